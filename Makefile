@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+LAYERS := analysis optimizers policies scenarios sim
+
+.PHONY: demo test lint bench tree
+
+demo: .venv/.installed
+	$(BIN)/wearsim run scenarios/examples/sugar-terminal --out results/sugar-terminal
+	$(BIN)/wearsim run scenarios/examples/grid-1 --out results/grid-1
+
+test: .venv/.installed-test
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/.installed-lint tree
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PYTHONPATH=build/tree $(BIN)/lint-imports
+
+bench: .venv/.installed-bench
+	$(BIN)/python -m benchmarks
+
+# Static tools do not follow the package mapping in pyproject.toml, so give them a tree of links.
+tree:
+	@mkdir -p build/tree/wearsim
+	@find build/tree/wearsim -maxdepth 1 -type l ! -exec test -e {} \; -delete
+	@for path in app/*.py app/py.typed app/api app/cli $(LAYERS); do ln -sfn ../../../$$path build/tree/wearsim/; done
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[test,$*]'
+	@touch $@ .venv/.installed

@@ -1,0 +1,137 @@
+"""The asset table, checked: one entry per asset, with only the numbers that its row gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearsim.scenarios import limits
+from wearsim.scenarios.arrays import Bools, Floats, Ints
+from wearsim.scenarios.errors import Faults, refusal, suggest, warn
+from wearsim.scenarios.schema.study import StudySpec
+from wearsim.scenarios.tables import Layout, Table
+
+SHARED_KEYS = ("failure_cost", "downtime_cost", "repair_hours")
+MODEL_KEYS = {"weibull": ("age", "scale", "shape"), "rate": ("rate",), "risk": ("probability",), "markov": ()}
+ROW_KEYS = (*(name for names in MODEL_KEYS.values() for name in names), *SHARED_KEYS)
+ASSETS = Layout(("id", "type"), ("branch", "size", "count", *ROW_KEYS))
+
+
+@dataclass(frozen=True, eq=False)
+class AssetRows:
+    """`overrides` holds NaN where a row falls back on its type."""
+
+    ids: tuple[str, ...]
+    type_index: Ints
+    branch: Ints  # -1 for none
+    size: Floats
+    overrides: dict[str, Floats]
+    labels: dict[str, tuple[str, ...]]
+
+
+def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | None) -> AssetRows:
+    """`branches` is None for a study without a network, where that column is only a label."""
+    if not len(table):
+        raise refusal(
+            table.file, table.prefix.strip(), "there are no assets", "List at least one, with id and type."
+        )
+    faults = Faults()
+    type_index = _look_up(table, "type", list(spec.types), faults)
+    branch = np.full(len(table), -1) if branches is None else _look_up(table, "branch", branches, faults)
+    numbers = {name: _in_range(table, name, faults) for name in ("size", "count", *ROW_KEYS)}
+    _match_models(table, spec, type_index, numbers, faults)
+    counts = numbers.pop("count")
+    row = _copies(table, counts, spec.horizon)
+    ids = _ids(table, counts, row, faults)
+    faults.raise_any()
+
+    ours = {*ASSETS.required, *ASSETS.optional} - ({"branch"} if branches is None else set())
+    cells = {name: table.text(name) for name in table.columns if name not in ours}
+    return AssetRows(
+        ids=ids,
+        type_index=type_index[row],
+        branch=branch[row],
+        size=np.nan_to_num(numbers.pop("size"), nan=1.0)[row],
+        overrides={name: values[row] for name, values in numbers.items()},
+        labels={name: tuple(column[index] for index in row) for name, column in cells.items()},
+    )
+
+
+def _look_up(table: Table, column: str, known: Sequence[str], faults: Faults) -> Ints:
+    position = {name: index for index, name in enumerate(known)}
+    names = table.text(column)
+    found = np.array([position.get(name, -1) for name in names])
+    for index in np.flatnonzero(found < 0).tolist():
+        if names[index] or column in ASSETS.required:
+            problem = f"unknown {column} '{names[index]}'" if names[index] else "the cell is empty"
+            cure = "" if faults.plenty else suggest(names[index], known)
+            faults.add(table.file, table.place(index, column), problem, cure)
+    return found
+
+
+def _in_range(table: Table, column: str, faults: Faults) -> Floats:
+    values = table.numbers(column, faults)
+    wrong: Bools
+    if column == "count":
+        wrong, cure = (values < 0) | (values % 1 > 0), "Give a whole number of copies."
+    elif column == "probability":
+        wrong, cure = (values < 0) | (values > 1), "Give a number from 0 to 1."
+    elif column in ("scale", "shape"):
+        wrong, cure = values <= 0, "Give a number above 0."
+    else:
+        wrong, cure = values < 0, "Give 0 or more."
+    for mask, advice in ((wrong, cure), (values > limits.MAGNITUDE, f"Keep it within {limits.MAGNITUDE:g}.")):
+        for index in np.flatnonzero(mask).tolist():
+            faults.add(table.file, table.place(index, column), f"{values[index]:g} is not allowed", advice)
+    return np.where(wrong, 1.0, values)
+
+
+def _match_models(
+    table: Table, spec: StudySpec, type_index: Ints, numbers: Mapping[str, Floats], faults: Faults
+) -> None:
+    """Each asset needs its own model's numbers, and has no use for another's."""
+    for position, (name, kind) in enumerate(spec.types.items()):
+        members = np.flatnonzero(type_index == position)
+        for column in (column for column in ROW_KEYS if column not in SHARED_KEYS):
+            empty = np.isnan(numbers[column][members])
+            if column not in MODEL_KEYS[kind.model]:
+                if not empty.all():
+                    problem = f"type '{name}' is a {kind.model} model, which takes no {column} from a row"
+                    warn(
+                        table.file, table.place(members[~empty][0], column), problem, "The value is ignored."
+                    )
+                    numbers[column][members] = np.nan
+            elif getattr(kind, column) is None and empty.any():
+                blank = table.text(column)
+                lacking = [index for index in members[empty] if not blank[index]]
+                for index in lacking[:1]:
+                    others = f" (nor have {len(lacking) - 1:,} more of its type)" if len(lacking) > 1 else ""
+                    cure = f"Give it in the column '{column}', or as types.{name}.{column}."
+                    faults.add(table.file, table.place(index), f"the asset has no {column}{others}", cure)
+
+
+def _copies(table: Table, counts: Floats, horizon: int) -> Ints:
+    """For each asset, the row that it comes from."""
+    copies = np.nan_to_num(counts, nan=1.0)
+    total, place = float(copies.sum()), table.prefix.strip()
+    if total > limits.ASSETS or total == 0:
+        problem = f"the rows and their count make {total:,.0f} assets"
+        raise refusal(table.file, place, problem, f"A study holds 1 to {limits.ASSETS:,}.")
+    if total * horizon > limits.ASSET_PERIODS:
+        problem = f"{total:,.0f} assets over a horizon of {horizon:,} periods are too many"
+        raise refusal(table.file, place, problem, f"Keep assets x horizon within {limits.ASSET_PERIODS:,}.")
+    return np.repeat(np.arange(len(table)), copies.astype(np.int64))
+
+
+def _ids(table: Table, counts: Floats, row: Ints, faults: Faults) -> tuple[str, ...]:
+    names, ids = table.text("id"), list[str]()
+    for index, (name, count) in enumerate(zip(names, counts.tolist(), strict=True)):
+        if not name:
+            faults.add(table.file, table.place(index, "id"), "the cell is empty", "Give every asset an id.")
+        ids.extend([name] if count != count else (f"{name}#{copy}" for copy in range(1, int(count) + 1)))
+    first: dict[str, int] = {}
+    for name, index in zip(ids, row.tolist(), strict=True):
+        if name and first.setdefault(name, index) != index:
+            problem = f"the id '{name}' is also in {table.place(first[name])}"
+            faults.add(table.file, table.place(index), problem, "Give each asset its own id.")
+    return tuple(ids)

@@ -1,0 +1,134 @@
+"""Kinds of asset, with every default and every fall-back of the study file resolved."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.durations import Duration, duration_of
+from wearsim.scenarios.schema.types import ActionSpec, AnyType, MarkovType, ModeSpec
+
+_EFFECTS = ("cost", "restore", "ageing", "multiplier", "factor", "no_failure_cost")
+
+
+@dataclass(frozen=True)
+class Mode:
+    """One severity of failure. With no `repair_hours` the asset's own repair time applies."""
+
+    name: str
+    share: float
+    cost: float
+    repair_hours: Duration | None
+
+
+@dataclass(frozen=True)
+class Action:
+    """An action of any model. An effect that its model lacks is neutral.
+
+    `modes` are those in force under it, never empty. A `markov` action's costs are in the `Chain`.
+    """
+
+    name: str
+    hours: Duration
+    modes: tuple[Mode, ...]
+    cost: float = 0.0
+    restore: float = 0.0
+    ageing: float = 1.0
+    multiplier: float = 1.0
+    factor: float = 1.0
+    no_failure_cost: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """The hidden Markov model of a type."""
+
+    states: tuple[str, ...]
+    readings: tuple[str, ...]
+    initial: Floats  # [state]
+    first_observation: Floats  # [state, reading], in period 1
+    transition: Floats  # [action, state, next state]
+    observation: Floats  # [action, next state, next reading]
+    failure: Floats  # [action, state]: the chance of a failure, the action's factor included
+    cost: Floats  # [action, state], for an asset of size 1
+    operating_cost: Floats  # [action, state]
+    renews: bool  # a failure leads to the first state
+
+
+@dataclass(frozen=True, eq=False)
+class AssetType:
+    """A kind of asset. The numbers that a row may override are in `Assets`."""
+
+    name: str
+    model: Literal["weibull", "rate", "risk", "markov"]
+    decides_once: bool
+    after_failure: Literal["minimal", "renew", "retire"]
+    actions: tuple[Action, ...]
+    repair_hours: Duration
+    chain: Chain | None
+
+    @property
+    def action_names(self) -> tuple[str, ...]:
+        return tuple(action.name for action in self.actions)
+
+    def effect(self, name: str) -> Floats:
+        """One numeric field of `Action`, for each action."""
+        return np.array([getattr(action, name) for action in self.actions], dtype=float)
+
+
+def build_type(name: str, spec: AnyType) -> AssetType:
+    return AssetType(
+        name=name,
+        model=spec.model,
+        decides_once=spec.decide == "once",
+        after_failure=getattr(spec, "after_failure", "minimal"),
+        actions=tuple(_action(action, spec) for action in spec.actions),
+        repair_hours=duration_of(spec.repair_hours),
+        chain=_chain(spec) if isinstance(spec, MarkovType) else None,
+    )
+
+
+def _action(spec: ActionSpec, owner: AnyType) -> Action:
+    names = ("factor",) if isinstance(owner, MarkovType) else _EFFECTS
+    effects = {name: getattr(spec, name) for name in names if hasattr(spec, name)}
+    return Action(spec.name, duration_of(spec.hours), _modes(spec.modes or owner.modes), **effects)
+
+
+def _modes(specs: tuple[ModeSpec, ...] | None) -> tuple[Mode, ...]:
+    if not specs:
+        return (Mode("failure", 1.0, 0.0, None),)
+    total = sum(spec.share for spec in specs)
+    return tuple(
+        Mode(
+            spec.name,
+            spec.share / total,
+            spec.cost,
+            None if spec.repair_hours is None else duration_of(spec.repair_hours),
+        )
+        for spec in specs
+    )
+
+
+def _normalised(rows: ArrayLike) -> Floats:
+    array = np.array(rows, dtype=float)
+    array /= array.sum(axis=-1, keepdims=True)
+    return array
+
+
+def _chain(spec: MarkovType) -> Chain:
+    ones = np.ones(len(spec.states))
+    probability = ones * np.array(spec.probability or 0.0)
+    return Chain(
+        states=spec.states,
+        readings=spec.readings,
+        initial=_normalised(spec.initial),
+        first_observation=_normalised(spec.observation),
+        transition=_normalised([action.transition or spec.transition for action in spec.actions]),
+        observation=_normalised([action.observation or spec.observation for action in spec.actions]),
+        failure=np.minimum(1.0, [probability * action.factor for action in spec.actions]),
+        cost=np.array([ones * np.array(action.cost) for action in spec.actions]),
+        operating_cost=np.array([ones * np.array(action.operating_cost) for action in spec.actions]),
+        renews=spec.after_failure == "renew",
+    )

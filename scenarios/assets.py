@@ -1,0 +1,62 @@
+"""The fleet as arrays, with one entry per asset."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.scenarios.asset_rows import MODEL_KEYS, ROW_KEYS, AssetRows
+from wearsim.scenarios.network import Interruption, Network
+from wearsim.scenarios.schema.study import StudySpec
+
+
+@dataclass(frozen=True, eq=False)
+class Assets:
+    """Each asset's own numbers: its row's, or else its type's. NaN where its model has none."""
+
+    ids: tuple[str, ...]
+    type_index: Ints
+    branch: Ints  # into `Network.branches`; -1 for none
+    size: Floats
+    age: Floats
+    scale: Floats
+    shape: Floats
+    rate: Floats  # already multiplied by size
+    probability: Floats
+    failure_cost: Floats
+    downtime_cost: Floats
+    repair_hours: Floats  # a row's fixed repair time; NaN where the type's duration applies
+    interruption: Interruption  # zeros for an asset on no branch
+    labels: dict[str, tuple[str, ...]]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        """By id: the asset's index."""
+        return {name: index for index, name in enumerate(self.ids)}
+
+
+def build_assets(rows: AssetRows, spec: StudySpec, network: Network | None) -> Assets:
+    numbers = dict(rows.overrides)
+    for name in (name for name in ROW_KEYS if name != "repair_hours"):
+        by_type = [
+            getattr(kind, name) if name.endswith("_cost") or name in MODEL_KEYS[kind.model] else None
+            for kind in spec.types.values()
+        ]
+        inherited = np.array(by_type, dtype=float)[rows.type_index]
+        numbers[name] = np.where(np.isnan(numbers[name]), inherited, numbers[name])
+    numbers["rate"] = numbers["rate"] * rows.size
+    by_branch = network.interruption if network else [np.zeros(0)] * len(Interruption._fields)
+    interruption = Interruption(*(np.append(column, 0.0)[rows.branch] for column in by_branch))
+    return Assets(
+        rows.ids,
+        rows.type_index,
+        rows.branch,
+        rows.size,
+        interruption=interruption,
+        labels=rows.labels,
+        **numbers,
+    )

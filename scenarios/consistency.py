@@ -1,0 +1,118 @@
+"""Checks between the tables of a study, each of which is valid by itself."""
+
+import math
+from collections.abc import Iterator
+
+from wearsim.scenarios.errors import Faults, suggest
+from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, ReadingRule, Rule
+from wearsim.scenarios.schema.study import StudySpec
+from wearsim.scenarios.schema.types import AnyType, MarkovType
+
+Finding = tuple[str, str, str]  # place, problem, cure
+
+RESERVED_POLICIES = ("optimal", "none")
+
+
+def check_consistency(spec: StudySpec, file: str, faults: Faults) -> None:
+    for check in (_metrics, _weights, _lengths, _discounting, _spares, _rules):
+        for finding in check(spec):
+            faults.add(file, *finding)
+
+
+def metric_problem(name: str, *, has_network: bool) -> tuple[str, str] | None:
+    """Why a metric cannot be used, and the cure."""
+    if name not in METRICS:
+        alias = {"saifi": "fec", "saidi": "dec", "cost": "total_cost"}.get(name.casefold(), name)
+        return f"unknown metric '{name}'", suggest(alias, METRICS)
+    if METRICS[name].needs_network and not has_network:
+        return f"{name} has no meaning without a network", "Add a [network] table, or use another metric."
+    return None
+
+
+def _metrics(spec: StudySpec) -> Iterator[Finding]:
+    goal = spec.goal
+    minimized = [goal.minimize] if isinstance(goal.minimize, str) else goal.minimize
+    for table, names in (
+        ("minimize", minimized),
+        ("limits", goal.limits),
+        ("period_limits", goal.period_limits),
+    ):
+        for name in names:
+            if problem := metric_problem(name, has_network=spec.network is not None):
+                yield f"goal.{table}", *problem
+
+
+def _weights(spec: StudySpec) -> Iterator[Finding]:
+    if isinstance(weights := spec.goal.minimize, dict):
+        if not any(weights.values()):
+            yield "goal.minimize", "nothing has a weight", "Give at least one metric a weight above 0."
+        for name, weight in weights.items():
+            if weight < 0 and name != "availability":
+                yield f"goal.minimize.{name}", "a negative weight would reward it", "Give 0 or more."
+
+
+def _lengths(spec: StudySpec) -> Iterator[Finding]:
+    lists = {f"goal.period_limits.{name}": bounds for name, bounds in spec.goal.period_limits.items()}
+    for place, values in (lists | {"goal.period_weights": spec.goal.period_weights}).items():
+        if isinstance(values, tuple) and len(values) != spec.horizon:
+            yield place, f"{len(values)} values for a horizon of {spec.horizon}", "Give one for each period."
+
+
+def _discounting(spec: StudySpec) -> Iterator[Finding]:
+    if -math.log1p(spec.discount_rate) * spec.horizon > 50:
+        yield (
+            "discount_rate",
+            "over this horizon it makes late costs count without bound",
+            "Give a rate nearer 0.",
+        )
+
+
+def _spares(spec: StudySpec) -> Iterator[Finding]:
+    for name in spec.operations.spares:
+        if name not in spec.types:
+            yield f"operations.spares.{name}", f"unknown type '{name}'", suggest(name, spec.types)
+
+
+def misfit(rule: Rule, kind: AnyType) -> tuple[str, str] | None:
+    """Why a rule cannot cover a type, and the cure."""
+    needs = (
+        "weibull"
+        if isinstance(rule, AgeRule)
+        else "markov"
+        if isinstance(rule, ReadingRule | BeliefRule)
+        else None
+    )
+    if needs and kind.model != needs:
+        return f"is not a {needs} model, which the {rule.rule} rule needs", "Use another rule."
+    wanted = {"action": list(rule.actions.values()) if isinstance(rule, ReadingRule) else [rule.action]}
+    known = {"action": tuple(action.name for action in kind.actions)}
+    if isinstance(kind, MarkovType):
+        known |= {"reading": kind.readings, "state": kind.states}
+    if isinstance(rule, ReadingRule):
+        wanted["reading"] = list(rule.actions)
+    if isinstance(rule, BeliefRule):
+        wanted["state"] = [rule.state]
+    for noun, names in wanted.items():
+        for name in names:
+            if name not in known[noun]:
+                return f"has no {noun} '{name}'", suggest(name, known[noun])
+    return None
+
+
+def _rules(spec: StudySpec) -> Iterator[Finding]:
+    for name, rule in spec.policies.items():
+        place = f"policies.{name}"
+        if name in RESERVED_POLICIES or name.startswith("always:"):
+            yield place, "this name belongs to a built-in policy", "Choose another."
+        for kind in rule.types or ():
+            if kind not in spec.types:
+                yield f"{place}.types", f"unknown type '{kind}'", suggest(kind, spec.types)
+            elif reason := misfit(rule, spec.types[kind]):
+                yield place, f"type '{kind}' {reason[0]}", reason[1]
+        reasons = {kind: reason for kind, table in spec.types.items() if (reason := misfit(rule, table))}
+        if not rule.types and len(reasons) == len(spec.types):
+            kind, (problem, cure) = min(
+                reasons.items(), key=lambda item: not item[1][1].startswith("Did you")
+            )
+            yield place, f"the rule fits no type: '{kind}' {problem}", cure

@@ -1,0 +1,68 @@
+"""The goal as numbers: an objective and limits, all linear in the ledger."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearsim.scenarios.arrays import Bools, Floats
+from wearsim.scenarios.metrics import COLUMNS, METRICS, Linear, horizon_weights, weighted_periods
+from wearsim.scenarios.schema.goal import GoalSpec
+
+LIMIT_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A bound on a metric, over the horizon or in one `period` (numbered from 1)."""
+
+    metric: str
+    bound: float
+    period: int | None = None
+
+    @property
+    def sign(self) -> float:
+        """The limit reads `sign * figure <= sign * bound`."""
+        return -1.0 if METRICS[self.metric].higher_is_better else 1.0
+
+    @property
+    def slack(self) -> float:
+        """How far rounding may carry a figure past the bound."""
+        return LIMIT_TOLERANCE * abs(self.bound) + 1e-15
+
+    def figure(self, discount: Floats) -> Linear:
+        """The quantity that is bounded."""
+        metric = METRICS[self.metric]
+        if self.period is None:
+            return weighted_periods(metric, horizon_weights(metric, discount))
+        return weighted_periods(metric, (np.arange(len(discount)) == self.period - 1).astype(float))
+
+    def broken_by(self, value: float | Floats) -> Bools:
+        return np.asarray(self.sign * (value - self.bound) > self.slack)
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """Minimise `objective` within `limits`. `weights` says which metrics the objective is made of."""
+
+    objective: Linear
+    weights: dict[str, float]
+    limits: tuple[Limit, ...]
+    confidence: float | None = None
+
+
+def build_goal(spec: GoalSpec, discount: Floats) -> Goal:
+    horizon = len(discount)
+    weights = {spec.minimize: 1.0} if isinstance(spec.minimize, str) else dict(spec.minimize)
+    emphasis = np.array(spec.period_weights or np.ones(horizon))
+    objective = Linear(np.zeros((horizon, COLUMNS)))
+    for name, weight in weights.items():
+        metric = METRICS[name]
+        term = weighted_periods(metric, horizon_weights(metric, discount) * emphasis)
+        if metric.higher_is_better and weight > 0:  # nobody wants less of it: count the shortfall from 1
+            term = Linear(-term.weights)
+        objective += term * weight
+    limits = [Limit(name, bound) for name, bound in spec.limits.items()]
+    for name, bounds in spec.period_limits.items():
+        each = bounds if isinstance(bounds, tuple) else (bounds,) * horizon
+        limits += [Limit(name, bound, period) for period, bound in enumerate(each, start=1)]
+    return Goal(objective, weights, tuple(limits), spec.confidence)

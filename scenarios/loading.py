@@ -1,0 +1,98 @@
+"""From a study file, or a document made in Python, to a checked `Study`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wearsim.scenarios.asset_rows import ASSETS, AssetRows, read_asset_rows
+from wearsim.scenarios.asset_types import build_type
+from wearsim.scenarios.assets import build_assets
+from wearsim.scenarios.consistency import check_consistency
+from wearsim.scenarios.errors import Faults, InputError
+from wearsim.scenarios.goal import build_goal
+from wearsim.scenarios.network import Network
+from wearsim.scenarios.network_tables import BRANCHES, LOADS, TIES, build_network
+from wearsim.scenarios.paths import Settings, with_settings
+from wearsim.scenarios.reading import read_toml
+from wearsim.scenarios.schema.checking import Document, check_document
+from wearsim.scenarios.schema.study import StudySpec
+from wearsim.scenarios.study import Origin, Study
+from wearsim.scenarios.tables import Layout, Table, read_table, table_from_rows
+
+STUDY_FILE = "study.toml"
+
+
+def read_study(path: Path, settings: Settings = ()) -> Study:
+    """Read a study file, or the `study.toml` in a folder."""
+    if path.is_dir():
+        path /= STUDY_FILE
+    document = with_settings(read_toml(path), settings)
+    name = path.resolve().parent.name if path.name == STUDY_FILE else path.stem
+    return build_study({"name": name} | document, str(path), path.parent, (path,))
+
+
+def build_study(
+    document: Document, file: str = "the study", folder: Path = Path(), inputs: tuple[Path, ...] = ()
+) -> Study:
+    """Check a document and read the tables that it names, relative to `folder`."""
+    spec = check_document(document, file)
+    faults = Faults()
+    check_consistency(spec, file, faults)
+    tables, files = _read_tables(spec, file, folder, faults)
+    try:
+        network = None
+        if spec.network and {"branches", "loads"} <= tables.keys():
+            network = build_network(spec.network, tables["branches"], tables["loads"], tables.get("ties"))
+    except InputError as error:
+        faults.absorb(error)
+    try:
+        if "assets" in tables:
+            branches = tables["branches"].text("id") if "branches" in tables else None
+            rows = read_asset_rows(tables["assets"], spec, branches)
+    except InputError as error:
+        faults.absorb(error)
+    faults.raise_any()
+    return assemble(spec, rows, network, Origin(file, folder, (*inputs, *files), document, rows))
+
+
+def assemble(spec: StudySpec, rows: AssetRows, network: Network | None, origin: Origin) -> Study:
+    """Put checked parts together."""
+    discount = (1 + spec.discount_rate) ** -np.arange(spec.horizon, dtype=float)
+    if network and spec.network:
+        network = replace(network, switching_hours=spec.network.switching_hours)
+    return Study(
+        name=spec.name or "Study",
+        spec=spec,
+        types=tuple(build_type(name, kind) for name, kind in spec.types.items()),
+        assets=build_assets(rows, spec, network),
+        network=network,
+        goal=build_goal(spec.goal, discount),
+        discount=discount,
+        origin=replace(origin, rows=rows),
+    )
+
+
+def _read_tables(
+    spec: StudySpec, file: str, folder: Path, faults: Faults
+) -> tuple[dict[str, Table], list[Path]]:
+    sources: dict[str, tuple[str | list[dict[str, Any]] | None, Layout]] = {"assets": (spec.assets, ASSETS)}
+    if network := spec.network:
+        sources |= {
+            "branches": (network.branches, BRANCHES),
+            "loads": (network.loads, LOADS),
+            "ties": (network.ties, TIES),
+        }
+    tables, files = {}, []
+    for name, (source, layout) in sources.items():
+        ours = replace(layout, rename=spec.columns)
+        try:
+            if isinstance(source, str):
+                files.append(folder / source.replace("\\", "/"))
+                tables[name] = read_table(files[-1], ours)
+            elif source is not None:
+                tables[name] = table_from_rows(source, ours, file, name)
+        except InputError as error:
+            faults.absorb(error)
+    return tables, files

@@ -1,0 +1,150 @@
+"""From the tables of branches, loads and ties to a checked `Network`."""
+
+from collections import deque
+
+import numpy as np
+
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.errors import Faults, listing, suggest
+from wearsim.scenarios.network import DEVICES, PROTECTIVE, SUPPLY, Interruption, Network, Tree, interruptions
+from wearsim.scenarios.schema.study import NetworkSpec
+from wearsim.scenarios.tables import Layout, Table
+
+BRANCHES = Layout(("id", "from", "to"), ("device",))
+LOADS = Layout(("bus", "customers"), ("kw",))
+TIES = Layout(("from", "to"))
+_UNSEEN = -2
+
+
+def build_network(spec: NetworkSpec, branches: Table, loads: Table, ties: Table | None) -> Network:
+    """Branch i is node i of the tree; the buses follow."""
+    faults = Faults()
+    ids, devices = branches.text("id"), [device.casefold() for device in branches.text("device")]
+    _check_branches(branches, devices, faults)
+    starts, ends = branches.text("from"), branches.text("to")
+    names = dict.fromkeys([*spec.sources, *starts, *ends])
+    buses = {name: len(ids) + index for index, name in enumerate(names)}
+    load = _loads(loads, buses, len(ids) + len(buses), faults)
+    links = (
+        []
+        if ties is None
+        else list(zip(*(_buses(ties, end, buses, faults) for end in TIES.required), strict=True))
+    )
+    faults.raise_any()
+
+    joints = [(buses[start], buses[end]) for start, end in zip(starts, ends, strict=True)]
+    tree = _grow_tree(
+        [buses[name] for name in dict.fromkeys(spec.sources)], joints, devices, branches, len(load)
+    )
+    if unfed := [name for name, node in buses.items() if tree.parent[node] == _UNSEEN]:
+        first = next(index for index in range(len(ids)) if tree.parent[index] == _UNSEEN)
+        cure = f"Connect them to {listing(spec.sources)}, or name their supply in network.sources."
+        faults.add(branches.file, branches.place(first), f"nothing feeds the buses {listing(unfed)}", cure)
+    faults.raise_any()
+
+    waiting, switched = (part[: len(ids)] for part in interruptions(tree, load, links))
+    interruption = Interruption(waiting[:, 0], switched[:, 0], waiting[:, 1], switched[:, 1])
+    return Network(
+        tuple(ids), _feeders(tree, ids), interruption, float(load[:, 0].sum()), spec.switching_hours
+    )
+
+
+def _check_branches(table: Table, devices: list[str], faults: Faults) -> None:
+    for column in BRANCHES.required:
+        for index, cell in enumerate(table.text(column)):
+            if not cell:
+                faults.add(table.file, table.place(index, column), "the cell is empty", "Fill it in.")
+    first: dict[str, int] = {}
+    for index, name in enumerate(table.text("id")):
+        if name and first.setdefault(name, index) != index:
+            problem = f"the branch '{name}' is also in {table.place(first[name])}"
+            faults.add(table.file, table.place(index), problem, "Give each branch its own id.")
+    for index, device in enumerate(devices):
+        if device and device not in DEVICES:
+            faults.add(
+                table.file,
+                table.place(index, "device"),
+                f"unknown device '{device}'",
+                suggest(device, DEVICES),
+            )
+
+
+def _buses(table: Table, column: str, buses: dict[str, int], faults: Faults) -> list[int]:
+    names = table.text(column)
+    for index, name in enumerate(names):
+        if name not in buses:
+            cure = "" if faults.plenty else suggest(name, buses)
+            faults.add(table.file, table.place(index, column), f"no branch feeds the bus '{name}'", cure)
+    return [buses.get(name, 0) for name in names]
+
+
+def _loads(table: Table, buses: dict[str, int], nodes: int, faults: Faults) -> Floats:
+    amounts = np.nan_to_num(np.column_stack([table.numbers(name, faults) for name in ("customers", "kw")]))
+    for index, column in np.argwhere(amounts < 0):
+        place = table.place(index, ("customers", "kw")[column])
+        faults.add(table.file, place, f"{amounts[index, column]:g} is negative", "Give 0 or more.")
+    if not amounts[:, 0].sum() > 0:
+        faults.add(table.file, "column customers", "the network has no customers", "FEC needs at least one.")
+    load = np.zeros((nodes, 2))
+    np.add.at(load, _buses(table, "bus", buses, faults), amounts)
+    return load
+
+
+def _grow_tree(
+    sources: list[int], joints: list[tuple[int, int]], devices: list[str], table: Table, nodes: int
+) -> Tree:
+    touching: list[list[int]] = [[] for _ in range(nodes)]
+    for branch, joint in enumerate(joints):
+        for bus in joint:
+            touching[bus].append(branch)
+    tree, faults = Tree(list(sources), [_UNSEEN] * nodes, [""] * nodes), Faults()
+    for source in sources:
+        tree.parent[source] = SUPPLY
+    queue, ids = deque(sources), table.text("id")
+    while queue:
+        bus = queue.popleft()
+        for branch in (branch for branch in touching[bus] if tree.parent[branch] == _UNSEEN):
+            start, end = joints[branch]
+            far = end if bus == start else start
+            tree.parent[branch] = bus
+            if tree.parent[far] != _UNSEEN:
+                loop = (
+                    ""
+                    if faults.plenty
+                    else listing(ids[node] for node in _loop(tree, branch, far) if node < len(ids))
+                )
+                cure = "The network must be radial: move a normally open branch to the ties."
+                faults.add(table.file, table.place(branch), f"'{ids[branch]}' closes a loop: {loop}", cure)
+                continue
+            tree.parent[far] = branch
+            tree.device[branch if bus == start else far] = devices[branch]
+            if tree.parent[bus] == SUPPLY and tree.device[branch] not in PROTECTIVE:
+                tree.device[branch] = "breaker"  # the supply itself clears what nothing else does
+            tree.order.extend((branch, far))
+            queue.append(far)
+    faults.raise_any()
+    return tree
+
+
+def _loop(tree: Tree, one: int, other: int) -> list[int]:
+    """The nodes of the loop that joining these two would close, through the supply if need be."""
+
+    def ancestry(node: int) -> list[int]:
+        line = []
+        while node != SUPPLY:
+            line.append(node)
+            node = tree.parent[node]
+        return line
+
+    up, down = ancestry(one), ancestry(other)
+    shared = set(up) & set(down)
+    return [node for node in (*up, *reversed(down)) if node not in shared]
+
+
+def _feeders(tree: Tree, ids: list[str]) -> tuple[str, ...]:
+    head = list(range(len(tree.parent)))
+    for node in tree.order:
+        above = tree.parent[node]
+        if above != SUPPLY and tree.parent[above] != SUPPLY:
+            head[node] = head[above]
+    return tuple(ids[head[branch]] for branch in range(len(ids)))

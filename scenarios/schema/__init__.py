@@ -1,0 +1,1 @@
+"""The study file's keys, each with its type, unit, default and meaning."""

@@ -1,0 +1,101 @@
+"""A checked study: everything that the rest of wearsim knows about the world."""
+
+import hashlib
+import json
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.scenarios.asset_rows import AssetRows
+from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.assets import Assets
+from wearsim.scenarios.goal import Goal
+from wearsim.scenarios.metrics import METRICS, Linear, horizon_weights, weighted_periods
+from wearsim.scenarios.network import Network
+from wearsim.scenarios.schema.checking import Document
+from wearsim.scenarios.schema.operations import Operations
+from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
+from wearsim.scenarios.schema.worlds import Storms
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where a study came from: enough to vary it without reading anything again."""
+
+    file: str  # as messages name it
+    folder: Path
+    inputs: tuple[Path, ...]  # never to be overwritten
+    document: Document
+    rows: AssetRows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """Assets, their wear, the network and the goal. Make one with `wearsim.load_study`."""
+
+    name: str
+    spec: StudySpec
+    types: tuple[AssetType, ...]
+    assets: Assets
+    network: Network | None
+    goal: Goal
+    discount: Floats  # what a cost in each period counts for
+    origin: Origin
+    storms: Storms | None = None
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {len(self.assets):,} assets, {self.horizon} x {self.period}>"
+
+    @property
+    def horizon(self) -> int:
+        return self.spec.horizon
+
+    @property
+    def period(self) -> str:
+        return self.spec.period
+
+    @property
+    def period_hours(self) -> float:
+        return PERIOD_HOURS[self.spec.period]
+
+    @property
+    def currency(self) -> str:
+        return self.spec.currency
+
+    @property
+    def operations(self) -> Operations:
+        return self.spec.operations
+
+    @property
+    def metrics(self) -> tuple[str, ...]:
+        """The names of the metrics that have a meaning here."""
+        return tuple(name for name, metric in METRICS.items() if self.network or not metric.needs_network)
+
+    @cached_property
+    def members(self) -> tuple[Ints, ...]:
+        """For each type, the indices of its assets."""
+        counts = np.bincount(self.assets.type_index, minlength=len(self.types))
+        return tuple(np.split(np.argsort(self.assets.type_index, kind="stable"), np.cumsum(counts)[:-1]))
+
+    def type_of(self, asset: int) -> AssetType:
+        return self.types[int(self.assets.type_index[asset])]
+
+    def figure(self, metric: str) -> Linear:
+        """A metric's figure over the horizon, as a function of the ledger."""
+        return weighted_periods(METRICS[metric], horizon_weights(METRICS[metric], self.discount))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of what the study says, whatever its files are called and however they were saved."""
+        keys = self.spec.model_dump(mode="json", exclude={"assets", "network", "columns", "defaults"})
+        network = self.network and (self.network.customers, self.network.switching_hours)
+        storms = self.storms and self.storms.model_dump()
+        digest = hashlib.sha256(json.dumps([keys, network, storms, self.assets.ids]).encode())
+        columns = [getattr(self.assets, field.name) for field in fields(self.assets)]
+        for column in (*columns, *self.assets.interruption):
+            if isinstance(column, np.ndarray):
+                digest.update(np.nan_to_num(column.astype("<f8"), nan=-1.0).tobytes())
+        return digest.hexdigest()
