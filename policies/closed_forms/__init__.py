@@ -1,0 +1,1 @@
+"""Expected values without simulation. The simulator never imports this package."""

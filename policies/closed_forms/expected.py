@@ -1,0 +1,128 @@
+"""Every metric's expected value under a policy: in total, by period, by type and by asset."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wearsim.policies.closed_forms.markov import controller_occupancy, plan_states, stage_ledgers
+from wearsim.policies.closed_forms.plans import batches
+from wearsim.policies.policy import PLANNED, AgeTrigger, BeliefTrigger, Controller, Policy
+from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.errors import refusal
+from wearsim.scenarios.goal import Limit
+from wearsim.scenarios.metrics import COLUMNS, METRICS, Column
+from wearsim.scenarios.study import Study
+
+_BATCH_NUMBERS = 4_000_000
+_ABSURD_FAILURES = 1e60
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """The closed forms of one policy in one study."""
+
+    study: Study
+    by_type: Floats  # ledgers [type, period, column]
+    by_asset: dict[str, Floats]  # by metric: each asset's part of the figure; its own figure for availability
+    objective_by_asset: Floats  # without the objective's constant
+
+    @cached_property
+    def ledger(self) -> Floats:
+        return np.asarray(self.by_type.sum(axis=0))
+
+    @cached_property
+    def totals(self) -> dict[str, float]:
+        return {name: self.study.figure(name)(self.ledger) for name in self.study.metrics}
+
+    @cached_property
+    def by_period(self) -> dict[str, Floats]:
+        return {name: METRICS[name].by_period(self.ledger) for name in self.study.metrics}
+
+    @property
+    def objective(self) -> float:
+        return self.study.goal.objective(self.ledger)
+
+    def value(self, limit: Limit) -> float:
+        """The figure that a limit bounds."""
+        if limit.period is None:
+            return self.totals[limit.metric]
+        return float(self.by_period[limit.metric][limit.period - 1])
+
+    @property
+    def broken(self) -> tuple[Limit, ...]:
+        return tuple(limit for limit in self.study.goal.limits if limit.broken_by(self.value(limit)))
+
+    @property
+    def feasible(self) -> bool:
+        return not self.broken
+
+
+def has_closed_form(policy: object) -> bool:
+    """Every built-in policy has one, except the `belief` rule."""
+    return isinstance(policy, Policy) and not any(
+        isinstance(each, BeliefTrigger) for each in policy.reactions
+    )
+
+
+def expect(study: Study, policy: Policy) -> Expected:
+    """The closed forms. They ignore downtime, queues, storms and skipped work."""
+    count = len(study.assets)
+    figures = np.array(
+        [study.figure(name).weights for name in study.metrics] + [study.goal.objective.weights]
+    )
+    by_type, parts = np.zeros((len(study.types), study.horizon, COLUMNS)), np.empty((len(figures), count))
+    for assets, ledgers in asset_ledgers(study, policy):
+        _refuse_runaway(study, assets, ledgers)
+        by_type[study.assets.type_index[assets[0]]] += ledgers.sum(axis=0)
+        parts[:, assets] = np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
+    by_asset = dict(zip(study.metrics, parts, strict=False))
+    by_asset["availability"] = 1 + count * by_asset["availability"]
+    return Expected(study, by_type, by_asset, parts[-1])
+
+
+def asset_ledgers(study: Study, policy: Policy) -> Iterator[tuple[Ints, Floats]]:
+    """Batches of assets of one type, with their ledgers [asset, period, column]."""
+    for kind, members in zip(study.types, study.members, strict=True):
+        states = len(kind.chain.states) if kind.chain else 1
+        most = max(1, _BATCH_NUMBERS // (COLUMNS * states * (study.horizon + len(kind.actions))))
+        members = members[np.argsort(policy.reaction_of[members], kind="stable")]
+        reactions, starts = np.unique(policy.reaction_of[members], return_index=True)
+        for index, assets in zip(reactions, np.split(members, starts[1:]), strict=False):
+            reaction = None if index == PLANNED else policy.reactions[index]
+            if isinstance(reaction, BeliefTrigger):
+                raise ValueError("the belief rule has no closed form")
+            if isinstance(reaction, AgeTrigger):
+                from wearsim.policies.closed_forms.age_rule import age_rule_ledgers  # imports SciPy
+
+                yield from age_rule_ledgers(study, kind, assets, reaction, most)
+            elif kind.chain:
+                yield from _markov_ledgers(study, kind, assets, reaction or policy, most)
+            else:
+                for batch in batches(study, kind, assets, most):
+                    yield batch.assets, batch.ledgers(policy.plan[batch.assets])
+
+
+def _markov_ledgers(
+    study: Study, kind: AssetType, assets: Ints, follows: Controller | Policy, most: int
+) -> Iterator[tuple[Ints, Floats]]:
+    assert kind.chain is not None
+    if isinstance(follows, Controller):
+        occupancy = controller_occupancy(kind.chain, follows, study.horizon).reshape(study.horizon, -1)
+    for batch in (assets[start : start + most] for start in range(0, len(assets), most)):
+        stages = stage_ledgers(study, kind, batch)
+        if isinstance(follows, Controller):
+            yield batch, occupancy @ stages.reshape(len(batch), -1, COLUMNS)
+        else:
+            plan = follows.plan[batch]
+            taken = stages[np.arange(len(batch))[:, None], plan]
+            yield batch, np.einsum("nts,ntsc->ntc", plan_states(kind.chain, plan), taken)
+
+
+def _refuse_runaway(study: Study, assets: Ints, ledgers: Floats) -> None:
+    for row, period in np.argwhere(~(ledgers[..., Column.FAILURES] < _ABSURD_FAILURES))[:1]:
+        place = f"asset '{study.assets.ids[assets[row]]}'"
+        problem = f"its expected failures grow past all bounds by period {period + 1}"
+        raise refusal(study.origin.file, place, problem, "Check its scale, shape, age, rate and multipliers.")

@@ -1,0 +1,97 @@
+"""A policy for a whole study: a fixed plan for some assets, and reactions for the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
+from wearsim.scenarios.asset_types import Chain
+from wearsim.scenarios.study import Study
+
+AGE_TOLERANCE = 1e-9
+PLANNED = -1  # in `Policy.reaction_of`
+
+
+@dataclass(frozen=True, eq=False)
+class Controller:
+    """A condition-based policy as a graph: act as the node says, then follow what is seen.
+
+    An optimiser also leaves each node's alpha vector, and which nodes belong to which period. With
+    them the graph can be entered again from any belief, as when work that it asked for was not done.
+    """
+
+    chain: Chain  # what the policy believes, whatever the world does
+    first: Ints  # [reading]: the node of period 1
+    action: Ints  # [node]
+    successor: Ints  # [node, failed, reading]; never followed from the last period
+    values: Floats | None = None  # [node, state]: the cost to go that the optimiser minimised
+    stages: Ints | None = None  # period t, from 0, has the nodes from stages[t] to before stages[t + 1]
+
+    def best_node(self, period: int, belief: Floats) -> int | None:
+        """The node to use at a belief, in a period counted from 0; None without alpha vectors."""
+        if self.values is None or self.stages is None:
+            return None
+        start, end = self.stages[period : period + 2]
+        return int(start + np.argmin(self.values[start:end] @ belief))
+
+
+@dataclass(frozen=True)
+class AgeTrigger:
+    """Act when the virtual age, counted as if never down, is at least `age` less `AGE_TOLERANCE`."""
+
+    action: int
+    age: float
+
+
+@dataclass(frozen=True, eq=False)
+class BeliefTrigger:
+    """Act when the probability of `state`, as `chain` has it, exceeds `above`."""
+
+    chain: Chain
+    action: int
+    state: int
+    above: float
+
+
+Reaction = Controller | AgeTrigger | BeliefTrigger
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Policy:
+    """What is done to each asset in each period.
+
+    `plan` [asset, period] holds the index of the action in force: an asset that decides once has the
+    same in every column. It counts only where `reaction_of` is `PLANNED`; elsewhere that array
+    indexes `reactions`. A trigger that does not fire means the first action.
+    """
+
+    name: str
+    plan: ActionIndices
+    reactions: tuple[Reaction, ...]
+    reaction_of: Ints
+
+    def __repr__(self) -> str:
+        reacting = int((self.reaction_of != PLANNED).sum())
+        return f"<Policy {self.name!r}: {len(self.plan) - reacting:,} assets planned, {reacting:,} reacting>"
+
+
+def empty_plan(study: Study) -> ActionIndices:
+    """The plan in which nobody acts."""
+    return np.zeros((len(study.assets), study.horizon), dtype=np.int16)
+
+
+def planned(name: str, plan: ActionIndices) -> Policy:
+    """The policy that follows a plan for every asset."""
+    return Policy(name, plan, (), np.full(len(plan), PLANNED))
+
+
+def named_plan(study: Study, policy: Policy) -> dict[str, list[str]]:
+    """By asset id: an action's name for each decision. Assets that react are left out."""
+    names = [(kind.action_names, 1 if kind.decides_once else study.horizon) for kind in study.types]
+    plan = {}
+    for asset in np.flatnonzero(policy.reaction_of == PLANNED).tolist():
+        actions, decisions = names[study.assets.type_index[asset]]
+        plan[study.assets.ids[asset]] = [
+            actions[action] for action in policy.plan[asset, :decisions].tolist()
+        ]
+    return plan

@@ -1,0 +1,199 @@
+"""The policy file: versioned JSON that holds plans and condition-based policies, and no code."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from wearsim.policies.plan_table import action_indices, find_asset, warn_of_missing
+from wearsim.policies.policy import (
+    PLANNED,
+    AgeTrigger,
+    BeliefTrigger,
+    Controller,
+    Policy,
+    Reaction,
+    empty_plan,
+    named_plan,
+)
+from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.errors import Faults, refusal
+from wearsim.scenarios.study import Study
+
+FORMAT = 1
+_REMAKE = "Save it again from this study with wearsim optimize --out."
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class _Controller(_Stored):
+    kind: Literal["controller"]
+    assets: list[str]
+    states: list[str]
+    readings: list[str]
+    first: list[int]
+    action: list[str]
+    successor: list[tuple[list[int], list[int]]]
+    values: list[list[float]] | None = None
+    stages: list[int] | None = None
+
+
+class _AgeTrigger(_Stored):
+    kind: Literal["age"]
+    assets: list[str]
+    action: str
+    age: float
+
+
+class _BeliefTrigger(_Stored):
+    kind: Literal["belief"]
+    assets: list[str]
+    action: str
+    state: str
+    above: float
+
+
+class _PolicyFile(_Stored):
+    wearsim: Literal["policy"]
+    format: int
+    name: str
+    horizon: int
+    plan: dict[str, list[str]]
+    reactions: list[Annotated[_Controller | _AgeTrigger | _BeliefTrigger, Field(discriminator="kind")]]
+
+
+def policy_json(study: Study, policy: Policy) -> str:
+    followers: dict[tuple[int, int], list[str]] = {}
+    for asset in np.flatnonzero(policy.reaction_of != PLANNED).tolist():
+        group = int(policy.reaction_of[asset]), int(study.assets.type_index[asset])
+        followers.setdefault(group, []).append(study.assets.ids[asset])
+    reactions = [
+        _store(policy.reactions[reaction], study.types[kind]) | {"assets": assets}
+        for (reaction, kind), assets in followers.items()
+    ]
+    head = {"wearsim": "policy", "format": FORMAT, "name": policy.name, "horizon": study.horizon}
+    return (
+        json.dumps(head | {"plan": named_plan(study, policy), "reactions": reactions}, allow_nan=False) + "\n"
+    )
+
+
+def _store(reaction: Reaction, kind: AssetType) -> dict[str, Any]:
+    names = kind.action_names
+    if isinstance(reaction, AgeTrigger):
+        return {"kind": "age", "action": names[reaction.action], "age": reaction.age}
+    chain = reaction.chain
+    if isinstance(reaction, BeliefTrigger):
+        state = chain.states[reaction.state]
+        return {"kind": "belief", "action": names[reaction.action], "state": state, "above": reaction.above}
+    arrays = {name: getattr(reaction, name) for name in ("first", "successor", "values", "stages")}
+    return {
+        "kind": "controller",
+        "states": chain.states,
+        "readings": chain.readings,
+        "action": [names[action] for action in reaction.action.tolist()],
+    } | {name: array.tolist() for name, array in arrays.items() if array is not None}
+
+
+def parse_policy(study: Study, text: str, path: Path) -> Policy:
+    stored, file, faults = _parse(text, path), str(path), Faults()
+    if stored.horizon != study.horizon:
+        problem = f"the policy has {stored.horizon} periods and the study {study.horizon}"
+        raise refusal(file, "horizon", problem, _REMAKE)
+    plan, reaction_of, present = empty_plan(study), np.full(len(study.assets), PLANNED), set[int]()
+    for name, actions in stored.plan.items():
+        if (asset := find_asset(study, name, file, "plan", faults)) is not None:
+            if len(actions) != (decisions := 1 if study.type_of(asset).decides_once else study.horizon):
+                faults.add(file, f"plan.{name}", f"{len(actions)} actions for {decisions} decisions", _REMAKE)
+            plan[asset] = action_indices(study, asset, actions[: study.horizon], file, f"plan.{name}", faults)
+            present.add(asset)
+    reactions: list[Reaction] = []
+    for number, entry in enumerate(stored.reactions, start=1):
+        place = f"reaction {number}"
+        found = [find_asset(study, name, file, place, faults) for name in entry.assets]
+        assets = np.array([asset for asset in found if asset is not None], dtype=np.int64)
+        for position in np.unique(study.assets.type_index[assets]):
+            reaction_of[assets[study.assets.type_index[assets] == position]] = len(reactions)
+            try:
+                reactions.append(_restore(entry, study.types[position], study.horizon))
+            except (ValueError, OverflowError) as error:
+                faults.add(
+                    file, place, f"it does not fit type '{study.types[position].name}': {error}", _REMAKE
+                )
+        present.update(assets.tolist())
+    faults.raise_any()
+    warn_of_missing(study, present, file)
+    return Policy(stored.name, plan, tuple(reactions), reaction_of)
+
+
+def _parse(text: str, path: Path) -> _PolicyFile:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise refusal(path, "", f"this is not valid JSON: {error}", _REMAKE) from None
+    if not isinstance(document, dict) or document.get("wearsim") != "policy":
+        raise refusal(
+            path,
+            "",
+            "this is not a wearsim policy",
+            "Give a plan table, or a policy.json that wearsim wrote.",
+        )
+    if document.get("format") != FORMAT:
+        cure = f"This release reads format {FORMAT}; a later one needs a newer wearsim."
+        raise refusal(path, "format", f"format {document.get('format')!r} is not known", cure)
+    try:
+        return _PolicyFile.model_validate(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise refusal(path, ".".join(map(str, first["loc"])), first["msg"], _REMAKE) from None
+
+
+def _index(names: tuple[str, ...], name: str) -> int:
+    if name not in names:
+        raise ValueError(f"it has no '{name}'")
+    return names.index(name)
+
+
+def _restore(entry: _Controller | _AgeTrigger | _BeliefTrigger, kind: AssetType, horizon: int) -> Reaction:
+    names, chain = kind.action_names, kind.chain
+    if isinstance(entry, _AgeTrigger):
+        if kind.model != "weibull" or kind.decides_once:
+            raise ValueError("an age rule needs a weibull type that decides each period")
+        return AgeTrigger(_index(names, entry.action), entry.age)
+    if chain is None:
+        raise ValueError("it has no readings")
+    if isinstance(entry, _BeliefTrigger):
+        return BeliefTrigger(
+            chain, _index(names, entry.action), _index(chain.states, entry.state), entry.above
+        )
+    if (tuple(entry.states), tuple(entry.readings)) != (chain.states, chain.readings):
+        raise ValueError("its states or readings are different")
+    controller = Controller(
+        chain,
+        np.array(entry.first, dtype=np.int64),
+        np.array([_index(names, name) for name in entry.action], dtype=np.int64),
+        np.array(entry.successor, dtype=np.int64),
+        None if entry.values is None else np.array(entry.values),
+        None if entry.stages is None else np.array(entry.stages, dtype=np.int64),
+    )
+    if not _is_sound(controller, horizon):
+        raise ValueError("the controller's graph is damaged")
+    return controller
+
+
+def _is_sound(controller: Controller, horizon: int) -> bool:
+    """Compiled code follows the graph without checking its indices, so check them here."""
+    nodes, readings = len(controller.action), len(controller.chain.readings)
+    links, values, stages = (controller.first, controller.successor), controller.values, controller.stages
+    if [link.shape for link in links] != [(readings,), (nodes, 2, readings)]:
+        return False
+    if values is not None and values.shape != (nodes, len(controller.chain.states)):
+        return False
+    if stages is not None and not (
+        len(stages) == horizon + 1 and stages[0] == 0 and stages[-1] == nodes and (np.diff(stages) > 0).all()
+    ):
+        return False
+    return all(link.min() >= 0 and link.max() < nodes for link in links)
