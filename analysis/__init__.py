@@ -1,0 +1,1 @@
+"""What it means: validation, comparison, stress, risk targets, choice, fitting and reports."""

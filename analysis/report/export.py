@@ -1,0 +1,79 @@
+"""Tables as CSV and XLSX, and results as JSON. Text stays text in all of them."""
+
+import io
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from wearsim.analysis.report.blocks import Table
+from wearsim.scenarios.writing import csv_bytes
+
+SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
+
+
+def plain(value: Any) -> Any:
+    """The value in JSON's own types. What is not a finite number becomes null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value + 0.0 if math.isfinite(value) else None  # adding zero turns -0.0 into 0.0
+    if isinstance(value, Mapping):
+        return {str(name): plain(entry) for name, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [entry if isinstance(entry, str) else plain(entry) for entry in value]
+    return value
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    """One line for each top-level key: readable, and quick to write for a large fleet."""
+    lines = (
+        f"  {json.dumps(name)}: {json.dumps(plain(value), allow_nan=False)}"
+        for name, value in document.items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _rows(table: Table) -> Iterator[Sequence[Any]]:
+    fields = [field for field in table.fields if field.key]
+    yield [field.key for field in fields]
+    yield from zip(
+        *(
+            plain(field.values if isinstance(field.values, np.ndarray) else list(field.values))
+            for field in fields
+        ),
+        strict=True,
+    )
+
+
+def table_csv(table: Table) -> bytes:
+    return csv_bytes(_rows(table))
+
+
+def workbook(tables: Sequence[Table]) -> bytes:
+    """A sheet for each table. One that Excel cannot hold points to its CSV file."""
+    import xlsxwriter
+
+    file = io.BytesIO()
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(file, options) as book:
+        bold = book.add_format({"bold": True, "bottom": 1})
+        for table in tables:
+            name = re.sub(r"[^\w-]", "_", table.name)[:31]
+            taken = {sheet.name.casefold() for sheet in book.worksheets()}
+            sheet = book.add_worksheet(None if name.casefold() in taken else name)
+            if len(table) >= SHEET_ROWS or len(table.fields) > SHEET_COLUMNS:
+                sheet.write_string(0, 0, f"Too large for a sheet: see tables/{table.name}.csv")
+                continue
+            for row, cells in enumerate(_rows(table)):
+                for column, cell in enumerate(cells):
+                    if isinstance(cell, str):  # `write` would take {=...} for a formula
+                        sheet.write_string(row, column, cell, None if row else bold)
+                    else:
+                        sheet.write(row, column, cell)
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(table.fields) - 1, 18)
+    return file.getvalue()

@@ -1,0 +1,74 @@
+"""Numbers and metrics in a reader's words."""
+
+import math
+
+from wearsim.scenarios.goal import Limit
+from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.study import Study
+
+
+def number(value: float, digits: int = 4) -> str:
+    """With thousands separators, and about `digits` significant figures where it has decimals."""
+    if value == 0 or not math.isfinite(value):
+        return "0" if value == 0 else "n/a"
+    if not 1e-5 <= abs(value) < 1e15:
+        return f"{value:.{digits - 1}g}"
+    text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def percent(share: float) -> str:
+    """A share as a percentage that rounds to neither 0 nor 100 unless it is."""
+    if not math.isfinite(share):
+        return "n/a"
+    digits = 2 + (min(6, -math.floor(math.log10(1 - share)) - 2) if 0.99 < share < 1 else 0)
+    return f"{number(100 * share, digits)}%"
+
+
+def signed_percent(share: float) -> str:
+    return ("+" if share > 0 else "") + percent(share)
+
+
+def unit(study: Study, metric: str) -> str:
+    return study.currency if METRICS[metric].unit == "money" else METRICS[metric].unit
+
+
+def amount(study: Study, metric: str, value: float) -> str:
+    """A metric's value with its unit: 'R$ 5,089', '3.6 h', '99.92%'."""
+    if metric == "availability":
+        return f"{number(100 * value, 6)}%"
+    if METRICS[metric].unit == "money":
+        return f"{study.currency} {number(value)}".strip()
+    return f"{number(value)} {unit(study, metric)}".strip()
+
+
+def heading(study: Study, metric: str) -> str:
+    """For an axis or a column: 'Total cost (R$)'."""
+    return METRICS[metric].label + (f" ({unit(study, metric)})" if unit(study, metric) else "")
+
+
+def noun(metric: str) -> str:
+    """For the middle of a sentence: 'total cost', 'FEC'."""
+    label = METRICS[metric].label
+    return label if label.isupper() else label.lower()
+
+
+def count(how_many: int, thing: str) -> str:
+    """'1 asset', '2,885 assets'."""
+    return f"{how_many:,} {thing}{'' if how_many == 1 else 's'}"
+
+
+def limit_subject(study: Study, limit: Limit) -> str:
+    """What a limit is on: 'FEC in year 2'."""
+    return noun(limit.metric) + (f" in {study.period} {limit.period}" if limit.period else "")
+
+
+def limit_text(study: Study, limit: Limit) -> str:
+    """'FEC in year 2 at most 0.945'."""
+    side = "at most" if limit.sign > 0 else "at least"
+    return f"{limit_subject(study, limit)} {side} {amount(study, limit.metric, limit.bound)}"
+
+
+def sentence(text: str) -> str:
+    """The text with a capital first letter, and the rest as it was."""
+    return text[:1].upper() + text[1:]

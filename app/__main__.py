@@ -1,0 +1,6 @@
+"""`python -m wearsim`."""
+
+from wearsim.cli.main import main
+
+if __name__ == "__main__":
+    main()

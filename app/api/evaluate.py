@@ -1,0 +1,17 @@
+"""`evaluate`."""
+
+from wearsim.analysis.evaluation import Evaluation, expected_if_known
+from wearsim.api.policy_argument import PolicyLike, choose_policy
+from wearsim.api.studies import PathLike, StudyLike, load_study
+
+
+def evaluate(
+    study: StudyLike, policy: PolicyLike = "optimal", *, seed: int = 0, out: PathLike | None = None
+) -> Evaluation:
+    """A policy's expected cost, failures and reliability, from the closed forms."""
+    study = load_study(study)
+    chosen, inputs = choose_policy(study, policy, seed)
+    result = Evaluation(study, chosen, expected_if_known(study, chosen), inputs)
+    if out is not None:
+        result.save(out)
+    return result

@@ -1,0 +1,50 @@
+"""Opening a study."""
+
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wearsim.scenarios.loading import build_study, read_study
+from wearsim.scenarios.paths import Settings, with_settings
+from wearsim.scenarios.study import Study
+
+PathLike = str | os.PathLike[str]
+StudyLike = Study | PathLike | Mapping[str, Any]
+
+
+def load_study(source: StudyLike, settings: Settings | None = None) -> Study:
+    """Read and check a study.
+
+    `source` is a study file, its folder, or a dict with the same keys, in which any table may be a
+    pandas DataFrame. `settings` replace values as `--set` does: `{"goal.limits.preventive_cost": 600}`.
+    Raises `InputError` with everything that is wrong.
+    """
+    if isinstance(source, Study):
+        if not settings:
+            return source
+        origin = source.origin
+        return build_study(
+            with_settings(origin.document, settings), origin.file, origin.folder, origin.inputs
+        )
+    if isinstance(source, Mapping):
+        return build_study(with_settings(_document(source), settings or ()))
+    return read_study(Path(source), settings or ())
+
+
+def _document(value: Any) -> Any:
+    """The value in the types that TOML gives: frames become lists of rows, and arrays lists."""
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(value, pandas.DataFrame):
+        frame = (
+            value if value.index.name is None or value.index.name in value.columns else value.reset_index()
+        )
+        return _document(frame.astype(object).where(frame.notna(), None).to_dict("records"))
+    if isinstance(value, Mapping):
+        return {str(name): _document(entry) for name, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_document(entry) for entry in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,0 +1,75 @@
+"""What every command does around its public function: progress, warnings, errors, exit status."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from wearsim.analysis.result import Result
+
+NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def answer(work: Callable[[], "Result"], *, as_json: bool, out: Path | None = None) -> None:
+    """Do the work and print its result. `out` is where the work says that it saves."""
+    from wearsim.analysis.report.export import json_text
+    from wearsim.cli.terminal import Terminal
+    from wearsim.scenarios.errors import InputError
+    from wearsim.scenarios.progress import listening
+
+    terminal = Terminal()
+    try:
+        with listening(terminal), _warnings_to(terminal.warn), _output_to_stderr():
+            result = work()
+    except InputError as error:
+        terminal.error(str(error))
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        terminal.announce("Interrupted.")
+        raise typer.Exit(INTERRUPTED) from None
+    if as_json:
+        sys.stdout.write(json_text(result.to_dict()))
+    else:
+        terminal.show(result.title, result._summary(), out)
+    raise typer.Exit(0 if result.ok else NOT_MET)
+
+
+@contextmanager
+def _warnings_to(show: Callable[[str], None]) -> Iterator[None]:
+    seen: set[str] = set()
+
+    def show_once(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            show(str(message))
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_once
+        yield
+
+
+@contextmanager
+def _output_to_stderr() -> Iterator[None]:
+    """Keep standard output for the result: solvers written in C print there even when told not to."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        _flush_c_streams()
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+def _flush_c_streams() -> None:
+    import ctypes
+
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

@@ -1,0 +1,1 @@
+"""Finding the best policy: options, the ILP, dynamic programmes, metaheuristics and fronts."""

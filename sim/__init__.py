@@ -1,0 +1,1 @@
+"""What happens: random streams, the agent engine, the compiled engine and replications."""

@@ -1,0 +1,35 @@
+"""What a simulation returns."""
+
+from dataclasses import dataclass, field
+
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.goal import Limit
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Replications in the order of their numbers. Nothing here grows as assets x replications."""
+
+    seed: int
+    engine: str  # "agents" or "compiled"
+    seconds: float  # without compilation
+    totals: dict[str, Floats]  # by metric of the study: [replication], its figure over the horizon
+    objective: Floats  # [replication]
+    watched: dict[str, Floats]  # by metric under a period limit: [replication, period]
+    period_mean: dict[str, Floats]  # by metric of the study: [period]
+    period_std: dict[str, Floats]  # the same, for one replication
+    by_type: Floats  # mean ledgers [type, period, column]
+    operations: dict[str, Floats] = field(default_factory=dict)  # waits, jobs and the like: [replication]
+    audited: int = 0  # replications that the agent engine replayed and found the same
+
+    @property
+    def replications(self) -> int:
+        return len(self.objective)
+
+    def of(self, limit: Limit) -> Floats:
+        """The figure that a limit bounds, in each replication."""
+        return (
+            self.totals[limit.metric]
+            if limit.period is None
+            else self.watched[limit.metric][:, limit.period - 1]
+        )
