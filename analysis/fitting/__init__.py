@@ -1,0 +1,1 @@
+"""Wear parameters from field records."""

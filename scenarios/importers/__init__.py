@@ -1,0 +1,1 @@
+"""Studies made from the files of other tools."""

@@ -1,0 +1,38 @@
+"""What an importer makes: a study that has not been written yet."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from wearsim.scenarios.importers.toml_text import toml_text
+from wearsim.scenarios.loading import STUDY_FILE
+from wearsim.scenarios.writing import csv_bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A study document, with what goes beside it.
+
+    `tables` gives the rows, header first, of each CSV file that the document names. `comments` goes by
+    dotted path, in which an entry of a list goes by its name (`types.unit.actions.repair.cost`); the
+    path "" heads the file. `left_out` has a sentence for each thing in the source that the study lacks.
+    """
+
+    document: dict[str, Any]
+    tables: Mapping[str, Sequence[Sequence[object]]] = field(default_factory=dict)
+    comments: Mapping[str, str] = field(default_factory=dict)
+    left_out: Sequence[str] = ()
+    sources: Sequence[Path] = ()
+
+    def study_text(self) -> str:
+        """The study file, which opens with what was left out."""
+        heading = [self.comments[""]] if "" in self.comments else []
+        if self.left_out:
+            heading += ["", "Left out:", *(f"- {sentence}" for sentence in self.left_out)]
+        return toml_text(self.document, {**self.comments, "": "\n".join(heading).strip()})
+
+    def files(self) -> dict[str, bytes]:
+        """By name: everything to be written, the study last."""
+        tables = {name: csv_bytes(rows) for name, rows in self.tables.items()}
+        return tables | {STUDY_FILE: self.study_text().encode()}
