@@ -3,15 +3,37 @@
 from typing import Any
 
 import numpy as np
+import tomli_w
 
+from wearsim.scenarios import limits
+from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.loading import STUDY_FILE, build_study
 from wearsim.scenarios.reading import read_toml
 from wearsim.scenarios.schema.checking import Document
+from wearsim.scenarios.writing import csv_bytes
 
 ASSETS_PER_SECTION = 6
 SECTIONS_PER_FEEDER = 60
 CAP_OVER_TODAY = 1.2  # FEC cap / FEC at today's rates: out of reach without maintenance, within it with
+
+
+def generated_files(example: str, assets: int, seed: int) -> dict[str, bytes]:
+    """By file name: a study like one of two examples, at any size."""
+    generate = {"fleet": generate_fleet, "grid-1": generate_grid}.get(example)
+    if generate is None:
+        raise refusal("", "--assets", f"'{example}' has a fixed size", "Generate fleet or grid-1.")
+    if not 1 <= assets <= limits.ASSETS:
+        raise refusal("", "--assets", f"{assets:,} is not allowed", f"Give 1 to {limits.ASSETS:,}.")
+    document, files = generate(assets, seed % 2**64), {}
+    for owner in (document, document.get("network", {})):
+        for name in sorted(owner.keys() & {"assets", "branches", "loads"}):
+            header = list(dict.fromkeys(column for row in owner[name] for column in row))
+            files[f"{name}.csv"] = csv_bytes(
+                [header, *([row.get(key) for key in header] for row in owner[name])]
+            )
+            owner[name] = f"{name}.csv"
+    return files | {STUDY_FILE: tomli_w.dumps(document).encode()}
 
 
 def generate_fleet(assets: int, seed: int = 0) -> Document:

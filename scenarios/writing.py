@@ -5,7 +5,7 @@ import io
 import os
 import re
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -64,3 +64,15 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     )
     content = text.getvalue()
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write files that a user will go on to edit. None is written if one is there with other content."""
+    for name, content in files.items():
+        path = folder / name
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+            raise refusal(
+                path, "", "this file is already there", "Choose another folder, or move the file away."
+            )
+    for name, content in files.items():
+        write_file(folder / name, content)

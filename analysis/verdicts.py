@@ -1,0 +1,102 @@
+"""Whether simulation agrees with the closed forms. "Not significant" is not "agrees"."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from scipy import special
+
+from wearsim.analysis.statistics import holm, is_constant
+from wearsim.scenarios.arrays import Floats
+
+DEFAULT_MARGIN = 0.01
+EQUIVALENCE_LEVEL = 0.05
+DIFFERENCE_LEVEL = 0.01
+EXACT = 1e-9
+
+Verdict = Literal["agrees", "differs", "inconclusive"]
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """`needed` is the number of replications that would settle an inconclusive verdict, if any would."""
+
+    verdict: Verdict
+    difference: float  # simulated minus expected
+    margin: float
+    p_value: float  # of no difference, after Holm's correction
+    needed: int | None = None
+
+
+class _Evidence(NamedTuple):
+    difference: float
+    margin: float
+    std: float  # of one replication; 0 for a metric that cannot vary
+    p_value: float
+    within: bool
+
+
+def judge(
+    values: Mapping[str, Floats],
+    expected: Mapping[str, float],
+    margin: float = DEFAULT_MARGIN,
+    least_variance: Mapping[str, float] | None = None,
+) -> dict[str, Judgement]:
+    """A verdict on each metric. `least_variance` is what rare events add, seen or not."""
+    floors = least_variance or {}
+    evidence = {
+        name: _weigh(values[name], expected[name], margin, floors.get(name, 0.0)) for name in expected
+    }
+    tested = [name for name, each in evidence.items() if each.std > 0]
+    adjusted = dict(zip(tested, holm([evidence[name].p_value for name in tested]), strict=True))
+    judgements = {}
+    for name, each in evidence.items():
+        p_value = adjusted.get(name, each.p_value)
+        verdict: Verdict = (
+            "agrees" if each.within else "differs" if p_value < DIFFERENCE_LEVEL else "inconclusive"
+        )
+        needed = _needed(each, len(tested), len(values[name])) if verdict == "inconclusive" else None
+        judgements[name] = Judgement(verdict, each.difference, each.margin, p_value, needed)
+    return judgements
+
+
+def replications_to_settle(std: float, margin: float, tests: int) -> float:
+    """With this many, a difference is either shown to be inside the margin or is significant."""
+    reach = special.ndtri(1 - EQUIVALENCE_LEVEL) + special.ndtri(1 - DIFFERENCE_LEVEL / (2 * max(1, tests)))
+    return min(1e100, float(reach) * std / margin) ** 2 if margin > 0 else math.inf
+
+
+def _needed(evidence: _Evidence, tests: int, done: int) -> int | None:
+    count = replications_to_settle(evidence.std, evidence.margin, tests)
+    return max(done + 1, math.ceil(count)) if count < 1e18 else None
+
+
+def _weigh(values: Floats, expected: float, margin: float, least_variance: float) -> _Evidence:
+    count, difference, allowed = len(values), float(values.mean()) - expected, margin * abs(expected)
+    constant = is_constant(values)
+    if constant and abs(difference) <= EXACT * abs(expected):
+        return _Evidence(difference, allowed, 0.0, 1.0, within=True)
+    variance = max(least_variance, 0.0 if constant else _variance_if_right(values, expected))
+    if variance == 0:
+        return _Evidence(difference, allowed, 0.0, 0.0, within=False)
+    error = math.sqrt(variance / count)
+    p_value = 2 * float(special.stdtr(count - 1, -abs(difference) / error))
+    outside = float(special.stdtr(count - 1, (abs(difference) - allowed) / error))  # the larger of the two
+    return _Evidence(
+        difference, allowed, math.sqrt(variance), p_value, not constant and outside < EQUIVALENCE_LEVEL
+    )
+
+
+def _variance_if_right(values: Floats, expected: float) -> float:
+    """The sample's variance, raised to what it would be if its mean were the expected one.
+
+    A skewed sample that has had too few large outcomes is both low and narrow, and a plain t test
+    then cries wolf. Tilting it to the expected mean adds (third moment / variance) x (the shift); for
+    a count this gives the score test.
+    """
+    centred, variance = values - values.mean(), float(values.var(ddof=1))
+    if variance == 0:
+        return 0.0
+    tilt = float((centred**2 / variance * centred).mean()) * (expected - float(values.mean()))
+    return variance + max(0.0, tilt)
