@@ -1,0 +1,1 @@
+"""Condition-based policies: dynamic programming over beliefs about a hidden wear state."""

@@ -1,0 +1,180 @@
+"""Point-based dynamic programming, for chains whose exact alpha vectors are too many.
+
+Each round sweeps the horizon backwards over one set of beliefs. It makes one alpha vector for each, which
+is the true cost of a plan, and one lower bound. Then it doubles the set with the beliefs that carry most
+of the gap between the two, until the gap closes or the work allowed is used up.
+"""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.optimizers.pomdp.belief_set import MOST_PARTS, BeliefSet, Floor
+from wearsim.optimizers.pomdp.informed_bound import informed_bound
+from wearsim.optimizers.pomdp.stages import MOST_CELLS, Bracket, Stage, link, most_nodes
+from wearsim.policies.beliefs import first_joint
+from wearsim.scenarios import progress
+from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.scenarios.asset_types import Chain
+
+WORK = 1e10  # multiplications in the last round, roughly
+MIXINGS = 12  # times in a sweep that a belief's successors are mixed anew
+DECIMALS = 12  # beliefs that agree to this many are one
+
+
+class Sweep(NamedTuple):
+    """What a pass over the horizon leaves, by period."""
+
+    stages: list[Stage]
+    floors: list[Floor]
+    hopeful: list[Ints]  # [point]: the action of the least lower bound
+
+
+def point_based(chain: Chain, stage_cost: Floats, gap: float, seed: int, deadline: float) -> Bracket:
+    """The best controller found, and the best bound. The first round ends whatever the deadline."""
+    informed, start = informed_bound(chain, stage_cost, deadline), first_joint(chain)
+    capacity, rng = _capacity(chain, len(stage_cost)), np.random.default_rng(seed)
+    points = _first_points(start, capacity)
+    best: Bracket | None = None
+    with progress.task("Searching beliefs", capacity) as advance:
+        while True:
+            beliefs = BeliefSet(chain, points)
+            sweep = _sweep(chain, stage_cost, informed, beliefs, deadline if best else np.inf)
+            if sweep is None:
+                break
+            bound = float(sweep.floors[0].under(start, *beliefs.mix(start, sweep.floors[0])).sum())
+            found = Bracket(*link(chain, sweep.stages), bound)
+            best = tighter(best or found, found)
+            if best.within(gap) or len(points) >= capacity or time.monotonic() > deadline:
+                break
+            points = _grown(beliefs, sweep, start, min(2 * len(points) + 8, capacity), rng)
+            if len(points) == len(beliefs.points):
+                break
+            advance(len(points) - len(beliefs.points))
+    assert best is not None
+    return best
+
+
+def tighter(one: Bracket, other: Bracket) -> Bracket:
+    """The cheaper controller, with the higher bound."""
+    cheaper = one if one.value < other.value else other
+    return cheaper._replace(bound=min(cheaper.value, max(one.bound, other.bound)))
+
+
+def _capacity(chain: Chain, horizon: int) -> int:
+    """The beliefs that fit in the work and the memory allowed."""
+    actions, states, readings = chain.observation.shape
+    signals, parts = readings * (2 if chain.failure.any() else 1), min(states, MOST_PARTS)
+    for_each_pair = signals * states * (horizon + min(horizon, MIXINGS) * parts)
+    for_each_point = horizon * states * (states + 10 * actions * signals)
+    in_memory = MOST_CELLS / (actions * signals * (states + 2 * parts))
+    most = min((WORK / for_each_pair) ** 0.5, WORK / for_each_point, in_memory, most_nodes(chain, horizon))
+    return max(1, int(most))
+
+
+def _first_points(start: Floats, capacity: int) -> Floats:
+    """The beliefs of period 1, likeliest first, and the corners if they leave room for others."""
+    chances, states = start.sum(axis=1), start.shape[1]
+    likeliest = np.argsort(-chances, kind="stable")[: np.count_nonzero(chances)]
+    corners = np.eye(states)[: states if 3 * states <= capacity else 0]
+    return _distinct(np.concatenate([corners, start[likeliest]]))[:capacity]
+
+
+def _distinct(joint: Floats) -> Floats:
+    """The rows as beliefs, each once, in order."""
+    beliefs: Floats = joint / joint.sum(axis=1, keepdims=True)
+    return beliefs[np.sort(_distinct_rows(beliefs.round(DECIMALS)))]
+
+
+def _distinct_rows(array: Floats | Ints) -> Ints:
+    rows = np.ascontiguousarray(array).view(np.dtype((np.void, array.itemsize * array.shape[1])))
+    return np.unique(rows.ravel(), return_index=True)[1]
+
+
+def _sweep(
+    chain: Chain, stage_cost: Floats, informed: Floats, beliefs: BeliefSet, deadline: float
+) -> Sweep | None:
+    horizon, (count, states) = len(stage_cost), beliefs.points.shape
+    sweep = Sweep([], [], [])
+    values, floor = np.zeros((1, states)), beliefs.floor(informed[horizon], np.zeros(count))
+    for period in reversed(range(horizon)):
+        if time.monotonic() > deadline:
+            return None
+        # The bounds change shape fastest near the end of the horizon.
+        reuse = max(1, min(horizon // MIXINGS, (horizon - period) // 2))
+        bounds = beliefs.action_bounds(period, stage_cost[period], informed[period], floor, reuse)
+        stage = _backup(chain, stage_cost[period], values, beliefs, bounds)
+        values, floor = stage.values, beliefs.floor(informed[period], bounds.min(axis=1))
+        sweep.stages.append(stage)
+        sweep.floors.append(floor)
+        sweep.hopeful.append(bounds.argmin(axis=1))
+    return Sweep(sweep.stages[::-1], sweep.floors[::-1], sweep.hopeful[::-1])
+
+
+def _backup(chain: Chain, cost: Floats, following: Floats, beliefs: BeliefSet, bounds: Floats) -> Stage:
+    """The best plan at each point. Actions are tried in order of their bounds, while those leave hope."""
+    count = len(bounds)
+    least, now = np.full(count, np.inf), beliefs.points @ cost.T
+    plans = np.zeros((count, 1 + 2 * len(chain.readings)), dtype=np.int64)  # the action, then successors
+    for action in np.argsort(bounds, axis=1, kind="stable").T:
+        points = np.flatnonzero(bounds[np.arange(count), action] < least)
+        if not len(points):
+            break
+        successor, later = _envelope(following, beliefs.ahead[points, action[points]])
+        total = now[points, action[points]] + later.sum(axis=1)
+        better = total < least[points]
+        points = points[better]
+        least[points], plans[points, 0] = total[better], action[points]
+        plans[points, 1 : 1 + beliefs.signals] = successor[better]
+    plans = plans[_distinct_rows(plans)]
+    return Stage(_alpha_vectors(chain, cost, following, plans), plans[:, 0], plans[:, 1:])
+
+
+def _envelope(values: Floats, joint: Floats) -> tuple[Ints, Floats]:
+    """The best vector at each belief [..., state], and its cost."""
+    flat = joint.reshape(-1, joint.shape[-1])
+    best = np.zeros(len(flat), dtype=np.int64)
+    possible, step = np.flatnonzero(flat.any(axis=1)), max(1, 2**16 // len(values))  # stays in the cache
+    for first in range(0, len(possible), step):
+        rows = possible[first : first + step]
+        best[rows] = (flat[rows] @ values.T).argmin(axis=1)
+    shape = joint.shape[:-1]
+    return best.reshape(shape), np.einsum("bs,bs->b", flat, values[best]).reshape(shape)
+
+
+def _alpha_vectors(chain: Chain, cost: Floats, following: Floats, plans: Ints) -> Floats:
+    """The cost of each plan from each state."""
+    values = np.empty((len(plans), cost.shape[1]))
+    for action in np.unique(plans[:, 0]):
+        taken = plans[:, 0] == action
+        successor = plans[taken, 1:].reshape(-1, 2, len(chain.readings))
+        arriving = np.einsum("nfrs,sr->fns", following[successor], chain.observation[action])
+        survived, failed = arriving @ chain.transition[action].T
+        if chain.renews:
+            failed = arriving[1, :, :1]
+        values[taken] = cost[action] + (1 - chain.failure[action]) * survived + chain.failure[action] * failed
+    return values
+
+
+def _grown(beliefs: BeliefSet, sweep: Sweep, start: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """The points, and after them the successors that carry most of the gap, up to `size` in all."""
+    carried = _gap_carried(beliefs, sweep, start).ravel()
+    candidates = np.flatnonzero(carried > 0)
+    # A little noise keeps a crowd of near twins from taking every place.
+    order = np.argsort(-carried[candidates] * rng.uniform(0.5, 1, len(candidates)))
+    successors = beliefs.ahead.reshape(len(carried), -1)[candidates[order]]
+    return _distinct(np.concatenate([beliefs.points, start[start.any(axis=1)], successors]))[:size]
+
+
+def _gap_carried(beliefs: BeliefSet, sweep: Sweep, start: Floats) -> Floats:
+    """For each [point, action, signal]: how often the hopeful actions lead there, times the gap there."""
+    carried, count = np.zeros(beliefs.ahead.shape[:3]), len(beliefs.points)
+    visits = beliefs.visits(start, *beliefs.mix(start, sweep.floors[0]), np.ones(len(start)))
+    for action, stage, floor in zip(sweep.hopeful, sweep.stages[1:], sweep.floors[1:], strict=False):
+        pairs = np.arange(count)[visits > 0], action[visits > 0]
+        joint, members, weights = beliefs.ahead[pairs], beliefs.members[pairs], beliefs.weights[pairs]
+        gap = _envelope(stage.values, joint)[1] - floor.under(joint, members, weights)
+        carried[pairs] += visits[pairs[0], None] * gap
+        visits = beliefs.visits(joint, members, weights, np.repeat(visits[pairs[0]], beliefs.signals))
+    return carried
