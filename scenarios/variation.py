@@ -1,4 +1,8 @@
-"""The same study in a changed world: named scenarios, and any other scaling or setting."""
+"""The same study in a changed world: named scenarios, and any other scaling or setting.
+
+A change copies and checks only the tables of the document that it touches, so it is cheap enough to
+be made thousands of times.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -12,14 +16,15 @@ from wearsim.scenarios.errors import Faults, refusal, suggest
 from wearsim.scenarios.loading import assemble, build_study
 from wearsim.scenarios.paths import children, split_path, with_settings
 from wearsim.scenarios.schema.checking import Document, check_document
+from wearsim.scenarios.schema.fields import Spec
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.schema.worlds import Storms
 from wearsim.scenarios.study import Study
 
 BASE = "base"  # the scenario that changes nothing
-_AT_MOST_ONE = ("probability", "restore", "skipped_work")
-_WHOLE = {"crews": 1, "stock": 0}  # with the least value
-_TABLES = ("assets", "columns", "start_date")
+AT_MOST_ONE = frozenset(("probability", "restore", "skipped_work"))
+LEAST_WHOLE = {"crews": 1, "stock": 0}  # the keys that take whole numbers
+_READ_WITH_TABLES = ("assets", "columns", "start_date", "horizon")
 
 
 def in_scenario(study: Study, name: str) -> Study:
@@ -32,11 +37,7 @@ def in_scenario(study: Study, name: str) -> Study:
             study.origin.file, "scenarios", f"unknown scenario '{name}'", suggest(name, [BASE, *scenarios])
         )
     scenario, where = scenarios[name], f"{study.origin.file}, scenarios.{name}"
-    world = vary(study, scale=scenario.scale, settings=scenario.set, storms=scenario.storms, where=where)
-    if _decisions(world) != _decisions(study):
-        problem = "a scenario may not change the horizon, the assets, or the names of actions and readings"
-        raise refusal(where, "set", problem, "One policy must fit both worlds; make this a study of its own.")
-    return world
+    return vary(study, scale=scenario.scale, settings=scenario.set, storms=scenario.storms, where=where)
 
 
 def vary(
@@ -47,30 +48,65 @@ def vary(
     storms: Storms | None = None,
     where: str = "",
 ) -> Study:
-    """The study with values set, and then scaled. Scaled probabilities stop at 1."""
-    where = where or study.origin.file
+    """The study with values set, and then scaled. Any policy for the study fits the result too.
+
+    Scaled probabilities stop at 1, and scaled crews and stocks are rounded.
+    """
+    where, world = where or study.origin.file, study
     if settings:
-        study = replace(_with_settings(study, settings, where), storms=study.storms)
+        world = _rechecked(world, with_settings(world.origin.document, settings, where), None, where)
+        if not _same_decisions(world, study):
+            problem = "the world may not differ in its horizon, its assets, or its actions and readings"
+            cure = "One policy must fit both worlds; make this a study of its own."
+            raise refusal(where, "set", problem, cure)
     if scale:
-        study = replace(_scaled(study, scale, where), storms=study.storms)
-    return replace(study, storms=storms) if storms else study
+        world = _scaled(world, scale, where)
+    storms = storms or study.storms
+    return world if storms is world.storms else replace(world, storms=storms)
 
 
-def _decisions(study: Study) -> object:
-    kinds = [
-        (kind.model, kind.decides_once, kind.action_names, kind.chain and kind.chain.readings)
-        for kind in study.types
-    ]
-    return study.horizon, study.assets.ids, study.assets.type_index.tolist(), kinds
+def _same_decisions(one: Study, other: Study) -> bool:
+    def choices(study: Study) -> list[object]:
+        return [
+            (kind.model, kind.decides_once, kind.action_names, kind.chain and kind.chain.readings)
+            for kind in study.types
+        ]
+
+    return (
+        (one.horizon, one.assets.ids) == (other.horizon, other.assets.ids)
+        and np.array_equal(one.assets.type_index, other.assets.type_index)
+        and choices(one) == choices(other)
+    )
 
 
-def _with_settings(study: Study, settings: Mapping[str, Any], where: str) -> Study:
-    origin = study.origin
-    document = with_settings(origin.document, settings, where)
-    spec = check_document(document, where)
+def _rechecked(study: Study, document: Document, rows: AssetRows | None, where: str) -> Study:
+    """The study that an edit of its document describes, with other `rows` if they are given."""
+    origin, rows = study.origin, rows or study.origin.rows
+    spec = _checked_changes(study, document, where)
     if _table_keys(spec) != _table_keys(study.spec):
         return build_study(document, where, origin.folder, origin.inputs)
-    return _reassembled(study, document, spec, origin.rows, where)
+    faults = Faults()
+    check_consistency(spec, where, faults)
+    faults.raise_any()
+    return assemble(spec, rows, study.network, replace(origin, document=document))
+
+
+def _checked_changes(study: Study, document: Document, where: str) -> StudySpec:
+    """As `check_document`, but what is the same as in the study is not looked at again."""
+    before, types = study.origin.document, document["types"]
+    changed = {key: value for key, value in document.items() if _differs(value, before.get(key))}
+    if "defaults" in changed or not isinstance(types, dict) or list(types) != list(before["types"]):
+        return check_document(document, where)
+    touched = {name: table for name, table in types.items() if _differs(table, before["types"][name])}
+    first = next(iter(types))
+    least = {"horizon": study.horizon, "assets": "unread", "defaults": document.get("defaults", {})}
+    part = check_document(least | changed | {"types": touched or {first: types[first]}}, where)
+    update = {key: getattr(part, key) for key in changed}
+    return study.spec.model_copy(update=update | {"types": study.spec.types | part.types})
+
+
+def _differs(value: Any, old: Any) -> bool:
+    return value is not old and repr(value) != repr(old)  # == would take true for 1, and 2.0 for 2
 
 
 def _table_keys(spec: StudySpec) -> object:
@@ -80,94 +116,93 @@ def _table_keys(spec: StudySpec) -> object:
         (name, kind.model, [getattr(kind, key) is None for key in MODEL_KEYS[kind.model]])
         for name, kind in spec.types.items()
     ]
-    return [getattr(spec, key) for key in _TABLES], network, kinds, spec.horizon
-
-
-def _reassembled(study: Study, document: Document, spec: StudySpec, rows: AssetRows, where: str) -> Study:
-    faults = Faults()
-    check_consistency(spec, where, faults)
-    faults.raise_any()
-    return assemble(spec, rows, study.network, replace(study.origin, document=document))
+    return [getattr(spec, key) for key in _READ_WITH_TABLES], network, kinds
 
 
 def _scaled(study: Study, scale: Mapping[str, float], where: str) -> Study:
-    spec, rows = study.spec, study.origin.rows
-    # Written out in full, so that values left to their defaults are scaled too.
-    document = spec.model_dump(mode="json", by_alias=True, exclude_none=True, exclude={*_TABLES, "defaults"})
-    overrides = {name: values.copy() for name, values in rows.overrides.items()}
-    for path, factor in scale.items():
-        names = split_path(path, where)
+    paths = {path: split_path(path, where) for path in scale}
+    for names in paths.values():
         if names[0] == "defaults":
             names[:1] = ["types", "*"]
-        hits = 0
-        for parent, last in _existing(document, names):
-            parent[last] = _times(parent[last], factor, names[-1], where, path)
-            hits += 1
-        for position, key in _row_keys(spec, names):
-            members = study.members[position]
-            scaled = overrides[key][members] * factor
-            overrides[key][members] = np.minimum(scaled, 1.0) if key in _AT_MOST_ONE else scaled
-            hits += 1
+    tables, overrides = _written_out(study.spec, list(paths.values())), dict(study.origin.rows.overrides)
+    for path, names in paths.items():
+        factor, slots = scale[path], list(_existing(tables, names))
+        for parent, last, key in slots:
+            parent[last] = _times(parent[last], factor, key, where, path)
+        key, members = names[-1], _overriding(study, names)
+        if not slots and not members:
+            raise refusal(where, path, "the path matches no number to scale", _advice(study, tables, names))
+        if members:
             if factor == 0 and key in ("scale", "shape"):
                 raise refusal(where, path, f"a {key} of 0 is not allowed", "Give a factor above 0.")
-        if not hits:
-            raise refusal(where, path, "the path matches no number in the study", _nearest(document, names))
-    document |= {key: value for key in _TABLES if (value := getattr(spec, key)) is not None}
-    return _reassembled(
-        study, document, check_document(document, where), replace(rows, overrides=overrides), where
-    )
+            rows, overrides[key] = np.concatenate(members), overrides[key].copy()
+            overrides[key][rows] = np.minimum(overrides[key][rows] * factor, _greatest(key))
+    before = study.origin.document
+    document = before | tables | {"types": before["types"] | tables["types"]}
+    return _rechecked(study, document, replace(study.origin.rows, overrides=overrides), where)
 
 
-def _existing(node: Any, names: list[str]) -> Iterator[tuple[Any, Any]]:
+def _written_out(spec: StudySpec, paths: list[list[str]]) -> Document:
+    """The tables that the paths lead into, in full, so that values left to their defaults are scaled too."""
+
+    def in_full(table: Spec, **choice: Any) -> Document:
+        return table.model_dump(mode="json", by_alias=True, exclude_none=True, **choice)
+
+    named = {names[1] for names in paths if names[0] == "types" and names[1:]}
+    types = {name: in_full(kind) for name, kind in spec.types.items() if name in named or "*" in named}
+    others = {names[0] for names in paths} & {"discount_rate", "goal", "network", "operations"}
+    tables = in_full(spec, include=others) if others else {}
+    return tables | {"types": types}
+
+
+def _existing(node: Any, names: list[str], key: str = "") -> Iterator[tuple[Any, Any, str]]:
+    """Each slot that the path reaches, with the last key on the way to it."""
     for child in children(node, names[0]):
-        yield from _existing(node[child], names[1:]) if names[1:] else [(node, child)]
+        latest = child if isinstance(child, str) else key
+        yield from _existing(node[child], names[1:], latest) if names[1:] else [(node, child, latest)]
 
 
-def _row_keys(spec: StudySpec, names: list[str]) -> Iterator[tuple[int, str]]:
-    """The types, by position, whose rows may override the value at this path."""
-    if len(names) == 3 and names[0] == "types":
-        for position, (name, kind) in enumerate(spec.types.items()):
-            if names[1] in ("*", name) and names[2] in (*MODEL_KEYS[kind.model], *SHARED_KEYS):
-                yield position, names[2]
+def _overriding(study: Study, names: list[str]) -> list[Any]:
+    """For each type on the path, the assets whose rows may override its value."""
+    if len(names) != 3 or names[0] != "types":
+        return []
+    return [
+        members
+        for kind, members in zip(study.types, study.members, strict=True)
+        if names[1] in ("*", kind.name) and names[2] in (*MODEL_KEYS[kind.model], *SHARED_KEYS)
+    ]
+
+
+def _greatest(key: str) -> float:
+    return 1.0 if key in AT_MOST_ONE else np.inf
 
 
 def _times(value: Any, factor: float, key: str, where: str, path: str) -> Any:
     if isinstance(value, list):
         return [_times(entry, factor, key, where, path) for entry in value]
     if isinstance(value, dict) and "distribution" in value:
-        stretched = {
-            name: entry if name == "distribution" else entry * factor for name, entry in value.items()
-        }
-        return stretched if factor else 0.0
+        stretched = {name: entry * factor for name, entry in value.items() if name != "distribution"}
+        return value | stretched if factor else 0.0
     if isinstance(value, bool) or not isinstance(value, int | float):
-        raise refusal(
-            where, path, "only numbers and durations can be scaled", "Name a numeric key, or use set."
-        )
-    if key in _WHOLE:
-        return max(_WHOLE[key], int(value * factor + 0.5))
-    return min(1.0, value * factor) if key in _AT_MOST_ONE else value * factor
+        cure = "Name a numeric key, or use set."
+        raise refusal(where, path, "only numbers and durations can be scaled", cure)
+    if key in LEAST_WHOLE:
+        return max(LEAST_WHOLE[key], int(value * factor + 0.5))
+    return min(value * factor, _greatest(key))
 
 
-def _nearest(document: Document, names: list[str]) -> str:
-    """Advice on the first name of the path that leads nowhere."""
-    nodes: list[Any] = [document]
-    for name in names:
-        deeper = [node[child] for node in nodes for child in children(node, name)]
-        if not deeper:
-            break
-        nodes = deeper
-    keys = [key for node in nodes if isinstance(node, dict) for key in node]
+def _advice(study: Study, tables: Document, names: list[str]) -> str:
+    """On the first name of the path that leads nowhere."""
+    nodes: list[Any] = [tables]
+    depth = 0
+    while deeper := [node[child] for node in nodes for child in children(node, names[depth])]:
+        nodes, depth = deeper, depth + 1
+    if depth == 0:
+        return suggest(names[0], ["types", "operations", "discount_rate", *["network"] * bool(study.network)])
+    if depth == 1 and names[0] == "types":
+        return suggest(names[1], study.spec.types)
+    known = [key for node in nodes if isinstance(node, dict) for key in node]
     entries = [entry for node in nodes if isinstance(node, list) for entry in node if isinstance(entry, dict)]
-    return suggest(
-        name,
-        [
-            *keys,
-            *(entry.get("name", "") for entry in entries),
-            *(
-                key
-                for keys in MODEL_KEYS.values()
-                for key in keys
-                if names[0] == "types" and name == names[-1]
-            ),
-        ],
-    )
+    if depth == 2 and names[0] == "types":  # keys that only the rows give
+        known += [key for node in nodes for key in MODEL_KEYS[node["model"]]]
+    return suggest(names[depth], known + [entry["name"] for entry in entries if "name" in entry])
