@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.pomdp.simplex import compiled, maximize
+from wearsim.optimizers.pomdp.simplex import kernel, maximize
 from wearsim.optimizers.pomdp.stages import MOST_CELLS, Bracket, Stage, link, most_nodes
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
@@ -62,7 +62,7 @@ def incremental_pruning(
     return Bracket(controller, value, value - loss), tolerances[level]
 
 
-@compiled
+@kernel
 def _in_money(tolerance: float, cost: Floats, following: Floats) -> float:
     """A share of the smallest cost to go, so that one ruinous state does not blur all the others."""
     smallest, largest = np.inf, 0.0
@@ -73,7 +73,7 @@ def _in_money(tolerance: float, cost: Floats, following: Floats) -> float:
     return tolerance * min(smallest, largest) + ROUNDING * largest
 
 
-@compiled
+@kernel
 def _least(numbers: Floats) -> float:
     least = np.inf
     for number in numbers:
@@ -81,7 +81,7 @@ def _least(numbers: Floats) -> float:
     return least
 
 
-@compiled
+@kernel
 def _backup(
     dynamics: Dynamics, cost: Floats, following: Floats, pruner: Pruner
 ) -> tuple[Floats, Ints, float]:
@@ -105,7 +105,7 @@ def _backup(
     return _rows(union, kept), _rows(union_choices, kept), worst + lost
 
 
-@compiled
+@kernel
 def _project(dynamics: Dynamics, action: int, signal: int, following: Floats, pruner: Pruner) -> Floats:
     """The sum over s' of P(signal, s' | s, action) alpha(s'), for each alpha; none if it cannot be seen."""
     nodes, states = following.shape
@@ -127,7 +127,7 @@ def _project(dynamics: Dynamics, action: int, signal: int, following: Floats, pr
     return projected if possible else projected[:0]
 
 
-@compiled
+@kernel
 def _cross_sum(
     values: Floats, choices: Ints, projected: Floats, signal: int, pruner: Pruner
 ) -> tuple[Floats, Ints, float]:
@@ -155,7 +155,7 @@ def _cross_sum(
     return _rows(sums, kept), extended, loss
 
 
-@compiled
+@kernel
 def prune(vectors: Floats, pruner: Pruner) -> tuple[Ints, float]:
     """Lark's filter: the vectors to keep, and the most by which that raises their envelope anywhere."""
     count, states = vectors.shape
@@ -178,7 +178,7 @@ def prune(vectors: Floats, pruner: Pruner) -> tuple[Ints, float]:
     return waiting[:kept], loss
 
 
-@compiled
+@kernel
 def _cheapest(vectors: Floats, among: Ints, belief: Floats) -> int:
     """The place in `among` of the best vector at a belief. Ties go to the best at its neighbours."""
     best, least = 0, np.inf
@@ -191,7 +191,7 @@ def _cheapest(vectors: Floats, among: Ints, belief: Floats) -> int:
     return best
 
 
-@compiled
+@kernel
 def _cover(vectors: Floats, kept: Ints, candidate: Floats, witness: Floats, pruner: Pruner) -> float:
     """By how much a mixture of the kept vectors still exceeds the candidate, in its worst state.
 
@@ -225,7 +225,7 @@ def _cover(vectors: Floats, kept: Ints, candidate: Floats, witness: Floats, prun
     return shortfall / total if total > 0 else np.inf
 
 
-@compiled
+@kernel
 def _play(
     vectors: Floats, kept: Ints, candidate: Floats, deepest: float, pruner: Pruner
 ) -> tuple[Ints, Ints, Floats]:
@@ -239,12 +239,12 @@ def _play(
             tableau[state, column] = 2 + min((vectors[kept[column], state] - candidate[state]) * scale, 1e10)
     for column in range(count + 1):
         tableau[states, column] = 1.0 if column < count else 0.0
-    in_row, in_column, pivots = maximize(tableau, 20 + 10 * min(states, count))
+    in_row, in_column, pivots = maximize(tableau, 20 + 10 * min(states, count), 0.5)  # 1 / 2: covered
     pruner.work[0] -= (pivots + 2) * tableau.size + LP_OVERHEAD
     return in_row, in_column, tableau
 
 
-@compiled
+@kernel
 def _rows(array: Floats, which: Ints) -> Floats:
     """`array[which]`, which takes Numba seconds longer to compile."""
     chosen = np.empty((len(which), array.shape[1]), array.dtype)
@@ -254,7 +254,7 @@ def _rows(array: Floats, which: Ints) -> Floats:
     return chosen
 
 
-@compiled
+@kernel
 def _stack(upper: Floats, lower: Floats) -> Floats:
     """`np.vstack`, likewise."""
     both = np.empty((len(upper) + len(lower), upper.shape[1]), upper.dtype)

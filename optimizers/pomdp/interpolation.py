@@ -4,13 +4,13 @@ the same mixture of their bounds. One pivot of the LP below is the sawtooth rule
 
 import numpy as np
 
-from wearsim.optimizers.pomdp.simplex import compiled, maximize
+from wearsim.optimizers.pomdp.simplex import kernel, maximize
 from wearsim.scenarios.arrays import Floats, Ints
 
 NEGLIGIBLE = 1e-200  # a probability that cannot be divided by
 
 
-@compiled
+@kernel
 def best_mixtures(targets: Floats, points: Floats, gains: Floats, parts: int) -> tuple[Ints, Floats]:
     """For each target, at most `parts` points and their weights, of the greatest total gain.
 
@@ -22,7 +22,7 @@ def best_mixtures(targets: Floats, points: Floats, gains: Floats, parts: int) ->
         usable, room = _usable(targets[row], points, gains)
         if len(usable):
             tableau = _tableau(targets[row], points, gains, usable, room)
-            in_row, _, _ = maximize(tableau, 3 * parts if parts == targets.shape[1] else parts)
+            in_row, _, _ = maximize(tableau, 3 * parts if parts == targets.shape[1] else parts, np.inf)
             part = 0
             for place, column in enumerate(in_row):
                 if column >= 0 and tableau[place, -1] > 0:
@@ -32,7 +32,7 @@ def best_mixtures(targets: Floats, points: Floats, gains: Floats, parts: int) ->
     return members, weights
 
 
-@compiled
+@kernel
 def _usable(target: Floats, points: Floats, gains: Floats) -> tuple[Ints, Floats]:
     """The points that gain and that the target has room for, and the most of each that it could hold."""
     usable, room, count = np.empty(len(points), np.int64), np.empty(len(points)), 0
@@ -50,7 +50,7 @@ def _usable(target: Floats, points: Floats, gains: Floats) -> tuple[Ints, Floats
     return usable[:count], room[:count]
 
 
-@compiled
+@kernel
 def _tableau(target: Floats, points: Floats, gains: Floats, usable: Ints, room: Floats) -> Floats:
     """A row for each state of the target, with rows, columns and gains all scaled to at most one."""
     tableau, rows, largest = np.empty((len(target) + 1, len(usable) + 1)), 0, NEGLIGIBLE
@@ -69,7 +69,7 @@ def _tableau(target: Floats, points: Floats, gains: Floats, usable: Ints, room: 
     return tableau[: rows + 1]
 
 
-@compiled
+@kernel
 def _fit_under(target: Floats, points: Floats, members: Ints, weights: Floats) -> None:
     """Shrink the weights by whatever rounding made them overshoot."""
     fullest = 1.0

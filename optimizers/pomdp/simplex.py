@@ -3,33 +3,22 @@
 Callers check each answer against their own data, so a poor one costs tightness, never validity.
 """
 
-import hashlib
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
 from wearsim.scenarios.arrays import Floats, Ints
-
-Kernel = TypeVar("Kernel", bound=Callable[..., Any])
+from wearsim.scenarios.compilation import compiled
 
 SMALLEST_PIVOT = 1e-11
 SMALLEST_GAIN = 1e-14
-_VERSION = hashlib.sha256(Path(__file__).read_bytes()).hexdigest()[:8]
+
+kernel = compiled(error_model="numpy")  # division by zero gives infinity, as in NumPy
 
 
-def compiled(function: Kernel) -> Kernel:
-    """Compile and cache under a name that changes with this file: Numba only watches the function's own."""
-    function.__qualname__ += f"_{_VERSION}"
-    return cast(Kernel, numba.njit(cache=True, error_model="numpy")(function))
-
-
-@compiled
-def maximize(tableau: Floats, most_pivots: int) -> tuple[Ints, Ints, int]:
+@kernel
+def maximize(tableau: Floats, most_pivots: int, enough: float) -> tuple[Ints, Ints, int]:
     """Maximise c.y subject to A y <= 1 and y >= 0, in place, on the tableau [[A, 1], [c, 0]].
 
+    It stops early once c.y is `enough`.
     Returns the variable of each row (its value is in the last column), that of each column (its reduced
     gain is in the last row) and the pivots made. Variable -1 - i is the slack of constraint i.
     """
@@ -41,14 +30,14 @@ def maximize(tableau: Floats, most_pivots: int) -> tuple[Ints, Ints, int]:
         in_column[column] = column
     for pivots in range(most_pivots):
         row, column = _choose_pivot(tableau)
-        if row < 0:
+        if row < 0 or -tableau[rows, columns] >= enough:
             return in_row, in_column, pivots
         _pivot(tableau, row, column)
         in_row[row], in_column[column] = in_column[column], in_row[row]
     return in_row, in_column, most_pivots
 
 
-@compiled
+@kernel
 def _choose_pivot(tableau: Floats) -> tuple[int, int]:
     """Dantzig's rule and the ratio test. The row is -1 at the optimum."""
     rows, columns = tableau.shape[0] - 1, tableau.shape[1] - 1
@@ -64,7 +53,7 @@ def _choose_pivot(tableau: Floats) -> tuple[int, int]:
     return leaving, entering
 
 
-@compiled
+@kernel
 def _pivot(tableau: Floats, row: int, column: int) -> None:
     lead = tableau[row]
     inverse, lead[column] = 1 / lead[column], 1.0
