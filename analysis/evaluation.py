@@ -5,13 +5,24 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wearsim.analysis.report.blocks import Section
+from wearsim.analysis.expected_report import expected_sections
+from wearsim.analysis.plan_report import plan_sections
+from wearsim.analysis.report.blocks import Section, Text
 from wearsim.analysis.result import Result
 from wearsim.policies.closed_forms.expected import Expected, expect, has_closed_form
 from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy import Policy
 from wearsim.policies.policy_file import policy_json
 from wearsim.scenarios.study import Study
+
+__all__ = [
+    "Evaluation",
+    "expected_data",
+    "expected_if_known",
+    "expected_sections",
+    "plan_sections",
+    "policy_files",
+]
 
 
 def expected_if_known(study: Study, policy: object) -> Expected | None:
@@ -35,34 +46,53 @@ def policy_files(study: Study, policy: Policy) -> dict[str, str | bytes]:
     return {"plan.csv": plan_csv(study, policy), "policy.json": policy_json(study, policy)}
 
 
-def expected_sections(expected: Expected) -> list[Section]:
-    """The figures, the limits, and where the risk lies."""
-    return []
-
-
-def plan_sections(study: Study, policy: Policy) -> list[Section]:
-    """The plan by period and type, the work list, and condition-based rules."""
-    return []
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(Result):
-    """What a policy is expected to give."""
+    """What a policy is expected to give. Its figures are None for a policy without a closed form."""
 
     study: Study
     policy: Policy
     _expected: Expected | None
     _sources: tuple[Path, ...] = ()
+    _goal_met: bool = True
 
     @property
     def title(self) -> str:
-        return f"{self.study.name}: expected figures"
+        return f"{self.study.name}: expected figures of '{self.policy.name}'"
+
+    @property
+    def ok(self) -> bool:
+        return self._goal_met
+
+    @property
+    def expected(self) -> dict[str, float] | None:
+        """By metric: its figure over the horizon."""
+        return dict(self._expected.totals) if self._expected else None
+
+    @property
+    def objective(self) -> float | None:
+        return self._expected.objective if self._expected else None
+
+    @property
+    def feasible(self) -> bool | None:
+        """Whether the expected figures are within the study's limits."""
+        return self._expected.feasible if self._expected else None
 
     def _data(self) -> dict[str, Any]:
-        return expected_data(self._expected)
+        data = {"policy": self.policy.name} | expected_data(self._expected)
+        if self._expected is None:
+            return data | {"by_asset": None}
+        return data | {"by_asset": {"id": self.study.assets.ids} | self._expected.by_asset}
+
+    def _summary(self) -> list[Section]:
+        if self._expected is None:
+            return [
+                Section("", [Text("This policy has no closed form. Use simulate or validate.", "warning")])
+            ]
+        return expected_sections(self._expected)
 
     def _sections(self) -> list[Section]:
-        return expected_sections(self._expected) if self._expected else []
+        return [*self._summary(), *plan_sections(self.study, self.policy)]
 
     def _inputs(self) -> Iterable[Path]:
         return self._sources

@@ -20,16 +20,21 @@ Verdict = Literal["agrees", "differs", "inconclusive"]
 
 @dataclass(frozen=True)
 class Judgement:
-    """`needed` is the number of replications that would settle an inconclusive verdict, if any would."""
-
     verdict: Verdict
     difference: float  # simulated minus expected
     margin: float
     p_value: float  # of no difference, after Holm's correction
-    needed: int | None = None
+    settled_by: float  # replications that leave no verdict open; infinite when the margin is nothing
+
+    @property
+    def needed(self) -> int | None:
+        """The replications that would settle an inconclusive verdict, if any would."""
+        return (
+            math.ceil(self.settled_by) if self.verdict == "inconclusive" and self.settled_by < 1e18 else None
+        )
 
 
-class _Evidence(NamedTuple):
+class _Test(NamedTuple):
     difference: float
     margin: float
     std: float  # of one replication; 0 for a metric that cannot vary
@@ -45,19 +50,21 @@ def judge(
 ) -> dict[str, Judgement]:
     """A verdict on each metric. `least_variance` is what rare events add, seen or not."""
     floors = least_variance or {}
-    evidence = {
-        name: _weigh(values[name], expected[name], margin, floors.get(name, 0.0)) for name in expected
-    }
-    tested = [name for name, each in evidence.items() if each.std > 0]
-    adjusted = dict(zip(tested, holm([evidence[name].p_value for name in tested]), strict=True))
+    tests = {name: _weigh(values[name], expected[name], margin, floors.get(name, 0.0)) for name in expected}
+    tested = [name for name, each in tests.items() if each.std > 0]
+    adjusted = dict(zip(tested, holm([tests[name].p_value for name in tested]), strict=True))
     judgements = {}
-    for name, each in evidence.items():
+    for name, each in tests.items():
         p_value = adjusted.get(name, each.p_value)
         verdict: Verdict = (
             "agrees" if each.within else "differs" if p_value < DIFFERENCE_LEVEL else "inconclusive"
         )
-        needed = _needed(each, len(tested), len(values[name])) if verdict == "inconclusive" else None
-        judgements[name] = Judgement(verdict, each.difference, each.margin, p_value, needed)
+        enough = replications_to_settle(each.std, each.margin, len(tested)) if each.std else 0.0
+        if verdict == "inconclusive" and enough <= len(values[name]):
+            enough = 2 * len(
+                values[name]
+            )  # a tiny sample, or one that never varied, needs more than theory says
+        judgements[name] = Judgement(verdict, each.difference, each.margin, p_value, enough)
     return judgements
 
 
@@ -67,23 +74,18 @@ def replications_to_settle(std: float, margin: float, tests: int) -> float:
     return min(1e100, float(reach) * std / margin) ** 2 if margin > 0 else math.inf
 
 
-def _needed(evidence: _Evidence, tests: int, done: int) -> int | None:
-    count = replications_to_settle(evidence.std, evidence.margin, tests)
-    return max(done + 1, math.ceil(count)) if count < 1e18 else None
-
-
-def _weigh(values: Floats, expected: float, margin: float, least_variance: float) -> _Evidence:
+def _weigh(values: Floats, expected: float, margin: float, least_variance: float) -> _Test:
     count, difference, allowed = len(values), float(values.mean()) - expected, margin * abs(expected)
     constant = is_constant(values)
     if constant and abs(difference) <= EXACT * abs(expected):
-        return _Evidence(difference, allowed, 0.0, 1.0, within=True)
+        return _Test(difference, allowed, 0.0, 1.0, within=True)
     variance = max(least_variance, 0.0 if constant else _variance_if_right(values, expected))
     if variance == 0:
-        return _Evidence(difference, allowed, 0.0, 0.0, within=False)
+        return _Test(difference, allowed, 0.0, 0.0, within=False)
     error = math.sqrt(variance / count)
     p_value = 2 * float(special.stdtr(count - 1, -abs(difference) / error))
     outside = float(special.stdtr(count - 1, (abs(difference) - allowed) / error))  # the larger of the two
-    return _Evidence(
+    return _Test(
         difference, allowed, math.sqrt(variance), p_value, not constant and outside < EQUIVALENCE_LEVEL
     )
 

@@ -40,7 +40,7 @@ def generate_fleet(assets: int, seed: int = 0) -> Document:
     """A look-alike of the ELE088 course's fleet: its four clusters and three plans, with drawn machines."""
     document, rng = read_toml(example_folder("fleet") / STUDY_FILE), np.random.default_rng(seed)
     clusters = rng.choice(list(document["types"]), assets).tolist()
-    ages, costs = rng.integers(1, 11, (2, assets)).tolist()
+    ages, costs = rng.geometric(1 / 7, assets).tolist(), rng.integers(1, 11, assets).tolist()
     rows = [
         {"id": f"M{number + 1}", "type": clusters[number], "age": ages[number], "failure_cost": costs[number]}
         for number in range(assets)

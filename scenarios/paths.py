@@ -32,9 +32,12 @@ def join_path(*names: str) -> str:
 
 def parse_setting(setting: str) -> tuple[str, Any]:
     """Split KEY=VALUE. A bare word counts as text, because shells strip quotes."""
-    path, equals, text = setting.partition("=")
-    if not equals or not text.strip():
-        raise refusal("--set", setting, "there is no value", "Write KEY=VALUE, such as horizon=5.")
+    path = found[0] if (found := _PATH.match(setting)) else ""
+    equals, text = setting[len(path) : len(path) + 1], setting[len(path) + 1 :]
+    if equals != "=" or not text.strip():
+        raise refusal(
+            "--set", setting, "this is not a key and a value", "Write KEY=VALUE, such as horizon=5."
+        )
     try:
         (value,) = tomllib.loads(f"value = {text}").values()
     except (ValueError, RecursionError):

@@ -12,7 +12,8 @@ import numpy as np
 from wearsim.analysis.report.blocks import Table
 from wearsim.scenarios.writing import csv_bytes
 
-SHEET_ROWS, SHEET_COLUMNS = 1_048_576, 16_384
+SHEET_CELLS = 1_000_000  # within Excel's rows, and some seconds to write
+SHEET_COLUMNS = 16_384
 
 
 def plain(value: Any) -> Any:
@@ -54,7 +55,7 @@ def table_csv(table: Table) -> bytes:
 
 
 def workbook(tables: Sequence[Table]) -> bytes:
-    """A sheet for each table. One that Excel cannot hold points to its CSV file."""
+    """A sheet for each table. A huge one only points to its CSV file."""
     import xlsxwriter
 
     file = io.BytesIO()
@@ -65,7 +66,7 @@ def workbook(tables: Sequence[Table]) -> bytes:
             name = re.sub(r"[^\w-]", "_", table.name)[:31]
             taken = {sheet.name.casefold() for sheet in book.worksheets()}
             sheet = book.add_worksheet(None if name.casefold() in taken else name)
-            if len(table) >= SHEET_ROWS or len(table.fields) > SHEET_COLUMNS:
+            if len(table) * len(table.fields) > SHEET_CELLS or len(table.fields) > SHEET_COLUMNS:
                 sheet.write_string(0, 0, f"Too large for a sheet: see tables/{table.name}.csv")
                 continue
             for row, cells in enumerate(_rows(table)):

@@ -1,6 +1,7 @@
 """Numbers and metrics in a reader's words."""
 
 import math
+from collections.abc import Sequence
 
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import METRICS
@@ -72,3 +73,8 @@ def limit_text(study: Study, limit: Limit) -> str:
 def sentence(text: str) -> str:
     """The text with a capital first letter, and the rest as it was."""
     return text[:1].upper() + text[1:]
+
+
+def series(items: Sequence[str]) -> str:
+    """'a', 'a and b', 'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

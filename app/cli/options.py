@@ -31,3 +31,7 @@ TimeLimit = Annotated[
     float | None,
     typer.Option(metavar="S", help="Stop searching after this many seconds, with the best so far."),
 ]
+Margin = Annotated[float, typer.Option(metavar="SHARE", help="The difference that still counts as agreeing.")]
+Budget = Annotated[
+    float, typer.Option(metavar="S", help="Without --replications: about how many core-seconds to simulate.")
+]

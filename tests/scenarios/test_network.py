@@ -1,0 +1,122 @@
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.studies import reference
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.rules import do_nothing
+from wearsim.scenarios.errors import InputError
+from wearsim.scenarios.loading import build_study, read_study
+
+PROTECTIVE = ("breaker", "recloser", "fuse")
+
+
+def grid(branches, loads, ties=(), **keys):
+    network = {
+        "branches": [dict(zip(("id", "from", "to", "device"), row, strict=True)) for row in branches],
+        "loads": [{"bus": bus, "customers": count, "kw": 3 * count} for bus, count in loads.items()],
+        "ties": [{"from": one, "to": other} for one, other in ties],
+    }
+    assets = [{"id": row[0], "type": "line", "branch": row[0]} for row in branches]
+    types = {"line": {"model": "rate", "rate": 1, "repair_hours": 4}}
+    return build_study({"horizon": 1, "assets": assets, "types": types, "network": network | keys})
+
+
+@st.composite
+def radial_networks(draw):
+    sources = ["west", "east"][: draw(st.integers(1, 2))]
+    buses, branches = list(sources), []
+    for number in range(draw(st.integers(1, 12))):
+        above, device = (
+            draw(st.sampled_from(buses)),
+            draw(st.sampled_from(["", "switch", "switch", *PROTECTIVE])),
+        )
+        ends = (f"n{number}", above) if draw(st.integers(0, 5)) == 5 else (above, f"n{number}")
+        branches.append((f"b{number}", *ends, device))
+        buses.append(f"n{number}")
+    ties = draw(
+        st.lists(
+            st.tuples(st.sampled_from(buses), st.sampled_from(buses)).filter(lambda t: t[0] != t[1]),
+            max_size=4,
+        )
+    )
+    return sources, draw(st.permutations(branches)), {bus: 2**power for power, bus in enumerate(buses)}, ties
+
+
+def by_switching(sources, branches, ties, faulted):
+    """The buses interrupted and those left waiting, found by opening devices on a plain graph."""
+    graph = nx.Graph([("supply", source, {"device": ""}) for source in sources])
+    for name, start, end, device in branches:
+        graph.add_edges_from([(start, name, {"device": device}), (name, end, {"device": ""})])
+    for source in sources:
+        for branch in set(graph[source]) - {"supply"}:
+            graph[source][branch]["device"] = "breaker"
+    path = nx.shortest_path(graph, faulted, "supply")
+    tripped = next(edge for edge in nx.utils.pairwise(path) if graph.edges[edge]["device"] in PROTECTIVE)
+    out = set(graph) - nx.node_connected_component(nx.restricted_view(graph, [], [tripped]), "supply")
+    devices = [edge for edge in graph.edges if graph.edges[edge]["device"]]
+    zone = nx.node_connected_component(nx.restricted_view(graph, [], devices), faulted)
+    graph.add_edges_from(ties)
+    return out, out - nx.node_connected_component(nx.restricted_view(graph, zone, []), "supply")
+
+
+@settings(max_examples=250)
+@given(radial_networks())
+def test_interruptions_match_switching_on_a_graph(network):
+    sources, branches, loads, ties = network
+    cut_off = grid(branches, loads, ties, sources=sources).assets.interruption
+    for index, (name, *_) in enumerate(branches):
+        out, waiting = by_switching(sources, branches, ties, name)
+        assert cut_off.customers_waiting[index] == sum(loads.get(bus, 0) for bus in waiting)
+        assert cut_off.customers_switched[index] == sum(loads.get(bus, 0) for bus in out - waiting)
+        assert cut_off.kw_waiting[index] == 3 * cut_off.customers_waiting[index]
+
+
+def test_a_load_can_be_fed_through_two_ties_in_a_row():
+    branches = [
+        ("trunk", "source", "a", "breaker"),
+        ("left", "a", "b", "switch"),
+        ("right", "a", "c", "switch"),
+        ("other", "source", "d", "breaker"),
+    ]
+    study = grid(branches, {"a": 1, "b": 10, "c": 100}, [("b", "c"), ("c", "d")])
+    assert [column[0] for column in study.assets.interruption[:2]] == [1, 110]
+
+
+def test_dec_is_divided_by_all_customers_not_the_interrupted():
+    study = grid([("one", "source", "a", "breaker"), ("two", "source", "b", "breaker")], {"a": 10, "b": 990})
+    assert expect(study, do_nothing(study)).by_asset["dec"][0] == pytest.approx(4 * 10 / 1000)
+
+
+def test_a_feeder_of_twenty_thousand_sections_needs_no_recursion():
+    branches = [(f"b{n}", f"n{n - 1}" if n else "source", f"n{n}", "switch") for n in range(20_000)]
+    cut_off = grid(branches, {"n19999": 7}, [("n19999", "source")]).assets.interruption
+    assert cut_off.customers_switched[0] == cut_off.customers_waiting[-1] == 7
+
+
+@pytest.mark.parametrize(
+    ("extra", "words"),
+    [
+        (("back", "b", "source", ""), ["loop", "back", "one", "two"]),
+        (("self", "b", "b", ""), ["loop", "self"]),
+        (("adrift", "x", "y", ""), ["nothing feeds", "x, y"]),
+        (("three", "b", "c", "fuze"), ["fuze", "'fuse'"]),
+    ],
+)
+def test_a_network_that_is_not_radial_is_refused_by_name(extra, words):
+    with pytest.raises(InputError) as error:
+        grid([("one", "source", "a", "breaker"), ("two", "a", "b", ""), extra], {"a": 1})
+    assert all(word in str(error.value) for word in words)
+
+
+def test_a_load_on_an_unknown_bus_is_refused():
+    with pytest.raises(InputError, match="nowhere"):
+        grid([("one", "source", "a", "breaker")], {"a": 1, "nowhere": 1})
+
+
+@pytest.mark.parametrize(("bus", "fec", "dec"), [(2, 0.248, 3.61), (4, 0.300, 3.47), (6, 1.007, 6.67)])
+def test_the_roy_billinton_test_system_gives_its_published_figures(bus, fec, dec):
+    study = read_study(reference(f"studies/rbts-{bus}"))
+    totals = expect(study, do_nothing(study)).totals
+    assert (round(totals["fec"], 3), round(totals["dec"], 2)) == (fec, dec)
