@@ -1,16 +1,23 @@
 """A plan as a table: a row for each asset, a column for each period, action names in the cells."""
 
+import re
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from wearsim.policies.policy import Policy, empty_plan, named_plan, planned
 from wearsim.scenarios.arrays import ActionIndices
-from wearsim.scenarios.errors import Faults, listing, suggest, warn
+from wearsim.scenarios.assets import Assets
+from wearsim.scenarios.errors import Faults, listing, warn
 from wearsim.scenarios.study import Study
-from wearsim.scenarios.tables import Layout, read_table
-from wearsim.scenarios.writing import csv_bytes, unguard_cell
+from wearsim.scenarios.tables import Layout, Names, fold, read_table
+from wearsim.scenarios.writing import csv_bytes, guard_cell, unguard_cell
+
+_PERIOD_HEADER = re.compile(r"(period|year|quarter|month|week|day|p|t)? ?\d+")
+_ASSET_NAMES = WeakKeyDictionary[Assets, Names]()  # as a plan spells them; kept while the study lives
 
 
 def plan_csv(study: Study, policy: Policy) -> bytes:
@@ -24,41 +31,55 @@ def plan_csv(study: Study, policy: Policy) -> bytes:
 
 def read_plan(study: Study, path: Path) -> Policy:
     periods = tuple(str(period) for period in range(1, study.horizon + 1))
-    table = read_table(path, Layout(("asset", periods[0]), periods[1:], study.spec.columns))
-    faults, plan, seen = Faults(), empty_plan(study), dict[int, int]()
+    table = read_table(path, _layout(study, periods))
+    file, faults, plan, seen = table.file, Faults(), empty_plan(study), dict[int, int]()
     for column in table.columns:
-        if column.isdecimal() and column not in periods and any(table.text(column)):
-            problem = f"the study's periods are 1 to {study.horizon}"
-            faults.add(path, f"column {column}", problem, "Remove the column, or change the horizon.")
+        if _PERIOD_HEADER.fullmatch(fold(column)) and column not in periods and any(table.text(column)):
+            problem = f"the study's periods are 1 to {study.horizon}, each in one column"
+            faults.add(file, f"column {column}", problem, "Remove the column, or change the horizon.")
     cells = zip(*(table.text(period) for period in periods), strict=True)
     for row, (name, actions) in enumerate(zip(table.text("asset"), cells, strict=True)):
-        asset = find_asset(study, name, str(path), table.place(row), faults)
+        place = table.place(row)
+        asset = find_asset(study, name, file, place, faults)
         if asset is not None and seen.setdefault(asset, row) != row:
-            faults.add(
-                path, table.place(row), f"'{name}' is also in {table.place(seen[asset])}", "Keep one row."
-            )
+            faults.add(file, place, f"'{name}' is also in {table.place(seen[asset])}", "Keep one row.")
         elif asset is not None:
-            plan[asset] = action_indices(study, asset, actions, str(path), table.place(row), faults)
+            plan[asset] = action_indices(study, asset, actions, file, place, faults)
     faults.raise_any()
-    warn_of_missing(study, set(seen), str(path))
+    warn_of_missing(study, set(seen), file)
     absent = [period for period in periods if period not in table.columns]
     if absent and not all(kind.decides_once for kind in study.types):
-        warn(
-            path,
-            "header",
-            f"no column for period {listing(absent)}",
-            "Every asset takes its first action there.",
-        )
+        problem = f"no column for period {listing(absent)}"
+        warn(file, "header", problem, "Every asset takes its first action there.")
     return planned(path.name, plan)
+
+
+def _layout(study: Study, periods: tuple[str, ...]) -> Layout:
+    words = ("period", study.period, "p", "t")
+    aliases = {period: [f"{word} {period}" for word in words] for period in periods}
+    own_ids = [theirs for theirs, ours in study.spec.columns.items() if ours == "id"]
+    return Layout(
+        ("asset", periods[0]),
+        periods[1:],
+        study.spec.columns,
+        aliases | {"asset": ["id", "asset id", *own_ids]},
+        names=_asset_names(study),
+        sheet="plan",
+    )
+
+
+def _asset_names(study: Study) -> Names:
+    if study.assets not in _ASSET_NAMES:
+        _ASSET_NAMES[study.assets] = Names(map(guard_cell, study.assets.ids))
+    return _ASSET_NAMES[study.assets]
 
 
 def find_asset(study: Study, name: str, file: str, place: str, faults: Faults) -> int | None:
     position = study.assets.position
     asset = position.get(unguard_cell(name), position.get(name))
-    if asset is None:
-        faults.add(
-            file, place, f"the study has no asset '{name}'", "" if faults.plenty else suggest(name, position)
-        )
+    if asset is None and (asset := _asset_names(study).find(guard_cell(unguard_cell(name)))) is None:
+        problem = f"the study has no asset '{name}'" if name else "the row names no asset"
+        faults.add(file, place, problem, "" if faults.plenty else _asset_names(study).cure(name))
     return asset
 
 
@@ -68,20 +89,21 @@ def action_indices(
     """An asset's row of `Policy.plan`, from a name for each period. An empty name is the first action."""
     kind = study.type_of(asset)
     known, row = kind.action_names, np.zeros(study.horizon, dtype=np.int16)
-    for period, cell in enumerate(names[:1] if kind.decides_once else names):
-        name = unguard_cell(cell)
-        if name in known:
-            row[period] = known.index(name)
-        elif len(alike := [i for i, other in enumerate(known) if other.casefold() == name.casefold()]) == 1:
-            row[period] = alike[0]
-        elif name:
-            cure = "" if faults.plenty else suggest(name, known)
-            faults.add(
-                file, f"{place}, period {period + 1}", f"type '{kind.name}' has no action '{name}'", cure
-            )
+    for period, name in enumerate(names[:1] if kind.decides_once else names):
+        if (action := _find_action(known, name)) is None:
+            problem = f"type '{kind.name}' has no action '{name}'"
+            cure = "" if faults.plenty else Names(known).cure(name)
+            faults.add(file, f"{place}, period {period + 1}", problem, cure)
+        elif action:
+            row[period] = action
     if kind.decides_once:
         row[:] = row[0]
     return row
+
+
+@lru_cache(maxsize=4096)
+def _find_action(known: tuple[str, ...], name: str) -> int | None:
+    return Names(known).find(unguard_cell(name)) if name else 0
 
 
 def warn_of_missing(study: Study, present: set[int], file: str) -> None:

@@ -2,19 +2,54 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
 from wearsim.scenarios import limits
 from wearsim.scenarios.arrays import Bools, Floats, Ints
-from wearsim.scenarios.errors import Faults, refusal, suggest, warn
-from wearsim.scenarios.schema.study import StudySpec
-from wearsim.scenarios.tables import Layout, Table
+from wearsim.scenarios.errors import Faults, refusal, warn
+from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
+from wearsim.scenarios.tables import Layout, Names, Table, units
 
 SHARED_KEYS = ("failure_cost", "downtime_cost", "repair_hours")
 MODEL_KEYS = {"weibull": ("age", "scale", "shape"), "rate": ("rate",), "risk": ("probability",), "markov": ()}
 ROW_KEYS = (*(name for names in MODEL_KEYS.values() for name in names), *SHARED_KEYS)
-ASSETS = Layout(("id", "type"), ("branch", "size", "count", *ROW_KEYS))
+INSTALLED = (
+    "installation date",
+    "install date",
+    "installed on",
+    "date installed",
+    "installation year",
+    "install year",
+    "year installed",
+    "installation",
+    "commissioned",
+    "commissioning date",
+    "in service date",
+    "data de instalação",
+    "data instalação",
+    "ano de instalação",
+)
+ASSETS = Layout(
+    ("id", "type"),
+    ("branch", "size", "count", *ROW_KEYS, "installed"),
+    aliases={"installed": INSTALLED},
+    hints={
+        "age": ("idade", "edad", "alter"),
+        "installed": ("install", "installation", "instalacao", "instalado", "built", "year", "ano"),
+        "size": ("length", "km", "comprimento"),
+        "count": ("quantity", "qty", "quantidade", "qtd"),
+        "rate": ("taxa", "lambda"),
+        "scale": ("eta", "escala"),
+        "shape": ("beta",),
+        "probability": ("prob", "probabilidade"),
+        "failure_cost": ("cost", "custo"),
+        "repair_hours": ("repair", "mttr", "reparo"),
+    },
+    numeric=("size", "count", *ROW_KEYS),
+    sheet="assets",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,19 +68,24 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
     """`branches` is None for a study without a network, where that column is only a label."""
     if not len(table):
         raise refusal(
-            table.file, table.prefix.strip(), "there are no assets", "List at least one, with id and type."
+            table.file,
+            table.prefix.strip(", "),
+            "there are no assets",
+            "List at least one, with id and type.",
         )
     faults = Faults()
     type_index = _look_up(table, "type", list(spec.types), faults)
     branch = np.full(len(table), -1) if branches is None else _look_up(table, "branch", branches, faults)
-    numbers = {name: _in_range(table, name, faults) for name in ("size", "count", *ROW_KEYS)}
+    numbers = {name: _in_range(table, name, spec, faults) for name in ASSETS.numeric}
+    _age_from_installation(table, spec, type_index, numbers["age"], faults)
     _match_models(table, spec, type_index, numbers, faults)
     counts = numbers.pop("count")
     row = _copies(table, counts, spec.horizon)
     ids = _ids(table, counts, row, faults)
     faults.raise_any()
 
-    ours = {*ASSETS.required, *ASSETS.optional} - ({"branch"} if branches is None else set())
+    ours = {*ASSETS.ours} - {"installed"} - ({"branch"} if branches is None else set())
+    copied: list[int] = row.tolist()
     cells = {name: table.text(name) for name in table.columns if name not in ours}
     return AssetRows(
         ids=ids,
@@ -53,29 +93,37 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
         branch=branch[row],
         size=np.nan_to_num(numbers.pop("size"), nan=1.0)[row],
         overrides={name: values[row] for name, values in numbers.items()},
-        labels={name: tuple(column[index] for index in row) for name, column in cells.items()},
+        labels={name: tuple(map(column.__getitem__, copied)) for name, column in cells.items()},
     )
 
 
 def _look_up(table: Table, column: str, known: Sequence[str], faults: Faults) -> Ints:
-    position = {name: index for index, name in enumerate(known)}
-    names = table.text(column)
-    found = np.array([position.get(name, -1) for name in names])
+    choices, names = Names(known), table.text(column)
+    position = {name: choices.find(name) for name in set(names)}
+    found = np.array([-1 if position[name] is None else position[name] for name in names])
     for index in np.flatnonzero(found < 0).tolist():
         if names[index] or column in ASSETS.required:
             problem = f"unknown {column} '{names[index]}'" if names[index] else "the cell is empty"
-            cure = "" if faults.plenty else suggest(names[index], known)
+            cure = "" if faults.plenty else choices.cure(names[index])
             faults.add(table.file, table.place(index, column), problem, cure)
     return found
 
 
-def _in_range(table: Table, column: str, faults: Faults) -> Floats:
-    values = table.numbers(column, faults)
+def _in_range(table: Table, column: str, spec: StudySpec, faults: Faults) -> Floats:
+    period = PERIOD_HOURS[spec.period]
+    conversions = {
+        "age": units.duration(period),
+        "scale": units.duration(period),
+        "rate": units.frequency(period),
+        "repair_hours": units.duration(1),
+        "downtime_cost": units.frequency(1),
+    }
+    values = table.numbers(column, faults, conversions.get(column, units.as_written))
     wrong: Bools
     if column == "count":
         wrong, cure = (values < 0) | (values % 1 > 0), "Give a whole number of copies."
     elif column == "probability":
-        wrong, cure = (values < 0) | (values > 1), "Give a number from 0 to 1."
+        wrong, cure = (values < 0) | (values > 1), "Give a number from 0 to 1, or a percentage like 5%."
     elif column in ("scale", "shape"):
         wrong, cure = values <= 0, "Give a number above 0."
     else:
@@ -84,6 +132,27 @@ def _in_range(table: Table, column: str, faults: Faults) -> Floats:
         for index in np.flatnonzero(mask).tolist():
             faults.add(table.file, table.place(index, column), f"{values[index]:g} is not allowed", advice)
     return np.where(wrong, 1.0, values)
+
+
+def _age_from_installation(
+    table: Table, spec: StudySpec, type_index: Ints, age: Floats, faults: Faults
+) -> None:
+    """Fill in the age of each Weibull asset that has none, but has an installation date."""
+    if "installed" not in table.columns:
+        return
+    is_weibull = np.array([kind.model == "weibull" for kind in spec.types.values()])[type_index]
+    dated = is_weibull & np.isnan(age) & np.array([bool(cell) for cell in table.text("installed")])
+    if not dated.any():
+        return
+    start = spec.start_date or date.today()
+    if spec.start_date is None:
+        cure = f"Put start_date = {start} at the top of the study, so that its results stay the same."
+        warn(table.file, f"column {table.header('installed')}", "ages are counted up to today", cure)
+    hours = (np.datetime64(start, "s") - table.dates("installed", faults)) / np.timedelta64(1, "h")
+    for index in np.flatnonzero(dated & (hours <= -24)).tolist():
+        problem = f"the asset is installed after the study starts, on {start}"
+        faults.add(table.file, table.place(index, "installed"), problem, "Check the date, or start_date.")
+    age[dated] = np.maximum(hours[dated], 0) / PERIOD_HOURS[spec.period]
 
 
 def _match_models(
@@ -113,7 +182,7 @@ def _match_models(
 def _copies(table: Table, counts: Floats, horizon: int) -> Ints:
     """For each asset, the row that it comes from."""
     copies = np.nan_to_num(counts, nan=1.0)
-    total, place = float(copies.sum()), table.prefix.strip()
+    total, place = float(copies.sum()), table.prefix.strip(", ")
     if total > limits.ASSETS or total == 0:
         problem = f"the rows and their count make {total:,.0f} assets"
         raise refusal(table.file, place, problem, f"A study holds 1 to {limits.ASSETS:,}.")

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from wearsim.scenarios.asset_rows import ASSETS, AssetRows, read_asset_rows
 from wearsim.scenarios.asset_types import build_type
 from wearsim.scenarios.assets import build_assets
 from wearsim.scenarios.consistency import check_consistency
-from wearsim.scenarios.errors import Faults, InputError
+from wearsim.scenarios.errors import Faults, InputError, suggest, warn
 from wearsim.scenarios.goal import build_goal
 from wearsim.scenarios.network import Network
 from wearsim.scenarios.network_tables import BRANCHES, LOADS, TIES, build_network
@@ -19,9 +18,10 @@ from wearsim.scenarios.reading import read_toml
 from wearsim.scenarios.schema.checking import Document, check_document
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.study import Origin, Study
-from wearsim.scenarios.tables import Layout, Table, read_table, table_from_rows
+from wearsim.scenarios.tables import LABEL, Names, Table, read_table, split_sheet, table_from_rows
 
 STUDY_FILE = "study.toml"
+_LAYOUTS = {"assets": ASSETS, "branches": BRANCHES, "loads": LOADS, "ties": TIES}
 
 
 def read_study(path: Path, settings: Settings = ()) -> Study:
@@ -77,22 +77,42 @@ def assemble(spec: StudySpec, rows: AssetRows, network: Network | None, origin: 
 def _read_tables(
     spec: StudySpec, file: str, folder: Path, faults: Faults
 ) -> tuple[dict[str, Table], list[Path]]:
-    sources: dict[str, tuple[str | list[dict[str, Any]] | None, Layout]] = {"assets": (spec.assets, ASSETS)}
-    if network := spec.network:
-        sources |= {
-            "branches": (network.branches, BRANCHES),
-            "loads": (network.loads, LOADS),
-            "ties": (network.ties, TIES),
-        }
-    tables, files = {}, []
-    for name, (source, layout) in sources.items():
-        ours = replace(layout, rename=spec.columns)
+    sources = {"assets": spec.assets} | {
+        name: getattr(spec.network, name, None) for name in ("branches", "loads", "ties")
+    }
+    tables, files = dict[str, Table](), []
+    for name, source in sources.items():
+        layout = replace(_LAYOUTS[name], rename=spec.columns, names=_known_names(name, spec, tables))
         try:
             if isinstance(source, str):
-                files.append(folder / source.replace("\\", "/"))
-                tables[name] = read_table(files[-1], ours)
+                path = folder / source.replace("\\", "/")
+                tables[name] = read_table(path, layout)
+                files.append(split_sheet(path)[0])
             elif source is not None:
-                tables[name] = table_from_rows(source, ours, file, name)
+                tables[name] = table_from_rows(source, layout, file, name)
         except InputError as error:
             faults.absorb(error)
+    _warn_of_idle_columns(spec, file, list(tables.values()) if not faults.found else [])
     return tables, files
+
+
+def _known_names(table: str, spec: StudySpec, tables: dict[str, Table]) -> Names:
+    """Names that mark a row of this table as data."""
+    if table == "assets" or not spec.network:
+        return Names(spec.types)
+    buses = tables["branches"].text("from") + tables["branches"].text("to") if "branches" in tables else []
+    return Names([*spec.network.sources, *buses])
+
+
+def _warn_of_idle_columns(spec: StudySpec, file: str, tables: list[Table]) -> None:
+    """An entry of `[columns]` with a slip on either side would silently leave a column unread."""
+    ours = [name for layout in _LAYOUTS.values() for name in layout.ours]
+    headers = [header for table in tables for header in table.headers.values()]
+    present = Names({name for table in tables for name in table.columns})
+    for theirs, name in spec.columns.items() if tables else ():
+        if name not in Names(ours) and theirs in Names(ours):
+            theirs, name = name, theirs
+        if name in Names(ours) and name not in present and theirs != LABEL:
+            warn(file, f"columns.{theirs}", f"no table has a column '{theirs}'", suggest(theirs, headers))
+        elif name not in Names([*ours, LABEL, "asset"]) and theirs in present:
+            warn(file, f"columns.{theirs}", f"'{name}' is not a column that is read", suggest(name, ours))

@@ -4,24 +4,39 @@ from collections import deque
 
 import numpy as np
 
+from wearsim.scenarios import limits
 from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import Faults, listing, suggest
+from wearsim.scenarios.errors import Faults, listing
 from wearsim.scenarios.network import DEVICES, PROTECTIVE, SUPPLY, Interruption, Network, Tree, interruptions
 from wearsim.scenarios.schema.study import NetworkSpec
-from wearsim.scenarios.tables import Layout, Table
+from wearsim.scenarios.tables import Layout, Names, Table, fold, units
 
-BRANCHES = Layout(("id", "from", "to"), ("device",))
-LOADS = Layout(("bus", "customers"), ("kw",))
-TIES = Layout(("from", "to"))
+_ENDS = {"from": ("from bus",), "to": ("to bus",)}
+BRANCHES = Layout(
+    ("id", "from", "to"),
+    ("device",),
+    aliases=_ENDS,
+    hints={"device": ("protection", "protecao", "dispositivo", "switchgear")},
+    sheet="branches",
+)
+LOADS = Layout(
+    ("bus", "customers"),
+    ("kw",),
+    aliases={"kw": ("load kw", "demand kw", "power kw", "load", "demand")},
+    hints={"kw": ("load", "demand", "power", "kva", "mw", "carga", "demanda", "potencia")},
+    numeric=("customers", "kw"),
+    sheet="loads",
+)
+TIES = Layout(("from", "to"), aliases=_ENDS, sheet="ties")
 _UNSEEN = -2
 
 
 def build_network(spec: NetworkSpec, branches: Table, loads: Table, ties: Table | None) -> Network:
     """Branch i is node i of the tree; the buses follow."""
     faults = Faults()
-    ids, devices = branches.text("id"), [device.casefold() for device in branches.text("device")]
-    _check_branches(branches, devices, faults)
-    starts, ends = branches.text("from"), branches.text("to")
+    _check_branches(branches, faults)
+    ids, devices = branches.text("id"), _devices(branches, faults)
+    starts, ends = _ends(spec, branches)
     names = dict.fromkeys([*spec.sources, *starts, *ends])
     buses = {name: len(ids) + index for index, name in enumerate(names)}
     load = _loads(loads, buses, len(ids) + len(buses), faults)
@@ -49,7 +64,20 @@ def build_network(spec: NetworkSpec, branches: Table, loads: Table, ties: Table 
     )
 
 
-def _check_branches(table: Table, devices: list[str], faults: Faults) -> None:
+def _ends(spec: NetworkSpec, table: Table) -> tuple[list[str], list[str]]:
+    """Each branch adds one bus. If there are more than that, some are the same bus spelt in two ways."""
+    starts, ends = table.text("from"), table.text("to")
+    names = dict.fromkeys([*spec.sources, *ends, *starts])
+    if len(names) <= len(table) + len(set(spec.sources)):
+        return starts, ends
+    first: dict[str, str] = {}
+    spelling = {name: first.setdefault(fold(name), name) for name in names}
+    return [spelling[name] for name in starts], [spelling[name] for name in ends]
+
+
+def _check_branches(table: Table, faults: Faults) -> None:
+    if not len(table):
+        faults.add(table.file, table.prefix.strip(", "), "there are no branches", "List at least one.")
     for column in BRANCHES.required:
         for index, cell in enumerate(table.text(column)):
             if not cell:
@@ -59,34 +87,40 @@ def _check_branches(table: Table, devices: list[str], faults: Faults) -> None:
         if name and first.setdefault(name, index) != index:
             problem = f"the branch '{name}' is also in {table.place(first[name])}"
             faults.add(table.file, table.place(index), problem, "Give each branch its own id.")
+
+
+def _devices(table: Table, faults: Faults) -> list[str]:
+    cells = table.text("device")
+    devices = ["" if name in ("none", "-") else name for name in map(fold, cells)]
     for index, device in enumerate(devices):
         if device and device not in DEVICES:
-            faults.add(
-                table.file,
-                table.place(index, "device"),
-                f"unknown device '{device}'",
-                suggest(device, DEVICES),
-            )
+            cure = Names(DEVICES).cure(device)
+            faults.add(table.file, table.place(index, "device"), f"unknown device '{cells[index]}'", cure)
+    return devices
 
 
 def _buses(table: Table, column: str, buses: dict[str, int], faults: Faults) -> list[int]:
-    names = table.text(column)
-    for index, name in enumerate(names):
-        if name not in buses:
-            cure = "" if faults.plenty else suggest(name, buses)
-            faults.add(table.file, table.place(index, column), f"no branch feeds the bus '{name}'", cure)
-    return [buses.get(name, 0) for name in names]
+    known, nodes, found = Names(buses), list(buses.values()), []
+    for index, name in enumerate(table.text(column)):
+        if (position := known.find(name)) is None:
+            problem = f"no branch feeds the bus '{name}'" if name else "the cell is empty"
+            cure = "" if faults.plenty else known.cure(name)
+            faults.add(table.file, table.place(index, column), problem, cure)
+        found.append(nodes[position or 0])
+    return found
 
 
 def _loads(table: Table, buses: dict[str, int], nodes: int, faults: Faults) -> Floats:
-    amounts = np.nan_to_num(np.column_stack([table.numbers(name, faults) for name in ("customers", "kw")]))
-    for index, column in np.argwhere(amounts < 0):
-        place = table.place(index, ("customers", "kw")[column])
-        faults.add(table.file, place, f"{amounts[index, column]:g} is negative", "Give 0 or more.")
-    if not amounts[:, 0].sum() > 0:
+    before = len(faults.found)
+    columns = table.numbers("customers", faults), table.numbers("kw", faults, units.kilowatts)
+    amounts = np.nan_to_num(np.column_stack(columns))
+    for index, column in np.argwhere((amounts < 0) | (amounts > limits.MAGNITUDE)):
+        place, cure = table.place(index, LOADS.numeric[column]), f"Give 0 to {limits.MAGNITUDE:g}."
+        faults.add(table.file, place, f"{amounts[index, column]:g} is not allowed", cure)
+    if not amounts[:, 0].sum() > 0 and len(faults.found) == before:
         faults.add(table.file, "column customers", "the network has no customers", "FEC needs at least one.")
     load = np.zeros((nodes, 2))
-    np.add.at(load, _buses(table, "bus", buses, faults), amounts)
+    np.add.at(load, np.array(_buses(table, "bus", buses, faults), dtype=np.int64), amounts)
     return load
 
 

@@ -1,91 +1,222 @@
 """A table as named columns of cells, which remember where in the file they stood."""
 
-import csv
-import io
 import math
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from datetime import date, time, timedelta
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wearsim.scenarios import limits
 from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import Faults, listing
-from wearsim.scenarios.reading import read_text
+from wearsim.scenarios.errors import Faults, listing, warn
+from wearsim.scenarios.tables.dates import Moment, orders, parse_date
+from wearsim.scenarios.tables.numbers import (
+    Number,
+    decimal_marks,
+    looks_grouped,
+    parse_number,
+    why_not_a_number,
+)
+from wearsim.scenarios.tables.sheet import cell_text
+from wearsim.scenarios.tables.units import Conversion, as_written, is_currency
 
+Dates = NDArray[np.datetime64]
 
-@dataclass(frozen=True)
-class Layout:
-    """The columns that a table is read for. `rename` is the study's `[columns]`."""
-
-    required: tuple[str, ...]
-    optional: tuple[str, ...] = ()
-    rename: Mapping[str, str] = field(default_factory=dict)
+_READABLE = (str, int, float, date, time, timedelta)
+_MISSING = ("NA", "NULL", "null", "\\N")  # as R and databases write an empty cell
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns of the layout go by our names; the others keep their headers."""
+    """Columns of the layout go by our names; the others keep their headers. An empty cell is ''."""
 
     file: str
     columns: dict[str, list[Any]]
-    rows: Sequence[int]
+    rows: Sequence[int]  # as a spreadsheet numbers them
     prefix: str = ""
+    headers: Mapping[str, str] = field(default_factory=dict)  # by column: what the user calls it
+    units: Mapping[str, str] = field(default_factory=dict)  # by column: from its header, or the row below
+    numeric: tuple[str, ...] = ()
+    separator: str = ","  # "" in a workbook
+    has_percent_cells: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def place(self, index: int, column: str = "") -> str:
-        return f"{self.prefix}row {self.rows[index]}" + (f", column {column}" if column else "")
+        return f"{self.prefix}row {self.rows[index]}" + (f", column {self.header(column)}" if column else "")
+
+    def header(self, column: str) -> str:
+        return self.headers.get(column, column)
 
     def text(self, column: str) -> list[str]:
         """The cells as trimmed text. An empty cell or an absent column gives ''."""
-        cells = self.columns.get(column, [None] * len(self))
-        return ["" if cell is None else str(cell).strip() for cell in cells]
+        if column not in self.columns:
+            return [""] * len(self)
+        return [cell if type(cell) is str else cell_text(cell) for cell in self.columns[column]]
 
-    def numbers(self, column: str, faults: Faults) -> Floats:
-        """The cells as finite numbers. An empty cell, an absent column or a fault gives NaN."""
-        values = np.full(len(self), np.nan)
-        for index, cell in enumerate(self.text(column) if column in self.columns else ()):
-            if cell:
-                with suppress(ValueError):
-                    values[index] = float(cell)
-                if not math.isfinite(values[index]):
-                    values[index] = np.nan
-                    faults.add(
-                        self.file, self.place(index, column), f"'{cell}' is not a number", "Give a number."
-                    )
-        return values
+    def numbers(
+        self, column: str, faults: Faults, convert: Conversion = as_written, blank: Container[str] = ()
+    ) -> Floats:
+        """The cells as finite numbers. An empty cell, an absent column or a fault gives NaN.
 
+        `convert` applies a unit in the cell or the header. Words in `blank` stand for an empty cell.
+        """
+        if column not in self.columns:
+            return np.full(len(self), np.nan)
+        parsed = self._numbers(column)
+        mark = self._decimal_mark(column) if any(n and n.is_ambiguous for n in parsed.values()) else "."
+        factors = self._factors(column, convert, faults)
+        values: dict[Any, float] = {"": math.nan}
+        problems: dict[Any, tuple[str, str]] = {}
+        for cell, number in parsed.items():
+            values[cell] = math.nan
+            if isinstance(cell, str) and (cell.casefold() in blank or cell in _MISSING):
+                if cell.casefold() not in blank:
+                    warn(self.file, self._whole(column), f"'{cell}' is read as an empty cell", "")
+            elif isinstance(value := _value(cell, number, mark, factors), tuple):
+                problems[cell] = value
+            else:
+                values[cell] = value
+        self._report(column, problems, faults)
+        return np.array([values[cell] for cell in self._keys(column)], dtype=float)
 
-def read_table(path: Path, layout: Layout) -> Table:
-    """Read a table file."""
-    header, *rows = list(csv.reader(io.StringIO(read_text(path, limits.TABLE_BYTES)))) or [[]]
-    columns = {
-        name.strip(): [row[i] if i < len(row) else "" for row in rows] for i, name in enumerate(header)
-    }
-    return _checked(Table(str(path), columns, range(2, len(rows) + 2)), layout)
+    def cell_units(self, column: str) -> set[str]:
+        """The units that stand beside the column's numbers."""
+        return {number.unit for number in self._numbers(column).values() if number and number.unit}
 
+    def dates(self, column: str, faults: Faults, blank: Container[str] = ()) -> Dates:
+        """The cells as datetime64[s]. An empty cell, an absent column or a fault gives NaT."""
+        cells = self.columns.get(column, [""] * len(self))
+        texts = dict(zip(self.text(column), cells, strict=True))
+        parsed = {
+            text: parse_date(cell)
+            for text, cell in texts.items()
+            if text and text not in _MISSING and text.casefold() not in blank
+        }
+        day_first = self._day_first(parsed)
+        problems, position, moments = {}, {}, list[Any]([None])
+        for text, moment in parsed.items():
+            if moment is None:
+                problems[text] = f"'{text[:40]}' is not a date", "Write it like 2020-12-31."
+            elif moment.is_ambiguous and day_first is None:
+                both = " or ".join(f"{reading.day} {reading:%B}" for reading in moment if reading)
+                problem = f"'{text}' could be {both}, and the other dates do not settle it"
+                problems[text] = problem, "Write the dates like 2020-12-31."
+            else:
+                position[text] = len(moments)
+                moments.append(
+                    (moment.day_first if day_first else moment.month_first) or max(filter(None, moment))
+                )
+        for index, text in enumerate(self.text(column) if problems else ()):
+            if text in problems:
+                faults.add(self.file, self.place(index, column), *problems[text])
+        picks = np.array([position.get(text, 0) for text in self.text(column)], dtype=np.int64)
+        return np.array(moments, dtype="datetime64[s]")[picks]
 
-def table_from_rows(rows: Sequence[Mapping[str, Any]], layout: Layout, file: str, key: str) -> Table:
-    """A table given under `key` in the study itself, or as the records of a DataFrame."""
-    names = dict.fromkeys(name for row in rows for name in row) or dict.fromkeys(layout.required)
-    columns = {name: [row.get(name) for row in rows] for name in names}
-    return _checked(Table(file, columns, range(1, len(rows) + 1), f"{key} "), layout)
+    def _day_first(self, parsed: Mapping[str, Moment | None]) -> bool | None:
+        """What the column's own dates prove, or else those of the other columns."""
+        proven = orders(parsed.values())
+        if not proven and any(moment and moment.is_ambiguous for moment in parsed.values()):
+            cells = {cell for column in self.columns for cell in self.text(column) if cell.count("/") == 2}
+            proven = orders(map(parse_date, cells))
+        return proven.pop() if len(proven) == 1 else None
 
+    def _keys(self, column: str) -> list[Any]:
+        """The cells, fit to be keys: True would pass for 1, and a list cannot be one."""
+        cells = self.columns[column]
+        if all(issubclass(kind, _READABLE) and kind is not bool for kind in set(map(type, cells))):
+            return cells
+        return [
+            cell if isinstance(cell, _READABLE) and type(cell) is not bool else str(cell) for cell in cells
+        ]
 
-def _checked(table: Table, layout: Layout) -> Table:
-    faults = Faults()
-    for name in layout.required:
-        if name not in table.columns:
-            faults.add(
-                table.file,
-                f"{table.prefix}header",
-                f"no column '{name}' among {listing(table.columns)}",
-                "Add it.",
+    @cached_property
+    def _parsed(self) -> dict[str, dict[Any, Number | None]]:
+        return {}
+
+    def _numbers(self, column: str) -> dict[Any, Number | None]:
+        """By distinct cell, since most columns repeat a few values."""
+        if column not in self._parsed:
+            cells = dict.fromkeys(self._keys(column) if column in self.columns else ())
+            self._parsed[column] = {cell: parse_number(cell) for cell in cells if cell != ""}
+        return self._parsed[column]
+
+    def _decimal_mark(self, column: str) -> str | None:
+        """What the column's own numbers prove, or else the table's, or else the separator."""
+        parsed = self._numbers(column)
+        marks = decimal_marks(parsed.values()) or decimal_marks(
+            number for other in self.numeric for number in self._numbers(other).values()
+        )
+        if marks:
+            return marks.pop() if len(marks) == 1 else None
+        cells, numbers = list(parsed), list(parsed.values())
+        doubtful = {cell: n for cell, n in parsed.items() if n and n.is_ambiguous}
+        if self.separator == "," and all(
+            "." in cell and not is_currency(n.unit) for cell, n in doubtful.items()
+        ):
+            return "."
+        thousands, decimals = ".," if self.separator == ";" else ",."
+        if self.separator in (",", ";") and looks_grouped(cells, numbers, thousands):
+            problem = (
+                f"in '{next(iter(doubtful))}' and the like, '{thousands}' is taken to set thousands apart"
             )
-    faults.raise_any()
-    return table
+            warn(self.file, self._whole(column), problem, "If it marks decimals, give a number a fourth one.")
+            return decimals
+        return None
+
+    def _factors(self, column: str, convert: Conversion, faults: Faults) -> dict[str, float | None]:
+        """By the unit beside a number: its factor. Numbers without one go by the header's."""
+        beside = self.cell_units(column)
+        factors = {unit: convert(unit) for unit in beside}
+        own = self.units.get(column, "")
+        factors[""] = (convert(own) if own else 1.0) or 1.0
+        if own and convert(own) is None:
+            problem = f"'{own}' is not a unit that can be converted here"
+            warn(self.file, self._whole(column), problem, "The numbers are taken as they stand.")
+        elif own == "%" and self._holds_shares(column):
+            factors[""] = 1.0
+            problem = "the cells are taken to be formatted as percentages, so that 0.05 is 5%"
+            warn(self.file, self._whole(column), problem, "If they are, remove the % from the header.")
+        kinds = {unit.casefold().rstrip("s.") for unit in beside if factors[unit] and unit != "%"}
+        if convert is as_written and len(kinds) > 1:
+            problem = f"the numbers are in different units: {listing(sorted(beside))}"
+            faults.add(self.file, self._whole(column), problem, "Give them all in one.")
+        return factors
+
+    def _holds_shares(self, column: str) -> bool:
+        stored = [cell for cell in self.columns[column] if isinstance(cell, int | float)]
+        return self.has_percent_cells and bool(stored) and max(stored) <= 1
+
+    def _whole(self, column: str) -> str:
+        return f"{self.prefix}column {self.header(column)}"
+
+    def _report(self, column: str, problems: Mapping[Any, tuple[str, str]], faults: Faults) -> None:
+        for index, cell in enumerate(self._keys(column) if problems else ()):
+            if cell in problems:
+                faults.add(self.file, self.place(index, column), *problems[cell])
+
+
+def _value(
+    cell: Any, number: Number | None, mark: str | None, factors: Mapping[str, float | None]
+) -> float | tuple[str, str]:
+    """A cell's value, or else its problem and the cure."""
+    if number is None:
+        return why_not_a_number(cell)
+    if (factor := factors[number.unit]) is None:
+        return f"'{cell}' is not in a unit that fits this column", "Give the number alone."
+    if number.is_ambiguous and mark is None:
+        low, high = sorted(filter(None, number[:2]), key=abs)
+        problem = f"'{cell}' could be {low:g} or {high:.0f}, and the rest of its column does not settle it"
+        return problem, "Write thousands without a separator, or give a decimal one digit more."
+    value = (
+        number.by_comma
+        if number.by_point is None or (mark == "," and number.is_ambiguous)
+        else number.by_point
+    )
+    if value is None or not math.isfinite(value * factor):
+        return why_not_a_number(cell)
+    return value / 100 if factor == 0.01 else value * factor  # 7 * 0.01 is not quite 0.07

@@ -1,0 +1,75 @@
+"""Text files whose cells are set apart by commas, semicolons, tabs or bars."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from wearsim.scenarios.errors import refusal, warn
+from wearsim.scenarios.tables.sheet import HEAD, MOST_CELLS, Rows, Sheet
+
+SEPARATORS = "\t;|,"  # a comma comes last, because it may also mark decimals
+
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
+_KEPT_AS_TEXT = re.compile(r'^="([^"]*)"$')  # how exports stop Excel from turning 007 into 7
+
+
+def text_sheets(text: str, file: str) -> list[Sheet]:
+    """One sheet for each separator that the text may have; its header will tell which is right."""
+    if re.match(r"\s*(<(!doctype|html|table|\?xml|meta|head)|\[\s*\{|\{\s*\")", text, re.IGNORECASE):
+        cure = "Open it in a spreadsheet, and save it as XLSX or CSV."
+        raise refusal(file, "", "this is a web page, XML or JSON, whatever its name says", cure)
+    separators = SEPARATORS
+    if declared := _DECLARATION.match(text):
+        text, separators = text[declared.end() :], declared[1]  # Excel does not show this line as a row
+    if max(text.count("\n"), text.count("\r")) > MOST_CELLS // 4:
+        problem = f"the file has more than {MOST_CELLS // 4:,} rows"
+        raise refusal(file, "", problem, "Remove what is not needed, or split it.")
+    start = text[: 2**20]
+    head = io.StringIO(start, newline="").readlines()[:HEAD]
+    return [
+        Sheet(_head(head, separator), partial(_rows, text, separator, file), separator=separator)
+        for separator in separators
+    ]
+
+
+def _head(lines: list[str], separator: str) -> Rows:
+    try:
+        return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+    except (csv.Error, ValueError):
+        return []
+
+
+def _rows(text: str, separator: str, file: str) -> Rows:
+    if text.count(separator) > MOST_CELLS:
+        problem = f"the file has more than {MOST_CELLS:,} cells"
+        raise refusal(file, "", problem, "Remove what is not needed, or split it.")
+    rows = list(_records(io.StringIO(text, newline="").readlines(), separator, file))
+    if '="' in text:
+        return [[_KEPT_AS_TEXT.sub(r"\1", cell) for cell in row] for row in rows]
+    return rows
+
+
+def _records(lines: list[str], separator: str, file: str) -> Iterator[list[str]]:
+    """A stray quote is forgiven within its line, but must not swallow the rows below."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    row = 0
+    while (first := reader.line_num) < len(lines):
+        row += 1
+        try:
+            cells = next(reader)
+        except csv.Error as error:
+            if "limit" in str(error) or "end of data" in str(error) or reader.line_num > first + 1:
+                problem = "a quotation mark opens a cell that does not end, or the cell is far too long"
+                raise refusal(file, f"row {row}", problem, "Close the quotation, or remove it.") from None
+            cells = next(csv.reader([lines[first]], delimiter=separator, skipinitialspace=True))
+        if reader.line_num > first + 1 and _holds_a_row(cells, separator):
+            problem = "a quoted cell runs over several lines, and seems to hold another row"
+            warn(file, f"row {row}", problem, "If a quotation mark is astray, remove it.")
+        yield cells
+
+
+def _holds_a_row(cells: list[str], separator: str) -> bool:
+    spread = (cell for cell in cells if "\n" in cell or "\r" in cell)
+    return any(cell.count(separator) >= max(1, len(cells) - 1) for cell in spread)

@@ -1,0 +1,107 @@
+"""The columns that a table is read for, and how a user's headers are matched to them."""
+
+import difflib
+import re
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from wearsim.scenarios.tables.names import fold
+from wearsim.scenarios.tables.units import is_unit
+
+LABEL = "label"  # in `[columns]`: this header is none of ours, whatever it looks like
+
+_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*", re.DOTALL)
+_LAST_WORD = re.compile(r"(.+?)(?:[\s_,/]+(?:(?:in|em|en)[\s_]+)?|(?=[%$€£]$))([^\s_,/]+)", re.DOTALL)
+_OTHER_WORDS = {"country", "county", "date", "page", "site", "stage", "state", "share", "shade"}
+_RENAMED, _OURS, _ALIAS = range(3)
+
+
+class Match(NamedTuple):
+    """Of several headers for one column, that of the lowest `rank` is taken."""
+
+    name: str
+    unit: str
+    rank: tuple[int, bool]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What a table is read for."""
+
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    rename: Mapping[str, str] = field(default_factory=dict)  # the study's `[columns]`
+    aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)  # other headers for ours, best first
+    hints: Mapping[str, Sequence[str]] = field(default_factory=dict)  # words that may mean one of ours
+    numeric: tuple[str, ...] = ()  # columns that can show each other which mark the decimals follow
+    names: Container[str] = ()  # a row with one of these is data, though it look like a total or a note
+    positional: tuple[str, ...] = ()  # the columns of a file that has no header
+    sheet: str = ""  # the sheet to prefer in a workbook
+    rename_cure: str = 'map yours to it under [columns], as "Your header" = "{}"'
+
+    @cached_property
+    def ours(self) -> tuple[str, ...]:
+        return (*self.required, *self.optional)
+
+    @cached_property
+    def _known(self) -> dict[str, tuple[str, int]]:
+        """By header, squeezed: our name for it, and its rank."""
+        ours = {_squeeze(name): name for name in self.ours}
+        known = {
+            _squeeze(alias): (name, _ALIAS + place)
+            for name, aliases in self.aliases.items()
+            for place, alias in enumerate(aliases)
+        }
+        known |= {key: (name, _OURS) for key, name in ours.items()}
+        for left, right in self.rename.items():
+            if right == LABEL or _squeeze(right) in ours:
+                known[_squeeze(left)] = (ours.get(_squeeze(right), LABEL), _RENAMED)
+            elif _squeeze(left) in ours:  # written the other way round
+                known[_squeeze(right)] = (ours[_squeeze(left)], _RENAMED)
+        return known
+
+    def match(self, header: str) -> Match | None:
+        """Which of ours a header is, if any."""
+        bare, unit = split_unit(header)
+        if found := self._known.get(_squeeze(header)):
+            return Match(found[0], unit, (found[1], False))
+        if unit and (found := self._known.get(_squeeze(bare))):
+            return Match(found[0], unit, (found[1], True))
+        return None
+
+    def resembles(self, header: str) -> str | None:
+        """The one of ours that a header is nearly."""
+        bare = split_unit(header)[0]
+        key, words = _squeeze(bare), set(re.findall(r"[^\W\d]+", fold(bare)))
+        if key in _OTHER_WORDS:
+            return None
+        if near := difflib.get_close_matches(key, self._worded, n=1, cutoff=0.75):
+            return self._worded[near[0]]
+        for squeezed, name in self._worded.items():
+            one_letter_off = len(key) == len(squeezed) == 3 and sum(map(str.__ne__, key, squeezed)) == 1
+            reworded = set(name.split("_")) <= words or not words.isdisjoint(self.hints.get(name, ()))
+            if one_letter_off or sorted(key) == sorted(squeezed) or (reworded and name not in self.required):
+                return name
+        return None
+
+    @cached_property
+    def _worded(self) -> dict[str, str]:
+        return {_squeeze(name): name for name in self.ours if not name.isdecimal()}
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """'Age (years)', 'age_years' and 'age in years' all give the name and 'years'."""
+    if len(header) < 200:
+        if found := _IN_BRACKETS.fullmatch(header):
+            return found[1], found[2].strip()
+        found = _LAST_WORD.fullmatch(header)
+        if found and is_unit(found[2]) and (len(found[2]) > 1 or found[2] in "h%$€£"):
+            return found[1], found[2]
+    return header, ""
+
+
+def _squeeze(header: str) -> str:
+    """Only letters and digits tell headers apart, and what stands between digits."""
+    return re.sub(r"(?<!\d)\W+|\W+(?!\d)", "", fold(header)) or header

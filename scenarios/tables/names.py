@@ -1,0 +1,57 @@
+"""Names as people type them: in any case, with stray spaces, with or without accents."""
+
+import bisect
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cached_property
+
+from wearsim.scenarios.errors import suggest
+
+_ACCENTS = re.compile(r"[\u0300-\u036f]")
+_NEIGHBOURS = 200
+
+
+def fold(name: str) -> str:
+    """What is left of a name when case, accents and spacing are set aside."""
+    if not name.isascii():
+        name = _ACCENTS.sub("", unicodedata.normalize("NFKD", name))
+    return " ".join(name.casefold().replace("_", " ").split())
+
+
+class Names:
+    """Known names, to be found by their exact spelling, or by any other that fits only one of them."""
+
+    def __init__(self, known: Iterable[str]) -> None:
+        self._known = list(known)
+        self._exact = {name: index for index, name in enumerate(self._known)}
+
+    @cached_property
+    def _folded(self) -> dict[str, list[int]]:
+        folded: dict[str, list[int]] = {}
+        for name, index in self._exact.items():
+            folded.setdefault(fold(name), []).append(index)
+        return folded
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and self.find(name) is not None
+
+    def find(self, name: str) -> int | None:
+        """The name's place among the known ones."""
+        if name in self._exact or not name:
+            return self._exact.get(name)
+        alike = self._folded.get(fold(name), ())
+        return alike[0] if len(alike) == 1 else None
+
+    def cure(self, name: str) -> str:
+        """What to tell someone whose name was not found."""
+        if alike := self._folded.get(fold(name)):
+            return f"Spell it exactly: it could be {' or '.join(repr(self._known[i]) for i in alike[:4])}."
+        if len(self._known) <= 2 * _NEIGHBOURS:
+            return suggest(name, self._known)
+        here = bisect.bisect(self._sorted, name.casefold(), key=str.casefold)  # too many to compare with all
+        return suggest(name, self._sorted[max(0, here - _NEIGHBOURS) : here + _NEIGHBOURS])
+
+    @cached_property
+    def _sorted(self) -> list[str]:
+        return sorted(self._known, key=str.casefold)

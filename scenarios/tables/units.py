@@ -1,0 +1,76 @@
+"""Units in headers and beside numbers. A conversion gives a unit's factor, or None if it does not fit."""
+
+import re
+from collections.abc import Callable
+
+from wearsim.scenarios.schema.study import PERIOD_HOURS
+from wearsim.scenarios.tables.names import fold
+
+Conversion = Callable[[str], float | None]
+
+TIME_HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1.0} | PERIOD_HOURS
+_TIME_WORDS = {
+    "second": "s sec secs second seconds segundos",
+    "minute": "min mins minute minutes minuto minutos minuten",
+    "hour": "h hr hrs hour hours hora horas heures std stunden",
+    "day": "d day days dia dias jours tage",
+    "week": "wk wks week weeks semana semanas semaines wochen",
+    "month": "mo mos month months mes meses mois monate",
+    "quarter": "quarter quarters trimestre trimestres",
+    "year": "a y yr yrs year years ano anos an ans annees anni jahr jahre",
+}
+_TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
+_CURRENCY = re.compile(r"(r|us|c|a|au|nz)?\$|[€£¥₹]|brl|usd|eur|gbp|chf|cad|aud|mxn|inr|reais|euros?|kr")
+_KILOWATTS = {"w": 1e-3, "kw": 1.0, "kva": 1.0, "mw": 1e3, "mva": 1e3}
+_MEASURES = {"km", "m", "mi", "miles", "ft", "cycles", "ciclos", "pcs", "un", "units", "n", "no", "#", "-"}
+
+
+def time_unit(unit: str) -> str | None:
+    """The name in `TIME_HOURS` of a unit of time, however it is spelt."""
+    return _TIME_UNITS.get(fold(unit).rstrip("."))
+
+
+def is_currency(unit: str) -> bool:
+    return bool(_CURRENCY.fullmatch(fold(unit)))
+
+
+def is_unit(text: str) -> bool:
+    return as_written(text) is not None or kilowatts(text) is not None
+
+
+def as_written(unit: str) -> float | None:
+    """For a column that is in the user's own unit, such as money or length. 'k$' is not accepted."""
+    if unit == "%":
+        return 0.01
+    known = is_currency(unit) or time_unit(unit) or fold(unit).rstrip(".") in _MEASURES
+    return 1.0 if known else None
+
+
+def kilowatts(unit: str) -> float | None:
+    return _KILOWATTS.get(fold(unit))
+
+
+def duration(hours: float) -> Conversion:
+    """To units of so many hours."""
+
+    def factor(unit: str) -> float | None:
+        if name := time_unit(unit):
+            return TIME_HOURS[name] / hours
+        return 1.0 if fold(unit) in ("period", "periods", "-") else None
+
+    return factor
+
+
+def frequency(hours: float) -> Conversion:
+    """To 'per so many hours', from units such as '1/year', 'failures per km per month' or '$/h'."""
+
+    def factor(unit: str) -> float | None:
+        words = re.findall(r"[^\W\d]+", fold(unit))
+        spans = [TIME_HOURS[name] for word in words if word != "a" and (name := time_unit(word))]
+        if re.search(r"(?<![\d^-])(?!1\b)\d|\bk\b|\bmil", fold(unit)):
+            return None  # per 100 km, thousands
+        if len(spans) == 1:
+            return hours / spans[0] * (0.01 if "%" in unit else 1)
+        return 1.0 if "period" in words else as_written(unit)
+
+    return factor
