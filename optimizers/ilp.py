@@ -1,0 +1,99 @@
+"""The integer linear programme on a shortlist of options, solved by HiGHS."""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from wearsim.optimizers.clock import Clock
+from wearsim.optimizers.highs import Model, add_columns, interruptible, new_model
+from wearsim.optimizers.problem import Standing
+from wearsim.optimizers.shortlist import Shortlist
+from wearsim.scenarios.arrays import Floats
+
+_TOLERANCE = 1e-9  # HiGHS's, on rows whose largest entry is 1
+_COST_STEPS = 1e6  # the objective is scaled to about this size, so that absolute tolerances do not matter
+_RETRIES = 3
+_Status = highspy.HighsModelStatus
+_TRUSTED = (
+    _Status.kOptimal,
+    _Status.kSolutionLimit,
+    _Status.kTimeLimit,
+    _Status.kObjectiveTarget,
+    _Status.kInterrupt,
+)
+
+
+class Effort(NamedTuple):
+    gap: float  # stop once this relative gap is proven
+    nodes: int
+    clock: Clock
+
+
+class _Programme(NamedTuple):
+    model: Model
+    offset: float  # the cost with no switch
+    unit: float  # of cost
+    room: Floats  # [limit], as the model has it
+    row_unit: Floats
+
+
+def solve_ilp(standing: Standing, options: Shortlist, effort: Effort) -> None:
+    """Give the standing the best plan found among the shortlist, and the bound that follows."""
+    problem = standing.problem
+    model, offset, unit, room, row_unit = _programme(standing, options, effort)
+    for attempt in range(_RETRIES):
+        model.setOptionValue("time_limit", max(effort.clock.left, 0.01))
+        with interruptible(model):
+            model.run()
+            status, solution = model.getModelStatus(), model.getSolution()
+            if not attempt and status == _Status.kInfeasible and not np.isfinite(standing.value):
+                standing.prove(options.left_out)
+            elif not attempt and status in _TRUSTED:
+                standing.prove(min(offset + unit * model.getInfo().mip_dual_bound, options.left_out))
+            if not solution.value_valid:
+                return
+            switched = np.rint(solution.col_value[: len(options.others)]).astype(np.int64)
+            selection = options.selection(problem, switched)
+            standing.offer(selection)
+        over = np.maximum(problem.totals(selection)[1:] - problem.room, 0) / row_unit
+        if problem.soft or not over.any():
+            return
+        for row in np.flatnonzero(over):  # HiGHS's tolerance let a plan through that ours does not
+            room[row] -= over[row] + _TOLERANCE * 10 ** (1 + attempt)
+            model.changeRowBounds(int(row), -np.inf, room[row])
+
+
+def _programme(standing: Standing, options: Shortlist, effort: Effort) -> _Programme:
+    """A whole variable for each option: how many assets of its cohort switch to it from the base."""
+    problem, table = standing.problem, standing.problem.table
+    changes, totals = options.changes(problem), problem.totals(problem.all_follow(options.base))
+    costs, offset = (np.zeros(changes.shape[1]), 0.0) if problem.soft else (changes[0], float(totals[0]))
+    size = standing.size if np.isfinite(standing.value) else abs(standing.bound + problem.constant)
+    unit = (max(size, 1e-3 * np.abs(costs).max()) or 1.0) / _COST_STEPS
+    row_unit = np.minimum(np.abs(changes[1:]).max(axis=1), np.maximum(problem.scale, np.abs(totals[1:])))
+    row_unit = np.where(row_unit > 0, row_unit, problem.scale)
+    room = np.clip((problem.room - totals[1:]) / row_unit, -1e12, 1e12)
+
+    model = new_model(
+        mip_rel_gap=0.0,
+        mip_abs_gap=0.5 * effort.gap * size / unit,
+        mip_max_nodes=effort.nodes,
+        mip_feasibility_tolerance=_TOLERANCE,
+        small_matrix_value=1e-12,
+        objective_target=(standing.bound + 0.98 * effort.gap * size - offset) / unit,
+    )
+    cohorts, place, rivals = np.unique(table.cohort[options.others], return_inverse=True, return_counts=True)
+    counts, shared = table.cohorts.count[cohorts].astype(float), rivals > 1
+    upper = np.concatenate([room, counts[shared]])
+    model.addRows(len(upper), np.full(len(upper), -np.inf), upper, 0, [], [], [])
+    cohort_row = np.where(shared, len(room) + np.cumsum(shared) - 1, -1)
+    entries = np.clip(changes[1:].T / row_unit, -1e9, 1e9)
+    add_columns(model, costs / unit, counts[place], entries, cohort_row[place])
+    whole = np.arange(len(costs), dtype=np.int32)
+    model.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+    if problem.soft:
+        add_columns(model, row_unit / problem.scale / unit, np.full(len(room), np.inf), -np.eye(len(room)))
+    if np.isfinite(standing.value) and (start := options.switches(problem, standing.selection)) is not None:
+        model.setSolution(len(whole), whole, start.astype(float))
+    return _Programme(model, offset, unit, room, row_unit)

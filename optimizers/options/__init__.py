@@ -1,0 +1,1 @@
+"""What each asset may do: options, listed or generated, and the table that holds them."""

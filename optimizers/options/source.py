@@ -1,0 +1,43 @@
+"""What the option table asks of the code that knows a wear model."""
+
+from typing import NamedTuple, Protocol
+
+from wearsim.optimizers.clock import Clock
+from wearsim.policies.policy import Controller
+from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
+
+
+class Request(NamedTuple):
+    """A call for the options that are cheapest when a ledger costs `weights` [period, column]."""
+
+    weights: Floats
+    width: int  # how many candidates a search may hold for each asset
+    clock: Clock
+    margin: float | None = None  # list all within this of the cheapest; None asks only for the cheapest
+
+
+class Source(Protocol):
+    """The options of some assets of one type. They are numbered from 0, and are only ever added to."""
+
+    @property
+    def assets(self) -> Ints:
+        """Its assets, each standing for a cohort."""
+
+    @property
+    def complete(self) -> bool:
+        """Whether it holds every option there is."""
+
+    def extend(self, request: Request) -> Floats:
+        """Add options. Returns, for each asset, a price below which no option is still missing."""
+
+    def catalogue(self, first: int) -> tuple[Ints, Floats]:
+        """From option `first` on: the position of its asset in `assets`, and how many times it acts."""
+
+    def values(self, figures: Floats, first: int) -> Floats:
+        """From option `first` on: what it adds to each of `figures` [figure, period, column]."""
+
+    def amounts(self, weights: Floats) -> Floats | None:
+        """Amounts such that any option adds a sum of them to a figure, or None if it is not so."""
+
+    def conduct(self, numbers: Ints) -> ActionIndices | list[Controller]:
+        """The plans [option, period], or the controllers, that options stand for."""

@@ -1,0 +1,181 @@
+"""The option table: every option known so far, with what it adds to the objective and the limits."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.optimizers.clock import Clock
+from wearsim.optimizers.options.cohorts import find_cohorts
+from wearsim.optimizers.options.listed import ListedPlans, free_decisions
+from wearsim.optimizers.options.source import Request, Source
+from wearsim.policies.closed_forms.plans import batches
+from wearsim.policies.lookup import OPTIMAL
+from wearsim.policies.policy import PLANNED, Controller, Policy, empty_plan
+from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
+from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.metrics import COLUMNS
+from wearsim.scenarios.study import Study
+
+MOST_LISTED = 7_000  # sequences for one asset
+ALWAYS_LISTED = 32  # sequences for one asset, however large the fleet
+MOST_TABLED = 400_000  # options listed in all, past which they are generated
+_BATCH_NUMBERS = 2_000_000
+_RENEWAL_STATE = 100  # about how many numbers hold a distribution of age
+
+
+class Selection(NamedTuple):
+    """A plan for the whole fleet: `counts[i]` assets of its cohort follow `options[i]`."""
+
+    options: Ints
+    counts: Ints
+
+
+class OptionTable:
+    """Options are only ever added, so their indices last. The first option of each cohort is its oldest.
+
+    `values` [figure, option] is for the figures last given to `measure`: the objective, then the limits.
+    """
+
+    def __init__(self, study: Study, committed: ActionIndices) -> None:
+        self.study = study
+        self.cohorts = find_cohorts(study, committed)
+        self._sources = list(_sources(study, self.cohorts.first, committed))
+        self._indices = [np.zeros(0, dtype=np.int64) for _ in self._sources]  # of each source's options
+        self._figures = np.zeros((1, study.horizon, COLUMNS))
+        self.cohort = np.zeros(0, dtype=np.int64)
+        self.acts = np.zeros(0)  # how many times an option takes an action other than the first
+        self.values = np.zeros((1, 0))
+
+    def __len__(self) -> int:
+        return len(self.cohort)
+
+    @property
+    def complete(self) -> bool:
+        return all(source.complete for source in self._sources)
+
+    def measure(self, figures: Floats) -> None:
+        if not np.array_equal(figures, self._figures):
+            self._figures, self.values = figures, self.values_of(figures)
+        if not len(self):
+            self._take_new_options()
+
+    def values_of(self, figures: Floats) -> Floats:
+        """[figure, option]: what each option adds to each of `figures` [figure, period, column]."""
+        values = np.empty((len(figures), len(self)))
+        for source, indices in zip(self._sources, self._indices, strict=True):
+            if len(indices):
+                values[:, indices] = source.values(figures, 0)[: len(indices)].T
+        return values
+
+    def extend(self, mix: Floats, width: int, clock: Clock, margin: float | None = None) -> Floats:
+        """Generate the options that are cheapest under a mix of the figures.
+
+        Returns, for each cohort, a price below which no option is missing from the table.
+        """
+        rest = np.full(len(self.cohorts.count), np.inf)
+        request = Request(np.tensordot(mix, self._figures, axes=1), width, clock, margin)
+        for source in self._sources:
+            if not source.complete:
+                rest[self.cohorts.of_asset[source.assets]] = source.extend(request)
+        self._take_new_options()
+        return rest
+
+    def cheapest(self, price: Floats) -> Ints:
+        """For each cohort, the first of its options of least `price` [option]."""
+        least = np.full(len(self.cohorts.count), np.inf)
+        np.minimum.at(least, self.cohort, price)
+        tied = np.flatnonzero(price <= least[self.cohort])
+        first = np.full(len(least), len(self))
+        np.minimum.at(first, self.cohort[tied], tied)
+        return first
+
+    def amounts(self, figure: int) -> Floats | None:
+        """Amounts such that any plan adds a sum of them to a figure, or None if it is not so."""
+        found = []
+        for source in self._sources:
+            if (amounts := source.amounts(self._figures[figure])) is None:
+                return None
+            found.append(amounts)
+        return np.concatenate(found)
+
+    def choice_of(self, selection: Selection) -> Ints:
+        """An option for each asset. Within a cohort, the first assets get the options that act most."""
+        order = np.lexsort((-self.acts[selection.options], self.cohort[selection.options]))
+        choice = np.empty_like(self.cohorts.of_asset)
+        by_cohort = np.argsort(self.cohorts.of_asset, kind="stable")
+        choice[by_cohort] = np.repeat(selection.options[order], selection.counts[order])
+        return choice
+
+    def policy(self, choice: Ints) -> Policy:
+        """The policy in which each asset follows its option."""
+        used, place = np.unique(choice, return_inverse=True)
+        plans, reaction_of = empty_plan(self.study)[: len(used)], np.full(len(used), PLANNED)
+        reactions: dict[Controller, int] = {}
+        slot = np.full(len(self), -1)
+        slot[used] = np.arange(len(used))
+        for source, indices in zip(self._sources, self._indices, strict=True):
+            numbers = np.flatnonzero(slot[indices] >= 0)
+            conduct, slots = source.conduct(numbers), slot[indices[numbers]]
+            if isinstance(conduct, list):
+                reaction_of[slots] = [reactions.setdefault(each, len(reactions)) for each in conduct]
+            else:
+                plans[slots] = conduct
+        return Policy(OPTIMAL, plans[place], tuple(reactions), reaction_of[place])
+
+    def _take_new_options(self) -> None:
+        cohort, acts, values, indices, total = [self.cohort], [self.acts], [self.values], [], len(self)
+        for source, known in zip(self._sources, self._indices, strict=True):
+            owner, times = ((), ()) if source.complete and len(known) else source.catalogue(len(known))
+            indices.append(np.concatenate([known, total + np.arange(len(owner))]) if len(owner) else known)
+            if len(owner):
+                cohort.append(self.cohorts.of_asset[source.assets[owner]])
+                acts.append(np.asarray(times))
+                values.append(source.values(self._figures, len(known)).T)
+                total += len(owner)
+        if total > len(self):
+            grown = np.concatenate(cohort), np.concatenate(acts), np.ascontiguousarray(np.hstack(values))
+            self.cohort, self.acts, self.values, self._indices = *grown, indices
+
+
+def _sources(study: Study, assets: Ints, committed: ActionIndices) -> Iterator[Source]:
+    by_type = [np.intersect1d(members, assets, assume_unique=True) for members in study.members]
+    sequences = [_sequences(kind, study.horizon, committed.shape[1]) for kind in study.types]
+    most_listed = _most_listed(sequences, [len(members) for members in by_type])
+    for kind, members, options in zip(study.types, by_type, sequences, strict=True):
+        if not len(members):
+            continue
+        if kind.chain:
+            from wearsim.optimizers.options.controllers import Controllers  # imports Numba
+
+            yield Controllers(study, kind, members)
+        elif options <= most_listed or kind.decides_once:
+            numbers = (
+                options * (_RENEWAL_STATE if kind.after_failure == "renew" else 4) + study.horizon * COLUMNS
+            )
+            for batch in batches(study, kind, members, max(1, _BATCH_NUMBERS // numbers)):
+                yield ListedPlans(batch, study.horizon, committed[batch.assets])
+        else:
+            from wearsim.optimizers.options.generated import generated_plans
+
+            yield from generated_plans(study, kind, members, committed)
+
+
+def _sequences(kind: AssetType, horizon: int, committed_periods: int) -> int:
+    """How many action sequences an asset has, counted no further than is of use."""
+    return (
+        0
+        if kind.chain
+        else int(len(kind.actions) ** min(free_decisions(kind, horizon, committed_periods), 20))
+    )
+
+
+def _most_listed(sequences: list[int], cohorts: list[int]) -> int:
+    """Types are listed, those with the fewest sequences first, while the table stays small."""
+    most, total = ALWAYS_LISTED, 0
+    for options, count in sorted(zip(sequences, cohorts, strict=True)):
+        total += options * count
+        if options > MOST_LISTED or total > MOST_TABLED:
+            return max(ALWAYS_LISTED, min(most, options - 1))
+        most = max(most, options)
+    return most

@@ -1,0 +1,113 @@
+"""Limits become prices: Lagrangian relaxation, by column generation.
+
+At any prices the assets decouple, and the sum of their cheapest options, less the worth of the limits,
+is a lower bound for the whole problem. The master finds the prices at which it is highest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.optimizers.clock import Clock
+from wearsim.optimizers.master import Blend, Master
+from wearsim.optimizers.problem import Problem, Standing
+from wearsim.scenarios import progress
+from wearsim.scenarios.arrays import Floats
+
+QUICK_WIDTH = 8
+_WIDTH_GROWTH, _MOST_WIDTH = 8, 4096
+_MOST_ROUNDS, _MOST_RAISES = 150, 12
+_CONVERGED = 1e-6
+_SMOOTHING = 0.5  # options are generated between the master's prices and the best so far (Wentges)
+
+
+class Priced(NamedTuple):
+    """The problem at one set of prices."""
+
+    prices: Floats
+    floor: Floats  # [cohort]: no option at all is cheaper
+    rest: Floats  # [cohort]: no option missing from the table is cheaper
+    bound: float
+    tabled: float  # what the bound would be if the table held every option
+
+
+class Relaxation(NamedTuple):
+    priced: Priced
+    blend: Blend
+
+
+def price(
+    problem: Problem, prices: Floats, clock: Clock, width: int = QUICK_WIDTH, margin: float | None = None
+) -> Priced:
+    """Generate options at these prices, and bound the problem."""
+    table, worth = problem.table, prices @ problem.room
+    rest = table.extend(problem.mix(prices), width, clock, margin)
+    cost = problem.priced(prices)
+    least = cost[table.cheapest(cost)]
+    floor = np.minimum(least, rest)
+    return Priced(
+        prices, floor, rest, floor @ table.cohorts.count - worth, least @ table.cohorts.count - worth
+    )
+
+
+def price_closely(problem: Problem, priced: Priced, clock: Clock) -> Priced:
+    """Search wider at the same prices, while the bound falls short of the options found."""
+    width = QUICK_WIDTH
+    while (
+        priced.tabled - priced.bound > 1e-9 * abs(priced.tabled) and width < _MOST_WIDTH and not clock.is_up
+    ):
+        width *= _WIDTH_GROWTH
+        wider = price(problem, priced.prices, clock, width)
+        if wider.bound <= priced.bound and wider.tabled >= priced.tabled:
+            break
+        priced = wider if wider.bound > priced.bound else priced._replace(tabled=wider.tabled)
+    return priced
+
+
+def relax(standing: Standing, clock: Clock) -> Relaxation:
+    """Find the best prices. The standing gets their bound, and every plan met on the way."""
+    problem = standing.problem
+    best = price(problem, np.zeros(len(problem.scale)), clock)
+    options = problem.table.cheapest(problem.cost)
+    standing.offer(problem.all_follow(options))
+    standing.prove(best.bound)
+    blend = Blend(best.prices, best.tabled, True, options, np.ones(len(options)))
+    if problem.excess(problem.totals(problem.all_follow(options))[1:]):
+        with progress.task("Pricing the limits"):
+            best, blend = _generate(standing, best, clock)
+    if standing.bound < np.inf:
+        best = price_closely(problem, best, clock)
+        standing.offer(problem.all_follow(problem.table.cheapest(problem.priced(best.prices))))
+        standing.prove(best.bound)
+    return Relaxation(best, blend)
+
+
+def _generate(standing: Standing, best: Priced, clock: Clock) -> Relaxation:
+    problem, master, raises, smoothing = standing.problem, Master(standing), 0, 0.0
+    for _ in range(_MOST_ROUNDS):
+        blend, known = master.solve(clock), len(problem.table)
+        latest = price(problem, smoothing * best.prices + (1 - smoothing) * blend.prices, clock)
+        if latest.tabled >= best.tabled:
+            best, standing.prices = latest, latest.prices
+        standing.prove(latest.bound)
+        stalled = len(problem.table) == known
+        converged = blend.value - best.tabled <= _CONVERGED * abs(blend.value) or (stalled and not smoothing)
+        smoothing = 0.0 if stalled else _SMOOTHING
+        if clock.is_up or (converged and (blend.fits or problem.soft)):
+            break
+        if converged:
+            if _out_of_reach(problem, blend.prices, clock):
+                standing.prove(np.inf)
+            if standing.bound == np.inf or (raises := raises + 1) > _MOST_RAISES:
+                break
+            master.raise_penalty()
+    return Relaxation(best, blend)
+
+
+def _out_of_reach(problem: Problem, prices: Floats, clock: Clock) -> bool:
+    """Farkas's test: whether every plan uses more of this mix of the limits than there is."""
+    soft = problem.softened()
+    priced = price(soft, prices, clock)
+    if priced.tabled > 0:
+        priced = price_closely(soft, priced, clock) if priced.bound <= 0 else priced
+    return bool(priced.bound > 1e-13 * (prices @ np.abs(problem.room)))

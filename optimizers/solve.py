@@ -1,0 +1,184 @@
+"""The best policy for a study, by any method."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wearsim.optimizers.clock import Clock
+from wearsim.optimizers.menu import Menu, menu_of
+from wearsim.optimizers.nearest import cheapen, come_near, reach_alone
+from wearsim.optimizers.options.table import OptionTable, Selection
+from wearsim.optimizers.pricing import relax
+from wearsim.optimizers.problem import OPTIMAL_GAP, Constraint, Standing, pose
+from wearsim.optimizers.proof import close_gap
+from wearsim.optimizers.rounding import do_less
+from wearsim.optimizers.solution import Solution, Status, relative_gap
+from wearsim.scenarios.arrays import ActionIndices
+from wearsim.scenarios.errors import Faults, suggest
+from wearsim.scenarios.metrics import Linear
+from wearsim.scenarios.study import Study
+
+if TYPE_CHECKING:
+    from wearsim.optimizers.heuristics.search import Search
+
+__all__ = ["HEURISTICS", "METHODS", "Constraint", "Menu", "Solution", "Solver", "solve"]
+
+HEURISTICS = ("grasp", "ga", "vns")
+METHODS = ("auto", "ilp", "dp", *HEURISTICS)
+MOST_RUNS = 1_000
+BACKSTOP = 300.0  # seconds. Counts of steps end a search well before, so that it repeats exactly.
+
+
+def solve(
+    study: Study,
+    *,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    runs: int = 1,
+    parameters: Mapping[str, Any] | None = None,
+) -> Solution:
+    """Meet the study's goal on expected values. Its `confidence` is ignored."""
+    goal = study.goal
+    return Solver(study).minimize(
+        goal.objective,
+        goal.limits,
+        method=method,
+        seed=seed,
+        time_limit=time_limit,
+        runs=runs,
+        parameters=parameters,
+    )
+
+
+class Solver:
+    """Solves one goal after another for a study, and keeps its options in between.
+
+    `committed` [asset, k] fixes the first k periods of the assets that follow a plan. With `catch_interrupt`,
+    Ctrl-C ends a search with the best plan so far, and the caller must look at `Solution.stopped`.
+    """
+
+    def __init__(
+        self, study: Study, committed: ActionIndices | None = None, *, catch_interrupt: bool = False
+    ) -> None:
+        self.study = study
+        self._committed = np.zeros((len(study.assets), 0), dtype=np.int16) if committed is None else committed
+        self._catch_interrupt = catch_interrupt
+        self._table: OptionTable | None = None
+
+    def minimize(
+        self,
+        objective: Linear,
+        limits: Sequence[Constraint],
+        *,
+        method: str = "auto",
+        seed: int = 0,
+        time_limit: float | None = None,
+        runs: int = 1,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> Solution:
+        check_arguments(method, len(limits), time_limit, runs, parameters)
+        began, clock = time.perf_counter(), Clock.of(time_limit, BACKSTOP)
+        standing = self._begin(objective, limits)
+        if method == "auto":
+            method = "dp" if len(limits) <= 1 else "ilp"
+        searches: list[Search] = []
+        interrupted, reach = False, ()
+        try:
+            if method in HEURISTICS:
+                from wearsim.optimizers.metaheuristic_runs import run_searches  # imports Numba
+
+                run_searches(
+                    standing, searches, method, seed=seed, runs=runs, parameters=parameters, clock=clock
+                )
+            else:
+                _solve_exactly(standing, clock, by_dp=method == "dp")
+            if not standing.fits:
+                reach = reach_alone(standing.problem, limits, clock)
+        except KeyboardInterrupt:
+            if not self._catch_interrupt or standing.best is None:
+                raise
+            interrupted = True
+        selection = standing.selection if searches else do_less(standing)
+        status, value, bound = _verdict(standing, selection)
+        table = standing.problem.table
+        return Solution(
+            policy=table.policy(table.choice_of(selection)),
+            status=status,
+            objective=value,
+            bound=bound,
+            gap=None if bound is None else relative_gap(value, bound),
+            seconds=time.perf_counter() - began,
+            method=method,
+            prices=standing.prices if standing.fits else np.zeros(len(limits)),
+            searches=tuple(searches),
+            reach=reach,
+            stopped="interrupt"
+            if interrupted
+            else "time_limit"
+            if clock.is_up and status != "optimal"
+            else None,
+        )
+
+    def options(self, objective: Linear, limits: Sequence[Constraint]) -> Menu:
+        """Every option, or where they are too many, those generated while pricing these limits."""
+        standing = self._begin(objective, limits)
+        if not standing.problem.table.complete:
+            relax(standing, Clock.of(None, BACKSTOP))
+        return menu_of(standing.problem)
+
+    def _begin(self, objective: Linear, limits: Sequence[Constraint]) -> Standing:
+        if self._table is None:
+            self._table = OptionTable(self.study, self._committed)
+        return Standing(pose(self._table, objective, limits), prices=np.zeros(len(limits)))
+
+
+def check_arguments(
+    method: str, limits: int, time_limit: float | None, runs: int, parameters: Mapping[str, Any] | None
+) -> None:
+    faults, searching = Faults(), f"Use it with --method {', '.join(HEURISTICS[:-1])} or {HEURISTICS[-1]}."
+    if method not in METHODS:
+        faults.add("", "--method", f"unknown method '{method}'", suggest(str(method), METHODS))
+    elif method not in HEURISTICS:
+        if method == "dp" and limits > 1:
+            faults.add(
+                "",
+                "--method",
+                f"dp handles one limit, and this goal has {limits:,} (a period limit is one for each period)",
+                "Use --method ilp.",
+            )
+        if runs != 1:
+            faults.add("", "--runs", f"{method} gives the same answer in every run", searching)
+        if parameters:
+            faults.add("", "--parameter", f"{method} has no parameters", searching)
+    if time_limit is not None and not (isinstance(time_limit, int | float) and 0 < time_limit < math.inf):
+        faults.add("", "--time-limit", f"{time_limit} is not a time", "Give a number of seconds above 0.")
+    if not isinstance(runs, int | np.integer) or not 1 <= runs <= MOST_RUNS:
+        faults.add("", "--runs", f"cannot make {runs} runs", f"Give a whole number from 1 to {MOST_RUNS:,}.")
+    faults.raise_any()
+
+
+def _solve_exactly(standing: Standing, clock: Clock, *, by_dp: bool) -> None:
+    relaxation = relax(standing, clock.share(0.6 if len(standing.problem.scale) else 1.0))
+    close_gap(standing, relaxation, clock, by_dp=by_dp)
+    if not standing.fits:
+        come_near(standing, clock.share(0.6))
+        if standing.fits:
+            close_gap(standing, relaxation, clock, by_dp=by_dp)
+        else:
+            cheapen(standing, clock.share(0.6))
+
+
+def _verdict(standing: Standing, selection: Selection) -> tuple[Status, float, float | None]:
+    """The status, the objective and its bound."""
+    problem = standing.problem
+    value = float(problem.totals(selection)[0] + problem.constant)
+    if not standing.fits:
+        return "infeasible" if standing.bound == np.inf else "not_found", value, None
+    if not np.isfinite(standing.bound):
+        return "feasible", value, None
+    bound = value if standing.within(0.0) else min(value, float(standing.bound + problem.constant))
+    return "optimal" if relative_gap(value, bound) <= OPTIMAL_GAP else "feasible", value, bound
