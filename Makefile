@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LAYERS := analysis optimizers policies scenarios sim
 
-.PHONY: demo test lint bench tree
+.PHONY: demo test lint bench docs tree
 
 demo: .venv/.installed
 	$(BIN)/wearsim run scenarios/examples/sugar-terminal --out results/sugar-terminal
@@ -19,6 +19,9 @@ lint: .venv/.installed-lint tree
 
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks
+
+docs: .venv/.installed
+	$(BIN)/python docs/generate.py
 
 # Static tools do not follow the package mapping in pyproject.toml, so give them a tree of links.
 tree:

@@ -33,19 +33,23 @@ _NOMINAL = {
 def affordable_replications(
     study: Study, policy: object, engine: str, failures: float, seconds: float
 ) -> int:
-    """`engine` is "agents" or "compiled", and `failures` the mean number in one replication."""
+    """How many replications fit in `seconds`."""
+    return round_down(min(MOST, max(FEWEST, seconds / nominal_seconds(study, policy, engine, failures))))
+
+
+def nominal_seconds(study: Study, policy: object, engine: str, failures: float) -> float:
+    """What one replication with that many failures takes. `engine` is "agents" or "compiled"."""
     costs, assets = _NOMINAL[engine], len(study.assets)
     visited = assets
     if engine == "compiled" and isinstance(policy, Policy):
         hidden = np.array([kind.chain is not None for kind in study.types])[study.assets.type_index]
         visited = int((hidden | (policy.reaction_of != PLANNED)).sum())
-    each = (
+    return (
         costs.replication
         + costs.asset * assets
         + costs.failure * failures
         + (costs.decision * visited + costs.ledger_row * len(study.types)) * study.horizon
     )
-    return round_down(min(MOST, max(FEWEST, seconds / each)))
 
 
 def round_down(count: float) -> int:

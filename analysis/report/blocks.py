@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from wearsim.analysis.report.wording import number
+from wearsim.analysis.report.wording import aligned, number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,7 +65,17 @@ class Field:
         if self.shown is not None:
             return self.shown[row]
         value = self.values[row]
-        return value if isinstance(value, str) else "" if value is None else self.show(value)
+        if value is None or isinstance(value, str):
+            return value or ""
+        return self._show(value)
+
+    @cached_property
+    def _show(self) -> Callable[[Any], str]:
+        if self.show is not number:
+            return self.show
+        return aligned(
+            np.array([value for value in self.values if not isinstance(value, str | None)], dtype=float)
+        )
 
     @property
     def is_numeric(self) -> bool:

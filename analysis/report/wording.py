@@ -1,8 +1,11 @@
 """Numbers and metrics in a reader's words."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
@@ -16,6 +19,21 @@ def number(value: float, digits: int = 4) -> str:
         return f"{value:.{digits - 1}g}"
     text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def aligned(column: Floats) -> Callable[[float], str]:
+    """A format with the same decimals for a whole column, unless its values are too far apart for one."""
+    sizes = np.abs(column[np.isfinite(column) & (column != 0)])
+    if not len(sizes) or sizes.max() >= 1e15 or np.array_equal(sizes, sizes.round()):
+        return number
+    small = np.median(sizes) if len(sizes) > 30 else sizes.min()  # a long table's tail may round to nothing
+    usual, needed = 3 - math.floor(math.log10(sizes.max())), 1 - math.floor(math.log10(small))
+    decimals = max(0, usual, needed)
+    if decimals > 7 or needed > max(0, usual) + 2:
+        return number
+    while decimals > 1 and np.allclose(sizes.round(decimals - 1), sizes, rtol=1e-12, atol=0):
+        decimals -= 1
+    return lambda value: f"{value:z,.{decimals}f}" if math.isfinite(value) else number(value)
 
 
 def percent(share: float) -> str:

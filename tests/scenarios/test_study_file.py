@@ -1,8 +1,9 @@
 import copy
+from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.studies import documents, example, study_of
@@ -158,10 +159,10 @@ JUNK = [None, -1, 0, 1e308, 10**400, float("nan"), True, "", "text", [], [[]], [
 
 
 @pytest.mark.filterwarnings("ignore::wearsim.scenarios.errors.InputWarning")
-@settings(max_examples=150)
-@given(documents(), st.randoms(use_true_random=False))
-def test_any_damage_is_refused_or_harmless(document, random):
-    for _ in range(4):
+@given(documents(), st.integers(0, 999))
+def test_any_damage_is_refused_or_harmless(document, seed):
+    random = Random(seed)
+    for _ in range(25):
         damaged = copy.deepcopy(document)
         parent, key = random.choice(list(places(damaged)))
         parent[key] = random.choice(JUNK)

@@ -1,0 +1,108 @@
+"""The manual's commands and code run, its links lead somewhere, and its generated parts are current."""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+
+import jsonschema
+import pytest
+from docs.generate import generated
+
+from tests.studies import ROOT
+from wearsim.scenarios import limits
+from wearsim.scenarios.examples import example_folder, list_examples
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FENCE = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+# One process runs a whole page, so that start-up is paid once. A comment "# exits with 1" expects that.
+PRELUDE = """
+from pathlib import Path as _Path
+from wearsim.cli.main import app as _app
+
+def _write(name, text):
+    _Path(name).parent.mkdir(parents=True, exist_ok=True)
+    _Path(name).write_text(text, encoding="utf-8")
+
+def _wearsim(arguments, expected):
+    status = _app(arguments, standalone_mode=False)
+    assert (status or 0) == expected, f"wearsim {' '.join(arguments)} exits with {status}"
+"""
+
+
+def script_of(page):
+    steps = []
+    for language, title, body in FENCE.findall(page.read_text(encoding="utf-8")):
+        if title:
+            steps.append(f"_write({title!r}, {body!r})")
+        elif language == "python":
+            steps.append(body)
+        elif language == "sh":
+            for line in body.replace("\\\n", " ").splitlines():
+                if words := shlex.split(line, comments=True):
+                    assert words[0] == "wearsim", f"only wearsim commands work on every system: {line}"
+                    steps.append(f"_wearsim({words[1:]!r}, {int('exits with 1' in line)})")
+    return steps
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if re.search("```(sh|python)", page.read_text("utf-8"))], ids=name_of
+)
+def test_a_pages_commands_and_code_run(page, tmp_path):
+    (tmp_path / "page.py").write_text("\n".join([PRELUDE, *script_of(page)]), encoding="utf-8")
+    environment = os.environ | {"PYTHONUTF8": "1"}
+    done = subprocess.run(
+        [sys.executable, "page.py"], cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stderr[-2000:]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_a_pages_links_lead_somewhere(page):
+    prose = FENCE.sub("", page.read_text(encoding="utf-8"))
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_leads_to_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [name_of(page) for page in PAGES[1:] if f"({name_of(page)})" not in readme] == []
+
+
+def test_generated_pages_are_current():
+    stale = [
+        path.name for path, content in generated().items() if path.read_text(encoding="utf-8") != content
+    ]
+    assert stale == [], "run: make docs"
+
+
+def test_the_stated_limits_are_those_in_force():
+    page = (ROOT / "docs" / "study.md").read_text(encoding="utf-8")
+    counts = [
+        limits.HORIZON,
+        limits.ASSETS,
+        limits.ASSET_PERIODS,
+        limits.TYPES,
+        limits.STATES,
+        limits.REPLICATIONS,
+    ]
+    stated = [*(f"| {n:,}" for n in counts if n != limits.ASSET_PERIODS), f"{limits.ASSET_PERIODS:,}"]
+    stated += [f"{size >> 20} MB" for size in (limits.STUDY_BYTES, limits.TABLE_BYTES)]
+    assert [text for text in stated if text not in page] == []
+
+
+@pytest.mark.parametrize("name", list_examples())
+def test_the_json_schema_takes_every_example_and_no_misspelt_key(name):
+    schema = json.loads((ROOT / "scenarios" / "schema" / "study.schema.json").read_text(encoding="utf-8"))
+    validator = jsonschema.Draft202012Validator(schema)
+    document = tomllib.loads((example_folder(name) / "study.toml").read_text(encoding="utf-8"))
+    validator.validate(document)
+    next(iter(document["types"].values()))["failure_cots"] = 1
+    assert not validator.is_valid(document)
