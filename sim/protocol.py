@@ -10,6 +10,8 @@ from typing import Protocol, TypeGuard
 
 from wearsim.policies.policy import Policy
 
+BELIEF_TOLERANCE = 1e-12  # a belief exceeds a level by more than this, so that rounding never decides
+
 
 @dataclass(slots=True, eq=False)
 class AssetView:

@@ -1,0 +1,65 @@
+"""Replaying a few of the compiled engine's replications on the agent engine."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from wearsim.policies.policy import Policy
+from wearsim.scenarios.arrays import Ints
+from wearsim.scenarios.errors import Fault, InputError
+from wearsim.scenarios.metrics import Column
+from wearsim.scenarios.network import Interruption
+from wearsim.sim.job import Job, make_job
+
+MOST_REPLAYED = 10
+BUDGET_SECONDS = 0.3  # as `Workload` estimates them
+TOLERANCE = 1e-7  # of a column's greatest amount; the engines add and round in different orders
+
+
+class AuditError(InputError):
+    """The engines disagree. That is a fault of wearsim's, but the user has a way round it."""
+
+
+def audit_job(job: Job, first: int, replications: int) -> int:
+    """How many replications were replayed and found the same.
+
+    Where a whole one would be too slow, it is replayed for a sample of the assets, which share nothing.
+    """
+    seconds = job.workload.agent_seconds()
+    if seconds.sum() > BUDGET_SECONDS:
+        sample = _affordable_sample(job)
+        if not len(sample):
+            return 0
+        job = _for_assets(job, sample)
+    count = int(min(replications, MOST_REPLAYED, max(1, BUDGET_SECONDS // seconds.sum())))
+    numbers = range(first, first + count)
+    compiled, agents = (each.outcomes(numbers).ledgers for each in (job, replace(job, engine="agents")))
+    allowed = TOLERANCE * np.abs(agents).max(axis=(0, 1)) + 1e-9
+    for row, period, column in np.argwhere(~(np.abs(compiled - agents) <= allowed))[:1]:
+        place = f"seed {job.seed}, replication {first + row}, period {period + 1}"
+        found = f"{compiled[row, period, column]:.9g} compiled, {agents[row, period, column]:.9g} by agents"
+        problem = f"the engines disagree on {Column(column).name.lower()}: {found}"
+        cure = "This is a fault in wearsim: please report it, and use --engine agents meanwhile."
+        raise AuditError([Fault(job.study.origin.file, place, problem, cure)])
+    return count
+
+
+def _affordable_sample(job: Job) -> Ints:
+    seconds = job.workload.agent_seconds()
+    order = np.random.default_rng(0).permutation(np.flatnonzero(seconds <= BUDGET_SECONDS))
+    return np.sort(order[seconds[order].cumsum() <= BUDGET_SECONDS])
+
+
+def _for_assets(job: Job, assets: Ints) -> Job:
+    fleet, policy = job.study.assets, job.policy
+    assert isinstance(policy, Policy)
+    columns = {each.name: getattr(fleet, each.name) for each in fields(fleet)}
+    fewer = replace(
+        fleet,
+        ids=tuple(fleet.ids[asset] for asset in assets),
+        interruption=Interruption(*(column[assets] for column in fleet.interruption)),
+        labels={},
+        **{name: column[assets] for name, column in columns.items() if isinstance(column, np.ndarray)},
+    )
+    policy = replace(policy, plan=policy.plan[assets], reaction_of=policy.reaction_of[assets])
+    return make_job(replace(job.study, assets=fewer), policy, job.engine, job.seed)

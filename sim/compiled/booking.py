@@ -1,0 +1,85 @@
+"""Entering actions and failures in the ledger. Periods count from 0, and times are in hours."""
+
+import math
+from typing import NamedTuple
+
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.metrics import Column
+from wearsim.sim.compiled.jit import Record, inlined
+from wearsim.sim.compiled.tables import World
+from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform
+
+PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAVAILABILITY = map(int, Column)
+
+
+class Books(NamedTuple):
+    """UNAVAILABILITY is in hours here: the engine divides it at the end."""
+
+    ledger: Floats  # [period, column] of this replication
+    by_type: Floats  # [type, period, column] of the whole chunk
+
+
+@inlined
+def book(books: Books, asset: Record, period: int, column: int, amount: float) -> None:
+    books.ledger[period, column] += amount
+    books.by_type[asset.type, period, column] += amount
+
+
+@inlined
+def book_outage(world: World, books: Books, asset: Record, period: int, start: float, hours: float) -> None:
+    """Hours down, each in its own period. `start` is in `period` or later."""
+    while hours > 0 and period < world.horizon:
+        inside = min(hours, max((period + 1) * world.period_hours - start, 0.0))
+        book(books, asset, period, UNAVAILABILITY, inside)
+        start, hours, period = start + inside, hours - inside, period + 1
+
+
+@inlined
+def really_done(world: World, key: int, period: int, asked: int) -> int:
+    """The action asked for, or the first if the work is skipped."""
+    skipped = asked > 0 and world.skipped_work > 0 and uniform(key, SKIP, period) < world.skipped_work
+    return 0 if skipped else asked
+
+
+@inlined
+def book_work(
+    world: World, books: Books, asset: Record, action: Record, key: int, period: int, up_at: float
+) -> float:
+    """The hours of an action at the period's start. Returns when the asset is up again."""
+    hours, start = draw_hours(action.hours, key, ACTION_HOURS, period), period * world.period_hours
+    if hours == 0:
+        return up_at
+    down_anyway = min(max(up_at - start, 0.0), hours)
+    book(books, asset, period, CREW, hours)
+    book(books, asset, period, DOWNTIME, hours - down_anyway)
+    book_outage(world, books, asset, period, start + down_anyway, hours - down_anyway)
+    return max(up_at, start + hours)
+
+
+@inlined
+def draw_severity(world: World, asset: Record, action: Record, key: int, index: int) -> tuple[float, float]:
+    """A failure's cost, without that of its downtime, and its repair hours."""
+    row = action.modes
+    if action.mode_count > 1:
+        chance = uniform(key, MODE, index)
+        for other in range(action.modes, action.modes + action.mode_count - 1):
+            row += world.modes[other].shares_so_far <= chance
+    mode = world.modes[row]
+    if mode.usual_repair and not math.isnan(asset.repair_hours):
+        return asset.failure_cost + mode.cost, asset.repair_hours
+    return asset.failure_cost + mode.cost, draw_hours(mode.repair, key, REPAIR_HOURS, index)
+
+
+@inlined
+def book_failure(
+    world: World, books: Books, asset: Record, period: int, moment: float, cost: float, hours: float
+) -> None:
+    book(books, asset, period, CORRECTIVE, cost + asset.downtime_cost * hours)
+    book(books, asset, period, FAILURES, 1.0)
+    book(books, asset, period, DOWNTIME, hours)
+    book(books, asset, period, CREW, hours)
+    switched_hours = min(hours, world.switching_hours)
+    book(books, asset, period, ENS, asset.kw_waiting * hours + asset.kw_switched * switched_hours)
+    book(books, asset, period, FEC, asset.waiting + asset.switched)
+    book(books, asset, period, DEC, asset.waiting * hours + asset.switched * switched_hours)
+    book_outage(world, books, asset, period, moment, hours)

@@ -1,0 +1,164 @@
+"""A study and a policy as tables of records, which is what compiled code can read."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Policy, Reaction
+from wearsim.scenarios.arrays import ActionIndices, Floats
+from wearsim.scenarios.asset_types import Chain
+from wearsim.scenarios.study import Study
+from wearsim.sim.draws import Law, asset_keys, cumulative, law_of
+
+Table = NDArray[np.void]
+
+WEIBULL, RATE, RISK, MARKOV = range(4)
+MINIMAL, RENEW, RETIRE = range(3)
+BY_AGE, BY_BELIEF, BY_GRAPH = range(3)
+_MODELS, _AFTER_FAILURE = ("weibull", "rate", "risk", "markov"), ("minimal", "renew", "retire")
+
+
+def record(whole: str, real: str = "", **others: Any) -> np.dtype[np.void]:
+    """A record with these integer fields, float fields and others."""
+    kinds = dict.fromkeys(whole.split(), "i8") | dict.fromkeys(real.split(), "f8") | others
+    return np.dtype(list(kinds.items()), align=True)
+
+
+_LAW = record("family", " ".join(Law._fields[1:]))
+_OWN_NUMBERS = "size age scale shape rate probability failure_cost downtime_cost repair_hours"
+_EFFECTS = "cost restore ageing multiplier factor no_failure_cost"
+
+# `actions`, `modes`, `chain` and `reaction` are rows of those tables, the first where there are several.
+# `waiting` and `switched` are shares of all customers.
+ASSET = record(
+    "index type model after_failure once actions chain reaction",
+    f"{_OWN_NUMBERS} waiting switched kw_waiting kw_switched",
+    key="u8",
+)
+ACTION = record("modes mode_count", _EFFECTS, hours=_LAW)
+MODE = record("usual_repair", "shares_so_far cost", repair=_LAW)
+# Each array of a `Chain` is given by where it starts in `World.numbers`.
+CHAIN = record(
+    "states readings renews initial first_observation transition observation failure cost operating_cost"
+)
+# A `Controller`'s arrays start at these places in `World.links`; its `values` are in `World.numbers`.
+REACTION = record("rule action state chain first actions successor stages values", "level")
+ABSENT = -1
+
+
+class World(NamedTuple):
+    assets: Table
+    actions: Table
+    modes: Table
+    chains: Table
+    reactions: Table
+    plan: ActionIndices
+    numbers: Floats
+    links: NDArray[np.int64]
+    horizon: int
+    period_hours: float
+    switching_hours: float
+    skipped_work: float
+
+
+class _Pool:
+    """Arrays of any shapes, laid end to end."""
+
+    def __init__(self, kind: type) -> None:
+        self._parts: list[NDArray[Any]] = [np.zeros(0, kind)]
+        self._size = 0
+
+    def add(self, array: NDArray[Any] | None) -> int:
+        if array is None:
+            return ABSENT
+        self._parts.append(array.ravel().astype(self._parts[0].dtype))
+        self._size += array.size
+        return self._size - array.size
+
+    def joined(self) -> NDArray[Any]:
+        return np.concatenate(self._parts)
+
+
+def world_of(study: Study, policy: Policy) -> World:
+    numbers, links = _Pool(np.float64), _Pool(np.int64)
+    chains = [_chain(kind.chain, numbers, to_draw_from=True) for kind in study.types if kind.chain]
+    reactions = [_reaction(each, chains, numbers, links) for each in policy.reactions]
+    return World(
+        _assets(study, policy),
+        *_actions_and_modes(study),
+        np.array(chains, CHAIN),
+        np.array(reactions, REACTION),
+        np.require(policy.plan, np.int16, "CW"),
+        numbers.joined(),
+        links.joined(),
+        study.horizon,
+        study.period_hours,
+        float(study.network.switching_hours) if study.network else 0.0,
+        float(study.operations.skipped_work),
+    )
+
+
+def _assets(study: Study, policy: Policy) -> Table:
+    fleet, types, table = study.assets, study.types, np.zeros(len(study.assets), ASSET)
+    by_type = {
+        "model": [_MODELS.index(kind.model) for kind in types],
+        "after_failure": [_AFTER_FAILURE.index(kind.after_failure) for kind in types],
+        "once": [kind.decides_once for kind in types],
+        "actions": np.cumsum([0] + [len(kind.actions) for kind in types]),
+        "chain": np.cumsum([kind.chain is not None for kind in types]) - 1,
+    }
+    for name, values in by_type.items():
+        table[name] = np.asarray(values)[fleet.type_index]
+    for name in _OWN_NUMBERS.split():
+        table[name] = getattr(fleet, name)
+    table["index"], table["type"] = np.arange(len(fleet)), fleet.type_index
+    table["key"], table["reaction"] = asset_keys(fleet.ids), policy.reaction_of
+    if study.network:
+        waiting, switched, table["kw_waiting"], table["kw_switched"] = fleet.interruption
+        table["waiting"], table["switched"] = (
+            waiting / study.network.customers,
+            switched / study.network.customers,
+        )
+    return table
+
+
+def _actions_and_modes(study: Study) -> tuple[Table, Table]:
+    actions: list[tuple[Any, ...]] = []
+    modes: list[tuple[Any, ...]] = []
+    for kind in study.types:
+        for action in kind.actions:
+            effects = (getattr(action, name) for name in _EFFECTS.split())
+            actions.append((len(modes), len(action.modes), *effects, law_of(action.hours)))
+            shares = cumulative(np.array([mode.share for mode in action.modes]))
+            modes += [
+                (mode.repair_hours is None, share, mode.cost, law_of(mode.repair_hours or kind.repair_hours))
+                for mode, share in zip(action.modes, shares, strict=True)
+            ]
+    return np.array(actions, ACTION), np.array(modes, MODE)
+
+
+def _chain(chain: Chain, numbers: _Pool, *, to_draw_from: bool) -> tuple[int, ...]:
+    """The world's chains have running sums in their rows. Those that policies believe have chances."""
+    rows = [chain.initial, chain.first_observation, chain.transition, chain.observation]
+    arrays = [
+        *(map(cumulative, rows) if to_draw_from else rows),
+        chain.failure,
+        chain.cost,
+        chain.operating_cost,
+    ]
+    return (len(chain.states), len(chain.readings), chain.renews, *map(numbers.add, arrays))
+
+
+def _reaction(
+    reaction: Reaction, chains: list[tuple[int, ...]], numbers: _Pool, links: _Pool
+) -> tuple[float, ...]:
+    no_graph = (ABSENT,) * 5
+    if isinstance(reaction, AgeTrigger):
+        return (BY_AGE, reaction.action, ABSENT, ABSENT, *no_graph, reaction.age)
+    chains.append(_chain(reaction.chain, numbers, to_draw_from=False))
+    if isinstance(reaction, BeliefTrigger):
+        return (BY_BELIEF, reaction.action, reaction.state, len(chains) - 1, *no_graph, reaction.above)
+    graph = map(links.add, (reaction.first, reaction.action, reaction.successor, reaction.stages))
+    values = numbers.add(None if reaction.stages is None else reaction.values)
+    return (BY_GRAPH, ABSENT, ABSENT, len(chains) - 1, *graph, values, 0.0)

@@ -1,0 +1,57 @@
+"""When a running asset fails. Both engines use these functions.
+
+An asset draws a unit-exponential threshold, and fails when its cumulative hazard has used that up.
+What is left of the threshold is its `margin`. Ages here are in units of the Weibull scale, so the
+cumulative hazard is age ^ shape. A `rate` asset is the case of shape 1, with its rate as the pace.
+"""
+
+import math
+
+from wearsim.sim.storms import Weather, edges_passed, spell
+
+CERTAIN = 40.0  # a hazard above every threshold
+LARGEST_LOG = 600.0  # of a hazard: past it, failure is immediate anyway
+
+
+def hazard_gain(age: float, growth: float, shape: float) -> float:
+    """(age + growth) ^ shape - age ^ shape, without overflow or cancellation."""
+    if shape == 1 or growth == 0:
+        return growth
+    top = math.exp(min(shape * math.log(age + growth), LARGEST_LOG))
+    return top if age == 0 else -top * math.expm1(-shape * math.log1p(growth / age))
+
+
+def growth_for(age: float, gain: float, shape: float) -> float:
+    """How much older an asset is once it has gained this much hazard."""
+    if shape == 1:
+        return gain
+    so_far = math.exp(min(shape * math.log(age), LARGEST_LOG)) if age > 0 else 0.0
+    if so_far <= gain:
+        return max(math.pow(so_far + gain, 1 / shape) - age, 0.0)
+    return age * math.expm1(math.log1p(gain / so_far) / shape)
+
+
+def wear_until(
+    start: float, end: float, age: float, margin: float, pace: float, shape: float, weather: Weather
+) -> tuple[float, float, float]:
+    """Run from `start` until `end` or a failure, ageing by `pace` an hour.
+
+    Returns the time, age and margin at that point. The margin is negative after a failure.
+    """
+    passed = edges_passed(weather, start) if weather.changes else 0
+    while start < end:
+        factor, until = spell(weather, passed, end)
+        growth = pace * (until - start)
+        gain = factor * hazard_gain(age, growth, shape)
+        if gain > margin:
+            growth = growth_for(age, margin / factor, shape)
+            return min(start + growth / pace, until), age + growth, -1.0
+        start, age, margin, passed = until, age + growth, margin - gain, passed + 1
+    return end, age, margin
+
+
+def period_hazard(probability: float, stretch: float) -> float:
+    """The hazard of a period with this chance of one failure, when storms `stretch` its exposure."""
+    if probability >= 1:
+        return CERTAIN if stretch > 0 else 0.0
+    return -math.log1p(-probability) * stretch

@@ -1,0 +1,174 @@
+"""A simulation that can be sent anywhere, and run there one chunk of replications at a time."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from numbers import Integral
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from wearsim.policies.policy import PLANNED, AgeTrigger, Controller, Policy, Reaction
+from wearsim.scenarios import limits
+from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.errors import Faults, refusal, suggest
+from wearsim.scenarios.metrics import COLUMNS
+from wearsim.scenarios.study import Study
+from wearsim.sim.draws import Keys, replication_keys
+from wearsim.sim.protocol import AnyPolicy, is_custom
+from wearsim.sim.tally import Outcomes, Tally, tally_of, watched_metrics
+from wearsim.sim.workload import Workload, workload_of
+
+ENGINES = ("auto", "agents", "compiled")
+LAST_REPLICATION = 2**62
+MOST_WATCHED = 500_000_000  # figures kept for period limits: 4 GB
+_CHUNK_SECONDS = {"agents": 0.3, "compiled": 0.03}  # short, so that Ctrl-C is prompt
+_CHUNK_NUMBERS = 400_000  # in its ledgers, which then stay in the processor's cache
+
+
+class Engine(Protocol):
+    def run(self, keys: Keys) -> Outcomes:
+        """The replications that have these keys. Several threads may call it at once."""
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Make one with `make_job`. A pickled job leaves its preparation behind."""
+
+    study: Study
+    policy: AnyPolicy
+    engine: Literal["agents", "compiled"]
+    seed: int
+    workload: Workload
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @cached_property
+    def chunk_size(self) -> int:
+        """A power of two that depends on what is simulated, never on where."""
+        load = self.workload
+        seconds = (load.agent_seconds() if self.engine == "agents" else load.compiled_seconds()).sum()
+        most = min(_CHUNK_SECONDS[self.engine] / seconds, _CHUNK_NUMBERS / (self.study.horizon * COLUMNS))
+        return int(2 ** max(0, math.floor(math.log2(most))))
+
+    def chunks(self, first: int, replications: int) -> Iterator[range]:
+        """The replications' numbers, cut at the multiples of `chunk_size`."""
+        size, end = self.chunk_size, first + replications
+        for start in range(first - first % size, end, size):
+            yield range(max(start, first), min(start + size, end))
+
+    @cached_property
+    def _prepared(self) -> Engine:
+        if self.engine == "agents":
+            from wearsim.sim.agents.engine import AgentEngine  # imports Mesa
+
+            return AgentEngine(self.study, self.policy)
+        from wearsim.sim.compiled.engine import CompiledEngine  # imports Numba
+
+        assert isinstance(self.policy, Policy)
+        return CompiledEngine(self.study, self.policy)
+
+    def prepare(self) -> None:
+        """Import, tabulate and compile now, instead of in the first `run`."""
+        _ = self._prepared
+
+    def outcomes(self, chunk: range) -> Outcomes:
+        return self._prepared.run(replication_keys(self.seed, chunk))
+
+    def run(self, chunk: range) -> Tally:
+        return tally_of(self.study, self.outcomes(chunk))
+
+
+def make_job(study: Study, policy: AnyPolicy, engine: str = "auto", seed: int = 0) -> Job:
+    """Checks the policy against the study, and settles what `auto` means."""
+    check_arguments(study, engine=engine, seed=seed)
+    if not is_custom(policy):
+        _check_fit(study, policy)
+    obstacle = _obstacle_to_compiling(study, policy)
+    if obstacle and engine == "compiled":
+        problem = f"the compiled engine cannot simulate {obstacle}"
+        raise refusal(study.origin.file, "--engine", problem, "Use auto or agents.")
+    agents = obstacle or engine == "agents"
+    return Job(study, policy, "agents" if agents else "compiled", int(seed), workload_of(study, policy))
+
+
+def check_arguments(
+    study: Study,
+    *,
+    replications: int | None = None,
+    seed: int = 0,
+    first: int = 0,
+    engine: str = "auto",
+    workers: int | None = None,
+) -> None:
+    """Quick enough to call before any long work, such as optimising the policy."""
+    faults = Faults()
+    ranges = {
+        "--replications": (1 if replications is None else replications, 1, limits.REPLICATIONS),
+        "--seed": (seed, 0, None),
+        "first": (first, 0, LAST_REPLICATION),
+        "--workers": (1 if workers is None else workers, 1, None),
+    }
+    for option, (value, least, most) in ranges.items():
+        whole = isinstance(value, Integral) and not isinstance(value, bool)
+        if not whole or value < least or (most is not None and value > most):
+            span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+            faults.add("", option, f"{value!r} cannot be used", f"Give a whole number {span}.")
+    if engine not in ENGINES:
+        faults.add("", "--engine", f"unknown engine '{engine}'", suggest(str(engine), ENGINES))
+    faults.raise_any()
+    each = len(watched_metrics(study)) * study.horizon
+    if each * (replications or 1) > MOST_WATCHED:
+        problem = f"each replication keeps {each:,} figures for the period limits, too many for so long a run"
+        raise refusal(study.origin.file, "--replications", problem, f"Give at most {MOST_WATCHED // each:,}.")
+
+
+def _obstacle_to_compiling(study: Study, policy: AnyPolicy) -> str:
+    if is_custom(policy):
+        return "a policy written in Python"
+    return "assets that share crews, shifts or spares" if study.operations.couples_assets else ""
+
+
+def _check_fit(study: Study, policy: object) -> None:
+    """Compiled code does not check its indices, so a policy of another study must never reach it."""
+    if not isinstance(policy, Policy):
+        problem = f"a {type(policy).__name__} is not a policy"
+        raise refusal(
+            "", "policy", problem, "Give a Policy, or an object with a decide(asset, fleet) method."
+        )
+    if not _fits(study, policy):
+        problem = f"'{policy.name}' was made for other assets, actions, readings or periods"
+        raise refusal(study.origin.file, "policy", problem, "Make the policy from this study.")
+
+
+def _fits(study: Study, policy: Policy) -> bool:
+    if policy.plan.shape != (len(study.assets), study.horizon) or len(policy.reaction_of) != len(policy.plan):
+        return False
+    actions = np.array([len(kind.actions) for kind in study.types])[study.assets.type_index]
+    if policy.plan.min() < 0 or (policy.plan.max(axis=1) >= actions).any():
+        return False
+    reacting = policy.reaction_of != PLANNED
+    pairs = zip(
+        study.assets.type_index[reacting].tolist(), policy.reaction_of[reacting].tolist(), strict=True
+    )
+    return all(
+        _reaction_fits(study.types[kind], policy.reactions[index], study.horizon)
+        for kind, index in set(pairs)
+    )
+
+
+def _reaction_fits(kind: AssetType, reaction: Reaction, horizon: int) -> bool:
+    if np.max(reaction.action) >= len(kind.actions):
+        return False
+    if isinstance(reaction, AgeTrigger):
+        return kind.model == "weibull"
+    if isinstance(reaction, Controller) and reaction.stages is not None and len(reaction.stages) <= horizon:
+        return False
+    believed = reaction.chain
+    return (
+        kind.chain is not None
+        and believed.readings == kind.chain.readings
+        and len(believed.transition) == len(kind.actions)
+    )

@@ -1,0 +1,37 @@
+"""The figures of `Samples.operations`: what crews and stores did in one replication."""
+
+from dataclasses import dataclass, fields
+
+from wearsim.scenarios.study import Study
+
+
+@dataclass(slots=True)
+class OperationFigures:
+    """A job is a repair or a planned action. Waits are totals over the jobs, in hours."""
+
+    jobs: float = 0  # done + open + dropped
+    jobs_done: float = 0  # by the end of the horizon
+    jobs_open: float = 0  # then, and finished later
+    jobs_dropped: float = 0  # planned work that was never begun
+    jobs_skipped: float = 0  # those of the dropped that `skipped_work` took
+    repairs: float = 0
+    planned_begun: float = 0
+    repair_wait_hours: float = 0  # of failed assets, for a crew
+    spare_wait_hours: float = 0
+    planned_wait_hours: float = 0  # of the planned work that was begun, before that
+    longest_wait_hours: float = 0  # of one failed asset, for its spare and crew
+    longest_queue: float = 0  # of repairs that wait for a crew
+    stockouts: float = 0  # failures that found the shelf empty
+    most_crews_busy: float = 0
+    callout_hours: float = 0  # worked outside the shift, inside the horizon
+    crew_utilisation: float = 0  # the share of the crews' hours on shift that they worked
+
+
+def operation_names(study: Study) -> tuple[str, ...]:
+    """The figures that have a meaning in a study: none if work never has to wait."""
+    if not study.operations.couples_assets:
+        return ()
+    unlimited = study.operations.crews is None
+    return tuple(
+        each.name for each in fields(OperationFigures) if not (unlimited and each.name == "crew_utilisation")
+    )

@@ -1,0 +1,123 @@
+"""From the ledgers of a chunk of replications to a small tally, and from tallies to `Samples`."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.metrics import COLUMNS, METRICS, horizon_weights
+from wearsim.scenarios.study import Study
+from wearsim.sim.operations import operation_names
+from wearsim.sim.samples import Samples
+
+
+class Outcomes(NamedTuple):
+    """What an engine gives for a chunk."""
+
+    ledgers: Floats  # [replication, period, column]
+    by_type: Floats  # [type, period, column], summed over the replications
+    operations: Floats  # [replication, figure], in the order of `operation_names`
+
+
+class Tally(NamedTuple):
+    """All that is kept of a chunk. `np.savez(file, **tally._asdict())` saves it."""
+
+    totals: Floats  # [metric, replication], in the order of `Study.metrics`
+    objective: Floats  # [replication]
+    watched: Floats  # [metric under a period limit, replication, period]
+    operations: Floats  # [figure, replication]
+    period_mean: Floats  # [metric, period]
+    period_squares: Floats  # [metric, period]: the sum of squared distances from `period_mean`
+    by_type: Floats  # [type, period, column], summed over the replications
+
+    @property
+    def replications(self) -> int:
+        return len(self.objective)
+
+
+def watched_metrics(study: Study) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(limit.metric for limit in study.goal.limits if limit.period is not None))
+
+
+def tally_of(study: Study, outcomes: Outcomes) -> Tally:
+    count, watching = len(outcomes.ledgers), watched_metrics(study)
+    columns = np.ascontiguousarray(outcomes.ledgers.transpose(2, 1, 0))  # [column, period, replication]
+    totals, watched = np.empty((len(study.metrics), count)), np.empty((len(watching), count, study.horizon))
+    mean, squares = np.empty((2, len(study.metrics), study.horizon))
+    for index, metric in enumerate(METRICS[name] for name in study.metrics):
+        amounts = sum((columns[column] for column in metric.columns[1:]), columns[metric.columns[0]])
+        totals[index] = _weighted_sum(horizon_weights(metric, study.discount), amounts)
+        if metric.higher_is_better:
+            totals[index], amounts = 1 - totals[index], 1 - amounts
+        if metric.name in watching:
+            watched[watching.index(metric.name)] = amounts.T
+        mean[index], squares[index] = _moments(amounts)
+    goal, objective = study.goal.objective, np.full(count, study.goal.objective.constant)
+    for column in np.flatnonzero(goal.weights.any(axis=0)):
+        objective += _weighted_sum(goal.weights[:, column], columns[column])
+    return Tally(totals, objective, watched, outcomes.operations.T, mean, squares, outcomes.by_type)
+
+
+def _weighted_sum(weights: Floats, amounts: Floats) -> Floats:
+    """Over periods, always in their order, so that equal replications get exactly equal figures.
+
+    A matrix product does not promise that, and NumPy sums a single column in pairs.
+    """
+    terms = weights[:, None] * amounts
+    return np.asarray(terms.sum(axis=0) if terms.shape[1] > 1 else terms.cumsum(axis=0)[-1])
+
+
+def _moments(amounts: Floats) -> tuple[Floats, Floats]:
+    """Measured from the first replication, so that a constant has no spread at all."""
+    distances = amounts - amounts[:, :1]
+    shift = distances.mean(axis=1)
+    distances -= shift[:, None]
+    return amounts[:, 0] + shift, np.einsum("pr,pr->p", distances, distances)
+
+
+class Merger:
+    """Adds up the tallies of consecutive chunks as they come, and keeps none of them."""
+
+    def __init__(self, study: Study, replications: int) -> None:
+        self._study, self._done = study, 0
+        self._sum = Tally(
+            np.empty((len(study.metrics), replications)),
+            np.empty(replications),
+            np.empty((len(watched_metrics(study)), replications, study.horizon)),
+            np.empty((len(operation_names(study)), replications)),
+            np.zeros((len(study.metrics), study.horizon)),
+            np.zeros((len(study.metrics), study.horizon)),
+            np.zeros((len(study.types), study.horizon, COLUMNS)),
+        )
+
+    def add(self, tally: Tally) -> None:
+        whole, rows = self._sum, slice(self._done, self._done + tally.replications)
+        whole.totals[:, rows], whole.objective[rows] = tally.totals, tally.objective
+        whole.watched[:, rows], whole.operations[:, rows] = tally.watched, tally.operations
+        gap, share = tally.period_mean - whole.period_mean, tally.replications / rows.stop
+        whole.period_mean[:] += share * gap  # Chan, Golub and LeVeque's update
+        whole.period_squares[:] += tally.period_squares + self._done * share * gap**2
+        whole.by_type[:] += tally.by_type
+        self._done = rows.stop
+
+    def samples(self, seed: int, engine: str, seconds: float, audited: int = 0) -> Samples:
+        study, whole = self._study, self._sum
+        assert self._done == whole.replications
+
+        def named(names: Iterable[str], rows: Floats) -> dict[str, Floats]:
+            return dict(zip(names, rows, strict=True))
+
+        return Samples(
+            seed=seed,
+            engine=engine,
+            seconds=seconds,
+            totals=named(study.metrics, whole.totals),
+            objective=whole.objective,
+            watched=named(watched_metrics(study), whole.watched),
+            period_mean=named(study.metrics, whole.period_mean),
+            period_std=named(study.metrics, np.sqrt(whole.period_squares / max(self._done - 1, 1))),
+            by_type=whole.by_type / self._done,
+            operations=named(operation_names(study), whole.operations),
+            audited=audited,
+        )

@@ -1,0 +1,111 @@
+"""Roughly how much work one replication is: enough to size chunks, and to refuse a runaway study."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.policies.policy import AGE_TOLERANCE, AgeTrigger, Policy
+from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
+from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.errors import InputError, refusal
+from wearsim.scenarios.study import Study
+from wearsim.sim.hazard import LARGEST_LOG
+from wearsim.sim.protocol import AnyPolicy
+from wearsim.sim.storms import climate_of
+
+MOST_FAILURES_OF_ASSET = 1_000_000  # in one replication
+MOST_FAILURES = 100_000_000
+_CURE = "Check the scale, shape, age, rate and multipliers, and that they are in periods."
+
+
+class Workload(NamedTuple):
+    """For each asset, in one replication."""
+
+    failures: Floats
+    steps: float  # periods, and changes of weather
+
+    def agent_seconds(self) -> Floats:
+        """An order of magnitude. It is not measured, so that chunks are the same on every machine."""
+        return 4e-6 * self.steps + 2e-5 * self.failures
+
+    def compiled_seconds(self) -> Floats:
+        return 2e-9 * self.steps + 6e-8 * self.failures
+
+
+def runaway(study: Study, asset: int) -> InputError:
+    problem = f"it would fail more than {MOST_FAILURES_OF_ASSET:,} times in one replication"
+    return refusal(study.origin.file, f"asset '{study.assets.ids[asset]}'", problem, _CURE)
+
+
+def workload_of(study: Study, policy: AnyPolicy) -> Workload:
+    """Refuses a study with more failures than can be simulated."""
+    climate, failures = climate_of(study), np.zeros(len(study.assets))
+    stretch = 1 - (climate.factor - 1) * np.expm1(-climate.per_hour * climate.hours)
+    plan = foreseen_plan(study, policy) if isinstance(policy, Policy) else None
+    for kind, members in zip(study.types, study.members, strict=True):
+        with np.errstate(over="ignore", invalid="ignore"):
+            failures[members] = _failures(
+                study, kind, members, None if plan is None else plan[members], stretch
+            )
+    if not failures.max() <= MOST_FAILURES_OF_ASSET:
+        raise runaway(study, int(failures.argmax()))
+    if failures.sum() > MOST_FAILURES:
+        problem = (
+            f"one replication would have about {failures.sum():.0e} failures; the most is {MOST_FAILURES:,}"
+        )
+        raise refusal(study.origin.file, "", problem, _CURE)
+    return Workload(failures, study.horizon + 2 * climate.per_hour * climate.horizon_hours)
+
+
+def foreseen_plan(study: Study, policy: Policy) -> ActionIndices:
+    """The plan, with what age triggers do as long as no failure renews an asset and no work is missed."""
+    triggers = {index: each for index, each in enumerate(policy.reactions) if isinstance(each, AgeTrigger)}
+    plan = policy.plan.copy() if triggers else policy.plan
+    for kind, members in zip(study.types, study.members, strict=True) if triggers else ():
+        restore, ageing = kind.effect("restore"), kind.effect("ageing")
+        for index in triggers.keys() & set(policy.reaction_of[members].tolist()):
+            assets, trigger = members[policy.reaction_of[members] == index], triggers[index]
+            age = study.assets.age[assets]
+            for period in range(study.horizon):
+                if period == 0 or not kind.decides_once:
+                    action = np.where(age >= trigger.age - AGE_TOLERANCE, trigger.action, 0)
+                plan[assets, period], age = action, age * (1 - restore[action]) + ageing[action]
+    return plan
+
+
+def _failures(
+    study: Study, kind: AssetType, assets: Ints, plan: ActionIndices | None, stretch: float
+) -> Floats | float:
+    """Without a plan, each period has the mildest action: only a hopeless study is refused then."""
+    fleet = study.assets
+    if kind.chain:
+        return study.horizon * float(kind.chain.failure.mean())
+    if kind.model == "risk":
+        return study.horizon * fleet.probability[assets]
+
+    def effect(name: str, mildest: float) -> Floats:
+        shape = (len(assets), study.horizon)
+        return np.full(shape, mildest) if plan is None else kind.effect(name)[plan]
+
+    fresh = np.arange(study.horizon) < (1 if kind.decides_once else study.horizon)
+    if kind.model == "rate":
+        growth = np.where(fresh, effect("multiplier", kind.effect("multiplier").min()), 1.0).cumprod(axis=1)
+        return stretch * fleet.rate[assets] * np.nan_to_num(growth).sum(axis=1).clip(max=1e300)
+    scale, shape = fleet.scale[assets], fleet.shape[assets]
+    ageing = effect("ageing", kind.effect("ageing").min()) / scale[:, None]
+    if kind.after_failure == "renew":
+        lives = ageing.sum(axis=1) * stretch ** (1 / np.maximum(shape, 1))
+        return np.asarray(np.minimum(lives, 1) + lives)
+    kept = 1 - fresh * effect("restore", kind.effect("restore").max())
+    age, hazard = fleet.age[assets] / scale, np.zeros(len(assets))
+    for period in range(study.horizon):
+        hazard += hazard_gains(age * kept[:, period], ageing[:, period], shape)
+        age = age * kept[:, period] + ageing[:, period]
+    return np.minimum(stretch * hazard, 1 if kind.after_failure == "retire" else np.inf)
+
+
+def hazard_gains(age: Floats, growth: Floats, shape: Floats) -> Floats:
+    """`hazard.hazard_gain`, for arrays."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        top = np.exp(np.minimum(shape * np.log(age + growth), LARGEST_LOG))
+        return np.where(growth > 0, -top * np.expm1(-shape * np.log1p(growth / age)), 0.0)
