@@ -13,7 +13,7 @@ _Path = tuple[str, ...]
 def toml_text(document: Mapping[str, Any], comments: Mapping[str, str] | None = None) -> str:
     """`comments` goes by dotted path, in which an entry of a list goes by its name; "" heads the text."""
     comments = comments or {}
-    heading = [*_comment(comments[""]), ""] if comments.get("") else []
+    heading = [*toml_comment(comments[""]), ""] if comments.get("") else []
     return "\n".join([*heading, *_body(document, (), (), comments)]).replace("\n\n\n", "\n\n").strip() + "\n"
 
 
@@ -23,10 +23,12 @@ def _body(table: Mapping[str, Any], keys: _Path, path: _Path, comments: Mapping[
     sections = {name: value for name, value in entries.items() if _is_section(value)}
     for name, value in entries.items():
         if name not in sections:
-            yield from _commented(f"{_key(name)} = {_spread(value)}", comments.get(".".join((*path, name))))
+            yield from _commented(
+                f"{toml_key(name)} = {_spread(value)}", comments.get(".".join((*path, name)))
+            )
     for name, value in sections.items():
-        header, inner = ".".join(map(_key, (*keys, name))), (*path, name)
-        remark = _comment(comments.get(".".join(inner), ""))
+        header, inner = ".".join(map(toml_key, (*keys, name))), (*path, name)
+        remark = toml_comment(comments.get(".".join(inner), ""))
         if isinstance(value, Mapping):
             only_sections = value and all(map(_is_section, value.values()))
             yield from ["", *remark] if only_sections else ["", *remark, f"[{header}]"]
@@ -35,7 +37,7 @@ def _body(table: Mapping[str, Any], keys: _Path, path: _Path, comments: Mapping[
         yield from ["", *remark]
         for entry in value:
             named = (*inner, str(entry.get("name")))
-            yield from ["", *_comment(comments.get(".".join(named), "")), f"[[{header}]]"]
+            yield from ["", *toml_comment(comments.get(".".join(named), "")), f"[[{header}]]"]
             yield from _body(entry, (*keys, name), named, comments)
 
 
@@ -44,42 +46,46 @@ def _is_section(value: Any) -> bool:
     if isinstance(value, Mapping):
         return "distribution" not in value or isinstance(value["distribution"], Mapping)
     is_tables = isinstance(value, list | tuple) and all(isinstance(entry, Mapping) for entry in value)
-    return is_tables and any(len(_inline(entry)) > WIDTH - 3 or _has_matrix(entry) for entry in value)
+    return is_tables and any(len(toml_value(entry)) > WIDTH - 3 or _has_matrix(entry) for entry in value)
 
 
 def _has_matrix(table: Mapping[str, Any]) -> bool:
-    return any("[[" in _inline(value) for value in table.values())
+    return any("[[" in toml_value(value) for value in table.values())
 
 
 def _spread(value: Any) -> str:
     """A list of lists or of tables has an entry to a line."""
-    if isinstance(value, list | tuple) and len(value) > 1 and _inline(value[0])[0] in "[{":
-        return "[\n" + "".join(f"  {_inline(entry)},\n" for entry in value) + "]"
-    return _inline(value)
+    if isinstance(value, list | tuple) and len(value) > 1 and toml_value(value[0])[0] in "[{":
+        return "[\n" + "".join(f"  {toml_value(entry)},\n" for entry in value) + "]"
+    return toml_value(value)
 
 
-def _inline(value: Any) -> str:
+def toml_value(value: Any) -> str:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_key(name)} = {_inline(entry)}" for name, entry in value.items()) + " }"
+        return (
+            "{ "
+            + ", ".join(f"{toml_key(name)} = {toml_value(entry)}" for name, entry in value.items())
+            + " }"
+        )
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_inline, value)) + "]"
+        return "[" + ", ".join(map(toml_value, value)) + "]"
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
     return tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip("\n")
 
 
-def _key(name: str) -> str:
+def toml_key(name: str) -> str:
     return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
 
 
 def _commented(line: str, remark: str | None) -> list[str]:
     if remark and len(line) + len(remark) + 4 <= WIDTH and "\n" not in line + remark:
-        return [f"{line}  {_comment(remark)[0]}"]
-    return [*_comment(remark or ""), line]
+        return [f"{line}  {toml_comment(remark)[0]}"]
+    return [*toml_comment(remark or ""), line]
 
 
-def _comment(text: str) -> list[str]:
+def toml_comment(text: str) -> list[str]:
     """Names from a user's file end up here, and TOML allows no control character in a comment."""
     lines = []
     for paragraph in text.splitlines():

@@ -7,6 +7,16 @@
 from wearsim.scenarios.tables.layout import LABEL, Layout
 from wearsim.scenarios.tables.names import Names, fold
 from wearsim.scenarios.tables.reader import read_table, split_sheet, table_from_rows
-from wearsim.scenarios.tables.table import Table
+from wearsim.scenarios.tables.table import Dates, Table
 
-__all__ = ["LABEL", "Layout", "Names", "Table", "fold", "read_table", "split_sheet", "table_from_rows"]
+__all__ = [
+    "LABEL",
+    "Dates",
+    "Layout",
+    "Names",
+    "Table",
+    "fold",
+    "read_table",
+    "split_sheet",
+    "table_from_rows",
+]

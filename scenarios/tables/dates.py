@@ -40,6 +40,10 @@ class Moment(NamedTuple):
     def is_ambiguous(self) -> bool:
         return None not in self and self.day_first != self.month_first
 
+    def read(self, *, day_first: bool) -> datetime:
+        """The date in that order, or in the only one that it can have."""
+        return next(filter(None, self if day_first else reversed(self)))
+
 
 def parse_date(cell: Any) -> Moment | None:
     """None for a cell that is not a date. A year or a month alone stands for its first day."""

@@ -39,6 +39,7 @@ class Layout:
     names: Container[str] = ()  # a row with one of these is data, though it look like a total or a note
     positional: tuple[str, ...] = ()  # the columns of a file that has no header
     sheet: str = ""  # the sheet to prefer in a workbook
+    warns_of_near_headers: bool = True
     rename_cure: str = 'map yours to it under [columns], as "Your header" = "{}"'
 
     @cached_property

@@ -140,7 +140,8 @@ def _table(frame: Table, headers: list[str], rows: Rows, layout: Layout, faults:
         units={name: units[index] or body.units.get(index, "") for index, name in enumerate(names)},
         numeric=layout.numeric,
     )
-    _warn_of_near_headers(table, headers, names, layout)
+    if layout.warns_of_near_headers:
+        _warn_of_near_headers(table, headers, names, layout)
     return table
 
 

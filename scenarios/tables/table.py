@@ -74,9 +74,10 @@ class Table:
         problems: dict[Any, tuple[str, str]] = {}
         for cell, number in parsed.items():
             values[cell] = math.nan
-            if isinstance(cell, str) and (cell.casefold() in blank or cell in _MISSING):
-                if cell.casefold() not in blank:
-                    warn(self.file, self._whole(column), f"'{cell}' is read as an empty cell", "")
+            if number is None and str(cell).casefold() in blank:
+                continue
+            if cell in _MISSING:
+                warn(self.file, self._whole(column), f"'{cell}' is read as an empty cell", "")
             elif isinstance(value := _value(cell, number, mark, factors), tuple):
                 problems[cell] = value
             else:
@@ -108,9 +109,7 @@ class Table:
                 problems[text] = problem, "Write the dates like 2020-12-31."
             else:
                 position[text] = len(moments)
-                moments.append(
-                    (moment.day_first if day_first else moment.month_first) or max(filter(None, moment))
-                )
+                moments.append(moment.read(day_first=bool(day_first)))
         for index, text in enumerate(self.text(column) if problems else ()):
             if text in problems:
                 faults.add(self.file, self.place(index, column), *problems[text])

@@ -22,7 +22,8 @@ _TIME_WORDS = {
 _TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
 _CURRENCY = re.compile(r"(r|us|c|a|au|nz)?\$|[€£¥₹]|brl|usd|eur|gbp|chf|cad|aud|mxn|inr|reais|euros?|kr")
 _KILOWATTS = {"w": 1e-3, "kw": 1.0, "kva": 1.0, "mw": 1e3, "mva": 1e3}
-_MEASURES = {"km", "m", "mi", "miles", "ft", "cycles", "ciclos", "pcs", "un", "units", "n", "no", "#", "-"}
+_MEASURES = {"km", "m", "mi", "miles", "ft", "cycles", "ciclos"}
+_COUNTS = {"pcs", "un", "units", "n", "no", "#", "-"}
 
 
 def time_unit(unit: str) -> str | None:
@@ -34,6 +35,10 @@ def is_currency(unit: str) -> bool:
     return bool(_CURRENCY.fullmatch(fold(unit)))
 
 
+def is_measure(unit: str) -> bool:
+    return fold(unit) in _MEASURES
+
+
 def is_unit(text: str) -> bool:
     return as_written(text) is not None or kilowatts(text) is not None
 
@@ -42,7 +47,7 @@ def as_written(unit: str) -> float | None:
     """For a column that is in the user's own unit, such as money or length. 'k$' is not accepted."""
     if unit == "%":
         return 0.01
-    known = is_currency(unit) or time_unit(unit) or fold(unit).rstrip(".") in _MEASURES
+    known = is_currency(unit) or time_unit(unit) or is_measure(unit) or fold(unit).rstrip(".") in _COUNTS
     return 1.0 if known else None
 
 

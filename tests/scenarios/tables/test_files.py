@@ -239,8 +239,8 @@ def test_a_workbook_keeps_its_ids_dates_and_percentages(read):
     table = read(xlsx(write, a=[["id", "type", "probability", "since"], [7, "fan"]]))
     assert (table.text("id"), numbers(table, "probability")) == (["7"], [0.05])
     assert table.dates("since", Faults()).tolist() == [datetime(2020, 4, 3)]
+    table = read(xlsx(write, a=[["id", "type", "probability (%)"], [7, "fan"]]))
     with pytest.warns(InputWarning, match="formatted as percentages"):
-        table = read(xlsx(write, a=[["id", "type", "probability (%)"], [7, "fan"]]))
         assert numbers(table, "probability") == [0.05]
 
 
@@ -253,10 +253,9 @@ def test_a_percent_sign_in_the_header_applies_to_the_column(read, content):
 
 
 @given(st.sampled_from([TEXT.encode(), SAME["utf-16"], SAME["xlsx"]]), st.data())
-@pytest.mark.filterwarnings("ignore::wearsim.scenarios.errors.InputWarning")
 def test_a_damaged_file_is_read_or_refused(read, content, data):
     at = data.draw(st.integers(0, len(content)))
-    with suppress(InputError):
+    with suppress(InputError, InputWarning):
         table = read(
             content[:at] + data.draw(st.binary(max_size=4)) + content[at + data.draw(st.integers(0, 9)) :]
         )

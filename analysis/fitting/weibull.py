@@ -1,0 +1,170 @@
+"""The Weibull fit by maximum likelihood, with right and interval censoring, late entry and counts.
+
+With x = log(age) - centre, the cumulative hazard is H = exp(level + shape x). For a given shape the
+likelihood has one maximum in `level`, so the search is over the shape alone. Sums are kept as
+logarithms, which makes the size of the ages and of the shape irrelevant.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import exprel, logsumexp
+
+from wearsim.analysis.fitting.lifetimes import Lifetimes
+from wearsim.scenarios.arrays import Floats
+
+Z_95 = 1.959963984540054
+_LOG_SHAPES = np.linspace(math.log(1e-3), math.log(1e8), 27)
+_STEP = 1e-4  # of the differences that give the curvature
+_GIVE_SHAPE = "If the shape is known from similar equipment, give it with --shape."
+
+
+class NoEstimateError(ValueError):
+    """The likelihood has no maximum. The arguments are the reason and the cure."""
+
+
+@dataclass(frozen=True, eq=False)
+class Weibull:
+    """An estimate, in the unit of the ages."""
+
+    scale: float
+    shape: float
+    log_likelihood: float
+    covariance: Floats  # of log(scale) and log(shape)
+
+    @property
+    def ci(self) -> dict[str, tuple[float, float]]:
+        """The 95% intervals of `scale` and `shape`, symmetric in their logarithms."""
+        with np.errstate(over="ignore"):
+            factors = np.exp(Z_95 * np.sqrt(np.diag(self.covariance))).tolist()
+        pairs = zip(("scale", "shape"), (self.scale, self.shape), factors, strict=True)
+        return {name: (value / factor, value * factor) for name, value, factor in pairs}
+
+    @property
+    def correlation(self) -> float:
+        """Between log(scale) and log(shape); 0 if the shape was given."""
+        spread = math.sqrt(self.covariance[0, 0] * self.covariance[1, 1])
+        return float(self.covariance[0, 1] / spread) if spread else 0.0
+
+    def life(self, share: float) -> float:
+        """The age by which this share has failed: 0.1 gives the B10 life."""
+        return self.scale * math.exp(min(700, math.log(-math.log1p(-share)) / self.shape))
+
+
+class _Likelihood:
+    def __init__(self, lives: Lifetimes) -> None:
+        failed, exact, count = lives.failed, lives.exact, lives.count
+        self.centre = float(np.average(np.log(lives.upper[failed]), weights=count[failed]))
+        with np.errstate(divide="ignore"):
+            entry, lower, upper = np.log([lives.entry, lives.lower, lives.upper]) - self.centre
+        survived, between = lower > entry, failed & ~exact
+        self._survived = entry[survived], lower[survived], np.log(count[survived])
+        self._between = lower[between], upper[between]
+        self._between_count = count[between]
+        self._exact_count, self._exact_x = float(count[exact].sum()), float(count[exact] @ lower[exact])
+
+    def _hazards(self, shape: float) -> tuple[float, Floats]:
+        """At level 0, the logs of all the hazard that was survived, and of that in each interval."""
+        entry, lower, log_count = self._survived
+        survived = logsumexp(_log_hazard(entry, lower, shape) + log_count)
+        return float(survived), _log_hazard(*self._between, shape)
+
+    def at(self, level: float, shape: float) -> float:
+        survived, between = self._hazards(shape)
+        # A failure at age t adds log h(t) = log(shape H / t), and one in an interval log(1 - exp(-dH)).
+        exact = self._exact_count * (level + math.log(shape) - self.centre) + (shape - 1) * self._exact_x
+        log_rise = np.minimum(level + between, 6.0)  # beyond that, failure is certain
+        intervals = self._between_count @ (log_rise + np.log(exprel(-np.exp(log_rise))))
+        return float(exact + intervals - math.exp(level + survived))
+
+    def best_level(self, shape: float) -> float:
+        survived, between = self._hazards(shape)
+        highest = math.log(self._exact_count + self._between_count.sum()) - survived
+        if not len(between):
+            return highest
+
+        def slope(level: float) -> float:
+            shares = 1 / exprel(np.exp(np.minimum(level + between, 6.5)))
+            return float(self._exact_count + self._between_count @ shares - math.exp(level + survived))
+
+        lowest = min(highest - 50, -between.min()) - 50
+        return float(brentq(slope, lowest, highest + 1, xtol=1e-12, maxiter=500, disp=False))
+
+    def profile(self, log_shape: float) -> float:
+        shape = math.exp(log_shape)
+        return self.at(self.best_level(shape), shape)
+
+
+def _log_hazard(start: Floats, end: Floats, shape: float) -> Floats:
+    """log(exp(shape end) - exp(shape start))"""
+    return shape * end + np.log(-np.expm1(shape * (start - end)))
+
+
+def estimate(lives: Lifetimes, shape: float | None = None) -> Weibull:
+    """Fit both parameters, or only the scale. Raises `NoEstimateError` where there is no maximum."""
+    lives = lives[lives.count > 0]
+    _check_for_a_maximum(lives, shape)
+    likelihood = _Likelihood(lives)
+    best_shape = _best_shape(likelihood) if shape is None else shape
+    level = likelihood.best_level(best_shape)
+    log_scale = likelihood.centre - level / best_shape
+    if abs(log_scale) > 700:
+        raise NoEstimateError("the failures put the scale beyond any number that can be held", _GIVE_SHAPE)
+    free = 2 if shape is None else 1
+    information = -_curvature(likelihood, level, best_shape)[:free, :free]
+    if not np.linalg.eigvalsh(information)[0] > 0:
+        raise NoEstimateError("many shapes fit these failures equally well", _GIVE_SHAPE)
+    # From (level, log shape) to (log scale, log shape).
+    jacobian = np.array([[-1 / best_shape, level / best_shape], [0, 1]])[:, :free]
+    covariance = jacobian @ np.linalg.inv(information) @ jacobian.T
+    return Weibull(math.exp(log_scale), best_shape, likelihood.at(level, best_shape), covariance)
+
+
+def _check_for_a_maximum(lives: Lifetimes, shape: float | None) -> None:
+    if not lives.failed.any():
+        raise NoEstimateError("there is no failure, so any life longer than these fits", _bound(lives, shape))
+    if not (lives.lower > lives.entry).any():
+        problem = "every failure came before the unit was first seen sound, so any shorter life fits"
+        raise NoEstimateError(problem, "Add the units that have not failed, or earlier inspections.")
+    if shape is None and lives.lower.max() <= (first := lives.upper.min()):
+        if lives.exact.any():
+            what = "the only failure is" if lives.failures == 1 else "every failure is"
+            problem = f"{what} at age {first:g}, and no unit is older"
+        else:
+            problem = f"every failure may have been at age {first:g}, and no unit is known to be older"
+        raise NoEstimateError(f"{problem}, so the likelihood grows with the shape without end", _GIVE_SHAPE)
+
+
+def _bound(lives: Lifetimes, shape: float | None) -> str:
+    """With no failure, a hazard of 3 = -log(0.05) in all is the most that is plausible."""
+    if shape is None or not (lives.lower > lives.entry).any():
+        return "Check the flag column, or give --shape to get a lower bound on the scale."
+    oldest = lives.oldest
+    exposure = lives.count @ ((lives.lower / oldest) ** shape - (lives.entry / oldest) ** shape)
+    bound = oldest * math.exp(min(600, math.log(exposure / -math.log(0.05)) / shape))
+    return f"With a shape of {shape:g}, the scale is at least {bound:.4g} (95% confidence)."
+
+
+def _best_shape(likelihood: _Likelihood) -> float:
+    values = np.array([likelihood.profile(log_shape) for log_shape in _LOG_SHAPES])
+    top = int(values.argmax())
+    around = _LOG_SHAPES[max(top - 1, 0)], _LOG_SHAPES[min(top + 1, len(values) - 1)]
+    best = minimize_scalar(lambda x: -likelihood.profile(x), bounds=around, options={"xatol": 1e-10})
+    as_good = values > -best.fun - 1e-6
+    if as_good[0] and not as_good[-1]:
+        problem = "failures grow rarer with age faster than in any Weibull model, so the shape tends to 0"
+        raise NoEstimateError(problem, f"Check the ages and the entry ages. {_GIVE_SHAPE}")
+    if as_good[-1]:
+        raise NoEstimateError("however large the shape, it fits these failures no worse", _GIVE_SHAPE)
+    return math.exp(best.x)
+
+
+def _curvature(likelihood: _Likelihood, level: float, shape: float) -> Floats:
+    """The second derivatives in (level, log shape), by central differences."""
+    steps = (-_STEP, 0, _STEP)
+    f = np.array([[likelihood.at(level + a, shape * math.exp(b)) for b in steps] for a in steps])
+    cross = (f[2, 2] - f[2, 0] - f[0, 2] + f[0, 0]) / 4
+    straight = f[2, 1] - 2 * f[1, 1] + f[0, 1], f[1, 2] - 2 * f[1, 1] + f[1, 0]
+    return np.array([[straight[0], cross], [cross, straight[1]]]) / _STEP**2

@@ -1,0 +1,87 @@
+"""Fits as TOML to paste into a study: the types, and their uncertainty in the form that `stress` takes."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wearsim.analysis.fitting.weibull_groups import Findings, Group
+from wearsim.scenarios import limits
+from wearsim.scenarios.importers.toml_text import toml_comment, toml_key, toml_value
+from wearsim.scenarios.paths import join_path
+from wearsim.scenarios.schema.study import PERIOD_HOURS
+from wearsim.scenarios.tables.units import TIME_HOURS
+
+
+class Timescale(NamedTuple):
+    """How the records' ages become the study's periods."""
+
+    period: str
+    per_period: float  # the records' units in one period
+    statement: str
+
+
+def timescale_of(unit: str, period: str, usage: float | None) -> Timescale:
+    """`usage` is how many of the records' units a period brings: kilometres, say, or running hours."""
+    study = f'For a study with period = "{period}"'
+    if usage is None and unit not in TIME_HOURS:
+        what = f"in {unit}; give --usage" if unit else "in an unknown unit; if it is not that, give --unit"
+        return Timescale(period, 1.0, f"The scale is not converted to {period}s. The ages are {what}.")
+    if unit == period and usage is None:
+        return Timescale(period, 1.0, f"{study}.")
+    per_period = PERIOD_HOURS[period] / TIME_HOURS[unit] if usage is None else usage
+    units = f"{unit}s" if unit in TIME_HOURS else unit or "units of age"
+    return Timescale(period, per_period, f"{study}, at {per_period:,.6g} {units} a {period}.")
+
+
+def types_block(findings: Findings, timescale: Timescale) -> str:
+    """Every table has a header of its own, so that the blocks of several fits can share a study."""
+    after_failure = "minimal" if findings.records.repairable else "renew"
+    types, uncertainty = toml_comment(f"{timescale.statement}\nAdd each type's failure_cost and actions."), []
+    for group in findings.types:
+        scale = group.fit.scale / timescale.per_period
+        if not 1 / limits.MAGNITUDE < scale < limits.MAGNITUDE:
+            types += toml_comment(f"{group.name}: a scale of {scale:.3g} is more than a study can hold.")
+            continue
+        types += [
+            f"[types.{toml_key(group.name)}]",
+            'model = "weibull"',
+            f"scale = {_rounded(scale)}",
+            f"shape = {_rounded(group.fit.shape)}",
+            f'after_failure = "{after_failure}"',
+            "",
+        ]
+        uncertainty += _uncertainty(group, scale)
+    return "\n".join([*types, *uncertainty]).strip() + "\n"
+
+
+def _uncertainty(group: Group, scale: float) -> Iterator[str]:
+    """Each logarithm is normal about its estimate, with the variance v of the fit."""
+    variances, paths = group.fit.covariance.diagonal().tolist(), []
+    estimates = {"scale": scale, "shape": group.fit.shape}
+    if any(
+        math.log(x) + v > math.log(limits.MAGNITUDE)
+        for x, v in zip(estimates.values(), variances, strict=True)
+    ):
+        yield from toml_comment(f"{group.name}: the uncertainty is too wide to be written down.")
+        return
+    if group.name == "*" or {'"', "'"} <= set(group.name):
+        yield from toml_comment(
+            f"{group.name}: a path cannot hold this name, so its uncertainty is left out."
+        )
+        return
+    for (name, value), variance in zip(estimates.items(), variances, strict=True):
+        if variance > 0:
+            paths.append(join_path("types", group.name, name))
+            mean = value * math.exp(variance / 2)
+            yield f"[uncertainty.set.{toml_key(paths[-1])}]"
+            yield 'distribution = "lognormal"'
+            yield f"mean = {_rounded(mean)}"
+            yield f"sd = {_rounded(mean * math.sqrt(math.expm1(variance)))}\n"
+    if len(paths) == 2:
+        yield "[[uncertainty.correlations]]"
+        yield f"between = {toml_value(paths)}"
+        yield f"value = {_rounded(max(-0.999999, min(0.999999, group.fit.correlation)))}\n"
+
+
+def _rounded(value: float) -> str:
+    return toml_value(float(f"{value:.6g}"))

@@ -1,0 +1,115 @@
+"""`fit weibull`."""
+
+import math
+import os
+from collections.abc import Sequence
+from datetime import date
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from wearsim.analysis.fitting.failure_records import RecordOptions, read_records
+from wearsim.analysis.fitting.record_columns import records_layout
+from wearsim.analysis.fitting.weibull_block import timescale_of
+from wearsim.analysis.fitting.weibull_groups import fit_records
+from wearsim.analysis.fitting.weibull_result import WeibullFit
+from wearsim.api.studies import PathLike, _document
+from wearsim.scenarios.errors import Faults, refusal, suggest
+from wearsim.scenarios.schema.study import PERIOD_HOURS
+from wearsim.scenarios.tables import Layout, Table, read_table, split_sheet, table_from_rows, units
+from wearsim.scenarios.tables.dates import parse_date
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RecordsLike: TypeAlias = "PathLike | pd.DataFrame"
+
+
+def fit_weibull(
+    records: RecordsLike,
+    *,
+    by: str | None = None,
+    repairable: bool = False,
+    shape: float | None = None,
+    name: str | None = None,
+    period: str = "year",
+    unit: str | None = None,
+    usage: float | None = None,
+    since: date | str | None = None,
+    until: date | str | None = None,
+    failed: str | Sequence[str] = (),
+    time: str | None = None,
+    event: str | None = None,
+    censored: str | None = None,
+    count: str | None = None,
+    entry: str | None = None,
+    lower: str | None = None,
+    upper: str | None = None,
+    id: str | None = None,
+    installed: str | None = None,
+    failed_on: str | None = None,
+    ended: str | None = None,
+    out: PathLike | None = None,
+) -> WeibullFit:
+    """Fit a Weibull scale and shape to failure records, in a table file or a DataFrame.
+
+    `by` fits each value of a column apart. `repairable` reads rows as repeated failures of the same
+    units. `shape` fixes the shape. The result's `toml` defines a type called `name`, for a study of this
+    `period`; `unit` is that of the ages, and `usage` how many of them a period brings. With dates,
+    failures were recorded from `since` to `until`. `failed` lists the flags that mean a failure.
+    `time` to `ended` name the columns that are not found by themselves.
+    """
+    named = {"time": time, "event": event, "censored": censored, "count": count, "entry": entry, "id": id}
+    named |= {"lower": lower, "upper": upper, "installed": installed, "failed_on": failed_on, "ended": ended}
+    faults = Faults()
+    _check_positive(shape, "--shape", 1e6, faults)
+    _check_positive(usage, "--usage", 1e30, faults)
+    if period not in PERIOD_HOURS:
+        faults.add("", "--period", f"unknown period '{period}'", suggest(str(period), PERIOD_HOURS))
+    if unit is not None and not units.time_unit(str(unit)):
+        cure = f"{suggest(str(unit), units.TIME_HOURS)} For distances or cycles, give --usage."
+        faults.add("", "--unit", f"'{unit}' is not a unit of time", cure)
+    options = RecordOptions(
+        columns={role: str(header) for role, header in named.items() if header is not None},
+        failed=[str(word) for word in ([failed] if isinstance(failed, str | int) else failed)],
+        by=None if by is None else str(by),
+        repairable=repairable,
+        unit=units.time_unit(str(unit)),
+        period=period,
+        since=_date(since, "--since", faults),
+        until=_date(until, "--until", faults),
+    )
+    faults.raise_any()
+
+    table, sources = _table(records, records_layout(options.columns, options.by))
+    name = (name or "").strip() or (sources[0].stem if sources else "unit")
+    findings = fit_records(read_records(table, options), name, shape)
+    result = WeibullFit(findings, timescale_of(findings.records.unit, period, usage), sources)
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _table(records: RecordsLike, layout: Layout) -> tuple[Table, tuple[Path, ...]]:
+    if isinstance(records, str | os.PathLike):
+        return read_table(Path(records), layout), (split_sheet(Path(records))[0],)
+    rows = _document(records)
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise refusal("", "records", "this is not a table", "Give a file's path, or a pandas DataFrame.")
+    return table_from_rows(rows, layout, "the records", ""), ()
+
+
+def _check_positive(value: object, option: str, most: float, faults: Faults) -> None:
+    number = float(value) if isinstance(value, Real) else math.nan
+    if value is not None and not 1 / most <= number <= most:
+        faults.add("", option, f"{value!r} is not allowed", f"Give a number from {1 / most:g} to {most:g}.")
+
+
+def _date(value: date | str | None, option: str, faults: Faults) -> date | None:
+    if value is None:
+        return None
+    moment = parse_date(value)
+    if moment is None or moment.is_ambiguous:
+        faults.add("", option, f"'{value}' is not a clear date", "Write it like 2025-12-31.")
+        return None
+    return moment.read(day_first=True).date()

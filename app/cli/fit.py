@@ -1,0 +1,85 @@
+"""`wearsim fit`."""
+
+import importlib.util
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from wearsim.cli import options
+from wearsim.cli.running import answer
+
+command = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Estimate wear from field records.")
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+@command.command()
+def weibull(
+    records: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A table with a row for each unit.", readable=False)
+    ],
+    by: Annotated[str | None, _option("COLUMN", "Fit each value of this column apart.")] = None,
+    repairable: Annotated[
+        bool, typer.Option("--repairable", help="Rows are repeated failures of the same units.")
+    ] = False,
+    shape: Annotated[float | None, _option("X", "Take this shape as known, and fit the scale.")] = None,
+    name: Annotated[str | None, _option("TYPE", "The type's name. Default: the file's.")] = None,
+    period: Annotated[str, _option("P", "The study's: year, quarter, month, week or day.")] = "year",
+    unit: Annotated[str | None, _option("U", "Of the ages, if the header lacks it: hours, days...")] = None,
+    usage: Annotated[float | None, _option("X", "The km, cycles or running hours in one period.")] = None,
+    since: Annotated[str | None, _option("DATE", "When failures began to be recorded.")] = None,
+    until: Annotated[str | None, _option("DATE", "When the records close.")] = None,
+    failed: Annotated[list[str] | None, _option("FLAG", "A flag that means a failure. Repeatable.")] = None,
+    time: Annotated[str | None, _option("COLUMN", "The age at failure, or when last seen running.")] = None,
+    event: Annotated[str | None, _option("COLUMN", "A flag: 1 or yes is a failure.")] = None,
+    censored: Annotated[str | None, _option("COLUMN", "A flag: 1 or yes is still running.")] = None,
+    count: Annotated[str | None, _option("COLUMN", "How many units the row stands for.")] = None,
+    entry: Annotated[str | None, _option("COLUMN", "The age or date at which observation began.")] = None,
+    lower: Annotated[str | None, _option("COLUMN", "The age or date when last seen sound.")] = None,
+    upper: Annotated[str | None, _option("COLUMN", "The age or date when first seen failed.")] = None,
+    id: Annotated[str | None, _option("COLUMN", "The unit, for --repairable.")] = None,
+    installed: Annotated[str | None, _option("COLUMN", "The date of installation.")] = None,
+    failed_on: Annotated[str | None, _option("COLUMN", "The date of failure; empty if none.")] = None,
+    ended: Annotated[str | None, _option("COLUMN", "The date of removal, or when last seen.")] = None,
+    out: options.OutFolder = None,
+    as_json: options.Json = False,
+) -> None:
+    """Fit a Weibull scale and shape to failure records. The usual columns are found by themselves."""
+    from wearsim.api.fit_weibull import fit_weibull
+
+    answer(
+        lambda: fit_weibull(
+            records,
+            by=by,
+            repairable=repairable,
+            shape=shape,
+            name=name,
+            period=period,
+            unit=unit,
+            usage=usage,
+            since=since,
+            until=until,
+            failed=failed or (),
+            time=time,
+            event=event,
+            censored=censored,
+            count=count,
+            entry=entry,
+            lower=lower,
+            upper=upper,
+            id=id,
+            installed=installed,
+            failed_on=failed_on,
+            ended=ended,
+            out=out,
+        ),
+        as_json=as_json,
+        out=out,
+    )
+
+
+if importlib.util.find_spec("wearsim.cli.fit_markov"):
+    command.command("markov")(importlib.import_module("wearsim.cli.fit_markov").command)
