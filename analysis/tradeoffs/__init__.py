@@ -1,0 +1,1 @@
+"""Trade-offs as results: a front, and a choice from it."""

@@ -1,0 +1,49 @@
+"""Saaty's analytic hierarchy process: priorities from pairwise comparisons."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.schema.choice import compared_criteria
+
+TOLERABLE_INCONSISTENCY = 0.1
+
+
+class Judged(NamedTuple):
+    """What the user's comparisons of criteria come to."""
+
+    weights: dict[str, float]
+    consistency_ratio: float
+    oddest: tuple[str, str]  # the comparison that is furthest from the ratio of its weights
+
+
+def judge(comparisons: dict[str, dict[str, float]]) -> Judged:
+    """The weights are the principal eigenvector of the matrix of comparisons."""
+    from pymcdm.weights.subjective import AHP
+
+    names = compared_criteria(comparisons)
+    matrix = np.ones((len(names), len(names)))
+    for first, row in comparisons.items():
+        for second, times in row.items():
+            i, j = names.index(first), names.index(second)
+            matrix[i, j], matrix[j, i] = times, 1 / times
+    model = AHP(object_names=names)
+    model.matrix = matrix  # its constructor would refuse a judgement between the whole numbers
+    weights = model()
+    i, j = divmod(int(np.argmax(matrix * weights / weights[:, None])), len(names))
+    ratio = max(0.0, round(float(model.get_cr()), 12))
+    return Judged(dict(zip(names, weights.tolist(), strict=True)), ratio, (names[i], names[j]))
+
+
+def local_priorities(merits: Floats) -> Floats:
+    """[candidate, criterion]: candidates compared in pairs, from 1 for a tie to 9 for best against worst."""
+    from pymcdm.weights.subjective import AHP
+
+    columns = []
+    for merit in merits.T:
+        lead = merit[:, None] - merit
+        model = AHP(scoring=np.ones(len(merit)))
+        model.matrix = (1 + 8 * np.abs(lead)) ** np.sign(lead)
+        columns.append(model())
+    return np.column_stack(columns)

@@ -1,0 +1,111 @@
+"""A choice from a front, as a result."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from wearsim.analysis.evaluation import expected_data, plan_sections, policy_files
+from wearsim.analysis.report.blocks import Section, Text
+from wearsim.analysis.result import Result
+from wearsim.analysis.tradeoffs import choice_report
+from wearsim.analysis.tradeoffs.candidates import Candidates
+from wearsim.analysis.tradeoffs.course_matrix import matrix_csv
+from wearsim.analysis.tradeoffs.decision import Decision
+from wearsim.analysis.tradeoffs.front_report import subject
+from wearsim.analysis.tradeoffs.saved_front import MATRIX_FILE
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.policy import Policy, named_plan
+from wearsim.scenarios.study import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Choice(Result):
+    """A point of a front, chosen by several criteria. Its figures are None if no policy meets the limits."""
+
+    study: Study
+    _candidates: Candidates
+    _decision: Decision | None
+
+    @property
+    def title(self) -> str:
+        return f"{self.study.name}: a choice of {subject(self._candidates.objectives)}"
+
+    @property
+    def ok(self) -> bool:
+        return self._decision is not None and self._decision.is_assured
+
+    @property
+    def point(self) -> int | None:
+        """The number of the chosen point."""
+        return self._decision.number if self._decision else None
+
+    @property
+    def policy(self) -> Policy | None:
+        """For `validate`, `stress` and the others."""
+        if self._decision is None:
+            return None
+        return replace(self._decision.points[self._decision.number].policy, name="chosen")
+
+    @property
+    def expected(self) -> dict[str, float] | None:
+        """By metric: the chosen point's figure over the horizon."""
+        return dict(self._decision.points[self._decision.number].expected) if self._decision else None
+
+    @property
+    def robustness(self) -> float | None:
+        """How often the chosen point stays first when the weights are shaken."""
+        return self._decision.robustness if self._decision else None
+
+    def _data(self) -> dict[str, Any]:
+        decision, policy = self._decision, self.policy
+        head = {"objectives": self._candidates.objectives, "chosen": self.point}
+        if decision is None or policy is None:
+            return head | {"feasible": False, "notes": [self._candidates.why_none], "candidates": []}
+        firsts = {method: int(ranks.argmin()) for method, ranks in decision.ranks.items()}
+        return head | {
+            **expected_data(expect(self.study, policy)),
+            "method": decision.method,
+            "robustness": decision.robustness,
+            "weights": decision.weighting.weights,
+            "consistency_ratio": decision.weighting.consistency_ratio,
+            "tie_break": self.study.spec.choice.tie_break,
+            "replications": decision.replications,
+            "winners": {
+                method: {"point": decision.numbers[first], "robustness": decision.wins[method][first]}
+                for method, first in firsts.items()
+            },
+            "candidates": [_candidate_data(decision, place) for place in range(len(decision.numbers))],
+            "set_aside": [number for number in decision.points if number not in decision.numbers],
+            "notes": [text.text for text in choice_report.cautions(decision)],
+            "plan": named_plan(self.study, policy),
+        }
+
+    def _summary(self) -> list[Section]:
+        if self._decision is None:
+            return [Section("", [Text(self._candidates.why_none, "bad")])]
+        return choice_report.sections(self._decision)
+
+    def _sections(self) -> list[Section]:
+        return self._summary() + (plan_sections(self.study, self.policy) if self.policy else [])
+
+    def _files(self) -> dict[str, str | bytes]:
+        if self.policy is None:
+            return {}
+        matrix = matrix_csv(self.study, [point.policy for point in self._candidates.points.values()])
+        return policy_files(self.study, self.policy) | ({MATRIX_FILE: matrix} if matrix else {})
+
+    def _inputs(self) -> Iterable[Path]:
+        return (*self.study.origin.inputs, *self._candidates.inputs)
+
+
+def _candidate_data(decision: Decision, place: int) -> dict[str, Any]:
+    number = decision.numbers[place]
+    return {
+        "point": number,
+        "expected": decision.points[number].expected,
+        "criteria": {name: values[place] for name, values in decision.values.items()},
+        "scores": {method: scores[place] for method, scores in decision.scores.items()},
+        "ranks": {method: ranks[place] for method, ranks in decision.ranks.items()},
+        "first_when_shaken": decision.wins[decision.method][place],
+    }

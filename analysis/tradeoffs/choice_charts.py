@@ -1,0 +1,143 @@
+"""Figures of a choice: the front with its simulated spread, and who gets which action."""
+
+from functools import partial
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from wearsim.analysis.report import style, wording
+from wearsim.analysis.report.blocks import Chart
+from wearsim.analysis.tradeoffs.course_matrix import decisions
+from wearsim.analysis.tradeoffs.decision import Decision
+from wearsim.analysis.tradeoffs.front_charts import coordinates, legend_below, panels, size_for
+from wearsim.policies.closed_forms.tariff import tariff
+from wearsim.policies.policy import PLANNED, Policy
+from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.scenarios.metrics import Column
+from wearsim.scenarios.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_BANDS, _MOST_TYPES = 5, 8
+_ACTION_COLOURS = (style.PALE, *style.COLOURS[:6])
+_REACTING = "by condition"
+
+
+def choice_chart(decision: Decision) -> Chart:
+    caption = "The candidates as expected, with bars that hold 90% of their simulated futures"
+    return Chart("choice", caption, partial(_draw_choice, decision), size_for(decision.objectives))
+
+
+def _draw_choice(decision: Decision, figure: "Figure") -> None:
+    points, chosen = decision.points, decision.points[decision.number]
+    ranked = [points[number] for number in decision.numbers]
+    aside = [point for point in points.values() if point not in ranked]
+    for axes, across, up in panels(figure, decision.study, decision.objectives):
+        for number, point in points.items():
+            x, y, ranges = point.expected[across], point.expected[up], decision.trials[number].ranges
+            colour = style.VERMILION if point is chosen else style.SKY
+            axes.plot(ranges[across], [y, y], [x, x], ranges[up], color=colour, linewidth=1)
+            if len(decision.objectives) == 2 or point is chosen:
+                axes.annotate(str(number), (x, y), (4, 5), textcoords="offset points", fontsize=8)
+        axes.plot(*coordinates(ranked, across, up), "o", color=style.BLUE, label="Candidate")
+        if aside:
+            axes.plot(*coordinates(aside, across, up), "x", color=style.GREY, label="Set aside")
+        label = f"Chosen: point {decision.number}"
+        axes.plot(*coordinates([chosen], across, up), "*", color=style.VERMILION, markersize=13, label=label)
+    legend_below(figure)
+
+
+class Grouping(NamedTuple):
+    """The assets sorted into a few labelled groups."""
+
+    title: str
+    labels: list[str]
+    group: Ints  # [asset]; -1 for one in no group
+
+
+def action_chart(study: Study, policy: Policy) -> Chart:
+    groupings = groupings_of(study)
+    *others, last = [grouping.title.lower() for grouping in groupings]
+    caption = f"The chosen plan's actions by {', '.join(others)} and {last}"
+    height = 1.5 + 0.28 * max(len(grouping.labels) for grouping in groupings)
+    return Chart("actions", caption, partial(_draw_actions, study, policy, groupings), (8.4, height))
+
+
+def groupings_of(study: Study) -> list[Grouping]:
+    """By type, by age where any asset has one, and by the cost of a failure."""
+    fleet, failure_cost = study.assets, np.zeros(len(study.assets))
+    for kind, members in zip(study.types, study.members, strict=True):
+        failure_cost[members] = tariff(study, kind, members).failure[:, 0, Column.CORRECTIVE]
+    ages = [] if np.isnan(fleet.age).all() else [_banded("Age", fleet.age)]
+    return [_by_type(study), *ages, _banded("Failure cost", failure_cost)]
+
+
+def _by_type(study: Study) -> Grouping:
+    sizes = np.array([len(members) for members in study.members])
+    shown = np.sort(np.argsort(-sizes, kind="stable")[: min(_MOST_TYPES, np.count_nonzero(sizes))])
+    place = np.full(len(sizes), len(shown))
+    place[shown] = range(len(shown))
+    labels = [style.shorten(study.types[kind].name, 16) for kind in shown]
+    return Grouping(
+        "Type", labels + ["other"] * (np.count_nonzero(sizes) > len(shown)), place[study.assets.type_index]
+    )
+
+
+def _banded(title: str, values: Floats) -> Grouping:
+    """Bands of about as many assets each, or a band for each value if those are few."""
+    known = values[~np.isnan(values)]
+    starts = np.unique(known)
+    if len(starts) > _MOST_TYPES:
+        starts = np.unique(np.quantile(known, np.arange(_BANDS) / _BANDS, method="higher"))
+    labels = []
+    for start, end in pairwise([*starts, np.inf]):
+        low, high = (wording.number(value, 3) for value in (start, known[known < end].max()))
+        labels.append(low if low == high else f"{low} to {high}")
+    return Grouping(
+        title, labels, np.where(np.isnan(values), -1, np.searchsorted(starts, values, "right") - 1)
+    )
+
+
+def action_counts(study: Study, policy: Policy) -> dict[str, Ints]:
+    """By an action's name: in how many of its decisions each asset takes it."""
+    decided, reacting = decisions(study), policy.reaction_of != PLANNED
+    counts: dict[str, Ints] = {}
+    for kind, members in zip(study.types, study.members, strict=True):
+        planned = members[~reacting[members]]
+        for index, name in enumerate(kind.action_names):
+            taken = ((policy.plan[planned] == index) & decided[planned]).sum(axis=1)
+            counts.setdefault(name, np.zeros(len(reacting), dtype=np.int64))[planned] = taken
+    counts[_REACTING] = counts.get(_REACTING, 0) + reacting * decided.sum(axis=1)
+    return counts
+
+
+def _draw_actions(study: Study, policy: Policy, groupings: list[Grouping], figure: "Figure") -> None:
+    (idle, idle_counts), *others = action_counts(study, policy).items()
+    counts = {idle: idle_counts} | {name: each for name, each in others if each.any()}
+    if len(counts) > len(_ACTION_COLOURS):
+        names = list(counts)[len(_ACTION_COLOURS) - 1 :]
+        counts["other actions"] = np.sum([counts.pop(name) for name in names], axis=0)
+    unit = "Assets" if decisions(study).sum() == len(study.assets) else "Decisions"
+    for axes, grouping in zip(figure.subplots(1, len(groupings)), groupings, strict=True):
+        _stack(axes, grouping, counts)
+        axes.set(title=grouping.title, xlabel=unit)
+    bars = [each[0] for each in figure.axes[0].containers]
+    figure.legend(bars, list(map(style.shorten, counts)), loc="outside lower center", ncols=len(counts))
+
+
+def _stack(axes: "Axes", grouping: Grouping, counts: dict[str, Ints]) -> None:
+    inside, places = grouping.group >= 0, range(len(grouping.labels))
+    left = np.zeros(len(places))
+    for each, colour in zip(counts.values(), _ACTION_COLOURS, strict=False):
+        width = np.bincount(grouping.group[inside], each[inside], len(places))
+        axes.barh(places, width, 0.7, left, color=colour, edgecolor="white", linewidth=0.5)
+        left = left + width
+    axes.set_yticks(places, grouping.labels)
+    axes.invert_yaxis()
+    axes.grid(axis="y", visible=False)
+    style.whole_ticks(axes.xaxis)
+    axes.locator_params(axis="x", nbins=4)
+    style.plain_ticks(axes.xaxis)

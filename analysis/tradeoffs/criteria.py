@@ -1,0 +1,130 @@
+"""What candidates are judged by: the objectives as expected, and everything else as simulated."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.analysis.report import wording
+from wearsim.analysis.statistics import cvar
+from wearsim.analysis.tradeoffs.ahp import TOLERABLE_INCONSISTENCY, judge
+from wearsim.scenarios.arrays import Bools, Floats
+from wearsim.scenarios.consistency import metric_problem
+from wearsim.scenarios.errors import Faults, suggest, warn
+from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.schema.choice import compared_criteria
+from wearsim.scenarios.study import Study
+from wearsim.sim.samples import Samples
+
+SCENARIO = "scenario:"
+_OF_RISK = ("cvar", "spread", "limit_risk")
+_FEWEST = 4
+
+
+class Weighting(NamedTuple):
+    weights: dict[str, float]  # by criterion; they sum to 1
+    source: str  # "default", "weights" or "comparisons"
+    consistency_ratio: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """What the simulation of one candidate showed."""
+
+    figures: dict[str, float]  # by criterion, but for the scenarios
+    ranges: dict[str, Floats]  # by metric: its 5% and 95% quantiles
+    assurance: float  # the least share of futures in which any one limit holds
+
+
+def trial_of(study: Study, samples: Samples) -> Trial:
+    cost = samples.totals["total_cost"]
+    broken: Bools = np.array([limit.broken_by(samples.of(limit)) for limit in study.goal.limits], dtype=bool)
+    broken = broken.reshape(-1, len(cost))
+    figures = {name: float(values.mean()) for name, values in samples.totals.items()} | {
+        "cvar": cvar(cost, study.spec.choice.cvar_level),
+        "spread": float(cost.std(ddof=1)),
+        "limit_risk": float(broken.any(axis=0).mean()),
+    }
+    ranges = {name: np.quantile(values, [0.05, 0.95]) for name, values in samples.totals.items()}
+    return Trial(figures, ranges, float((~broken).mean(axis=1).min(initial=1.0)))
+
+
+def check_criteria(study: Study, faults: Faults) -> None:
+    """Find what the `[choice]` table names and this study does not have."""
+    spec = study.spec.choice
+    named = {"weights": spec.weights, "comparisons": compared_criteria(spec.comparisons)}
+    for table, names in (named | {"tie_break": [spec.tie_break]}).items():
+        for name in names:
+            if problem := _criterion_problem(study, name):
+                faults.add(study.origin.file, f"choice.{table}", *problem)
+
+
+def _criterion_problem(study: Study, name: str) -> tuple[str, str] | None:
+    scenarios = [SCENARIO + each for each in study.spec.scenarios]
+    if name in METRICS:
+        return metric_problem(name, has_network=study.network is not None)
+    if name in (*_OF_RISK, *scenarios):
+        return None
+    if name.startswith(SCENARIO):
+        scenario = name.removeprefix(SCENARIO)
+        return f"unknown scenario '{scenario}'", suggest(scenario, study.spec.scenarios)
+    meant = SCENARIO + name if name in study.spec.scenarios else name
+    return f"unknown criterion '{name}'", suggest(meant, [*_OF_RISK, *scenarios, *study.metrics])
+
+
+def weighting_of(study: Study, objectives: tuple[str, ...]) -> Weighting:
+    """The study's weights or the default ones. The objectives are listed even if they have none."""
+    spec, shown = study.spec.choice, dict.fromkeys(objectives, 0.0)
+    if spec.comparisons and compared_criteria(spec.comparisons):
+        weights, ratio, (first, second) = judge(spec.comparisons)
+        if ratio > TOLERABLE_INCONSISTENCY:
+            problem = f"their consistency ratio is {ratio:.2f}, above {TOLERABLE_INCONSISTENCY}"
+            cure = (
+                f"They are inconsistent: look again at {first} against {second}, which fits the rest least."
+            )
+            warn(study.origin.file, "choice.comparisons", problem, cure)
+        return Weighting(shown | weights, "comparisons", ratio)
+    if spec.weights:
+        total = sum(spec.weights.values())
+        return Weighting(shown | {name: weight / total for name, weight in spec.weights.items()}, "weights")
+    halves = (objectives, _usual_criteria(study, objectives))
+    return Weighting({name: 0.5 / len(half) for half in halves for name in half}, "default")
+
+
+def _usual_criteria(study: Study, objectives: tuple[str, ...]) -> tuple[str, ...]:
+    names = ["cvar", *({"failures"} - set(objectives))]
+    names += ["limit_risk"] if study.goal.limits else []
+    names += [SCENARIO + name for name in study.spec.scenarios]
+    return (*names, "spread") if len(objectives) + len(names) < _FEWEST else tuple(names)
+
+
+def sign_of(criterion: str) -> float:
+    """What turns its value into a loss."""
+    return -1.0 if criterion in METRICS and METRICS[criterion].higher_is_better else 1.0
+
+
+def label(study: Study, criterion: str) -> str:
+    """For a heading, without a unit."""
+    if criterion in METRICS:
+        return METRICS[criterion].label
+    return {
+        "cvar": f"Cost of worst {wording.percent(1 - study.spec.choice.cvar_level)}",
+        "spread": "Spread of cost",
+        "limit_risk": "Breaks a limit",
+    }.get(criterion, f"Cost in '{criterion.removeprefix(SCENARIO)}'")
+
+
+def meaning(criterion: str, objectives: tuple[str, ...]) -> str:
+    if criterion in METRICS:
+        return "expected value" if criterion in objectives else "simulated mean"
+    return {
+        "cvar": "CVaR: mean total cost of the worst futures",
+        "spread": "standard deviation of total cost",
+        "limit_risk": "share of futures that break any limit",
+    }.get(criterion, "simulated mean total cost in that scenario")
+
+
+def shown_value(study: Study, criterion: str, value: float) -> str:
+    if criterion == "limit_risk":
+        return wording.percent(value)
+    return wording.amount(study, criterion if criterion in METRICS else "total_cost", value)

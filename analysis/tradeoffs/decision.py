@@ -1,0 +1,149 @@
+"""Choosing among candidates: simulate them all on the same random numbers, and rank them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wearsim.analysis.pilot import affordable_replications
+from wearsim.analysis.tradeoffs.candidates import MOST_CANDIDATES, Candidates
+from wearsim.analysis.tradeoffs.criteria import (
+    SCENARIO,
+    Trial,
+    Weighting,
+    check_criteria,
+    sign_of,
+    trial_of,
+    weighting_of,
+)
+from wearsim.analysis.tradeoffs.ranking import METHODS, Contest
+from wearsim.analysis.tradeoffs.request import is_count
+from wearsim.optimizers.fronts.objectives import Point
+from wearsim.scenarios import limits, progress
+from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.scenarios.errors import Faults
+from wearsim.scenarios.study import Study
+from wearsim.scenarios.variation import in_scenario
+from wearsim.sim.replicate import replicate
+
+USUAL_REPLICATIONS = 4_000  # 200 futures lie in the tail of the usual CVaR
+_FEWEST_REPLICATIONS = 100
+_BUDGET = 20.0  # seconds of one core for all the candidates, at nominal speed
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """Arrays are by candidate, in the order of `numbers`."""
+
+    study: Study
+    objectives: tuple[str, ...]
+    points: dict[int, Point]  # all that were simulated
+    trials: dict[int, Trial]
+    numbers: list[int]  # those that were ranked
+    values: dict[str, Floats]  # by criterion, the tie-break included
+    weighting: Weighting
+    replications: int
+    seed: int
+
+    @cached_property
+    def contest(self) -> Contest:
+        spec, weights = self.study.spec.choice, self.weighting.weights
+        losses = {name: sign_of(name) * values for name, values in self.values.items()}
+        table = np.column_stack([losses[name] for name in weights])
+        return Contest(table, np.array(list(weights.values())), losses[spec.tie_break], spec)
+
+    @cached_property
+    def scores(self) -> dict[str, Floats]:
+        return self.contest.scores()
+
+    @cached_property
+    def ranks(self) -> dict[str, Ints]:
+        return {method: self.contest.ranks(score) for method, score in self.scores.items()}
+
+    @cached_property
+    def wins(self) -> dict[str, Floats]:
+        """By method: how often each is first under shaken weights."""
+        return self.contest.shaken_wins(self.seed)
+
+    @property
+    def method(self) -> str:
+        return self.study.spec.choice.method
+
+    @property
+    def winner(self) -> int:
+        """Its place in the arrays."""
+        return int(self.ranks[self.method].argmin())
+
+    @property
+    def number(self) -> int:
+        return self.numbers[self.winner]
+
+    @property
+    def robustness(self) -> float:
+        return float(self.wins[self.method][self.winner])
+
+    @property
+    def is_assured(self) -> bool:
+        """Whether the winner meets the study's `confidence`, if it has one."""
+        return self.trials[self.number].assurance >= (self.study.goal.confidence or 0)
+
+
+def check_choice(study: Study, method: str, points: int, replications: int | None) -> None:
+    """Refuse what is wrong before a front is sought."""
+    faults = Faults()
+    check_criteria(study, faults)
+    if method == "goal":
+        faults.add("", "--method", "goal programming gives one point, and no choice", "Use pareto for it.")
+    elif method in METHODS and method != "weighted-sum":
+        cure = f"To let that ranking decide, use --set 'choice.method=\"{method}\"'."
+        faults.add("", "--method", f"it says how the front is found, and '{method}' is a ranking", cure)
+    if not is_count(points, 2, MOST_CANDIDATES):
+        faults.add("", "--points", f"{points!r} is not allowed", f"Give from 2 to {MOST_CANDIDATES}.")
+    if replications is not None and not is_count(replications, 2, limits.REPLICATIONS):
+        cure = f"Give from 2 to {limits.REPLICATIONS:,}."
+        faults.add("", "--replications", f"{replications!r} is not allowed", cure)
+    faults.raise_any()
+
+
+def decide(study: Study, candidates: Candidates, replications: int | None, seed: int, **how: Any) -> Decision:
+    """`how` holds further keywords of `replicate`."""
+    objectives, points = candidates.objectives, candidates.points
+    weighting = weighting_of(study, objectives)
+    criteria = list(dict.fromkeys([*weighting.weights, study.spec.choice.tie_break]))
+    scenarios = [name for name in criteria if name.startswith(SCENARIO)]
+    worlds = {name: in_scenario(study, name.removeprefix(SCENARIO)) for name in scenarios}
+    count = replications or _affordable([study, *worlds.values()], list(points.values()), how)
+    trials, figures = {}, {}
+    with progress.task("Simulating the candidates", len(points)) as advance:
+        for number, point in points.items():
+            trials[number] = trial_of(study, replicate(study, point.policy, count, seed=seed, **how))
+            costs = {
+                name: float(
+                    replicate(world, point.policy, count, seed=seed, **how).totals["total_cost"].mean()
+                )
+                for name, world in worlds.items()
+            }
+            figures[number] = (
+                trials[number].figures | costs | {name: point.expected[name] for name in objectives}
+            )
+            advance(1)
+    numbers = _assured(study, trials)
+    values = {name: np.array([figures[number][name] for number in numbers]) for name in criteria}
+    return Decision(study, objectives, points, trials, numbers, values, weighting, count, seed)
+
+
+def _assured(study: Study, trials: dict[int, Trial]) -> list[int]:
+    """The candidates whose limits hold with the study's `confidence`; all of them, if none does."""
+    wanted = study.goal.confidence or 0
+    return [number for number, trial in trials.items() if trial.assurance >= wanted] or list(trials)
+
+
+def _affordable(worlds: list[Study], points: list[Point], how: dict[str, Any]) -> int:
+    policy, seconds = points[0].policy, _BUDGET / (len(worlds) * len(points))
+    count = USUAL_REPLICATIONS
+    for world in worlds:
+        pilot = replicate(world, policy, 2, **how | {"audit": False, "scheduler": None})
+        failures = float(pilot.totals["failures"].mean())
+        count = min(count, affordable_replications(world, policy, pilot.engine, failures, seconds))
+    return max(count, _FEWEST_REPLICATIONS)

@@ -1,0 +1,191 @@
+"""Finding a front by the method that was asked for, or scoring somebody else's."""
+
+import time
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.analysis.tradeoffs.course_matrix import MOST_ROWS, decisions, read_matrix
+from wearsim.analysis.tradeoffs.request import DEFAULT_POINTS, Request
+from wearsim.optimizers.fronts import goal_programming
+from wearsim.optimizers.fronts.exact import exact_front
+from wearsim.optimizers.fronts.labels import TooLargeError
+from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
+from wearsim.optimizers.fronts.subproblems import Subproblems
+from wearsim.optimizers.fronts.trace import lexicographic_ends, trace
+from wearsim.optimizers.solve import Solver
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.policy import Policy
+from wearsim.scenarios import progress
+from wearsim.scenarios.errors import refusal
+from wearsim.scenarios.study import Study
+
+MOST_DECISIONS = 5_000_000  # in all the plans of a complete front
+
+
+class Whole(NamedTuple):
+    """The complete front, where it is known."""
+
+    size: int
+    hypervolume: float
+
+
+class Rows(NamedTuple):
+    """Policies from a file, by their numbers in it."""
+
+    points: dict[int, Point]
+    breaking: list[int]  # those that break a limit
+
+    @property
+    def fitting(self) -> dict[int, Point]:
+        breaking = set(self.breaking)
+        return {number: point for number, point in self.points.items() if number not in breaking}
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A front and how it was found. There is no `box` when no policy meets the limits."""
+
+    study: Study
+    request: Request
+    method: str  # never "auto"; "score" for a front from a file
+    points: list[Point] = field(default_factory=list)
+    box: Box | None = None
+    ends: list[Point] = field(default_factory=list)
+    runs: list[list[Point]] = field(default_factory=list)
+    whole: Whole | None = None
+    rows: Rows | None = None
+    gap: float | None = None  # the largest of any solve
+    timed_out: bool = False
+    seconds: float = 0.0
+
+    @property
+    def objectives(self) -> Objectives:
+        return Objectives(self.request.objectives)
+
+    def hypervolume(self, points: list[Point] | None = None) -> float | None:
+        """Of these points, or else of the front's own."""
+        return self.box.hypervolume(self.points if points is None else points) if self.box else None
+
+    @property
+    def union(self) -> list[Point]:
+        """The nondominated points of all the runs together."""
+        return self.objectives.front([point for run in self.runs for point in run])
+
+
+def find_front(study: Study, request: Request) -> Findings:
+    began = time.perf_counter()
+    findings = _by_method(study, request, Solver(study))
+    return replace(findings, seconds=time.perf_counter() - began)
+
+
+def _by_method(study: Study, request: Request, solver: Solver) -> Findings:
+    is_plain = request.solver in ("auto", "dp") and request.runs == 1 and len(request.objectives) == 2
+    if request.method == "exact" or (request.method == "auto" and is_plain):
+        try:
+            return _exact(study, request, solver)
+        except TooLargeError as reason:
+            if request.method == "exact":
+                cure = "Use --method epsilon, which finds points of the same front one at a time."
+                problem = f"the exact front is too large: {reason}"
+                raise refusal(study.origin.file, "--method exact", problem, cure) from None
+    try:
+        return _scalarised(study, request, solver)
+    except TooLargeError as reason:
+        problem = f"with more than one limit or cap it needs the exact front, which is too large: {reason}"
+        raise refusal(study.origin.file, "--solver dp", problem, "Use --solver ilp.") from None
+
+
+def _exact(study: Study, request: Request, solver: Solver) -> Findings:
+    front = exact_front(study, Objectives(request.objectives), solver)
+    size = len(front.losses)
+    if not size:
+        return Findings(study, request, "exact")
+    count = request.points or size
+    if request.points is None and (size > MOST_ROWS or size * decisions(study).sum() > MOST_DECISIONS):
+        if request.method == "exact":
+            problem = f"the exact front has {size:,} points, too many to list with their plans"
+            cure = "Add --points 20 for the 20 best of them, or use --method epsilon."
+            raise refusal(study.origin.file, "--method exact", problem, cure)
+        count = DEFAULT_POINTS
+    ends = front.points(np.unique([0, size - 1]))
+    box = Box.around(front.objectives, ends)
+    whole = Whole(size, box.hypervolume_of(front.losses))
+    return Findings(study, request, "exact", front.points(front.best(box, count)), box, ends, whole=whole)
+
+
+def _scalarised(study: Study, request: Request, solver: Solver) -> Findings:
+    method = "epsilon" if request.method == "auto" else request.method
+    exactly = _subproblems(study, request, solver)
+    ends = lexicographic_ends(exactly)  # whatever the solver, so that hypervolumes can be compared
+    if not ends:
+        return Findings(study, request, method)
+    box, count = Box.around(exactly.objectives, ends), request.points or DEFAULT_POINTS
+    runs, gaps = [], []
+    for seed in range(request.seed, request.seed + request.runs):
+        each = replace(exactly, method=request.solver, seed=seed, parameters=request.parameters)
+        runs.append(_aim(each, box, request) if method == "goal" else trace(method, each, box, ends, count))
+        gaps += each.gaps
+    found = [point for run in runs for point in run]
+    points = _nearest(found, box, request) if method == "goal" else box.thinned(found, count)
+    gap = max(gaps, default=None)
+    return Findings(study, request, method, points, box, ends, runs, gap=gap, timed_out=exactly.overdue)
+
+
+def _subproblems(study: Study, request: Request, solver: Solver) -> Subproblems:
+    """For the exact solver, with the time limit shared out among the solves to come."""
+    subproblems = Subproblems(study, Objectives(request.objectives), solver, seed=request.seed)
+    if request.time_limit is None:
+        return subproblems
+    count = len(request.objectives)
+    each_run = 2**count if request.method == "goal" else request.points or DEFAULT_POINTS
+    share = request.time_limit / (count**2 + request.runs * each_run)
+    return replace(subproblems, seconds_each=share, deadline=time.monotonic() + request.time_limit)
+
+
+def _goals(request: Request) -> goal_programming.Goals:
+    names, signs = request.objectives, Objectives(request.objectives).signs
+    targets = [
+        sign * request.targets.get(name, sign * np.inf) for name, sign in zip(names, signs, strict=True)
+    ]
+    weights = [request.weights.get(name, 1.0) for name in names]
+    order = [names.index(name) for name in request.targets] if request.priority else None
+    return goal_programming.Goals(np.array(targets), np.array(weights), order)
+
+
+def _aim(subproblems: Subproblems, box: Box, request: Request) -> list[Point]:
+    point = goal_programming.nearest(subproblems, box, _goals(request))
+    return [point] if point else []
+
+
+def _nearest(found: list[Point], box: Box, request: Request) -> list[Point]:
+    """Of the runs' points, the one that misses the targets least."""
+    goals = _goals(request)
+    return sorted(box.objectives.front(found), key=lambda point: goals.shortfall(box, point))[:1]
+
+
+def evaluate_rows(study: Study, policies: dict[int, Policy]) -> Rows:
+    points, breaking = {}, []
+    with progress.task("Evaluating the plans", len(policies)) as advance:
+        for number, policy in policies.items():
+            expected = expect(study, policy)
+            points[number] = Point.of(policy, expected.totals)
+            breaking += [] if expected.feasible else [number]
+            advance(1)
+    return Rows(points, breaking)
+
+
+def score_matrix(study: Study, request: Request, path: Path) -> Findings:
+    """The front of the matrix's rows that meet the limits, in the box of the whole problem."""
+    began = time.perf_counter()
+    rows = evaluate_rows(study, read_matrix(study, path))
+    subproblems = _subproblems(study, request, Solver(study))
+    objectives = subproblems.objectives
+    points = objectives.front(list(rows.fitting.values()))
+    ends = lexicographic_ends(subproblems) or points
+    box = Box.around(objectives, ends) if ends else None
+    return Findings(
+        study, request, "score", points, box, ends, rows=rows, seconds=time.perf_counter() - began
+    )

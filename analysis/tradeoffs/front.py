@@ -1,0 +1,131 @@
+"""A front as a result."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wearsim.analysis.report.blocks import Section
+from wearsim.analysis.result import Result
+from wearsim.analysis.tradeoffs import front_report
+from wearsim.analysis.tradeoffs.course_matrix import matrix_csv
+from wearsim.analysis.tradeoffs.findings import Findings
+from wearsim.analysis.tradeoffs.saved_front import MATRIX_FILE, point_content, point_file
+from wearsim.optimizers.fronts.objectives import Point
+from wearsim.policies.policy import named_plan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front(Result):
+    """Policies of which none is better than another in every objective."""
+
+    _findings: Findings
+    _sources: tuple[Path, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return f"{self._findings.study.name}: {front_report.subject(self.objectives)}"
+
+    @property
+    def ok(self) -> bool:
+        return bool(self.points)
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        return self._findings.request.objectives
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        """Each has `expected` and `policy`. The first is the best in the first objective."""
+        return tuple(self._findings.points)
+
+    @property
+    def hypervolume(self) -> float | None:
+        """The share of the box from utopia to nadir that the points dominate."""
+        return self._findings.hypervolume()
+
+    @property
+    def utopia(self) -> dict[str, float] | None:
+        """Each objective's best value within the study's limits; None if no policy meets them."""
+        box = self._findings.box
+        return box.objectives.metrics(box.utopia) if box else None
+
+    @property
+    def nadir(self) -> dict[str, float] | None:
+        """Each objective's worst value at the ends of the front."""
+        box = self._findings.box
+        return box.objectives.metrics(box.nadir) if box else None
+
+    def _data(self) -> dict[str, Any]:
+        findings = self._findings
+        return {
+            "objectives": self.objectives,
+            "method": findings.method,
+            "solver": None if findings.method in ("exact", "score") else findings.request.solver,
+            "feasible": self.ok,
+            "hypervolume": self.hypervolume,
+            "utopia": self.utopia,
+            "nadir": self.nadir,
+            "whole_front": findings.whole and findings.whole._asdict(),
+            "gap": findings.gap,
+            "seconds": findings.seconds,
+            "notes": [text.text for text in front_report.cautions(findings)],
+            **self._run_data(),
+            **self._goal_data(),
+            **self._row_data(),
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        # The plans are plain already, and can hold a million names.
+        study = self._findings.study
+        points = [
+            {"point": number, "expected": dict(point.expected), "plan": named_plan(study, point.policy)}
+            | {"file": point_file(number, point)}
+            for number, point in enumerate(self.points, start=1)
+        ]
+        return super().to_dict() | {"points": points}
+
+    def _run_data(self) -> dict[str, Any]:
+        findings = self._findings
+        if len(findings.runs) < 2:
+            return {}
+        runs = [
+            {"seed": seed, "hypervolume": findings.hypervolume(run)}
+            | {"points": [{"expected": point.expected} for point in run]}
+            for seed, run in enumerate(findings.runs, start=findings.request.seed)
+        ]
+        union = findings.union
+        return {"runs": runs, "union": {"size": len(union), "hypervolume": findings.hypervolume(union)}}
+
+    def _goal_data(self) -> dict[str, Any]:
+        findings = self._findings
+        if findings.method != "goal":
+            return {}
+        return {"targets": findings.request.targets, "misses": front_report.misses(findings)}
+
+    def _row_data(self) -> dict[str, Any]:
+        rows = self._findings.rows
+        if rows is None:
+            return {}
+        statuses = front_report.row_statuses(self._findings, rows)
+        return {
+            "rows": [
+                {"row": number, "status": statuses[number], "expected": point.expected}
+                for number, point in rows.points.items()
+            ]
+        }
+
+    def _sections(self) -> list[Section]:
+        return front_report.sections(self._findings)
+
+    def _files(self) -> dict[str, str | bytes]:
+        study = self._findings.study
+        files = {
+            point_file(number, point): point_content(study, point)
+            for number, point in enumerate(self.points, start=1)
+        }
+        matrix = matrix_csv(study, [point.policy for point in self.points])
+        return files | ({MATRIX_FILE: matrix} if matrix else {})
+
+    def _inputs(self) -> Iterable[Path]:
+        return self._sources

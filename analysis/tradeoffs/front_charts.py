@@ -1,0 +1,89 @@
+"""The figure of a front: the first objective against each of the others."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import combinations, cycle
+from typing import TYPE_CHECKING
+
+from wearsim.analysis.report import style, wording
+from wearsim.analysis.report.blocks import Chart
+from wearsim.analysis.tradeoffs.findings import Findings
+from wearsim.optimizers.fronts.objectives import Box, Point
+from wearsim.scenarios.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_RUNS_IN_LEGEND = 8
+
+
+def _pairs(objectives: Sequence[str]) -> list[tuple[str, str]]:
+    """Every pair of up to three objectives; of more, the first with each other."""
+    return [pair for pair in combinations(objectives, 2) if len(objectives) <= 3 or pair[0] == objectives[0]]
+
+
+def size_for(objectives: Sequence[str]) -> tuple[float, float]:
+    return (6.4, 4.2) if len(objectives) == 2 else (2.9 * len(_pairs(objectives)), 3.4)
+
+
+def panels(figure: "Figure", study: Study, objectives: Sequence[str]) -> "Iterator[tuple[Axes, str, str]]":
+    """Labelled axes, with the metrics across and up."""
+    pairs = _pairs(objectives)
+    for axes, (across, up) in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
+        axes.set(xlabel=wording.heading(study, across), ylabel=wording.heading(study, up))
+        axes.locator_params(axis="x", nbins=6 if len(pairs) == 1 else 3)
+        style.plain_ticks(axes.xaxis)
+        style.plain_ticks(axes.yaxis)
+        yield axes, across, up
+
+
+def coordinates(points: Sequence[Point], *names: str) -> list[list[float]]:
+    return [[point.expected[name] for point in points] for name in names]
+
+
+def legend_below(figure: "Figure") -> None:
+    """Of the first panel, since all have the same."""
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(4, len(labels)))
+
+
+def front_chart(findings: Findings, box: Box) -> Chart:
+    caption = "The fronts of all the runs" if len(findings.runs) > 1 else "The front"
+    return Chart("front", caption, partial(_draw_front, findings, box), size_for(box.objectives.names))
+
+
+def _draw_front(findings: Findings, box: Box, figure: "Figure") -> None:
+    names, targets = box.objectives.names, findings.request.targets
+    utopia, nadir = box.objectives.metrics(box.utopia), box.objectives.metrics(box.nadir)
+    for axes, across, up in panels(figure, findings.study, names):
+        x, y = coordinates(findings.points, across, up)
+        if len(findings.runs) > 1:
+            _draw_runs(axes, findings, across, up)
+        else:
+            axes.plot(x, y, "o", markersize=5 if len(x) <= 100 else 1.5, label="Front", zorder=3)
+        if len(names) == 2 and len(findings.ends) > 1:
+            steps = [*x, nadir[across]], [*y, y[-1]], nadir[up]
+            label = f"Hypervolume {findings.hypervolume():.4f}"
+            axes.fill_between(*steps, step="post", color=style.SKY, alpha=0.2, linewidth=0, label=label)
+        if findings.rows and (rest := set(findings.rows.points.values()) - set(findings.points)):
+            axes.plot(*coordinates(list(rest), across, up), "x", color=style.VERMILION, label="Left out")
+        if across in targets:
+            axes.axvline(targets[across], color=style.VERMILION, linestyle="--", linewidth=1, label="Target")
+        if up in targets:
+            label = "" if across in targets else "Target"
+            axes.axhline(targets[up], color=style.VERMILION, linestyle="--", linewidth=1, label=label)
+        axes.plot(
+            *coordinates(findings.ends, across, up), "o", color=style.GREY, fillstyle="none", label="Ends"
+        )
+        axes.plot(utopia[across], utopia[up], "*", color=style.GREEN, markersize=10, label="Utopia")
+    legend_below(figure)
+
+
+def _draw_runs(axes: "Axes", findings: Findings, across: str, up: str) -> None:
+    looks = zip(findings.runs, cycle(style.COLOURS), cycle(style.MARKERS))
+    for number, (run, colour, marker) in enumerate(looks, start=1):
+        label = f"Run {number}" if number <= _RUNS_IN_LEGEND else ""
+        axes.plot(
+            *coordinates(run, across, up), marker, color=colour, fillstyle="none", label=label, zorder=3
+        )

@@ -1,0 +1,229 @@
+"""Report sections on a front."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from wearsim.analysis.expected_report import metric_fields
+from wearsim.analysis.report import wording
+from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
+from wearsim.analysis.tradeoffs.findings import Findings, Rows
+from wearsim.analysis.tradeoffs.front_charts import front_chart
+from wearsim.optimizers.fronts.objectives import Box, Point
+from wearsim.optimizers.problem import EXACT_GAP
+from wearsim.optimizers.solve import HEURISTICS
+from wearsim.scenarios.errors import listing
+from wearsim.scenarios.goal import Limit
+from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.study import Study
+
+ROWS_IN_BRIEF = 21
+_HOW = {
+    "exact": "dynamic programming",
+    "weighted-sum": "weighted sums",
+    "epsilon": "epsilon constraints",
+    "goal": "goal programming",
+}
+
+
+def subject(objectives: Sequence[str]) -> str:
+    """'preventive cost against corrective cost and FEC'."""
+    first, *others = map(wording.noun, objectives)
+    return f"{first} against {' and '.join(others)}"
+
+
+def sections(findings: Findings) -> list[Section]:
+    box, rows = findings.box, findings.rows
+    scored = [Section("The matrix", [_row_table(findings, rows)])] if rows else []
+    if box is None or not findings.points:
+        return [Section("", cautions(findings)), *scored]
+    answer: list[Block] = [_facts(findings, box), *cautions(findings), *_targets(findings)]
+    detail = [
+        front_chart(findings, box),
+        *_point_tables(findings),
+        _box_table(findings, box),
+        _method(findings),
+    ]
+    runs = [Section("Runs", _runs(findings))] if len(findings.runs) > 1 else []
+    return [Section("", answer), Section("The front", detail), *runs, *scored]
+
+
+def cautions(findings: Findings) -> list[Text]:
+    """What a reader must know before trusting the points."""
+    study, request, notes = findings.study, findings.request, []
+    if not findings.points:
+        return [Text(no_point(findings), "bad")]
+    if len(findings.ends) == 1:
+        notes.append(Text("These objectives do not conflict: one plan is the best in all of them."))
+    if study.goal.confidence is not None and study.goal.limits:
+        asked = f"The study wants each limit to hold in {wording.percent(study.goal.confidence)} of futures"
+        cure = "choose simulates the points, and sets aside those that fall short"
+        notes.append(Text(f"{asked}, but this front meets them only on average; {cure}.", "warning"))
+    if findings.timed_out:
+        notes.append(Text("The time limit ended the search: there may be more and better points.", "warning"))
+    if request.runs > 1 and request.solver not in HEURISTICS:
+        notes.append(Text(f"Runs differ only with --solver {listing(HEURISTICS)}.", "warning"))
+    if findings.rows and findings.rows.breaking:
+        left_out = f"Rows that break a limit are left out: {listing(findings.rows.breaking)}."
+        notes.append(Text(left_out, "warning"))
+    return notes
+
+
+def no_point(findings: Findings) -> str:
+    """Why a front is empty."""
+    study = findings.study
+    limits = listing(wording.limit_text(study, limit) for limit in study.goal.limits)
+    if findings.rows:
+        return f"No plan in the file meets the limits ({limits})."
+    if findings.box:
+        return f"{findings.request.solver} found no plan that meets the limits, though one exists. Try --solver ilp."
+    if findings.request.time_limit:
+        return f"No plan that meets the limits ({limits}) was found in the time given."
+    return f"No plan meets the limits ({limits}), so there is no front. optimize shows how near one can come."
+
+
+def _facts(findings: Findings, box: Box) -> Facts:
+    request, whole, count = findings.request, findings.whole, len(findings.points)
+    if findings.rows:
+        origin = f"nondominated, of {wording.count(len(findings.rows.points), 'row')}"
+    elif whole:
+        origin = "the complete front" if whole.size == count else f"the best of {whole.size:,} on the front"
+    else:
+        origin = f"by {_HOW[findings.method]}" + (f", with {request.solver}" * (request.solver != "auto"))
+    volume = "of the box from utopia to nadir"
+    if whole and whole.size > count:
+        volume = f"the complete front has {whole.hypervolume:.4f}"
+    facts = [
+        Fact("Points", f"{count:,}", origin),
+        Fact("Hypervolume", f"{findings.hypervolume():.4f}", volume),
+    ]
+    best, worst = (box.objectives.metrics(corner) for corner in (box.utopia, box.nadir))
+    for name in request.objectives:
+        low, high = (wording.amount(findings.study, name, corner[name]) for corner in (best, worst))
+        facts.append(Fact(METRICS[name].label, f"{low} to {high}", "from best to worst"))
+    return Facts(facts)
+
+
+def misses(findings: Findings) -> dict[str, float]:
+    """By metric: how far the point of goal programming falls short of its target; 0 if it meets it."""
+    missed = {}
+    for point in findings.points:
+        for name, target in findings.request.targets.items():
+            value = point.expected[name]
+            missed[name] = abs(value - target) if Limit(name, target).broken_by(value) else 0.0
+    return missed
+
+
+def _targets(findings: Findings) -> list[Block]:
+    study, targets, missed = findings.study, findings.request.targets, misses(findings)
+    if not targets:
+        return []
+
+    def column(key: str, heading: str, values: Sequence[float]) -> Field:
+        shown = [wording.amount(study, name, value) for name, value in zip(targets, values, strict=True)]
+        return Field(key, heading, values, shown=shown)
+
+    fields = [
+        Field("metric", "Metric", list(targets), shown=[METRICS[name].label for name in targets]),
+        column("target", "Target", list(targets.values())),
+        column("expected", "Expected", [findings.points[0].expected[name] for name in targets]),
+        column("miss", "Missed by", list(missed.values())),
+    ]
+    table = Table("targets", "Targets" + ", in order of priority" * findings.request.priority, fields)
+    if not any(missed.values()):
+        return [Text("Every target is met.", "good"), table]
+    return [Text("No plan was found that meets every target. This one comes nearest.", "warning"), table]
+
+
+def figure_fields(study: Study, objectives: Sequence[str], points: Sequence[Point]) -> list[Field]:
+    """The objectives first. People also get total cost and failures, and files every metric."""
+    names = dict.fromkeys([*objectives, *study.metrics])
+    values = {name: np.array([point.expected[name] for point in points]) for name in names}
+    extras = [name for name in ("total_cost", "failures") if values[name].any()]
+    return metric_fields(study, values, [*objectives, *extras])
+
+
+def _point_tables(findings: Findings) -> list[Table]:
+    """A long front also gets a short table that spans it."""
+    study, names, points = findings.study, findings.request.objectives, findings.points
+    fields = [Field("point", "Point", np.arange(1, len(points) + 1)), *figure_fields(study, names, points)]
+    is_long = len(points) > ROWS_IN_BRIEF
+    table = Table("front", "Expected figures of each point", fields, detail=is_long)
+    if not is_long:
+        return [table]
+    some = np.linspace(0, len(points) - 1, ROWS_IN_BRIEF).round().astype(int)
+    fields = [Field("point", "Point", some + 1), *figure_fields(study, names, [points[i] for i in some])]
+    return [Table("front_in_brief", f"{ROWS_IN_BRIEF} of the {len(points):,} points", fields), table]
+
+
+def _box_table(findings: Findings, box: Box) -> Table:
+    names = box.objectives.names
+    values = dict(zip(names, (np.array([box.utopia, box.nadir]) * box.objectives.signs).T, strict=True))
+    fields = [
+        Field("corner", "Corner", ["utopia", "nadir"]),
+        *metric_fields(findings.study, values, list(names)),
+    ]
+    return Table("box", "The box of the hypervolume", fields, detail=True)
+
+
+def _method(findings: Findings) -> Text:
+    sentences = ["The utopia is each objective's best value within the study's limits."]
+    if len(findings.request.objectives) == 2:
+        sentences.append("The nadir is its value where the other is best.")
+    else:
+        sentences.append(
+            "The nadir is an estimate: each objective's worst value among the lexicographic optima. "
+            "A point beyond it adds no hypervolume."
+        )
+    if findings.method == "weighted-sum":
+        sentences.append(
+            "Weighted sums cannot find points in a hollow of the front; epsilon constraints can."
+        )
+    if findings.gap is not None:
+        nearness = (
+            f"within {wording.percent(findings.gap)} of optimal" if findings.gap > EXACT_GAP else "optimal"
+        )
+        sentences.append(f"Every solve is proven to be {nearness}.")
+    return Text(" ".join(sentences), "aside")
+
+
+def _runs(findings: Findings) -> list[Block]:
+    fronts, first = [*findings.runs, findings.union], findings.request.seed
+    count = len(findings.runs)
+    fields = [
+        Field("run", "Run", [*map(str, range(1, count + 1)), "union"]),
+        Field("seed", "Seed", [*range(first, first + count), None], str),
+        Field("points", "Points", [len(front) for front in fronts]),
+        Field(
+            "hypervolume",
+            "Hypervolume",
+            [findings.hypervolume(front) for front in fronts],
+            partial(wording.number, digits=6),
+        ),
+    ]
+    kept = Text(
+        f"The front above is the best {len(findings.points):,} of the union's {len(fronts[-1]):,} points."
+    )
+    return [Table("runs", "Each run, and all of them together", fields), kept]
+
+
+def row_statuses(findings: Findings, rows: Rows) -> dict[int, str]:
+    """By row of a matrix: what became of it."""
+    kept, fitting = set(findings.points), rows.fitting
+    on_front = {tuple(findings.objectives.loss(point)) for point in kept}
+    statuses = dict.fromkeys(rows.points, "breaks a limit")
+    for number, point in fitting.items():
+        repeats = tuple(findings.objectives.loss(point)) in on_front
+        statuses[number] = "nondominated" if point in kept else "repeated" if repeats else "dominated"
+    return statuses
+
+
+def _row_table(findings: Findings, rows: Rows) -> Table:
+    statuses = row_statuses(findings, rows)
+    fields = [
+        Field("row", "Row", list(rows.points)),
+        Field("status", "Status", list(statuses.values())),
+        *figure_fields(findings.study, findings.request.objectives, list(rows.points.values())),
+    ]
+    return Table("rows", "Each row of the matrix", fields, detail=len(findings.points) == len(statuses))

@@ -1,0 +1,1 @@
+"""Trade-off fronts. Every objective here is to be minimised."""

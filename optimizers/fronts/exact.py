@@ -1,0 +1,51 @@
+"""The complete front of a study, where it is small enough."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from wearsim.optimizers.fronts.hypervolume import best_subset
+from wearsim.optimizers.fronts.labels import Labels, TooLargeError, nondominated_choices
+from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
+from wearsim.optimizers.solve import Menu, Solver
+from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.scenarios.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class ExactFront:
+    """Points are numbered from the best in the first objective, and made only when asked for."""
+
+    study: Study
+    objectives: Objectives
+    losses: Floats  # [point, objective]
+    _menu: Menu
+    _labels: Labels
+
+    def best(self, box: Box, count: int) -> Ints:
+        """The `count` points with the largest hypervolume."""
+        if count >= len(self.losses):
+            return np.arange(len(self.losses))
+        return best_subset((self.losses - box.utopia) / box.span, count)
+
+    def points(self, numbers: Ints) -> list[Point]:
+        choices, menu = self._labels.choices(numbers), self._menu
+        figures = {name: self.study.figure(name) for name in self.study.metrics}
+        totals = [menu.values(figure)[choices].sum(axis=1) + figure.constant for figure in figures.values()]
+        return [
+            Point(dict(zip(figures, expected, strict=True)), partial(menu.policy, choice))
+            for choice, expected in zip(choices, np.transpose(totals).tolist(), strict=True)
+        ]
+
+
+def exact_front(study: Study, objectives: Objectives, solver: Solver) -> ExactFront:
+    """Empty if no plan meets the limits. Raises `TooLargeError`."""
+    losses = objectives.figures(study)
+    if any(kind.chain and len(members) for kind, members in zip(study.types, study.members, strict=True)):
+        raise TooLargeError("a markov asset has too many policies to list")
+    if not solver.options(losses[0], ()).complete:
+        raise TooLargeError("some assets have too many sequences of actions to list")
+    menu = solver.options(losses[0], study.goal.limits)
+    labels = nondominated_choices(menu.knapsack, np.column_stack([menu.values(loss) for loss in losses]))
+    return ExactFront(study, objectives, labels.values + [loss.constant for loss in losses], menu, labels)

@@ -1,0 +1,126 @@
+"""The problems of one objective that a front is made from, each under the study's own limits."""
+
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from wearsim.optimizers.fronts.exact import ExactFront, exact_front
+from wearsim.optimizers.fronts.objectives import Objectives, Point
+from wearsim.optimizers.solve import HEURISTICS, Solver
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.metrics import Linear
+from wearsim.scenarios.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """A cap (`sign` 1) or a floor (-1) on a loss, in the form that the solver takes."""
+
+    loss: Linear
+    sign: float
+    bound: float
+    slack: float
+
+    def figure(self, discount: Floats) -> Linear:
+        return self.loss
+
+
+@dataclass(frozen=True, eq=False)
+class Subproblems:
+    """Weights, caps and floors are arrays by objective. An infinite cap or floor is none."""
+
+    study: Study
+    objectives: Objectives
+    solver: Solver
+    method: str = "auto"
+    seed: int = 0
+    parameters: Mapping[str, object] | None = None
+    seconds_each: float | None = None
+    deadline: float | None = None  # of time.monotonic(), for the whole front
+    gaps: list[float] = field(default_factory=list, init=False)  # of each solve that gave a bound
+
+    @property
+    def is_heuristic(self) -> bool:
+        return self.method in HEURISTICS
+
+    @property
+    def overdue(self) -> bool:
+        return self.deadline is not None and time.monotonic() > self.deadline
+
+    def slack(self, losses: Floats) -> Floats:
+        """How far rounding may carry losses past a cap. Availability is known only as one minus a sum."""
+        constants = np.array([loss.constant for loss in self._losses])
+        return np.asarray(1e-10 * np.abs(losses - constants) + 1e-14 * np.abs(constants) + 1e-15)
+
+    def minimize(
+        self, weights: Floats, caps: Floats | None = None, floors: Floats | None = None
+    ) -> Point | None:
+        """The least weighted sum of the losses, or None if no policy was found that fits."""
+        caps = np.full(len(weights), np.inf) if caps is None else caps
+        floors = np.full(len(weights), -np.inf) if floors is None else floors
+        alone = (weights > 0) & (np.count_nonzero(weights) == 1)  # its cap cannot change its minimum
+        rows = [*self._rows(np.where(alone, np.inf, caps), 1.0), *self._rows(floors, -1.0)]
+        if self.method == "dp" and len(rows) + len(self.study.goal.limits) > 1:
+            return self._look_up(weights, caps, floors)
+        point = self._solve(weights, rows)
+        fits = point and (self.objectives.loss(point) <= caps + self.slack(caps)).all()
+        return point if fits else None
+
+    def improve(self, point: Point | None, weights: Floats, caps: Floats) -> Point | None:
+        """As `minimize`, but never worse than a point that is known to fit."""
+        found = [each for each in (point, self.minimize(weights, caps)) if each]
+        return min(found, key=lambda each: self.objectives.loss(each) @ weights, default=None)
+
+    def in_turn(self, weightings: Iterable[Floats], caps: Floats) -> Point | None:
+        """The lexicographic minimum: each weighting is minimised without loss to those before it."""
+        point = None
+        for weights in weightings:
+            point = self.improve(point, weights, caps)
+            if point is None:
+                return None
+            caps = np.where(weights > 0, self.objectives.loss(point), caps)
+        return point
+
+    @cached_property
+    def _losses(self) -> list[Linear]:
+        return self.objectives.figures(self.study)
+
+    def _rows(self, bounds: Floats, sign: float) -> list[Row]:
+        slack = self.slack(bounds)
+        return [
+            Row(self._losses[k], sign, float(bounds[k]), float(slack[k]))
+            for k in np.flatnonzero(np.isfinite(bounds))
+        ]
+
+    def _solve(self, weights: Floats, rows: list[Row]) -> Point | None:
+        # Without a constant, so that the solver's relative gap is one of cost or of time lost.
+        objective = Linear(np.tensordot(weights / weights.max(), [loss.weights for loss in self._losses], 1))
+        solution = self.solver.minimize(
+            objective,
+            [*self.study.goal.limits, *rows],
+            method=self.method,
+            seed=self.seed,
+            time_limit=self.seconds_each,
+            parameters=self.parameters,
+        )
+        if not solution.feasible:
+            return None
+        if solution.gap is not None:
+            self.gaps.append(solution.gap)
+        return Point.of(solution.policy, expect(self.study, solution.policy).totals)
+
+    @cached_property
+    def _whole_front(self) -> ExactFront:
+        return exact_front(self.study, self.objectives, self.solver)
+
+    def _look_up(self, weights: Floats, caps: Floats, floors: Floats) -> Point | None:
+        """The knapsack DP takes one limit. With more, the front's own DP has the answer among its points."""
+        losses = self._whole_front.losses
+        within = (floors - self.slack(floors) <= losses) & (losses <= caps + self.slack(caps))
+        fitting = np.flatnonzero(within.all(axis=1))
+        best = fitting[np.argsort(losses[fitting] @ weights, kind="stable")[:1]]
+        return next(iter(self._whole_front.points(best)), None)
