@@ -24,7 +24,7 @@ from wearsim.scenarios.study import Study
 if TYPE_CHECKING:
     from wearsim.optimizers.heuristics.search import Search
 
-__all__ = ["HEURISTICS", "METHODS", "Constraint", "Menu", "Solution", "Solver", "solve"]
+__all__ = ["HEURISTICS", "METHODS", "Constraint", "Menu", "Solution", "Solver", "check_arguments", "solve"]
 
 HEURISTICS = ("grasp", "ga", "vns")
 METHODS = ("auto", "ilp", "dp", *HEURISTICS)
@@ -81,6 +81,10 @@ class Solver:
         parameters: Mapping[str, Any] | None = None,
     ) -> Solution:
         check_arguments(method, len(limits), time_limit, runs, parameters)
+        if method in HEURISTICS:
+            from wearsim.optimizers.heuristics.search import compile_search  # imports Numba
+
+            compile_search(method)
         began, clock = time.perf_counter(), Clock.of(time_limit, BACKSTOP)
         standing = self._begin(objective, limits)
         if method == "auto":
@@ -89,7 +93,7 @@ class Solver:
         interrupted, reach = False, ()
         try:
             if method in HEURISTICS:
-                from wearsim.optimizers.metaheuristic_runs import run_searches  # imports Numba
+                from wearsim.optimizers.metaheuristic_runs import run_searches
 
                 run_searches(
                     standing, searches, method, seed=seed, runs=runs, parameters=parameters, clock=clock
@@ -159,6 +163,10 @@ def check_arguments(
     if not isinstance(runs, int | np.integer) or not 1 <= runs <= MOST_RUNS:
         faults.add("", "--runs", f"cannot make {runs} runs", f"Give a whole number from 1 to {MOST_RUNS:,}.")
     faults.raise_any()
+    if method in HEURISTICS:
+        from wearsim.optimizers.heuristics.parameters import check_parameters
+
+        check_parameters(method, parameters)
 
 
 def _solve_exactly(standing: Standing, clock: Clock, *, by_dp: bool) -> None:

@@ -1,0 +1,82 @@
+"""`optimize`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from wearsim.analysis.optimization import Optimization, find_best
+from wearsim.analysis.report.blocks import Chart
+from wearsim.analysis.report.figures import png_of
+from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.policies.plan_table import plan_csv
+from wearsim.policies.policy_file import policy_json
+from wearsim.scenarios import progress
+from wearsim.scenarios.errors import refusal, warn
+from wearsim.scenarios.writing import refuse_overwriting, write_file
+
+
+def optimize(
+    study: StudyLike,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    runs: int = 1,
+    parameters: Mapping[str, float] | None = None,
+    seed: int = 0,
+    out: PathLike | None = None,
+) -> Optimization:
+    """Find the policy that best meets the study's goal, with a bound on how much better any could be.
+
+    `method` is `auto`, `ilp`, `dp`, or one of the metaheuristics `grasp`, `ga` and `vns`, which take
+    `runs` and `parameters`. After `time_limit` seconds, or Ctrl-C, the best plan so far is returned.
+    `out` is a `.csv` file for the plan, any other file for the whole policy as JSON, or a folder
+    (one that exists, or a name that ends in a slash) for the report.
+    """
+    study = load_study(study)
+    if out is not None and not _is_folder(out):
+        _check_file(Path(out), study.origin.inputs)
+    result = find_best(
+        study,
+        method=method,
+        seed=seed,
+        time_limit=time_limit,
+        runs=runs,
+        parameters=parameters,
+        catch_interrupt=True,
+    )
+    if out is not None and _is_folder(out):
+        result.save(out)
+    elif out is not None:
+        _save_policy(result, Path(out), with_figures=runs > 1)
+    return result
+
+
+def _is_folder(out: PathLike) -> bool:
+    return os.fspath(out).endswith(("/", os.sep)) or os.path.isdir(out)  # noqa: PTH112 (it never raises)
+
+
+def _check_file(path: Path, inputs: tuple[Path, ...]) -> None:
+    """Before the search, so that none of it is wasted."""
+    refuse_overwriting(path, inputs)
+    if path.suffix.lower() == ".xlsx":
+        cure = "Name a .csv file, which Excel opens, or a folder, which also gets tables.xlsx."
+        raise refusal(path, "--out", "a plan is not saved as a workbook", cure)
+
+
+def _save_policy(result: Optimization, path: Path, *, with_figures: bool) -> None:
+    study, policy, as_table = result.study, result.policy, path.suffix.lower() == ".csv"
+    files: dict[Path, str | bytes] = {path: (plan_csv if as_table else policy_json)(study, policy)}
+    if as_table and policy.reactions:
+        files[path.with_suffix(".json")] = policy_json(study, policy)
+    sections = result._runs() if with_figures else []
+    charts = [block for section in sections for block in section.blocks if isinstance(block, Chart)]
+    figures = {path.with_name(f"{path.stem}-{chart.name}.png"): png_of(chart) for chart in charts}
+    for each in (*files, *figures):
+        refuse_overwriting(each, study.origin.inputs)
+    for each, content in (files | figures).items():
+        write_file(each, content)
+    if len(files) > 1:
+        cure = f"The whole policy is saved as {path.with_suffix('.json')}: give that to --policy."
+        warn(path, "", "a plan table cannot hold the assets that are maintained by condition", cure)
+    for each in figures:
+        progress.announce(f"Saved: {each}")
