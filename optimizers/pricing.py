@@ -10,11 +10,11 @@ import numpy as np
 
 from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.master import Blend, Master
+from wearsim.optimizers.options.source import QUICK_WIDTH
 from wearsim.optimizers.problem import Problem, Standing
 from wearsim.scenarios import progress
 from wearsim.scenarios.arrays import Floats
 
-QUICK_WIDTH = 8
 _WIDTH_GROWTH, _MOST_WIDTH = 8, 4096
 _MOST_ROUNDS, _MOST_RAISES = 150, 12
 _CONVERGED = 1e-6
@@ -87,7 +87,7 @@ def _generate(standing: Standing, best: Priced, clock: Clock) -> Relaxation:
     for _ in range(_MOST_ROUNDS):
         blend, known = master.solve(clock), len(problem.table)
         latest = price(problem, smoothing * best.prices + (1 - smoothing) * blend.prices, clock)
-        if latest.tabled >= best.tabled:
+        if latest.bound >= best.bound or (latest.tabled >= best.tabled and not clock.is_up):
             best, standing.prices = latest, latest.prices
         standing.prove(latest.bound)
         stalled = len(problem.table) == known

@@ -4,6 +4,7 @@ import numpy as np
 
 from wearsim.optimizers.options.policy_trees import near_best_trees
 from wearsim.optimizers.options.source import Request
+from wearsim.optimizers.options.stepping import distinct_periods
 from wearsim.optimizers.pomdp.solve import PomdpSolution, solve_pomdp
 from wearsim.policies.closed_forms.markov import controller_occupancy, stage_ledgers
 from wearsim.policies.policy import Controller
@@ -60,7 +61,7 @@ class Controllers:
         return values
 
     def amounts(self, weights: Floats) -> Floats | None:
-        return None if (self._stages @ np.unique(weights, axis=0).T).any() else np.zeros(0)
+        return None if (self._stages @ distinct_periods(weights).T).any() else np.zeros(0)
 
     def conduct(self, numbers: Ints) -> list[Controller]:
         controllers = list(self._options.values())

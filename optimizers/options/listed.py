@@ -41,7 +41,7 @@ class ListedPlans:
         return every.reshape(-1, len(figures))[first:]
 
     def amounts(self, weights: Floats) -> Floats | None:
-        return fixed_amounts(self._batch, weights)
+        return fixed_amounts(self._batch.kind, self._batch.tariff, weights)
 
     def conduct(self, numbers: Ints) -> ActionIndices:
         owner, sequence = np.divmod(numbers, len(self._free))
@@ -60,7 +60,7 @@ class ListedPlans:
         """Sequences that begin alike share the work for those periods."""
         state, total = self._batch.wear.start(), np.zeros((len(self.assets), 1, len(figures)))
         for period in range(self._horizon):
-            actions = open_actions(self._batch, self._committed, period)
-            state, gain = branch(self._batch, state, actions, figures[:, period])
+            actions = open_actions(self._batch.kind, self._committed, period)
+            (state, _, _), gain = branch(self._batch, state, actions, figures[:, period])
             total = np.repeat(total, actions.shape[1], axis=1) + gain
         return total

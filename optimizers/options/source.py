@@ -6,6 +6,8 @@ from wearsim.optimizers.clock import Clock
 from wearsim.policies.policy import Controller
 from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
 
+QUICK_WIDTH = 8  # enough to steer the prices; a proof may need more
+
 
 class Request(NamedTuple):
     """A call for the options that are cheapest when a ledger costs `weights` [period, column]."""

@@ -5,44 +5,54 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.policies.closed_forms.plans import Batch
+from wearsim.policies.closed_forms.tariff import Tariff
+from wearsim.policies.closed_forms.wear import Step
 from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
+from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.metrics import COLUMNS
 
 
 class Branches(NamedTuple):
     """Every history continued by every open action. Arrays are [asset, history x action, ...]."""
 
-    state: Floats
+    step: Step
     gain: Floats  # [..., figure]: what the period adds
 
 
-def open_actions(batch: Batch, committed: ActionIndices, period: int) -> Ints:
+def open_actions(kind: AssetType, committed: ActionIndices, period: int) -> Ints:
     """[asset, action]: the one that is committed in this period, or else all."""
     if period < committed.shape[1]:
         return committed[:, period, None].astype(np.int64)
-    return np.broadcast_to(np.arange(len(batch.kind.actions)), (len(committed), len(batch.kind.actions)))
+    return np.broadcast_to(np.arange(len(kind.actions)), (len(committed), len(kind.actions)))
 
 
 def branch(batch: Batch, state: Floats, actions: Ints, weights: Floats) -> Branches:
     """One period of assets that decide each period, valued by `weights` [figure, column]."""
-    assets, histories, numbers = state.shape
-    after = np.empty((assets, histories, actions.shape[1], numbers))
-    gain = np.empty((assets, histories, actions.shape[1], len(weights)))
-    for index, action in enumerate(actions.T):
-        step = batch.wear.step(state, action, fresh=True)
-        work, failure, upkeep = (
-            (part[np.arange(assets), action] @ weights.T)[:, None] for part in batch.tariff
+    assets, width = len(state), state.shape[1] * actions.shape[1]
+    steps = [batch.wear.step(state, action, fresh=True) for action in actions.T]
+    after, failures, in_service = (np.stack(part, axis=2) for part in zip(*steps, strict=True))
+    work, failure, upkeep = (
+        (part[np.arange(assets)[:, None], actions].reshape(-1, COLUMNS) @ weights.T).reshape(
+            assets, 1, -1, len(weights)
         )
-        after[:, :, index] = step.state
-        gain[:, :, index] = step.in_service[..., None] * work + step.failures[..., None] * failure + upkeep
-    width = histories * actions.shape[1]
-    return Branches(after.reshape(assets, width, numbers), gain.reshape(assets, width, len(weights)))
+        for part in batch.tariff
+    )
+    gain = in_service[..., None] * work + failures[..., None] * failure + upkeep
+    step = Step(*(part.reshape(assets, width, *part.shape[3:]) for part in (after, failures, in_service)))
+    return Branches(step, gain.reshape(assets, width, -1))
 
 
-def fixed_amounts(batch: Batch, weights: Floats) -> Floats | None:
+def fixed_amounts(kind: AssetType, tariff: Tariff, weights: Floats) -> Floats | None:
     """What each action adds to a figure in each period, if that does not depend on wear."""
-    rows = np.unique(weights, axis=0).T
-    if batch.kind.after_failure == "retire" and not batch.kind.decides_once:
-        return None if any((part @ rows).any() for part in batch.tariff) else np.zeros(0)
-    if (batch.tariff.failure @ rows).any():
+    rows = distinct_periods(weights)
+    work, failure, upkeep = (part.reshape(-1, COLUMNS) @ rows.T for part in tariff)
+    skipped_once_retired = kind.after_failure == "retire" and not kind.decides_once
+    if failure.any() or (skipped_once_retired and work.any()):
         return None
-    return np.concatenate([(batch.tariff.action @ rows).ravel(), (batch.tariff.upkeep @ rows).ravel()])
+    return np.concatenate([work[work != 0], upkeep[upkeep != 0]])
+
+
+def distinct_periods(weights: Floats) -> Floats:
+    """The rows of `weights` [period, column] that count, without those that repeat the one before."""
+    rows = weights[weights.any(axis=1)]
+    return np.asarray(rows[np.diff(rows, axis=0, prepend=0).any(axis=1)])

@@ -7,6 +7,7 @@ import numpy as np
 
 from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.options.cohorts import find_cohorts
+from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.listed import ListedPlans, free_decisions
 from wearsim.optimizers.options.source import Request, Source
 from wearsim.policies.closed_forms.plans import batches
@@ -156,9 +157,7 @@ def _sources(study: Study, assets: Ints, committed: ActionIndices) -> Iterator[S
             for batch in batches(study, kind, members, max(1, _BATCH_NUMBERS // numbers)):
                 yield ListedPlans(batch, study.horizon, committed[batch.assets])
         else:
-            from wearsim.optimizers.options.generated import generated_plans
-
-            yield from generated_plans(study, kind, members, committed)
+            yield GeneratedPlans(study, kind, members, committed)
 
 
 def _sequences(kind: AssetType, horizon: int, committed_periods: int) -> int:

@@ -1,0 +1,99 @@
+"""The cheapest action sequences at given prices: a forward DP over histories, for many assets at once.
+
+A history is dropped when its floor shows that it cannot be cheap enough, or when another is no dearer
+and no more worn. If more remain than there is room for, the least promising go too, and what they
+promised is kept as the bound. So the answer is exact when there is room, and a true bound always.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.optimizers.options.floors import Charges, Floor
+from wearsim.optimizers.options.stepping import branch, open_actions
+from wearsim.policies.closed_forms.plans import Batch
+from wearsim.scenarios.arrays import ActionIndices, Bools, Floats, Ints
+
+_NUDGE = 1e-14  # of an asset's cost, added for each job, so that a tie goes to doing less
+_IGNORED_BITS = 12  # states that differ only by rounding are the same
+
+
+class Pricing(NamedTuple):
+    """One batch of assets at one set of prices."""
+
+    batch: Batch
+    committed: ActionIndices
+    weights: Floats  # [period, column]
+    floor: Floor
+    wear_costs: Ints  # [period, asset]: 1 if a higher state is never cheaper from then on, -1 if never dearer
+
+
+class Sequences(NamedTuple):
+    """Those found for each asset, cheapest first. An infinite cost marks an empty place."""
+
+    cost: Floats  # [asset, sequence]
+    plan: ActionIndices  # [asset, sequence, period]
+    failures: Floats  # the same
+    in_service: Floats  # the same
+    crowded_out: Floats  # [asset]: no sequence that was dropped for lack of room costs less
+
+
+def wear_costs(batch: Batch, charges: Charges, shape: Floats) -> Ints:
+    """See `Pricing`. It is 0 where neither is sure, as when an asset may gain by failing early."""
+    if batch.kind.model == "risk" or batch.kind.after_failure != "minimal":
+        return np.zeros((len(charges.work), len(shape)), dtype=np.int64)
+    failure = charges.failure[::-1, :, :, 0]
+    never_negative = np.minimum.accumulate(failure.min(axis=1))[::-1] >= 0
+    never_positive = np.maximum.accumulate(failure.max(axis=1))[::-1] <= 0
+    return np.where(never_negative, 1, np.where(never_positive, -1, 0)) * np.where(shape < 1, -1, 1)
+
+
+def search_sequences(pricing: Pricing, width: int, ceiling: Floats, *, listing: bool) -> Sequences:
+    """The cheapest for each asset, or when `listing` all that cost at most its `ceiling`."""
+    batch, floor, horizon = pricing.batch, pricing.floor, len(pricing.weights)
+    state, rows = batch.wear.start(), np.arange(len(ceiling))[:, None]
+    cost, crowded_out, trail = np.zeros((len(rows), 1)), np.full(len(rows), np.inf), []
+    nudge = _NUDGE * np.minimum(np.abs(floor(0, state)), 1e50)
+    ceiling = ceiling[:, None] + 1e-11 * np.abs(ceiling[:, None]) + horizon * nudge
+    for period in range(horizon):
+        actions = open_actions(batch.kind, pricing.committed, period)
+        step, gain = branch(batch, state, actions, pricing.weights[period, None])
+        action = np.tile(actions, cost.shape[1])
+        cost = np.repeat(cost, actions.shape[1], axis=1) + gain[..., 0] + nudge * (action > 0)
+        promise = cost + floor(period + 1, step.state)
+        promise[promise > ceiling] = np.inf
+        if not listing and period + 1 < horizon:
+            promise[_dominated(step.state, cost, pricing.wear_costs[period + 1])] = np.inf
+        order = np.argsort(promise, axis=1, kind="stable")
+        if order.shape[1] > width:
+            crowded_out = np.minimum(crowded_out, promise[rows[:, 0], order[:, width]])
+        kept = order[:, : np.clip(np.isfinite(promise).sum(axis=1).max(), 1, width)]
+        state, cost = step.state[rows, kept], np.where(promise[rows, kept] < np.inf, cost[rows, kept], np.inf)
+        trail.append((kept // actions.shape[1], *(each[rows, kept] for each in (action, *step[1:]))))
+    cost = cost if listing else cost[:, :1]
+    plan, failures, in_service = _trace(trail, cost.shape)
+    return Sequences(cost, plan.astype(np.int16), failures, in_service, crowded_out)
+
+
+def _dominated(state: Floats, cost: Floats, wear_costs: Ints) -> Bools:
+    """Which histories have a rival that is no dearer, in the same state or in a surely better one."""
+    summary = np.abs(state @ np.sqrt(np.arange(1, state.shape[2] + 1)))  # tells apart states of many numbers
+    key = np.where(wear_costs[:, None], np.abs(state[..., :1].sum(axis=2)), summary)
+    key = (key.view(np.int64) + 2 ** (_IGNORED_BITS - 1) >> _IGNORED_BITS) * np.where(wear_costs < 0, -1, 1)[
+        :, None
+    ]
+    at = np.arange(len(cost))[:, None], np.lexsort((cost, key))
+    key, cost, beaten = key[at], cost[at], np.zeros(cost.shape, dtype=bool)
+    outdone = (wear_costs != 0)[:, None] & (cost[:, 1:] >= np.minimum.accumulate(cost, axis=1)[:, :-1])
+    beaten[at[0], at[1][:, 1:]] = outdone | (key[:, 1:] == key[:, :-1])
+    return beaten
+
+
+def _trace(trail: list[tuple[Ints, ...]], shape: tuple[int, ...]) -> Floats:
+    """Follow the parents back from the first few last histories, as [what, asset, sequence, period]."""
+    rows, history = np.indices(shape)
+    traced = np.empty((3, *shape, len(trail)))
+    for period, (parent, *happened) in reversed(list(enumerate(trail))):
+        traced[..., period] = [each[rows, history] for each in happened]
+        history = parent[rows, history]
+    return traced
