@@ -1,0 +1,1 @@
+"""The papers' metaheuristics. Each sees a `Knapsack` and nothing else."""
