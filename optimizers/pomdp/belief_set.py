@@ -10,6 +10,9 @@ from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
 
 MOST_PARTS = 12  # beliefs in one mixture
+STEP_WORK = 100_000  # multiplications that take as long as the NumPy calls of one step, on no data
+CELL_WORK = 15  # and as long as those calls' passes over one number
+MATRIX_WORK = 0.25  # and as long as one multiplication inside a matrix product
 
 
 class Floor(NamedTuple):
@@ -31,10 +34,11 @@ class BeliefSet:
     """Beliefs, where each action and signal leads from them, and each such place as a mixture of them.
 
     The dynamics are the same in every period, so a mixture found in one is valid in all the others.
+    `work` counts the multiplications spent on the set.
     """
 
     def __init__(self, chain: Chain, points: Floats) -> None:
-        self.points = points
+        self.points, self.work = points, 0.0
         count, states = points.shape
         self.signals = 2 * len(chain.readings) if chain.failure.any() else len(chain.readings)
         self.ahead = np.empty((count, len(chain.cost), self.signals, states))  # P(signal, next state)
@@ -48,6 +52,11 @@ class BeliefSet:
         self._mixed_in = np.full(self.ahead.shape[:2], np.inf)  # the period whose bounds chose the mixture
         self._certain = np.flatnonzero(np.count_nonzero(points, axis=1) == 1)
 
+    def spend(self, joint: Floats, work_each: float) -> None:
+        """Count a step that handles some beliefs [..., state], and works on the possible ones."""
+        possible = np.count_nonzero(joint.any(axis=-1))
+        self.work += STEP_WORK + CELL_WORK * joint.size + possible * joint.shape[-1] * work_each
+
     def floor(self, informed: Floats, bounds: Floats) -> Floor:
         """The bound everywhere, from the bounds at the points."""
         corners = informed.min(axis=0)
@@ -58,6 +67,8 @@ class BeliefSet:
         """The mixtures that give the highest bounds at some beliefs [..., state]."""
         flat = np.ascontiguousarray(joint.reshape(-1, joint.shape[-1]))
         members, weights = best_mixtures(flat, self.points, floor.gains, self.parts)
+        self.spend(flat, len(self.points))
+        self.work += np.count_nonzero(flat) * len(self.points) * self.parts  # the pivots
         shape = (*joint.shape[:-1], self.parts)
         return members.reshape(shape), weights.reshape(shape)
 
@@ -90,6 +101,8 @@ class BeliefSet:
             pairs = every[~seen | stale], best[~seen | stale]
             if not len(pairs[0]):
                 return bounds
-            later = following.under(self.ahead[pairs], self.members[pairs], self.weights[pairs])
+            joint = self.ahead[pairs]
+            later = following.under(joint, self.members[pairs], self.weights[pairs])
+            self.spend(joint, len(informed) * MATRIX_WORK)
             bounds[pairs] = np.maximum(bounds[pairs], now[pairs] + later.sum(axis=1))
             backed_up[pairs] = True

@@ -97,12 +97,19 @@ def _backup(
             if len(projected):
                 values, choices, lost = _cross_sum(values, choices, projected, signal, pruner)
                 loss += lost
+            if pruner.work[0] < 0:
+                return values, choices, loss
         union, union_choices = _stack(union, values), _stack(union_choices, choices)
         worst = max(worst, loss)
-        if union.size + union_choices.size > MOST_CELLS:
-            pruner.work[0] = -1.0
+        _hold(union.size + union_choices.size, pruner)
     kept, lost = prune(union, pruner)
     return _rows(union, kept), _rows(union_choices, kept), worst + lost
+
+
+@kernel
+def _hold(cells: int, pruner: Pruner) -> None:
+    """Count the work of filling some cells. More than memory allows uses up all the work."""
+    pruner.work[0] -= cells if cells <= MOST_CELLS else np.inf
 
 
 @kernel
@@ -111,9 +118,12 @@ def _project(dynamics: Dynamics, action: int, signal: int, following: Floats, pr
     nodes, states = following.shape
     failed, reading = divmod(signal, dynamics.observation.shape[2])
     projected, possible = np.zeros((nodes, states)), False
-    for state in range(states if pruner.work[0] >= 0 else 0):
+    for state in range(states):
         chance = dynamics.failure[action, state] if failed else 1 - dynamics.failure[action, state]
-        for onward in range(states if chance else 0):
+        if chance == 0 or pruner.work[0] < 0:
+            continue
+        pruner.work[0] -= states
+        for onward in range(states):
             move = dynamics.transition[action, state, onward]
             if failed and dynamics.renews:
                 move = 1.0 if onward == 0 else 0.0
@@ -123,7 +133,7 @@ def _project(dynamics: Dynamics, action: int, signal: int, following: Floats, pr
                 pruner.work[0] -= nodes
                 for node in range(nodes):
                     projected[node, state] += weight * following[node, onward]
-    pruner.work[0] -= states * states
+    pruner.work[0] -= projected.size
     return projected if possible else projected[:0]
 
 
@@ -134,9 +144,8 @@ def _cross_sum(
     """Every plan so far, with every useful answer to one more signal."""
     answers, loss = prune(projected, pruner)
     count, states = len(values) * len(answers), values.shape[1]
-    pruner.work[0] -= count * states
-    if pruner.work[0] < 0 or count * (states + choices.shape[1]) > MOST_CELLS:
-        pruner.work[0] = -1.0
+    _hold(count * (states + choices.shape[1]), pruner)
+    if pruner.work[0] < 0:
         return values, choices, loss
     sums, kept = np.empty((count, states)), np.empty(count, np.int64)
     for pair in range(count):

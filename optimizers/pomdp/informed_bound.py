@@ -7,7 +7,8 @@ import numpy as np
 from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.asset_types import Chain
 
-MOST_WORK = 5e11  # multiplications; past this the state is revealed at once, which is weaker and far cheaper
+MOST_WORK = 2e11  # multiplications; past this the state is revealed at once, which is weaker and far cheaper
+PASS_WORK = 30  # multiplications in a matrix product that take as long as NumPy's passes over one number
 
 
 def informed_bound(chain: Chain, stage_cost: Floats, deadline: float) -> Floats:
@@ -16,7 +17,7 @@ def informed_bound(chain: Chain, stage_cost: Floats, deadline: float) -> Floats:
     It has one period more than the horizon, of zeros.
     """
     horizon, actions, states = stage_cost.shape
-    affordable = horizon * len(chain.readings) * (actions * states) ** 2 <= MOST_WORK
+    affordable = horizon * len(chain.readings) * actions**2 * states * (states + PASS_WORK) <= MOST_WORK
     bound = np.zeros((horizon + 1, actions, states))
     for period in reversed(range(horizon)):
         following, late = bound[period + 1].T, affordable and time.monotonic() <= deadline

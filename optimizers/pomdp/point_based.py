@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.pomdp.belief_set import MOST_PARTS, BeliefSet, Floor
+from wearsim.optimizers.pomdp.belief_set import MATRIX_WORK, MOST_PARTS, BeliefSet, Floor
 from wearsim.optimizers.pomdp.informed_bound import informed_bound
 from wearsim.optimizers.pomdp.stages import MOST_CELLS, Bracket, Stage, link, most_nodes
 from wearsim.policies.beliefs import first_joint
@@ -18,7 +18,8 @@ from wearsim.scenarios import progress
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
 
-WORK = 1e10  # multiplications in the last round, roughly
+WORK = 1.5e10  # multiplications in all rounds, roughly
+LEAST_GROWTH = 1.1  # that is worth another round
 MIXINGS = 12  # times in a sweep that a belief's successors are mixed anew
 DECIMALS = 12  # beliefs that agree to this many are one
 
@@ -35,9 +36,9 @@ def point_based(chain: Chain, stage_cost: Floats, gap: float, seed: int, deadlin
     """The best controller found, and the best bound. The first round ends whatever the deadline."""
     informed, start = informed_bound(chain, stage_cost, deadline), first_joint(chain)
     capacity, rng = _capacity(chain, len(stage_cost)), np.random.default_rng(seed)
-    points = _first_points(start, capacity)
+    points, left = _first_points(chain, len(stage_cost), capacity), WORK
     best: Bracket | None = None
-    with progress.task("Searching beliefs", capacity) as advance:
+    with progress.task("Searching beliefs", WORK) as advance:
         while True:
             beliefs = BeliefSet(chain, points)
             sweep = _sweep(chain, stage_cost, informed, beliefs, deadline if best else np.inf)
@@ -45,13 +46,15 @@ def point_based(chain: Chain, stage_cost: Floats, gap: float, seed: int, deadlin
                 break
             bound = float(sweep.floors[0].under(start, *beliefs.mix(start, sweep.floors[0])).sum())
             found = Bracket(*link(chain, sweep.stages), bound)
-            best = tighter(best or found, found)
-            if best.within(gap) or len(points) >= capacity or time.monotonic() > deadline:
+            best, left = tighter(best or found, found), max(0.0, left - beliefs.work)
+            advance(beliefs.work)
+            # Work grows with the square of the points, at worst.
+            size = int(min(2 * len(points) + 8, len(points) * (left / beliefs.work) ** 0.5, capacity))
+            if best.within(gap) or size <= LEAST_GROWTH * len(points) or time.monotonic() > deadline:
                 break
-            points = _grown(beliefs, sweep, start, min(2 * len(points) + 8, capacity), rng)
+            points = _grown(beliefs, sweep, start, size, rng)
             if len(points) == len(beliefs.points):
                 break
-            advance(len(points) - len(beliefs.points))
     assert best is not None
     return best
 
@@ -63,22 +66,20 @@ def tighter(one: Bracket, other: Bracket) -> Bracket:
 
 
 def _capacity(chain: Chain, horizon: int) -> int:
-    """The beliefs that fit in the work and the memory allowed."""
+    """The beliefs that fit in memory, with their successors, their mixtures and their alpha vectors."""
     actions, states, readings = chain.observation.shape
-    signals, parts = readings * (2 if chain.failure.any() else 1), min(states, MOST_PARTS)
-    for_each_pair = signals * states * (horizon + min(horizon, MIXINGS) * parts)
-    for_each_point = horizon * states * (states + 10 * actions * signals)
-    in_memory = MOST_CELLS / (actions * signals * (states + 2 * parts))
-    most = min((WORK / for_each_pair) ** 0.5, WORK / for_each_point, in_memory, most_nodes(chain, horizon))
-    return max(1, int(most))
+    cells_each = actions * 2 * readings * (states + 2 * min(states, MOST_PARTS))
+    return max(1, min(MOST_CELLS // cells_each, most_nodes(chain, horizon)))
 
 
-def _first_points(start: Floats, capacity: int) -> Floats:
-    """The beliefs of period 1, likeliest first, and the corners if they leave room for others."""
-    chances, states = start.sum(axis=1), start.shape[1]
-    likeliest = np.argsort(-chances, kind="stable")[: np.count_nonzero(chances)]
-    corners = np.eye(states)[: states if 3 * states <= capacity else 0]
-    return _distinct(np.concatenate([corners, start[likeliest]]))[:capacity]
+def _first_points(chain: Chain, horizon: int, capacity: int) -> Floats:
+    """The corners, if they are cheap, and the beliefs of period 1, likeliest first."""
+    actions, states, readings = chain.observation.shape
+    most = min(capacity, max(1, int((WORK / (horizon * actions * readings * states * MOST_PARTS)) ** 0.5)))
+    start = first_joint(chain)
+    likeliest = np.argsort(-start.sum(axis=1), kind="stable")[: np.count_nonzero(start.any(axis=1))]
+    corners = np.eye(states)[: states if 2 * states <= most else 0]
+    return _distinct(np.concatenate([corners, start[likeliest]]))[:most]
 
 
 def _distinct(joint: Floats) -> Floats:
@@ -121,13 +122,16 @@ def _backup(chain: Chain, cost: Floats, following: Floats, beliefs: BeliefSet, b
         points = np.flatnonzero(bounds[np.arange(count), action] < least)
         if not len(points):
             break
-        successor, later = _envelope(following, beliefs.ahead[points, action[points]])
+        joint = beliefs.ahead[points, action[points]]
+        successor, later = _envelope(following, joint)
+        beliefs.spend(joint, len(following) * MATRIX_WORK)
         total = now[points, action[points]] + later.sum(axis=1)
         better = total < least[points]
         points = points[better]
         least[points], plans[points, 0] = total[better], action[points]
         plans[points, 1 : 1 + beliefs.signals] = successor[better]
     plans = plans[_distinct_rows(plans)]
+    beliefs.spend(following, following.shape[1] * MATRIX_WORK)
     return Stage(_alpha_vectors(chain, cost, following, plans), plans[:, 0], plans[:, 1:])
 
 

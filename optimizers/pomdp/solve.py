@@ -19,7 +19,7 @@ COARSER = (1e-9, 1e-8, 1e-7, 1e-6)
 GAP = 1e-5  # an approximate search stops here, well inside what `optimal` needs
 # Work is counted in multiplications, not seconds, so that every machine gives the same answer.
 PRUNING_WORK = 1e9
-PRUNING_WORK_PER_PERIOD = 1e7  # the least, however long the horizon
+PRUNING_WORK_PER_PERIOD = 3e6  # the least, however long the horizon
 PATIENCE = 50  # times the work, when nothing but an exact answer will do
 
 
