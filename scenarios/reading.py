@@ -6,6 +6,7 @@ import os
 import re
 import tomllib
 import unicodedata
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -78,6 +79,16 @@ def _where_to_look(path: Path) -> str:
     if path.suffix and alike:
         return f"Check the name: its folder has {listing(sorted(beside[other] for other in alike))}."
     return f"Check the path: it was looked for in {path.parent.resolve()}."
+
+
+def in_any_case(path: Path) -> Path:
+    """The path as it is spelt on the disk, if it differs only in case; otherwise as it was."""
+    with suppress(OSError, ValueError):
+        if not path.exists() and path.parent != path:
+            folder = in_any_case(path.parent)
+            alike = (other for other in folder.iterdir() if other.name.casefold() == path.name.casefold())
+            return min(alike, default=folder / path.name)
+    return path
 
 
 def read_text(path: Path, most: int) -> str:

@@ -151,7 +151,7 @@ def _settle_ages_or_dates(table: Table, roles: Roles, chosen: Mapping[str, str],
 
 
 def _sample(table: Table, column: str) -> list[str]:
-    return [cell for cell in table.text(column) if cell][:200]
+    return [cell for cell in table.text(column) if any(map(str.isdigit, cell))][:200]
 
 
 def _holds_numbers(table: Table, column: str) -> bool:

@@ -24,8 +24,11 @@ def timescale_of(unit: str, period: str, usage: float | None) -> Timescale:
     """`usage` is how many of the records' units a period brings: kilometres, say, or running hours."""
     study = f'For a study with period = "{period}"'
     if usage is None and unit not in TIME_HOURS:
-        what = f"in {unit}; give --usage" if unit else "in an unknown unit; if it is not that, give --unit"
-        return Timescale(period, 1.0, f"The scale is not converted to {period}s. The ages are {what}.")
+        if unit:
+            return Timescale(period, 1.0, f"The scale is in {unit}, not periods: give --usage to convert it.")
+        return Timescale(
+            period, 1.0, f"The ages are taken to be in {period}s. If not, give --unit or --usage."
+        )
     if unit == period and usage is None:
         return Timescale(period, 1.0, f"{study}.")
     per_period = PERIOD_HOURS[period] / TIME_HOURS[unit] if usage is None else usage

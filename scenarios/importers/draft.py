@@ -7,6 +7,7 @@ from typing import Any
 
 from wearsim.scenarios.importers.toml_text import toml_text
 from wearsim.scenarios.loading import STUDY_FILE
+from wearsim.scenarios.tables.sheet import cell_text
 from wearsim.scenarios.writing import csv_bytes
 
 
@@ -34,5 +35,10 @@ class Draft:
 
     def files(self) -> dict[str, bytes]:
         """By name: everything to be written, the study last."""
-        tables = {name: csv_bytes(rows) for name, rows in self.tables.items()}
+        tables = {name: csv_bytes(map(_tidy, rows)) for name, rows in self.tables.items()}
         return tables | {STUDY_FILE: self.study_text().encode()}
+
+
+def _tidy(row: Sequence[object]) -> list[object]:
+    """2 reads better than 2.0."""
+    return [cell_text(cell) if isinstance(cell, float) and cell >= 0 else cell for cell in row]

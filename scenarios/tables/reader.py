@@ -36,6 +36,11 @@ def read_table(path: Path, layout: Layout) -> Table:
     rows, faults = sheet.rows(), Faults()
     if layout.positional and (start := _headerless_start(rows, top)) is not None:
         headers, first = list(layout.positional), start
+        if any(cell != "" for cell in trimmed(rows[start][len(headers) :])):
+            problem = f"there is no header, and more columns than just {listing(headers)}"
+            raise refusal(
+                file, f"{prefix}row {start + 1}", problem, "Add a row above that names the columns."
+            )
     else:
         headers, first = [cell_text(cell) for cell in trimmed(rows[top])], top + 1
     frame = Table(file, {}, range(first + 1, len(rows) + 1), prefix, separator=_separator(sheet, headers))

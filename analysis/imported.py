@@ -1,0 +1,51 @@
+"""The result of `import`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wearsim.analysis.report.blocks import Block, Fact, Facts, Section, Text
+from wearsim.analysis.report.wording import count, number
+from wearsim.analysis.result import Result
+from wearsim.scenarios.errors import listing
+from wearsim.scenarios.study import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Imported(Result):
+    """A study that was made from another tool's files, and written to `path`."""
+
+    study: Study
+    path: Path
+    left_out: tuple[str, ...]
+    _sources: tuple[Path, ...]
+
+    @property
+    def title(self) -> str:
+        return f"Imported: {self.study.name}"
+
+    def _data(self) -> dict[str, Any]:
+        return {
+            "study": str(self.path),
+            "files": list(map(str, self.study.origin.inputs)),
+            "assets": len(self.study.assets),
+            "types": [kind.name for kind in self.study.types],
+            "left_out": list(self.left_out),
+        }
+
+    def _sections(self) -> list[Section]:
+        study = self.study
+        facts = [
+            Fact("Assets", f"{len(study.assets):,}", listing(kind.name for kind in study.types)),
+            Fact("Horizon", count(study.horizon, study.period)),
+        ]
+        if study.network:
+            facts.append(Fact("Branches", f"{len(study.network.branches):,}"))
+            facts.append(Fact("Customers", number(study.network.customers)))
+        written = Text(f"Wrote {listing(path.name for path in study.origin.inputs)}. Read {self.path} first.")
+        left_out: list[Block] = [Text(f"- {sentence}") for sentence in self.left_out]
+        return [Section("", [Facts(facts), written]), Section("Left out", left_out or [Text("Nothing.")])]
+
+    def _inputs(self) -> Iterable[Path]:
+        return *self._sources, *self.study.origin.inputs

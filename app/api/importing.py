@@ -1,0 +1,80 @@
+"""`import`."""
+
+import tempfile
+import warnings
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+
+from wearsim.analysis.imported import Imported
+from wearsim.api.studies import PathLike
+from wearsim.scenarios import limits
+from wearsim.scenarios.errors import Faults, InputError, InputWarning, refusal, suggest
+from wearsim.scenarios.importers.draft import Draft
+from wearsim.scenarios.importers.equipdb import import_equipdb
+from wearsim.scenarios.importers.opendss import import_opendss
+from wearsim.scenarios.importers.pomdp import import_pomdp
+from wearsim.scenarios.loading import STUDY_FILE, read_study
+from wearsim.scenarios.reading import read_bytes
+from wearsim.scenarios.writing import refuse_overwriting, write_file
+
+_HORIZONS = {"equipdb": 5, "opendss": 1, "pomdp": 10}
+
+
+def import_study(
+    format: str, source: PathLike, *, out: PathLike, horizon: int | None = None, switching: bool = False
+) -> Imported:
+    """Make a study from another tool's files, and write it into the folder `out`.
+
+    `format` is "equipdb", "opendss" or "pomdp"; their `horizon` is 5, 1 and 10 unless it is given.
+    `switching` keeps an OpenDSS feeder's switches and ties. No file that is there already is changed.
+    """
+    draft, folder = _draft(format, Path(source), horizon, switching), Path(out)
+    files = draft.files()
+    _check_destination(folder, files, draft)
+    _check_by_loading(files, Path(source))
+    for name, content in files.items():
+        write_file(folder / name, content, draft.sources)
+    return Imported(read_study(folder), folder / STUDY_FILE, tuple(draft.left_out), tuple(draft.sources))
+
+
+def _draft(format: str, source: Path, horizon: int | None, switching: bool) -> Draft:
+    if format not in _HORIZONS:
+        raise refusal("", "FORMAT", f"unknown format '{format}'", suggest(str(format), _HORIZONS))
+    if switching and format != "opendss":
+        raise refusal("", "--switching", "only an OpenDSS feeder has switches", "Leave the option out.")
+    horizon = _HORIZONS[format] if horizon is None else horizon
+    if not isinstance(horizon, int | Integral) or not 1 <= horizon <= limits.HORIZON:
+        cure = f"Give a whole number from 1 to {limits.HORIZON:,}."
+        raise refusal("", "--horizon", f"{horizon!r} is not allowed", cure)
+    if format == "opendss":
+        return import_opendss(source, int(horizon), switching=switching)
+    return (import_pomdp if format == "pomdp" else import_equipdb)(source, int(horizon))
+
+
+def _check_destination(folder: Path, files: dict[str, bytes], draft: Draft) -> None:
+    """The same import may be made twice, but a file that differs may have been edited."""
+    if folder.exists() and not folder.is_dir():
+        raise refusal(folder, "", "this is a file, not a folder", "Choose another --out.")
+    faults = Faults()
+    for name, content in files.items():
+        path = folder / name
+        refuse_overwriting(path, draft.sources)
+        if path.exists() and read_bytes(path, limits.TABLE_BYTES) != content:
+            problem = "this file is there already, and differs from what would be written"
+            faults.add(path, "", problem, "Choose another --out, or delete it if it is not needed.")
+    faults.raise_any()
+
+
+def _check_by_loading(files: dict[str, bytes], source: Path) -> None:
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        warnings.catch_warnings(action="ignore", category=InputWarning),
+    ):
+        for name, content in files.items():
+            Path(scratch, name).write_bytes(content)
+        try:
+            read_study(Path(scratch))
+        except InputError as error:
+            blamed = [replace(fault, file=f"{source}, as {Path(fault.file).name}") for fault in error.faults]
+            raise InputError(blamed) from None

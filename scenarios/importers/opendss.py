@@ -1,0 +1,194 @@
+"""An OpenDSS feeder as a study whose FEC and DEC are RelCalc's SAIFI and SAIDI."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from wearsim.scenarios.errors import listing, refusal, warn
+from wearsim.scenarios.importers.draft import Draft
+from wearsim.scenarios.importers.opendss_circuit import Circuit, Element, read_circuit
+from wearsim.scenarios.importers.opendss_zones import Branch, Zones
+from wearsim.scenarios.writing import guard_cell
+
+Rows = list[list[Any]]
+
+_TYPES = """\
+OpenDSS has no costs and no maintenance. To plan some, give a type lines like these, in which a cost is \
+for each unit of `size`:
+failure_cost = 2000
+actions = [{ name = "none", multiplier = 1.1 }, { name = "trim", cost = 0.5, multiplier = 0.7 }]"""
+_COMMENTS = {
+    "assets": "A line's `size` is its length, in its own unit. `rate` is permanent faults a year per `size`.",
+    "types": _TYPES,
+    "network.switching_hours": "Not in the model: put in your own.",
+    "goal": "With actions, add a budget: limits = { preventive_cost = 10000 }",
+}
+
+
+def import_opendss(source: Path, horizon: int = 1, *, switching: bool = False) -> Draft:
+    """With `switching`, switches and ties are kept, and restore customers sooner than in RelCalc."""
+    circuit = read_circuit(source)
+    zones = Zones(circuit)
+    # RelCalc counts no fault above the first protective device, and without any it gives no answer.
+    guarded = _guarded(zones)
+    silent = [] if switching or not guarded else [b for b in zones.feeding.values() if b not in guarded]
+    assets, loads = _assets(zones, set(silent)), _loads(circuit, zones)
+    if not assets or not sum(customers for _, customers, _ in loads) > 0:
+        problem = f"the feeder has {'no customers' if assets else 'nothing that can fail'}"
+        cure = "Check that the energy meter is at the head of the feeder, and `numcust` and `faultrate`."
+        raise refusal(source, "", problem, cure)
+    branches = [[b.name, b.start, b.end, _device(b, switching)] for b in zones.feeding.values()]
+    tables = {
+        "assets.csv": [["id", "type", "branch", "size", "rate", "repair_hours"], *assets],
+        "branches.csv": [["id", "from", "to", "device"], *branches],
+        "loads.csv": [["bus", "customers", "kw"], *loads],
+    }
+    network: dict[str, Any] = {"branches": "branches.csv", "loads": "loads.csv"}
+    if switching and (ties := _ties(circuit, zones)):
+        tables["ties.csv"], network["ties"] = [["from", "to", "name"], *ties], "ties.csv"
+    network |= {"sources": list(map(guard_cell, zones.heads))} | ({"switching_hours": 1} if switching else {})
+    document = {
+        "format": 1,
+        "name": circuit.name,
+        "horizon": horizon,
+        "period": "year",
+        "assets": "assets.csv",
+        "types": {kind: {"model": "rate"} for _, kind, *_ in assets},
+        "network": network,
+        "goal": {"minimize": "dec"},
+    }
+    heading = f"Imported from {source.name}."
+    if circuit.relcalc:
+        heading += " OpenDSS's RelCalc gives SAIFI {:.6g} and SAIDI {:.6g} h.".format(*circuit.relcalc)
+        if not switching:
+            _compare(source, circuit.relcalc, _indices(zones, assets, loads))
+    left_out = [
+        *_outside(circuit, zones),
+        *_simplified(circuit, zones, silent, switching),
+        *_skipped(circuit),
+    ]
+    return Draft(document, tables, _COMMENTS | {"": heading}, left_out, circuit.files)
+
+
+def _guarded(zones: Zones) -> set[Branch]:
+    """The branches with a protective device at or above them."""
+    guarded: set[Branch] = set()
+    for branch in zones.feeding.values():
+        if branch.protection or branch.above in guarded:
+            guarded.add(branch)
+    return guarded
+
+
+def _device(branch: Branch, switching: bool) -> str:
+    is_switch = switching and any(element.is_switch for element in branch.elements)
+    return branch.protection or ("switch" if is_switch else "")
+
+
+def _can_fail(element: Element) -> bool:
+    return element.rate * element.length > 0
+
+
+def _assets(zones: Zones, silent: set[Branch]) -> Rows:
+    rows: Rows = []
+    for branch in zones.feeding.values():
+        place = "" if branch in silent else branch.name
+        if branch.supply_rate > 0:
+            rows.append([f"supply of {branch.name}", "supply", branch.name, 1, branch.supply_rate, 0])
+        for element in filter(_can_fail, (*branch.elements, *branch.closing)):
+            rows.append(
+                [element.name, element.kind, place, element.length, element.rate, element.repair_hours]
+            )
+    return rows
+
+
+def _loads(circuit: Circuit, zones: Zones) -> Rows:
+    """A meter does not see the loads on the bus above it."""
+    totals: dict[str, tuple[float, float]] = {}
+    for load in circuit.loads:
+        if load.bus in zones.feeding or (load.bus in zones.heads and not circuit.meters):
+            customers, kw = totals.get(load.bus, (0, 0))
+            totals[load.bus] = customers + load.customers, kw + max(load.kw, 0)
+    return [[bus, customers, round(kw, 9)] for bus, (customers, kw) in totals.items()]
+
+
+def _ties(circuit: Circuit, zones: Zones) -> Rows:
+    """Open switches between fed buses. The IEEE feeders draw one as a switch to a bus `NAME_open`."""
+    fed = zones.feeding.keys() | set(zones.heads)
+    ties = []
+    for element in circuit.elements.values():
+        ends = [bus.removesuffix("_open") for bus in element.buses]
+        is_open = not element.is_live or ends != list(element.buses)
+        if element.is_switch and is_open and len(set(ends)) == len(ends) == 2 and fed.issuperset(ends):
+            ties.append([*ends, element.name])
+    return ties
+
+
+def _indices(zones: Zones, assets: Rows, loads: Rows) -> tuple[float, float]:
+    """SAIFI and SAIDI of the tables, without switching."""
+    branches = list(zones.feeding.values())
+    served = {bus: customers for bus, customers, _ in loads}
+    below = {branch.name: served.get(branch.end, 0.0) for branch in branches}
+    for branch in reversed(branches):
+        if branch.above:
+            below[branch.above.name] += below[branch.name]
+    cut_off = {"": 0.0}
+    for branch in branches:
+        cut_off[branch.name] = (
+            cut_off[branch.above.name] if branch.above and not branch.protection else below[branch.name]
+        )
+    total = sum(served.values())
+    shares = [size * rate * cut_off[branch] / total for _, _, branch, size, rate, _ in assets]
+    return sum(shares), sum(share * row[-1] for share, row in zip(shares, assets, strict=True))
+
+
+def _compare(source: Path, theirs: tuple[float, float], ours: tuple[float, float]) -> None:
+    """RelCalc's SAIDI is NaN where a protected section has no faults, and that differs from nothing."""
+    if any(abs(one - other) > 1e-6 * other for one, other in zip(theirs, ours, strict=True)):
+        problem = "the study has SAIFI {:.6g} and SAIDI {:.6g}, and RelCalc {:.6g} and {:.6g}"
+        cure = "RelCalc weights loads, misses third windings, and counts a device that was disabled later."
+        warn(source, "", problem.format(*ours, *theirs), cure)
+
+
+def _outside(circuit: Circuit, zones: Zones) -> Iterator[str]:
+    series = [element for element in circuit.elements.values() if len(set(element.buses)) > 1]
+    reach = "outside the energy meter's zone" if circuit.meters else "that no source feeds"
+    traced = [element for element in series if element.name in zones.traced]
+    lists = {
+        f"Elements {reach}": [e.name for e in series if e.is_live and e.name not in zones.traced],
+        f"The loads on buses {reach}": sorted(
+            {load.bus for load in circuit.loads} - {bus for bus, *_ in _loads(circuit, zones)}
+        ),
+        "The faults of open or disabled elements": [e.name for e in series if not e.is_live],
+        "Shunt elements": [e.name for e in circuit.elements.values() if len(set(e.buses)) == 1],
+        "As assets, elements that have no permanent faults": [e.name for e in traced if not _can_fail(e)],
+    }
+    yield from (f"{what}: {listing(names)}." for what, names in lists.items() if names)
+
+
+def _simplified(circuit: Circuit, zones: Zones, silent: list[Branch], switching: bool) -> Iterator[str]:
+    branches = zones.feeding.values()
+    unguarded = [element.name for branch in silent for element in branch.elements if _can_fail(element)]
+    lists = {
+        "The second path that these elements give, each closing a loop (their faults are kept)": [
+            element.name for branch in branches for element in branch.closing
+        ],
+        "As in RelCalc, interruptions by what lies above the first protective device": unguarded,
+        "As in RelCalc, interruptions of a meter's zone by the zone above it, at the buses": zones.nested,
+        "As in RelCalc, the duration of interruptions of the supply to": [
+            b.name for b in branches if b.supply_rate
+        ],
+        "The `relweight` of loads on the buses": sorted(
+            {load.bus for load in circuit.loads if load.weight != 1}
+        ),
+    }
+    if not switching:
+        switches = [element.name for element in circuit.elements.values() if element.is_switch]
+        lists["Switches, as in RelCalc (--switching keeps them)"] = switches
+    yield from (f"{what}: {listing(names)}." for what, names in lists.items() if names)
+
+
+def _skipped(circuit: Circuit) -> Iterator[str]:
+    objects = [f"{kind} ({count:,})" for kind, count in circuit.skipped_objects.items()]
+    yield f"All that only a power flow needs: {listing(['impedances', 'voltages', *objects])}."
+    if circuit.skipped_commands:
+        yield f"Commands that were not run: {', '.join(sorted(circuit.skipped_commands))}."

@@ -1,0 +1,191 @@
+"""An OpenDSS script, cut down to the commands that describe a feeder.
+
+A script can also write files, load libraries and start programs. So OpenDSS never sees the user's
+files: each command is parsed here, and only those that define the network are written out again.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from wearsim.scenarios import limits
+from wearsim.scenarios.errors import InputError, refusal
+from wearsim.scenarios.reading import in_any_case, read_text
+
+MOST_LINES, MOST_DEPTH = 3_000_000, 50
+
+_CLASSES = {
+    *("vsource", "line", "transformer", "autotrans", "reactor", "capacitor", "load"),
+    *("relay", "recloser", "fuse", "swtcontrol", "energymeter", "tcc_curve"),
+    *("linecode", "linegeometry", "linespacing", "wiredata", "cndata", "tsdata", "xfmrcode"),
+}
+_SHAPES = {"yearly", "daily", "duty", "growth", "cvrcurve", "spectrum", "rcurve", "lcurve"}  # not imported
+_WRITERS = {"debugtrace", "eventlog", "phasevoltagereport"}
+_PASSED = {"open", "close", "enable", "disable", "remove", "reconductor"}
+
+_WORD = r"""(?:"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^\s,=!/]|/(?!/))+)"""
+_TOKEN = re.compile(rf"(!|//)|(?:({_WORD})\s*=\s*)?({_WORD})?")
+_CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
+
+
+class Command(NamedTuple):
+    text: str
+    file: Path
+    line: int
+
+
+class _Token(NamedTuple):
+    name: str  # "" for a value that goes by its position
+    value: str  # with its quotes
+
+    @property
+    def bare(self) -> str:
+        return self.value[1:-1] if self.value[0] in _CLOSERS else self.value
+
+
+class Script:
+    """`commands` and `properties` give OpenDSS's names in its own order, which decides abbreviations."""
+
+    def __init__(self, commands: Sequence[str], properties: Callable[[str], Sequence[str]]) -> None:
+        self._commands, self._properties = commands, properties
+        self._variables: dict[str, str] = {}
+        self._active = ""  # the object that `~` goes on with
+        self._folder, self._lines = Path(), 0
+        self._file, self._line = Path(), 0
+        self.files: list[Path] = []
+        self.skipped_commands: set[str] = set()
+        self.skipped_objects = Counter[str]()
+
+    def read(self, path: Path, within: tuple[Path, ...] = ()) -> Iterator[Command]:
+        text = read_text(path, limits.TABLE_BYTES)
+        if path.resolve() in within or len(within) > MOST_DEPTH:
+            raise self._refusal(f"this leads back to {path.name} without end", "Remove the Redirect.")
+        within = (*within, path.resolve())
+        self.files.append(path)
+        self._folder = path.parent
+        for number, line in _lines(text):
+            self._file, self._line, self._lines = path, number, self._lines + 1
+            if self._lines > MOST_LINES:
+                raise self._refusal(f"the script has more than {MOST_LINES:,} lines", "Import one feeder.")
+            if tokens := self._tokens(line):
+                yield from self._interpret(tokens, within)
+
+    def _interpret(self, tokens: list[_Token], within: tuple[Path, ...]) -> Iterator[Command]:
+        first, *rest = tokens
+        if first.name:  # Line.a.length=3
+            target, _, name = first.name.rpartition(".")
+            yield from self._define("edit", target or self._active, [_Token(name, first.value), *rest])
+            return
+        verb = _expand(first.bare, self._commands)
+        if verb is None:
+            raise self._refusal(f"'{first.bare[:40]}' is not an OpenDSS command", "Mend or remove the line.")
+        if verb in ("more", "m", "~"):
+            yield from self._define("edit", self._active, rest)
+        elif verb in ("new", "edit", "batchedit", "select") and rest:
+            yield from self._define(verb, rest[0].bare, rest[1:])
+        elif verb in ("redirect", "compile") and rest:
+            folder = self._folder
+            yield from self.read(self._find(rest[0].bare), within)
+            self._folder = folder if verb == "redirect" else self._folder
+        elif verb in ("clear", "clearall"):
+            self.skipped_objects.clear()
+            yield Command("clear", self._file, self._line)
+        elif verb in _PASSED:
+            yield from self._pass(verb, rest)
+        else:
+            self._note(verb, rest)
+
+    def _define(self, verb: str, target: str, tokens: list[_Token]) -> Iterator[Command]:
+        if "." not in target:
+            target = f"{self._active.partition('.')[0]}.{target}"
+        kind = target.partition(".")[0].lower()
+        self._active = "vsource.source" if kind == "circuit" else target
+        if kind != "circuit" and not self._properties(kind):
+            raise self._refusal(f"'{target[:60]}' is of no OpenDSS class", "Write it like Line.name.")
+        if kind not in _CLASSES | {"circuit"}:
+            self.skipped_objects[kind] += verb == "new"
+        elif verb != "select":
+            settings = self._settings("vsource" if kind == "circuit" else kind, tokens)
+            target = target if verb == "new" else self._active
+            yield Command(f"{verb} {_quoted(target)} {' '.join(settings)}", self._file, self._line)
+
+    def _settings(self, kind: str, tokens: list[_Token]) -> Iterator[str]:
+        """Each property by its full name, so that neither a position nor an abbreviation hides one."""
+        names, position = self._properties(kind), -1
+        for token in tokens:
+            name = _expand(token.name, names) if token.name else "".join(names[position + 1 : position + 2])
+            if not name:
+                problem = f"a {kind} has no property " + (
+                    f"'{token.name}'" if token.name else "for this value"
+                )
+                raise self._refusal(problem, "Mend or remove it.")
+            position = names.index(name)
+            if name not in _SHAPES and name not in _WRITERS and (kind, name) != ("energymeter", "action"):
+                yield f"{name}={token.value}"
+
+    def _pass(self, verb: str, tokens: list[_Token]) -> Iterator[Command]:
+        """These only switch, remove or rewire elements."""
+        if tokens and (verb == "reconductor" or tokens[0].bare.partition(".")[0].lower() in _CLASSES):
+            words = (f"{token.name}={token.value}" if token.name else token.value for token in tokens)
+            if verb in ("remove", "reconductor"):
+                yield Command("makebuslist", self._file, self._line)  # they follow the meter's zone
+            yield Command(f"{verb} {' '.join(words)}", self._file, self._line)
+
+    def _note(self, verb: str, tokens: list[_Token]) -> None:
+        if verb == "var":
+            self._variables |= {token.name: token.value for token in tokens if token.name}
+        elif verb in ("cd", "set"):
+            for token in tokens:
+                if verb == "cd" or token.name == "datapath":
+                    folder = self._find(token.bare)
+                    self._folder = folder if folder.is_dir() else self._folder  # its author's, perhaps
+        else:
+            self.skipped_commands.add(verb)
+
+    def _find(self, name: str) -> Path:
+        """Scripts are written on Windows, where case does not matter."""
+        path = in_any_case(self._folder / name.replace("\\", "/"))
+        return path if path.exists() or path.suffix else in_any_case(path.with_name(f"{path.name}.dss"))
+
+    def _tokens(self, line: str) -> list[_Token]:
+        tokens = []
+        for comment, name, value in _TOKEN.findall(re.sub(r"^\s*~", "~ ", line)):
+            if comment:
+                break
+            variable, dot, nodes = value.partition(".")
+            value = (
+                self._variables.get(variable.lower(), variable) + dot + nodes if value[:1] == "@" else value
+            )
+            if value:
+                tokens.append(_Token(name.strip("\"'").lower(), _closed(value)))
+        return tokens
+
+    def _refusal(self, problem: str, cure: str) -> InputError:
+        return refusal(self._file, f"line {self._line}", problem, cure)
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Those outside block comments, which run from a line that begins with /* to one that holds */."""
+    in_comment = False
+    for number, line in enumerate(re.split(r"\r\n?|\n", text.replace("\x1a", "").replace("\0", "")), start=1):
+        in_comment = in_comment or line.lstrip().startswith("/*")
+        if not in_comment:
+            yield number, line
+        in_comment = in_comment and "*/" not in line
+
+
+def _expand(word: str, names: Sequence[str]) -> str | None:
+    word = word.lower()
+    return word if word in names else next((name for name in names if word and name.startswith(word)), None)
+
+
+def _closed(value: str) -> str:
+    """One token, whatever follows it on the line."""
+    closer = _CLOSERS.get(value[0])
+    return value if closer is None else value[0] + value[1:].partition(closer)[0] + closer
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', "") + '"'

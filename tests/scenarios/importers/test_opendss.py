@@ -1,0 +1,203 @@
+"""OpenDSS feeders, against RelCalc run on the very same script."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.studies import reference
+from wearsim.api.evaluate import evaluate
+from wearsim.api.importing import import_study
+from wearsim.scenarios.errors import InputError, InputWarning
+
+opendssdirect = pytest.importorskip("opendssdirect")
+pytestmark = pytest.mark.filterwarnings("error::wearsim.scenarios.errors.InputWarning")
+
+FEEDER = """\
+New Circuit.demo basekv=12.47 bus1=sub
+New Line.trunk bus1=sub bus2=a length=2 units=km faultrate=0.1 pctperm=100 repair=4
+New Line.sw bus1=a bus2=b switch=yes faultrate=0
+New Line.end bus1=b bus2=c length=1 faultrate=0.3 pctperm=100 repair=5
+New Load.a bus1=a kw=100 numcust=30
+New Load.c bus1=c kw=50 numcust=10
+New Relay.head Line.trunk 1
+New EnergyMeter.m Line.trunk 1
+"""
+
+
+@pytest.fixture
+def script(tmp_path):
+    def write(text, name="master.dss"):
+        path = tmp_path / "model" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+        return path
+
+    return write
+
+
+def relcalc(path):
+    """SAIFI and SAIDI over the customers of all the meters."""
+    opendssdirect.Basic.AllowChangeDir(False)
+    dss = opendssdirect.NewContext()
+    dss.Text.Commands([f'redirect "{path}"', "set controlmode=off", "solve"])
+    figures = []
+    for meter in dss.Meters:
+        meter.DoReliabilityCalc(False)
+        figures.append((meter.SAIFI(), meter.SAIDI(), meter.TotalCustomers()))
+    figures = np.array(figures)
+    return pytest.approx(np.average(figures[:, :2], weights=figures[:, 2], axis=0), rel=1e-9)
+
+
+def indices(path, out, **options):
+    study = import_study("opendss", path, out=out / "study", **options).study
+    expected = evaluate(study, "none").to_dict()["expected"]
+    return np.array([expected["fec"], expected["dec"]])
+
+
+def random_feeder(seed):
+    rng, lines = np.random.default_rng(seed), [FEEDER]
+    buses = ["a", "b", "c"]
+    for number in range(25):
+        ends = [rng.choice(buses), f"n{number}"][:: rng.choice([1, -1])]
+        faults = f"faultrate={rng.uniform(0.01, 0.2):.3f} pctperm={rng.integers(1, 100)} repair={rng.integers(1, 9)}"
+        name = f"{rng.choice(['Line', 'Line', 'Line', 'Transformer', 'Reactor'])}.e{number}"
+        shape = {
+            "L": "bus1={} bus2={} length={:.2f} units=mi",
+            "T": "buses=[{} {}] kvs=[12.47 12.47] xhl={:.2f}",
+            "R": "bus1={} bus2={} r=1 x={:.2f}",
+        }[name[0]].format(*ends, rng.uniform(0.1, 3))
+        lines += [f"New {name} {shape}", f"~ {faults}" if name[0] == "T" or rng.random() < 0.8 else ""]
+        lines += [f"New Load.l{number} bus1=n{number} kw=9 numcust={rng.integers(20)}"] * int(rng.integers(2))
+        extras = [
+            *(
+                f"New {device}.d{number} {name} {rng.integers(1, 3)}"
+                for device in ("Fuse", "Recloser", "Relay")
+            ),
+            f"New Fuse.d{number} {name} 1 enabled=no",
+            f"New {name}twin {shape} {faults}",
+            f"Open {name} 2",
+            f"{name}.enabled=no",
+            *[""] * 5,
+        ]
+        lines.append(rng.choice(extras))
+        buses.append(f"n{number}")
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_random_feeder_has_the_indices_of_relcalc(script, tmp_path, seed):
+    path = script(random_feeder(seed))
+    assert indices(path, tmp_path) == relcalc(path)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "New Load.above bus1=sub numcust=99",
+        "New Line.o sub x\nNew Load.x bus1=x numcust=7\nNew Fuse.x Line.o\nNew EnergyMeter.x Line.o",
+        "New Fuse.f Line.end 1\nNew EnergyMeter.inner Line.end 1",
+        "New Transformer.t windings=3 buses=[c x.1.0 x.0.2] pctperm=100\nNew Load.x bus1=x numcust=3",
+        "New Line.back bus1=c bus2=a length=3",
+        "EnergyMeter.m.int_rate=2",
+        "var @long=7\n/* Line.end.length=9\n*/\nEdit Line.end len = @long // repair=1",
+        "Select Line.end\n~ rep=(1 2 +) ! length=2",
+        "New Loadshape.s npts=2 mult=[1 2]\n~ interval=1\nBatchEdit Load..* yearly=s numcust=3",
+    ],
+)
+def test_an_unusual_feeder_has_the_indices_of_relcalc(script, tmp_path, more):
+    path = script(FEEDER + more)
+    assert indices(path, tmp_path) == relcalc(path)
+
+
+@pytest.mark.parametrize("name", ["ieee13", "ieee123", "ieee8500"])
+def test_an_ieee_feeder_has_the_indices_of_relcalc(tmp_path, name):
+    path = reference(f"opendss/{name}/master.dss")
+    assert indices(path, tmp_path) == relcalc(path)
+
+
+def test_a_feeder_without_meter_or_protection_is_cleared_at_its_source(script, tmp_path):
+    assert indices(script(FEEDER.partition("New Relay")[0]), tmp_path) == pytest.approx(
+        [0.5, 0.2 * 4 + 0.3 * 5]
+    )
+
+
+def test_faults_above_the_first_device_interrupt_nobody_as_in_relcalc(script, tmp_path):
+    path = script(FEEDER.replace("Relay.head Line.trunk", "Fuse.f Line.end"))
+    assert indices(path, tmp_path) == relcalc(path)
+
+
+def test_a_section_without_faults_does_no_harm(script, tmp_path):
+    path = script(FEEDER + "Line.end.faultrate=0\nNew Fuse.f Line.end")  # RelCalc's SAIDI is 0 / 0 here
+    assert indices(path, tmp_path) == pytest.approx([0.2, 0.8])
+
+
+def test_a_difference_from_relcalc_is_told(script, tmp_path):
+    with pytest.warns(InputWarning, match=r"SAIFI 0.275 .* RelCalc 0.32"):
+        indices(script(FEEDER + "New Fuse.f Line.end\nLoad.c.relweight=2"), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("tie", "hours_of_c"),
+    [
+        ("", 4),
+        ("New Line.tie c sub switch=y enabled=no", 1),
+        ("New Line.tie c sub\nNew SwtControl.t Line.tie 1 action=open", 1),
+        ("New Line.tie c sub_OPEN switch=y faultrate=0", 1),
+    ],
+)
+def test_switching_keeps_switches_and_ties(script, tmp_path, tie, hours_of_c):
+    trunk, end = 0.2 * (30 * 4 + 10 * hours_of_c), 0.3 * (30 * 1 + 10 * 5)
+    assert indices(script(FEEDER + tie), tmp_path, switching=True) == pytest.approx([0.5, (trunk + end) / 40])
+
+
+def test_redirects_written_on_windows_are_followed(script, tmp_path):
+    script("Line.end.faultrate=0.8\nRedirect more", "Parts/Edits.DSS")
+    script("Line.end.repair=1", "Parts/More.dss")
+    assert indices(script(FEEDER + r"Redirect (parts\edits.dss)"), tmp_path) == pytest.approx([1, 1.6])
+
+
+def test_importing_writes_nothing_else_and_runs_nothing(script, tmp_path, monkeypatch):
+    more = (
+        "New Loadshape.s npts=2 mult=[1 2] action=dblsave\nEnergyMeter.m.act=save\n"
+        "Edit EnergyMeter.m Line.trunk 1 zonedump\nNew Generator.g bus1=a debugtrace=yes usermodel=none.so\n"
+        "Set datapath=results recorder=yes demandinterval=yes\nSolve\nShow voltages\nExpo voltages out.csv\n"
+        "Save circuit dir=saved\nDOScmd echo ran > ran.txt\nFileedit master.dss\ncd ..\n"
+    )
+    path = script(FEEDER + more)
+    (tmp_path / "here").mkdir()
+    monkeypatch.chdir(tmp_path / "here")
+    opendssdirect.Basic.AllowChangeDir(True)
+    before = set(tmp_path.rglob("*"))
+    result = import_study("opendss", path, out=tmp_path / "study")
+    assert set(tmp_path.rglob("*")) - before == {tmp_path / "study", *result.study.origin.inputs}
+    assert Path.cwd() == tmp_path / "here"
+    assert opendssdirect.Basic.AllowChangeDir()
+    assert result.left_out[-1] == "Commands that were not run: doscmd, export, fileedit, save, show, solve."
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "defines no circuit"),
+        ("id,type\n", "line 1: 'id' is not an OpenDSS command"),
+        (FEEDER + "New Lyne.x", "line 9: 'Lyne.x' is of no OpenDSS class"),
+        (FEEDER + "Line.end.fualtrate=1", "line 9: a line has no property 'fualtrate'"),
+        (FEEDER + "Line.end.linecode=absent", "line 9: OpenDSS says: .*absent"),
+        (FEEDER + "Redirect master.dss", "line 9: this leads back to master.dss"),
+        (FEEDER + "Redirect absent.dss", "absent.dss: there is no such file"),
+        (FEEDER + "BatchEdit Load..* numcust=0", "no customers"),
+        (FEEDER + "Line.end.repair=-1", "master.dss, as assets.csv.*-1 is not allowed"),
+    ],
+)
+def test_a_faulty_script_is_refused_and_nothing_is_written(script, tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        indices(script(text), tmp_path)
+    assert not (tmp_path / "study").exists()
+
+
+def test_without_the_extra_the_cure_is_to_install_it(script, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "opendssdirect", None)
+    with pytest.raises(InputError, match=r"wearsim\[opendss\]"):
+        indices(script(FEEDER), tmp_path)
