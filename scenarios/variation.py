@@ -4,15 +4,16 @@ A change copies and checks only the tables of the document that it touches, so i
 be made thousands of times.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from wearsim.scenarios.arrays import Ints
 from wearsim.scenarios.asset_rows import MODEL_KEYS, SHARED_KEYS, AssetRows
 from wearsim.scenarios.consistency import check_consistency
-from wearsim.scenarios.errors import Faults, refusal, suggest
+from wearsim.scenarios.errors import Faults, InputError, refusal, suggest
 from wearsim.scenarios.loading import assemble, build_study
 from wearsim.scenarios.paths import children, split_path, with_settings
 from wearsim.scenarios.schema.checking import Document, check_document
@@ -38,6 +39,18 @@ def in_scenario(study: Study, name: str) -> Study:
         )
     scenario, where = scenarios[name], f"{study.origin.file}, scenarios.{name}"
     return vary(study, scale=scenario.scale, settings=scenario.set, storms=scenario.storms, where=where)
+
+
+def in_scenarios(study: Study, names: Iterable[str]) -> dict[str, Study]:
+    """Several scenarios, by name, with the faults of all of them reported together."""
+    worlds, faults = {}, Faults()
+    for name in names:
+        try:
+            worlds[name] = in_scenario(study, name)
+        except InputError as error:
+            faults.absorb(error)
+    faults.raise_any()
+    return worlds
 
 
 def vary(
@@ -102,7 +115,8 @@ def _checked_changes(study: Study, document: Document, where: str) -> StudySpec:
     least = {"horizon": study.horizon, "assets": "unread", "defaults": document.get("defaults", {})}
     part = check_document(least | changed | {"types": touched or {first: types[first]}}, where)
     update = {key: getattr(part, key) for key in changed}
-    return study.spec.model_copy(update=update | {"types": study.spec.types | part.types})
+    update["types"] = study.spec.types | {name: part.types[name] for name in touched}
+    return study.spec.model_copy(update=update)
 
 
 def _differs(value: Any, old: Any) -> bool:
@@ -162,7 +176,7 @@ def _existing(node: Any, names: list[str], key: str = "") -> Iterator[tuple[Any,
         yield from _existing(node[child], names[1:], latest) if names[1:] else [(node, child, latest)]
 
 
-def _overriding(study: Study, names: list[str]) -> list[Any]:
+def _overriding(study: Study, names: list[str]) -> list[Ints]:
     """For each type on the path, the assets whose rows may override its value."""
     if len(names) != 3 or names[0] != "types":
         return []

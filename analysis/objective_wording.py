@@ -1,0 +1,35 @@
+"""The goal's objective in a reader's words. It is often one metric, and then goes by that name."""
+
+from wearsim.analysis.report import wording
+from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.study import Study
+
+
+def objective_metric(study: Study) -> str | None:
+    """The metric that the objective equals, if there is one."""
+    weights = {name: weight for name, weight in study.goal.weights.items() if weight}
+    (name, weight), *others = weights.items()
+    uneven = any(emphasis != 1 for emphasis in study.spec.goal.period_weights or ())
+    return None if others or weight != 1 or uneven or METRICS[name].higher_is_better else name
+
+
+def objective_noun(study: Study) -> str:
+    """'total cost', 'weighted cost' or 'the objective'."""
+    if metric := objective_metric(study):
+        return wording.noun(metric)
+    return "weighted cost" if is_money(study) else "the objective"
+
+
+def objective_heading(study: Study) -> str:
+    if metric := objective_metric(study):
+        return wording.heading(study, metric)
+    return "Weighted cost" if is_money(study) else "Objective"
+
+
+def objective_amount(study: Study, value: float) -> str:
+    metric = objective_metric(study)
+    return wording.amount(study, metric, value) if metric else wording.number(value)
+
+
+def is_money(study: Study) -> bool:
+    return all(METRICS[name].unit == "money" for name, weight in study.goal.weights.items() if weight)

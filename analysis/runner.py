@@ -1,0 +1,68 @@
+"""Simulating many worlds and policies in one way, and so on common random numbers."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wearsim.analysis.pilot import FEWEST, affordable_replications
+from wearsim.scenarios.errors import Faults, InputError
+from wearsim.scenarios.progress import listening
+from wearsim.scenarios.study import Study
+from wearsim.sim.job import check_arguments
+from wearsim.sim.protocol import AnyPolicy
+from wearsim.sim.replicate import replicate
+from wearsim.sim.samples import Samples
+
+
+@dataclass(frozen=True)
+class Runner:
+    """The keywords of `replicate` that all the runs of one analysis share."""
+
+    seed: int = 0
+    engine: str = "auto"
+    workers: int | None = None
+    scheduler: Any = None
+    checkpoint: Path | None = None
+
+    def check(self, study: Study, replications: int | None, budget: float) -> None:
+        """Refuse bad options, all together, before any long work."""
+        faults = Faults()
+        try:
+            check_arguments(
+                study, replications=replications, seed=self.seed, engine=self.engine, workers=self.workers
+            )
+        except InputError as error:
+            faults.absorb(error)
+        if replications == 1:
+            faults.add("", "--replications", "1 is too few", "An interval needs at least 2.")
+        if not (isinstance(budget, int | float) and 0 < budget < math.inf):
+            faults.add("", "--budget", f"{budget!r} is not allowed", "Give a number of seconds above 0.")
+        faults.raise_any()
+
+    def run(self, world: Study, policy: AnyPolicy, replications: int) -> Samples:
+        """A run that matters by itself: it is audited, and can be resumed."""
+        return replicate(world, policy, replications, **vars(self))
+
+    def run_briefly(self, world: Study, policy: AnyPolicy, replications: int, *, first: int = 0) -> Samples:
+        """One of many: no audit, no checkpoint and no progress bar of its own."""
+        with listening(None):
+            how = vars(self) | {"checkpoint": None}
+            return replicate(world, policy, replications, first=first, audit=False, **how)
+
+    def pilot(self, world: Study, policy: AnyPolicy) -> Samples:
+        """One replication, here, to count its events."""
+        return Runner(self.seed, self.engine, workers=1).run_briefly(world, policy, 1)
+
+    def nominal_seconds(self, world: Study, policy: AnyPolicy) -> float:
+        """What one replication takes, by the events that it counts and not by the clock."""
+        pilot = self.pilot(world, policy)
+        return nominal_seconds(world, policy, pilot.engine, float(pilot.totals["failures"][0]))
+
+
+def nominal_seconds(world: Study, policy: object, engine: str, failures: float) -> float:
+    """Of one replication. The number that fits a time is clamped, so two times cover the range."""
+    for seconds in (0.1, 1e4):
+        if (count := affordable_replications(world, policy, engine, failures, seconds)) > FEWEST:
+            break
+    return seconds / count

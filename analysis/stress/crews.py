@@ -1,0 +1,102 @@
+"""How many crews a plan needs."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearsim.analysis.stress.changes import with_operations
+from wearsim.analysis.stress.outcome import CLOSE, Outcome
+from wearsim.analysis.stress.probe import FEWEST, Probe
+from wearsim.scenarios import limits, progress
+
+TOLERANCE = 0.01  # of the objective, and of the planned work
+DOWNTIME_TOLERANCE = 0.1  # in a study without limits, whose objective may never see the waiting
+_LIKELY_TRIALS = 5
+_MOST_REPLICATIONS = 500
+_PRECISION = 0.02  # a large number of crews is found to within this share
+
+
+@dataclass(frozen=True, eq=False)
+class Staffing:
+    """`needed` crews do about as well as any number would."""
+
+    needed: int
+    trials: dict[int, Outcome]  # by the number of crews, rising
+    unlimited: Outcome
+
+    def is_enough(self, crews: int) -> bool:
+        return is_enough(self.trials[crews], self.unlimited)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "given": self.unlimited.study.operations.crews,
+            "needed": self.needed,
+            "trials": [
+                {"crews": crews, "enough": self.is_enough(crews), "dropped_share": dropped_share(outcome)}
+                | outcome.to_dict()
+                for crews, outcome in self.trials.items()
+            ],
+            "unlimited": self.unlimited.to_dict(),
+        }
+
+
+def dropped_share(outcome: Outcome) -> float:
+    """Of the planned work that reached the queue."""
+    figures = outcome.operations
+    dropped = figures.get("jobs_dropped", 0.0) - figures.get("jobs_skipped", 0.0)
+    return dropped / (dropped + figures["planned_begun"]) if dropped > 1e-9 else 0.0
+
+
+def repair_wait(outcome: Outcome) -> float:
+    """The mean hours for which a failed asset waits for a crew."""
+    repairs = outcome.operations.get("repairs")
+    return outcome.operations["repair_wait_hours"] / repairs if repairs else 0.0
+
+
+def is_enough(outcome: Outcome, unlimited: Outcome) -> bool:
+    ours, ample = outcome.mean, unlimited.mean
+    if outcome.study.goal.limits:
+        keeps_up = bool((outcome.excess <= np.maximum(unlimited.excess, 0) + CLOSE).all())
+    else:
+        keeps_up = ours.totals["downtime_hours"] <= (1 + DOWNTIME_TOLERANCE) * ample.totals["downtime_hours"]
+    return (
+        keeps_up
+        and ours.objective <= ample.objective + TOLERANCE * abs(ample.objective)
+        and dropped_share(outcome) <= dropped_share(unlimited) + TOLERANCE
+    )
+
+
+def crews_needed(probe: Probe, seconds: float) -> Staffing | None:
+    """By doubling and bisection. Without crews in the study: None if no work takes time, or this would."""
+    study, given, replications = probe.study, probe.study.operations.crews, probe.replications
+    if given is None:
+        if not probe.base.mean.totals["crew_hours"]:
+            return None
+        affordable = int(seconds / (_LIKELY_TRIALS * probe.seconds_on("agents")))
+        if affordable < FEWEST:
+            probe.effort.left_out.append(
+                "Not worked out, to keep within --budget: the crews that the plan needs."
+            )
+            return None
+        replications = min(affordable, _MOST_REPLICATIONS)
+    unlimited = probe.base if given is None else probe.measure(with_operations(study, crews=None))
+    trials: dict[int, Outcome] = {}
+    too_few, enough, crews = 0, math.inf, given or _by_workload(probe)
+    with progress.task("Counting the crews needed"):
+        while enough - too_few > max(1, _PRECISION * too_few):
+            world = with_operations(study, crews=crews)
+            trials[crews] = probe.base if crews == given else probe.measure(world, replications)
+            # With a crew for every asset nothing waits, and any shortfall left is noise.
+            if is_enough(trials[crews], unlimited) or crews >= min(2 * len(study.assets), limits.CREWS):
+                enough = crews
+            else:
+                too_few = crews
+            crews = 2 * too_few if math.isinf(enough) else int(too_few + enough) // 2
+    return Staffing(int(enough), dict(sorted(trials.items())), unlimited)
+
+
+def _by_workload(probe: Probe) -> int:
+    """The crews that the busiest period would keep busy round the clock."""
+    return max(1, math.ceil(probe.pilot.period_mean["crew_hours"].max() / probe.study.period_hours))

@@ -1,0 +1,97 @@
+"""How a policy fares in one world."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearsim.scenarios.arrays import Bools, Floats
+from wearsim.scenarios.goal import Limit
+from wearsim.scenarios.study import Study
+
+CLOSE = 0.005  # a figure within this share of its limit sits on it
+
+
+class Figures(NamedTuple):
+    """The objective, each metric over the horizon, and the figure of each limit."""
+
+    objective: float
+    totals: dict[str, float]
+    limits: Floats
+
+    @classmethod
+    def split(cls, study: Study, row: Floats) -> "Figures":
+        """From one array that holds them in that order."""
+        end = 1 + len(study.metrics)
+        return cls(float(row[0]), dict(zip(study.metrics, row[1:end].tolist(), strict=True)), row[end:])
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Errors are halves of 95% intervals, and zero for closed forms."""
+
+    study: Study  # unchanged: its limits are those that count
+    method: str
+    mean: Figures
+    error: Figures
+    change: Figures  # from the study as it stands
+    change_error: Figures
+    replications: int = 0
+    spread: float | None = None  # the standard deviation of the objective in one future
+    bad_case: float | None = None  # its 95% quantile
+    chance_broken: float | None = None  # of the limit that breaks most often
+    operations: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def excess(self) -> Floats:
+        """How far past each limit its mean is, as a share of what the limit allows. Negative inside."""
+        limits = self.study.goal.limits
+        past = np.array([limit.sign for limit in limits]) * (
+            self.mean.limits - [each.bound for each in limits]
+        )
+        return np.asarray(past / allowances(self.study))
+
+    @property
+    def broken(self) -> Bools:
+        """Which limits fail on average. A simulated mean must be past its limit beyond doubt."""
+        slack = np.array([limit.slack for limit in self.study.goal.limits]) / allowances(self.study)
+        doubt = np.maximum(self.error.limits / allowances(self.study), CLOSE * (self.error.limits > 0))
+        return np.asarray(self.excess > slack + doubt)
+
+    @property
+    def tightest(self) -> tuple[Limit, float] | None:
+        """The limit that is broken the most, or else comes nearest to it, with its figure."""
+        if not self.study.goal.limits:
+            return None
+        index = int(np.lexsort((self.excess, self.broken))[-1])
+        return self.study.goal.limits[index], float(self.mean.limits[index])
+
+    def worst_excess(self) -> dict[str, float]:
+        """By metric that has a limit: the greatest `excess` among its periods and the horizon."""
+        worst: dict[str, float] = {}
+        for limit, excess in zip(self.study.goal.limits, self.excess.tolist(), strict=True):
+            worst[limit.metric] = max(excess, worst.get(limit.metric, -np.inf))
+        return worst
+
+    def to_dict(self) -> dict[str, Any]:
+        tightest, change, error = self.tightest, self.change.objective, self.change_error.objective
+        return {
+            "method": self.method,
+            "replications": self.replications or None,
+            "objective": self.mean.objective,
+            "change": change,
+            "change_ci": (change - error, change + error),
+            "metrics": self.mean.totals,
+            "limits_hold": not self.broken.any(),
+            "tightest_limit": tightest and vars(tightest[0]) | {"mean": tightest[1]},
+            "exceed_probability": self.chance_broken,
+            "std": self.spread,
+            "p95": self.bad_case,
+            "operations": self.operations,
+        }
+
+
+def allowances(study: Study) -> Floats:
+    """What each limit allows, to measure a miss by. For availability that is the share of time down."""
+    room = np.array([abs(each.bound if each.sign > 0 else 1 - each.bound) for each in study.goal.limits])
+    return np.where(room > 0, room, 1.0)

@@ -1,0 +1,186 @@
+"""Measuring one policy in changed worlds: by closed forms where they are exact, else by simulation."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION, exact_forms, unseen
+from wearsim.analysis.runner import Runner, nominal_seconds
+from wearsim.analysis.statistics import ROUNDING, half_width
+from wearsim.analysis.stress.changes import as_optimisers_see
+from wearsim.analysis.stress.outcome import Figures, Outcome
+from wearsim.analysis.stress.parameters import Parameter
+from wearsim.policies.closed_forms.expected import Expected
+from wearsim.policies.policy import AgeTrigger, Policy
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.errors import InputError
+from wearsim.scenarios.study import Study
+from wearsim.sim.protocol import AnyPolicy
+from wearsim.sim.samples import Samples
+
+FEWEST = 4  # replications of a world
+_BUSIER = 4  # a world with more than this many times the usual events gets fewer replications
+
+
+@dataclass
+class Effort:
+    """Work done so far, in seconds at nominal speed, so that what is left out never depends on the clock."""
+
+    spent: float = 0.0
+    left_out: list[str] = field(default_factory=list)  # a sentence on each thing not done
+
+
+class Probe:
+    """All its simulations share their random numbers, so a change is measured far better than a level.
+
+    Levels gain from that too. Where the study without queues and storms has exact closed forms, a
+    simulated mean is the closed form plus the simulated difference from that world.
+    """
+
+    def __init__(self, study: Study, policy: AnyPolicy, runner: Runner, effort: Effort) -> None:
+        self.study, self.policy, self.runner, self.effort = study, policy, runner, effort
+        self.ideal = exact_forms(as_optimisers_see(study), policy)
+        self.is_exact = self.ideal is not None and not unseen(study)
+        self.pilot = runner.pilot(study, policy)
+        self.seconds = self.seconds_on(self.pilot.engine)  # of one replication
+        self.replications = FEWEST  # to be set before anything is measured
+        self._measured: dict[tuple[str, float], Outcome | None] = {}
+
+    def for_policy(self, policy: AnyPolicy) -> "Probe":
+        """A probe of another policy, on the same futures."""
+        other = Probe(self.study, policy, self.runner, self.effort)
+        other.replications = self.replications
+        return other
+
+    def seconds_on(self, engine: str) -> float:
+        return nominal_seconds(self.study, self.policy, engine, float(self.pilot.totals["failures"][0]))
+
+    @cached_property
+    def world_seconds(self) -> float:
+        """To make one world and work out its closed forms, or ready it for simulation."""
+        return closed_form_seconds(self.study, self.policy if self.is_exact else None)
+
+    @cached_property
+    def base(self) -> Outcome:
+        """The study as it stands."""
+        return self._calculated(self.ideal) if self.ideal and self.is_exact else self.simulated_base
+
+    @cached_property
+    def simulated_base(self) -> Outcome:
+        """As `base`, with the spread and the chances that only simulation gives."""
+        return self._simulated(self._base_samples, self._base_rows)
+
+    def at(self, parameter: Parameter, value: float) -> Outcome | None:
+        """With one parameter changed. None if that world cannot be worked out."""
+        if value == parameter.usual:
+            return self.base
+        if (parameter.name, value) not in self._measured:
+            try:
+                outcome = self.measure(parameter.change(self.study, value))
+            except InputError as error:
+                outcome = None
+                self.effort.left_out.append(f"With {parameter.described(value)}: {error.faults[0].problem}.")
+            self._measured[parameter.name, value] = outcome
+        return self._measured[parameter.name, value]
+
+    def measure(self, world: Study, replications: int | None = None) -> Outcome:
+        """`replications` may ask for fewer than usual, should the world need simulating."""
+        world = replace(world, goal=replace(world.goal, limits=self.study.goal.limits))
+        self.effort.spent += self.world_seconds
+        if self.is_exact and (forms := exact_forms(world, self.policy)):
+            return self._calculated(forms)
+        samples = self._run(world, min(replications or self.replications, self.replications))
+        return self._simulated(samples, self._rows(samples))
+
+    def _run(self, world: Study, count: int) -> Samples:
+        runner = replace(self.runner, engine="auto") if world.operations.couples_assets else self.runner
+        if count > 4 * FEWEST:
+            trial = runner.pilot(world, self.policy)
+            busier = self._each(trial) / self.seconds_on(trial.engine)
+            count = max(FEWEST, min(count, int(count * _BUSIER / busier)))
+        samples = runner.run_briefly(world, self.policy, count)
+        self.effort.spent += count * self._each(samples)
+        return samples
+
+    def _each(self, samples: Samples) -> float:
+        failures = float(samples.totals["failures"].mean())
+        return nominal_seconds(self.study, self.policy, samples.engine, failures)
+
+    @cached_property
+    def _base_samples(self) -> Samples:
+        self.effort.spent += self.replications * self.seconds
+        return self.runner.run(self.study, self.policy, self.replications)
+
+    @cached_property
+    def _base_rows(self) -> Floats:
+        return self._rows(self._base_samples)
+
+    @cached_property
+    def _luck(self) -> Floats:
+        """How far each replication is from the known mean of the ideal world; 0 where that is no help."""
+        rows = self._base_rows
+        if self.ideal is None:
+            return np.zeros_like(rows)
+        if self.is_exact:
+            return np.asarray(rows - self._row(self.ideal))
+        luck = self._rows(self._run(self.ideal.study, len(rows))) - self._row(self.ideal)
+        return np.where((rows - luck).var(axis=0) < rows.var(axis=0), luck, 0.0)
+
+    def _row(self, forms: Expected) -> Floats:
+        totals = [forms.totals[name] for name in self.study.metrics]
+        return np.array([forms.objective, *totals, *map(forms.value, self.study.goal.limits)])
+
+    def _rows(self, samples: Samples) -> Floats:
+        totals = [samples.totals[name] for name in self.study.metrics]
+        return np.column_stack([samples.objective, *totals, *map(samples.of, self.study.goal.limits)])
+
+    def _calculated(self, forms: Expected) -> Outcome:
+        assert self.ideal is not None
+        row = self._row(forms)
+        parts = (row, 0 * row, _beyond_rounding(row - self._row(self.ideal), row), 0 * row)
+        mean, error, change, change_error = (Figures.split(self.study, part) for part in parts)
+        return Outcome(self.study, CLOSED_FORM, mean, error, change, change_error)
+
+    def _simulated(self, samples: Samples, rows: Floats) -> Outcome:
+        count, steadied = len(rows), self._base_rows - self._luck
+        changes = _beyond_rounding(rows - self._base_rows[:count], rows)
+        level, width = steadied.mean(axis=0) + changes.mean(axis=0), half_width(1.0, count)
+        deviations = _beyond_rounding((steadied[:count] + changes).std(axis=0, ddof=1), level)
+        parts = (level, width * deviations, changes.mean(axis=0), width * changes.std(axis=0, ddof=1))
+        mean, error, change, change_error = (Figures.split(self.study, part) for part in parts)
+        chances = [float(limit.broken_by(samples.of(limit)).mean()) for limit in self.study.goal.limits]
+        return Outcome(
+            self.study,
+            SIMULATION,
+            mean,
+            error,
+            change,
+            change_error,
+            count,
+            spread=float(samples.objective.std(ddof=1)),
+            bad_case=float(np.quantile(samples.objective, 0.95)),
+            chance_broken=max(chances, default=None),
+            operations={name: float(values.mean()) for name, values in samples.operations.items()},
+        )
+
+
+def _beyond_rounding(differences: Floats, sizes: Floats) -> Floats:
+    return np.where(np.abs(differences) > 100 * ROUNDING * np.abs(sizes), differences, 0.0)
+
+
+def closed_form_seconds(study: Study, policy: AnyPolicy | None) -> float:
+    """At nominal speed: to vary the study and, given a policy, to work out its closed forms."""
+    fleet, horizon = study.assets, study.horizon
+    seconds = 1e-3 + 3e-4 * len(study.types) + 2e-7 * len(fleet) + 1e-5 * len(study.goal.limits)
+    if not isinstance(policy, Policy):
+        return 2 * seconds
+    seconds += 1e-4 * (len(study.types) + len(policy.reactions)) * horizon + 3e-7 * len(fleet) * horizon
+    renews = np.array([kind.model == "weibull" and kind.after_failure == "renew" for kind in study.types])
+    renewing = renews[fleet.type_index]
+    laws = len(np.unique(fleet.scale[renewing] + 1j * fleet.shape[renewing]))
+    seconds += 2e-4 * laws + 1e-5 * int(renewing.sum()) * horizon
+    if any(isinstance(each, AgeTrigger) for each in policy.reactions):  # each distinct asset goes alone
+        distinct = np.unique(np.column_stack([fleet.scale, fleet.shape, fleet.age])[renewing], axis=0)
+        seconds += 1e-3 * len(distinct) * horizon
+    return seconds

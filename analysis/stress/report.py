@@ -1,0 +1,209 @@
+"""A stress test in tables and figures."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from wearsim.analysis.exactness import CLOSED_FORM, NEGLIGIBLE_DOWNTIME
+from wearsim.analysis.objective_wording import objective_amount, objective_heading, objective_noun
+from wearsim.analysis.report import wording
+from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.analysis.stress import cells, charts, crews
+from wearsim.analysis.stress.break_even import CLEAR_MISS, BreakEven
+from wearsim.analysis.stress.findings import findings
+from wearsim.analysis.stress.outcome import CLOSE
+from wearsim.analysis.stress.survey import Survey
+from wearsim.analysis.stress.tornado import Side, Swing
+from wearsim.analysis.stress.uncertainty import OBJECTIVE, Spread
+from wearsim.scenarios.schema.study import PERIOD_HOURS
+
+
+def sections(found: Survey) -> list[Section]:
+    parts = {
+        "Each parameter up and down": _tornado(found),
+        "Break-even points": _break_evens(found),
+        "Storms, skipped work and scenarios": _shocks(found),
+        "Crews": _crews(found, found.staffing) if found.staffing else (),
+        "Uncertain parameters": _uncertainty(found, found.spread) if found.spread else (),
+        "Left out": (Text(note, "warning") for note in found.left_out),
+        "What threatens the plan most": map(Text, findings(found)),
+    }
+    return [Section(title, blocks) for title, part in parts.items() if (blocks := list(part))]
+
+
+def _tornado(found: Survey) -> Iterator[Block]:
+    study, base, noun = found.study, found.base, objective_noun(found.study)
+    limits = f" Limits: {cells.limit_state(base)}." if study.goal.limits else ""
+    figure = objective_amount(study, base.mean.objective)
+    yield Text(f"As the study stands, {noun} is {figure}, by {base.method}.{limits}")
+    if swings := [each for each in found.swings if each.touches_the_goal]:
+        moves = f"each parameter {wording.percent(found.swing)} down and up"
+        draw = partial(charts.tornado, found, swings)
+        yield Chart("stress_tornado", f"With {moves}, one at a time", draw, charts.size(len(swings)))
+        yield Table("stress_tornado", f"The change in {noun}, with {moves}", _swing_fields(found, swings))
+    if idle := [each.parameter.label for each in found.swings if not each.touches_the_goal]:
+        yield Text(f"No effect on the goal: {wording.series(idle)}.")
+    yield Text(
+        "The policy stays as it is, with its own beliefs, while the world changes. Closed forms are used "
+        "where nothing waits, no storm blows, no work is skipped and assets are down less than "
+        f"{wording.percent(NEGLIGIBLE_DOWNTIME)} of the time. Elsewhere up to "
+        f"{found.simulated_base.replications:,} futures are simulated, the same ones in every world; a "
+        "change in brackets is inside its 95% interval. Limits are judged on their averages.",
+        "aside",
+    )
+
+
+def _swing_fields(found: Survey, swings: Sequence[Swing]) -> list[Field]:
+    def of_side(key: str, heading: str, sides: Sequence[Side | None]) -> Iterator[Field]:
+        outcomes = [side.outcome if side else None for side in sides]
+        changes = [each and each.change.objective for each in outcomes]
+        yield Field(f"{key}_value", "", [side and side.value for side in sides])
+        yield Field(f"{key}_change", heading, changes, shown=[*map(cells.change, outcomes)])
+        if found.study.goal.limits:
+            yield Field(f"{key}_limits", f"Limits, {heading.lower()}", [*map(cells.limit_state, outcomes)])
+
+    return [
+        Field(
+            "parameter", "Parameter", [each.parameter.name for each in swings], shown=charts.labels(swings)
+        ),
+        *of_side("low", "Down", [each.low for each in swings]),
+        *of_side("high", "Up", [each.high for each in swings]),
+        Field("method", "By", [each.method for each in swings]),
+    ]
+
+
+def _break_evens(found: Survey) -> Iterator[Block]:
+    def move(factor: float) -> str:
+        return wording.signed_percent(factor - 1)
+
+    def when(point: BreakEven) -> str:
+        return ("any rise" if point.rising else "any fall") if point.is_at_once else move(point.factor)
+
+    def what(point: BreakEven) -> str:
+        if point.limit:
+            return f"the limit on {wording.limit_subject(found.study, point.limit)} fails"
+        return f"'{point.baseline}' does better" + ", outside the limits" * (not point.baseline_meets_limits)
+
+    if points := found.break_evens:
+        labels = [wording.sentence(each.parameter.label) for each in points]
+        misses = [each.clear_miss for each in points]
+        missed = f"{wording.percent(CLEAR_MISS)} past a limit at" if any(misses) else ""
+        fields = [
+            Field("parameter", "Parameter", [each.parameter.name for each in points], shown=labels),
+            Field("factor", "Change", [each.factor for each in points], shown=[*map(when, points)]),
+            Field("event", "Beyond that", [*map(what, points)]),
+            Field("clear_miss", missed, misses, move),
+            Field("method", "By", [each.method for each in points]),
+        ]
+        yield Table("stress_break_even", "How far each parameter can move", fields)
+    for name, outcome in found.baselines:
+        if outcome.mean.objective < found.base.mean.objective and outcome.broken.any():
+            yield Text(f"'{name}' is cheaper already, but breaks the limits: {cells.limit_state(outcome)}.")
+
+
+def _shocks(found: Survey) -> Iterator[Block]:
+    if not found.impacts:
+        return
+    shocks, outcomes = zip(*found.impacts, strict=True)
+    labels = [
+        f"Scenario '{each.name}'" if each.kind == "scenario" else wording.sentence(each.name)
+        for each in shocks
+    ]
+    simulated, weakest = (
+        [found.simulated_base, *outcomes],
+        "Weakest breaks in" * bool(found.study.goal.limits),
+    )
+    fields = [
+        Field("world", "World", ["base", *(each.name for each in shocks)], shown=["As it stands", *labels]),
+        *cells.outcome_fields([found.base, *outcomes]),
+        Field("exceed_probability", weakest, [each.chance_broken for each in simulated], wording.percent),
+        Field("p95", "Bad case", [each.bad_case for each in simulated]),
+        Field("method", "By", [each.method for each in (found.base, *outcomes)]),
+    ]
+    yield Table("stress_shocks", "The same plan in other worlds", fields)
+    notes = ["One simulated future in twenty is worse than the bad case."]
+    for shock in shocks:
+        if storms := shock.world.storms:
+            yearly = storms.per_period * PERIOD_HOURS["year"] / found.study.period_hours
+            number, hours, factor = map(wording.number, (yearly, storms.hours, storms.factor))
+            notes.append(
+                f"{wording.sentence(shock.described)}, {number} storms a year of {hours} h each multiply "
+                f"every hazard by {factor}."
+            )
+    yield Text(" ".join(notes), "aside")
+
+
+def _crews(found: Survey, staffing: crews.Staffing) -> Iterator[Block]:
+    study, outcomes = found.study, [*staffing.trials.values(), staffing.unlimited]
+    names = [f"{count:,}" + " (now)" * (count == study.operations.crews) for count in staffing.trials]
+    dropped, waits = [*map(crews.dropped_share, outcomes)], [*map(crews.repair_wait, outcomes)]
+    busy = [each.operations.get("crew_utilisation") for each in outcomes]
+    enough = ["yes" if crews.is_enough(each, staffing.unlimited) else "no" for each in outcomes]
+    fields = [
+        Field("crews", "Crews", [*staffing.trials, None], shown=[*names, "unlimited"]),
+        *cells.outcome_fields(outcomes, also_shown="" if study.goal.limits else "downtime_hours"),
+        Field("dropped_share", "Work dropped" * any(dropped), dropped, wording.percent),
+        Field("repair_wait_hours", "Repairs wait (h)", waits, partial(wording.number, digits=2)),
+        Field("utilisation", "Busy", busy, wording.percent),
+        Field("enough", "Enough", enough),
+    ]
+    yield Table("stress_crews", f"By crews, in {outcomes[0].replications:,} simulated futures", fields)
+    if len(staffing.trials) > 2:
+        caption = f"The plan needs {wording.count(staffing.needed, 'crew')}"
+        yield Chart("stress_crews", caption, partial(charts.staffing, found, staffing), (6.4, 2.6))
+    keeps_up = (
+        f"no limit is missed by more than {wording.percent(CLOSE)}"
+        if study.goal.limits
+        else f"downtime rises by at most {wording.percent(crews.DOWNTIME_TOLERANCE)}"
+    )
+    most = wording.percent(crews.TOLERANCE)
+    yield Text(
+        f"Crews are enough if, against unlimited crews, {keeps_up}, {objective_noun(study)} rises by at most "
+        f"{most}, and at most {most} of the planned work is dropped.",
+        "aside",
+    )
+
+
+def _uncertainty(found: Survey, spread: Spread) -> Iterator[Block]:
+    study, noun = found.study, objective_noun(found.study)
+    added, luck = (objective_amount(study, each) for each in (spread.std, spread.luck))
+    text = (
+        f"Not knowing the parameters adds a standard deviation of {added} to {noun}; luck alone gives {luck}."
+        if spread.std
+        else f"The uncertain parameters do not move {noun}. A value that asset rows give needs scale, not set."
+    )
+    if study.goal.limits:
+        text += f" In {wording.percent(spread.share_broken)} of the draws a limit fails on average."
+    each = "" if spread.method == CLOSED_FORM else f" of {spread.replications:,} futures each"
+    yield Text(f"{text} That is from {len(spread.objective):,} draws, by {spread.method}{each}.")
+    if spread.std:
+        caption = f"The expected value of {noun}, over the draws of the parameters"
+        yield Chart("stress_uncertainty", caption, partial(charts.uncertainty, found, spread), (6.4, 2.8))
+    if spread.indices and len(spread.groups) > 1:
+        yield _sobol_table(found, spread)
+        yield Text(
+            "'Alone' is the first-order Sobol index: the share of the variance that knowing the parameter "
+            "would remove. 'In all' is the total index, which adds its interactions. Correlated parameters "
+            "count as one.",
+            "aside",
+        )
+
+
+def _sobol_table(found: Survey, spread: Spread) -> Table:
+    rows = [
+        (output, group, indices)
+        for output, indices in spread.indices.items()
+        for group in (-indices.total).argsort(kind="stable").tolist()
+    ]
+    subjects = [
+        objective_heading(found.study) if output == OBJECTIVE else f"Limit on {wording.noun(output)}"
+        for output, _, _ in rows
+    ]
+    share = "{:.0%}".format
+    fields = [
+        Field("output", "Variance of", [output for output, _, _ in rows], shown=subjects),
+        Field("parameters", "Parameter", [" + ".join(spread.groups[group]) for _, group, _ in rows]),
+        Field("first_order", "Alone", [float(each.first_order[group]) for _, group, each in rows], share),
+        Field("total", "In all", [float(each.total[group]) for _, group, each in rows], share),
+        Field("", "95% interval", [" to ".join(map(share, each.total_ci[group])) for _, group, each in rows]),
+    ]
+    return Table("stress_sobol", "Where the spread comes from: Sobol indices", fields)

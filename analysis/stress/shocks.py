@@ -1,0 +1,72 @@
+"""Whole other worlds: storms, work that is not carried out, and the study's own scenarios."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+from wearsim.analysis.report import wording
+from wearsim.analysis.stress.changes import with_work_carried_out
+from wearsim.analysis.stress.outcome import Outcome
+from wearsim.analysis.stress.probe import Probe
+from wearsim.scenarios import progress
+from wearsim.scenarios.errors import InputError
+from wearsim.scenarios.schema.study import PERIOD_HOURS
+from wearsim.scenarios.schema.worlds import Storms
+from wearsim.scenarios.study import Study
+from wearsim.scenarios.variation import vary
+
+STORMS = {"mild storms": (2, 12.0, 20.0), "severe storms": (4, 12.0, 60.0)}  # in a year, hours, factor
+SKIPPED = (0.1, 0.25)
+
+
+class Shock(NamedTuple):
+    kind: Literal["storms", "skipped_work", "scenario"]
+    name: str
+    world: Study
+
+    @property
+    def described(self) -> str:
+        """To open a sentence: 'in severe storms', 'with 10% of the work skipped'."""
+        return {"storms": f"in {self.name}", "skipped_work": f"with {self.name}"}.get(
+            self.kind, f"in scenario '{self.name}'"
+        )
+
+
+class Impact(NamedTuple):
+    shock: Shock
+    outcome: Outcome
+
+    def to_dict(self) -> dict[str, Any]:
+        shock, storms = self.shock, self.shock.world.storms
+        world = {
+            "storms": storms and storms.model_dump(),
+            "skipped_work": shock.world.operations.skipped_work,
+        }
+        return {"kind": shock.kind, "name": shock.name} | world | self.outcome.to_dict()
+
+
+def list_shocks(study: Study, scenarios: Mapping[str, Study], *, fails: bool, acts: bool) -> list[Shock]:
+    """Stock storms stand in only where no scenario has its own."""
+    shocks = [Shock("scenario", name, world) for name, world in scenarios.items()]
+    if fails and not any(world.storms for world in (study, *scenarios.values())):
+        years = study.period_hours / PERIOD_HOURS["year"]
+        for name, (in_a_year, hours, factor) in STORMS.items():
+            storms = Storms(per_period=in_a_year * years, hours=hours, factor=factor)
+            shocks.append(Shock("storms", name, vary(study, storms=storms)))
+    for share in SKIPPED if acts else ():
+        name = f"{wording.percent(share)} of the work skipped"
+        shocks.append(Shock("skipped_work", name, with_work_carried_out(study, 1 - share)))
+    return shocks
+
+
+def impacts(probe: Probe, shocks: Sequence[Shock]) -> list[Impact]:
+    found = []
+    with progress.task("Storms, skipped work and scenarios", len(shocks)) as advance:
+        for shock in shocks:
+            try:
+                found.append(Impact(shock, probe.measure(shock.world)))
+            except InputError as error:
+                probe.effort.left_out.append(
+                    f"{wording.sentence(shock.described)}: {error.faults[0].problem}."
+                )
+            advance(1)
+    return found

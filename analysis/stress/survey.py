@@ -1,0 +1,115 @@
+"""Running every part of a stress test, each within its share of the work."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from wearsim.analysis.baselines import usual_baselines
+from wearsim.analysis.pilot import round_down
+from wearsim.analysis.runner import Runner
+from wearsim.analysis.stress.break_even import BreakEven, break_evens
+from wearsim.analysis.stress.crews import Staffing, crews_needed
+from wearsim.analysis.stress.outcome import Outcome
+from wearsim.analysis.stress.parameters import find_parameters
+from wearsim.analysis.stress.probe import FEWEST, Effort, Probe
+from wearsim.analysis.stress.shocks import Impact, impacts, list_shocks
+from wearsim.analysis.stress.tornado import Swing, tornado
+from wearsim.analysis.stress.uncertain_parameters import uncertain_parameters
+from wearsim.analysis.stress.uncertainty import Spread, spread_added
+from wearsim.policies.closed_forms.expected import Expected
+from wearsim.policies.policy import Policy
+from wearsim.scenarios.metrics import Column
+from wearsim.scenarios.study import Study
+from wearsim.scenarios.variation import in_scenarios
+from wearsim.sim.protocol import AnyPolicy, policy_name
+
+# Shares of the budget. The first is for the tornado and the shocks, and sets the replications.
+_WORLDS, _BREAK_EVENS, _CREWS, _UNCERTAINTY = 0.4, 0.25, 0.15, 0.2
+_MOST_REPLICATIONS = {"compiled": 10_000, "agents": 1_000}
+_MOST_RIVALS = 3
+
+
+class Baseline(NamedTuple):
+    name: str
+    outcome: Outcome  # in the study as it stands
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Everything that a stress test measured."""
+
+    study: Study
+    policy_name: str
+    seed: int
+    swing: float
+    ideal: Expected | None  # the closed forms without queues and storms, where they are exact for that
+    base: Outcome
+    simulated_base: Outcome
+    swings: list[Swing]
+    baselines: list[Baseline]
+    break_evens: list[BreakEven]
+    impacts: list[Impact]
+    staffing: Staffing | None
+    spread: Spread | None
+    left_out: list[str]
+
+
+def survey(
+    study: Study, policy: AnyPolicy, runner: Runner, swing: float, replications: int | None, budget: float
+) -> Survey:
+    scenarios, uncertain = in_scenarios(study, study.spec.scenarios), uncertain_parameters(study)
+    probe = Probe(study, policy, runner, Effort())
+    by_type = probe.ideal.by_type if probe.ideal else probe.pilot.by_type
+    fails, acts = bool(by_type[..., Column.FAILURES].any()), _acts(study, policy)
+    parameters = find_parameters(study, by_type, acts)
+    shocks = list_shocks(study, scenarios, fails=fails, acts=acts)
+
+    simulated = 2 + len(shocks) + (0 if probe.is_exact else 2 * len(parameters))
+    affordable = _WORLDS * budget / (simulated * probe.seconds)
+    if replications is None:
+        replications = round_down(max(FEWEST, min(affordable, _MOST_REPLICATIONS[probe.pilot.engine])))
+    else:
+        budget *= max(1, replications / affordable)
+    probe.replications = replications
+
+    base, simulated_base = probe.base, probe.simulated_base
+    swings = tornado(probe, parameters, swing, _WORLDS * budget)
+    baselines = [probe.for_policy(each) for each in usual_baselines(study) if not _same(each, policy)]
+    dearer = [each for each in baselines if _is_worse(each.base, base)]
+    rivals = sorted(dearer, key=lambda each: each.base.mean.objective)[:_MOST_RIVALS]
+    return Survey(
+        study,
+        policy_name(policy),
+        runner.seed,
+        swing,
+        probe.ideal,
+        base,
+        simulated_base,
+        swings,
+        [Baseline(policy_name(each.policy), each.base) for each in baselines],
+        break_evens(probe, rivals, swings, _BREAK_EVENS * budget),
+        impacts(probe, shocks),
+        crews_needed(probe, _CREWS * budget),
+        spread_added(probe, uncertain, _UNCERTAINTY * budget) if uncertain else None,
+        probe.effort.left_out,
+    )
+
+
+def _acts(study: Study, policy: AnyPolicy) -> bool:
+    """Whether the policy may ever take an action other than the first."""
+    if isinstance(policy, Policy):
+        return bool(policy.reactions) or bool(policy.plan.any())
+    return any(len(kind.actions) > 1 for kind in study.types)
+
+
+def _same(baseline: Policy, policy: AnyPolicy) -> bool:
+    if not isinstance(policy, Policy):
+        return False
+    both_react = bool(baseline.reactions and policy.reactions)
+    neither_reacts = not (baseline.reactions or policy.reactions)
+    return bool((baseline.plan == policy.plan).all()) and (
+        neither_reacts or (both_react and baseline.name == policy.name)
+    )
+
+
+def _is_worse(outcome: Outcome, base: Outcome) -> bool:
+    return outcome.mean.objective > base.mean.objective + 1e-9 * abs(base.mean.objective)

@@ -1,0 +1,74 @@
+"""`compare`."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from wearsim.analysis.baselines import usual_baselines
+from wearsim.analysis.comparison import DEFAULT_BUDGET, Comparison, compare_policies
+from wearsim.analysis.runner import Runner
+from wearsim.api.policy_argument import PolicyLike, choose_policy
+from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.policies.lookup import OPTIMAL
+from wearsim.scenarios.variation import in_scenarios
+
+
+def compare(
+    study: StudyLike,
+    policies: Sequence[PolicyLike] | PolicyLike | None = None,
+    scenarios: Sequence[str] | str | None = None,
+    *,
+    replications: int | None = None,
+    budget: float = DEFAULT_BUDGET,
+    regret: bool = True,
+    engine: str = "auto",
+    workers: int | None = None,
+    scheduler: Any = None,
+    seed: int = 0,
+    out: PathLike | None = None,
+) -> Comparison:
+    """Simulate policies in scenarios on the same random numbers. The first policy is the baseline.
+
+    By default the policies are `optimal`, `none` and the study's rules, and the scenarios are `base` and
+    all of the study's. Without `replications`, about `budget` seconds of one core are used. `regret`
+    re-optimises for each scenario.
+    """
+    study = load_study(study)
+    names = [scenarios] if isinstance(scenarios, str) else list(scenarios or ())
+    Runner(seed, engine, workers).check(study, replications, budget)  # before the optimiser takes its time
+    in_scenarios(study, names or study.spec.scenarios)
+    given = _listed(policies) or [OPTIMAL, *usual_baselines(study)]
+    chosen, sources, optimum = [], list(study.origin.inputs), None
+    for each in given:
+        policy, inputs = choose_policy(study, each, seed)
+        if isinstance(each, str | os.PathLike):  # two files may hold policies of one name
+            policy = replace(policy, name=os.fspath(each))
+            optimum = policy if each == OPTIMAL else optimum
+        chosen.append(policy)
+        sources += inputs
+    result = compare_policies(
+        study,
+        chosen,
+        names,
+        replications=replications,
+        budget=budget,
+        regret=regret,
+        optimum=optimum,
+        sources=tuple(sources),
+        seed=seed,
+        engine=engine,
+        workers=workers,
+        scheduler=scheduler,
+        checkpoint=None if out is None else Path(out) / ".chunks",
+    )
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _listed(policies: Any) -> list[Any]:
+    if policies is None:
+        return []
+    return list(policies) if isinstance(policies, Sequence) and not isinstance(policies, str) else [policies]

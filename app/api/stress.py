@@ -1,0 +1,54 @@
+"""`stress`."""
+
+from pathlib import Path
+from typing import Any
+
+from wearsim.analysis.runner import Runner
+from wearsim.analysis.stress.stress_test import (
+    DEFAULT_BUDGET,
+    DEFAULT_SWING,
+    StressTest,
+    check_stress,
+    stress_policy,
+)
+from wearsim.api.policy_argument import PolicyLike, choose_policy
+from wearsim.api.studies import PathLike, StudyLike, load_study
+
+
+def stress(
+    study: StudyLike,
+    policy: PolicyLike = "optimal",
+    *,
+    swing: float = DEFAULT_SWING,
+    replications: int | None = None,
+    budget: float = DEFAULT_BUDGET,
+    engine: str = "auto",
+    workers: int | None = None,
+    scheduler: Any = None,
+    seed: int = 0,
+    out: PathLike | None = None,
+) -> StressTest:
+    """Keep the policy and change the world: each parameter, storms, skipped work, scenarios and crews.
+
+    Parameters move up and down by the share `swing`. The work is sized to about `budget` seconds of one
+    core, unless `replications` says how many futures to simulate in each world.
+    """
+    study = load_study(study)
+    check_stress(study, Runner(seed, engine, workers), swing, replications, budget)
+    chosen, inputs = choose_policy(study, policy, seed)
+    result = stress_policy(
+        study,
+        chosen,
+        swing=swing,
+        replications=replications,
+        budget=budget,
+        sources=inputs,
+        seed=seed,
+        engine=engine,
+        workers=workers,
+        scheduler=scheduler,
+        checkpoint=None if out is None else Path(out) / ".chunks",
+    )
+    if out is not None:
+        result.save(out)
+    return result
