@@ -9,7 +9,7 @@ demo: .venv/.installed
 	$(BIN)/wearsim run scenarios/examples/grid-1 --out results/grid-1
 
 test: .venv/.installed-test
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: .venv/.installed-lint tree
 	$(BIN)/ruff check .

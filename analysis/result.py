@@ -79,6 +79,7 @@ class Result(ABC):
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write `report.html`, `results.json`, tables, figures and plans. Returns the report's path."""
         from wearsim.analysis.report.page import render_page
+        from wearsim.sim.checkpoints import discard_journals
 
         sections, folder, inputs = self._sections(), Path(folder), tuple(self._inputs())
         tables = _of_kind(sections, Table)
@@ -92,6 +93,7 @@ class Result(ABC):
             refuse_overwriting(folder / name, inputs)
         for name, content in files.items():
             write_file(folder / name, content)
+        discard_journals(folder)
         return folder / "report.html"
 
     def _repr_html_(self) -> str:

@@ -13,14 +13,15 @@ from wearsim.analysis.pilot import affordable_replications, round_down
 from wearsim.analysis.report.blocks import Section
 from wearsim.analysis.result import Result
 from wearsim.analysis.verdicts import DEFAULT_MARGIN, replications_to_settle
-from wearsim.policies.closed_forms.expected import Expected
 from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.study import Study
 from wearsim.sim.replicate import replicate
 
 DEFAULT_BUDGET = 20.0  # seconds of one core, at nominal speed
 _PILOT = 4_000
-_FOR_THE_TAILS = 10_000  # quantiles and chances want this many, even where the means need fewer
+_TRIAL = {"audit": False, "checkpoint": None, "scheduler": None}
+_FOR_THE_TAILS = {"compiled": 10_000, "agents": 200}  # even where the means need fewer
+_SECOND_LOOK = 10  # times as many
 _SAFETY = 1.3  # the pilot's spread is itself uncertain
 
 
@@ -87,32 +88,39 @@ def validate_policy(
     if replications is not None and replications < 2:
         raise refusal("", "--replications", f"{replications} is too few", "A test needs at least 2.")
     expected = expected_if_known(study, policy)
-    if replications is None:
-        replications = _enough(study, policy, expected, margin, budget, how)
-    return weigh_evidence(study, policy, expected, replicate(study, policy, replications, **how), margin)
 
+    def weigh(count: int, **changes: Any) -> Evidence:
+        return weigh_evidence(
+            study, policy, expected, replicate(study, policy, count, **how | changes), margin
+        )
 
-def _enough(
-    study: Study, policy: Any, expected: Expected | None, margin: float, budget: float, how: dict[str, Any]
-) -> int:
-    """The replications that a pilot run says will settle every verdict, or as many as the budget allows."""
-    trial = how | {"audit": False, "checkpoint": None, "scheduler": None}
-    first = replicate(study, policy, 2, **trial)
+    if replications is not None:
+        return weigh(replications)
+    first = weigh(2, **_TRIAL).samples
     most = affordable_replications(
         study, policy, first.engine, float(first.totals["failures"].mean()), budget
     )
-    pilot = weigh_evidence(
-        study, policy, expected, replicate(study, policy, max(10, min(_PILOT, most // 10)), **trial), margin
-    )
-    varying = [each for each in pilot.summaries.values() if each.std > 0]
-    if pilot.judgements:
-        needs = [each.settled_by for each in pilot.judgements.values()]
-    else:
-        needs = [replications_to_settle(each.std, margin * abs(each.mean), len(varying)) for each in varying]
-    wanted = _SAFETY * max((need for need in needs if math.isfinite(need)), default=0)
-    return min(
-        most,
-        round_down(
-            max(min(wanted, most), _FOR_THE_TAILS if first.engine == "compiled" else 0, min(200, most))
-        ),
+    wanted = max(_enough(weigh(max(10, min(_PILOT, most // 10)), **_TRIAL)), _FOR_THE_TAILS[first.engine])
+    evidence = weigh(round_down(min(most, wanted)))
+    if wanted < most and _is_borderline(evidence):
+        return weigh(round_down(min(most, _SECOND_LOOK * wanted)))
+    return evidence
+
+
+def _enough(pilot: Evidence) -> float:
+    """The replications that would settle every verdict, or else pin every mean down as closely."""
+    needs = [each.settled_by for each in pilot.judgements.values()]
+    if not needs:
+        varying = [each for each in pilot.summaries.values() if each.std > 0]
+        needs = [
+            replications_to_settle(each.std, pilot.margin * abs(each.mean), len(varying)) for each in varying
+        ]
+    return _SAFETY * max((need for need in needs if math.isfinite(need)), default=0)
+
+
+def _is_borderline(evidence: Evidence) -> bool:
+    """Whether a difference is real but may yet be inside the margin."""
+    return any(
+        each.verdict == "differs" and abs(each.difference) - (summary.ci[1] - summary.ci[0]) < each.margin
+        for each, summary in zip(evidence.judgements.values(), evidence.summaries.values(), strict=False)
     )

@@ -77,7 +77,8 @@ def study_tables() -> Iterator[str]:
         for key, field in table["properties"].items():
             if key not in told:
                 default = "required" if key in table.get("required", ()) else _default(field.get("default"))
-                yield f"| `{key}` | {_kind(field)} | {field.get('unit', '')} | {default} | {field['description']} |"
+                cells = f"`{key}`", _kind(field), field.get("unit", ""), default, field["description"]
+                yield f"| {' | '.join(cells)} |"
         yield ""
 
 

@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-Tone = Literal["plain", "good", "warning", "bad", "aside"]
+Tone = Literal["plain", "good", "warning", "bad", "lead", "aside"]
 
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph. An `aside` explains a method, and the terminal leaves it out."""
+    """A paragraph. A `lead` is the answer; an `aside` explains a method, and the terminal skips it."""
 
     text: str
     tone: Tone = "plain"
