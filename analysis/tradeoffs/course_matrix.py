@@ -49,7 +49,8 @@ def read_matrix(study: Study, path: Path) -> dict[int, Policy]:
         actions = np.array([_whole_number(cell) for cell in cells])
         for column in np.flatnonzero((actions < 1) | (actions > most))[:1]:
             place = f"row {number}, column {column + 1}"
-            problem = f"asset '{study.assets.ids[asset_of[column]]}' has no action '{cell_text(cells[column])[:40]}'"
+            asset, text = study.assets.ids[asset_of[column]], cell_text(cells[column])[:40]
+            problem = f"asset '{asset}' has no action '{text}'"
             faults.add(
                 path, place, problem, f"Give a number from 1 to {most[column]}; the file has no header."
             )

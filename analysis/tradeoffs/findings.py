@@ -117,7 +117,7 @@ def _exact(study: Study, request: Request, solver: Solver) -> Findings:
 
 
 def _scalarised(study: Study, request: Request, solver: Solver) -> Findings:
-    method = "epsilon" if request.method == "auto" else request.method
+    method = "two-phase" if request.method == "auto" else request.method
     exactly = _subproblems(study, request, solver)
     ends = lexicographic_ends(exactly)  # whatever the solver, so that hypervolumes can be compared
     if not ends:
@@ -127,10 +127,10 @@ def _scalarised(study: Study, request: Request, solver: Solver) -> Findings:
     for seed in range(request.seed, request.seed + request.runs):
         each = replace(exactly, method=request.solver, seed=seed, parameters=request.parameters)
         runs.append(_aim(each, box, request) if method == "goal" else trace(method, each, box, ends, count))
-        gaps += each.gaps
+        gaps += [proof.gap for proof in each.proofs]
     found = [point for run in runs for point in run]
     points = _nearest(found, box, request) if method == "goal" else box.thinned(found, count)
-    gap = max(gaps, default=None)
+    gap = None if None in gaps else max(filter(None, gaps), default=0.0)
     return Findings(study, request, method, points, box, ends, runs, gap=gap, timed_out=exactly.overdue)
 
 

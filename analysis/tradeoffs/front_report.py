@@ -23,6 +23,7 @@ _HOW = {
     "exact": "dynamic programming",
     "weighted-sum": "weighted sums",
     "epsilon": "epsilon constraints",
+    "two-phase": "weighted sums, and epsilon constraints where those fail",
     "goal": "goal programming",
 }
 
@@ -77,7 +78,8 @@ def no_point(findings: Findings) -> str:
     if findings.rows:
         return f"No plan in the file meets the limits ({limits})."
     if findings.box:
-        return f"{findings.request.solver} found no plan that meets the limits, though one exists. Try --solver ilp."
+        solver = findings.request.solver
+        return f"{solver} found no plan that meets the limits, though one exists. Try --solver ilp."
     if findings.request.time_limit:
         return f"No plan that meets the limits ({limits}) was found in the time given."
     return f"No plan meets the limits ({limits}), so there is no front. optimize shows how near one can come."

@@ -13,7 +13,7 @@ from wearsim.scenarios.consistency import metric_problem
 from wearsim.scenarios.errors import Faults, InputError, listing, refusal, suggest
 from wearsim.scenarios.study import Study
 
-METHODS = ("auto", "exact", "weighted-sum", "epsilon", "goal")
+METHODS = ("auto", "exact", "weighted-sum", "epsilon", "two-phase", "goal")
 DEFAULT_POINTS = 20
 MOST_POINTS = 2_000
 MOST_RUNS = 100

@@ -17,7 +17,7 @@ def command(
     objectives: Objectives = None,
     front: Annotated[Path | None, typer.Option(metavar="PATH", help=_FRONT_HELP)] = None,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="How to find the front: auto, exact, weighted-sum or epsilon.")
+        str, typer.Option(metavar="NAME", help="How to find the front, as in pareto.")
     ] = "auto",
     solver: SolverName = "auto",
     points: Annotated[int, typer.Option(metavar="N", help="How many candidates to rank; at most 20.")] = 20,

@@ -26,7 +26,7 @@ def command(
     study: options.StudyPath,
     objectives: Objectives = None,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, exact, weighted-sum, epsilon or goal.")
+        str, typer.Option(metavar="NAME", help="auto, exact, weighted-sum, epsilon, two-phase or goal.")
     ] = "auto",
     solver: SolverName = "auto",
     points: Annotated[

@@ -1,5 +1,6 @@
-"""The epsilon-constraint method: minimise the last objective, with a cap on each of the others.
+"""The epsilon-constraint method: minimise one objective, with a cap on each of the others.
 
+A second solve holds that objective and lowers the others, so that no point is weakly dominated.
 Caps go where the front is coarsest. When those find nothing new, they go just below the known points,
 which in the end finds every point there is (Laumanns, Thiele and Zitzler's adaptive grid).
 """
@@ -22,35 +23,35 @@ class Epsilon:
 
     def __init__(self, subproblems: Subproblems, box: Box) -> None:
         self._subproblems, self._box = subproblems, box
-        self._answers = self._caps = np.zeros((0, len(box.objectives) - 1))
+        # Preventive cost comes in round amounts, which a solver handles far better as a budget.
+        names = box.objectives.names
+        self._capped = np.arange(len(names)) != int(names[0] == "preventive_cost")
+        self._answers = self._caps = np.zeros((0, len(names) - 1))
 
     def probes(self, front: list[Point], remaining: int) -> Iterator[Point | None]:
         """The results of the solves that are left, the most promising first."""
-        box = self._box
+        box, capped = self._box, self._capped
         for caps in self._proposals(front, remaining):
             settled = ((self._answers <= caps) & (caps <= self._caps)).all(axis=1).any()
-            if not settled and (caps >= box.utopia[:-1]).all():
-                point = self._solve(np.append(caps, np.inf))
-                answer = box.objectives.loss(point)[:-1] if point else np.full(len(caps), -np.inf)
+            if not settled and (caps >= box.utopia[capped]).all():
+                every_cap = np.insert(caps, capped.argmin(), np.inf)
+                point = self._subproblems.in_turn([~capped / box.span, capped / box.span], every_cap)
+                answer = box.objectives.loss(point)[capped] if point else np.full(len(caps), -np.inf)
                 self._answers = np.vstack([self._answers, np.minimum(answer, caps)])
                 self._caps = np.vstack([self._caps, caps])
                 yield point
 
-    def _solve(self, caps: Floats) -> Point | None:
-        """A second solve holds the last objective and lowers the others, lest the point be weakly dominated."""
-        last = np.arange(len(caps)) == len(caps) - 1
-        return self._subproblems.in_turn([last / self._box.span, ~last / self._box.span], caps)
-
     def _proposals(self, front: list[Point], remaining: int) -> Iterator[Floats]:
-        box = self._box
+        box, capped = self._box, self._capped
         losses, scaled = box.objectives.losses(front), box.scaled(front)
         below = losses - np.maximum(_RESOLUTION * box.span, 10 * self._subproblems.slack(losses))
-        if len(box.objectives) == 2:
+        losses, below = losses[:, capped], below[:, capped]
+        if len(capped) == 2:
             for gap in gaps(scaled, remaining):
-                left, right = losses[gap.index, :1], below[gap.index + 1, :1]
-                yield from (left + share * (right - left) for share in (gap.share, (1 + gap.share) / 2))
-                yield right
+                pair = slice(gap.left, gap.left + 2)
+                low, high = losses[pair].min(axis=0), below[pair].max(axis=0)
+                yield from (low + share * (high - low) for share in (gap.share, (1 + gap.share) / 2))
+                yield high
         else:
-            yield from ((box.utopia + facet.centre * box.span)[:-1] for facet in facets(scaled))
-            grid = ([np.inf, *np.unique(column)[::-1]] for column in below.T[:-1])
-            yield from map(np.array, product(*grid))
+            yield from ((box.utopia + facet.centre * box.span)[capped] for facet in facets(scaled))
+            yield from map(np.array, product(*([np.inf, *np.unique(column)[::-1]] for column in below.T)))

@@ -13,8 +13,8 @@ _FAR = 1000.0  # stands for infinity on an axis
 class Gap(NamedTuple):
     """Between two neighbours on a front of two objectives."""
 
-    index: int  # of the left one
-    share: float  # of the way to the right one, at which to put a point
+    left: int  # the index of the first
+    share: float  # of the way across, at which to put a point
 
 
 class Facet(NamedTuple):

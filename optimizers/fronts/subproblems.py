@@ -4,11 +4,13 @@ import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.optimizers.fronts.exact import ExactFront, exact_front
 from wearsim.optimizers.fronts.objectives import Objectives, Point
+from wearsim.optimizers.problem import EXACT_GAP, OPTIMAL_GAP
 from wearsim.optimizers.solve import HEURISTICS, Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.arrays import Floats
@@ -29,6 +31,21 @@ class Row:
         return self.loss
 
 
+class Proof(NamedTuple):
+    """What a solve has shown."""
+
+    gap: float | None
+    caps_have_prices: bool  # there were caps, and lowering any one of them costs something
+
+    @property
+    def rules_out_ties(self) -> bool:
+        """Whether a policy that ties with this one can gain no more on the caps than the gap is worth.
+
+        That holds for a bound that comes from the prices. A gap that is closed was closed by search.
+        """
+        return self.caps_have_prices and self.gap is not None and EXACT_GAP < self.gap <= OPTIMAL_GAP
+
+
 @dataclass(frozen=True, eq=False)
 class Subproblems:
     """Weights, caps and floors are arrays by objective. An infinite cap or floor is none."""
@@ -41,7 +58,7 @@ class Subproblems:
     parameters: Mapping[str, object] | None = None
     seconds_each: float | None = None
     deadline: float | None = None  # of time.monotonic(), for the whole front
-    gaps: list[float] = field(default_factory=list, init=False)  # of each solve that gave a bound
+    proofs: list[Proof] = field(default_factory=list, init=False)  # of each solve that found a policy
 
     @property
     def is_heuristic(self) -> bool:
@@ -77,11 +94,11 @@ class Subproblems:
 
     def in_turn(self, weightings: Iterable[Floats], caps: Floats) -> Point | None:
         """The lexicographic minimum: each weighting is minimised without loss to those before it."""
-        point = None
+        point, is_capped = None, np.isfinite(caps).any()
         for weights in weightings:
             point = self.improve(point, weights, caps)
-            if point is None:
-                return None
+            if point is None or (is_capped and self.proofs and self.proofs[-1].rules_out_ties):
+                break
             caps = np.where(weights > 0, self.objectives.loss(point), caps)
         return point
 
@@ -109,8 +126,8 @@ class Subproblems:
         )
         if not solution.feasible:
             return None
-        if solution.gap is not None:
-            self.gaps.append(solution.gap)
+        prices = solution.prices[len(self.study.goal.limits) :]
+        self.proofs.append(Proof(solution.gap, bool(rows and (prices > 0).all())))
         return Point.of(solution.policy, expect(self.study, solution.policy).totals)
 
     @cached_property

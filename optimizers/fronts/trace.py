@@ -8,10 +8,15 @@ from wearsim.optimizers.fronts.dominance import covers
 from wearsim.optimizers.fronts.epsilon import Epsilon
 from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.optimizers.fronts.subproblems import Subproblems
+from wearsim.optimizers.fronts.two_phase import TwoPhase
 from wearsim.optimizers.fronts.weighted_sum import WeightedSum
 from wearsim.scenarios import progress
 
-SCALARISATIONS: dict[str, type[WeightedSum | Epsilon]] = {"weighted-sum": WeightedSum, "epsilon": Epsilon}
+SCALARISATIONS: dict[str, type[WeightedSum | Epsilon | TwoPhase]] = {
+    "weighted-sum": WeightedSum,
+    "epsilon": Epsilon,
+    "two-phase": TwoPhase,
+}
 _TRIES_PER_POINT = 8  # a sparse front takes several solves to show that a gap is empty
 
 
@@ -37,20 +42,19 @@ def trace(method: str, subproblems: Subproblems, box: Box, ends: list[Point], co
     """At most `count` points. The ends add no hypervolume, so they only fill what room is left."""
     objectives, scalarisation = box.objectives, SCALARISATIONS[method](subproblems, box)
     front, inner = ends, list[Point]()
-    with progress.task(f"Tracing the front by {method}", count) as advance:
-        for _ in range(_TRIES_PER_POINT * (count + 1)):
-            if len(inner) >= count or len(ends) == 1 or subproblems.overdue:
+    with progress.task("Tracing the front", count) as advance:
+        for _ in range(_TRIES_PER_POINT * (count + 1) if len(ends) > 1 else 0):
+            if len(inner) >= count or subproblems.overdue:
                 break
-            for point in scalarisation.probes(front, count - len(inner)):
-                if point and not covers(objectives.losses(front), objectives.losses([point])).any():
-                    front = objectives.front([*front, point])
-                    inner = [each for each in front if each not in ends]
-                    advance(1)
+            try:
+                point = next(scalarisation.probes(front, count - len(inner)))
+            except StopIteration:
                 break
-            else:
-                break
+            if point and not covers(objectives.losses(front), objectives.losses([point])).any():
+                front = objectives.front([*front, point])
+                inner = [each for each in front if each not in ends]
+                advance(1)
     if len(inner) >= count:
         return inner
-    return box.thinned(
-        [*inner, *(lexicographic_ends(subproblems) if subproblems.is_heuristic else ends)], count
-    )
+    own_ends = lexicographic_ends(subproblems) if subproblems.is_heuristic else ends
+    return box.thinned([*inner, *own_ends], count)

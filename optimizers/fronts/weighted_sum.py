@@ -39,4 +39,4 @@ def _tying_weights(points: Floats, remaining: int) -> Iterator[Floats]:
     sides = np.abs(np.diff(points, axis=0))[:, ::-1]
     normals = sides / sides.sum(axis=1, keepdims=True)
     for gap in gaps(points, remaining):
-        yield normals[gap.index]
+        yield normals[gap.left]
