@@ -1,6 +1,6 @@
 """The report of the main job: a first screen that answers, then the evidence."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from wearsim.analysis import validation_report
@@ -81,8 +81,18 @@ def evidence_sections(best: Optimization, evidence: Evidence) -> list[Section]:
         Section(plan.title, [*plan.blocks[1:], period_table(expected)]),  # the first screen has its opening
         *validation_report.sections(evidence),
         *risk_carriers(expected),
-        *best._defence(),
+        *([_gathered("Why this plan", defence)] if (defence := best._defence()) else ()),
     ]
+
+
+def stress_section(stress: StressTest) -> Section:
+    """With its conclusions first."""
+    *parts, conclusions = stress._sections()
+    return _gathered("The stress test", [conclusions, *parts])
+
+
+def _gathered(title: str, parts: Sequence[Section]) -> Section:
+    return Section(title, [block for part in parts for block in (Text(part.title, "heading"), *part.blocks)])
 
 
 def provenance(study: Study, record: Mapping[str, Any]) -> Section:

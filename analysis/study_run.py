@@ -68,7 +68,7 @@ class Run(Result):
             *self._summary(),
             *run_report.evidence_sections(self.optimization, self.validation._evidence),
             *(self.comparison._sections() if self.comparison else ()),
-            *(self.stress._sections() if self.stress else ()),
+            *([run_report.stress_section(self.stress)] if self.stress else ()),
             run_report.provenance(self.study, self._provenance),
         ]
 

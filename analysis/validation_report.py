@@ -284,4 +284,4 @@ def _limits(evidence: Evidence) -> Section:
             blocks.append(
                 Chart(f"limit_{name}", caption, partial(charts.against_limit, evidence, each), (6.4, 3.2))
             )
-    return Section("Limits", [*blocks, Table("limits", "How often each limit breaks", fields)])
+    return Section("Will the limits hold?", [*blocks, Table("limits", "How often each limit breaks", fields)])

@@ -16,7 +16,7 @@ from wearsim.policies.policy import (
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.consistency import misfit
 from wearsim.scenarios.errors import refusal, suggest
-from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, PeriodicRule, ReadingRule
+from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, PeriodicRule, ReadingRule, Rule
 from wearsim.scenarios.study import Study
 
 ALWAYS = "always:"
@@ -44,8 +44,13 @@ def always(study: Study, action: str) -> Policy:
 
 
 def named_rule(study: Study, name: str) -> Policy:
-    """One of the study's `[policies]`. On a type that decides once, period 1's decision stands."""
-    rule, plan = study.spec.policies[name], empty_plan(study)
+    """One of the study's `[policies]`."""
+    return from_rule(study, name, study.spec.policies[name])
+
+
+def from_rule(study: Study, name: str, rule: Rule) -> Policy:
+    """On a type that decides once, period 1's decision stands."""
+    plan = empty_plan(study)
     reactions: list[Reaction] = []
     reaction_of = np.full(len(plan), PLANNED)
     for kind, members in zip(study.types, study.members, strict=True):

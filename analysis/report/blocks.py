@@ -13,12 +13,15 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-Tone = Literal["plain", "good", "warning", "bad", "lead", "aside"]
+Tone = Literal["plain", "good", "warning", "bad", "lead", "heading", "aside"]
 
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph. A `lead` is the answer; an `aside` explains a method, and the terminal skips it."""
+    """A paragraph, or a `heading` inside a section.
+
+    A `lead` is the answer itself. An `aside` explains a method, and the terminal leaves it out.
+    """
 
     text: str
     tone: Tone = "plain"

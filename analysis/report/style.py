@@ -68,7 +68,7 @@ def whole_ticks(axis: "Axis") -> None:
     """Ticks at whole numbers only, as for periods."""
     from matplotlib.ticker import MaxNLocator
 
-    axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
 
 
 def shorten(label: str, most: int = 28) -> str:

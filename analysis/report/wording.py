@@ -55,7 +55,7 @@ def unit(study: Study, metric: str) -> str:
 def amount(study: Study, metric: str, value: float) -> str:
     """A metric's value with its unit: 'R$ 5,089', '3.6 h', '99.92%'."""
     if metric == "availability":
-        return f"{number(100 * value, 6)}%"
+        return f"{number(100 * value, 6 if value > 0.5 else 2)}%"  # a spread or a difference needs fewer
     if METRICS[metric].unit == "money":
         return f"{study.currency} {number(value)}".strip()
     return f"{number(value)} {unit(study, metric)}".strip()

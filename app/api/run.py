@@ -6,6 +6,7 @@ from typing import Any
 from wearsim import __version__
 from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.comparison import compare_policies
+from wearsim.analysis.fixed_interval import best_fixed_interval
 from wearsim.analysis.optimization import find_best
 from wearsim.analysis.stress.stress_test import stress_policy
 from wearsim.analysis.study_run import Run
@@ -42,7 +43,9 @@ def run(
     evidence = validate_policy(study, policy, replications, margin=margin, budget=budget, **how)
     comparison = None
     if any(len(kind.actions) > 1 for kind in study.types):
-        rivals = [*usual_baselines(study)]
+        rivals = usual_baselines(study)
+        if not study.spec.policies and (interval := best_fixed_interval(study)):
+            rivals.append(interval)
         comparison = compare_policies(study, [policy, *rivals], budget=budget / 2, optimum=policy, **how)
     stressed = stress_policy(study, policy, budget=budget / 2, **how) if stress else None
     result = Run(study, best, Validation(study, evidence), comparison, stressed, __version__)
