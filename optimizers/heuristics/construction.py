@@ -19,7 +19,7 @@ from wearsim.scenarios.arrays import Floats, Ints
 
 _LOWEST_BAR = 1e-16  # of the first round's: a breach that outlasts this is not going to close
 _HURRIED_ALPHA = 0.9  # past the deadline, a rough plan soon beats a good one late
-TELLING_MOVES = 4  # a round with fewer says more about those assets than about the limits
+_TELLING_MOVES = 8  # a round with fewer says more about those assets than about the limits
 
 
 def construct(run: Run, alpha: float) -> tuple[Plan, Floats]:
@@ -41,8 +41,8 @@ def construct(run: Run, alpha: float) -> tuple[Plan, Floats]:
         candidates = np.flatnonzero(values >= bar)
         moves = invest(levels, plan, run.rng.permutation(candidates), bar)
         # As one limit eases and another binds, some earlier choices stop being worth their cost.
-        invest(levels, plan, run.rng.permutation(len(values)), bar)
-        if moves >= 2 * TELLING_MOVES and plan.excess.max() > 0:
+        invest(levels, plan, run.rng.permutation(np.flatnonzero(plan.level > levels.start[:-1])), bar)
+        if moves >= _TELLING_MOVES and plan.excess.max() > 0:
             rates = rates_paid(levels, plan, bar)
     return plan, rates
 

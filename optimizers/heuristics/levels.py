@@ -70,6 +70,12 @@ def cheapest_plan(levels: Levels) -> Plan:
     return plan_at(levels, levels.start[:-1])
 
 
+def best_levels(levels: Levels, burden: Floats) -> Ints:
+    """Each asset's first level of least `burden` [level]."""
+    least = np.flatnonzero(burden == np.minimum.reduceat(burden, levels.start[:-1])[levels.asset])
+    return least[np.searchsorted(least, levels.start[:-1])]
+
+
 def score(levels: Levels, plan: Plan) -> Score:
     return Score(*recount(levels, plan))
 

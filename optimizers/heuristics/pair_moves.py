@@ -13,7 +13,7 @@ from wearsim.optimizers.heuristics.levels import Levels, Plan, breach, kernel, m
 from wearsim.optimizers.heuristics.run import Run
 from wearsim.scenarios.arrays import Floats, Ints
 
-SHORTLIST = 400  # moves that are paired in one pass
+_SHORTLIST = 400  # moves that are paired in one pass
 _STAY = -1  # the partner of a move made alone
 
 
@@ -33,7 +33,7 @@ def descend(run: Run, plan: Plan, rates: Floats) -> None:
         old = plan.level[levels.asset]
         loss = burden - burden[old]
         loss[plan.level] = np.inf
-        new = least(loss, min(SHORTLIST, len(loss) - len(plan.level)))
+        new = least(loss, min(_SHORTLIST, len(loss) - len(plan.level)))
         _pair_pass(levels, plan, Moves(old[new], new, loss[new]), rates)
         before, reached = reached, score(levels, plan)
         if reached >= before:

@@ -15,7 +15,7 @@ class Parameters:
     iterations: int = 0  # the most that it makes after its first plan
     patience: int = 0  # it stops after this many in a row without a better plan
     alpha: float = 0.4  # the restricted candidate list holds greedy values within this share of the best
-    population: int = 20
+    population: int = 16
     mutations: float = 4.0  # genes of a child that mutate, on average
     mutation_size: float = 0.5  # the most that a mutation adds to a gene or takes from it
     shake: int = 3  # moves in one shake, at most
@@ -42,6 +42,26 @@ ACCEPTED = {
     "vns": ("iterations", "patience", "alpha", "shake"),
     "greedy": (),
 }
+
+
+class Effort(NamedTuple):
+    """A method's default iterations: `work` over the problem's size, from `least` to `most`."""
+
+    work: int
+    least: int
+    most: int
+    patience: int
+
+
+_EFFORT = {
+    "grasp": Effort(10_000_000, 2, 100, patience=12),
+    "ga": Effort(300_000_000, 40, 1500, patience=150),
+    "vns": Effort(200_000_000, 30, 1000, patience=80),
+    "greedy": Effort(0, 0, 0, patience=1),
+}
+_FOUNDING_WORK = 4_000_000
+_SMALL = 20_000  # a larger problem has many more near-best plans, and gets `_MORE_PATIENT` times the patience
+_MORE_PATIENT = 5
 
 
 def check_parameters(method: str, given: Mapping[str, object] | None) -> dict[str, Any]:
@@ -72,9 +92,13 @@ def _within(value: object, allowed: Range) -> float | None:
     return int(number) if allowed.whole else float(number)
 
 
-def with_defaults(method: str, given: Mapping[str, Any], levels: object) -> Parameters:
-    """Fill in what was left out. `size` is the count of numbers in the table of levels."""
-    iterations = {"grasp": 30, "ga": 500, "vns": 300, "greedy": 0}[method]
-    return Parameters(
-        **{"iterations": iterations, "patience": given.get("iterations", iterations // 2)} | given
-    )
+def with_defaults(method: str, given: Mapping[str, Any], size: int) -> Parameters:
+    """Fill in what was left out, so that a search takes seconds. `size` is levels x (limits + 2)."""
+    effort = _EFFORT[method]
+    population = given.get("population", min(16, max(3, _FOUNDING_WORK // size)))
+    founders = population if method == "ga" else 0
+    iterations = founders + min(effort.most, max(effort.least, effort.work // size))
+    patience = founders + effort.patience * (1 if size <= _SMALL else _MORE_PATIENT)
+    if "iterations" in given:  # who asks for a number of iterations expects to get them
+        patience = given["iterations"] + 1
+    return Parameters(**{"iterations": iterations, "patience": patience, "population": population, **given})

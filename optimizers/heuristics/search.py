@@ -64,9 +64,10 @@ def search(
     began = time.monotonic()
     deadline = None if deadline is None else deadline + began - called
     run = Run(levels_of(knapsack), np.random.default_rng(seed % 2**64), deadline)
+    size = len(run.levels.cost) * (len(run.levels.capacity) + 2)
     record, interrupted = _Record(knapsack, run.levels), False
     try:
-        _iterate(method, run, with_defaults(method, given, run.levels), record)
+        _iterate(method, run, with_defaults(method, given, size), record)
     except KeyboardInterrupt:
         interrupted = True
     choice, history = record.best.choice, record.history()

@@ -30,7 +30,7 @@ def vns(run: Run, parameters: Parameters) -> Iterator[Plan]:
             # At first the shaken assets stay as they are, or the search would just undo the shake.
             others = pool[(shaken == best.plan.level)[levels.asset[pool]]]
             found = local_search(run, plan_at(levels, shaken), best.rates, others)
-            found = local_search(run, found.plan, best.rates, pool, trade=False)
+            found = local_search(run, found.plan, found.rates, pool, oscillating=False)
             yield found.plan
             if found.score < best.score:
                 best = found
