@@ -13,22 +13,26 @@ CERTAIN = 40.0  # a hazard above every threshold
 LARGEST_LOG = 600.0  # of a hazard: past it, failure is immediate anyway
 
 
+def cumulative_hazard(age: float, shape: float) -> float:
+    """age ^ shape, without overflow."""
+    return math.exp(min(shape * math.log(age), LARGEST_LOG)) if age > 0 else 0.0
+
+
 def hazard_gain(age: float, growth: float, shape: float) -> float:
-    """(age + growth) ^ shape - age ^ shape, without overflow or cancellation."""
+    """(age + growth) ^ shape - age ^ shape, without cancellation at great ages."""
     if shape == 1 or growth == 0:
         return growth
-    top = math.exp(min(shape * math.log(age + growth), LARGEST_LOG))
+    top = cumulative_hazard(age + growth, shape)
     return top if age == 0 else -top * math.expm1(-shape * math.log1p(growth / age))
 
 
-def growth_for(age: float, gain: float, shape: float) -> float:
-    """How much older an asset is once it has gained this much hazard."""
+def growth_for(age: float, age_hazard: float, gain: float, shape: float) -> float:
+    """How much older an asset is once it has gained this much hazard. `age_hazard` is age ^ shape."""
     if shape == 1:
         return gain
-    so_far = math.exp(min(shape * math.log(age), LARGEST_LOG)) if age > 0 else 0.0
-    if so_far <= gain:
-        return max(math.pow(so_far + gain, 1 / shape) - age, 0.0)
-    return age * math.expm1(math.log1p(gain / so_far) / shape)
+    if gain >= 1e-3 * age_hazard:  # quicker, and loses few digits
+        return max(math.pow(age_hazard + gain, 1 / shape) - age, 0.0)
+    return age * math.expm1(math.log1p(gain / age_hazard) / shape)
 
 
 def wear_until(
@@ -44,7 +48,7 @@ def wear_until(
         growth = pace * (until - start)
         gain = factor * hazard_gain(age, growth, shape)
         if gain > margin:
-            growth = growth_for(age, margin / factor, shape)
+            growth = growth_for(age, cumulative_hazard(age, shape), margin / factor, shape)
             return min(start + growth / pace, until), age + growth, -1.0
         start, age, margin, passed = until, age + growth, margin - gain, passed + 1
     return end, age, margin

@@ -23,8 +23,8 @@ from wearsim.sim.workload import Workload, workload_of
 ENGINES = ("auto", "agents", "compiled")
 LAST_REPLICATION = 2**62
 MOST_WATCHED = 500_000_000  # figures kept for period limits: 4 GB
-_CHUNK_SECONDS = {"agents": 0.3, "compiled": 0.03}  # short, so that Ctrl-C is prompt
-_CHUNK_NUMBERS = 400_000  # in its ledgers, which then stay in the processor's cache
+_WIDE_CHUNK = 256
+_CHUNK_NUMBERS = 200_000  # in its ledgers, which then stay in the processor's cache
 
 
 class Engine(Protocol):
@@ -48,10 +48,14 @@ class Job:
     @cached_property
     def chunk_size(self) -> int:
         """A power of two that depends on what is simulated, never on where."""
-        load = self.workload
-        seconds = (load.agent_seconds() if self.engine == "agents" else load.compiled_seconds()).sum()
-        most = min(_CHUNK_SECONDS[self.engine] / seconds, _CHUNK_NUMBERS / (self.study.horizon * COLUMNS))
-        return int(2 ** max(0, math.floor(math.log2(most))))
+        numbers = self.study.horizon * COLUMNS
+        if self.engine == "agents":
+            size = min(0.3 / self.workload.agent_seconds().sum(), _CHUNK_NUMBERS / numbers)
+        else:  # a chunk charts each steady asset once, so it should be wide; yet Ctrl-C waits for it
+            seconds = self.workload.compiled_seconds().sum()
+            wide = min(_WIDE_CHUNK, 0.7 / seconds, 10 * _CHUNK_NUMBERS / numbers)
+            size = max(wide, min(0.05 / seconds, _CHUNK_NUMBERS / numbers))
+        return int(2 ** max(0, math.floor(math.log2(size))))
 
     def chunks(self, first: int, replications: int) -> Iterator[range]:
         """The replications' numbers, cut at the multiples of `chunk_size`."""
@@ -68,7 +72,7 @@ class Job:
         from wearsim.sim.compiled.engine import CompiledEngine  # imports Numba
 
         assert isinstance(self.policy, Policy)
-        return CompiledEngine(self.study, self.policy)
+        return CompiledEngine(self.study, self.policy, self.workload.steady)
 
     def prepare(self) -> None:
         """Import, tabulate and compile now, instead of in the first `run`."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.policies.policy import AGE_TOLERANCE, AgeTrigger, Policy
-from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
+from wearsim.policies.policy import AGE_TOLERANCE, PLANNED, AgeTrigger, Policy
+from wearsim.scenarios.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.errors import InputError, refusal
 from wearsim.scenarios.study import Study
@@ -22,6 +22,7 @@ class Workload(NamedTuple):
     """For each asset, in one replication."""
 
     failures: Floats
+    steady: Bools  # until it fails, its life is the same in every replication
     steps: float  # periods, and changes of weather
 
     def agent_seconds(self) -> Floats:
@@ -29,7 +30,7 @@ class Workload(NamedTuple):
         return 4e-6 * self.steps + 2e-5 * self.failures
 
     def compiled_seconds(self) -> Floats:
-        return 2e-9 * self.steps + 6e-8 * self.failures
+        return np.where(self.steady, 1e-9, 2e-8 * self.steps) + 5e-8 * self.failures
 
 
 def runaway(study: Study, asset: int) -> InputError:
@@ -41,7 +42,7 @@ def workload_of(study: Study, policy: AnyPolicy) -> Workload:
     """Refuses a study with more failures than can be simulated."""
     climate, failures = climate_of(study), np.zeros(len(study.assets))
     stretch = 1 - (climate.factor - 1) * np.expm1(-climate.per_hour * climate.hours)
-    plan = foreseen_plan(study, policy) if isinstance(policy, Policy) else None
+    plan = _foreseen_plan(study, policy) if isinstance(policy, Policy) else None
     for kind, members in zip(study.types, study.members, strict=True):
         with np.errstate(over="ignore", invalid="ignore"):
             failures[members] = _failures(
@@ -54,10 +55,24 @@ def workload_of(study: Study, policy: AnyPolicy) -> Workload:
             f"one replication would have about {failures.sum():.0e} failures; the most is {MOST_FAILURES:,}"
         )
         raise refusal(study.origin.file, "", problem, _CURE)
-    return Workload(failures, study.horizon + 2 * climate.per_hour * climate.horizon_hours)
+    steady = np.zeros(len(failures), bool)
+    if isinstance(policy, Policy) and plan is not None and not climate.per_hour:
+        steady = _steady(study, policy, plan)
+    return Workload(failures, steady, study.horizon + 2 * climate.per_hour * climate.horizon_hours)
 
 
-def foreseen_plan(study: Study, policy: Policy) -> ActionIndices:
+def _steady(study: Study, policy: Policy, plan: ActionIndices) -> Bools:
+    """Those whose actions no reading, renewal, skipping or random duration can change."""
+    steady = np.zeros(len(plan), bool)
+    for kind, members in zip(study.types, study.members, strict=True):
+        by_chance = np.array([action.hours.kind != "fixed" for action in kind.actions])
+        by_chance[1:] |= study.operations.skipped_work > 0
+        reacts = (policy.reaction_of[members] != PLANNED) & (kind.after_failure == "renew")
+        steady[members] = ~(by_chance[plan[members]].any(axis=1) | reacts | (kind.chain is not None))
+    return steady
+
+
+def _foreseen_plan(study: Study, policy: Policy) -> ActionIndices:
     """The plan, with what age triggers do as long as no failure renews an asset and no work is missed."""
     triggers = {index: each for index, each in enumerate(policy.reactions) if isinstance(each, AgeTrigger)}
     plan = policy.plan.copy() if triggers else policy.plan

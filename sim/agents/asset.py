@@ -121,7 +121,8 @@ class Asset(mesa.Agent):  # type: ignore[misc]
 
     def _drop_waiting_work(self) -> None:
         """The asset has run under its first action, so that is paid for, unless it is work too."""
-        assert self._waiting and self.fleet.depot
+        if self._waiting is None or self.fleet.depot is None:
+            return
         self.fleet.depot.drop(self._waiting)
         self._waiting = None
         if not self.entry.takes_time[0] and (cost := self.wear.price(0)):
@@ -150,8 +151,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
             raise runaway(fleet.study, self.index)
         if self.kind.after_failure == "retire":
             self.retired = self.view.retired = True
-            if self._waiting:
-                self._drop_waiting_work()
+            self._drop_waiting_work()
         shares = self.entry.shares_so_far[action]
         severity = bisect_right(shares, uniform(self.key, MODE, index)) if len(shares) > 1 else 0
         mode, hours = self.kind.actions[action].modes[severity], self._own_repair

@@ -162,8 +162,8 @@ class Depot:
         if order is None:
             return None
         self._count_queue(-1)
-        self._fleet.books.wait(order, order.queued_at, "crew")
         waited, fresh = now - order.queued_at, order.begun_at is None
+        self._fleet.books.wait(order, order.queued_at, "start" if fresh and not order.is_repair else "crew")
         if fresh:
             order.begun_at = now
         if fresh and not order.is_repair:

@@ -6,18 +6,18 @@
 import math
 
 from wearsim.scenarios.arrays import Floats
-from wearsim.sim.compiled.jit import Record, compiled, inlined
+from wearsim.sim.compiled.jit import Record, inlined, jitable
 from wearsim.sim.compiled.tables import World
 
 
-@compiled
+@jitable
 def first_belief(numbers: Floats, chain: Record, belief: Floats, reading: int) -> None:
     for state in range(chain.states):
         belief[chain.states + state] = numbers[chain.initial + state]
     _weigh(numbers, chain, belief, chain.first_observation + reading)
 
 
-@compiled
+@jitable
 def next_belief(
     numbers: Floats, chain: Record, belief: Floats, action: int, failed: bool, reading: int
 ) -> None:
@@ -26,7 +26,7 @@ def next_belief(
     _weigh(numbers, chain, belief, chain.observation + action * chain.states * chain.readings + reading)
 
 
-@compiled
+@jitable
 def _predict(numbers: Floats, chain: Record, belief: Floats, action: int, failed: bool) -> float:
     """Sets the prior to P(failed or not, next state), and returns its sum."""
     states, total = chain.states, 0.0
@@ -45,7 +45,7 @@ def _predict(numbers: Floats, chain: Record, belief: Floats, action: int, failed
     return total
 
 
-@compiled
+@jitable
 def _weigh(numbers: Floats, chain: Record, belief: Floats, column: int) -> None:
     """Bayes' rule with a column of an observation matrix. An impossible reading is ignored."""
     states, evidence, prior = chain.states, 0.0, 0.0

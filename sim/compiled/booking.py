@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.metrics import Column
-from wearsim.sim.compiled.jit import Record, inlined
+from wearsim.sim.compiled.jit import Record, inlined, jitable
 from wearsim.sim.compiled.tables import World
 from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform
 
@@ -25,12 +25,14 @@ def book(books: Books, asset: Record, period: int, column: int, amount: float) -
     books.by_type[asset.type, period, column] += amount
 
 
-@inlined
-def book_outage(world: World, books: Books, asset: Record, period: int, start: float, hours: float) -> None:
-    """Hours down, each in its own period. `start` is in `period` or later."""
+@jitable
+def book_outage(
+    world: World, books: Books, asset: Record, period: int, start: float, hours: float, sign: float
+) -> None:
+    """Hours down, each in its own period. `start` is in `period` or later. A `sign` of -1 takes them back."""
     while hours > 0 and period < world.horizon:
         inside = min(hours, max((period + 1) * world.period_hours - start, 0.0))
-        book(books, asset, period, UNAVAILABILITY, inside)
+        book(books, asset, period, UNAVAILABILITY, sign * inside)
         start, hours, period = start + inside, hours - inside, period + 1
 
 
@@ -52,7 +54,7 @@ def book_work(
     down_anyway = min(max(up_at - start, 0.0), hours)
     book(books, asset, period, CREW, hours)
     book(books, asset, period, DOWNTIME, hours - down_anyway)
-    book_outage(world, books, asset, period, start + down_anyway, hours - down_anyway)
+    book_outage(world, books, asset, period, start + down_anyway, hours - down_anyway, 1.0)
     return max(up_at, start + hours)
 
 
@@ -82,4 +84,7 @@ def book_failure(
     book(books, asset, period, ENS, asset.kw_waiting * hours + asset.kw_switched * switched_hours)
     book(books, asset, period, FEC, asset.waiting + asset.switched)
     book(books, asset, period, DEC, asset.waiting * hours + asset.switched * switched_hours)
-    book_outage(world, books, asset, period, moment, hours)
+    if moment + hours <= (period + 1) * world.period_hours:
+        book(books, asset, period, UNAVAILABILITY, hours)
+    else:
+        book_outage(world, books, asset, period, moment, hours, 1.0)

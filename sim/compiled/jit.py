@@ -1,17 +1,20 @@
 """How the engine is compiled and cached."""
 
 import hashlib
+import inspect
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from numba import njit
 from numba.extending import overload, register_jitable
 
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED
+from wearsim.scenarios.compilation import compiled
 from wearsim.scenarios.metrics import Column
 from wearsim.sim import draws, hazard, storms
+from wearsim.sim.protocol import BELIEF_TOLERANCE
+from wearsim.sim.workload import MOST_FAILURES_OF_ASSET
 
 F = TypeVar("F", bound=Callable[..., Any])
 Record = Any  # one element of a structured array; its fields are attributes
@@ -21,7 +24,7 @@ Record = Any  # one element of a structured array; its fields are attributes
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 
 
-def compiled(function: F) -> F:
+def jitable(function: F) -> F:
     """Make a function callable from the kernel."""
     register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)
     return function
@@ -33,30 +36,24 @@ def inlined(function: F) -> F:
     return function
 
 
-def cached_kernel(function: Callable[[Any, Any, Any], int]) -> Any:
+def cached_kernel(function: Callable[[Any, Any, Any], Any]) -> Any:
     """An entry point that releases the GIL, and is kept on disk.
 
-    Numba would notice changes only in this file. It does key its cache on the values that a closure
-    holds, so this one holds a hash of everything that is compiled into it.
+    The cache notices changes in this package only. It is also keyed on the values that a closure
+    holds, so this one holds a hash of whatever else is compiled into it.
     """
-    sources = _sources_hash()
+    digest = hashlib.sha256(
+        repr((list(Column), PLANNED, AGE_TOLERANCE, BELIEF_TOLERANCE, MOST_FAILURES_OF_ASSET)).encode()
+    )
+    for module in (draws, hazard, storms):
+        digest.update(Path(inspect.getfile(module)).read_bytes())
+    sources = int.from_bytes(digest.digest()[:7])
 
-    def kernel(world: Any, work: Any, keys: Any) -> int:
-        return function(world, work, keys) if sources else 0
+    def kernel(world: Any, work: Any, keys: Any) -> Any:
+        _ = sources
+        return function(world, work, keys)
 
-    try:
-        return njit(cache=True, nogil=True, **_OPTIONS)(kernel)
-    except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return njit(nogil=True, **_OPTIONS)(kernel)
-
-
-def _sources_hash() -> int:
-    folder = Path(__file__).parent
-    digest = hashlib.sha256(repr((list(Column), PLANNED, AGE_TOLERANCE)).encode())
-    for path in sorted([*folder.glob("*.py"), *folder.parent.glob("*.py")]):
-        if path.parent == folder or path.stem in ("draws", "hazard", "protocol", "storms", "workload"):
-            digest.update(path.read_bytes())
-    return int.from_bytes(digest.digest()[:7]) + 1
+    return compiled(no_cfunc_wrapper=True, **_OPTIONS)(kernel)
 
 
 def _word(key: Any, purpose: Any, index: Any) -> Any:
@@ -70,9 +67,17 @@ def _word(key: Any, purpose: Any, index: Any) -> Any:
 overload(draws.word, jit_options=_OPTIONS | {"forceinline": True}, strict=False)(
     lambda key, purpose, index: _word
 )
-for _shared in (draws.uniform, draws.exponential, draws.draw_hours, storms.spell, storms.edges_passed):
+for _shared in (
+    *(draws.uniform, draws.exponential, draws.draw_hours),
+    *(
+        hazard.cumulative_hazard,
+        hazard.hazard_gain,
+        hazard.growth_for,
+        hazard.period_hazard,
+        hazard.wear_until,
+    ),
+    *(storms.spell, storms.edges_passed),
+):
     inlined(_shared)
 for _shared in (storms.draw_weather, storms.exposure, storms.exposed_until):
-    compiled(_shared)
-for _shared in (hazard.hazard_gain, hazard.growth_for, hazard.wear_until, hazard.period_hazard):
-    compiled(_shared)
+    jitable(_shared)

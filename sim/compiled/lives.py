@@ -20,7 +20,7 @@ from wearsim.sim.workload import MOST_FAILURES_OF_ASSET
 
 
 @inlined
-def _asked_for(world: World, asset: Record, period: int, age: float) -> int:
+def asked_for(world: World, asset: Record, period: int, age: float) -> int:
     if asset.reaction == PLANNED:
         return int(world.plan[asset.index, period])
     trigger = world.reactions[asset.reaction]
@@ -38,7 +38,7 @@ def live_wearing(world: World, books: Books, asset: Record, key: int, weather: W
     for period in range(world.horizon):
         start, end = period * world.period_hours, (period + 1) * world.period_hours
         if period == 0 or not asset.once:
-            done = really_done(world, key, period, _asked_for(world, asset, period, age_on_record))
+            done = really_done(world, key, period, asked_for(world, asset, period, age_on_record))
             action = world.actions[asset.actions + done]
             book(books, asset, period, PREVENTIVE, asset.size * action.cost)
             up_at = book_work(world, books, asset, action, key, period, up_at)

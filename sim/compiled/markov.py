@@ -59,9 +59,9 @@ def live_hidden(
     """`belief` is room for two beliefs."""
     chain, up_at = world.chains[asset.chain], 0.0
     state = _pick(world, chain.initial, 0, chain.states, uniform(key, STATE, 0))
-    reading = _pick(world, chain.first_observation, state, chain.readings, uniform(key, READING, 0))
     node, believes = ABSENT, False
     if asset.reaction != PLANNED:
+        reading = _pick(world, chain.first_observation, state, chain.readings, uniform(key, READING, 0))
         reaction = world.reactions[asset.reaction]
         node = ABSENT if reaction.rule == BY_BELIEF else world.links[reaction.first + reading]
         believes = reaction.rule == BY_BELIEF or (world.skipped_work > 0 and reaction.values != ABSENT)
@@ -84,10 +84,9 @@ def live_hidden(
             return
         state = _pick(world, chain.transition, row, chain.states, uniform(key, STATE, period + 1))
         state = 0 if failed and chain.renews else state
-        row = done * chain.states + state
-        reading = _pick(world, chain.observation, row, chain.readings, uniform(key, READING, period + 1))
         if asset.reaction != PLANNED:
-            reaction = world.reactions[asset.reaction]
+            reaction, row = world.reactions[asset.reaction], done * chain.states + state
+            reading = _pick(world, chain.observation, row, chain.readings, uniform(key, READING, period + 1))
             if believes:
                 next_belief(world.numbers, world.chains[reaction.chain], belief, done, failed, reading)
             if node != ABSENT and believes and done != asked:

@@ -1,0 +1,90 @@
+"""Engine against engine, on random studies."""
+
+from dataclasses import replace
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.studies import documents, random_plan
+from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Controller, Policy
+from wearsim.scenarios.loading import build_study
+from wearsim.scenarios.schema.worlds import Storms
+from wearsim.sim.job import make_job
+
+seeds = st.integers(0, 10**6)
+storms = st.builds(
+    Storms,
+    per_period=st.sampled_from([0.3, 3]),
+    hours=st.sampled_from([12, 400]),
+    factor=st.sampled_from([0, 0.5, 8]),
+)
+
+
+def random_controller(chain, horizon, rng):
+    """Three nodes a period, with alpha vectors."""
+    stage = np.arange(3 * horizon) // 3
+    shape = (len(stage), 2, len(chain.readings))
+    return Controller(
+        chain,
+        first=rng.integers(3, size=len(chain.readings)),
+        action=rng.integers(len(chain.cost), size=len(stage)),
+        successor=3 * np.minimum(stage + 1, horizon - 1)[:, None, None] + rng.integers(3, size=shape),
+        values=rng.random((len(stage), len(chain.states))),
+        stages=3 * np.arange(horizon + 1),
+    )
+
+
+def reacting_policy(study, seed):
+    rng, reactions = np.random.default_rng(seed), []
+    reaction_of = np.full(len(study.assets), -1)
+    for kind, members in zip(study.types, study.members, strict=True):
+        action = len(kind.actions) - 1
+        if kind.model == "weibull":
+            reactions.append(AgeTrigger(action, rng.choice([0.5, 1, 2])))
+        elif kind.chain and rng.random() < 0.5:
+            reactions.append(BeliefTrigger(kind.chain, action, 1, rng.choice([0, 0.3, 0.5])))
+        elif kind.chain:
+            reactions.append(random_controller(kind.chain, study.horizon, rng))
+        else:
+            continue
+        reaction_of[members] = len(reactions) - 1
+    return Policy("reacting", random_plan(study, seed).plan, tuple(reactions), reaction_of)
+
+
+def assert_same(one, other, count=12):
+    ours, theirs = one.outcomes(range(count)), other.outcomes(range(count))
+    np.testing.assert_allclose(ours.ledgers, theirs.ledgers, rtol=1e-9, atol=1e-8)
+    np.testing.assert_allclose(ours.by_type, theirs.by_type, rtol=1e-9, atol=1e-7)
+
+
+def assert_engines_agree(study, policy, seed):
+    assert_same(make_job(study, policy, "compiled", seed), make_job(study, policy, "agents", seed))
+
+
+@settings(max_examples=100)
+@given(documents(horizon=5), seeds)
+def test_the_engines_agree_on_plans(document, seed):
+    study = build_study(document)
+    assert_engines_agree(study, random_plan(study, seed), seed)
+
+
+@settings(max_examples=60)
+@given(documents(models=("weibull", "markov"), horizon=5), st.sampled_from([0, 0.4]), seeds)
+def test_the_engines_agree_on_reactions_and_skipped_work(document, skipped, seed):
+    study = build_study(document | {"operations": {"skipped_work": skipped}})
+    assert_engines_agree(study, reacting_policy(study, seed), seed)
+
+
+@given(documents(), storms, st.sampled_from([0, 0.4]), seeds)
+def test_the_engines_agree_in_storms(document, weather, skipped, seed):
+    study = replace(build_study(document | {"operations": {"skipped_work": skipped}}), storms=weather)
+    assert_engines_agree(study, reacting_policy(study, seed), seed)
+
+
+@given(documents(horizon=4), seeds)
+def test_ample_crews_and_spares_change_nothing(document, seed):
+    ample = {"crews": 1000, "spares": {name: {"stock": 1000} for name in document["types"]}}
+    free, staffed = build_study(document), build_study(document | {"operations": ample})
+    policy = reacting_policy(free, seed)
+    assert_same(make_job(free, policy, "compiled", seed), make_job(staffed, policy, "agents", seed))
