@@ -1,0 +1,50 @@
+"""`simulate`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from wearsim.analysis.runner import Runner
+from wearsim.analysis.simulation import Simulation, check_request, simulate_policy
+from wearsim.api.policy_argument import PolicyLike, choose_policy
+from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.scenarios.variation import in_scenario
+from wearsim.sim.checkpoints import FOLDER
+from wearsim.sim.protocol import CustomPolicy, is_custom
+
+
+def simulate(
+    study: StudyLike,
+    policy: PolicyLike | CustomPolicy = "optimal",
+    *,
+    replications: int | None = None,
+    scenario: str | None = None,
+    log: int | Iterable[int] = 0,
+    assets: str | Iterable[str] = (),
+    engine: str = "auto",
+    workers: int | None = None,
+    scheduler: Any = None,
+    seed: int = 0,
+    out: PathLike | None = None,
+) -> Simulation:
+    """The distribution of every metric under a policy, with the samples and an event log.
+
+    `log` names the replications, numbered from 0, whose events are kept. The first of them is drawn as
+    a timeline of `assets`, or else of eventful ones. Under a `scenario` the world changes, and the
+    policy is still the one made for the study.
+    """
+    study = load_study(study)
+    world = study if scenario is None else in_scenario(study, scenario)
+    logged = tuple(dict.fromkeys(log)) if isinstance(log, Iterable) else (log,)
+    drawn = (assets,) if isinstance(assets, str) else tuple(dict.fromkeys(assets))
+    runner = Runner(seed, engine, workers, scheduler, None if out is None else Path(out) / FOLDER)
+    check_request(world, runner, replications, logged, drawn)
+    chosen, inputs = (
+        (policy, study.origin.inputs) if is_custom(policy) else choose_policy(study, policy, seed)
+    )
+    result = Simulation(
+        world, chosen, simulate_policy(world, chosen, runner, replications), logged, drawn, inputs
+    )
+    if out is not None:
+        result.save(out)
+    return result
