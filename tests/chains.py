@@ -52,3 +52,25 @@ def best_from(chain, stage_cost, mass):
 
 def optimum(chain, stage_cost):
     return sum(best_from(chain, stage_cost, chain.initial * seen) for seen in chain.first_observation.T)
+
+
+def sampled_log(chain, actions, choose, assets, periods, seed):
+    """Rows of an inspection log. `choose` gives an action's index from the reading's and a uniform number."""
+    rng, rows = np.random.default_rng(seed), []
+
+    def draw(chances):
+        return (chances.cumsum(axis=1)[:, :-1] < rng.random((assets, 1))).sum(axis=1)
+
+    state = draw(np.tile(chain.initial, (assets, 1)))
+    reading = draw(chain.first_observation[state])
+    for period in range(1, periods + 1):
+        action = choose(reading, rng.random(assets)) * 1
+        failed = rng.random(assets) < chain.failure[action, state]
+        rows += [
+            {"asset": f"u{asset}", "period": period, "reading": chain.readings[reading[asset]]}
+            | {"action": actions[action[asset]], "failed": int(failed[asset])}
+            for asset in range(assets)
+        ]
+        state = np.where(failed & chain.renews, 0, draw(chain.transition[action, state]))
+        reading = draw(chain.observation[action, state])
+    return rows

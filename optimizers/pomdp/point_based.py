@@ -12,7 +12,7 @@ import numpy as np
 
 from wearsim.optimizers.pomdp.belief_set import MATRIX_WORK, MOST_PARTS, BeliefSet, Floor
 from wearsim.optimizers.pomdp.informed_bound import informed_bound
-from wearsim.optimizers.pomdp.stages import MOST_CELLS, Bracket, Stage, link, most_nodes
+from wearsim.optimizers.pomdp.stages import MOST_CELLS, Bracket, Stage, alpha_vectors, link, most_nodes
 from wearsim.policies.beliefs import first_joint
 from wearsim.scenarios import progress
 from wearsim.scenarios.arrays import Floats, Ints
@@ -132,7 +132,8 @@ def _backup(chain: Chain, cost: Floats, following: Floats, beliefs: BeliefSet, b
         plans[points, 1 : 1 + beliefs.signals] = successor[better]
     plans = plans[_distinct_rows(plans)]
     beliefs.spend(following, following.shape[1] * MATRIX_WORK)
-    return Stage(_alpha_vectors(chain, cost, following, plans), plans[:, 0], plans[:, 1:])
+    action, successor = plans[:, 0], plans[:, 1:]
+    return Stage(alpha_vectors(chain, cost, following, action, successor), action, successor)
 
 
 def _envelope(values: Floats, joint: Floats) -> tuple[Ints, Floats]:
@@ -145,20 +146,6 @@ def _envelope(values: Floats, joint: Floats) -> tuple[Ints, Floats]:
         best[rows] = (flat[rows] @ values.T).argmin(axis=1)
     shape = joint.shape[:-1]
     return best.reshape(shape), np.einsum("bs,bs->b", flat, values[best]).reshape(shape)
-
-
-def _alpha_vectors(chain: Chain, cost: Floats, following: Floats, plans: Ints) -> Floats:
-    """The cost of each plan from each state."""
-    values = np.empty((len(plans), cost.shape[1]))
-    for action in np.unique(plans[:, 0]):
-        taken = plans[:, 0] == action
-        successor = plans[taken, 1:].reshape(-1, 2, len(chain.readings))
-        arriving = np.einsum("nfrs,sr->fns", following[successor], chain.observation[action])
-        survived, failed = arriving @ chain.transition[action].T
-        if chain.renews:
-            failed = arriving[1, :, :1]
-        values[taken] = cost[action] + (1 - chain.failure[action]) * survived + chain.failure[action] * failed
-    return values
 
 
 def _grown(beliefs: BeliefSet, sweep: Sweep, start: Floats, size: int, rng: np.random.Generator) -> Floats:

@@ -82,7 +82,8 @@ def test_a_line_that_is_repeated_wins_over_those_between(imported):
 
 
 def test_a_file_without_observations_is_fully_observed(imported):
-    text = "discount: 1 values: cost states: 2 actions: a b T: * uniform R: a 1 3 5 7 R: b : 0 2 4 R: b : 1 : 1 8"
+    text = "discount: 1 values: cost states: 2 actions: a b T: * uniform\n"
+    text += "R: a 1 3 5 7\nR: b : 0 2 4\nR: b : 1 : 1 8"
     chain = imported(text).types[0].chain
     assert chain.operating_cost.tolist() == [[2, 6], [3, 4]]
     assert (chain.observation == np.eye(2)).all()

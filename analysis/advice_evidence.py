@@ -1,0 +1,209 @@
+"""What is known of each asset when advice is asked for: its history, and the belief that follows."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.analysis.inspections.histories import (
+    FAILED,
+    NOT_RECORDED,
+    SURVIVED,
+    Entries,
+    Histories,
+    empty_histories,
+    lay_out,
+    moves,
+    typed_history,
+)
+from wearsim.analysis.inspections.log import BLANK, InspectionLog
+from wearsim.scenarios.arrays import Bools, Floats, Ints
+from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.errors import Faults, listing, refusal, warn
+from wearsim.scenarios.study import Study
+from wearsim.scenarios.tables import Names
+
+_Blame = Callable[[int, int], tuple[str, str]]  # from a unit and a step: the file and the place
+
+
+class Tracked(NamedTuple):
+    """Some `markov` assets of one type. Their histories all end with the present period."""
+
+    kind: AssetType
+    assets: Ints
+    histories: Histories
+    belief: Floats  # [asset, state]
+    likeliest: Ints  # [step]: the reading, or in a gap the one that was likeliest
+
+
+class Evidence(NamedTuple):
+    period: int  # the present one, from 1
+    assets: Ints  # those that advice is wanted for
+    tracked: list[Tracked]
+
+
+def without_history(study: Study, assets: Ints, period: int) -> Evidence:
+    """Nothing has been read, and nobody has acted."""
+    tracked = []
+    for kind, members in _markov_members(study, assets):
+        histories = empty_histories(np.full(len(members), period), NOT_RECORDED)
+        tracked.append(_track(kind, members, histories, lambda *_: ("", ""), Faults()))
+    return Evidence(period, assets, tracked)
+
+
+def from_history(study: Study, asset: int, history: str | Sequence[str], period: int | None) -> Evidence:
+    """The history ends in `period`. By default it starts in period 1."""
+    kind, faults = study.type_of(asset), Faults()
+    if kind.chain is None:
+        problem = (
+            f"'{study.assets.ids[asset]}' is a {kind.model} asset, which follows a plan and has no readings"
+        )
+        raise refusal(study.origin.file, "--history", problem, "Leave it out, and give --period.")
+    typed = typed_history(history, kind)
+    length = len(typed.reading)
+    if period is None and length > study.horizon:
+        cure = f"Add --set horizon={length} or more, or --period 1 if the plan starts with the last reading."
+        problem = f"it reaches period {length}, and the horizon is {study.horizon}"
+        raise refusal(study.origin.file, "--history", problem, cure)
+    period = period or length
+    histories = empty_histories(np.array([max(period, length)]), SURVIVED)
+    for whole, given in zip(histories[1:], typed[1:], strict=True):
+        whole[-length:] = given
+
+    def blame(_: int, step: int) -> tuple[str, str]:
+        return "", f"--history, period {period - len(histories.reading) + step + 1}"
+
+    tracked = _track(kind, np.array([asset]), histories, blame, faults)
+    faults.raise_any()
+    return Evidence(period, tracked.assets, [tracked])
+
+
+def from_log(
+    study: Study, assets: Ints, log: InspectionLog, period: int | None, start: int | None
+) -> Evidence:
+    """`start` is the log's number for period 1. Earlier rows inform the belief too."""
+    faults, rows = Faults(), _one_replication(log)
+    owner = log.translate("asset", rows, Names(study.assets.ids), "an asset of the study", faults)
+    when, period = _study_periods(study, log, rows, period, start)
+    faults.raise_any()
+    tracked, unused = [], np.zeros(len(rows), dtype=bool)
+    for kind, members in _markov_members(study, assets):
+        assert kind.chain is not None
+        own, of_type = np.isin(owner, members) & (when <= period), f"of the type '{kind.name}'"
+        entries = Entries(
+            np.where(own, np.searchsorted(members, owner), BLANK),
+            when,
+            log.translate("reading", own, Names(kind.chain.readings), f"a reading {of_type}", faults),
+            log.translate("action", own, Names(kind.action_names), f"an action {of_type}", faults),
+        )
+        first = np.ones(len(members), dtype=np.int64)
+        np.minimum.at(first, entries.unit[own], when[own])
+        if not faults.found:
+            histories = lay_out(log, entries, first, np.full(len(members), period))
+            tracked.append(
+                _track(kind, members, histories, _blame_row(study, log, members, histories), faults)
+            )
+        unused |= own & (when == period) & ((entries.action > 0) | (log.failed is not None and log.failed))
+    faults.raise_any()
+    if unused.any() and period == when[rows].max():
+        problem = f"the advice is for the start of period {period}, before this row's action or failure"
+        cure = (
+            f"For the next period, give --period {period + 1}."
+            if log.dates is None or study.spec.start_date
+            else ""
+        )
+        warn(
+            log.table.file,
+            log.table.place(int(unused.argmax())),
+            problem,
+            cure if period < study.horizon else "",
+        )
+    return Evidence(period, assets, tracked)
+
+
+def _markov_members(study: Study, assets: Ints) -> list[tuple[AssetType, Ints]]:
+    types = study.assets.type_index[assets]
+    kinds = [(study.types[index], index) for index in np.unique(types).tolist()]
+    return [(kind, assets[types == index]) for kind, index in kinds if kind.chain]
+
+
+def _one_replication(log: InspectionLog) -> Bools:
+    names, codes = log.replication
+    if len(names) > 1:
+        problem = f"only replication {names[0]} is used, of {len(names):,}"
+        warn(log.table.file, "column replication", problem, "To use another, keep only its rows.")
+    return codes <= 0
+
+
+def _study_periods(
+    study: Study, log: InspectionLog, rows: Bools, period: int | None, start: int | None
+) -> tuple[Ints, int]:
+    """Each row's period in the study, and the present one."""
+    when, file = log.periods(study.period, study.spec.start_date), log.table.file
+    if log.dates is not None and start is not None:
+        cure = "Say when period 1 begins with --set start_date=2026-01-01."
+        raise refusal(file, "--start", "this log has dates, not period numbers", cure)
+    if log.dates is not None and study.spec.start_date is None:
+        when = when - when[rows].max() + (period or 1)
+    when = when if start is None else when - start + 1
+    latest = int(when[rows].max())
+    if period is None and latest > study.horizon:
+        anew = f"give --start {latest + (start or 1) - 1}" if log.dates is None else "move start_date on"
+        problem = f"the log reaches period {latest:,}, and the horizon is {study.horizon}"
+        raise refusal(
+            file, "", problem, f"To plan afresh from there, {anew}. Or give --period, or a longer horizon."
+        )
+    return when, period or max(1, latest)
+
+
+def _blame_row(study: Study, log: InspectionLog, members: Ints, histories: Histories) -> _Blame:
+    def blame(unit: int, step: int) -> tuple[str, str]:
+        row, asset = histories.row[step], f"asset '{study.assets.ids[members[unit]]}'"
+        return log.table.file, asset if row == BLANK else f"{log.table.place(row)}, {asset}"
+
+    return blame
+
+
+def _track(kind: AssetType, assets: Ints, histories: Histories, blame: _Blame, faults: Faults) -> Tracked:
+    """Bayes' rule, step by step, for all the assets at once. Each impossible history adds a fault."""
+    chain, (starts, reading, action, outcome, _) = kind.chain, histories
+    assert chain is not None
+    belief, likeliest = np.tile(chain.initial, (len(assets), 1)), reading.copy()
+    lengths, possible = np.diff(starts), np.ones(len(assets), dtype=bool)
+    for age in range(lengths.max()):
+        units = np.flatnonzero(possible & (lengths > age))
+        steps = starts[units] + age
+        last = 3 * action[steps - 1] + outcome[steps - 1] if age else np.zeros_like(steps)
+        for code in np.unique(last).tolist():
+            (done, result), unit, step = divmod(code, 3), units[last == code], steps[last == code]
+            prior = belief[unit] @ moves(chain, done)[result] if age else belief[unit]
+            sensor = chain.observation[done] if age else chain.first_observation
+            seen = reading[step] != BLANK
+            likeliest[step[~seen]] = (prior[~seen] @ sensor).argmax(axis=1)
+            joint = prior * np.where(seen[:, None], sensor.T[reading[step]], 1.0)
+            possible[unit] = joint.any(axis=1)
+            belief[unit] = joint / np.where(possible[unit], joint.sum(axis=1), 1.0)[:, None]
+            for index in np.flatnonzero(~possible[unit]).tolist():
+                at = int(step[index]) - (not prior[index].any())
+                faults.add(
+                    *blame(unit[index], at), *_impossibility(kind, histories, at, prior[index] @ sensor)
+                )
+    return Tracked(kind, assets, histories, belief, likeliest)
+
+
+def _impossibility(kind: AssetType, histories: Histories, step: int, chances: Floats) -> tuple[str, str]:
+    """The problem and the cure, given the chance that each reading had."""
+    assert kind.chain is not None
+    if chances.any():
+        readings = kind.chain.readings
+        allowed = listing(name for name, chance in zip(readings, chances, strict=True) if chance)
+        seen = readings[histories.reading[step]]
+        return (
+            f"the reading '{seen}' is impossible here: the model allows only {allowed}",
+            f"Check the history up to it, or put a small chance for a zero in the matrices of '{kind.name}'.",
+        )
+    what = "a failure" if histories.outcome[step] == FAILED else "a period without a failure"
+    return (
+        f"{what} under '{kind.action_names[histories.action[step]]}' is impossible here",
+        f"Check the history up to it, or the probability of '{kind.name}' and the action's factor.",
+    )

@@ -1,0 +1,178 @@
+"""From an inspection log to the histories that a hidden Markov model is fitted to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wearsim.analysis.inspections.histories import FAILED, Entries, Histories, lay_out
+from wearsim.analysis.inspections.log import BLANK, InspectionLog
+from wearsim.scenarios.arrays import Bools, Floats, Ints
+from wearsim.scenarios.errors import Faults, listing, refusal
+from wearsim.scenarios.schema.study import PERIOD_HOURS
+from wearsim.scenarios.tables import Names, fold
+
+MOST_READINGS = 30
+MOST_ACTIONS = 20
+IDLE_WORDS = (
+    "none",
+    "nothing",
+    "do nothing",
+    "no",
+    "0",
+    "operate",
+    "run",
+    "wait",
+    "nenhuma",
+    "nada",
+    "operar",
+)
+_JITTER = 1.25  # rounds that are meant to be monthly may come a little sooner
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    """What the user has said about the log. Whatever is empty is worked out from it."""
+
+    type: str | None = None
+    period: str | None = None
+    readings: Sequence[str] = ()
+    idle: str | None = None
+    inspections: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Histories, and the names of what is in them. The first action is to leave the asset alone."""
+
+    file: str
+    type: str | None
+    period: str | None  # None if the log numbers its periods and nobody has said what they are
+    readings: tuple[str, ...]
+    actions: tuple[str, ...]
+    inspections: tuple[int, ...]  # the actions that leave the wear alone and change the next reading
+    histories: Histories
+    rank: Floats  # [reading]: from 0 for the best to 1 for the worst
+    is_ranked: bool  # by the user; otherwise `rank` is a first guess
+
+    @property
+    def units(self) -> int:
+        return len(self.histories.starts) - 1
+
+    @property
+    def readings_taken(self) -> int:
+        return int((self.histories.reading != BLANK).sum())
+
+    @property
+    def failures(self) -> int:
+        return int((self.histories.outcome == FAILED).sum())
+
+
+def read_records(log: InspectionLog, options: LogOptions) -> Records:
+    """Each asset's history runs from its first row to its last. Assets that are never read are left out."""
+    file, faults = log.table.file, Faults()
+    kind, unit = _units(log, options.type)
+    rows = unit != BLANK
+    period = options.period or (_usual_gap(log, unit) if log.dates is not None else None)
+    when = log.periods(period or "")
+    first, last = np.full(unit.max() + 1, when.max()), np.full(unit.max() + 1, when.min())
+    np.minimum.at(first, unit[rows], when[rows])
+    np.maximum.at(last, unit[rows], when[rows])
+
+    readings = list(options.readings) or _one_spelling(log.reading.among(rows))
+    actions = _actions(log, rows, options.idle, int((last - first + 1).sum()))
+    _check_counts(file, readings, actions)
+    reading = log.translate("reading", rows, Names(readings), "one of --readings", faults)
+    action = log.translate("action", rows, Names(actions), "an action", faults)
+    inspections = [_action_named(name, actions, file, faults) for name in options.inspections]
+    faults.raise_any()
+    histories = lay_out(log, Entries(unit, when, reading, action), first, last)
+    if np.add.reduceat(histories.reading != BLANK, histories.starts[:-1]).max() < 2:
+        cure = "Wear shows only between readings of the same asset: check the asset column, and --period."
+        raise refusal(file, "", "no asset is read in two different periods", cure)
+    rank = (
+        np.arange(len(readings)) if options.readings else _guess_rank(histories, inspections, len(readings))
+    )
+    names = tuple(readings), tuple(actions), tuple(sorted(set(inspections)))
+    return Records(file, kind, period, *names, histories, rank / (len(readings) - 1), bool(options.readings))
+
+
+def _units(log: InspectionLog, wanted: str | None) -> tuple[str | None, Ints]:
+    """The type, and each row's history: that of one asset in one replication."""
+    file, read = log.table.file, (log.reading.codes != BLANK) & (log.asset.codes != BLANK)
+    types = log.type.among(read)
+    if types and wanted is not None:
+        if (index := Names(types).find(wanted)) is None:
+            raise refusal(
+                file, "--type", f"no asset of the type '{wanted}' is read", Names(types).cure(wanted)
+            )
+        types = [types[index]]
+        read &= log.type.codes == log.type.names.index(types[0])
+    if len(types) > 1:
+        raise refusal(
+            file, "", f"the log has readings of several types: {listing(types)}", "Pick one with --type."
+        )
+    if not read.any():
+        raise refusal(file, "", "the log has no readings", "Fill in the column 'reading'.")
+    key = (log.replication.codes + 1) * (len(log.asset.names) + 1) + log.asset.codes
+    keys = np.unique(key[read])
+    return types[0] if types else wanted, np.where(np.isin(key, keys), np.searchsorted(keys, key), BLANK)
+
+
+def _usual_gap(log: InspectionLog, unit: Ints) -> str:
+    """The longest period that fits in the median time between an asset's readings."""
+    assert log.dates is not None
+    read = (unit != BLANK) & (log.reading.codes != BLANK)
+    order = np.lexsort((log.dates[read], unit[read]))
+    hours = np.diff(log.dates[read][order]) / np.timedelta64(1, "h")
+    gaps = hours[(np.diff(unit[read][order]) == 0) & (hours > 0)]
+    usual = np.median(gaps) * _JITTER if len(gaps) else 0
+    return next((name for name, length in PERIOD_HOURS.items() if length <= usual), "day")
+
+
+def _one_spelling(names: list[str]) -> list[str]:
+    """'Good' and 'good ' are one word, spelt as it was first."""
+    spellings: dict[str, str] = {}
+    for name in names:
+        spellings.setdefault(fold(name), name)
+    return list(spellings.values())
+
+
+def _actions(log: InspectionLog, rows: Bools, idle: str | None, steps: int) -> list[str]:
+    """The actions in the log, after the one that means no work."""
+    names = _one_spelling(log.action.among(rows))
+    idle = idle or next((name for name in names if fold(name) in IDLE_WORDS), None)
+    counts = np.bincount(log.action.codes[rows] + 1)[1:]
+    if idle is None and counts.max(initial=0) > steps / 2:  # what is done in most periods is no intervention
+        idle = log.action.names[counts.argmax()]
+    return _one_spelling([idle or "none", *names])
+
+
+def _check_counts(file: str, readings: list[str], actions: list[str]) -> None:
+    faults = Faults()
+    if len(readings) < 2:
+        faults.add(
+            file, "", f"every reading is '{readings[0]}'", "Wear can be seen only in readings that differ."
+        )
+    for what, names, most in (("readings", readings, MOST_READINGS), ("actions", actions, MOST_ACTIONS)):
+        if len(names) > most:
+            problem = f"there are {len(names):,} different {what}, and the limit is {most}: {listing(names)}"
+            faults.add(file, "", problem, "Group them into a few classes.")
+    faults.raise_any()
+
+
+def _action_named(name: str, actions: list[str], file: str, faults: Faults) -> int:
+    work = Names(actions[1:])
+    if (index := work.find(name)) is None:
+        faults.add(file, "--inspection", f"the log has no such work as '{name}'", work.cure(name))
+    return 1 + (index or 0)
+
+
+def _guess_rank(histories: Histories, inspections: list[int], readings: int) -> Ints:
+    """Worse readings come later, on average, after a history's start or maintenance."""
+    steps, read = np.arange(len(histories.reading)), histories.reading != BLANK
+    fresh = np.roll(~np.isin(histories.action, [0, *inspections]), 1)
+    fresh[histories.starts[:-1]] = True
+    age = steps - np.maximum.accumulate(np.where(fresh, steps, 0))
+    total, count = (np.bincount(histories.reading[read], each, readings) for each in (age[read], None))
+    return np.argsort(np.argsort(total / np.maximum(count, 1), kind="stable"))

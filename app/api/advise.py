@@ -1,0 +1,93 @@
+"""`advise`."""
+
+from collections.abc import Sequence
+from numbers import Integral
+from pathlib import Path
+
+import numpy as np
+
+from wearsim.analysis.advice import Advice
+from wearsim.analysis.advice_evidence import from_history, from_log, without_history
+from wearsim.analysis.advice_list import work_list
+from wearsim.api.log_argument import Columns, LogLike, load_log
+from wearsim.api.policy_argument import PolicyLike, choose_policy
+from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.scenarios.arrays import Ints
+from wearsim.scenarios.errors import Faults, listing, refusal
+from wearsim.scenarios.study import Study
+from wearsim.scenarios.tables import Names
+
+
+def advise(
+    study: StudyLike,
+    *,
+    asset: str | None = None,
+    history: str | Sequence[str] | None = None,
+    log: "LogLike | None" = None,
+    period: int | None = None,
+    start: int | None = None,
+    columns: Columns = (),
+    policy: PolicyLike = "optimal",
+    seed: int = 0,
+    out: PathLike | None = None,
+) -> Advice:
+    """What to do now: each asset's belief, action and cost to go, the most urgent first.
+
+    `history` has one asset's readings and actions in turn, such as "L,operate,M,operate+failed,-".
+    `log` is the whole fleet's inspection log, a table file or a DataFrame; `asset` then picks one asset.
+    `period` is the present one, by default the last that they tell of. `start` is the number that a log
+    gives to the study's period 1, and `columns` maps its own headers to ours.
+    """
+    study = load_study(study)
+    _check(study, history is not None, log is not None, period, start)
+    assets, sources = _assets(study, asset, history is not None), tuple[Path, ...]()
+    period = None if period is None else int(period)
+    if history is not None:
+        evidence = from_history(study, int(assets[0]), history, period)
+    elif log is not None:
+        entries, sources = load_log(log, columns, study.spec.columns)
+        evidence = from_log(study, assets, entries, period, start)
+    else:
+        evidence = without_history(study, assets, period or 1)
+    chosen, inputs = choose_policy(study, policy, seed)
+    result = Advice(study, chosen, evidence.period, work_list(study, chosen, evidence), inputs + sources)
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def _check(study: Study, has_history: bool, has_log: bool, period: object, start: object) -> None:
+    faults = Faults()
+    if has_history and has_log:
+        faults.add("", "--history", "it cannot go with --log", "Give one of the two.")
+    if period is not None and not (isinstance(period, Integral) and 1 <= int(period) <= study.horizon):
+        faults.add(
+            "", "--period", f"{period!r} is not in the horizon", f"Give one from 1 to {study.horizon}."
+        )
+    if start is not None and not (has_log and isinstance(start, Integral) and abs(int(start)) < 10**9):
+        cure = "With --log, give the log's number for the study's period 1."
+        faults.add("", "--start", f"{start!r} is not a period of a log", cure)
+    faults.raise_any()
+
+
+def _assets(study: Study, asset: str | None, only_one: bool) -> Ints:
+    """The assets asked about. A history needs no name when only one asset could have it."""
+    if asset is not None:
+        names = Names(study.assets.ids)
+        if (index := names.find(str(asset))) is None:
+            raise refusal(
+                study.origin.file, "--asset", f"there is no asset '{asset}'", names.cure(str(asset))
+            )
+        return np.array([index])
+    if not only_one or len(study.assets) == 1:
+        return np.arange(len(study.assets))
+    markov = np.flatnonzero(
+        np.array([kind.chain is not None for kind in study.types])[study.assets.type_index]
+    )
+    if len(markov) != 1:
+        ids = listing(study.assets.ids[index] for index in markov)
+        cure = (
+            f"Give --asset, one of: {ids}." if ids else "Only markov assets have one: give --period instead."
+        )
+        raise refusal(study.origin.file, "--history", "it is not clear whose history this is", cure)
+    return markov
