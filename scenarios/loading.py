@@ -106,13 +106,15 @@ def _known_names(table: str, spec: StudySpec, tables: dict[str, Table]) -> Names
 
 def _warn_of_idle_columns(spec: StudySpec, file: str, tables: list[Table]) -> None:
     """An entry of `[columns]` with a slip on either side would silently leave a column unread."""
-    ours = [name for layout in _LAYOUTS.values() for name in layout.ours]
+    read = [name for layout in _LAYOUTS.values() for name in layout.ours]
     headers = [header for table in tables for header in table.headers.values()]
-    present = Names({name for table in tables for name in table.columns})
+    ours, present = Names(read), Names({name for table in tables for name in table.columns})
     for theirs, name in spec.columns.items() if tables else ():
-        if name not in Names(ours) and theirs in Names(ours):
+        if name in (LABEL, "asset"):  # the latter is for plans and logs
+            continue
+        if name not in ours and theirs in ours:
             theirs, name = name, theirs
-        if name in Names(ours) and name not in present and theirs != LABEL:
+        if name in ours and name not in present:
             warn(file, f"columns.{theirs}", f"no table has a column '{theirs}'", suggest(theirs, headers))
-        elif name not in Names([*ours, LABEL, "asset"]) and theirs in present:
-            warn(file, f"columns.{theirs}", f"'{name}' is not a column that is read", suggest(name, ours))
+        elif name not in ours and theirs in present:
+            warn(file, f"columns.{theirs}", f"'{name}' is not a column that is read", suggest(name, read))

@@ -22,7 +22,7 @@ BRANCHES = Layout(
 LOADS = Layout(
     ("bus", "customers"),
     ("kw",),
-    aliases={"kw": ("load kw", "demand kw", "power kw", "load", "demand")},
+    aliases={"kw": ("load kw", "demand kw", "power kw", "load mw", "demand mw")},
     hints={"kw": ("load", "demand", "power", "kva", "mw", "carga", "demanda", "potencia")},
     numeric=("customers", "kw"),
     sheet="loads",

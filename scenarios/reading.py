@@ -124,7 +124,8 @@ def _from_code_page(content: bytes, file: object) -> str:
     lines = filter(re.compile(r"[\udc80-\udcff]").search, mixed.splitlines())
     sample = "\n".join(islice(lines, 200))[:_SAMPLE].encode("utf-8", "surrogateescape")
     if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
-        return mixed.translate(_STRAY_BYTES)
+        is_mixed = len(mixed) < len(content)
+        return mixed.translate(_STRAY_BYTES) if is_mixed else content.decode("cp1252", "replace")
 
     from charset_normalizer import from_bytes
 

@@ -10,6 +10,7 @@ import numpy as np
 from wearsim.analysis.fitting.lifetimes import Lifetimes, as_repairable
 from wearsim.analysis.fitting.record_columns import assign_roles, find_column
 from wearsim.analysis.fitting.record_flags import read_flags
+from wearsim.analysis.report.wording import sentence
 from wearsim.scenarios.arrays import Bools, Floats, Ints
 from wearsim.scenarios.errors import Faults, listing, refusal, warn
 from wearsim.scenarios.tables import Dates, Table, fold, units
@@ -84,6 +85,7 @@ class _Reader:
         self.told = {table.header(self.roles[r]): text for r, text in _MEANINGS.items() if r in self.roles}
         if self.group:
             self.told.setdefault(table.header(self.group), "the group")
+        self._dated: dict[str, Dates] = {}
         self.installed = self._dates("installed") if "installed" in self.roles else None
         self.unit = options.unit or (self._own_unit() if self.installed is None else options.period)
         if self.installed is None and (options.since or options.until):
@@ -165,22 +167,21 @@ class _Reader:
         else:
             at_failure = self._ages("failed_on")
             age = np.where(np.isnan(at_failure), self._ages("ended"), at_failure)
+        has_date = ~np.isnat(self._dates("failed_on"))
         if flags is not None:
+            for row in np.flatnonzero(has_date & ~flags)[:1].tolist():
+                problem = "rows like this have a date of failure, but their flag is read as still running"
+                cure = "If the flag is only the unit's present state, remove its column."
+                warn(self.table.file, self.table.place(row), problem, cure)
             return flags, age
         if "failed_on" in self.roles:
             self.notes.append("A unit with no date of failure is still running.")
-            return ~np.isnat(self._dates("failed_on")), age
-        problem = "no column says which units failed, so every " + (
-            "end date" if "ended" in self.roles else "row"
-        )
-        self.notes.append(f"N{problem[1:]} is read as a failure.")
+            return has_date, age
+        what = "end date" if "ended" in self.roles else "row"
+        problem = f"no column says which units failed, so every {what} is read as a failure"
+        self.notes.append(f"{sentence(problem)}.")
         if len(self.table.columns) > len(self.told) or "ended" in self.roles:
-            warn(
-                self.table.file,
-                "header",
-                f"{problem} is read as a failure",
-                "If one does, name it with --event.",
-            )
+            warn(self.table.file, "header", problem, "If one does, name it with --event.")
         return ~np.isnan(age) | (self.installed is None), age
 
     def _entry(self) -> Floats:
@@ -245,7 +246,9 @@ class _Reader:
             self.faults.add(self.table.file, self.table.place(row, self.roles.get(role, "")), problem, cure)
 
     def _dates(self, role: str) -> Dates:
-        return self.table.dates(self.roles.get(role, ""), self.faults, _OPEN_END)
+        if role not in self._dated:
+            self._dated[role] = self.table.dates(self.roles.get(role, ""), self.faults, _OPEN_END)
+        return self._dated[role]
 
     def _age_on(self, when: Dates | np.datetime64) -> Floats:
         assert self.installed is not None

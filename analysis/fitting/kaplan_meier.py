@@ -13,7 +13,7 @@ def kaplan_meier(lives: Lifetimes) -> tuple[Floats, Floats]:
     ages, hazard = _failures_per_unit_at_risk(lives)
     # With late entry the few at risk may all fail before others enter; that says nothing of the others.
     hazard[:-1][hazard[:-1] == 1] = -np.expm1(-1)
-    return ages, np.cumprod(1 - hazard)
+    return ages, np.cumprod(1 - hazard, dtype=float)
 
 
 def mean_failures(lives: Lifetimes) -> tuple[Floats, Floats]:

@@ -167,4 +167,4 @@ def _curvature(likelihood: _Likelihood, level: float, shape: float) -> Floats:
     f = np.array([[likelihood.at(level + a, shape * math.exp(b)) for b in steps] for a in steps])
     cross = (f[2, 2] - f[2, 0] - f[0, 2] + f[0, 0]) / 4
     straight = f[2, 1] - 2 * f[1, 1] + f[0, 1], f[1, 2] - 2 * f[1, 1] + f[1, 0]
-    return np.array([[straight[0], cross], [cross, straight[1]]]) / _STEP**2
+    return np.divide([[straight[0], cross], [cross, straight[1]]], _STEP**2, dtype=float)

@@ -39,7 +39,8 @@ def timescale_of(unit: str, period: str, usage: float | None) -> Timescale:
 def types_block(findings: Findings, timescale: Timescale) -> str:
     """Every table has a header of its own, so that the blocks of several fits can share a study."""
     after_failure = "minimal" if findings.records.repairable else "renew"
-    types, uncertainty = toml_comment(f"{timescale.statement}\nAdd each type's failure_cost and actions."), []
+    types = toml_comment(f"{timescale.statement}\nAdd each type's failure_cost and actions.")
+    uncertainty: list[str] = []
     for group in findings.types:
         scale = group.fit.scale / timescale.per_period
         if not 1 / limits.MAGNITUDE < scale < limits.MAGNITUDE:

@@ -35,7 +35,7 @@ class _Rows:
     """The cells under a header, row by row. `used` lists the rows that have any."""
 
     def __init__(self, columns: Sequence[list[Any]], names: Sequence[str], layout: Layout) -> None:
-        filled: Bools = np.array([[cell != "" for cell in column] for column in columns], dtype=bool)
+        filled: Bools = np.array([np.fromiter(column, object, len(column)) != "" for column in columns])
         self.used: list[int] = np.flatnonzero(filled.any(axis=0)).tolist()
         self.first = [columns[index][row] for row, index in enumerate(filled.argmax(axis=0).tolist())]
         self._columns, self._known = columns, layout.names

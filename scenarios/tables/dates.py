@@ -1,7 +1,7 @@
 """Dates as people and spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -68,6 +68,15 @@ def parse_date(cell: Any) -> Moment | None:
 def orders(moments: Iterable[Moment | None]) -> set[bool]:
     """For each order that some date must have, whether the day comes first: 25/03/2020 gives True."""
     return {moment.month_first is None for moment in moments if moment and None in moment}
+
+
+def looks_half_converted(cells: Collection[Any]) -> bool:
+    """An American Excel makes 4 March of 03/04/2020, and leaves 25/04/2020 as text; and the reverse."""
+    days = [cell.day for cell in cells if isinstance(cell, date)]
+    if not days or max(days) > 12:
+        return False
+    texts = [moment for cell in cells if isinstance(cell, str) and (moment := parse_date(cell))]
+    return bool(texts) and all(None in moment for moment in texts)
 
 
 def _from_number(number: float) -> datetime | None:

@@ -11,7 +11,7 @@ from wearsim.scenarios.tables.sheet import HEAD, MOST_CELLS, Rows, Sheet
 
 SEPARATORS = "\t;|,"  # a comma comes last, because it may also mark decimals
 
-_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
+_DECLARATION = re.compile(r'"?sep=([^\w"\r\n ])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'^="([^"]*)"$')  # how exports stop Excel from turning 007 into 7
 
 
@@ -37,8 +37,8 @@ def text_sheets(text: str, file: str) -> list[Sheet]:
 def _head(lines: list[str], separator: str) -> Rows:
     try:
         return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-    except (csv.Error, ValueError):
-        return []
+    except csv.Error:  # which reading in full will report, with its row
+        return [line.split(separator) for line in lines]
 
 
 def _rows(text: str, separator: str, file: str) -> Rows:
@@ -51,7 +51,7 @@ def _rows(text: str, separator: str, file: str) -> Rows:
     return rows
 
 
-def _records(lines: list[str], separator: str, file: str) -> Iterator[list[str]]:
+def _records(lines: list[str], separator: str, file: str) -> Iterator[tuple[str, ...]]:
     """A stray quote is forgiven within its line, but must not swallow the rows below."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     row = 0
@@ -67,7 +67,7 @@ def _records(lines: list[str], separator: str, file: str) -> Iterator[list[str]]
         if reader.line_num > first + 1 and _holds_a_row(cells, separator):
             problem = "a quoted cell runs over several lines, and seems to hold another row"
             warn(file, f"row {row}", problem, "If a quotation mark is astray, remove it.")
-        yield cells
+        yield tuple(cells)  # which, unlike a list, the garbage collector need not watch
 
 
 def _holds_a_row(cells: list[str], separator: str) -> bool:

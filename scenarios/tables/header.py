@@ -7,7 +7,7 @@ from wearsim.scenarios.errors import Faults, listing, refusal, warn
 from wearsim.scenarios.tables.layout import LABEL, Layout, Match
 from wearsim.scenarios.tables.names import Names, fold
 from wearsim.scenarios.tables.numbers import parse_number
-from wearsim.scenarios.tables.sheet import Sheet, cell_text, column_letter, trimmed
+from wearsim.scenarios.tables.sheet import MOST_COLUMNS, Sheet, cell_text, column_letter, trimmed
 
 
 class Likeness(NamedTuple):
@@ -57,7 +57,7 @@ def find_header(sheets: Sequence[Sheet], layout: Layout, file: str, wanted: str 
 def _likeliest_row(sheet: Sheet, layout: Layout) -> Found | None:
     best = None
     for index, row in enumerate(sheet.head):
-        if cells := [cell for cell in trimmed(row) if cell != ""]:
+        if cells := [cell for cell in trimmed(row[:MOST_COLUMNS]) if cell != ""]:
             likeness = _likeness(cells, layout)
             if likeness.required == len(layout.required) > 0:
                 return Found(sheet, index, likeness)

@@ -10,6 +10,7 @@ from wearsim.scenarios.tables.units import is_currency
 
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 and 1.234: a thousand, or one?
+_CENTS_AFTER_COMMA = re.compile(r"(?:[0-9]+|[1-9][0-9]{0,2}(?:\.[0-9]{3})+),[0-9][0-9]?")
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
 _DRESSED = re.compile(
     r"(?P<sign>[-+]?) ?(?P<before>[^\d\s.,+-]{0,4}) ?(?P<second_sign>[-+]?) ?"
@@ -53,6 +54,8 @@ def parse_number(cell: Any) -> Number | None:
 def _from_text(text: str) -> Number | None:
     if _PLAIN.fullmatch(text) and not _EITHER_WAY.fullmatch(text.lstrip("+-")):
         return Number(value := float(text), None if "." in text else value)
+    if _CENTS_AFTER_COMMA.fullmatch(text):  # the commonest of the rest, taken first for speed
+        return Number(None, float(text.replace(".", "").replace(",", ".")))
     if not text.isascii():
         if re.search(r"[²³¹⁰-₉¼-¾]", text):  # which would be taken for ordinary digits below
             return None

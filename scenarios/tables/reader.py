@@ -3,7 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise, zip_longest
+from itertools import pairwise
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,15 @@ from wearsim.scenarios.tables.delimited import SEPARATORS, text_sheets
 from wearsim.scenarios.tables.header import find_header, name_columns
 from wearsim.scenarios.tables.layout import Layout, split_unit
 from wearsim.scenarios.tables.numbers import parse_number
-from wearsim.scenarios.tables.sheet import MOST_CELLS, Rows, Sheet, cell_text, column_letter, trimmed
+from wearsim.scenarios.tables.sheet import (
+    MOST_CELLS,
+    MOST_COLUMNS,
+    Rows,
+    Sheet,
+    cell_text,
+    column_letter,
+    trimmed,
+)
 from wearsim.scenarios.tables.table import Table
 from wearsim.scenarios.tables.workbook import is_workbook, workbook_sheets
 
@@ -31,10 +40,11 @@ def read_table(path: Path, layout: Layout) -> Table:
     path, wanted = split_sheet(path)
     file, content = str(path), read_bytes(path, limits.TABLE_BYTES)
     sheets = _sheets(content, file)
-    sheet, top, _ = find_header(sheets, layout, file, wanted)
+    sheet, top, likeness = find_header(sheets, layout, file, wanted)
     prefix = f"sheet {sheet.name}, " if len({sheet.name for sheet in sheets}) > 1 else ""
     rows, faults = sheet.rows(), Faults()
-    if layout.positional and (start := _headerless_start(rows, top)) is not None:
+    if layout.positional and likeness.merit < 0:  # the likeliest header is numbers itself
+        start = next(index for index, row in enumerate(rows) if any(map(parse_number, trimmed(row))))
         headers, first = list(layout.positional), start
         if any(cell != "" for cell in trimmed(rows[start][len(headers) :])):
             problem = f"there is no header, and more columns than just {listing(headers)}"
@@ -83,21 +93,11 @@ def _separator(sheet: Sheet, headers: list[str]) -> str:
     return "," if sheet.separator and len(headers) == 1 else sheet.separator
 
 
-def _headerless_start(rows: Rows, top: int) -> int | None:
-    """Where the data begin, if the likeliest header is data itself."""
-
-    def has_numbers(row: Sequence[Any]) -> bool:
-        return any(map(parse_number, trimmed(row)))
-
-    return (
-        next(index for index, row in enumerate(rows) if has_numbers(row)) if has_numbers(rows[top]) else None
-    )
-
-
 def _refuse_vast(frame: Table, width: int) -> None:
-    if len(frame) * width > MOST_CELLS:
-        problem = f"{len(frame):,} rows of {width:,} columns are more than {MOST_CELLS:,} cells"
-        raise refusal(frame.file, frame.prefix.strip(", "), problem, "Remove what is not needed.")
+    if len(frame) * width > MOST_CELLS or width > MOST_COLUMNS:
+        problem = f"{len(frame):,} rows of {width:,} columns are too many"
+        cure = f"Keep within {MOST_CELLS:,} cells and {MOST_COLUMNS:,} columns."
+        raise refusal(frame.file, frame.prefix.strip(", "), problem, cure)
 
 
 def _check_widths(frame: Table, headers: list[str], rows: Rows, faults: Faults) -> None:
@@ -123,8 +123,9 @@ def _table(frame: Table, headers: list[str], rows: Rows, layout: Layout, faults:
     names = [name for name, _ in named]
     _check_required(frame, headers, names, layout, faults)
     faults.raise_any()
-    cells = [trimmed(column) for column in zip_longest(*(row[: len(headers)] for row in rows))]
-    cells += [[""] * len(rows) for _ in headers[len(cells) :]]
+    width = len(headers)
+    full = [row if len(row) >= width else (*row, *[""] * (width - len(row))) for row in rows]
+    cells = [trimmed(map(itemgetter(index), full)) for index in range(width)]
     body = sort_rows(cells, headers, names, layout)
     if body.skipped:
         (row, text), more = body.skipped[0], len(body.skipped) - 1

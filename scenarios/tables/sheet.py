@@ -1,6 +1,6 @@
 """Cells as a spreadsheet would show them, before anything is known of their meaning."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 Rows = Sequence[Sequence[Any]]
 
 HEAD = 100  # the header is among this many first rows
-MOST_CELLS = 20_000_000
+MOST_CELLS, MOST_COLUMNS = 20_000_000, 16_384
 
 _BLANKS = " \t\r\n\x00\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
 
@@ -25,7 +25,7 @@ class Sheet:
     has_percent_cells: bool = False  # which show 5% and hold 0.05
 
 
-def trimmed(cells: Sequence[Any]) -> list[Any]:
+def trimmed(cells: Iterable[Any]) -> list[Any]:
     """Text loses the blanks around it, and a missing cell becomes ''."""
     return [cell.strip(_BLANKS) if isinstance(cell, str) else "" if cell is None else cell for cell in cells]
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.errors import Faults, listing, warn
-from wearsim.scenarios.tables.dates import Moment, orders, parse_date
+from wearsim.scenarios.tables.dates import Moment, looks_half_converted, orders, parse_date
 from wearsim.scenarios.tables.numbers import (
     Number,
     decimal_marks,
@@ -82,8 +82,8 @@ class Table:
                 problems[cell] = value
             else:
                 values[cell] = value
-        self._report(column, problems, faults)
-        return np.array([values[cell] for cell in self._keys(column)], dtype=float)
+        self._report(column, cells := self._keys(column), problems, faults)
+        return np.array([values[cell] for cell in cells], dtype=float)
 
     def cell_units(self, column: str) -> set[str]:
         """The units that stand beside the column's numbers."""
@@ -99,6 +99,9 @@ class Table:
             if text and text not in _MISSING and text.casefold() not in blank
         }
         day_first = self._day_first(parsed)
+        if looks_half_converted(texts.values()):
+            problem = "only dates with a day up to 12 are true dates, so their day and month may be swapped"
+            warn(self.file, self._whole(column), problem, "Check one against the source of the export.")
         problems, position, moments = {}, {}, list[Any]([None])
         for text, moment in parsed.items():
             if moment is None:
@@ -110,9 +113,7 @@ class Table:
             else:
                 position[text] = len(moments)
                 moments.append(moment.read(day_first=bool(day_first)))
-        for index, text in enumerate(self.text(column) if problems else ()):
-            if text in problems:
-                faults.add(self.file, self.place(index, column), *problems[text])
+        self._report(column, self.text(column), problems, faults)
         picks = np.array([position.get(text, 0) for text in self.text(column)], dtype=np.int64)
         return np.array(moments, dtype="datetime64[s]")[picks]
 
@@ -160,10 +161,8 @@ class Table:
             return "."
         thousands, decimals = ".," if self.separator == ";" else ",."
         if self.separator in (",", ";") and looks_grouped(cells, numbers, thousands):
-            problem = (
-                f"in '{next(iter(doubtful))}' and the like, '{thousands}' is taken to set thousands apart"
-            )
-            warn(self.file, self._whole(column), problem, "If it marks decimals, give a number a fourth one.")
+            problem = f"in '{next(iter(doubtful))}', '{thousands}' is taken to set thousands apart"
+            warn(self.file, self._whole(column), problem, "If it marks decimals, add a fourth decimal.")
             return decimals
         return None
 
@@ -193,8 +192,10 @@ class Table:
     def _whole(self, column: str) -> str:
         return f"{self.prefix}column {self.header(column)}"
 
-    def _report(self, column: str, problems: Mapping[Any, tuple[str, str]], faults: Faults) -> None:
-        for index, cell in enumerate(self._keys(column) if problems else ()):
+    def _report(
+        self, column: str, cells: list[Any], problems: Mapping[Any, tuple[str, str]], faults: Faults
+    ) -> None:
+        for index, cell in enumerate(cells if problems else ()):
             if cell in problems:
                 faults.add(self.file, self.place(index, column), *problems[cell])
 
@@ -210,7 +211,7 @@ def _value(
     if number.is_ambiguous and mark is None:
         low, high = sorted(filter(None, number[:2]), key=abs)
         problem = f"'{cell}' could be {low:g} or {high:.0f}, and the rest of its column does not settle it"
-        return problem, "Write thousands without a separator, or give a decimal one digit more."
+        return problem, "Write it without the separator if it is thousands, or else add a fourth decimal."
     value = (
         number.by_comma
         if number.by_point is None or (mark == "," and number.is_ambiguous)

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from wearsim.scenarios.errors import InputError, refusal
-from wearsim.scenarios.tables.sheet import HEAD, MOST_CELLS, Rows, Sheet
+from wearsim.scenarios.errors import InputError, listing, refusal, warn
+from wearsim.scenarios.tables.sheet import HEAD, MOST_CELLS, Rows, Sheet, column_letter
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -32,6 +32,13 @@ _FAILED_FORMULAS = (
     ),
     (b'value-type="error"', re.compile(rb' (office:string-value=""|calcext:value-type="error")'), b""),
 )
+# In XLS: a record of an error, or of a formula that gave one. Each starts with its row and column.
+_XLS_CODE = rb"[\x00\x07\x0f\x17\x1d\x24\x2a]"
+_XLS_FAILURE = re.compile(
+    rb"(?:\x05\x02\x08\x00(?=.{6}%b\x01)|\x06\x00..(?=.{6}\x02.%b...\xff\xff))(..)(.)\x00"
+    % (_XLS_CODE, _XLS_CODE),
+    re.DOTALL,
+)
 _PERCENT_FORMAT = re.compile(rb'<xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*0 ?%|value-type="percentage"')
 
 
@@ -50,6 +57,8 @@ def workbook_sheets(content: bytes, file: str) -> list[Sheet]:
         styles = (part for name, part in parts.items() if name in ("xl/styles.xml", "content.xml"))
         has_percent_cells = any(map(_PERCENT_FORMAT.search, styles))
         content = _with_failures_shown(parts) or content
+    else:
+        _warn_of_xls_failures(content, file)
     book = _calamine(partial(CalamineWorkbook.from_filelike, io.BytesIO(content)), file)
     sheets = []
     for about in book.sheets_metadata:
@@ -152,6 +161,13 @@ def _ods_extent(part: bytes) -> int:
                 height, width = row, max(width, column)
                 largest = max(largest, height * width)
     return largest
+
+
+def _warn_of_xls_failures(content: bytes, file: str) -> None:
+    found = _XLS_FAILURE.findall(content)
+    if cells := [f"{column_letter(column[0])}{int.from_bytes(row, 'little') + 1}" for row, column in found]:
+        problem = f"formulas have failed in {listing(cells)}, and are read as empty cells"
+        warn(file, "", problem, "Mend them, if they are in the table.")
 
 
 def _with_failures_shown(parts: dict[str, bytes]) -> bytes | None:

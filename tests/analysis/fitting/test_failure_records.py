@@ -116,6 +116,11 @@ def test_it_says_how_it_read_the_columns(fit):
         ("time,event\n3,1\n5,1\n90,0", {}, "hardly pin the fit down"),
         (flagged("time,cens", 0, 1), {}, "1 is read as still running"),
         (flagged("time,state", 1, 0), {}, "every row is read as a failure"),
+        (
+            dated("installed,failure date,status", "{start},{end},F", "{start},{end},ok"),
+            {},
+            "have a date of failure",
+        ),
         (FORMS["dates"][0], {}, "until the last date in the records"),
         (table("id,time,event", lambda age, failed: f"{age % 2},{age},{failed}"), {}, "give --repairable"),
         (table("time,event,cuont", lambda age, failed: f"{age},{failed},2"), {}, "give --count"),

@@ -61,7 +61,9 @@ def random_feeder(seed):
     buses = ["a", "b", "c"]
     for number in range(25):
         ends = [rng.choice(buses), f"n{number}"][:: rng.choice([1, -1])]
-        faults = f"faultrate={rng.uniform(0.01, 0.2):.3f} pctperm={rng.integers(1, 100)} repair={rng.integers(1, 9)}"
+        faults = "faultrate={:.3f} pctperm={:.0f} repair={:.1f}".format(
+            *rng.uniform([0.01, 1, 1], [0.2, 100, 9])
+        )
         name = f"{rng.choice(['Line', 'Line', 'Line', 'Transformer', 'Reactor'])}.e{number}"
         shape = {
             "L": "bus1={} bus2={} length={:.2f} units=mi",

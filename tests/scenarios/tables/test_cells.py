@@ -162,6 +162,11 @@ def test_day_or_month_first_is_settled_by_the_other_dates():
     assert dates(column(["03/04/2020 14:30"], y=["04/25/2020"]))[0] == datetime(2020, 3, 4, 14, 30)
 
 
+def test_dates_that_a_foreign_excel_half_converted_get_a_warning():
+    with pytest.warns(InputWarning, match="may be swapped"):
+        dates(column([date(2020, 3, 4), "25/04/2020"]))
+
+
 @pytest.mark.parametrize("others", [[], ["25/04/2020", "04/25/2020"]])
 def test_day_or_month_first_is_refused_when_nothing_settles_it(others):
     with pytest.raises(InputError, match="3 April or 4 March"):

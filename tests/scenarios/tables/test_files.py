@@ -5,6 +5,7 @@ import unicodedata
 import zipfile
 from contextlib import suppress
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -220,6 +221,11 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(read, monkeypatch):
 def test_what_may_be_a_slip_gets_a_warning(read, content, message):
     with pytest.warns(InputWarning, match=message):
         read(content)
+
+
+def test_an_old_excel_file_is_read_and_its_failed_formulas_are_named():
+    with pytest.warns(InputWarning, match="formulas have failed in E3"):
+        assert is_the_sample(read_table(Path(__file__).with_name("sample.xls"), LAYOUT))
 
 
 def test_of_two_sheets_that_fit_the_first_is_read_unless_one_is_named(read):
