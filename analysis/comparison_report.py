@@ -3,9 +3,16 @@
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
+
 from wearsim.analysis import comparison_charts
 from wearsim.analysis.comparison_statistics import Contest, Entry
-from wearsim.analysis.objective_wording import objective_amount, objective_metric, objective_noun
+from wearsim.analysis.objective_wording import (
+    objective_amount,
+    objective_heading,
+    objective_metric,
+    objective_noun,
+)
 from wearsim.analysis.report import wording
 from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.scenarios.study import Study
@@ -95,44 +102,30 @@ def _names(cells: Sequence[Cell]) -> list[Field]:
 
 
 def _standings(study: Study, cells: Sequence[Cell], replications: int) -> Table:
-    entries = [entry for _, entry in cells]
-    costs, limited = (
-        [entry.metrics["total_cost"] for entry in entries],
-        any(c.world.goal.limits for c, _ in cells),
-    )
-    regrets = [entry.regret for entry in entries]
-    objective = wording.sentence(objective_noun(study).removeprefix("the ")) * (
-        objective_metric(study) != "total_cost"
-    )
+    entries, limited = [entry for _, entry in cells], any(contest.world.goal.limits for contest, _ in cells)
+    costs, regrets = [entry.metrics["total_cost"] for entry in entries], [entry.regret for entry in entries]
+    cheapest, breach = [e.chance_cheapest for e in entries], [e.any_limit_broken for e in entries]
+    objective = "" if objective_metric(study) == "total_cost" else objective_heading(study)
+    methods = sorted({regret.method for regret in regrets if regret})
     fields = [
         *_names(cells),
         Field("total_cost", wording.heading(study, "total_cost"), [cost.mean for cost in costs]),
         Field("total_cost_p95", "Bad case", [cost.quantiles[0.95] for cost in costs]),
-        Field(
-            "chance_cheapest", "Cheapest in", [entry.chance_cheapest for entry in entries], wording.percent
-        ),
+        Field("chance_cheapest", "Cheapest in", cheapest, wording.percent),
         Field("objective", objective, [entry.objective.mean for entry in entries]),
-        Field(
-            "meets_limits",
-            "Meets limits" * limited,
-            ["yes" if entry.meets_limits else "no" for entry in entries],
-        ),
-        Field(
-            "any_limit_broken",
-            "A limit breaks in" * limited,
-            [e.any_limit_broken for e in entries],
-            wording.percent,
-        ),
-        Field("regret", "Regret" * any(regrets), [regret and regret.mean for regret in regrets]),
-        Field("regret_by", "Regret by" * any(regrets), [regret and regret.method for regret in regrets]),
+        Field("meets_limits", "Limits" * limited, ["met" if e.meets_limits else "broken" for e in entries]),
+        Field("any_limit_broken", "A breach in" * limited, breach, wording.percent),
+        Field("regret", "Regret" * bool(methods), [regret and regret.mean for regret in regrets]),
+        Field("regret_by", "By" * (len(methods) > 1), [regret and regret.method for regret in regrets]),
     ]
     others = [name for name in study.metrics if name != "total_cost"]
     fields += [Field(name, "", [entry.metrics[name].mean for entry in entries]) for name in others]
-    return Table("compare_policies", f"Means over the same {replications:,} simulated futures", fields)
+    regret_by = f"; regret by {methods[0]}" if len(methods) == 1 else ""
+    return Table("compare_policies", f"Means over the same {replications:,} futures{regret_by}", fields)
 
 
 def _interval(ends: tuple[float, float]) -> str:
-    return " to ".join(map(wording.number, ends))
+    return " to ".join(map(wording.aligned(np.array(ends)), ends))
 
 
 def _cost_differences(study: Study, cells: Sequence[Cell], baseline: str) -> Table:
@@ -187,7 +180,7 @@ def _method(study: Study, contests: Sequence[Contest], comparisons: int) -> list
     notes = [
         "Every policy meets the same futures, so a difference is measured in pairs. 'Cheapest in' is the "
         "share of futures in which a policy has the lowest total cost, with ties shared. The bad case is "
-        "the cost that one future in twenty exceeds."
+        "the cost that one future in twenty exceeds. 'A breach in' is the share in which any limit breaks."
     ]
     if comparisons > 1:
         notes.append(f"By Bonferroni's correction, a metric's {comparisons} intervals hold together at 95%.")

@@ -43,13 +43,14 @@ def risk_section(target: RiskTarget) -> Section:
         "than those trials did. Each limit, and each period, counts separately. The plan is the cheapest "
         "found; there is no proof that none is cheaper."
     )
-    return Section(title, [_verdict(target), Text(_price(target)), _table(target), Text(method, "aside")])
+    price = [Text(_price(target))] if target.met or target.cost_of_safety else []
+    return Section(title, [_verdict(target), *price, _table(target), Text(method, "aside")])
 
 
 def _verdict(target: RiskTarget) -> Text:
     weakest = min(target.limits, key=lambda each: each.held)
     held = (
-        f"{wording.limit_text(target.study, weakest.limit)}, held in {wording.percent(weakest.held)} "
+        f"{wording.limit_text(target.study, weakest.limit)}, held in {_share(weakest.held)} "
         f"of {target.replications:,} fresh futures"
     )
     if target.met:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION
-from wearsim.analysis.stress.outcome import CLOSE, allowances
+from wearsim.analysis.stress.outcome import CLOSE, Outcome, allowances
 from wearsim.analysis.stress.parameters import Parameter
 from wearsim.analysis.stress.probe import Probe
 from wearsim.analysis.stress.tornado import Swing
@@ -18,6 +18,7 @@ from wearsim.sim.protocol import policy_name
 
 CLEAR_MISS = 0.05  # of a limit
 _STEPS_OUT = 5
+_FEWEST = 10  # replications
 _OVERSHOOT = 1.15  # of the straight-line estimate, so that the next step is likely to pass the crossing
 _FACTOR_TOLERANCE = 1e-7
 
@@ -85,13 +86,18 @@ def _distance(point: BreakEven) -> tuple[float, float]:
     return 0.0 if point.is_at_once else abs(point.factor - 1), onward
 
 
+def _at(probe: Probe, parameter: Parameter, factor: float) -> Outcome | None:
+    """A search visits many worlds, so each gets fewer replications."""
+    return probe.at(parameter, factor, max(_FEWEST, probe.replications // 4))
+
+
 def _of_limits(probe: Probe, parameter: Parameter, first: float) -> Iterator[BreakEven]:
     study, base = probe.study, probe.base
     signs = np.array([limit.sign for limit in study.goal.limits])
     room = np.where(base.broken, np.inf, np.maximum(-base.excess, 0))
 
     def measure(grace: float, factor: float) -> Margins | None:
-        if (outcome := probe.at(parameter, factor)) is None:
+        if (outcome := _at(probe, parameter, factor)) is None:
             return None
         change = outcome.change.limits  # on the cap, noise alone would otherwise break the limit
         real = np.where(np.abs(change) > outcome.change_error.limits, change, 0.0)
@@ -109,7 +115,7 @@ def _of_rival(probe: Probe, rival: Probe, parameter: Parameter, first: float) ->
 
     def measure(factor: float) -> Margins | None:
         nonlocal last_seen
-        ours, theirs = probe.at(parameter, factor), rival.at(parameter, factor)
+        ours, theirs = _at(probe, parameter, factor), _at(rival, parameter, factor)
         if ours is None or theirs is None:
             return None
         last_seen, lead = theirs, theirs.mean.objective - ours.mean.objective

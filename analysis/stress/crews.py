@@ -11,7 +11,9 @@ from wearsim.analysis.stress.outcome import CLOSE, Outcome
 from wearsim.analysis.stress.probe import FEWEST, Probe
 from wearsim.scenarios import limits, progress
 
-TOLERANCE = 0.01  # of the objective, and of the planned work
+# How much worse than unlimited crews is still enough.
+DROPPED_TOLERANCE = 0.01
+OBJECTIVE_TOLERANCE = 0.1
 DOWNTIME_TOLERANCE = 0.1  # in a study without limits, whose objective may never see the waiting
 _LIKELY_TRIALS = 5
 _MOST_REPLICATIONS = 500
@@ -63,8 +65,8 @@ def is_enough(outcome: Outcome, unlimited: Outcome) -> bool:
         keeps_up = ours.totals["downtime_hours"] <= (1 + DOWNTIME_TOLERANCE) * ample.totals["downtime_hours"]
     return (
         keeps_up
-        and ours.objective <= ample.objective + TOLERANCE * abs(ample.objective)
-        and dropped_share(outcome) <= dropped_share(unlimited) + TOLERANCE
+        and ours.objective <= ample.objective + OBJECTIVE_TOLERANCE * abs(ample.objective)
+        and dropped_share(outcome) <= dropped_share(unlimited) + DROPPED_TOLERANCE
     )
 
 

@@ -59,6 +59,12 @@ class Outcome:
         return np.asarray(self.excess > slack + doubt)
 
     @property
+    def harms_limits(self) -> bool:
+        """Whether a limit fails that this world has clearly moved the wrong way."""
+        worse = np.array([limit.sign for limit in self.study.goal.limits]) * self.change.limits
+        return bool((self.broken & (worse > self.change_error.limits + CLOSE * allowances(self.study))).any())
+
+    @property
     def tightest(self) -> tuple[Limit, float] | None:
         """The limit that is broken the most, or else comes nearest to it, with its figure."""
         if not self.study.goal.limits:

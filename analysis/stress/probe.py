@@ -71,24 +71,24 @@ class Probe:
         """As `base`, with the spread and the chances that only simulation gives."""
         return self._simulated(self._base_samples, self._base_rows)
 
-    def at(self, parameter: Parameter, value: float) -> Outcome | None:
+    def at(self, parameter: Parameter, value: float, replications: int | None = None) -> Outcome | None:
         """With one parameter changed. None if that world cannot be worked out."""
         if value == parameter.usual:
             return self.base
         if (parameter.name, value) not in self._measured:
             try:
-                outcome = self.measure(parameter.change(self.study, value))
+                outcome = self.measure(parameter.change(self.study, value), replications)
             except InputError as error:
                 outcome = None
                 self.effort.left_out.append(f"With {parameter.described(value)}: {error.faults[0].problem}.")
             self._measured[parameter.name, value] = outcome
         return self._measured[parameter.name, value]
 
-    def measure(self, world: Study, replications: int | None = None) -> Outcome:
-        """`replications` may ask for fewer than usual, should the world need simulating."""
+    def measure(self, world: Study, replications: int | None = None, *, simulate: bool = False) -> Outcome:
+        """`replications` may ask for fewer than usual. `simulate` even where closed forms are exact."""
         world = replace(world, goal=replace(world.goal, limits=self.study.goal.limits))
         self.effort.spent += self.world_seconds
-        if self.is_exact and (forms := exact_forms(world, self.policy)):
+        if self.is_exact and not simulate and (forms := exact_forms(world, self.policy)):
             return self._calculated(forms)
         samples = self._run(world, min(replications or self.replications, self.replications))
         return self._simulated(samples, self._rows(samples))

@@ -110,7 +110,7 @@ def _shocks(found: Survey) -> Iterator[Block]:
     ]
     simulated, weakest = (
         [found.simulated_base, *outcomes],
-        "Weakest breaks in" * bool(found.study.goal.limits),
+        "Chance of a breach" * bool(found.study.goal.limits),
     )
     fields = [
         Field("world", "World", ["base", *(each.name for each in shocks)], shown=["As it stands", *labels]),
@@ -121,6 +121,7 @@ def _shocks(found: Survey) -> Iterator[Block]:
     ]
     yield Table("stress_shocks", "The same plan in other worlds", fields)
     notes = ["One simulated future in twenty is worse than the bad case."]
+    notes += ["The chance of a breach is that of the limit which breaks most often."] * bool(weakest)
     for shock in shocks:
         if storms := shock.world.storms:
             yearly = storms.per_period * PERIOD_HOURS["year"] / found.study.period_hours
@@ -155,10 +156,10 @@ def _crews(found: Survey, staffing: crews.Staffing) -> Iterator[Block]:
         if study.goal.limits
         else f"downtime rises by at most {wording.percent(crews.DOWNTIME_TOLERANCE)}"
     )
-    most = wording.percent(crews.TOLERANCE)
+    rise, drop = map(wording.percent, (crews.OBJECTIVE_TOLERANCE, crews.DROPPED_TOLERANCE))
     yield Text(
         f"Crews are enough if, against unlimited crews, {keeps_up}, {objective_noun(study)} rises by at most "
-        f"{most}, and at most {most} of the planned work is dropped.",
+        f"{rise}, and at most {drop} of the planned work is dropped.",
         "aside",
     )
 
@@ -169,7 +170,7 @@ def _uncertainty(found: Survey, spread: Spread) -> Iterator[Block]:
     text = (
         f"Not knowing the parameters adds a standard deviation of {added} to {noun}; luck alone gives {luck}."
         if spread.std
-        else f"The uncertain parameters do not move {noun}. A value that asset rows give needs scale, not set."
+        else f"The uncertain parameters do not move {noun}. What asset rows give needs scale, not set."
     )
     if study.goal.limits:
         text += f" In {wording.percent(spread.share_broken)} of the draws a limit fails on average."

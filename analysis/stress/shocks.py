@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from wearsim.analysis.report import wording
-from wearsim.analysis.stress.changes import with_work_carried_out
+from wearsim.analysis.stress.changes import with_hazards, with_work_carried_out
 from wearsim.analysis.stress.outcome import Outcome
 from wearsim.analysis.stress.probe import Probe
 from wearsim.scenarios import progress
@@ -19,16 +19,16 @@ SKIPPED = (0.1, 0.25)
 
 
 class Shock(NamedTuple):
-    kind: Literal["storms", "skipped_work", "scenario"]
+    kind: Literal["storms", "skipped_work", "scenario", "hazards"]
     name: str
     world: Study
 
     @property
     def described(self) -> str:
         """To open a sentence: 'in severe storms', 'with 10% of the work skipped'."""
-        return {"storms": f"in {self.name}", "skipped_work": f"with {self.name}"}.get(
-            self.kind, f"in scenario '{self.name}'"
-        )
+        if self.kind == "scenario":
+            return f"in scenario '{self.name}'"
+        return f"{'in' if self.kind == 'storms' else 'with'} {self.name}"
 
 
 class Impact(NamedTuple):
@@ -44,7 +44,9 @@ class Impact(NamedTuple):
         return {"kind": shock.kind, "name": shock.name} | world | self.outcome.to_dict()
 
 
-def list_shocks(study: Study, scenarios: Mapping[str, Study], *, fails: bool, acts: bool) -> list[Shock]:
+def list_shocks(
+    study: Study, scenarios: Mapping[str, Study], swing: float, *, fails: bool, acts: bool
+) -> list[Shock]:
     """Stock storms stand in only where no scenario has its own."""
     shocks = [Shock("scenario", name, world) for name, world in scenarios.items()]
     if fails and not any(world.storms for world in (study, *scenarios.values())):
@@ -52,6 +54,9 @@ def list_shocks(study: Study, scenarios: Mapping[str, Study], *, fails: bool, ac
         for name, (in_a_year, hours, factor) in STORMS.items():
             storms = Storms(per_period=in_a_year * years, hours=hours, factor=factor)
             shocks.append(Shock("storms", name, vary(study, storms=storms)))
+    if fails and study.goal.confidence is not None:  # the tornado's averages do not show its chances
+        name = f"failure hazards {wording.percent(swing)} higher"
+        shocks.append(Shock("hazards", name, with_hazards(study, 1 + swing)))
     for share in SKIPPED if acts else ():
         name = f"{wording.percent(share)} of the work skipped"
         shocks.append(Shock("skipped_work", name, with_work_carried_out(study, 1 - share)))
@@ -59,11 +64,11 @@ def list_shocks(study: Study, scenarios: Mapping[str, Study], *, fails: bool, ac
 
 
 def impacts(probe: Probe, shocks: Sequence[Shock]) -> list[Impact]:
-    found = []
+    found, needs_chances = [], probe.study.goal.confidence is not None
     with progress.task("Storms, skipped work and scenarios", len(shocks)) as advance:
         for shock in shocks:
             try:
-                found.append(Impact(shock, probe.measure(shock.world)))
+                found.append(Impact(shock, probe.measure(shock.world, simulate=needs_chances)))
             except InputError as error:
                 probe.effort.left_out.append(
                     f"{wording.sentence(shock.described)}: {error.faults[0].problem}."

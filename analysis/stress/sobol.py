@@ -62,6 +62,7 @@ def sobol_indices(at_a: Floats, at_b: Floats, at_mixed: Floats, seed: int) -> In
     first, total = (
         np.clip(each.reshape(-1, groups), 0, 1) for each in (found.first_order, found.total_order)
     )
+    first = np.minimum(first, total)  # as the true values are
     first_ci, total_ci = (np.quantile(each[1:], [0.025, 0.975], axis=0).T for each in (first, total))
     return Indices(first[0], total[0], first_ci, total_ci)
 

@@ -61,7 +61,7 @@ def survey(
     by_type = probe.ideal.by_type if probe.ideal else probe.pilot.by_type
     fails, acts = bool(by_type[..., Column.FAILURES].any()), _acts(study, policy)
     parameters = find_parameters(study, by_type, acts)
-    shocks = list_shocks(study, scenarios, fails=fails, acts=acts)
+    shocks = list_shocks(study, scenarios, swing, fails=fails, acts=acts)
 
     simulated = 2 + len(shocks) + (0 if probe.is_exact else 2 * len(parameters))
     affordable = _WORLDS * budget / (simulated * probe.seconds)
