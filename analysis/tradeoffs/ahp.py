@@ -37,13 +37,9 @@ def judge(comparisons: dict[str, dict[str, float]]) -> Judged:
 
 
 def local_priorities(merits: Floats) -> Floats:
-    """[candidate, criterion]: candidates compared in pairs, from 1 for a tie to 9 for best against worst."""
-    from pymcdm.weights.subjective import AHP
+    """[candidate, criterion], from merits rated on Saaty's scale: the best is 9 times the worst.
 
-    columns = []
-    for merit in merits.T:
-        lead = merit[:, None] - merit
-        model = AHP(scoring=np.ones(len(merit)))
-        model.matrix = (1 + 8 * np.abs(lead)) ** np.sign(lead)
-        columns.append(model())
-    return np.column_stack(columns)
+    Comparisons that are ratios of ratings are consistent, so their eigenvector is the ratings themselves.
+    """
+    ratings = 1 + 8 * merits
+    return np.asarray(ratings / ratings.sum(axis=0))

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from wearsim.analysis.evaluation import expected_data, plan_sections, policy_files
 from wearsim.analysis.report.blocks import Section, Text
 from wearsim.analysis.result import Result
@@ -76,6 +78,7 @@ class Choice(Result):
                 for method, first in firsts.items()
             },
             "candidates": [_candidate_data(decision, place) for place in range(len(decision.numbers))],
+            "kernel": np.array(decision.numbers)[decision.scores["electre"] == 0],
             "set_aside": [number for number in decision.points if number not in decision.numbers],
             "notes": [text.text for text in choice_report.cautions(decision)],
             "plan": named_plan(self.study, policy),

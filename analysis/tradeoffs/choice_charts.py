@@ -41,7 +41,8 @@ def _draw_choice(decision: Decision, figure: "Figure") -> None:
             colour = style.VERMILION if point is chosen else style.SKY
             axes.plot(ranges[across], [y, y], [x, x], ranges[up], color=colour, linewidth=1)
             if len(decision.objectives) == 2 or point is chosen:
-                axes.annotate(str(number), (x, y), (4, 5), textcoords="offset points", fontsize=8)
+                top = x, max(y, ranges[up][1])
+                axes.annotate(str(number), top, (-2, 3), textcoords="offset points", fontsize=8)
         axes.plot(*coordinates(ranked, across, up), "o", color=style.BLUE, label="Candidate")
         if aside:
             axes.plot(*coordinates(aside, across, up), "x", color=style.GREY, label="Set aside")
@@ -82,7 +83,9 @@ def _by_type(study: Study) -> Grouping:
     place[shown] = range(len(shown))
     labels = [style.shorten(study.types[kind].name, 16) for kind in shown]
     return Grouping(
-        "Type", labels + ["other"] * (np.count_nonzero(sizes) > len(shown)), place[study.assets.type_index]
+        "Type",
+        labels + ["other"] * bool(np.count_nonzero(sizes) > len(shown)),
+        place[study.assets.type_index],
     )
 
 

@@ -107,11 +107,17 @@ def _weights(decision: Decision) -> Table:
 
 def _values(decision: Decision) -> Table:
     study = decision.study
+    simulated = METRICS.keys() - decision.objectives
     fields = [
-        Field(name, criteria.label(study, name), values, partial(criteria.shown_value, study, name))
+        Field(
+            name,
+            criteria.label(study, name) + ", simulated" * (name in simulated),
+            values,
+            partial(criteria.shown_value, study, name),
+        )
         for name, values in decision.values.items()
     ]
-    return Table("candidates", "The candidates", [Field("point", "Point", decision.numbers), *fields])
+    return Table("candidates", "The candidates", [Field("point", "Point", decision.numbers, str), *fields])
 
 
 def _simulation(decision: Decision) -> Text:
@@ -125,7 +131,7 @@ def _simulation(decision: Decision) -> Text:
 def _rankings(decision: Decision) -> list[Block]:
     study, order = decision.study, np.argsort(decision.ranks[decision.method])
     numbers = np.array(decision.numbers)
-    point = Field("point", "Point", numbers[order])
+    point = Field("point", "Point", numbers[order], str)
     ranks = [Field(method, METHODS[method], ranks[order]) for method, ranks in decision.ranks.items()]
     shaken = Field(
         "first_when_shaken", "First when shaken", decision.wins[decision.method][order], wording.percent
@@ -134,10 +140,10 @@ def _rankings(decision: Decision) -> list[Block]:
     firsts = {method: int(ranks.argmin()) for method, ranks in decision.ranks.items()}
     winners = [
         Field("method", "Method", list(firsts), shown=[METHODS[method] for method in firsts]),
-        Field("point", "Its winner", numbers[list(firsts.values())]),
+        Field("point", "Its winner", numbers[list(firsts.values())], str),
         Field("robustness", "Stays first", [decision.wins[m][i] for m, i in firsts.items()], wording.percent),
     ]
-    kernel = numbers[decision.scores["electre"] == 0].tolist()
+    kernel = numbers[decision.scores["electre"] == 0]
     settled = wording.noun(name) if (name := study.spec.choice.tie_break) in METRICS else f"'{name}'"
     return [
         Table(
@@ -145,7 +151,7 @@ def _rankings(decision: Decision) -> list[Block]:
         ),
         Text(
             f"Ties and incomparable points are settled by {settled}. "
-            f"ELECTRE I's kernel, the points that it cannot choose between: {', '.join(map(str, kernel))}."
+            f"ELECTRE I cannot choose among its kernel of {wording.count(len(kernel), 'point')}, and ranks it first."
         ),
         Table("winners", f"Each method's winner, under {SHAKES:,} shaken weights", winners, detail=True),
         Table("scores", "Scores; more is better", [point, *scores], detail=True),

@@ -1,7 +1,7 @@
 """Choosing among candidates: simulate them all on the same random numbers, and rank them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import in_scenario
 from wearsim.sim.replicate import replicate
 
-USUAL_REPLICATIONS = 4_000  # 200 futures lie in the tail of the usual CVaR
+USUAL_REPLICATIONS = 2_000  # 100 futures lie in the tail of the usual CVaR
 _FEWEST_REPLICATIONS = 100
 _BUDGET = 20.0  # seconds of one core for all the candidates, at nominal speed
 
@@ -117,11 +117,11 @@ def decide(study: Study, candidates: Candidates, replications: int | None, seed:
     trials, figures = {}, {}
     with progress.task("Simulating the candidates", len(points)) as advance:
         for number, point in points.items():
-            trials[number] = trial_of(study, replicate(study, point.policy, count, seed=seed, **how))
+            # The agent engine audits the first candidate; for all of them it would take most of the time.
+            simulate = partial(replicate, replications=count, seed=seed, audit=not trials, **how)
+            trials[number] = trial_of(study, simulate(study, point.policy))
             costs = {
-                name: float(
-                    replicate(world, point.policy, count, seed=seed, **how).totals["total_cost"].mean()
-                )
+                name: float(simulate(world, point.policy).totals["total_cost"].mean())
                 for name, world in worlds.items()
             }
             figures[number] = (

@@ -1,18 +1,22 @@
 """A front as a result."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from wearsim.analysis.report.blocks import Section
 from wearsim.analysis.result import Result
 from wearsim.analysis.tradeoffs import front_report
 from wearsim.analysis.tradeoffs.course_matrix import matrix_csv
 from wearsim.analysis.tradeoffs.findings import Findings
-from wearsim.analysis.tradeoffs.saved_front import MATRIX_FILE, point_content, point_file
+from wearsim.analysis.tradeoffs.saved_front import MATRIX_FILE, point_content, point_file, reacts
 from wearsim.optimizers.fronts.objectives import Point
-from wearsim.policies.policy import named_plan
+from wearsim.policies.policy import PLANNED, Policy, named_plan
+from wearsim.scenarios.study import Study
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,11 +81,15 @@ class Front(Result):
 
     def to_dict(self) -> dict[str, Any]:
         # The plans are plain already, and can hold a million names.
-        study = self._findings.study
+        plans = _named_plans(self._findings.study, [point.policy for point in self.points])
         points = [
-            {"point": number, "expected": dict(point.expected), "plan": named_plan(study, point.policy)}
-            | {"file": point_file(number, point)}
-            for number, point in enumerate(self.points, start=1)
+            {
+                "point": number,
+                "expected": dict(point.expected),
+                "plan": plan,
+                "file": point_file(number, point),
+            }
+            for number, (point, plan) in enumerate(zip(self.points, plans, strict=True), start=1)
         ]
         return super().to_dict() | {"points": points}
 
@@ -129,3 +137,15 @@ class Front(Result):
 
     def _inputs(self) -> Iterable[Path]:
         return self._sources
+
+
+def _named_plans(study: Study, policies: list[Policy]) -> list[dict[str, list[str]]]:
+    """Neighbours on a front differ in few assets, so only those are named again."""
+    plans = [named_plan(study, policy) for policy in policies[:1]]
+    for before, policy in pairwise(policies):
+        if reacts(before) or reacts(policy):
+            plans.append(named_plan(study, policy))
+        else:
+            left_out = np.where((before.plan == policy.plan).all(axis=1), 0, PLANNED)
+            plans.append(plans[-1] | named_plan(study, replace(policy, reaction_of=left_out)))
+    return plans

@@ -149,13 +149,16 @@ def figure_fields(study: Study, objectives: Sequence[str], points: Sequence[Poin
 def _point_tables(findings: Findings) -> list[Table]:
     """A long front also gets a short table that spans it."""
     study, names, points = findings.study, findings.request.objectives, findings.points
-    fields = [Field("point", "Point", np.arange(1, len(points) + 1)), *figure_fields(study, names, points)]
+    fields = [
+        Field("point", "Point", np.arange(1, len(points) + 1), str),
+        *figure_fields(study, names, points),
+    ]
     is_long = len(points) > ROWS_IN_BRIEF
     table = Table("front", "Expected figures of each point", fields, detail=is_long)
     if not is_long:
         return [table]
     some = np.linspace(0, len(points) - 1, ROWS_IN_BRIEF).round().astype(int)
-    fields = [Field("point", "Point", some + 1), *figure_fields(study, names, [points[i] for i in some])]
+    fields = [Field("point", "Point", some + 1, str), *figure_fields(study, names, [points[i] for i in some])]
     return [Table("front_in_brief", f"{ROWS_IN_BRIEF} of the {len(points):,} points", fields), table]
 
 
@@ -224,7 +227,7 @@ def row_statuses(findings: Findings, rows: Rows) -> dict[int, str]:
 def _row_table(findings: Findings, rows: Rows) -> Table:
     statuses = row_statuses(findings, rows)
     fields = [
-        Field("row", "Row", list(rows.points)),
+        Field("row", "Row", list(rows.points), str),
         Field("status", "Status", list(statuses.values())),
         *figure_fields(findings.study, findings.request.objectives, list(rows.points.values())),
     ]

@@ -50,10 +50,6 @@ class Contest:
     def _merits(self) -> Floats:
         return merits_of(self.losses[:, self.counted])
 
-    @cached_property
-    def _priorities(self) -> Floats:
-        return local_priorities(self._merits)
-
     def scores(self, weights: Floats | None = None) -> dict[str, Floats]:
         """By method: each candidate's score, of which more is better."""
         if not self.counted.any():
@@ -66,7 +62,7 @@ class Contest:
         problem = merits, weights, np.ones(len(weights))
         scores = {
             "weighted-sum": WSM(minmax_normalization)(*problem, validation=False),
-            "ahp": self._priorities @ weights,
+            "ahp": local_priorities(merits) @ weights,
             "topsis": TOPSIS(minmax_normalization)(*problem, validation=False),
             "promethee": PROMETHEE_II("vshape", p=[spec.preference] * len(weights))(
                 *problem, validation=False

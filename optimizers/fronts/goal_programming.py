@@ -24,8 +24,13 @@ class Goals(NamedTuple):
 
 
 def nearest(subproblems: Subproblems, box: Box, goals: Goals) -> Point | None:
-    """Beating a target earns nothing, so a last solve gains what it can without missing any by more."""
-    if meets_all := subproblems.minimize(1 / box.span, goals.targets):
+    """Beating a target earns nothing, so last solves gain what they can without missing any by more.
+
+    They serve first the objectives that have no target, and then the others.
+    """
+    aimed = np.isfinite(goals.targets)
+    gains = [part / box.span for part in (~aimed, aimed) if part.any()]
+    if meets_all := subproblems.in_turn(gains, goals.targets):
         return meets_all
     if goals.order is None:
         best = _weighted(subproblems, box, goals)
@@ -33,7 +38,7 @@ def nearest(subproblems: Subproblems, box: Box, goals: Goals) -> Point | None:
         best = _in_priority(subproblems, box, goals.targets, goals.order)
     if best is None:
         return None
-    return subproblems.improve(best, 1 / box.span, np.maximum(goals.targets, box.objectives.loss(best)))
+    return subproblems.in_turn(gains, np.maximum(goals.targets, box.objectives.loss(best)), best)
 
 
 def _weighted(subproblems: Subproblems, box: Box, goals: Goals) -> Point | None:

@@ -92,9 +92,9 @@ class Subproblems:
         found = [each for each in (point, self.minimize(weights, caps)) if each]
         return min(found, key=lambda each: self.objectives.loss(each) @ weights, default=None)
 
-    def in_turn(self, weightings: Iterable[Floats], caps: Floats) -> Point | None:
+    def in_turn(self, weightings: Iterable[Floats], caps: Floats, point: Point | None = None) -> Point | None:
         """The lexicographic minimum: each weighting is minimised without loss to those before it."""
-        point, is_capped = None, np.isfinite(caps).any()
+        is_capped = np.isfinite(caps).any()
         for weights in weightings:
             point = self.improve(point, weights, caps)
             if point is None or (is_capped and self.proofs and self.proofs[-1].rules_out_ties):

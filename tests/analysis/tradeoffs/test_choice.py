@@ -1,0 +1,167 @@
+import json
+
+import numpy as np
+import pytest
+
+from tests.optimizers.fronts.brute_force import COSTS, risky, workshop
+from tests.studies import example
+from wearsim.analysis.tradeoffs import ranking
+from wearsim.analysis.tradeoffs.choice_charts import action_counts, groupings_of
+from wearsim.api.choose import choose
+from wearsim.api.pareto import pareto
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.lookup import find_policy
+from wearsim.policies.rules import always
+from wearsim.scenarios.errors import InputError, InputWarning
+from wearsim.scenarios.examples import example_folder
+
+# The front is (0, 10), (4, 8), (6, 2), (10, 0). Unfixed, the two lose 4 and 16 in half of all futures.
+PAIR = (4, 2), (6, 8)
+
+
+@pytest.fixture(autouse=True)
+def few_shakes(monkeypatch):
+    monkeypatch.setattr(ranking, "SHAKES", 20)
+
+
+def column(choice, criterion):
+    return [candidate["criteria"][criterion] for candidate in choice.to_dict()["candidates"]]
+
+
+@pytest.mark.parametrize("objectives", [COSTS, ("preventive_cost", "failures")])
+def test_without_a_choice_table_there_are_four_criteria_and_five_methods(objectives):
+    data = choose(workshop(assets=8), objectives, replications=200).to_dict()
+    assert len(data["weights"]) == 4
+    assert sum(data["weights"].values()) == pytest.approx(1)
+    assert 2 < len(data["candidates"]) <= 20
+    for method in ranking.METHODS:
+        ranks = [candidate["ranks"][method] for candidate in data["candidates"]]
+        assert sorted(ranks) == list(range(1, len(ranks) + 1))
+
+
+def test_simulated_criteria_agree_with_theory():
+    scenarios = {"dear": {"scale": {"types.*.failure_cost": 3}}}
+    choice = choose(risky(*PAIR, goal={"limits": {"failures": 1}}, scenarios=scenarios), replications=10_000)
+    assert column(choice, "cvar") == pytest.approx([20, 20, 10, 10])
+    assert column(choice, "limit_risk") == pytest.approx([0.25, 0, 0, 0], abs=0.02)
+    assert column(choice, "failures") == pytest.approx([1, 0.5, 0.5, 0], abs=0.03)
+    assert column(choice, "scenario:dear") == pytest.approx([30, 28, 12, 10], abs=1)
+
+
+def test_candidates_meet_the_same_futures():
+    neither, first, second, _ = column(choose(risky(*PAIR), replications=101), "failures")
+    assert neither == pytest.approx(first + second, abs=1e-12)
+
+
+@pytest.mark.parametrize(("criterion", "point"), [("preventive_cost", 1), ("total_cost", 3), ("failures", 4)])
+def test_all_the_weight_on_one_criterion_picks_its_best_point(criterion, point):
+    choice = choose(risky(*PAIR, choice={"weights": {criterion: 2}}))
+    assert (choice.point, choice.robustness) == (point, 1)
+
+
+def test_more_availability_is_better():
+    study = workshop(choice={"weights": {"availability": 1}})
+    choice = choose(study, "preventive_cost,availability", points=3, replications=50)
+    assert choice.expected["availability"] == max(column(choice, "availability"))
+
+
+def test_inconsistent_comparisons_bring_a_warning():
+    circle = {"cvar": {"failures": 5, "preventive_cost": "1/5"}, "failures": {"preventive_cost": 5}}
+    with pytest.warns(InputWarning, match="consistency ratio"):
+        data = choose(risky(*PAIR, choice={"comparisons": circle}), replications=50).to_dict()
+    assert data["consistency_ratio"] > 1
+    assert data["weights"]["cvar"] == pytest.approx(1 / 3)
+
+
+def test_a_confidence_sets_aside_the_candidates_that_fall_short():
+    goal, cheapest = {"limits": {"failures": 1}, "confidence": 0.9}, {"weights": {"preventive_cost": 1}}
+    choice = choose(risky(*PAIR, goal=goal, choice=cheapest))
+    assert (choice.ok, choice.point, choice.to_dict()["set_aside"]) == (True, 2, [1])
+    beyond_reach = choose(risky(*PAIR, goal={"limits": {"total_cost": 9}, "confidence": 0.9}))
+    assert not beyond_reach.ok
+    assert "No candidate meets" in beyond_reach.to_dict()["notes"][0]
+
+
+def test_a_front_of_one_point_or_none_breaks_nothing():
+    lone = choose(risky(*PAIR), "failures,corrective_cost", replications=50)
+    assert (lone.point, lone.robustness) == (1, 1)
+    assert "the only candidate" in lone._repr_html_()
+    empty = choose(risky(*PAIR, goal={"limits": {"total_cost": 7}}))
+    assert (empty.ok, empty.policy, empty.to_dict()["chosen"]) == (False, None, None)
+
+
+def test_a_saved_front_its_matrix_and_the_result_itself_give_one_choice(tmp_path):
+    study = workshop(assets=6)
+    front = pareto(study, out=tmp_path)
+    assert len(front.points) > 20
+    sources = (front, tmp_path, tmp_path / "matrix.csv")
+    choices = [choose(study, front=source, replications=100) for source in sources]
+    assert len({choice.point for choice in choices}) == 1
+    assert choices[0].expected == pytest.approx(front.points[choices[0].point - 1].expected)
+    assert len(choices[1].to_dict()["candidates"]) == 20
+
+
+def test_a_front_saved_from_another_study_is_evaluated_again(tmp_path):
+    (tmp_path / "front.json").write_text(json.dumps(pareto(risky(*PAIR)).to_dict()))
+    with pytest.warns(InputWarning, match="has changed"):
+        choice = choose(risky((4, 2), (7, 8)), front=tmp_path / "front.json", replications=50)
+    assert column(choice, "preventive_cost") == [0, 4, 7, 11]
+
+
+def test_a_chosen_policy_that_reacts_is_saved_whole(tmp_path):
+    study = example("inspection")
+    pareto(study, points=3, out=tmp_path / "front")
+    choice = choose(study, front=tmp_path / "front", replications=200, out=tmp_path)
+    assert expect(study, find_policy(study, tmp_path / "policy.json")).totals == pytest.approx(
+        choice.expected
+    )
+
+
+def test_the_figure_of_actions_counts_every_asset_once():
+    study = example("fleet")
+    assert action_counts(study, always(study, "detailed"))["detailed"].tolist() == [1] * 500
+    groupings = groupings_of(study)
+    assert [grouping.title for grouping in groupings] == ["Type", "Age", "Failure cost"]
+    for grouping in groupings:
+        assert np.unique(grouping.group).tolist() == list(range(len(grouping.labels)))
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ({"weights": {"cvra": 1}}, "choice.weights: unknown criterion 'cvra'. Did you mean 'cvar'"),
+        ({"weights": {"scenario:wet": 1}}, "unknown scenario 'wet'"),
+        ({"weights": {"cvar": 0}}, "nothing has a weight"),
+        ({"tie_break": "fec"}, "choice.tie_break.*network"),
+        ({"comparisons": {"cvar": {"failures": 12}}}, "off the scale"),
+        ({"comparisons": {"cvar": {"failures": 2, "spread": 2}}}, "nothing compares failures with spread"),
+        ({"comparisons": {"cvar": {"failures": 2}, "failures": {"cvar": 2}}}, "contradicts"),
+        ({"comparisons": {"cvar": {"failures": 2}}, "weights": {"cvar": 1}}, "Keep one"),
+    ],
+)
+def test_a_bad_choice_table_is_refused(table, message):
+    with pytest.raises(InputError, match=message):
+        choose(risky(*PAIR, choice=table))
+
+
+@pytest.mark.parametrize(
+    ("asked", "message"),
+    [
+        ({"points": 21}, "--points"),
+        ({"replications": 0}, "--replications"),
+        ({"method": "topsis"}, "choice.method"),
+        ({"front": example_folder("fleet")}, "results.json: there is no such file"),
+    ],
+)
+def test_bad_arguments_are_refused(asked, message):
+    with pytest.raises(InputError, match=message):
+        choose(risky(*PAIR), **asked)
+
+
+def test_the_command_saves_a_plan_that_others_take(cli, tmp_path):
+    done = cli("choose", example_folder("sugar-terminal"), "--replications", 200, "--out", "choice", "--json")
+    study = example("sugar-terminal")
+    saved = expect(study, find_policy(study, tmp_path / "choice/plan.csv"))
+    assert done.status == 0
+    assert saved.totals == pytest.approx(done.json["expected"])
+    assert {"choice.png", "actions.png"} <= {path.name for path in (tmp_path / "choice/figures").iterdir()}
