@@ -1,6 +1,7 @@
 """Runs of a metaheuristic, as JSON and as a report section: their spread and their convergence."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -27,7 +28,7 @@ def search_data(searches: Sequence["Search"], constant: float) -> dict[str, Any]
     if not searches:
         return {}
     runs = [_run_data(search, constant) for search in searches]
-    return {"search": {"method": searches[0].method, "runs": runs} | _spread(searches, constant)}
+    return {"search": {"method": searches[0].method, "runs": runs} | spread(_finals(searches, constant))}
 
 
 def _run_data(search: "Search", constant: float) -> dict[str, Any]:
@@ -54,16 +55,16 @@ def _stopped_by(search: "Search") -> str:
     return "Ctrl-C" if search.interrupted else "time limit" if search.timed_out else "iterations"
 
 
-def _finals(searches: Sequence["Search"], constant: float) -> Floats:
-    return np.array([search.value + constant for search in searches if search.feasible])
+def _finals(searches: Sequence["Search"], constant: float) -> list[float]:
+    return [search.value + constant for search in searches if search.feasible]
 
 
-def _spread(searches: Sequence["Search"], constant: float) -> dict[str, float]:
-    finals = _finals(searches, constant)
-    if not len(finals):
+def spread(values: Sequence[float]) -> dict[str, float]:
+    """The least, the mean, the standard deviation and the greatest. NaN where there are too few."""
+    if not values:
         return dict.fromkeys(("min", "mean", "std", "max"), math.nan)
-    std = (finals - finals[0]).std(ddof=1) if len(finals) > 1 else math.nan
-    return {"min": finals.min(), "mean": finals.mean(), "std": std, "max": finals.max()}
+    std = statistics.stdev(values) if len(values) > 1 else math.nan
+    return {"min": min(values), "mean": statistics.mean(values), "std": std, "max": max(values)}
 
 
 def gap_to(bound: float | None, value: float) -> float:
@@ -83,10 +84,12 @@ def search_section(searches: Sequence["Search"], constant: float, bound: float |
         text = f"{who} found no plan within the limits. A search cannot show that there is none."
         blocks.append(Text(text, "warning"))
     if len(found) > 1:
-        spread = _spread(searches, constant)
+        figures = spread(_finals(searches, constant))
         labels = {"min": "Best run", "mean": "Mean", "std": "Standard deviation", "max": "Worst run"}
         digits = dict.fromkeys(labels, _DIGITS) | {"std": 2}
-        blocks.append(Facts([Fact(label, number(spread[key], digits[key])) for key, label in labels.items()]))
+        blocks.append(
+            Facts([Fact(label, number(figures[key], digits[key])) for key, label in labels.items()])
+        )
     blocks.append(_runs_table(searches, constant, bound))
     if any(search.iterations for search in found):
         caption = "The best plan found, by iteration" + (", and where runs end" if len(found) > 1 else "")

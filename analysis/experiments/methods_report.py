@@ -1,0 +1,132 @@
+"""The methods side by side, as a table and a figure."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from wearsim.analysis.experiments.outcomes import without_plan
+from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.analysis.report.style import BLUE, INK, VERMILION, plain_ticks
+from wearsim.analysis.report.wording import number, percent, series
+from wearsim.analysis.searches import gap_to, spread
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_precise = partial(number, digits=8)
+_rough = partial(number, digits=2)
+
+
+class MethodRuns(NamedTuple):
+    method: str
+    values: Sequence[float | None]  # the objective of each run; None if it found no plan within the limits
+    seconds: Sequence[float]
+
+    @property
+    def found(self) -> list[float]:
+        return [value for value in self.values if value is not None]
+
+    def data(self, bound: float | None) -> dict[str, Any]:
+        statistics = spread(self.found)
+        return {
+            "method": self.method,
+            "runs": len(self.values),
+            "feasible_runs": len(self.found),
+            **statistics,
+            "gap": gap_to(bound, statistics["mean"]),
+            "seconds": float(np.mean(self.seconds)),
+            "values": self.values,
+        }
+
+
+def methods_sections(
+    rows: Sequence[MethodRuns], bound: float | None, *, infeasible: bool, complete: bool
+) -> list[Section]:
+    if not any(row.found for row in rows):
+        return [Section("", [without_plan("infeasible" if infeasible else "not_found")])]
+    blocks: list[Block] = [_finding(rows, bound)]
+    for row in (row for row in rows if len(row.found) < len(row.values)):
+        often = f" in {len(row.values) - len(row.found)} of its {len(row.values)} runs" * bool(row.found)
+        blocks.append(Text(f"{row.method} found no plan within the limits{often}.", "warning"))
+    if not complete:
+        blocks.append(Text("The options are too many to list, so the searches chose among generated ones."))
+    blocks += [
+        _table(rows, bound),
+        Chart("methods", "How near each method comes, and how soon", partial(_draw, rows, bound), (7.6, 3.2)),
+        Text("Times leave out compilation and the option table, which all the methods share.", "aside"),
+    ]
+    return [Section("", blocks)]
+
+
+def _finding(rows: Sequence[MethodRuns], bound: float | None) -> Text:
+    best = min(value for row in rows for value in row.found)
+    winners = [row.method for row in rows if row.found and gap_to(best, min(row.found)) == 0]
+    text = f"The least objective, {_precise(best)}, was reached by {series(winners)}."
+    if bound is not None:
+        text += (
+            f" No plan does better than {_precise(bound)}." if gap_to(bound, best) else " It is the optimum."
+        )
+    return Text(text)
+
+
+def _table(rows: Sequence[MethodRuns], bound: float | None) -> Table:
+    data = [row.data(bound) for row in rows]
+    columns = (
+        ("method", "Method", str),
+        ("runs", "Runs", number),
+        ("feasible_runs", "", number),
+        ("min", "Best", _precise),
+        ("mean", "Mean", _precise),
+        ("std", "Std", _rough),
+        ("max", "Worst", _precise),
+        ("gap", "Mean gap", percent),
+        ("seconds", "Seconds a run", _rough),
+    )
+    fields = [
+        Field(key, heading, [_known(each[key]) for each in data], show) for key, heading, show in columns
+    ]
+    return Table("methods", "The objective that each method reaches", fields)
+
+
+def _known(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def _draw(rows: Sequence[MethodRuns], bound: float | None, figure: "Figure") -> None:
+    left, right = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+    places = np.arange(len(rows))
+    base = min(value for row in rows for value in row.found) if bound is None else bound
+    _draw_gaps(left, [[100 * gap_to(base, value) for value in row.found] for row in rows])
+    left.set_title(f"Gap to the {'best plan' if bound is None else 'lower bound'} (%)")
+    left.set_yticks(places, [row.method for row in rows])
+    left.set_ylim(len(rows) - 0.5, -0.5)
+    bars = right.barh(places, [np.mean(row.seconds) for row in rows], 0.5, color=BLUE)
+    right.bar_label(bars, fmt=_rough, padding=3)
+    right.margins(x=0.2)
+    right.set_title("Seconds a run")
+    for axes in (left, right):
+        axes.grid(axis="y", visible=False)
+        plain_ticks(axes.xaxis)
+
+
+def _draw_gaps(axes: "Axes", gaps: Sequence[Sequence[float]]) -> None:
+    """A dot for each run, and a box round several. The scale is logarithmic, but for a gap of 0."""
+    for place, runs in enumerate(gaps):
+        axes.plot(runs, [place] * len(runs), "o", color=BLUE, alpha=0.7, clip_on=False, zorder=3)
+        if len(runs) > 2:
+            low, median, high = np.percentile(runs, [25, 50, 75])
+            axes.barh(place, high - low, 0.5, left=low, fill=False, edgecolor=INK)
+            axes.plot([median] * 2, [place - 0.25, place + 0.25], color=INK, linewidth=1)
+            axes.plot([min(runs), max(runs)], [place] * 2, color=INK, linewidth=0.8)
+        if not runs:
+            axes.text(
+                0.02, place, "no plan", color=VERMILION, va="center", transform=axes.get_yaxis_transform()
+            )
+    positive = [gap for runs in gaps for gap in runs if gap > 0] or [0.01]
+    top = 10.0 ** math.ceil(math.log10(max(positive)))
+    axes.set_xscale("symlog", linthresh=max(10.0 ** math.floor(math.log10(min(positive))), top / 1e5))
+    axes.set_xlim(0, top)

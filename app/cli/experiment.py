@@ -1,0 +1,146 @@
+"""`wearsim experiment`."""
+
+from typing import Annotated
+
+import typer
+
+from wearsim.cli import options
+from wearsim.cli.running import answer
+
+command = typer.Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Sweep a value, or compare objectives, horizons or methods.",
+)
+
+Method = Annotated[str, typer.Option(metavar="NAME", help="auto, ilp, dp, grasp, ga or vns.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for each optimisation.")]
+
+
+@command.command()
+def sweep(
+    study: options.StudyPath,
+    key: Annotated[
+        str, typer.Option("--key", metavar="KEY", help="A dotted path, such as goal.limits.preventive_cost.")
+    ],
+    values: Annotated[
+        str, typer.Option(metavar="LIST", help="A list, 500,700,900, or START:STOP:STEP, 500:1300:100.")
+    ],
+    scale: Annotated[
+        bool, typer.Option("--scale", help="The values are factors, on the asset rows' own values too.")
+    ] = False,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    out: options.OutFolder = None,
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Find the best plan at each value of one key."""
+    from wearsim.api.experiment import experiment_sweep
+    from wearsim.api.studies import load_study
+
+    answer(
+        lambda: experiment_sweep(
+            load_study(study, settings),
+            key,
+            values,
+            scale=scale,
+            method=method,
+            time_limit=time_limit,
+            seed=seed,
+            out=out,
+        ),
+        as_json=as_json,
+        out=out,
+    )
+
+
+@command.command()
+def corrective(
+    study: options.StudyPath,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    out: options.OutFolder = None,
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Plan with and without corrective cost in the objective."""
+    from wearsim.api.experiment import experiment_corrective
+    from wearsim.api.studies import load_study
+
+    answer(
+        lambda: experiment_corrective(
+            load_study(study, settings), method=method, time_limit=time_limit, seed=seed, out=out
+        ),
+        as_json=as_json,
+        out=out,
+    )
+
+
+@command.command()
+def rolling(
+    study: options.StudyPath,
+    lookahead: Annotated[
+        list[int] | None,
+        typer.Option(metavar="H", help="Periods in a window. Repeatable. Default: 1, 2 and 3."),
+    ] = None,
+    overrun: Annotated[
+        bool, typer.Option("--overrun", help="Let windows keep their length past the study's horizon.")
+    ] = False,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    out: options.OutFolder = None,
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Look H periods ahead, commit the first, and move on."""
+    from wearsim.api.experiment import experiment_rolling
+    from wearsim.api.studies import load_study
+
+    answer(
+        lambda: experiment_rolling(
+            load_study(study, settings),
+            lookahead or None,
+            overrun=overrun,
+            method=method,
+            time_limit=time_limit,
+            seed=seed,
+            out=out,
+        ),
+        as_json=as_json,
+        out=out,
+    )
+
+
+@command.command()
+def methods(
+    study: options.StudyPath,
+    chosen: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--method",
+            metavar="NAME",
+            help="dp, greedy, grasp, ga or vns, beside ilp. Repeatable. Default: all.",
+        ),
+    ] = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Runs of each of grasp, ga and vns.")] = 3,
+    time_limit: TimeLimit = None,
+    out: options.OutFolder = None,
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Run every optimiser, and compare their plans and times."""
+    from wearsim.api.experiment import experiment_methods
+    from wearsim.api.studies import load_study
+
+    answer(
+        lambda: experiment_methods(
+            load_study(study, settings), chosen or None, runs=runs, time_limit=time_limit, seed=seed, out=out
+        ),
+        as_json=as_json,
+        out=out,
+    )

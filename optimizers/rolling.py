@@ -1,0 +1,131 @@
+"""Rolling-horizon planning: look some periods ahead, commit the first, and move on (Reis 2007, 6.3.2)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.optimizers.solve import Constraint, Solver
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.policy import Policy, empty_plan
+from wearsim.scenarios.arrays import Bools, Floats
+from wearsim.scenarios.asset_types import Action, AssetType
+from wearsim.scenarios.durations import duration_of
+from wearsim.scenarios.goal import Limit
+from wearsim.scenarios.metrics import COLUMNS, METRICS, Linear
+from wearsim.scenarios.progress import task
+from wearsim.scenarios.study import Study
+
+_MONEY = list(METRICS["total_cost"].columns)
+
+
+class Rolled(NamedTuple):
+    policy: Policy
+    missed: tuple[int, ...]  # the periods, from 1, whose window had no plan within its limits
+
+
+@dataclass(frozen=True, eq=False)
+class _Allowance:
+    """A `Constraint`: what the planned assets may use of a limit, up to the end of a window."""
+
+    weights: Floats
+    bound: float
+    sign: float
+    slack: float
+
+    def figure(self, discount: Floats) -> Linear:
+        return Linear(self.weights)
+
+
+def roll(
+    study: Study,
+    lookahead: int,
+    held: Policy,
+    *,
+    overrun: bool = False,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Rolled:
+    """Plan each period from a window of `lookahead` periods. Where none fits, the nearest plan is taken.
+
+    Windows stop at the horizon unless they may `overrun` it, as if its last period went on repeating.
+    `markov` assets have no plan to commit: they follow `held`, and the others share what they leave.
+    """
+    hidden = np.array([kind.chain is not None for kind in study.types])
+    taken = expect(study, held).by_type[hidden].sum(axis=0)
+    planned, plan, missed = _without(study, hidden), empty_plan(study), []
+    with task(f"Rolling with a lookahead of {lookahead}", study.horizon) as advance:
+        for now in range(study.horizon):
+            end = now + lookahead if overrun else min(now + lookahead, study.horizon)
+            window = _ending_at(planned, end)
+            objective = Linear(_continued(study.goal.objective.weights, window))
+            solution = Solver(window, committed=plan[:, :now]).minimize(
+                objective,
+                list(_limits(study, window, now, taken)),
+                method=method,
+                seed=seed,
+                time_limit=time_limit,
+            )
+            plan[:, now] = solution.policy.plan[:, now]
+            missed += [now + 1] * (not solution.feasible)
+            advance(1)
+    reacting = hidden[study.assets.type_index]
+    plan[reacting] = held.plan[reacting]
+    return Rolled(replace(held, name=f"lookahead-{lookahead}", plan=plan), tuple(missed))
+
+
+def _without(study: Study, hidden: Bools) -> Study:
+    """The study in which assets of the `hidden` types never fail and have nothing to decide."""
+    types = tuple(_inert(kind) if kind.chain else kind for kind in study.types)
+    rate = np.where(hidden[study.assets.type_index], 0.0, study.assets.rate)
+    return replace(study, types=types, assets=replace(study.assets, rate=rate))
+
+
+def _inert(kind: AssetType) -> AssetType:
+    idle = Action("none", duration_of(0), kind.actions[0].modes)
+    return replace(kind, model="rate", after_failure="minimal", actions=(idle,), chain=None)
+
+
+def _ending_at(study: Study, end: int) -> Study:
+    discount = (1 + study.spec.discount_rate) ** -np.arange(end, dtype=float)
+    return replace(study, spec=study.spec.model_copy(update={"horizon": end}), discount=discount)
+
+
+def _continued(weights: Floats, window: Study) -> Floats:
+    """Weights [period, column] to the window's end. Past the horizon the last repeat, discounted further."""
+    source = np.minimum(np.arange(window.horizon), len(weights) - 1)
+    continued = weights[source]
+    continued[:, _MONEY] *= (1 + window.spec.discount_rate) ** (source - np.arange(window.horizon))[:, None]
+    return continued
+
+
+def _limits(study: Study, window: Study, now: int, taken: Floats) -> Iterator[Constraint]:
+    """The limits on a window that begins at period `now`, from 0, less what `taken` uses of them."""
+    taken = taken[np.minimum(np.arange(window.horizon), study.horizon - 1)]
+    for limit in study.goal.limits:
+        figure = limit.figure(study.discount)
+        for weights, share in _rows(study, window, now, limit, figure.weights):
+            bound = share * (limit.bound - figure.constant) - Linear(weights)(taken)
+            yield _Allowance(weights, bound, limit.sign, limit.slack)
+
+
+def _rows(
+    study: Study, window: Study, now: int, limit: Limit, weights: Floats
+) -> Iterator[tuple[Floats, float]]:
+    """A limit's rows in a window: the weights of each, and the share of the bound that it may use."""
+    if limit.period is not None:
+        last = window.horizon if limit.period == study.horizon else min(limit.period, window.horizon)
+        for period in range(max(now, limit.period - 1), last):
+            row = np.zeros((window.horizon, COLUMNS))
+            row[period] = weights[limit.period - 1]
+            yield row, 1.0
+        return
+    # A limit over the horizon is released at an even pace, and what is left unused is carried forward.
+    so_far = _continued(weights, window)
+    share = float(so_far.sum() / weights.sum())
+    paid_at_once = limit.metric == "preventive_cost" and any(kind.decides_once for kind in study.types)
+    yield so_far, max(share, 1.0) if paid_at_once else share
+    if window.horizon > study.horizon:
+        yield np.pad(weights, ((0, window.horizon - study.horizon), (0, 0))), 1.0
