@@ -54,15 +54,10 @@ class Evaluation(Result):
     policy: Policy
     _expected: Expected | None
     _sources: tuple[Path, ...] = ()
-    _goal_met: bool = True
 
     @property
     def title(self) -> str:
         return f"{self.study.name}: expected figures of '{self.policy.name}'"
-
-    @property
-    def ok(self) -> bool:
-        return self._goal_met
 
     @property
     def expected(self) -> dict[str, float] | None:

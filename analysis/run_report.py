@@ -74,12 +74,12 @@ def _saving(study: Study, rival: Entry, what: str, name: str = "") -> Fact:
     return Fact(f"Extra cost against {what}", amount, "; ".join(notes))
 
 
-def evidence_sections(best: Optimization, evidence: Evidence) -> list[Section]:
+def evidence_sections(best: Optimization, simulated: Sequence[Section]) -> list[Section]:
     """The plan, the simulation, and why this plan."""
     (plan,), expected = plan_sections(best.study, best.policy), best._expected
     return [
         Section(plan.title, [*plan.blocks[1:], period_table(expected)]),  # the first screen has its opening
-        *validation_report.sections(evidence),
+        *simulated,
         *risk_carriers(expected),
         *([_gathered("Why this plan", defence)] if (defence := best._defence()) else ()),
     ]

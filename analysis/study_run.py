@@ -66,7 +66,7 @@ class Run(Result):
     def _sections(self) -> list[Section]:
         return [
             *self._summary(),
-            *run_report.evidence_sections(self.optimization, self.validation._evidence),
+            *run_report.evidence_sections(self.optimization, self.validation._details()),
             *(self.comparison._sections() if self.comparison else ()),
             *([run_report.stress_section(self.stress)] if self.stress else ()),
             run_report.provenance(self.study, self._provenance),

@@ -12,6 +12,7 @@ from wearsim.analysis.evidence import Evidence, weigh_evidence
 from wearsim.analysis.pilot import affordable_replications, round_down
 from wearsim.analysis.report.blocks import Section
 from wearsim.analysis.result import Result
+from wearsim.analysis.simulation_report import operations_data, operations_section
 from wearsim.analysis.verdicts import DEFAULT_MARGIN, replications_to_settle
 from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.study import Study
@@ -32,7 +33,6 @@ class Validation(Result):
     study: Study
     _evidence: Evidence
     _sources: tuple[Path, ...] = ()
-    _goal_met: bool = True
 
     @property
     def title(self) -> str:
@@ -40,7 +40,7 @@ class Validation(Result):
 
     @property
     def ok(self) -> bool:
-        return self._goal_met and "differs" not in self.verdicts.values()
+        return "differs" not in self.verdicts.values()
 
     @property
     def replications(self) -> int:
@@ -57,13 +57,14 @@ class Validation(Result):
         return {name: summary.mean for name, summary in self._evidence.summaries.items()}
 
     def _data(self) -> dict[str, Any]:
-        return self._evidence.to_dict()
+        return self._evidence.to_dict() | {"operations": operations_data(self._evidence.samples)}
 
     def _sections(self) -> list[Section]:
-        return [
-            Section("", validation_report.answer(self._evidence)),
-            *validation_report.sections(self._evidence),
-        ]
+        return [Section("", validation_report.answer(self._evidence)), *self._details()]
+
+    def _details(self) -> list[Section]:
+        operations = operations_section(self.study, self._evidence.samples)
+        return [*validation_report.sections(self._evidence), *filter(None, [operations])]
 
     def _inputs(self) -> Iterable[Path]:
         return self._sources

@@ -41,6 +41,10 @@ class InputWarning(UserWarning):
     """The input can be used, but may not say what its author meant."""
 
 
+class UnmetLimitsWarning(InputWarning):
+    """The `optimal` policy was asked for, and none was found within the limits. A command exits with 1."""
+
+
 def refusal(file: object, place: str, problem: str, cure: str) -> InputError:
     """The error for a single fault."""
     return InputError([Fault(str(file), place, problem, cure)])

@@ -13,7 +13,7 @@ from wearsim.analysis.fitting.record_columns import records_layout
 from wearsim.analysis.fitting.weibull_block import timescale_of
 from wearsim.analysis.fitting.weibull_groups import fit_records
 from wearsim.analysis.fitting.weibull_result import WeibullFit
-from wearsim.api.studies import PathLike, _document
+from wearsim.api.studies import PathLike, as_document
 from wearsim.scenarios.errors import Faults, refusal, suggest
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import Layout, Table, read_table, split_sheet, table_from_rows, units
@@ -93,7 +93,7 @@ def fit_weibull(
 def _table(records: RecordsLike, layout: Layout) -> tuple[Table, tuple[Path, ...]]:
     if isinstance(records, str | os.PathLike):
         return read_table(Path(records), layout), (split_sheet(Path(records))[0],)
-    rows = _document(records)
+    rows = as_document(records)
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         raise refusal("", "records", "this is not a table", "Give a file's path, or a pandas DataFrame.")
     return table_from_rows(rows, layout, "the records", ""), ()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from wearsim.analysis.inspections.log import COLUMNS, InspectionLog, log_layout, read_log
-from wearsim.api.studies import PathLike, _document
+from wearsim.api.studies import PathLike, as_document
 from wearsim.scenarios.errors import Faults, refusal, suggest
 from wearsim.scenarios.tables import LABEL, read_table, split_sheet, table_from_rows
 
@@ -25,7 +25,7 @@ def load_log(
     layout = log_layout(rename | _renamed(columns))
     if isinstance(log, str | os.PathLike):
         return read_log(read_table(Path(log), layout), layout), (split_sheet(Path(log))[0],)
-    rows = _document(log)
+    rows = as_document(log)
     if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
         raise refusal("", "log", "this is not a table", "Give a file's path, or a pandas DataFrame.")
     return read_log(table_from_rows(rows, layout, "the log", ""), layout), ()

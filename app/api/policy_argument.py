@@ -7,6 +7,7 @@ from wearsim.api.studies import PathLike
 from wearsim.policies.lookup import OPTIMAL, find_policy, policy_path
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.study import Study
+from wearsim.sim.protocol import is_custom
 
 PolicyLike = Policy | PathLike
 
@@ -17,7 +18,7 @@ class Chosen(NamedTuple):
 
 
 def choose_policy(study: Study, policy: PolicyLike, seed: int = 0) -> Chosen:
-    if isinstance(policy, Policy):
+    if isinstance(policy, Policy) or is_custom(policy):
         return Chosen(policy, study.origin.inputs)
     if policy == OPTIMAL:
         from wearsim.analysis.best_policy import best_policy

@@ -29,22 +29,22 @@ def load_study(source: StudyLike, settings: Settings | None = None) -> Study:
             with_settings(origin.document, settings), origin.file, origin.folder, origin.inputs
         )
     if isinstance(source, Mapping):
-        return build_study(with_settings(_document(source), settings or ()))
+        return build_study(with_settings(as_document(source), settings or ()))
     return read_study(Path(source), settings or ())
 
 
-def _document(value: Any) -> Any:
+def as_document(value: Any) -> Any:
     """The value in the types that TOML gives: frames become lists of rows, and arrays lists."""
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(value, pandas.DataFrame):
         frame = (
             value if value.index.name is None or value.index.name in value.columns else value.reset_index()
         )
-        return _document(frame.astype(object).where(frame.notna(), None).to_dict("records"))
+        return as_document(frame.astype(object).where(frame.notna(), None).to_dict("records"))
     if isinstance(value, Mapping):
-        return {str(name): _document(entry) for name, entry in value.items()}
+        return {str(name): as_document(entry) for name, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_document(entry) for entry in value]
+        return [as_document(entry) for entry in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value

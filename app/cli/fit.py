@@ -1,12 +1,11 @@
 """`wearsim fit`."""
 
-import importlib.util
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from wearsim.cli import options
+from wearsim.cli import fit_markov, options
 from wearsim.cli.running import answer
 
 command = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Estimate wear from field records.")
@@ -81,5 +80,4 @@ def weibull(
     )
 
 
-if importlib.util.find_spec("wearsim.cli.fit_markov"):
-    command.command("markov")(importlib.import_module("wearsim.cli.fit_markov").command)
+command.command("markov")(fit_markov.command)

@@ -1,48 +1,72 @@
 """The `wearsim` command."""
 
-import importlib
-import importlib.util
 import io
 import sys
+from typing import Annotated
 
 import typer
 
+from wearsim import __version__
+from wearsim.cli import (
+    advise,
+    choose,
+    compare,
+    evaluate,
+    example,
+    experiment,
+    fit,
+    importing,
+    optimize,
+    pareto,
+    run,
+    simulate,
+    stress,
+    validate,
+)
+
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="To begin: 'wearsim example fleet', then 'wearsim run fleet'.",
 )
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"wearsim {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def wearsim() -> None:
+def wearsim(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
     """Find the best maintenance policy for a fleet or a power network, and test it by simulation."""
 
 
-for _name in (
-    "run",
-    "example",
-    "evaluate",
-    "optimize",
-    "validate",
-    "simulate",
-    "compare",
-    "stress",
-    "pareto",
-    "choose",
-    "experiment",
-    "advise",
-    "fit",
-    "importing",
-):
-    if importlib.util.find_spec(f"wearsim.cli.{_name}"):
-        _command = importlib.import_module(f"wearsim.cli.{_name}").command
-        _public = "import" if _name == "importing" else _name
-        app.add_typer(_command, name=_public) if isinstance(_command, typer.Typer) else app.command(_public)(
-            _command
-        )
+app.command("run")(run.command)
+app.command("example")(example.command)
+app.command("evaluate")(evaluate.command)
+app.command("optimize")(optimize.command)
+app.command("validate")(validate.command)
+app.command("simulate")(simulate.command)
+app.command("compare")(compare.command)
+app.command("stress")(stress.command)
+app.command("pareto")(pareto.command)
+app.command("choose")(choose.command)
+app.command("advise")(advise.command)
+app.add_typer(experiment.command, name="experiment")
+app.add_typer(fit.command, name="fit")
+app.command("import")(importing.command)
 
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
-    app(prog_name="wearsim")
+    app(prog_name="wearsim", windows_expand_args=False)  # a * in --set is ours, not a file pattern

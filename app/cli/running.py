@@ -20,12 +20,12 @@ def answer(work: Callable[[], "Result"], *, as_json: bool, out: Path | None = No
     """Do the work and print its result. `out` is where the work says that it saves."""
     from wearsim.analysis.report.export import json_text
     from wearsim.cli.terminal import Terminal
-    from wearsim.scenarios.errors import InputError
+    from wearsim.scenarios.errors import InputError, UnmetLimitsWarning
     from wearsim.scenarios.progress import listening
 
     terminal = Terminal()
     try:
-        with listening(terminal), _warnings_to(terminal.warn), _output_to_stderr():
+        with listening(terminal), _warnings_to(terminal.warn) as warned, _output_to_stderr():
             result = work()
     except InputError as error:
         terminal.error(str(error))
@@ -37,21 +37,22 @@ def answer(work: Callable[[], "Result"], *, as_json: bool, out: Path | None = No
         sys.stdout.write(json_text(result.to_dict()))
     else:
         terminal.show(result.title, result._summary(), out)
-    raise typer.Exit(0 if result.ok else NOT_MET)
+    raise typer.Exit(0 if result.ok and UnmetLimitsWarning not in warned.values() else NOT_MET)
 
 
 @contextmanager
-def _warnings_to(show: Callable[[str], None]) -> Iterator[None]:
-    seen: set[str] = set()
+def _warnings_to(show: Callable[[str], None]) -> Iterator[dict[str, type]]:
+    """Shows each warning once, and yields their categories by message."""
+    seen: dict[str, type] = {}
 
-    def show_once(message: Warning | str, *_: object, **__: object) -> None:
+    def show_once(message: Warning | str, category: type, *_: object, **__: object) -> None:
         if str(message) not in seen:
-            seen.add(str(message))
+            seen[str(message)] = category
             show(str(message))
 
     with warnings.catch_warnings():
-        warnings.showwarning = show_once
-        yield
+        warnings.showwarning = show_once  # type: ignore[assignment]
+        yield seen
 
 
 @contextmanager

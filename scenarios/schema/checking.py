@@ -37,7 +37,7 @@ _EXPECTED = {
 def check_document(document: Document, file: str) -> StudySpec:
     """Check every key and value, and report all the faults together."""
     version = document.get("format", FORMAT)
-    if version != FORMAT or isinstance(version, bool):
+    if isinstance(version, int | float) and version != FORMAT:
         cure = f"This release reads format = {FORMAT}; a later format needs a newer wearsim."
         raise refusal(file, "format", f"format {version!r} is not known", cure)
     faults = Faults()
