@@ -115,7 +115,7 @@ def _fields(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Fiel
         )
         for row in rows
     ]
-    beliefs = [_belief_text(row.belief, 3) if row.belief else "" for row in rows]
+    beliefs = [_belief_text(row.belief, 2) if row.belief else "" for row in rows]
     states = dict.fromkeys(
         state for row in {row.type: row for row in rows}.values() for state in row.belief or ()
     )

@@ -90,7 +90,7 @@ def _leap(model: Model, *path: Floats) -> Floats:
 def _start(model: Model, restart: int, rng: np.random.Generator) -> Floats:
     """Slow wear, with readings that follow it. Later restarts are noisier, and some reorder the readings."""
     states, rank, free = len(model.states), model.records.rank, model.free
-    rank = rng.permutation(rank) if restart % 3 == 2 else rank
+    rank = rng.permutation(rank) if restart % 3 == 2 and not model.records.is_ranked else rank
     level, apart = np.linspace(0, 1, states), abs(np.subtract.outer(range(states), range(states)))
     if restart % 3 == 1:
         level = np.sort(rng.random(states))

@@ -46,13 +46,20 @@ def doubts_about(estimate: Estimate, margins: Matrices) -> Iterator[tuple[str, s
     model, records = estimate.model, estimate.model.records
     if not estimate.converged:
         yield "the fit was still improving when it stopped", "Try fewer --states, or more --restarts."
-    staying = np.diag(model.unpack(estimate.vector).transition[0])
+    fitted = model.unpack(estimate.vector)
+    if records.is_ranked and (np.diff(fitted.observation[0] @ records.rank) < -WIDE).any():
+        yield "a later state reads better than an earlier one", "Check that --readings has the best first."
+    staying = np.diag(fitted.transition[0])
     loose = margins.transition.max(axis=-1) > WIDE
     loose[0] |= np.diag(margins.transition[0]) > (1 - staying) / 2
     wear = [f"the wear from {model.states[state]}" for state in np.flatnonzero(loose[0])]
     blurred = np.flatnonzero(margins.observation[0].max(axis=-1) > WIDE)
     if vague := wear + [f"the readings in {model.states[state]}" for state in blurred]:
-        yield f"the data hardly pin down {listing(vague)}", "Add assets or periods, or try fewer --states."
+        ranking = "" if records.is_ranked else " Check the order of the readings, which --readings can give."
+        yield (
+            f"the data hardly pin down {listing(vague)}",
+            f"Add assets or periods, or try fewer --states.{ranking}",
+        )
     for action, name in enumerate(records.actions[1:], start=1):
         inspects = action in records.inspections
         wide = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearsim.analysis.inspections.histories import FAILED, Entries, Histories, lay_out
-from wearsim.analysis.inspections.log import BLANK, InspectionLog
+from wearsim.analysis.inspections.log import BLANK, NO_WORK, NOTHING, InspectionLog
 from wearsim.scenarios.arrays import Bools, Floats, Ints
 from wearsim.scenarios.errors import Faults, listing, refusal
 from wearsim.scenarios.schema.study import PERIOD_HOURS
@@ -14,19 +14,7 @@ from wearsim.scenarios.tables import Names, fold
 
 MOST_READINGS = 30
 MOST_ACTIONS = 20
-IDLE_WORDS = (
-    "none",
-    "nothing",
-    "do nothing",
-    "no",
-    "0",
-    "operate",
-    "run",
-    "wait",
-    "nenhuma",
-    "nada",
-    "operar",
-)
+RUNNING = ("operate", "run", "wait", "operar")
 _JITTER = 1.25  # rounds that are meant to be monthly may come a little sooner
 
 
@@ -79,8 +67,8 @@ def read_records(log: InspectionLog, options: LogOptions) -> Records:
     np.minimum.at(first, unit[rows], when[rows])
     np.maximum.at(last, unit[rows], when[rows])
 
-    readings = list(options.readings) or _one_spelling(log.reading.among(rows))
-    actions = _actions(log, rows, options.idle, int((last - first + 1).sum()))
+    readings = list(options.readings) or _readings(log, rows)
+    actions = _actions(log, rows, options, int((last - first + 1).sum()))
     _check_counts(file, readings, actions)
     reading = log.translate("reading", rows, Names(readings), "one of --readings", faults)
     action = log.translate("action", rows, Names(actions), "an action", faults)
@@ -138,13 +126,19 @@ def _one_spelling(names: list[str]) -> list[str]:
     return list(spellings.values())
 
 
-def _actions(log: InspectionLog, rows: Bools, idle: str | None, steps: int) -> list[str]:
+def _readings(log: InspectionLog, rows: Bools) -> list[str]:
+    names = _one_spelling(log.reading.among(rows))
+    return [name for name in names if fold(name) not in NOTHING or (name == "-" and "+" in names)]
+
+
+def _actions(log: InspectionLog, rows: Bools, options: LogOptions, steps: int) -> list[str]:
     """The actions in the log, after the one that means no work."""
-    names = _one_spelling(log.action.among(rows))
-    idle = idle or next((name for name in names if fold(name) in IDLE_WORDS), None)
+    names = [name for name in _one_spelling(log.action.among(rows)) if fold(name) not in (*NOTHING, *NO_WORK)]
+    idle = options.idle or next((name for name in names if fold(name) in RUNNING), None)
     counts = np.bincount(log.action.codes[rows] + 1)[1:]
-    if idle is None and counts.max(initial=0) > steps / 2:  # what is done in most periods is no intervention
-        idle = log.action.names[counts.argmax()]
+    usual = log.action.names[counts.argmax()] if counts.max(initial=0) > steps / 2 else None
+    if idle is None and usual in names and usual not in options.inspections:
+        idle = usual  # what is done in most periods is no intervention
     return _one_spelling([idle or "none", *names])
 
 
@@ -152,7 +146,10 @@ def _check_counts(file: str, readings: list[str], actions: list[str]) -> None:
     faults = Faults()
     if len(readings) < 2:
         faults.add(
-            file, "", f"every reading is '{readings[0]}'", "Wear can be seen only in readings that differ."
+            file,
+            "",
+            f"every reading is '{''.join(readings)}'",
+            "Wear can be seen only in readings that differ.",
         )
     for what, names, most in (("readings", readings, MOST_READINGS), ("actions", actions, MOST_ACTIONS)):
         if len(names) > most:

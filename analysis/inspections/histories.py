@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.inspections.log import BLANK, InspectionLog
+from wearsim.analysis.inspections.log import BLANK, NOTHING, InspectionLog
 from wearsim.scenarios.arrays import Bools, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.errors import Faults, refusal, warn
@@ -14,7 +14,6 @@ from wearsim.scenarios.tables import Names, fold
 
 SURVIVED, FAILED, NOT_RECORDED = range(3)
 FAILED_MARK = "+failed"
-NO_READING = ("-", "?", "")
 MOST_STEPS = 30_000_000
 
 
@@ -117,7 +116,7 @@ def typed_history(history: str | Sequence[str], kind: AssetType) -> Histories:
         known, other = (actions, readings) if is_action else (readings, actions)
         if (code := known.find(word)) is not None:
             (histories.action if is_action else histories.reading)[step] = code
-        elif is_action or word not in NO_READING:
+        elif is_action or fold(word) not in NOTHING:
             problem = f"'{word}' is not {'an action' if is_action else 'a reading'} of the type '{kind.name}'"
             turn = word in other or fold(word) in ("failed", "failure", "fail")
             cure = f"Give readings and actions in turn, and a failure as ACTION{FAILED_MARK}." if turn else ""

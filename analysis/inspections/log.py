@@ -4,6 +4,7 @@ It has a column for each of the three, or else a row for each event, as the simu
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
@@ -11,14 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.scenarios.arrays import Bools, Ints
-from wearsim.scenarios.errors import Faults, listing, refusal
+from wearsim.scenarios.errors import FAULTS_SHOWN, Faults, listing, refusal
 from wearsim.scenarios.tables import Layout, Names, Table, fold
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.scenarios.tables.table import Dates
+from wearsim.scenarios.writing import unguard_cell
 
 BLANK = -1
-MONTHS = {"year": 12, "quarter": 3, "month": 1}
-DAYS = {"week": 7, "day": 1}
+_MONTHS = {"year": 12, "quarter": 3, "month": 1}
+_DAYS = {"week": 7, "day": 1}
+NOTHING = ("", "-", "?", "na", "n/a", "null")
+NO_WORK = ("none", "nothing", "do nothing", "no", "0", "nenhuma", "nada", "nao")
 
 _CALENDAR = ("year", "quarter", "month", "week", "day", "ano", "trimestre", "mes", "semana", "dia")
 _ALIASES = {
@@ -35,9 +39,9 @@ _ALIASES = {
 }
 COLUMNS = tuple(_ALIASES)
 _EVENTS = {"reading": ("reading", "inspection"), "action": ("action", "operation", "maintenance")}
-_NOTHING = ("", "-", "?")
+_MEANS_BLANK = {"reading": NOTHING, "action": (*NOTHING, *NO_WORK)}  # unless the model has such a name
 _YES = ("yes", "y", "x", "true", "failed", "failure", "sim", "s", "si", "ja", "oui", "verdadeiro")
-_NO = (*_NOTHING, "no", "n", "false", "ok", "nao", "nein", "non", "falso")
+_NO = (*NOTHING, "no", "n", "false", "ok", "nao", "nein", "non", "falso")
 _MOST_PERIOD = 10**9
 _CALENDAR_START = date(2001, 1, 1)  # a Monday
 
@@ -73,25 +77,31 @@ class InspectionLog:
             assert self.numbers is not None
             return self.numbers
         days, origin = self.dates.astype("datetime64[D]"), np.datetime64(start or _CALENDAR_START)
-        if period in DAYS:
-            return (days - origin).astype(np.int64) // DAYS[period] + 1
+        if period in _DAYS:
+            return (days - origin).astype(np.int64) // _DAYS[period] + 1
         months, first_month = days.astype("datetime64[M]"), origin.astype("datetime64[M]")
         whole = (months - first_month).astype(np.int64) - (days - months < origin - first_month)
-        return np.asarray(whole // MONTHS[period] + 1)
+        return np.asarray(whole // _MONTHS[period] + 1)
 
     def translate(self, column: str, rows: Bools, known: Names, what: str, faults: Faults) -> Ints:
-        """For some rows, each word's place among the known ones. Elsewhere `BLANK`."""
+        """For some rows, each word's place among the known ones. Elsewhere, and for no word, `BLANK`."""
         words: Words = getattr(self, column)
         places = np.full(len(words.names) + 1, BLANK)  # a blank's code picks the last
-        for code, first in zip(
-            *np.unique(np.where(rows, words.codes, BLANK), return_index=True), strict=True
+        codes, firsts = np.unique(words.codes[rows], return_index=True)
+        for code, row in zip(
+            codes[codes != BLANK], np.flatnonzero(rows)[firsts[codes != BLANK]], strict=True
         ):
-            if code != BLANK and (place := known.find(words.names[code])) is not None:
+            name = words.names[code]
+            if (place := known.find(name)) is not None:
                 places[code] = place
-            elif code != BLANK:
-                name, cell = words.names[code], column if column in self.table.columns else "detail"
-                cure = "" if faults.plenty else known.cure(name)
-                faults.add(self.table.file, self.table.place(first, cell), f"'{name}' is not {what}", cure)
+            elif fold(name) not in _MEANS_BLANK.get(column, ()):
+                cell = self.table.place(row, column if column in self.table.columns else "detail")
+                faults.add(
+                    self.table.file,
+                    cell,
+                    f"'{name}' is not {what}",
+                    "" if faults.plenty else known.cure(name),
+                )
         return np.where(rows, places[words.codes], BLANK)
 
 
@@ -112,10 +122,10 @@ def read_log(table: Table, layout: Layout) -> InspectionLog:
         if not name and (reading[index] or action[index]):
             faults.add(table.file, table.place(index, "asset"), "the cell is empty", "Name the asset.")
     faults.raise_any()
-    labels = (_words(cells, ("",)) for cells in (assets, table.text("type"), table.text("replication")))
-    asset, kind, replication = labels
-    seen, done = (_words(cells, _NOTHING) for cells in (reading, action))
-    return InspectionLog(table, asset, kind, replication, seen, done, failed, numbers, dates)
+    asset, kind, replication = map(_words, (assets, table.text("type"), table.text("replication")))
+    return InspectionLog(
+        table, asset, kind, replication, _words(reading), _words(action), failed, numbers, dates
+    )
 
 
 def _check_columns(table: Table, layout: Layout, by_event: bool) -> None:
@@ -136,10 +146,12 @@ def _check_columns(table: Table, layout: Layout, by_event: bool) -> None:
         raise refusal(table.file, "", "the log has no rows", "Give a row for each inspection.")
 
 
-def _words(cells: list[str], blank: tuple[str, ...]) -> Words:
-    names = [name for name in dict.fromkeys(cells) if name not in blank]
-    codes = dict.fromkeys(blank, BLANK) | {name: code for code, name in enumerate(names)}
-    return Words(names, np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells)))
+def _words(cells: list[str]) -> Words:
+    names = [name for name in dict.fromkeys(cells) if name]
+    codes = {"": BLANK} | {name: code for code, name in enumerate(names)}
+    return Words(
+        list(map(unguard_cell, names)), np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
+    )
 
 
 def _events(table: Table) -> tuple[list[str], list[str], Bools]:
@@ -153,16 +165,26 @@ def _events(table: Table) -> tuple[list[str], list[str], Bools]:
 
 
 def _columns(table: Table, faults: Faults) -> tuple[list[str], list[str], Bools | None]:
-    cells, meaning = table.text("failed"), {}
-    for cell in dict.fromkeys(cells):
-        digits = cell.replace(",", ".").removesuffix(".0")
-        meaning[cell] = fold(cell) in _YES or (digits.isdecimal() and bool(digits.strip("0")))
-        if not (fold(cell) in (*_YES, *_NO) or digits.isdecimal() or faults.plenty):
-            place = table.place(cells.index(cell), "failed")
-            cure = "Write 1 or yes for a failure, and 0, no or nothing otherwise."
-            faults.add(table.file, place, f"'{cell[:40]}' does not say whether it failed", cure)
+    cells = table.text("failed")
+    meaning = {cell: _means_failure(fold(cell)) for cell in dict.fromkeys(cells)}
+    for cell in [cell for cell, failed in meaning.items() if failed is None][:FAULTS_SHOWN]:
+        place, problem = (
+            table.place(cells.index(cell), "failed"),
+            f"'{cell[:40]}' does not say whether it failed",
+        )
+        faults.add(
+            table.file, place, problem, "Write 1 or yes for a failure, and 0, no or nothing otherwise."
+        )
     failed = np.array([meaning[cell] for cell in cells]) if "failed" in table.columns else None
     return table.text("reading"), table.text("action"), failed
+
+
+def _means_failure(word: str) -> bool | None:
+    """A word, or a count of failures."""
+    with suppress(ValueError):
+        count = float(word.replace(",", "."))
+        return count > 0 if count >= 0 and count.is_integer() else None
+    return word in _YES if word in (*_YES, *_NO) else None
 
 
 def _times(table: Table, faults: Faults) -> tuple[Ints | None, Dates | None]:

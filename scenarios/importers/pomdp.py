@@ -7,7 +7,6 @@ import numpy as np
 
 from wearsim.scenarios import limits
 from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.importers.pomdp_model import Pomdp, parse_pomdp
 from wearsim.scenarios.reading import read_text
@@ -18,9 +17,6 @@ DIGITS = 14  # enough to lose nothing that matters, few enough to print 0.3 for 
 
 def import_pomdp(source: Path, horizon: int = 10) -> Draft:
     """One `markov` asset whose least expected cost is the file's optimum over `horizon` periods."""
-    if isinstance(horizon, bool) or not isinstance(horizon, int) or not 1 <= horizon <= limits.HORIZON:
-        cure = f"Give a whole number from 1 to {limits.HORIZON:,}."
-        raise refusal("", "--horizon", f"{horizon!r} is not a number of periods", cure)
     model = parse_pomdp(read_text(source, limits.STUDY_BYTES), str(source))
     document = {
         "format": 1,

@@ -8,6 +8,7 @@ from tests.chains import best_from, outcomes
 from tests.studies import example, study_of
 from wearsim.analysis.best_policy import best_policy
 from wearsim.api.advise import advise
+from wearsim.api.policy_argument import choose_policy
 from wearsim.api.studies import load_study
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import planned
@@ -77,8 +78,6 @@ def test_any_history_gets_the_best_action_from_there_on(gearbox, seed):
 
 @pytest.mark.parametrize("policy", ["optimal", "on-alarm", "every-third", "always:maintain"])
 def test_costs_to_go_average_to_the_policys_cost_in_money_even_under_a_limit(policy):
-    from wearsim.api.policy_argument import choose_policy
-
     study = example("inspection", "horizon=6", "discount_rate=0.1", "goal.limits.preventive_cost=100")
     policy, chain = choose_policy(study, policy).policy, study.types[0].chain
     costs = [advise(study, history=reading, policy=policy).cost_to_go for reading in chain.readings]
@@ -163,6 +162,13 @@ def test_a_log_that_does_not_record_failures_is_not_taken_to_have_none(gearbox):
     ):
         belief = advise(study, log=log_of(log), policy=policy).belief
         assert list(belief.values()) == pytest.approx(expected / expected.sum())
+
+
+@pytest.mark.parametrize("word", ["1", "1,0", "1E+00", "１", "2", "Sim", "TRUE"])
+def test_a_failure_may_be_written_in_many_ways(gearbox, word):
+    study, policy = gearbox
+    log = [{"asset": "gearbox", "period": 1, "reading": "Noisy", "action": "none", "failed": word}]
+    assert advise(study, log=log, period=2, policy=policy).belief == {"good": 1, "worn": 0, "cracked": 0}
 
 
 def test_a_reading_after_the_periods_work_is_left_out_with_a_warning():

@@ -13,8 +13,10 @@ from wearsim.analysis.fitting.markov_likelihood import expected_counts
 from wearsim.analysis.inspections.histories import FAILED, NOT_RECORDED, SURVIVED, Histories
 from wearsim.api.advise import advise
 from wearsim.api.fit_markov import fit_markov
+from wearsim.api.simulate import simulate
 from wearsim.api.studies import load_study
 from wearsim.scenarios.errors import InputError, InputWarning
+from wearsim.scenarios.writing import csv_bytes, write_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*hardly pin down")
 
@@ -104,6 +106,7 @@ def test_an_inspection_gets_readings_of_its_own_and_no_wear_of_its_own():
     assert np.array(inspect["observation"]) == pytest.approx(kind.chain.observation[1], abs=0.12)
 
 
+@pytest.mark.filterwarnings("ignore:.*reads better")
 def test_wear_heals_only_when_it_is_allowed_to():
     healing = [[0.85, 0.12, 0.03], [0.2, 0.6, 0.2], [0.05, 0.15, 0.8]]
     rows = pump_log(400, transition=healing)
@@ -148,6 +151,15 @@ def test_readings_that_say_nothing_of_wear_are_not_passed_off_as_a_fit():
         fit_markov(pump_log(300, observation=[[0.5, 0.3, 0.2]] * 3), restarts=2)
 
 
+def test_the_command_prints_the_fit_and_saves_its_block(cli, tmp_path):
+    rows = pump_log(40)
+    write_file(tmp_path / "log.csv", csv_bytes([list(rows[0]), *(row.values() for row in rows)]))
+    done = cli("fit", "markov", "log.csv", "--states", "new,old", "--restarts", 1, "--out", "fit", "--json")
+    saved = tomllib.loads((tmp_path / "fit" / "types.toml").read_text(encoding="utf-8"))["types"]["unit"]
+    assert (done.status, saved["states"]) == (0, ["new", "old"])
+    assert np.array(saved["observation"]) == pytest.approx(np.array(done.json["observation"]), abs=2e-4)
+
+
 def test_the_block_makes_a_study_that_calls_nothing_in_the_log_impossible():
     rows = pump_log(30, probability=[0, 0.05, 0.3])
     fit = fit_markov(rows, type="big pump", restarts=1)
@@ -190,3 +202,44 @@ def test_a_log_that_cannot_be_fitted_is_refused_with_the_cause(tmp_path, text, o
     (tmp_path / "log.csv").write_text(text)
     with pytest.raises(InputError, match=re.escape(message)):
         fit_markov(tmp_path / "log.csv", **options)
+
+
+def test_known_matrices_come_back_from_the_simulators_event_log(tmp_path):
+    truth = PUMP | {"probability": [0.01, 0.05, 0.3], "after_failure": "renew", "repair_hours": 5}
+    assets = [{"id": "=pump", "type": "pump", "count": 60}, {"id": "cable", "type": "cable"}]
+    types = {"pump": truth, "cable": {"model": "rate", "rate": 1}}
+    rule = {  # repairs by the calendar let pumps be seen in their worst state
+        "calendar": {"rule": "periodic", "action": "repair", "every": 12},
+        "alarm": {"rule": "reading", "actions": {"high": "repair"}},
+    }
+    study = load_study({"horizon": 40, "assets": assets, "types": types, "policies": rule})
+    simulation = simulate(study, "calendar", replications=4, log=range(4), engine="agents", workers=1)
+    write_file(tmp_path / "events.csv", simulation._files()["events.csv"])
+
+    fit = fit_markov(tmp_path / "events.csv", restarts=2)
+    assert (fit.title, fit.to_dict()["assets"], fit.spec["after_failure"]) == (
+        "Markov fit: pump",
+        240,
+        "renew",
+    )
+    for key in ("transition", "observation", "probability"):
+        assert np.array(fit.spec[key]) == pytest.approx(np.array(truth[key]), abs=0.08)
+        assert errors_in_margins(fit, truth, key).max() < 2
+
+    with pytest.warns(InputWarning, match="only replication 0"):
+        advice = advise(study, log=tmp_path / "events.csv", policy="alarm", period=30)
+    pumps = [row for row in advice.work_list if row.type == "pump"]
+    assert {(row.last_read_in, row.is_work == (row.last_reading == "high")) for row in pumps} == {(30, True)}
+
+
+def test_a_dash_is_no_reading_unless_it_is_a_negative_test():
+    rows = pump_log(30)
+    dashed = [row | {"reading": "-"} if row["reading"] == "middle" else row for row in rows]
+    assert fit_markov(dashed, restarts=1).spec["readings"] == ["low", "high"]
+    signed = [row | {"reading": "+" if row["reading"] == "high" else "-"} for row in rows]
+    assert fit_markov(signed, restarts=1).spec["readings"] == ["-", "+"]
+
+
+def test_readings_given_worst_first_are_pointed_out():
+    with pytest.warns(InputWarning, match="has the best first"):
+        fit_markov(pump_log(), readings="high,middle,low", restarts=2)
