@@ -143,7 +143,7 @@ def _rankings(decision: Decision) -> list[Block]:
         Field("point", "Its winner", numbers[list(firsts.values())], str),
         Field("robustness", "Stays first", [decision.wins[m][i] for m, i in firsts.items()], wording.percent),
     ]
-    kernel = numbers[decision.scores["electre"] == 0]
+    kernel = wording.count(int((decision.scores["electre"] == 0).sum()), "point")
     settled = wording.noun(name) if (name := study.spec.choice.tie_break) in METRICS else f"'{name}'"
     return [
         Table(
@@ -151,7 +151,7 @@ def _rankings(decision: Decision) -> list[Block]:
         ),
         Text(
             f"Ties and incomparable points are settled by {settled}. "
-            f"ELECTRE I cannot choose among its kernel of {wording.count(len(kernel), 'point')}, and ranks it first."
+            f"ELECTRE I cannot choose among its kernel of {kernel}, and ranks it first."
         ),
         Table("winners", f"Each method's winner, under {SHAKES:,} shaken weights", winners, detail=True),
         Table("scores", "Scores; more is better", [point, *scores], detail=True),

@@ -1,7 +1,7 @@
 """The complete front of a study, where it is small enough."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -29,12 +29,18 @@ class ExactFront:
             return np.arange(len(self.losses))
         return best_subset((self.losses - box.utopia) / box.span, count)
 
+    @cached_property
+    def _parts(self) -> dict[str, Floats]:
+        """By metric: what each option adds to it."""
+        return {name: self._menu.values(self.study.figure(name)) for name in self.study.metrics}
+
     def points(self, numbers: Ints) -> list[Point]:
         choices, menu = self._labels.choices(numbers), self._menu
-        figures = {name: self.study.figure(name) for name in self.study.metrics}
-        totals = [menu.values(figure)[choices].sum(axis=1) + figure.constant for figure in figures.values()]
+        totals = [
+            part[choices].sum(axis=1) + self.study.figure(name).constant for name, part in self._parts.items()
+        ]
         return [
-            Point(dict(zip(figures, expected, strict=True)), partial(menu.policy, choice))
+            Point(dict(zip(self._parts, expected, strict=True)), partial(menu.policy, choice))
             for choice, expected in zip(choices, np.transpose(totals).tolist(), strict=True)
         ]
 
