@@ -50,7 +50,7 @@ class Job:
         """A power of two that depends on what is simulated, never on where."""
         numbers = self.study.horizon * COLUMNS
         if self.engine == "agents":
-            size = min(0.3 / self.workload.agent_seconds().sum(), _CHUNK_NUMBERS / numbers)
+            size = min(0.2 / (1e-4 + self.workload.agent_seconds().sum()), _CHUNK_NUMBERS / numbers)
         else:  # a chunk charts each steady asset once, so it should be wide; yet Ctrl-C waits for it
             seconds = self.workload.compiled_seconds().sum()
             wide = min(_WIDE_CHUNK, 0.7 / seconds, 10 * _CHUNK_NUMBERS / numbers)

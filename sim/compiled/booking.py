@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.metrics import Column
-from wearsim.sim.compiled.jit import Record, inlined, jitable
+from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
 from wearsim.sim.compiled.tables import World
 from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform
 
@@ -13,26 +13,24 @@ PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAV
 
 
 class Books(NamedTuple):
-    """UNAVAILABILITY is in hours here: the engine divides it at the end."""
+    """Both are [period, column]. UNAVAILABILITY is in hours here: the engine divides it at the end."""
 
-    ledger: Floats  # [period, column] of this replication
-    by_type: Floats  # [type, period, column] of the whole chunk
+    ledger: Floats  # of this replication
+    of_type: Floats  # of the asset's type, over the whole chunk
 
 
 @inlined
-def book(books: Books, asset: Record, period: int, column: int, amount: float) -> None:
-    books.ledger[period, column] += amount
-    books.by_type[asset.type, period, column] += amount
+def book(books: Books, period: int, column: int, amount: float) -> None:
+    books.ledger[unsigned(period), column] += amount
+    books.of_type[unsigned(period), column] += amount
 
 
 @jitable
-def book_outage(
-    world: World, books: Books, asset: Record, period: int, start: float, hours: float, sign: float
-) -> None:
+def book_outage(world: World, books: Books, period: int, start: float, hours: float, sign: float) -> None:
     """Hours down, each in its own period. `start` is in `period` or later. A `sign` of -1 takes them back."""
     while hours > 0 and period < world.horizon:
         inside = min(hours, max((period + 1) * world.period_hours - start, 0.0))
-        book(books, asset, period, UNAVAILABILITY, sign * inside)
+        book(books, period, UNAVAILABILITY, sign * inside)
         start, hours, period = start + inside, hours - inside, period + 1
 
 
@@ -44,17 +42,15 @@ def really_done(world: World, key: int, period: int, asked: int) -> int:
 
 
 @inlined
-def book_work(
-    world: World, books: Books, asset: Record, action: Record, key: int, period: int, up_at: float
-) -> float:
+def book_work(world: World, books: Books, action: Record, key: int, period: int, up_at: float) -> float:
     """The hours of an action at the period's start. Returns when the asset is up again."""
     hours, start = draw_hours(action.hours, key, ACTION_HOURS, period), period * world.period_hours
     if hours == 0:
         return up_at
     down_anyway = min(max(up_at - start, 0.0), hours)
-    book(books, asset, period, CREW, hours)
-    book(books, asset, period, DOWNTIME, hours - down_anyway)
-    book_outage(world, books, asset, period, start + down_anyway, hours - down_anyway, 1.0)
+    book(books, period, CREW, hours)
+    book(books, period, DOWNTIME, hours - down_anyway)
+    book_outage(world, books, period, start + down_anyway, hours - down_anyway, 1.0)
     return max(up_at, start + hours)
 
 
@@ -76,15 +72,21 @@ def draw_severity(world: World, asset: Record, action: Record, key: int, index: 
 def book_failure(
     world: World, books: Books, asset: Record, period: int, moment: float, cost: float, hours: float
 ) -> None:
-    book(books, asset, period, CORRECTIVE, cost + asset.downtime_cost * hours)
-    book(books, asset, period, FAILURES, 1.0)
-    book(books, asset, period, DOWNTIME, hours)
-    book(books, asset, period, CREW, hours)
-    switched_hours = min(hours, world.switching_hours)
-    book(books, asset, period, ENS, asset.kw_waiting * hours + asset.kw_switched * switched_hours)
-    book(books, asset, period, FEC, asset.waiting + asset.switched)
-    book(books, asset, period, DEC, asset.waiting * hours + asset.switched * switched_hours)
-    if moment + hours <= (period + 1) * world.period_hours:
-        book(books, asset, period, UNAVAILABILITY, hours)
+    switched_hours, inside = (
+        min(hours, world.switching_hours),
+        moment + hours <= (period + 1) * world.period_hours,
+    )
+    corrective, fec = cost + asset.downtime_cost * hours, asset.waiting + asset.switched
+    ens = asset.kw_waiting * hours + asset.kw_switched * switched_hours
+    dec = asset.waiting * hours + asset.switched * switched_hours
+    book(books, period, CORRECTIVE, corrective)
+    book(books, period, FAILURES, 1.0)
+    book(books, period, DOWNTIME, hours)
+    book(books, period, CREW, hours)
+    book(books, period, ENS, ens)
+    book(books, period, FEC, fec)
+    book(books, period, DEC, dec)
+    if inside:
+        book(books, period, UNAVAILABILITY, hours)
     else:
-        book_outage(world, books, asset, period, moment, hours, 1.0)
+        book_outage(world, books, period, moment, hours, 1.0)

@@ -16,18 +16,17 @@ from wearsim.sim.compiled.booking import (
     book_outage,
     book_work,
 )
-from wearsim.sim.compiled.jit import Record, inlined, jitable
+from wearsim.sim.compiled.jit import Record, bit_length, inlined, jitable, unsigned
 from wearsim.sim.compiled.lives import asked_for
 from wearsim.sim.compiled.tables import RATE, RISK, Table, World, record
 from wearsim.sim.hazard import cumulative_hazard, hazard_gain, period_hazard
 
-STAGE = record(
-    "action",  # the row of the one in force
-    "cost hours kept"  # of the action, if it is carried out now; `kept` is the share of the age
-    " up_at"  # when the actions so far let the asset run, in this period or later
-    " pace age age_hazard"  # at that time; `age_hazard` is age ^ shape
-    " before after",  # the cumulative hazard since the horizon began, at the period's two ends
-)
+# `action` is the row of the one in force. If it is carried out in this period it has `cost` and
+# `hours`, and leaves the share `kept` of the age. The actions so far let the asset run from `up_at`,
+# which may be in a later period; `pace`, `age` and `age_hazard` (age ^ shape) hold then. `before` and
+# `after` are the cumulative hazard at the period's two ends. Nothing changes before the period
+# `same_until`, and no pace from here on exceeds `fastest`.
+STAGE = record("action same_until", "cost hours kept up_at pace age age_hazard before after fastest")
 
 
 @jitable
@@ -47,10 +46,10 @@ def chart_course(world: World, books: Books, asset: Record, course: Table) -> in
                 fresh.hours.centre,
                 1 - fresh.restore,
             )
-            up_at, rate = book_work(world, books, asset, fresh, 0, period, up_at), rate * fresh.multiplier
+            up_at, rate = book_work(world, books, fresh, 0, period, up_at), rate * fresh.multiplier
         effect = world.actions[action]
-        book(books, asset, period, PREVENTIVE, stage.cost)
-        book(books, asset, period, OPERATING, effect.no_failure_cost)
+        book(books, period, PREVENTIVE, stage.cost)
+        book(books, period, OPERATING, effect.no_failure_cost)
         stage.action, stage.up_at, stage.before = action, max(up_at, period * world.period_hours), hazard
         stage.pace = (rate if by_rate else effect.ageing / asset.scale) / world.period_hours
         growth = stage.pace * max((period + 1) * world.period_hours - stage.up_at, 0.0)
@@ -63,24 +62,33 @@ def chart_course(world: World, books: Books, asset: Record, course: Table) -> in
             stage.age_hazard, age = cumulative_hazard(stage.age, asset.shape), stage.age + growth
             hazard += hazard_gain(stage.age, growth, asset.shape)
         stage.after, busy_periods = hazard, period + 1 if stage.cost or stage.hours else busy_periods
+    _look_ahead(world, course)
     return busy_periods
+
+
+@inlined
+def _look_ahead(world: World, course: Table) -> None:
+    course[-1].same_until, course[-1].fastest = len(course), course[-1].pace
+    for period in range(len(course) - 1, 0, -1):
+        earlier, stage = course[period - 1], course[period]
+        same = stage.kept == 1 and stage.pace == earlier.pace and stage.up_at == period * world.period_hours
+        earlier.same_until, earlier.fastest = (
+            stage.same_until if same else period,
+            max(earlier.pace, stage.fastest),
+        )
 
 
 @inlined
 def period_reaching(course: Table, hazard: float) -> int:
     """The period in which the cumulative hazard passes a value. It bisects without branching."""
-    period, span = 0, len(course)
-    while span > 1:
-        half = span >> 1
-        period += half & -int(course[period + half].before <= hazard)
-        span -= half
-    return period
+    period, last = 0, len(course) - 1
+    for bit in range(bit_length(last) - 1, -1, -1):
+        period += int(course[unsigned(min(period + (1 << bit), last))].before <= hazard) << bit
+    return min(period, last)
 
 
 @jitable
-def overlap_later_work(
-    world: World, books: Books, asset: Record, course: Table, period: int, until: float
-) -> None:
+def overlap_later_work(world: World, books: Books, course: Table, period: int, until: float) -> None:
     """An outage from `period` lasts `until`: take back the downtime of the actions that it covers."""
     for later in range(period + 1, len(course)):
         start = max(later * world.period_hours, course[later - 1].up_at)
@@ -88,14 +96,14 @@ def overlap_later_work(
             return
         covered = min(course[later].up_at, until) - start
         if covered > 0:
-            book(books, asset, later, DOWNTIME, -covered)
-            book_outage(world, books, asset, later, start, covered, -1.0)
+            book(books, later, DOWNTIME, -covered)
+            book_outage(world, books, later, start, covered, -1.0)
 
 
 @inlined
-def cancel_later_work(world: World, books: Books, asset: Record, course: Table, period: int) -> None:
+def cancel_later_work(world: World, books: Books, course: Table, period: int) -> None:
     """The asset was retired in `period`."""
     for later in range(period + 1, len(course)):
-        book(books, asset, later, PREVENTIVE, -course[later].cost)
-        book(books, asset, later, CREW, -course[later].hours)
-    overlap_later_work(world, books, asset, course, period, math.inf)
+        book(books, later, PREVENTIVE, -course[later].cost)
+        book(books, later, CREW, -course[later].hours)
+    overlap_later_work(world, books, course, period, math.inf)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import overload, register_jitable
 
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED
@@ -34,6 +35,15 @@ def inlined(function: F) -> F:
     """The same for a small, hot function: passing tuples of arrays in a call would cost more than it does."""
     register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     return function
+
+
+# An index that is known not to be negative spares the instructions that would count it from the end.
+unsigned: Callable[[int], int] = np.uint64  # type: ignore[assignment]
+
+
+@inlined
+def bit_length(number: int) -> int:
+    return 64 - int(leading_zeros(number))
 
 
 def cached_kernel(function: Callable[[Any, Any, Any], Any]) -> Any:

@@ -1,6 +1,9 @@
-"""The life of a `weibull`, `rate` or `risk` asset, period by period, whatever happens to it."""
+"""`weibull`, `rate` and `risk` assets that are not steady: each life is walked period by period."""
+
+from typing import NamedTuple
 
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED
+from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.sim.compiled.booking import (
     OPERATING,
     PREVENTIVE,
@@ -12,11 +15,39 @@ from wearsim.sim.compiled.booking import (
     really_done,
 )
 from wearsim.sim.compiled.jit import Record, inlined
-from wearsim.sim.compiled.tables import RATE, RENEW, RETIRE, World
-from wearsim.sim.draws import MOMENT, THRESHOLD, exponential, uniform
+from wearsim.sim.compiled.skies import Skies, moment_of, stretch_of, weather_of
+from wearsim.sim.compiled.tables import ABSENT, RATE, RENEW, RETIRE, RISK, World
+from wearsim.sim.draws import THRESHOLD, Keys, exponential
 from wearsim.sim.hazard import period_hazard, wear_until
-from wearsim.sim.storms import Weather, exposed_until, exposure
+from wearsim.sim.storms import Weather
 from wearsim.sim.workload import MOST_FAILURES_OF_ASSET
+
+
+class Walk(NamedTuple):
+    """One thread's work on these assets."""
+
+    assets: Ints
+    skies: Skies
+    ledgers: Floats
+    by_type: Floats
+
+
+@inlined
+def walk(world: World, work: Walk, keys: Keys) -> int:
+    """Returns an asset that fails without end, or `ABSENT`."""
+    for replication in range(len(keys)):
+        weather = weather_of(work.skies, replication)
+        for place in range(len(work.assets)):
+            asset = world.assets[work.assets[place]]
+            books, key = (
+                Books(work.ledgers[replication], work.by_type[asset.type]),
+                keys[replication] + asset.key,
+            )
+            if asset.model == RISK:
+                _live_at_risk(world, books, asset, key, weather)
+            elif not _live_wearing(world, books, asset, key, weather):
+                return int(asset.index)
+    return ABSENT
 
 
 @inlined
@@ -28,7 +59,7 @@ def asked_for(world: World, asset: Record, period: int, age: float) -> int:
 
 
 @inlined
-def live_wearing(world: World, books: Books, asset: Record, key: int, weather: Weather) -> bool:
+def _live_wearing(world: World, books: Books, asset: Record, key: int, weather: Weather) -> bool:
     """A `weibull` or `rate` asset. Returns False if it fails without end."""
     by_rate = asset.model == RATE
     shape, rate = 1.0 if by_rate else asset.shape, asset.rate
@@ -40,8 +71,8 @@ def live_wearing(world: World, books: Books, asset: Record, key: int, weather: W
         if period == 0 or not asset.once:
             done = really_done(world, key, period, asked_for(world, asset, period, age_on_record))
             action = world.actions[asset.actions + done]
-            book(books, asset, period, PREVENTIVE, asset.size * action.cost)
-            up_at = book_work(world, books, asset, action, key, period, up_at)
+            book(books, period, PREVENTIVE, asset.size * action.cost)
+            up_at = book_work(world, books, action, key, period, up_at)
             age, age_on_record = age * (1 - action.restore), age_on_record * (1 - action.restore)
             rate *= action.multiplier
         pace = (rate if by_rate else action.ageing / asset.scale) / world.period_hours
@@ -62,27 +93,7 @@ def live_wearing(world: World, books: Books, asset: Record, key: int, weather: W
 
 
 @inlined
-def stretch_of(world: World, weather: Weather, period: int) -> float:
-    """The factor that storms put on the hazard of a whole period."""
-    if weather.changes == 0:
-        return 1.0
-    start = period * world.period_hours
-    return exposure(weather, start, start + world.period_hours) / world.period_hours
-
-
-@inlined
-def moment_of(world: World, weather: Weather, key: int, period: int) -> float:
-    """When a period's one failure strikes: uniformly over its exposure."""
-    start, amount = period * world.period_hours, uniform(key, MOMENT, period) * world.period_hours
-    if weather.changes == 0:
-        return start + amount
-    return exposed_until(
-        weather, start, start + world.period_hours, amount * stretch_of(world, weather, period)
-    )
-
-
-@inlined
-def live_at_risk(world: World, books: Books, asset: Record, key: int, weather: Weather) -> None:
+def _live_at_risk(world: World, books: Books, asset: Record, key: int, weather: Weather) -> None:
     """A `risk` asset."""
     strikes, margin, up_at = 0, exponential(key, THRESHOLD, 0), 0.0
     action = world.actions[asset.actions]
@@ -90,8 +101,8 @@ def live_at_risk(world: World, books: Books, asset: Record, key: int, weather: W
         if period == 0 or not asset.once:
             done = really_done(world, key, period, int(world.plan[asset.index, period]))
             action = world.actions[asset.actions + done]
-            book(books, asset, period, PREVENTIVE, asset.size * action.cost)
-            up_at = book_work(world, books, asset, action, key, period, up_at)
+            book(books, period, PREVENTIVE, asset.size * action.cost)
+            up_at = book_work(world, books, action, key, period, up_at)
         margin -= period_hazard(asset.probability * action.factor, stretch_of(world, weather, period))
         if margin < 0:
             strikes += 1
@@ -101,4 +112,4 @@ def live_at_risk(world: World, books: Books, asset: Record, key: int, weather: W
                 book_failure(world, books, asset, period, moment, cost, hours)
                 up_at = moment + hours
                 continue
-        book(books, asset, period, OPERATING, action.no_failure_cost)
+        book(books, period, OPERATING, action.no_failure_cost)

@@ -40,7 +40,7 @@ ACTION = record("modes mode_count", _EFFECTS, hours=_LAW)
 MODE = record("usual_repair", "shares_so_far cost", repair=_LAW)
 # Each array of a `Chain` is given by where it starts in `World.numbers`.
 CHAIN = record(
-    "states readings renews initial first_observation transition observation failure cost operating_cost"
+    "states readings renews can_fail initial first_observation transition observation failure cost operating_cost"
 )
 # A `Controller`'s arrays start at these places in `World.links`; its `values` are in `World.numbers`.
 REACTION = record("rule action state chain first actions successor stages values", "level")
@@ -147,7 +147,13 @@ def _chain(chain: Chain, numbers: _Pool, *, to_draw_from: bool) -> tuple[int, ..
         chain.cost,
         chain.operating_cost,
     ]
-    return (len(chain.states), len(chain.readings), chain.renews, *map(numbers.add, arrays))
+    return (
+        len(chain.states),
+        len(chain.readings),
+        chain.renews,
+        bool(chain.failure.any()),
+        *map(numbers.add, arrays),
+    )
 
 
 def _reaction(
