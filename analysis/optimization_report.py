@@ -93,7 +93,7 @@ def verdict(expected: Expected, solution: Solution, *, for_confidence: bool = Fa
     """What the status means, in a sentence or two."""
     within = " within the limits" if expected.study.goal.limits else ""
     stop = f" {_STOPS[solution.stopped]}; this is the best so far." if solution.stopped else ""
-    if for_confidence and not solution.reach:
+    if for_confidence and expected.feasible:
         if solution.feasible:
             return Text(
                 "This is the cheapest plan found that holds the limits with the confidence asked.", "good"
@@ -163,10 +163,15 @@ def price_text(study: Study, limit: Limit, price: float) -> str:
     """A shadow price for a round step of the limit: '0.01 less FEC in year 2 costs 310'."""
     size = abs(limit.bound - METRICS[limit.metric].higher_is_better)
     step = 10.0 ** (round(math.log10(size)) - 2) if size else 1e-4 if limit.sign < 0 else 1.0
-    change = f"{wording.amount(study, limit.metric, step)} {'less' if limit.sign > 0 else 'more'}"
-    name, cost = _sole_metric(study), objective_amount(study, price * step)
-    in_money = all(METRICS[each].unit == "money" for each in study.goal.weights)
-    effect = f"costs {cost}" if in_money and name else f"adds {cost} to {objective_heading(study)}"
+    tighter = size > 0  # a limit of nothing can only be eased
+    change = (
+        f"{wording.amount(study, limit.metric, step)} {'less' if (limit.sign > 0) == tighter else 'more'}"
+    )
+    cost = objective_amount(study, price * step)
+    if all(METRICS[each].unit == "money" for each in study.goal.weights):
+        effect = f"{'costs' if tighter else 'saves'} {cost}"
+    else:
+        effect = f"{'raises' if tighter else 'lowers'} {objective_heading(study)} by {cost}"
     return f"{change} {wording.limit_subject(study, limit)} {effect}"
 
 
@@ -188,7 +193,7 @@ def limit_data(expected: Expected, solution: Solution) -> list[dict[str, Any]]:
 def limit_section(expected: Expected, solution: Solution) -> Section:
     """Each limit's figure, with its shadow price, or else how far it can be taken."""
     study, rows = expected.study, _rows(expected, solution)
-    if not rows:
+    if not rows or (expected.feasible and not solution.feasible):  # then only a confidence was missed
         return Section("The limits", [])
 
     def amounts(key: str, heading: str, values: list[float]) -> Field:

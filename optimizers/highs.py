@@ -38,16 +38,17 @@ def add_columns(
 @contextmanager
 def interruptible(model: Model) -> Iterator[None]:
     """Let Ctrl-C stop the model's search cleanly. It is raised after the block, which can save the result."""
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    if not on_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
     pressed: list[int] = []
+    model.cbMipInterrupt.clear()
     model.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(pressed)))
-    signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    ours = on_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours:
+        signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
     if pressed:
         raise KeyboardInterrupt

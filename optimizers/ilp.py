@@ -1,5 +1,6 @@
 """The integer linear programme on a shortlist of options, solved by HiGHS."""
 
+import math
 from typing import NamedTuple
 
 import highspy
@@ -14,6 +15,7 @@ from wearsim.scenarios.arrays import Floats
 _TOLERANCE = 1e-9  # HiGHS's, on rows whose largest entry is 1
 _COST_STEPS = 1e6  # the objective is scaled to about this size, so that absolute tolerances do not matter
 _RETRIES = 3
+_OVERHEAD = 200  # a node's fixed cost, in entries
 _Status = highspy.HighsModelStatus
 _TRUSTED = (
     _Status.kOptimal,
@@ -26,7 +28,7 @@ _TRUSTED = (
 
 class Effort(NamedTuple):
     gap: float  # stop once this relative gap is proven
-    nodes: int
+    work: float  # nodes x the model's entries: unlike seconds, the same on every machine
     clock: Clock
 
 
@@ -42,6 +44,9 @@ def solve_ilp(standing: Standing, options: Shortlist, effort: Effort) -> None:
     """Give the standing the best plan found among the shortlist, and the bound that follows."""
     problem = standing.problem
     model, offset, unit, room, row_unit = _programme(standing, options, effort)
+    model.setOptionValue(
+        "mip_max_nodes", math.ceil(min(effort.work / (_OVERHEAD + model.getNumNz()), 2**31 - 1))
+    )
     for attempt in range(_RETRIES):
         model.setOptionValue("time_limit", max(effort.clock.left, 0.01))
         with interruptible(model):
@@ -78,7 +83,6 @@ def _programme(standing: Standing, options: Shortlist, effort: Effort) -> _Progr
     model = new_model(
         mip_rel_gap=0.0,
         mip_abs_gap=0.5 * effort.gap * size / unit,
-        mip_max_nodes=effort.nodes,
         mip_feasibility_tolerance=_TOLERANCE,
         small_matrix_value=1e-12,
         objective_target=(standing.bound + 0.98 * effort.gap * size - offset) / unit,

@@ -6,10 +6,13 @@ import numpy as np
 
 from wearsim.optimizers.knapsack import Knapsack
 from wearsim.optimizers.options.table import OptionTable, Selection
-from wearsim.optimizers.problem import Problem
+from wearsim.optimizers.problem import Standing
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.metrics import Linear
+
+MOST_NUMBERS = 30_000_000
+_FEWEST_OPTIONS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,14 +35,38 @@ class Menu:
         return Selection(*np.unique(self._options[choice], return_counts=True))
 
 
-def menu_of(problem: Problem) -> Menu:
-    """An asset's options are in order of how often they act."""
-    table = problem.table
-    in_order = np.lexsort((table.acts, table.cohort))
-    sizes = np.bincount(table.cohort)
+def is_crowded(table: OptionTable) -> bool:
+    """Whether the options of identical assets are too many to write out for each."""
+    return bool(np.bincount(table.cohort).max() > _most_options(table))
+
+
+def menu_of(standing: Standing) -> Menu:
+    """An asset's options are in order of how often they act. A crowded table gives its cheapest at the prices."""
+    problem, table = standing.problem, standing.problem.table
+    crowded = is_crowded(table)
+    kept = _cheapest_few(standing) if crowded else np.arange(len(table))
+    in_order = kept[np.lexsort((table.acts[kept], table.cohort[kept]))]
+    sizes = np.bincount(table.cohort[kept])
     own_sizes, own_starts = (each[table.cohorts.of_asset] for each in (sizes, np.cumsum(sizes) - sizes))
     start = np.append(0, np.cumsum(own_sizes))
     options = in_order[np.arange(start[-1]) + np.repeat(own_starts - start[:-1], own_sizes)]
     usage = np.ascontiguousarray(problem.usage.T[options])
     knapsack = Knapsack(start, problem.cost[options], usage, problem.capacity, problem.slack)
-    return Menu(knapsack, table.complete, table, options)
+    return Menu(knapsack, table.complete and not crowded, table, options)
+
+
+def _most_options(table: OptionTable) -> int:
+    """For one asset."""
+    written_out = np.bincount(table.cohort) @ table.cohorts.count * len(table.values)
+    if written_out <= max(MOST_NUMBERS, table.values.size):
+        return len(table)
+    return max(_FEWEST_OPTIONS, MOST_NUMBERS // (len(table.cohorts.of_asset) * len(table.values)))
+
+
+def _cheapest_few(standing: Standing) -> Ints:
+    """With each cohort's laziest option too, which fits any budget."""
+    table = standing.problem.table
+    order = np.lexsort((standing.problem.priced(standing.prices), table.cohort))
+    rank = np.arange(len(table)) - np.searchsorted(table.cohort[order], table.cohort[order])
+    few = order[rank < _most_options(table)]
+    return np.unique(np.concatenate([few, table.cheapest(table.acts)]))

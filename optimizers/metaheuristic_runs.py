@@ -24,9 +24,9 @@ def run_searches(
     """Append each run to `searches` as it ends. The standing gets the runs' plans and no others."""
     apart = Standing(standing.problem, prices=standing.prices)
     relaxation = relax(apart, clock.share(0.3))
-    close_gap(apart, relaxation, clock.share(0.2))
+    close_gap(apart, relaxation, clock.share(0.2), by_dp=len(apart.prices) == 1, brief=True)
     standing.bound, standing.prices = apart.bound, apart.prices
-    menu = menu_of(standing.problem)
+    menu = menu_of(standing)
     for run in range(runs):
         deadline = clock.share(1 / (runs - run)).end if clock.chosen else None
         found = search(method, menu.knapsack, seed=seed + run, deadline=deadline, parameters=parameters)

@@ -7,19 +7,22 @@ import numpy as np
 
 from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.pricing import price, price_closely, relax
-from wearsim.optimizers.problem import Constraint, Problem, Standing
+from wearsim.optimizers.problem import Constraint, Standing
 from wearsim.optimizers.proof import close_gap
 from wearsim.optimizers.solution import Reach
+
+_SURELY = 1e-13  # a bound on the excess above this is not rounding
 
 
 def come_near(standing: Standing, clock: Clock) -> None:
     """Find the plan whose excesses, as shares of their limits, add up to least. It may turn out to fit."""
     near = Standing(standing.problem.softened(), standing.best)
     try:
-        _optimise(near, clock)
+        relaxation = relax(near, clock.share(0.6))
+        close_gap(near, relaxation, clock, brief=standing.bound == np.inf or near.bound > _SURELY)
     finally:
         standing.offer(near.selection)
-    if near.bound > 1e-13 and not near.fits:
+    if near.bound > _SURELY and not near.fits:
         standing.prove(np.inf)
 
 
@@ -36,23 +39,24 @@ def cheapen(standing: Standing, clock: Clock) -> None:
         replace(problem, capacity=capacity, slack=slack, scale=np.maximum(problem.scale, np.abs(capacity)))
     )
     eased.offer(standing.selection)
-    _optimise(eased, clock)
+    close_gap(eased, relax(eased, clock.share(0.6)), clock, brief=True)
     standing.best = None
     standing.offer(eased.selection)
 
 
-def reach_alone(problem: Problem, limits: Sequence[Constraint], clock: Clock) -> tuple[Reach, ...]:
-    soft, found = problem.softened(), []
+def reach_alone(standing: Standing, limits: Sequence[Constraint], clock: Clock) -> tuple[Reach, ...]:
+    """How far each limit can be taken. One that is out of reach proves that no plan fits."""
+    soft, found = standing.problem.softened(), []
     for index, limit in enumerate(limits):
         alone = np.eye(1, len(limits), index)[0]
-        priced = price_closely(soft, price(soft, alone, clock), clock)
-        constant = limit.figure(problem.table.study.discount).constant
+        priced = price(soft, alone, clock)
+        if priced.bound <= 0 < priced.tabled:
+            priced = price_closely(soft, priced, clock)
+        if priced.bound > _SURELY * soft.scale[index]:
+            standing.prove(np.inf)
+        constant = limit.figure(soft.table.study.discount).constant
         best, bound = (
             limit.sign * (each + soft.room[index]) + constant for each in (priced.tabled, priced.bound)
         )
         found.append(Reach(float(best), float(bound)))
     return tuple(found)
-
-
-def _optimise(standing: Standing, clock: Clock) -> None:
-    close_gap(standing, relax(standing, clock.share(0.6)), clock)

@@ -15,9 +15,9 @@ from wearsim.optimizers.problem import Problem, Standing
 from wearsim.scenarios import progress
 from wearsim.scenarios.arrays import Floats
 
-_WIDTH_GROWTH, _MOST_WIDTH = 8, 4096
+_WIDTHS = (64, 512, 4096)
 _MOST_ROUNDS, _MOST_RAISES = 150, 12
-_CONVERGED = 1e-6
+_CONVERGED = 1e-5
 _SMOOTHING = 0.5  # options are generated between the master's prices and the best so far (Wentges)
 
 
@@ -52,11 +52,9 @@ def price(
 
 def price_closely(problem: Problem, priced: Priced, clock: Clock) -> Priced:
     """Search wider at the same prices, while the bound falls short of the options found."""
-    width = QUICK_WIDTH
-    while (
-        priced.tabled - priced.bound > 1e-9 * abs(priced.tabled) and width < _MOST_WIDTH and not clock.is_up
-    ):
-        width *= _WIDTH_GROWTH
+    for width in _WIDTHS:
+        if priced.tabled - priced.bound <= 0.1 * problem.aim * abs(priced.tabled) or clock.is_up:
+            break
         wider = price(problem, priced.prices, clock, width)
         if wider.bound <= priced.bound and wider.tabled >= priced.tabled:
             break
@@ -88,8 +86,9 @@ def _generate(standing: Standing, best: Priced, clock: Clock) -> Relaxation:
         blend, known = master.solve(clock), len(problem.table)
         latest = price(problem, smoothing * best.prices + (1 - smoothing) * blend.prices, clock)
         if latest.bound >= best.bound or (latest.tabled >= best.tabled and not clock.is_up):
-            best, standing.prices = latest, latest.prices
+            best = latest
         standing.prove(latest.bound)
+        standing.prices = blend.prices if blend.fits else best.prices
         stalled = len(problem.table) == known
         converged = blend.value - best.tabled <= _CONVERGED * abs(blend.value) or (stalled and not smoothing)
         smoothing = 0.0 if stalled else _SMOOTHING

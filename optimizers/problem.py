@@ -14,6 +14,7 @@ from wearsim.scenarios.metrics import Linear
 OPTIMAL_GAP = 1e-4
 EXACT_GAP = 1e-9
 MOST_LIMIT_PERIODS = 4_000_000
+_SMALL_STUDY = 40  # cohorts: these are solved exactly
 _SLACK_USED = 0.99  # the rest is for the rounding of sums taken in another order
 _DECIMALS = 9  # searched for a common divisor
 
@@ -59,6 +60,11 @@ class Problem:
     def usage(self) -> Floats:
         """[limit, option]."""
         return self.table.values[1:]
+
+    @property
+    def aim(self) -> float:
+        """The gap at which a search may stop."""
+        return EXACT_GAP if len(self.table.cohorts.count) <= _SMALL_STUDY and not self.soft else OPTIMAL_GAP
 
     def softened(self) -> "Problem":
         return replace(self, soft=True)

@@ -5,52 +5,62 @@ import numpy as np
 from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.dp import solve_dp
 from wearsim.optimizers.ilp import Effort, solve_ilp
+from wearsim.optimizers.options.table import Selection
 from wearsim.optimizers.pricing import Priced, Relaxation, price
 from wearsim.optimizers.problem import EXACT_GAP, OPTIMAL_GAP, Standing
 from wearsim.optimizers.rounding import most_followed, repair, round_blend
-from wearsim.optimizers.shortlist import Shortlist, reduced_costs, shortlist
+from wearsim.optimizers.shortlist import reduced_costs, shortlist
 from wearsim.scenarios import progress
 
-_SMALL_STUDY = 40  # cohorts: these are solved exactly, and not just to `OPTIMAL_GAP`
-_ROUNDS = ((1, 200), (3, 500), (12, 1000), (60, 1000))  # the shortlist's relative length, and nodes
-_NO_NODE_LIMIT = 2**31 - 1
+_ROUNDS = ((1, 2e5), (3, 6e5), (12, 1e6), (60, 1e6))  # the shortlist's relative length, and `Effort.work`
+_BRIEF_ROUNDS = ((1, 5e4),)
+_UNTIL_THE_CLOCK = (60, np.inf)
 
 
-def close_gap(standing: Standing, relaxation: Relaxation, clock: Clock, *, by_dp: bool = False) -> None:
+def close_gap(
+    standing: Standing, relaxation: Relaxation, clock: Clock, *, by_dp: bool = False, brief: bool = False
+) -> None:
+    """A `brief` search is for when the proof is not what the user asked for."""
     problem, (priced, blend) = standing.problem, relaxation
     if standing.within(EXACT_GAP) or not len(problem.scale):
         return
     rounded = round_blend(problem, blend)
     repair(standing, priced, rounded, clock)
-    small = len(problem.table.cohorts.count) <= _SMALL_STUDY
-    gap = EXACT_GAP if by_dp or (small and not problem.soft) else OPTIMAL_GAP
-    rounds = (*_ROUNDS, (_ROUNDS[-1][0], _NO_NODE_LIMIT)) if clock.chosen else _ROUNDS
+    rounds = _BRIEF_ROUNDS if brief else (*_ROUNDS, _UNTIL_THE_CLOCK) if clock.chosen else _ROUNDS
     with progress.task("Closing the gap"):
-        for length, nodes in rounds:
+        for number, (length, work) in enumerate(rounds):
+            gap = EXACT_GAP if by_dp and problem.table.complete else problem.aim
+            if number >= len(_ROUNDS) or (number >= 2 and (priced.rest <= priced.floor).any()):
+                gap = OPTIMAL_GAP  # exactness is out of reach
             if standing.within(gap) or clock.is_up:
                 return
-            most = length * (40 + 10 * len(problem.scale))
+            most = length * (40 + 10 * min(len(problem.scale), 30))
             priced = _list_more(standing, priced, most, clock)
-            known = standing.selection if np.isfinite(standing.value) else rounded
-            keep = np.union1d(known.options, rounded.options)
-            if by_dp and _try_dp(standing, priced, clock):
-                continue
-            options = shortlist(problem, priced, most_followed(problem, known), most, standing.value, keep)
-            _search(standing, options, Effort(gap, nodes, clock))
+            by_dp = by_dp and _by_dp(
+                standing, priced, rounded, clock
+            )  # if its states are too many, HiGHS takes over
+            if not by_dp and not standing.within(problem.aim):
+                _by_ilp(standing, priced, rounded, most, Effort(max(gap, problem.aim), work, clock))
 
 
-def _try_dp(standing: Standing, priced: Priced, clock: Clock) -> bool:
+def _by_dp(standing: Standing, priced: Priced, rounded: Selection, clock: Clock) -> bool:
     problem = standing.problem
-    base = problem.table.cheapest(problem.priced(priced.prices))
+    cost, near_the_limit = problem.priced(priced.prices), most_followed(problem, rounded)
+    cost[near_the_limit] -= 1e-13 * np.abs(cost[near_the_limit])  # these win a tie
+    base = problem.table.cheapest(cost)
     options = shortlist(problem, priced, base, len(problem.table), standing.value, base[:0])
     return solve_dp(standing, options, float(priced.prices[0]), clock)
 
 
-def _search(standing: Standing, options: Shortlist, effort: Effort) -> None:
+def _by_ilp(standing: Standing, priced: Priced, rounded: Selection, most: int, effort: Effort) -> None:
+    problem = standing.problem
+    known = standing.selection if np.isfinite(standing.value) else rounded
+    keep = np.union1d(known.options, rounded.options)
+    options = shortlist(problem, priced, most_followed(problem, known), most, standing.value, keep)
     if len(options.others):
         solve_ilp(standing, options, effort)
     else:
-        standing.offer(standing.problem.all_follow(options.base))
+        standing.offer(problem.all_follow(options.base))
         standing.prove(options.left_out)
 
 
@@ -64,6 +74,6 @@ def _list_more(standing: Standing, priced: Priced, most: int, clock: Clock) -> P
         margin = min(margin, np.partition(reduced_costs(problem, priced), cohorts + most)[cohorts + most])
     listed = price(problem, priced.prices, clock.share(0.5), max(8, 4 * most // cohorts), margin)
     rest, floor = np.maximum(priced.rest, listed.rest), np.maximum(priced.floor, listed.floor)
-    return priced._replace(
-        rest=rest, floor=floor, bound=priced.bound + (floor - priced.floor) @ problem.table.cohorts.count
-    )
+    bound = priced.bound + (floor - priced.floor) @ problem.table.cohorts.count
+    standing.prove(bound)
+    return priced._replace(rest=rest, floor=floor, bound=bound)

@@ -4,14 +4,16 @@ import numpy as np
 
 from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.master import Blend
+from wearsim.optimizers.options.source import QUICK_WIDTH
 from wearsim.optimizers.options.table import Selection
 from wearsim.optimizers.pricing import Priced
-from wearsim.optimizers.problem import Problem, Standing
+from wearsim.optimizers.problem import OPTIMAL_GAP, Problem, Standing
 from wearsim.optimizers.shortlist import reduced_costs
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.scenarios.arrays import Bools, Floats, Ints
 
 _MOVE_NUMBERS = 60_000  # options looked at in a step, times the limits
-_MOST_STEPS = 2_000
+_MOST_STEPS = 1_000
+_PRICE_RISES = 0.02 * 2.0 ** np.arange(12)
 
 
 def round_blend(problem: Problem, blend: Blend) -> Selection:
@@ -36,70 +38,79 @@ def most_followed(problem: Problem, selection: Selection) -> Ints:
 
 
 def repair(standing: Standing, priced: Priced, start: Selection, clock: Clock) -> None:
-    """Switch assets one move at a time: first towards the limits at least reduced cost, then downhill."""
-    problem, table = standing.problem, standing.problem.table
-    reduced = reduced_costs(problem, priced)
-    most = max(2_000, _MOVE_NUMBERS // len(problem.scale))
-    targets = (
-        np.argpartition(reduced, len(start.options) + most)[: len(start.options) + most]
-        if len(table) > len(start.options) + most
-        else np.arange(len(table))
-    )
+    """Offer the plans that switching assets one at a time leads to."""
+    problem = standing.problem
+    most = len(start.options) + max(2_000, _MOVE_NUMBERS // len(problem.scale))
+    near = _least(reduced_costs(problem, priced), np.arange(len(problem.table)), most)
+    standing.offer(_descend(problem, priced, start, near, clock))
+    if (
+        not standing.within(OPTIMAL_GAP)
+        and not (standing.fits and problem.table.complete)
+        and not problem.soft
+    ):
+        safer = _safer_options(standing, priced, clock)
+        safer = _least(reduced_costs(problem, priced), safer, most)
+        standing.offer(_descend(problem, priced, start, np.union1d(near, safer), clock))
+
+
+def _least(reduced: Floats, options: Ints, most: int) -> Ints:
+    return options if len(options) <= most else options[np.argpartition(reduced[options], most)[:most]]
+
+
+def _safer_options(standing: Standing, priced: Priced, clock: Clock) -> Ints:
+    """The options that become cheapest as the prices of the limits that they break are raised."""
+    problem, prices = standing.problem, priced.prices
+    typical = np.maximum(prices, (prices * problem.scale).mean() / problem.scale)
+    found = [problem.table.cheapest(problem.priced(prices))]
+    for rise in _PRICE_RISES:
+        broken = problem.totals(problem.all_follow(found[-1]))[1:] > problem.room
+        if not broken.any() or clock.is_up:
+            break
+        prices = prices + rise * typical * broken
+        problem.table.extend(problem.mix(prices), QUICK_WIDTH, clock)
+        found.append(problem.table.cheapest(problem.priced(prices)))
+        standing.offer(problem.all_follow(found[-1]))
+    if not standing.fits:  # as a last resort, the options that use least whatever they cost
+        problem.table.extend(problem.softened().mix(prices + typical), QUICK_WIDTH, clock)
+        found.append(problem.table.cheapest(problem.softened().priced(prices + typical)))
+    return np.unique(found)
+
+
+def _descend(problem: Problem, priced: Priced, start: Selection, targets: Ints, clock: Clock) -> Selection:
+    """First towards the limits, at the least reduced cost; then downhill within them."""
+    table, reduced = problem.table, reduced_costs(problem, priced)
     counts = np.bincount(start.options, start.counts, len(table)).astype(np.int64)
-    followed = most_followed(problem, start)
-    contested = np.unique(table.cohort[targets[targets != followed[table.cohort[targets]]]])
-    targets = np.union1d(targets[np.isin(table.cohort[targets], contested)], followed[contested])
-    usage, values, cohort = problem.totals(start)[1:], table.values[:, targets], table.cohort[targets]
+    targets = np.union1d(targets, start.options)
+    targets = targets[np.bincount(table.cohort[targets])[table.cohort[targets]] > 1]
+    targets, usage = targets[np.argsort(table.cohort[targets], kind="stable")], problem.totals(start)[1:]
     for _ in range(_MOST_STEPS if len(targets) else 0):
-        sources = followed[cohort]
-        change = values - table.values[:, sources]
-        move = _best_move(problem, usage, change, reduced[targets] - reduced[sources])
+        old, new = _switches(table.cohort[targets], targets, counts[targets] > 0)
+        change = table.values[:, new] - table.values[:, old]
+        move = _best_move(problem, usage, change, reduced[new] - reduced[old])
         if move is None or clock.is_up:
             break
-        counts[sources[move]] -= 1
-        counts[targets[move]] += 1
+        counts[old[move]] -= 1
+        counts[new[move]] += 1
         usage = usage + change[1:, move]
-        if not counts[sources[move]]:
-            own = (
-                np.flatnonzero(table.cohort == cohort[move])
-                if table.cohorts.count[cohort[move]] > 1
-                else targets[move : move + 1]
-            )
-            followed[cohort[move]] = own[np.argmax(counts[own])]
-    standing.offer(Selection(np.flatnonzero(counts), counts[counts > 0]))
+    return Selection(np.flatnonzero(counts), counts[counts > 0])
+
+
+def _switches(cohort: Ints, options: Ints, followed: Bools) -> tuple[Ints, Ints]:
+    """Every pair of a followed option and an option of the same cohort. Both are in order of cohort."""
+    starts, ends = (np.searchsorted(cohort, cohort[followed], side) for side in ("left", "right"))
+    sizes = ends - starts
+    return np.repeat(options[followed], sizes), options[
+        np.arange(sizes.sum()) + np.repeat(ends - np.cumsum(sizes), sizes)
+    ]
 
 
 def _best_move(problem: Problem, usage: Floats, change: Floats, regret: Floats) -> int | None:
-    over = usage - problem.room
-    after = (1 / problem.scale) @ np.maximum(over[:, None] + change[1:], 0)
+    """The one that gains most for its `regret`, which is the rise in reduced cost."""
+    after = (1 / problem.scale) @ np.maximum((usage - problem.room)[:, None] + change[1:], 0)
     if excess := problem.excess(usage):
-        useful = np.flatnonzero(after < excess * (1 - 1e-9))
-        merit = (excess - after[useful]) / (
-            np.maximum(regret[useful], 0) + 1e-9 * np.abs(regret).mean() + 1e-200
-        )
+        gain = np.where(after < excess * (1 - 1e-9), excess - after, 0)
+        least_regret = 1e-9 * np.abs(regret).mean() + 1e-200
     else:
-        useful = np.flatnonzero((after == 0) & (change[0] < 0) & (not problem.soft))
-        merit = -change[0, useful] / (np.maximum(regret[useful], 0) - change[0, useful] * 0.01)
-    return int(useful[np.argmax(merit)]) if len(useful) else None
-
-
-def do_less(standing: Standing) -> Selection:
-    """The best plan, without the work that buys nothing."""
-    problem, table, (options, counts) = standing.problem, standing.problem.table, standing.selection
-    cost, options = table.values[0], options.copy()
-    most_acts, dearest = np.zeros(len(table.cohorts.count)), np.full(len(table.cohorts.count), -np.inf)
-    np.maximum.at(most_acts, table.cohort[options], table.acts[options])
-    np.maximum.at(dearest, table.cohort[options], cost[options] + 1e-13 * np.abs(cost[options]))
-    lazier = np.flatnonzero((table.acts < most_acts[table.cohort] - 1e-9) & (cost <= dearest[table.cohort]))
-    lazier = lazier[np.lexsort((table.acts[lazier], table.cohort[lazier]))]
-    starts, ends = (
-        np.searchsorted(table.cohort[lazier], table.cohort[options], side) for side in ("left", "right")
-    )
-    spare = np.maximum(problem.room - problem.totals(standing.selection)[1:], 0)
-    for index in np.flatnonzero(ends > starts):
-        old, rivals = options[index], lazier[starts[index] : ends[index]]
-        extra = counts[index] * (problem.usage[:, rivals] - problem.usage[:, old, None])
-        as_good = (cost[rivals] <= cost[old] + 1e-13 * abs(cost[old])) & (extra <= spare[:, None]).all(axis=0)
-        for rival in np.flatnonzero(as_good & (table.acts[rivals] < table.acts[old]))[:1]:
-            options[index], spare = rivals[rival], spare - extra[:, rival]
-    return Selection(options, counts)
+        gain = np.where((after == 0) & (not problem.soft), np.maximum(-change[0], 0), 0)
+        least_regret = 0.01 * gain + 1e-200
+    return int(np.argmax(gain / (np.maximum(regret, 0) + least_regret))) if gain.any() else None

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from wearsim.optimizers.heuristics.search import Search
 
 Status = Literal["optimal", "feasible", "infeasible", "not_found"]
+Stop = Literal["time_limit", "interrupt"]
 
 
 class Reach(NamedTuple):
@@ -37,7 +38,7 @@ class Solution:
     prices: Floats  # [limit]: what tightening it by one unit adds to the objective, at the margin
     searches: "tuple[Search, ...]" = ()
     reach: tuple[Reach, ...] = ()  # for each limit, when they were not all met
-    stopped: Literal["time_limit", "interrupt"] | None = None  # what cut the search short
+    stopped: Stop | None = None  # what cut the search short
 
     @property
     def feasible(self) -> bool:

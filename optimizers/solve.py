@@ -3,19 +3,20 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wearsim.optimizers.clock import Clock
-from wearsim.optimizers.menu import Menu, menu_of
+from wearsim.optimizers.idle_work import without_idle_work
+from wearsim.optimizers.menu import Menu, is_crowded, menu_of
 from wearsim.optimizers.nearest import cheapen, come_near, reach_alone
-from wearsim.optimizers.options.table import OptionTable, Selection
+from wearsim.optimizers.options.table import OptionTable
 from wearsim.optimizers.pricing import relax
 from wearsim.optimizers.problem import OPTIMAL_GAP, Constraint, Standing, pose
 from wearsim.optimizers.proof import close_gap
-from wearsim.optimizers.rounding import do_less
-from wearsim.optimizers.solution import Solution, Status, relative_gap
+from wearsim.optimizers.solution import Reach, Solution, Status, Stop, relative_gap
 from wearsim.scenarios.arrays import ActionIndices
 from wearsim.scenarios.errors import Faults, suggest
 from wearsim.scenarios.metrics import Linear
@@ -80,17 +81,14 @@ class Solver:
         runs: int = 1,
         parameters: Mapping[str, Any] | None = None,
     ) -> Solution:
+        """See `solve`. The limits need not be the study's own."""
         check_arguments(method, len(limits), time_limit, runs, parameters)
-        if method in HEURISTICS:
-            from wearsim.optimizers.heuristics.search import compile_search  # imports Numba
-
-            compile_search(method)
+        method = method if method != "auto" else "dp" if len(limits) <= 1 else "ilp"
+        _load_compiled_code(self.study, method)
         began, clock = time.perf_counter(), Clock.of(time_limit, BACKSTOP)
         standing = self._begin(objective, limits)
-        if method == "auto":
-            method = "dp" if len(limits) <= 1 else "ilp"
         searches: list[Search] = []
-        interrupted, reach = False, ()
+        reach: tuple[Reach, ...] = ()
         try:
             if method in HEURISTICS:
                 from wearsim.optimizers.metaheuristic_runs import run_searches
@@ -100,39 +98,23 @@ class Solver:
                 )
             else:
                 _solve_exactly(standing, clock, by_dp=method == "dp")
+            late = clock.is_up or any(each.timed_out for each in searches)
+            stopped: Stop | None = "time_limit" if late and not standing.within(OPTIMAL_GAP) else None
             if not standing.fits:
-                reach = reach_alone(standing.problem, limits, clock)
+                reach = reach_alone(standing, limits, clock)
         except KeyboardInterrupt:
+            self._table, stopped = None, "interrupt"  # the table may be half extended
             if not self._catch_interrupt or standing.best is None:
                 raise
-            interrupted = True
-        selection = standing.selection if searches else do_less(standing)
-        status, value, bound = _verdict(standing, selection)
-        table = standing.problem.table
-        return Solution(
-            policy=table.policy(table.choice_of(selection)),
-            status=status,
-            objective=value,
-            bound=bound,
-            gap=None if bound is None else relative_gap(value, bound),
-            seconds=time.perf_counter() - began,
-            method=method,
-            prices=standing.prices if standing.fits else np.zeros(len(limits)),
-            searches=tuple(searches),
-            reach=reach,
-            stopped="interrupt"
-            if interrupted
-            else "time_limit"
-            if clock.is_up and status != "optimal"
-            else None,
-        )
+        solution = _solution(standing, method, began)
+        return replace(solution, searches=tuple(searches), reach=reach, stopped=stopped)
 
     def options(self, objective: Linear, limits: Sequence[Constraint]) -> Menu:
         """Every option, or where they are too many, those generated while pricing these limits."""
         standing = self._begin(objective, limits)
-        if not standing.problem.table.complete:
+        if not standing.problem.table.complete or is_crowded(standing.problem.table):
             relax(standing, Clock.of(None, BACKSTOP))
-        return menu_of(standing.problem)
+        return menu_of(standing)
 
     def _begin(self, objective: Linear, limits: Sequence[Constraint]) -> Standing:
         if self._table is None:
@@ -180,13 +162,26 @@ def _solve_exactly(standing: Standing, clock: Clock, *, by_dp: bool) -> None:
             cheapen(standing, clock.share(0.6))
 
 
-def _verdict(standing: Standing, selection: Selection) -> tuple[Status, float, float | None]:
-    """The status, the objective and its bound."""
-    problem = standing.problem
-    value = float(problem.totals(selection)[0] + problem.constant)
+def _load_compiled_code(study: Study, method: str) -> None:
+    """Before the clock starts. Numba is imported only for the studies and methods that need it."""
+    if method in HEURISTICS:
+        from wearsim.optimizers.heuristics.search import compile_search
+
+        compile_search(method)
+    for chain in [kind.chain for kind in study.types if kind.chain][:1]:
+        from wearsim.optimizers.options.controllers import load_pomdp_solver
+
+        load_pomdp_solver(chain)
+
+
+def _solution(standing: Standing, method: str, began: float) -> Solution:
+    problem, table, selection = standing.problem, standing.problem.table, without_idle_work(standing)
+    value, bound, gap = float(problem.totals(selection)[0] + problem.constant), None, None
+    if standing.fits and np.isfinite(standing.bound):
+        bound = value if standing.within(0.0) else min(value, float(standing.bound + problem.constant))
+        gap = relative_gap(value, bound)
+    status: Status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
     if not standing.fits:
-        return "infeasible" if standing.bound == np.inf else "not_found", value, None
-    if not np.isfinite(standing.bound):
-        return "feasible", value, None
-    bound = value if standing.within(0.0) else min(value, float(standing.bound + problem.constant))
-    return "optimal" if relative_gap(value, bound) <= OPTIMAL_GAP else "feasible", value, bound
+        status = "infeasible" if standing.bound == np.inf else "not_found"
+    policy, prices = table.policy(table.choice_of(selection)), standing.prices * standing.fits
+    return Solution(policy, status, value, bound, gap, time.perf_counter() - began, method, prices)

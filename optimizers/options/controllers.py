@@ -1,16 +1,25 @@
 """Condition-based policies as options: the best controller at each set of prices."""
 
+import hashlib
+
 import numpy as np
 
 from wearsim.optimizers.options.policy_trees import near_best_trees
-from wearsim.optimizers.options.source import Request
+from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.options.stepping import distinct_periods
 from wearsim.optimizers.pomdp.solve import PomdpSolution, solve_pomdp
 from wearsim.policies.closed_forms.markov import controller_occupancy, stage_ledgers
 from wearsim.policies.policy import Controller
 from wearsim.scenarios.arrays import Floats, Ints
-from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.study import Study
+
+_MOST_TREE_PERIODS = 40_000  # policy trees x periods in one listing
+
+
+def load_pomdp_solver(chain: Chain) -> None:
+    """Compile it, or read it from the cache, so that this counts against no time limit."""
+    solve_pomdp(chain, np.zeros((1, *chain.cost.shape)))
 
 
 class Controllers:
@@ -23,27 +32,27 @@ class Controllers:
         self.assets = assets
         self._chain, self._horizon = kind.chain, study.horizon
         self._stages = stage_ledgers(study, kind, assets)  # [asset, action, state, column]
-        self._controllers: list[Controller] = []
         self._occupancies: list[Floats] = []
         self._by_occupancy: dict[bytes, int] = {}
         self._options: dict[tuple[int, int], Controller] = {}  # by (asset's position, occupancy's number)
+        self._weights = np.zeros(0)
+        self._solved: dict[bytes, PomdpSolution] = {}  # at those weights, by the asset's costs
 
     def extend(self, request: Request) -> Floats:
-        rest = np.empty(len(self.assets))
-        solved: dict[bytes, tuple[list[tuple[Controller, int]], float]] = {}
+        if not np.array_equal(request.weights, self._weights):
+            self._weights, self._solved = request.weights, {}
+        first, rest = not self._options, np.empty(len(self.assets))
+        offers: dict[bytes, tuple[dict[int, Controller], float]] = {}
         for position, stages in enumerate(self._stages):
-            cost = np.einsum("tc,asc->tas", request.weights, stages)
-            key = cost.tobytes()
-            if key not in solved:
-                if request.clock.is_up and self._options and solved:
-                    rest[position] = cost.min(axis=(1, 2)).sum()
-                    if (position, 0) not in self._options:
-                        self._options[position, 0] = self._controllers[0]
-                    continue
-                controllers, floor = self._search(cost, request)
-                solved[key] = [(each, self._register(each)) for each in controllers], floor
-            offered, rest[position] = solved[key]
-            for controller, number in offered:
+            cost = np.tensordot(request.weights, stages, axes=(1, 2))
+            key = hashlib.sha256(cost.tobytes()).digest()
+            if key not in offers and self._options and request.clock.is_up:
+                # No time is left: borrow the first asset's controller, and bound by the cheapest stages.
+                offers[key] = {0: self._options[0, 0]} if first else {}, cost.min(axis=(1, 2)).sum()
+            elif key not in offers:
+                offers[key] = self._offer(key, cost, request)
+            controllers, rest[position] = offers[key]
+            for number, controller in controllers.items():
                 self._options.setdefault((position, number), controller)
         return rest
 
@@ -67,20 +76,29 @@ class Controllers:
         controllers = list(self._options.values())
         return [controllers[number] for number in numbers]
 
-    def _search(self, cost: Floats, request: Request) -> tuple[list[Controller], float]:
-        best: PomdpSolution = solve_pomdp(self._chain, cost, deadline=request.clock.end)
+    def _offer(self, key: bytes, cost: Floats, request: Request) -> tuple[dict[int, Controller], float]:
+        """Controllers by the number of their occupancy, and a cost below which none is missing."""
+        best = self._solved.get(key) or solve_pomdp(self._chain, cost, deadline=request.clock.end)
+        if not request.clock.is_up:
+            self._solved[key] = best
+        offered = {self._number(best.controller): best.controller}
         if request.margin is None:
-            return [best.controller], best.bound
-        trees, rest = near_best_trees(best.controller, cost, request.margin, request.width)
-        return [best.controller, *trees], max(rest, best.bound)
+            return offered, best.bound
+        most = min(request.width, max(QUICK_WIDTH, _MOST_TREE_PERIODS // (self._horizon * len(self.assets))))
+        rest = best.bound
+        for tree, next_cost in near_best_trees(best.controller, cost, request.margin, most):
+            offered.setdefault(self._number(tree), tree)
+            rest = max(rest, next_cost)
+            if request.clock.is_up:
+                break
+        return offered, rest
 
-    def _register(self, controller: Controller) -> int:
-        """The number of its occupancy. Controllers that differ only where they never go share one."""
+    def _number(self, controller: Controller) -> int:
+        """That of its occupancy. Controllers that differ only where they never go share one."""
         occupancy = controller_occupancy(self._chain, controller, self._horizon)
-        number = self._by_occupancy.setdefault(occupancy.astype(np.float64).tobytes(), len(self._occupancies))
+        number = self._by_occupancy.setdefault(occupancy.tobytes(), len(self._occupancies))
         if number == len(self._occupancies):
             self._occupancies.append(occupancy)
-            self._controllers.append(controller)
         return number
 
     def _pairs(self, first: int) -> tuple[Ints, Ints]:

@@ -6,6 +6,7 @@ earlier one with one more departure from the best action (Lawler's method).
 """
 
 import heapq
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,8 @@ class _Tree(NamedTuple):
 
 def near_best_trees(
     best: Controller, cost: Floats, margin: float, most: int
-) -> tuple[list[Controller], float]:
-    """Up to `most` policies within `margin` of the best, and a cost below which none is missing.
+) -> Iterator[tuple[Controller, float]]:
+    """Up to `most` policies within `margin` of the best, each with a cost below which none is then missing.
 
     If the whole tree is too large, they depart from `best` only in the early periods, and prove nothing.
     """
@@ -39,25 +40,26 @@ def near_best_trees(
     periods = len(tree.starts) - 1
     whole = periods == len(cost)
     if not whole and (periods < 2 or best.values is None or best.stages is None):
-        return [], -np.inf
+        return
     regret, optimum, exits = _regrets(tree, best, cost)
-    found, waiting = [], [(0.0, Departures())]
-    while waiting and len(found) < most:
-        total, departures = heapq.heappop(waiting)
-        action = regret.argmin(axis=1)
+    greedy = regret.argmin(axis=1)
+    regret[np.arange(len(regret)), greedy] = np.nan  # taking it is no departure
+    waiting: list[tuple[float, Departures]] = [(0.0, ())]
+    while waiting and most:
+        (total, departures), action, most = heapq.heappop(waiting), greedy.copy(), most - 1
         for history, other in departures:
             action[history] = other
         reached = _reached(tree, action)
-        found.append(_controller(tree, action, reached, best, exits))
         later = np.flatnonzero(reached[: len(regret)])
         later = later[later > departures[-1][0]] if departures else later
-        extra = total + regret[later]
-        extra[np.arange(len(later)), action[later]] = np.inf
-        for place in np.argsort(extra, axis=None, kind="stable")[: most - len(found) + 1]:
-            row, other = divmod(int(place), extra.shape[1])
-            if extra[row, other] <= margin and extra[row, other] < np.inf:
-                heapq.heappush(waiting, (extra[row, other], (*departures, (int(later[row]), other))))
-    return found, optimum + (waiting[0][0] if waiting else margin) if whole else -np.inf
+        rows, others = np.nonzero(total + regret[later] <= margin)
+        totals = total + regret[later[rows], others]
+        for place in np.argsort(totals, kind="stable")[: most + 1]:
+            heapq.heappush(
+                waiting, (totals[place], (*departures, (int(later[rows[place]]), int(others[place]))))
+            )
+        next_cost = optimum + (waiting[0][0] if waiting else margin)
+        yield _controller(tree, action, reached, best, exits), next_cost if whole else -np.inf
 
 
 def _grow(best: Controller, horizon: int) -> _Tree:

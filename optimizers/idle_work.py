@@ -1,0 +1,41 @@
+"""Among plans that are equally good, the one that does less."""
+
+import numpy as np
+
+from wearsim.optimizers.options.table import Selection
+from wearsim.optimizers.problem import Standing
+from wearsim.scenarios.arrays import Floats, Ints
+
+_ROUNDING = 1e-13
+
+
+def without_idle_work(standing: Standing) -> Selection:
+    """The best plan, with each option changed for one that acts less where that costs nothing and fits."""
+    problem, table = standing.problem, standing.problem.table
+    options, counts = standing.selection.options.copy(), standing.selection.counts
+    cost, usage = table.values[0], problem.usage
+    affordable = cost[options] + _ROUNDING * np.abs(cost[options])
+    lazier = _lazier(standing, affordable)
+    starts, ends = (
+        np.searchsorted(table.cohort[lazier], table.cohort[options], side) for side in ("left", "right")
+    )
+    spare = np.maximum(problem.room - problem.totals(standing.selection)[1:], 0)
+    for index in np.flatnonzero(ends > starts):
+        old, rivals = options[index], lazier[starts[index] : ends[index]]
+        extra = counts[index] * (usage[:, rivals] - usage[:, old, None])
+        as_good = (cost[rivals] <= affordable[index]) & (extra <= spare[:, None]).all(axis=0)
+        for rival in np.flatnonzero(as_good & (table.acts[rivals] < table.acts[old]))[:1]:
+            options[index], spare = rivals[rival], spare - extra[:, rival]
+    return Selection(options, counts)
+
+
+def _lazier(standing: Standing, affordable: Floats) -> Ints:
+    """The options that act less than one in use and cost no more, by cohort and the laziest first."""
+    table, options = standing.problem.table, standing.selection.options
+    most_acts, dearest = np.full((2, len(table.cohorts.count)), -np.inf)
+    np.maximum.at(most_acts, table.cohort[options], table.acts[options])
+    np.maximum.at(dearest, table.cohort[options], affordable)
+    found = np.flatnonzero(
+        (table.acts < most_acts[table.cohort]) & (table.values[0] <= dearest[table.cohort])
+    )
+    return found[np.lexsort((table.acts[found], table.cohort[found]))]
