@@ -91,7 +91,8 @@ def _by_condition(study: Study, policy: Policy, tracked: Tracked, now: int) -> I
     chain = tracked.kind.chain
     assert chain is not None
     for reaction, units in _groups(policy, chain, tracked.assets):
-        nodes = np.diff(reaction.stages).max() if getattr(reaction, "stages", None) is not None else 1
+        stages = reaction.stages if isinstance(reaction, Controller) else None
+        nodes = len(chain.readings) if stages is None else np.diff(stages).max()
         each = len(chain.states) * max(2 * len(chain.readings) * nodes, COLUMNS * len(chain.cost)) + now
         for batch in np.array_split(units, min(len(units), 1 + len(units) * each // _BATCH_NUMBERS)):
             assets, belief = tracked.assets[batch], tracked.belief[batch]

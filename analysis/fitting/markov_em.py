@@ -99,7 +99,7 @@ def _start(model: Model, restart: int, rng: np.random.Generator) -> Floats:
     observation = free.observation * (np.exp(-2 * (len(rank) - 1) * abs(level[:, None] - rank)) + 0.01)
     probability = np.column_stack([0.01 + 0.1 * level, np.ones(states)])
     weights = model.pack(
-        Matrices(0.5 ** np.arange(states), transition, observation, probability, free.factor)
+        Matrices(np.exp2(-np.arange(states)), transition, observation, probability, free.factor)
     )
     weights *= rng.lognormal(0, 0.7 if restart else 0.05, len(weights))
     return weights / model.row_sums(weights)

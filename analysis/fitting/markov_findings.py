@@ -129,4 +129,4 @@ def _rounded(rows: Floats) -> Floats:
     short = np.vectorize(lambda value: round(value, 4) if value >= 1e-3 else float(f"{value:.2g}"))(rows)
     largest = np.arange(rows.shape[-1]) == rows.argmax(axis=-1)[..., None]
     rest = np.where(largest, 0, short).sum(axis=-1, keepdims=True)
-    return np.where(largest, np.floor((1 - rest) * 1e4 + 1e-6) / 1e4, short)
+    return np.asarray(np.where(largest, np.floor((1 - rest) * 1e4 + 1e-6) / 1e4, short))

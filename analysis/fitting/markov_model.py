@@ -40,13 +40,13 @@ class Model:
     def treatment(self) -> Ints:
         """For each action, its transition matrix."""
         maintains = ~np.isin(np.arange(len(self.records.actions)), [0, *self.records.inspections])
-        return np.cumsum(maintains) * maintains
+        return np.where(maintains, np.cumsum(maintains), 0)
 
     @cached_property
     def sensor(self) -> Ints:
         """For each action, the observation matrix of the next reading."""
         inspects = np.isin(np.arange(len(self.records.actions)), self.records.inspections)
-        return np.cumsum(inspects) * inspects
+        return np.where(inspects, np.cumsum(inspects), 0)
 
     @cached_property
     def free(self) -> Matrices:
@@ -76,7 +76,7 @@ class Model:
     def unpack(self, vector: Floats) -> Matrices:
         matrices, start = Matrices(*map(np.zeros_like, self.free)), 0
         for block, free in zip(matrices, self.free, strict=True):
-            end = start + np.count_nonzero(free)
+            end = start + int(free.sum())
             block[free > 0], start = vector[start:end], end
         return matrices
 

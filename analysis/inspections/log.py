@@ -78,7 +78,7 @@ class InspectionLog:
             return self.numbers
         days, origin = self.dates.astype("datetime64[D]"), np.datetime64(start or _CALENDAR_START)
         if period in _DAYS:
-            return (days - origin).astype(np.int64) // _DAYS[period] + 1
+            return np.asarray((days - origin).astype(np.int64) // _DAYS[period] + 1)
         months, first_month = days.astype("datetime64[M]"), origin.astype("datetime64[M]")
         whole = (months - first_month).astype(np.int64) - (days - months < origin - first_month)
         return np.asarray(whole // _MONTHS[period] + 1)

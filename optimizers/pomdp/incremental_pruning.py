@@ -7,7 +7,7 @@ mixture of what it keeps; the shortfalls of those covers are added up, and make 
 
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from wearsim.scenarios.asset_types import Chain
 
 ROUNDING = 1e-14  # of the largest cost to go: closer vectors cannot be told apart
 LP_OVERHEAD = 300  # multiplications that take as long as setting up an LP
+
+_Matrix = TypeVar("_Matrix", Floats, Ints)
 
 
 class Dynamics(NamedTuple):
@@ -157,8 +159,8 @@ def _cross_sum(
         kept, lost = prune(sums, pruner)
         loss += lost
     extended = np.empty((len(kept), choices.shape[1]), np.int64)
-    for row, pair in enumerate(kept):
-        plan, answer = divmod(pair, len(answers))
+    for row in range(len(kept)):
+        plan, answer = divmod(kept[row], len(answers))
         for column in range(choices.shape[1]):
             extended[row, column] = answers[answer] if column == signal else choices[plan, column]
     return _rows(sums, kept), extended, loss
@@ -254,7 +256,7 @@ def _play(
 
 
 @kernel
-def _rows(array: Floats, which: Ints) -> Floats:
+def _rows(array: _Matrix, which: Ints) -> _Matrix:
     """`array[which]`, which takes Numba seconds longer to compile."""
     chosen = np.empty((len(which), array.shape[1]), array.dtype)
     for row in range(len(which)):
@@ -264,7 +266,7 @@ def _rows(array: Floats, which: Ints) -> Floats:
 
 
 @kernel
-def _stack(upper: Floats, lower: Floats) -> Floats:
+def _stack(upper: _Matrix, lower: _Matrix) -> _Matrix:
     """`np.vstack`, likewise."""
     both = np.empty((len(upper) + len(lower), upper.shape[1]), upper.dtype)
     for row in range(len(both)):
