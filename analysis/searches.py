@@ -126,10 +126,9 @@ def _draw(searches: Sequence["Search"], constant: float, bound: float | None, fi
         if bound is not None:
             panels[0].axhline(bound, color=GREY, linestyle="--", linewidth=1, label="Lower bound")
     _draw_curves(panels[0], curves)
-    if several:
-        panels[1].sharey(panels[0])
-        _draw_box(panels[1], [curve[-1] for curve in curves])
     plain_ticks(panels[0].yaxis)
+    if several:
+        _draw_box(panels[1], _finals(searches, constant))
 
 
 def _draw_curves(axes: "Axes", curves: Sequence[Floats]) -> None:
@@ -145,5 +144,8 @@ def _draw_curves(axes: "Axes", curves: Sequence[Floats]) -> None:
 
 
 def _draw_box(axes: "Axes", finals: Sequence[float]) -> None:
-    axes.boxplot(finals, widths=0.5, whis=(0, 100), tick_labels=["Final"], medianprops={"color": INK})
-    axes.tick_params(labelleft=False)
+    """On a scale of its own, since runs end far closer together than they start."""
+    axes.boxplot(finals, widths=0.5, whis=(0, 100), medianprops={"color": INK})
+    axes.plot(np.ones(len(finals)), finals, "o", color=BLUE, alpha=0.6, markersize=4)
+    axes.set_xticks([1], ["Final objective"])
+    axes.yaxis.set_major_formatter(lambda value, _: number(value, _DIGITS + 1))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_WIDE = 20  # the ratio of gaps past which a linear scale hides the small ones
 _precise = partial(number, digits=8)
 _rough = partial(number, digits=2)
 
@@ -114,7 +115,7 @@ def _draw(rows: Sequence[MethodRuns], bound: float | None, figure: "Figure") -> 
 
 
 def _draw_gaps(axes: "Axes", gaps: Sequence[Sequence[float]]) -> None:
-    """A dot for each run, and a box round several. The scale is logarithmic, but for a gap of 0."""
+    """A dot for each run, and a box round several. Gaps far apart get a logarithmic scale that keeps 0."""
     for place, runs in enumerate(gaps):
         axes.plot(runs, [place] * len(runs), "o", color=BLUE, alpha=0.7, clip_on=False, zorder=3)
         if len(runs) > 2:
@@ -126,7 +127,11 @@ def _draw_gaps(axes: "Axes", gaps: Sequence[Sequence[float]]) -> None:
             axes.text(
                 0.02, place, "no plan", color=VERMILION, va="center", transform=axes.get_yaxis_transform()
             )
-    positive = [gap for runs in gaps for gap in runs if gap > 0] or [0.01]
-    top = 10.0 ** math.ceil(math.log10(max(positive)))
-    axes.set_xscale("symlog", linthresh=max(10.0 ** math.floor(math.log10(min(positive))), top / 1e5))
-    axes.set_xlim(0, top)
+    every = np.concatenate(gaps)
+    least, most = every[every > 0].min(initial=np.inf), every.max()
+    if most > _WIDE * least:
+        axes.set_xscale("symlog", linthresh=10.0 ** math.floor(math.log10(max(least, most / 1e4))))
+        axes.set_xlim(0, 2 * most)
+    else:
+        axes.set_xlim(0, 1.1 * most or 0.01)
+        axes.locator_params(axis="x", nbins=4)

@@ -14,6 +14,8 @@ from wearsim.analysis.result import Result
 from wearsim.optimizers.solve import check_arguments
 from wearsim.scenarios.errors import Faults, InputError, refusal
 from wearsim.scenarios.limits import MAGNITUDE
+from wearsim.scenarios.loading import build_study
+from wearsim.scenarios.paths import with_settings
 from wearsim.scenarios.progress import task
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import vary
@@ -88,13 +90,19 @@ def _varied(study: Study, key: str, values: Sequence[Any], scale: bool) -> list[
     faults, studies = Faults(), []
     for value in values:
         try:
-            studies.append(
-                vary(study, scale={key: _factor(value)}) if scale else vary(study, settings={key: value})
-            )
+            studies.append(vary(study, scale={key: _factor(value)}) if scale else _set(study, key, value))
         except InputError as error:
             faults.absorb(error)
     faults.raise_any()
     return studies
+
+
+def _set(study: Study, key: str, value: Any) -> Study:
+    if key.startswith("goal."):  # spares reading the tables again
+        return vary(study, settings={key: value})
+    origin = study.origin
+    document = with_settings(origin.document, {key: value}, "--key")
+    return build_study(document, origin.file, origin.folder, origin.inputs)
 
 
 def _factor(value: Any) -> float:

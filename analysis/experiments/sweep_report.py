@@ -15,7 +15,7 @@ from wearsim.analysis.experiments.outcomes import (
     increase,
     status_field,
 )
-from wearsim.analysis.optimization_report import objective_amount, objective_heading
+from wearsim.analysis.optimization_report import objective_heading
 from wearsim.analysis.report import wording
 from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.analysis.report.style import INK, MARKERS, VERMILION, plain_ticks, shorten
@@ -59,13 +59,24 @@ def sweep_sections(
     return [Section("", blocks)]
 
 
+def _measure(outcomes: Sequence[Outcome]) -> tuple[str, Floats]:
+    """What the points are compared by: the objective, or total cost if the sweep changes what that is."""
+    studies = [outcome.expected.study for outcome in outcomes]
+    if all(study.goal.weights == studies[0].goal.weights for study in studies):
+        name, values = objective_heading(studies[0]), [outcome.objective for outcome in outcomes]
+    else:
+        name, values = "total cost", [outcome.figure("total_cost") for outcome in outcomes]
+    return wording.sentence(name), np.array(values, dtype=float)
+
+
 def _findings(key: str, outcomes: Sequence[Outcome], scaled: bool) -> list[Text]:
     found, texts = [outcome for outcome in outcomes if outcome.has_plan], []
     if len(found) > 1:
-        first, last = found[0], found[-1]
-        subject = wording.sentence(objective_heading(first.expected.study))
-        if any(increase(each.expected.objective, first.expected.objective) for each in found):
-            texts.append(Text(f"{subject} goes from {_point(first)} to {_point(last)}."))
+        subject, values = _measure(found)
+        if any(increase(value, values[0]) for value in values):
+            ends = sorted((int(values.argmin()), int(values.argmax())))
+            first, last = (f"{wording.number(values[end])} at {found[end].label}" for end in ends)
+            texts.append(Text(f"{subject} ranges from {first} to {last}."))
         else:
             overridden = key.startswith(("types.", "defaults.")) and not scaled
             hint = " If the asset rows give this value themselves, vary theirs with --scale." * overridden
@@ -76,26 +87,22 @@ def _findings(key: str, outcomes: Sequence[Outcome], scaled: bool) -> list[Text]
     return texts
 
 
-def _point(outcome: Outcome) -> str:
-    return f"{objective_amount(outcome.expected.study, outcome.expected.objective)} at {outcome.label}"
-
-
 def _draw(axis: str, numbers: Floats | None, outcomes: Sequence[Outcome], figure: "Figure") -> None:
     study = outcomes[0].expected.study
     places = np.arange(len(outcomes), dtype=float) if numbers is None else numbers
     order, line = np.argsort(places, kind="stable"), "none" if numbers is None else "-"
     left, right = figure.subplots(1, 2, sharex=True)
-    objective = np.array([outcome.objective for outcome in outcomes], dtype=float)
+    subject, objective = _measure(outcomes)
     left.plot(places[order], objective[order], marker="o", linestyle=line, color=INK)
-    left.set_title(wording.sentence(objective_heading(study)))
+    left.set_title(subject)
     for name, marker in zip(costs_in(outcomes), MARKERS, strict=False):
         costs = np.array([outcome.figure(name) for outcome in outcomes], dtype=float)[order]
-        label = METRICS[name].label.split()[0]
+        label = METRICS[name].label
         right.plot(places[order], costs, marker=marker, linestyle=line, color=COST_COLOURS[name], label=label)
     right.set_title("Costs" + (f" ({study.currency})" if study.currency else ""))
-    right.legend()
     if np.isnan(objective).any():
         _mark_without_plan(left, places[np.isnan(objective)])
+    figure.legend(loc="outside upper right", ncols=4)
     for axes in (left, right):
         axes.set_xlabel(shorten(axis, 44))
         plain_ticks(axes.yaxis)
@@ -110,4 +117,3 @@ def _mark_without_plan(axes: "Axes", places: Floats) -> None:
     """Crosses along the foot of the panel."""
     foot, across = np.full(len(places), 0.04), axes.get_xaxis_transform()
     axes.plot(places, foot, "x", color=VERMILION, transform=across, label="No plan within the limits")
-    axes.legend()

@@ -49,7 +49,8 @@ def construct(run: Run, alpha: float) -> tuple[Plan, Floats]:
 
 def rates_paid(levels: Levels, plan: Plan, bar: float) -> Floats:
     """What `invest` would pay for a little less of each limit: the breach's slope over the bar."""
-    return 2 * np.maximum(plan.excess, 0) * levels.weight**2 / bar
+    slope: Floats = 2 * np.maximum(plan.excess, 0) * levels.weight**2
+    return slope / bar
 
 
 @kernel

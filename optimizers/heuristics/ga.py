@@ -61,7 +61,8 @@ def mutate(genes: Floats, parameters: Parameters, rng: np.random.Generator) -> F
 
 
 def encode(levels: Levels, plan: Plan) -> Floats:
-    return (plan.level - levels.start[:-1]) / np.maximum(np.diff(levels.start) - 1, 1)
+    steps: Ints = np.maximum(np.diff(levels.start) - 1, 1)
+    return (plan.level - levels.start[:-1]) / steps
 
 
 def decode(levels: Levels, genes: Floats) -> Plan:

@@ -50,13 +50,23 @@ def levels_of(knapsack: Knapsack) -> Levels:
     weight = 1 / (most - least)[live]
     usage = np.ascontiguousarray(knapsack.usage[:, live], dtype=float)
     asset = np.repeat(np.arange(len(start) - 1), np.diff(start))
-    order = np.lexsort((usage @ weight, knapsack.cost, asset))
+    order = _cheapest_first(start, knapsack.cost, usage @ weight)
     kept = np.zeros(len(order), dtype=np.bool_)
     _mark_undominated(start, usage[order], kept, np.empty_like(order))
     option = order[kept]
     asset, cost = asset[option], knapsack.cost[option].astype(float)
     start = np.searchsorted(asset, np.arange(len(start)))
     return Levels(start, asset, option, cost - cost[start[asset]], usage[option], capacity[live], weight)
+
+
+def _cheapest_first(start: Ints, cost: Floats, load: Floats) -> Ints:
+    """Each asset's options by cost and then load. Many short sorts are far quicker than one long one."""
+    order, sizes = np.empty(len(cost), dtype=np.int64), np.diff(start)
+    for size in np.unique(sizes):
+        first = start[:-1][sizes == size, None]
+        options = first + np.arange(size)
+        order[options] = first + np.lexsort((load[options], cost[options]))
+    return order
 
 
 def plan_at(levels: Levels, level: Ints) -> Plan:
@@ -135,7 +145,7 @@ def _mark_undominated(start: Ints, usage: Floats, kept: Bools, rivals: Ints) -> 
 
 @kernel
 def _uses_no_more(usage: Floats, one: int, other: int) -> bool:
-    limit = 0
-    while limit < usage.shape[1] and usage[one, limit] <= usage[other, limit]:
+    limit, limits = 0, len(usage[one])
+    while limit < limits and usage[one, limit] <= usage[other, limit]:
         limit += 1
-    return limit == usage.shape[1]
+    return limit == limits

@@ -61,7 +61,7 @@ _EFFORT = {
 }
 _FOUNDING_WORK = 4_000_000
 _SMALL = 20_000  # a larger problem has many more near-best plans, and gets `_MORE_PATIENT` times the patience
-_MORE_PATIENT = 5
+_MORE_PATIENT = 4
 
 
 def check_parameters(method: str, given: Mapping[str, object] | None) -> dict[str, Any]:

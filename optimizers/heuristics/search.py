@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from wearsim.optimizers.heuristics.run import Run
 from wearsim.optimizers.heuristics.vns import vns
 from wearsim.optimizers.knapsack import Knapsack
 from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.progress import task
 
 # A method yields its starting plan, then one plan for each iteration, for as long as it is asked.
@@ -59,11 +61,13 @@ def search(
     `deadline` is a value of time.monotonic(). It is put off by any time spent here on compilation.
     """
     given = check_parameters(method, parameters)
+    if not isinstance(seed, Integral):
+        raise refusal("", "--seed", f"{seed!r} is not a seed", "Give a whole number.")
     called = time.monotonic()
     compile_search(method)
     began = time.monotonic()
     deadline = None if deadline is None else deadline + began - called
-    run = Run(levels_of(knapsack), np.random.default_rng(seed % 2**64), deadline)
+    run = Run(levels_of(knapsack), np.random.default_rng(int(seed) % 2**64), deadline)
     size = len(run.levels.cost) * (len(run.levels.capacity) + 2)
     record, interrupted = _Record(knapsack, run.levels), False
     try:
