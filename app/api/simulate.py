@@ -10,7 +10,7 @@ from wearsim.api.policy_argument import PolicyLike, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.scenarios.variation import in_scenario
 from wearsim.sim.checkpoints import FOLDER
-from wearsim.sim.protocol import CustomPolicy, is_custom
+from wearsim.sim.protocol import CustomPolicy
 
 
 def simulate(
@@ -39,9 +39,7 @@ def simulate(
     drawn = (assets,) if isinstance(assets, str) else tuple(dict.fromkeys(assets))
     runner = Runner(seed, engine, workers, scheduler, None if out is None else Path(out) / FOLDER)
     check_request(world, runner, replications, logged, drawn)
-    chosen, inputs = (
-        (policy, study.origin.inputs) if is_custom(policy) else choose_policy(study, policy, seed)
-    )
+    chosen, inputs = choose_policy(study, policy, seed)
     result = Simulation(
         world, chosen, simulate_policy(world, chosen, runner, replications), logged, drawn, inputs
     )

@@ -1,0 +1,168 @@
+"""Crews, shifts and spares."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.studies import example, study_of
+from wearsim.policies.lookup import find_policy
+from wearsim.scenarios.errors import InputError
+from wearsim.scenarios.schema.operations import Shift
+from wearsim.sim.agents.shift import Roster
+from wearsim.sim.replay import event_logs
+from wearsim.sim.replicate import replicate
+
+WEEKDAYS = {"days": 5, "from": 8, "to": 17}
+
+
+def run(study, policy="none", replications=1):
+    return replicate(study, find_policy(study, policy), replications, workers=1)
+
+
+def events(study, kind, policy="none"):
+    return [event for event in event_logs(study, find_policy(study, policy), 0, [0])[0] if event.kind == kind]
+
+
+def serviced(hours, count, operations, **keys):
+    actions = [{"name": "none"}, {"name": "service", "cost": 1, "hours": hours}]
+    return study_of(
+        {"model": "rate", "rate": 0, "actions": actions}, count=count, operations=operations, **keys
+    )
+
+
+def assert_mean(values, expected, start_up=0.003):
+    assert abs(values.mean() - expected) < 4 * stats.sem(values) + start_up * expected
+
+
+def test_one_crew_gives_the_machine_repairman_queue():
+    samples = run(example("repair-shop", "operations.crews=1"), replications=12)
+    weights = np.array([math.perm(10, down) * (1200 / 8760) ** down for down in range(11)])
+    chances = weights / weights.sum()
+    assert_mean(samples.totals["availability"], 1 - chances @ np.arange(11) / 10)
+    assert_mean(samples.operations["crew_utilisation"], 1 - chances[0])
+    waited = samples.totals["downtime_hours"] - samples.totals["crew_hours"]
+    assert samples.operations["repair_wait_hours"] == pytest.approx(waited)
+
+
+def test_a_store_gives_the_birth_death_chain_of_its_orders():
+    samples = run(example("spare-parts"), replications=12)
+    running = 20 - np.maximum(np.arange(23) - 2, 0)  # by the number on order
+    weights = np.cumprod([1, *(running[:-1] * 1.5 * 720 / 8760 / np.arange(1, 23))])
+    assert_mean(samples.totals["availability"], weights @ running / weights.sum() / 20)
+    empty = weights[2:] @ running[2:] / (weights @ running)
+    assert_mean(samples.operations["stockouts"] / samples.operations["repairs"], empty)
+
+
+def test_work_not_begun_by_the_periods_end_is_dropped_and_not_paid():
+    samples = run(serviced(10, 5, {"crews": 1}, period="day"), "always:service")
+    figures = {name: values[0] for name, values in samples.operations.items()}
+    assert [figures[name] for name in ("jobs", "jobs_done", "jobs_open", "jobs_dropped")] == [5, 2, 1, 2]
+    assert (figures["planned_wait_hours"], figures["crew_utilisation"]) == (0 + 10 + 20, 1)
+    assert (samples.totals["preventive_cost"][0], samples.totals["downtime_hours"][0]) == (3, 30)
+
+
+def test_work_that_could_begin_only_at_the_periods_very_end_is_dropped():
+    assert run(serviced(12, 3, {"crews": 1}, period="day"), "always:service").operations["jobs_dropped"] == 1
+
+
+def test_every_job_is_done_open_or_dropped():
+    operations = "operations={crews=2, shift={days=1, from=22, to=1}, callout=false, skipped_work=0.2}"
+    study = example("mixed-grid", operations, "horizon=2", "goal={}")
+    samples = run(study, "always:replace", 3)
+    done, left_open, dropped = (samples.operations[f"jobs_{fate}"] for fate in ("done", "open", "dropped"))
+    assert (done + left_open + dropped == samples.totals["failures"] + 2 * 120).all()
+    assert (samples.operations["jobs"] == done + left_open + dropped).all()
+    assert min(done.min(), left_open.min(), (dropped - samples.operations["jobs_skipped"]).min()) > 0
+
+
+def test_planned_work_waits_for_the_shift_and_pauses_overnight():
+    study = serviced(12, 1, {"crews": 1, "shift": WEEKDAYS}, period="week")
+    (action,) = events(study, "action", "always:service")
+    assert (action.start, action.end, action.crew_hours, action.downtime_hours) == (8, 24 + 11, 12, 27)
+    assert run(study, "always:service").operations["crew_utilisation"] == pytest.approx(12 / 45)
+
+
+@pytest.mark.parametrize("callout", [True, False])
+def test_repairs_keep_to_the_shift_unless_crews_are_called_out(callout):
+    operations = {"shift": WEEKDAYS, "callout": callout}
+    study = study_of({"model": "rate", "rate": 60, "repair_hours": 2}, operations=operations)
+    in_shift = [
+        hour % 168 < 120 and 8 <= hour % 24 <= 17 for each in events(study, "repair") for hour in each[3:5]
+    ]
+    assert all(in_shift) != callout
+    assert (run(study).operations["callout_hours"] > 0) == callout
+
+
+@pytest.mark.parametrize(
+    "shift", [WEEKDAYS, {"days": 7, "from": 22, "to": 6}, {"days": 2, "from": 0, "to": 24}]
+)
+def test_the_roster_agrees_with_a_walk_through_the_hours(shift):
+    roster, length = Roster(Shift.model_validate(shift)), (shift["to"] - shift["from"] - 1) % 24 + 1
+    since = [hour - shift["from"] for hour in range(400)]
+    duty = [hour % 24 < length and hour % 168 // 24 < shift["days"] for hour in since]
+    assert [roster.on_duty(hour) for hour in range(400)] == duty
+    assert [roster.duty_hours(0, hour) for hour in range(400)] == [sum(duty[:hour]) for hour in range(400)]
+
+
+def two_feeders(operations):
+    """Five assets on each fail within the first day, and take far longer to mend."""
+    sizes = {"small": 1, "large": 99}
+    network = {
+        "branches": [{"id": name, "from": "source", "to": name, "device": "breaker"} for name in sizes],
+        "loads": [{"bus": name, "customers": size, "kw": size} for name, size in sizes.items()],
+    }
+    rows = [{"id": name, "type": "unit", "branch": name, "count": 5} for name in sizes]
+    kind = {"model": "risk", "probability": 1, "repair_hours": 100, "downtime_cost": 2}
+    return study_of(kind, period="day", assets=rows, network=network, operations=operations)
+
+
+def test_the_repair_with_most_customers_out_goes_first_and_the_waiting_counts():
+    study = two_feeders({"crews": 1})
+    later = [study.assets.ids[event.asset][:5] for event in events(study, "repair")[1:]]
+    assert later == sorted(later)
+    totals, failures = run(study).totals, events(study, "failure")
+    out = np.array([event.end - event.start for event in failures])
+    assert out.max() > 950
+    assert totals["corrective_cost"] == pytest.approx(2 * out.sum())
+    assert totals["dec"] == pytest.approx(out @ [0.01 if event.asset < 5 else 0.99 for event in failures])
+
+
+def test_a_failed_asset_waits_for_its_spare_and_then_for_a_crew():
+    study = two_feeders({"crews": 1, "spares": {"unit": {"stock": 0, "lead_hours": 30}}})
+    waits = events(study, "wait")
+    spare_came = {event.asset: event.end for event in waits if event.detail == "spare"}
+    assert sorted(spare_came, key=spare_came.get)[4] >= 5, "the large feeder gets the first five spares"
+    assert [event.start for event in waits if event.detail == "crew"] == sorted(spare_came.values())[1:]
+
+
+def test_repairs_go_before_planned_work():
+    actions = [{"name": "none"}, {"name": "service", "hours": 400}]
+    kind = {"model": "rate", "rate": 1, "repair_hours": 1, "actions": actions}
+    study = study_of(kind, count=20, operations={"crews": 1})
+    starts = [event.start for event in events(study, "action", "always:service")]
+    waits = [event for event in events(study, "wait", "always:service") if event.detail == "crew"]
+    assert len(waits) > 5
+    assert not any(wait.start < start < wait.end for wait in waits for start in starts)
+
+
+@pytest.mark.parametrize(
+    ("kind", "effect"),
+    [
+        ({"model": "rate", "rate": 3}, {"multiplier": 0}),
+        ({"model": "risk", "probability": 0.6}, {"factor": 0}),
+        ({"model": "weibull", "scale": 1, "shape": 2, "age": 1}, {"restore": 1, "ageing": 0}),
+    ],
+)
+def test_an_asset_runs_under_its_first_action_until_the_crew_comes(kind, effect):
+    kind = kind | {"actions": [{"name": "none"}, {"name": "cure"} | effect]}
+    study = study_of(kind, count=60, period="day", operations={"shift": {"from": 12, "to": 13}})
+    untreated = [event.start for event in events(study, "failure") if event.start < 12]
+    assert len(untreated) > 10
+    assert [event.start for event in events(study, "failure", "always:cure")] == pytest.approx(untreated)
+
+
+def test_a_job_that_no_shift_could_finish_is_refused():
+    with pytest.raises(InputError, match="shifts"):
+        run(serviced(1e12, 1, {"shift": WEEKDAYS}), "always:service")
