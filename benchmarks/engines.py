@@ -1,0 +1,149 @@
+"""The simulator's engines against their rivals, and how they scale."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+
+from benchmarks import rivals
+from benchmarks.rivals import Rival
+from benchmarks.timing import best_of, met, print_table
+from wearsim.api.studies import load_study
+from wearsim.optimizers.solve import solve
+from wearsim.policies.lookup import find_policy
+from wearsim.policies.policy import Policy
+from wearsim.scenarios.examples import example_folder
+from wearsim.scenarios.generators import generate_grid
+from wearsim.scenarios.study import Study
+from wearsim.sim.replicate import replicate
+
+Row = tuple[str, ...]
+SAME_WORK = 0.03  # failures per replication may differ by this share, as the slow rivals run few
+
+_FIRST_RUN = """
+import time
+import numba
+from wearsim.api.studies import load_study
+from wearsim.policies.rules import do_nothing
+from wearsim.scenarios.examples import example_folder
+from wearsim.sim.job import make_job
+study = load_study(example_folder("mixed-grid"))
+start = time.perf_counter()
+make_job(study, do_nothing(study)).prepare()
+print(time.perf_counter() - start)
+"""
+_LARGE_RUN = """
+import resource, sys
+from wearsim.api.studies import load_study
+from wearsim.policies.rules import do_nothing
+from wearsim.scenarios.generators import generate_fleet
+from wearsim.sim.replicate import replicate
+study = load_study(generate_fleet(100_000), {"horizon": 10})
+replicate(study, do_nothing(study), 10_000)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+"""
+
+
+def ours(study: Study, engine: str, policy: Policy | str = "none", workers: int = 1) -> Rival:
+    """The whole of `replicate`: checks, tables, every metric by period and type, and the samples."""
+    chosen = find_policy(study, policy) if isinstance(policy, str) else policy
+    run = partial(replicate, study, chosen, engine=engine, workers=workers)
+    return lambda replications: float(run(replications).totals["failures"].mean())
+
+
+def measure(rival: Rival, replications: int, repeats: int = 3) -> tuple[float, float]:
+    """Seconds and failures per replication, once compiled."""
+    rival(max(1, replications // 10))
+    seconds, failures = best_of(repeats, lambda: rival(replications))
+    return seconds / replications, failures
+
+
+def _race(name: str, mine: tuple[float, float], theirs: tuple[float, float], target: float) -> Row:
+    if abs(mine[1] / theirs[1] - 1) > SAME_WORK:
+        raise SystemExit(f"{name}: {mine[1]:.1f} failures against {theirs[1]:.1f}, so not the same work")
+    ratio, speeds = (
+        theirs[0] / mine[0],
+        (f"{failures / seconds:,.0f}" for seconds, failures in (mine, theirs)),
+    )
+    failures = f"{mine[1]:.1f}, {theirs[1]:.1f}"
+    return (name, failures, *speeds, f"{ratio:.2f}", f"at least {target:.2g}", met(ratio >= target))
+
+
+def races() -> Iterator[Row]:
+    peer = load_study(example_folder("peer-500"))
+    compiled = measure(ours(peer, "compiled"), 40_000)
+    yield _race("compiled, peer-500: RePyability", compiled, measure(rivals.repyability(peer), 2_000), 15)
+    yield _race("compiled, peer-500: plain Numba", compiled, measure(rivals.plain_numba(peer), 20_000), 2)
+    grid, mixed = (load_study(example_folder(name)) for name in ("grid-1", "mixed-grid"))
+    plans = {"grid-1": solve(grid).policy, "mixed-grid": find_policy(mixed, mixed.origin.folder / "plan.csv")}
+    for study, (name, plan) in zip((grid, mixed), plans.items(), strict=True):
+        sampler = measure(rivals.numpy_sampler(study, plan), 6_000)
+        yield _race(
+            f"compiled, {name}: NumPy sampler", measure(ours(study, "compiled", plan), 40_000), sampler, 5
+        )
+    agents = measure(ours(peer, "agents"), 100)
+    yield _race("agents, peer-500: simprocesd", agents, measure(rivals.simprocesd(peer), 60, repeats=1), 1)
+    yield _race("agents, peer-500: bare SimPy", agents, measure(rivals.bare_simpy(peer), 100), 1 / 3)
+
+
+def scaling() -> Iterator[Row]:
+    peer = load_study(example_folder("peer-500"))
+    for engine, what, count, target in (
+        ("compiled", "threads", 100_000, 1.7),
+        ("agents", "processes", 800, 1.6),
+    ):
+        one, two = (measure(ours(peer, engine, workers=workers), count, repeats=2)[0] for workers in (1, 2))
+        yield (
+            f"speed of two {what} over one",
+            f"{one / two:.2f}",
+            f"at least {target}",
+            met(one / two >= target),
+        )
+    small, large = (load_study(generate_grid(assets)) for assets in (2_000, 20_000))
+    for engine, count in (("compiled", 5_000), ("agents", 3)):
+        base = measure(ours(small, engine), count)[0]
+        yield _tenfold(f"assets, {engine}", measure(ours(large, engine), count, repeats=1)[0] / base)
+        yield _tenfold(
+            f"replications, {engine}", 10 * measure(ours(small, engine), 10 * count, repeats=1)[0] / base
+        )
+    short, long = (measure(ours(_overloaded_shop(machines), "agents"), 1)[0] for machines in (2_000, 20_000))
+    yield _tenfold("jobs, nearly all in the queue at once", long / short)
+
+
+def _tenfold(what: str, ratio: float) -> Row:
+    return f"time for ten times the {what}", f"{ratio:.1f}", "at most 12", met(ratio <= 12)
+
+
+def _overloaded_shop(machines: int) -> Study:
+    rows = [{"id": "lathe", "type": "lathe", "count": machines}]
+    return load_study(example_folder("repair-shop"), {"horizon": 1, "assets": rows})
+
+
+def _printed_by(script: str, **environment: str) -> float:
+    command = [sys.executable, "-c", script]
+    return float(
+        subprocess.run(command, env=os.environ | environment, capture_output=True, check=True).stdout
+    )
+
+
+def footprint() -> Iterator[Row]:
+    megabytes = _printed_by(_LARGE_RUN)
+    large = "peak memory: 100,000 assets, 10 periods, 10,000 replications"
+    yield large, f"{megabytes:,.0f} MB", "under 1,000 MB", met(megabytes < 1000)
+    with tempfile.TemporaryDirectory() as cache:
+        first, later = (_printed_by(_FIRST_RUN, NUMBA_CACHE_DIR=cache) for _ in range(2))
+    yield "first compilation, all four wear models", f"{first:.1f} s", "about 15 s at most", met(first <= 15)
+    yield "the same from the cache", f"{later:.1f} s", "", ""
+
+
+def main() -> None:
+    header = ["engine, study: rival", "failures per replication", "ours, failures/s", "theirs", "ratio"]
+    print_table("The engines against their rivals, on one core", [*header, "target", "met"], races())
+    print_table("Scaling", ["ratio", "measured", "target", "met"], scaling())
+    print_table("Memory and compilation", ["figure", "measured", "target", "met"], footprint())
+
+
+if __name__ == "__main__":
+    main()
