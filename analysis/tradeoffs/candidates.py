@@ -52,10 +52,13 @@ def candidates_among(study: Study, asked: Request, points: Sequence[Point], coun
 
 def candidates_from(study: Study, asked: Request, path: Path, count: int) -> Candidates:
     """`path` is the folder of `pareto --out`, the JSON of `pareto`, or a course matrix."""
-    if not path.is_dir() and path.suffix.lower() != ".json":
-        request, rows = checked_request(study, asked), evaluate_rows(study, read_matrix(study, path))
-        return _shortlisted(study, request, rows, count)._replace(inputs=(path,))
-    results = path / RESULTS_FILE if path.is_dir() else path
+    if path.is_dir() or path.suffix.lower() == ".json":
+        return _from_saved(study, asked, path / RESULTS_FILE if path.is_dir() else path, count)
+    request, rows = checked_request(study, asked), evaluate_rows(study, read_matrix(study, path))
+    return _shortlisted(study, request, rows, count)._replace(inputs=(path,))
+
+
+def _from_saved(study: Study, asked: Request, results: Path, count: int) -> Candidates:
     saved = read_saved_front(results)
     if not saved.points:
         raise refusal(results, "points", "the front is empty", "Loosen the limits, and run pareto again.")

@@ -24,8 +24,8 @@ _SOURCES = {
 
 def sections(decision: Decision) -> list[Section]:
     study, policy = decision.study, decision.points[decision.number].policy
-    answer = [_facts(decision), Text(what_to_do(study, policy)), *cautions(decision)]
-    judged = [_weights(decision), _values(decision), _simulation(decision)]
+    answer: list[Block] = [_facts(decision), Text(what_to_do(study, policy)), *cautions(decision)]
+    judged: list[Block] = [_weights(decision), _values(decision), _simulation(decision)]
     return [
         Section("", [*answer, choice_chart(decision), action_chart(study, policy)]),
         Section("Criteria", judged),

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.policies.policy import PLANNED, Policy, planned
+from wearsim.analysis.tradeoffs.saved_front import reacts
+from wearsim.policies.policy import Policy, planned
 from wearsim.scenarios import limits
 from wearsim.scenarios.arrays import Bools
 from wearsim.scenarios.errors import Faults, refusal
@@ -30,7 +31,7 @@ def decisions(study: Study) -> Bools:
 
 def matrix_csv(study: Study, policies: Sequence[Policy]) -> str | None:
     """None if any asset reacts to readings, which no matrix can hold."""
-    if any((policy.reaction_of != PLANNED).any() for policy in policies):
+    if any(map(reacts, policies)):
         return None
     decided = decisions(study)
     return "".join(",".join(map(str, (policy.plan[decided] + 1).tolist())) + "\n" for policy in policies)

@@ -107,22 +107,23 @@ def check_choice(study: Study, method: str, points: int, replications: int | Non
 
 
 def decide(study: Study, candidates: Candidates, replications: int | None, seed: int, **how: Any) -> Decision:
-    """`how` holds further keywords of `replicate`."""
+    """`how` holds the `engine`, `workers` and `scheduler` of `replicate`."""
     objectives, points = candidates.objectives, candidates.points
     weighting = weighting_of(study, objectives)
     criteria = list(dict.fromkeys([*weighting.weights, study.spec.choice.tie_break]))
     scenarios = [name for name in criteria if name.startswith(SCENARIO)]
     worlds = {name: in_scenario(study, name.removeprefix(SCENARIO)) for name in scenarios}
-    count = replications or _affordable([study, *worlds.values()], list(points.values()), how)
-    trials, figures = {}, {}
+    count = replications or _affordable([study, *worlds.values()], list(points.values()), how["engine"])
+    trials, figures = dict[int, Trial](), {}
     with progress.task("Simulating the candidates", len(points)) as advance:
         for number, point in points.items():
             # The agent engine audits the first candidate; for all of them it would take most of the time.
-            simulate = partial(replicate, replications=count, seed=seed, audit=not trials, **how)
-            trials[number] = trial_of(study, simulate(study, point.policy))
+            simulate = partial(
+                replicate, policy=point.policy, replications=count, seed=seed, audit=not trials, **how
+            )
+            trials[number] = trial_of(study, simulate(study))
             costs = {
-                name: float(simulate(world, point.policy).totals["total_cost"].mean())
-                for name, world in worlds.items()
+                name: float(simulate(world).totals["total_cost"].mean()) for name, world in worlds.items()
             }
             figures[number] = (
                 trials[number].figures | costs | {name: point.expected[name] for name in objectives}
@@ -139,11 +140,11 @@ def _assured(study: Study, trials: dict[int, Trial]) -> list[int]:
     return [number for number, trial in trials.items() if trial.assurance >= wanted] or list(trials)
 
 
-def _affordable(worlds: list[Study], points: list[Point], how: dict[str, Any]) -> int:
+def _affordable(worlds: list[Study], points: list[Point], engine: str) -> int:
     policy, seconds = points[0].policy, _BUDGET / (len(worlds) * len(points))
     count = USUAL_REPLICATIONS
     for world in worlds:
-        pilot = replicate(world, policy, 2, **how | {"audit": False, "scheduler": None})
+        pilot = replicate(world, policy, 2, engine=engine, audit=False)
         failures = float(pilot.totals["failures"].mean())
         count = min(count, affordable_replications(world, policy, pilot.engine, failures, seconds))
     return max(count, _FEWEST_REPLICATIONS)

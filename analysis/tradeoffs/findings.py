@@ -10,7 +10,7 @@ import numpy as np
 from wearsim.analysis.tradeoffs.course_matrix import MOST_ROWS, decisions, read_matrix
 from wearsim.analysis.tradeoffs.request import DEFAULT_POINTS, Request
 from wearsim.optimizers.fronts import goal_programming
-from wearsim.optimizers.fronts.exact import exact_front
+from wearsim.optimizers.fronts.exact import exact_front, has_markov_assets
 from wearsim.optimizers.fronts.labels import TooLargeError
 from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
 from wearsim.optimizers.fronts.subproblems import Subproblems
@@ -117,7 +117,9 @@ def _exact(study: Study, request: Request, solver: Solver) -> Findings:
 
 
 def _scalarised(study: Study, request: Request, solver: Solver) -> Findings:
-    method = "two-phase" if request.method == "auto" else request.method
+    method = request.method
+    if method == "auto":  # a cap on condition-based policies takes seconds to solve, and weights do not
+        method = "weighted-sum" if has_markov_assets(study) else "two-phase"
     exactly = _subproblems(study, request, solver)
     ends = lexicographic_ends(exactly)  # whatever the solver, so that hypervolumes can be compared
     if not ends:

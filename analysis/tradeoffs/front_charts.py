@@ -45,7 +45,7 @@ def coordinates(points: Sequence[Point], *names: str) -> list[list[float]]:
 def legend_below(figure: "Figure") -> None:
     """Of the first panel, since all have the same."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=min(4, len(labels)))
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(5, len(labels)))
 
 
 def front_chart(findings: Findings, box: Box) -> Chart:

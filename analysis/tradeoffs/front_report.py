@@ -10,6 +10,7 @@ from wearsim.analysis.report import wording
 from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
 from wearsim.analysis.tradeoffs.findings import Findings, Rows
 from wearsim.analysis.tradeoffs.front_charts import front_chart
+from wearsim.analysis.tradeoffs.request import DEFAULT_POINTS
 from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.optimizers.problem import EXACT_GAP
 from wearsim.optimizers.solve import HEURISTICS
@@ -40,7 +41,7 @@ def sections(findings: Findings) -> list[Section]:
     if box is None or not findings.points:
         return [Section("", cautions(findings)), *scored]
     answer: list[Block] = [_facts(findings, box), *cautions(findings), *_targets(findings)]
-    detail = [
+    detail: list[Block] = [
         front_chart(findings, box),
         *_point_tables(findings),
         _box_table(findings, box),
@@ -55,8 +56,13 @@ def cautions(findings: Findings) -> list[Text]:
     study, request, notes = findings.study, findings.request, []
     if not findings.points:
         return [Text(no_point(findings), "bad")]
+    is_short = len(findings.points) < (request.points or DEFAULT_POINTS)
     if len(findings.ends) == 1:
         notes.append(Text("These objectives do not conflict: one plan is the best in all of them."))
+    elif findings.method == "weighted-sum" and is_short and not findings.timed_out:
+        notes.append(
+            Text("Weighted sums find no more points. --method epsilon may find others between them.")
+        )
     if study.goal.confidence is not None and study.goal.limits:
         asked = f"The study wants each limit to hold in {wording.percent(study.goal.confidence)} of futures"
         cure = "choose simulates the points, and sets aside those that fall short"

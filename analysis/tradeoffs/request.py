@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 
 from wearsim.optimizers.solve import HEURISTICS, check_arguments
@@ -49,7 +49,7 @@ def checked_request(study: Study, asked: Request) -> Request:
     if not asked.objectives and len(objectives) < 2:
         objectives = tuple(dict.fromkeys([*_usual_objectives(study), *objectives]))
     method = "goal" if asked.method == "auto" and asked.targets else asked.method
-    request, faults = Request(**vars(asked) | {"objectives": objectives, "method": method}), Faults()
+    request, faults = replace(asked, objectives=objectives, method=method), Faults()
     _check_objectives(study, request, faults)
     _check_search(request, faults)
     _check_targets(request, faults)

@@ -29,9 +29,9 @@ def pareto(
     """The policies within the study's limits that no other beats in every one of the `objectives`.
 
     `method` is exact, weighted-sum, epsilon, two-phase (both of those) or goal; auto is exact where the
-    front is small enough, and else two-phase. All but exact call `solver` (ilp, dp, grasp, ga or vns)
-    for each point. Goal programming takes `targets` by metric, with `weights`, or with `priority` in the
-    order given. `score` names a matrix of plans, which is measured in place of finding a front.
+    front is small enough. All but exact call `solver` (ilp, dp, grasp, ga or vns) for each point.
+    Goal programming takes `targets` by metric, with `weights`, or with `priority` in the order given.
+    `score` names a matrix of plans, which is measured in place of finding a front.
     """
     study = load_study(study)
     asked = Request(

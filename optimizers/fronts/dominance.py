@@ -33,7 +33,8 @@ def _staircase(values: Floats) -> Ints:
     best_before = np.minimum.accumulate(second[:-1])
     order = order[np.append(True, second[1:] + NOISE * np.abs(second[1:]) < best_before)]
     first = values[order, 0]
-    return order[np.append(first[:-1] + NOISE * np.abs(first[:-1]) < first[1:], True)]
+    before_next: Bools = np.append(first[:-1] + NOISE * np.abs(first[:-1]) < first[1:], True)
+    return order[before_next]
 
 
 def _sieve(values: Floats) -> Ints:

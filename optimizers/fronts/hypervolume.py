@@ -64,8 +64,8 @@ def _best_staircase(points: Floats, count: int) -> Ints:
         area, before = add_step(area, width, height)
         earlier.append(before.astype(np.int32))
     chosen = [int(area.argmax())]
-    for before in reversed(earlier):
-        chosen.append(int(before[chosen[-1]]))
+    for links in reversed(earlier):
+        chosen.append(int(links[chosen[-1]]))
     return np.unique(chosen)
 
 

@@ -52,7 +52,7 @@ class Objectives:
         return [study.figure(name) * sign for name, sign in zip(self.names, self.signs, strict=True)]
 
     def loss(self, point: Point) -> Floats:
-        return self.signs * np.array([point.expected[name] for name in self.names])
+        return np.asarray(self.signs * [point.expected[name] for name in self.names])
 
     def losses(self, points: Sequence[Point]) -> Floats:
         """[point, objective]."""

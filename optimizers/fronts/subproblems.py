@@ -38,6 +38,10 @@ class Proof(NamedTuple):
     caps_have_prices: bool  # there were caps, and lowering any one of them costs something
 
     @property
+    def is_exact(self) -> bool:
+        return self.gap is not None and self.gap <= EXACT_GAP
+
+    @property
     def rules_out_ties(self) -> bool:
         """Whether a policy that ties with this one can gain no more on the caps than the gap is worth.
 
@@ -68,10 +72,13 @@ class Subproblems:
     def overdue(self) -> bool:
         return self.deadline is not None and time.monotonic() > self.deadline
 
+    def sizes(self, losses: Floats) -> Floats:
+        """What the assets add to each loss: for availability, the share of time lost."""
+        return np.asarray(np.abs(losses - [loss.constant for loss in self._losses]))
+
     def slack(self, losses: Floats) -> Floats:
-        """How far rounding may carry losses past a cap. Availability is known only as one minus a sum."""
-        constants = np.array([loss.constant for loss in self._losses])
-        return np.asarray(1e-10 * np.abs(losses - constants) + 1e-14 * np.abs(constants) + 1e-15)
+        """How far rounding may carry losses past a cap."""
+        return np.asarray(1e-10 * self.sizes(losses) + 1e-14 * np.abs(losses) + 1e-15)
 
     def minimize(
         self, weights: Floats, caps: Floats | None = None, floors: Floats | None = None

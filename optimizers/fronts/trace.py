@@ -1,7 +1,5 @@
 """A front of a given number of points, by solving one problem of a single objective after another."""
 
-from itertools import permutations
-
 import numpy as np
 
 from wearsim.optimizers.fronts.dominance import covers
@@ -10,6 +8,7 @@ from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.optimizers.fronts.subproblems import Subproblems
 from wearsim.optimizers.fronts.two_phase import TwoPhase
 from wearsim.optimizers.fronts.weighted_sum import WeightedSum
+from wearsim.optimizers.problem import OPTIMAL_GAP
 from wearsim.scenarios import progress
 
 SCALARISATIONS: dict[str, type[WeightedSum | Epsilon | TwoPhase]] = {
@@ -21,21 +20,29 @@ _TRIES_PER_POINT = 8  # a sparse front takes several solves to show that a gap i
 
 
 def lexicographic_ends(subproblems: Subproblems) -> list[Point]:
-    """The optimum for each order of the objectives, or none if no policy meets the limits.
-
-    Past three objectives the orders are too many, and only those that go round in a circle are taken.
-    """
-    objectives = subproblems.objectives
-    count = len(objectives)
-    circular = [tuple(np.roll(range(count), -first)) for first in range(count)]
-    orders = list(permutations(range(count))) if count <= 3 else circular
-    ends = []
-    with progress.task("Finding the ends of the front", len(orders)) as advance:
-        for order in orders:
-            end = subproblems.in_turn(np.eye(count)[list(order)], np.full(count, np.inf))
-            ends += [end] if end else []
+    """The optimum for each order of the objectives, or none if no policy meets the limits."""
+    objectives, ends = subproblems.objectives, []
+    with progress.task("Finding the ends of the front", len(objectives)) as advance:
+        for first, weights in enumerate(np.eye(len(objectives))):
+            best = subproblems.minimize(weights)
+            ends += _ties_broken(subproblems, first, best) if best else []
             advance(1)
     return objectives.front(ends)
+
+
+def _ties_broken(subproblems: Subproblems, first: int, best: Point) -> list[Point]:
+    """From a point that is best in one objective, the ends for each order of the others."""
+    loss, axes = subproblems.objectives.loss(best), np.eye(len(subproblems.objectives))
+    if subproblems.is_heuristic or subproblems.proofs[-1].is_exact:
+        caps, others = np.where(axes[first], loss, np.inf), np.delete(axes, first, axis=0)
+        orders = (np.roll(others, turn, axis=0) for turn in range(len(others)))
+        ends = [subproblems.in_turn(order, caps, best) for order in orders]
+    else:
+        # A cap this tight is very hard to solve, and finer than the optimum is known: use faint weights.
+        sizes = subproblems.sizes(loss)
+        weights = np.where(axes[first], 1, OPTIMAL_GAP) / np.where(sizes > 0, sizes, 1)
+        ends = [subproblems.improve(best, weights, np.full(len(loss), np.inf))]
+    return [end for end in ends if end]
 
 
 def trace(method: str, subproblems: Subproblems, box: Box, ends: list[Point], count: int) -> list[Point]:
