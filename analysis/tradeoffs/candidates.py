@@ -7,9 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from wearsim.analysis.report.blocks import Text
 from wearsim.analysis.tradeoffs.course_matrix import read_matrix
 from wearsim.analysis.tradeoffs.findings import Findings, Rows, evaluate_rows, find_front
-from wearsim.analysis.tradeoffs.front_report import no_point
+from wearsim.analysis.tradeoffs.front_report import doubts, no_point
 from wearsim.analysis.tradeoffs.request import Request, checked_request
 from wearsim.analysis.tradeoffs.saved_front import RESULTS_FILE, read_saved_front
 from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
@@ -22,7 +23,7 @@ MOST_CANDIDATES = 20
 class Candidates(NamedTuple):
     objectives: tuple[str, ...]
     points: dict[int, Point]  # by their numbers in the file that they came from, or else from 1
-    why_none: str
+    notes: list[Text]  # on the front itself; with no points, why there are none
     inputs: tuple[Path, ...] = ()
 
 
@@ -40,7 +41,8 @@ def new_candidates(study: Study, asked: Request, count: int) -> Candidates:
     request = checked_request(study, asked)
     findings = find_front(study, replace(request, points=max(1, count - len(request.objectives))))
     points = shortlist(findings.objectives, [*findings.points, *findings.ends], count)
-    return Candidates(request.objectives, dict(enumerate(points, start=1)), no_point(findings))
+    notes = doubts(findings) if points else [Text(no_point(findings), "bad")]
+    return Candidates(request.objectives, dict(enumerate(points, start=1)), notes)
 
 
 def candidates_among(study: Study, asked: Request, points: Sequence[Point], count: int) -> Candidates:
@@ -100,5 +102,5 @@ def _shortlisted(study: Study, request: Request, rows: Rows, count: int) -> Cand
     if rows.breaking and numbers:
         warn("", "--front", f"some plans break a limit ({listing(rows.breaking)})", "They are left out.")
     points = shortlist(Objectives(request.objectives), list(numbers), count)
-    why_none = no_point(Findings(study, request, "score", rows=rows))
-    return Candidates(request.objectives, {numbers[point]: point for point in points}, why_none)
+    notes = [] if points else [Text(no_point(Findings(study, request, "score", rows=rows)), "bad")]
+    return Candidates(request.objectives, {numbers[point]: point for point in points}, notes)

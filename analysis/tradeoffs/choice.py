@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wearsim.analysis.evaluation import expected_data, plan_sections, policy_files
-from wearsim.analysis.report.blocks import Section, Text
+from wearsim.analysis.report.blocks import Section
 from wearsim.analysis.result import Result
 from wearsim.analysis.tradeoffs import choice_report
 from wearsim.analysis.tradeoffs.candidates import Candidates
@@ -61,9 +61,14 @@ class Choice(Result):
 
     def _data(self) -> dict[str, Any]:
         decision, policy = self._decision, self.policy
-        head = {"objectives": self._candidates.objectives, "chosen": self.point}
+        notes = [*self._candidates.notes, *(choice_report.cautions(decision) if decision else [])]
+        head = {
+            "objectives": self._candidates.objectives,
+            "chosen": self.point,
+            "notes": [note.text for note in notes],
+        }
         if decision is None or policy is None:
-            return head | {"feasible": False, "notes": [self._candidates.why_none], "candidates": []}
+            return head | {"feasible": False, "candidates": []}
         firsts = {method: int(ranks.argmin()) for method, ranks in decision.ranks.items()}
         return head | {
             **expected_data(expect(self.study, policy)),
@@ -80,14 +85,13 @@ class Choice(Result):
             "candidates": [_candidate_data(decision, place) for place in range(len(decision.numbers))],
             "kernel": np.array(decision.numbers)[decision.scores["electre"] == 0],
             "set_aside": [number for number in decision.points if number not in decision.numbers],
-            "notes": [text.text for text in choice_report.cautions(decision)],
             "plan": named_plan(self.study, policy),
         }
 
     def _summary(self) -> list[Section]:
         if self._decision is None:
-            return [Section("", [Text(self._candidates.why_none, "bad")])]
-        return choice_report.sections(self._decision)
+            return [Section("", self._candidates.notes)]
+        return choice_report.sections(self._decision, self._candidates.notes)
 
     def _sections(self) -> list[Section]:
         return self._summary() + (plan_sections(self.study, self.policy) if self.policy else [])

@@ -22,9 +22,14 @@ _SOURCES = {
 }
 
 
-def sections(decision: Decision) -> list[Section]:
+def sections(decision: Decision, front_notes: list[Text]) -> list[Section]:
     study, policy = decision.study, decision.points[decision.number].policy
-    answer: list[Block] = [_facts(decision), Text(what_to_do(study, policy)), *cautions(decision)]
+    answer: list[Block] = [
+        _facts(decision),
+        Text(what_to_do(study, policy)),
+        *front_notes,
+        *cautions(decision),
+    ]
     judged: list[Block] = [_weights(decision), _values(decision), _simulation(decision)]
     return [
         Section("", [*answer, choice_chart(decision), action_chart(study, policy)]),

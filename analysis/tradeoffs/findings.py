@@ -125,15 +125,17 @@ def _scalarised(study: Study, request: Request, solver: Solver) -> Findings:
     if not ends:
         return Findings(study, request, method)
     box, count = Box.around(exactly.objectives, ends), request.points or DEFAULT_POINTS
-    runs, gaps = [], []
+    runs, proofs = [], list(exactly.proofs)
     for seed in range(request.seed, request.seed + request.runs):
         each = replace(exactly, method=request.solver, seed=seed, parameters=request.parameters)
         runs.append(_aim(each, box, request) if method == "goal" else trace(method, each, box, ends, count))
-        gaps += [proof.gap for proof in each.proofs]
+        proofs += each.proofs
     found = [point for run in runs for point in run]
     points = _nearest(found, box, request) if method == "goal" else box.thinned(found, count)
+    gaps = [proof.gap for proof in proofs]
     gap = None if None in gaps else max(filter(None, gaps), default=0.0)
-    return Findings(study, request, method, points, box, ends, runs, gap=gap, timed_out=exactly.overdue)
+    timed_out = exactly.overdue or any(proof.timed_out for proof in proofs)
+    return Findings(study, request, method, points, box, ends, runs, gap=gap, timed_out=timed_out)
 
 
 def _subproblems(study: Study, request: Request, solver: Solver) -> Subproblems:

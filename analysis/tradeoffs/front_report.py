@@ -20,6 +20,7 @@ from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
 
 ROWS_IN_BRIEF = 21
+_WIDE_GAP = 0.01
 _HOW = {
     "exact": "dynamic programming",
     "weighted-sum": "weighted sums",
@@ -67,13 +68,23 @@ def cautions(findings: Findings) -> list[Text]:
         asked = f"The study wants each limit to hold in {wording.percent(study.goal.confidence)} of futures"
         cure = "choose simulates the points, and sets aside those that fall short"
         notes.append(Text(f"{asked}, but this front meets them only on average; {cure}.", "warning"))
-    if findings.timed_out:
-        notes.append(Text("The time limit ended the search: there may be more and better points.", "warning"))
+    notes += doubts(findings)
     if request.runs > 1 and request.solver not in HEURISTICS:
         notes.append(Text(f"Runs differ only with --solver {listing(HEURISTICS)}.", "warning"))
     if findings.rows and findings.rows.breaking:
         left_out = f"Rows that break a limit are left out: {listing(findings.rows.breaking)}."
         notes.append(Text(left_out, "warning"))
+    return notes
+
+
+def doubts(findings: Findings) -> list[Text]:
+    """Why the points may not be on the true front."""
+    notes = []
+    if findings.timed_out:
+        notes.append(Text("The time limit cut the search short. Give it more for a better front.", "warning"))
+    if (findings.gap or 0) > _WIDE_GAP:
+        proven = f"Some solves are proven only to within {wording.percent(findings.gap or 0)} of optimal"
+        notes.append(Text(f"{proven}, so better points may exist.", "warning"))
     return notes
 
 

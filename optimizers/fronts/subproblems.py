@@ -36,6 +36,7 @@ class Proof(NamedTuple):
 
     gap: float | None
     caps_have_prices: bool  # there were caps, and lowering any one of them costs something
+    timed_out: bool
 
     @property
     def is_exact(self) -> bool:
@@ -134,7 +135,9 @@ class Subproblems:
         if not solution.feasible:
             return None
         prices = solution.prices[len(self.study.goal.limits) :]
-        self.proofs.append(Proof(solution.gap, bool(rows and (prices > 0).all())))
+        self.proofs.append(
+            Proof(solution.gap, bool(rows and (prices > 0).all()), solution.stopped is not None)
+        )
         return Point.of(solution.policy, expect(self.study, solution.policy).totals)
 
     @cached_property
