@@ -127,7 +127,7 @@ def _in_all(study: Study, benefits: Benefits) -> str:
     )
     text = f"Against doing nothing, the work on {wording.count(len(benefits.assets), 'asset')} {effect}."
     if for_limits := int(((benefits.saving < 0) & (benefits.limit_worth > 0)).sum()):
-        text += f" On {wording.count(for_limits, 'asset')} it does not pay for itself, and is there to meet the limits."
+        text += f" On {wording.count(for_limits, 'asset')} it pays only by helping to meet the limits."
     return text
 
 
@@ -137,7 +137,7 @@ def _work(study: Study, policy: Policy, asset: int) -> str:
     if policy.reaction_of[asset] != PLANNED:
         return "by condition"
     if kind.decides_once or study.horizon == 1:
-        return kind.actions[row[0]].name
+        return kind.actions[int(row[0])].name
     periods: dict[int, list[str]] = {}
     for period, action in enumerate(row, start=1):
         if action:

@@ -124,10 +124,10 @@ def _stages(standing: Standing, options: Shortlist, price: float) -> Iterator[_S
     gains = np.maximum.accumulate(np.append(gain[order], 0)[::-1])[::-1]
     losses = np.minimum.accumulate(np.append(loss[order], np.inf)[::-1])[::-1]
     for rank, index in enumerate(order):
-        others, left = starts[index] + np.arange(sizes[index]), int(table.cohorts.count[cohorts[index]])
+        others, left = starts[index] + np.arange(sizes[index]), int(table.cohorts.sizes[cohorts[index]])
         while left:
             # However the assets are shared among k choices, one of them gets at least a k-th part.
             assets = -(-left // (1 + len(others)))
             left -= assets
-            changes = (assets * np.append(0, each[others]) for each in (cost, usage))
-            yield _Stage(others, assets, *changes, gains[rank + (not left)], losses[rank + (not left)])
+            costs, usages = (assets * np.append(0, each[others]) for each in (cost, usage))
+            yield _Stage(others, assets, costs, usages, gains[rank + (not left)], losses[rank + (not left)])

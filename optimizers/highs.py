@@ -25,7 +25,7 @@ def new_model(**options: float | str) -> Model:
 def add_columns(
     model: Model, costs: Floats, upper: Floats, entries: Floats, ones: Ints | None = None
 ) -> None:
-    """Columns with `entries` [column, row] in the first rows, and a 1 in row `ones[column]` unless it is -1."""
+    """Columns with `entries` [column, row] in the first rows, and a 1 in row `ones`, unless that is -1."""
     rows = np.broadcast_to(np.arange(entries.shape[1]), entries.shape)
     if ones is not None:
         rows, entries = np.column_stack([rows, ones]), np.column_stack([entries, ones >= 0])

@@ -32,7 +32,7 @@ def without_idle_work(standing: Standing) -> Selection:
 def _lazier(standing: Standing, affordable: Floats) -> Ints:
     """The options that act less than one in use and cost no more, by cohort and the laziest first."""
     table, options = standing.problem.table, standing.selection.options
-    most_acts, dearest = np.full((2, len(table.cohorts.count)), -np.inf)
+    most_acts, dearest = np.full((2, len(table.cohorts.sizes)), -np.inf)
     np.maximum.at(most_acts, table.cohort[options], table.acts[options])
     np.maximum.at(dearest, table.cohort[options], affordable)
     found = np.flatnonzero(

@@ -88,7 +88,7 @@ def _programme(standing: Standing, options: Shortlist, effort: Effort) -> _Progr
         objective_target=(standing.bound + 0.98 * effort.gap * size - offset) / unit,
     )
     cohorts, place, rivals = np.unique(table.cohort[options.others], return_inverse=True, return_counts=True)
-    counts, shared = table.cohorts.count[cohorts].astype(float), rivals > 1
+    counts, shared = table.cohorts.sizes[cohorts].astype(float), rivals > 1
     upper = np.concatenate([room, counts[shared]])
     model.addRows(len(upper), np.full(len(upper), -np.inf), upper, 0, [], [], [])
     cohort_row = np.where(shared, len(room) + np.cumsum(shared) - 1, -1)

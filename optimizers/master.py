@@ -16,6 +16,7 @@ from wearsim.scenarios.arrays import Floats, Ints
 
 _BUNDLES, _BUNDLES_PER_LIMIT = 16, 16
 _MOST_STEPS = 300
+_PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 _CONVERGED = 1e-9
 _HUGE = 1e8  # scaled entries stop here: such a column is of no use, and HiGHS refuses worse
 _FIRST_PENALTY, _PENALTY_GROWTH = 10.0, 30.0
@@ -36,7 +37,7 @@ class Master:
 
     def __init__(self, standing: Standing) -> None:
         self._standing, self._problem = standing, standing.problem
-        cohorts, limits = len(self._problem.table.cohorts.count), len(self._problem.scale)
+        cohorts, limits = len(self._problem.table.cohorts.sizes), len(self._problem.scale)
         bundles = min(cohorts, _BUNDLES + _BUNDLES_PER_LIMIT * limits)
         self._edges = np.arange(bundles + 1) * cohorts // bundles
         self._columns: list[Ints] = []  # the options of each
@@ -45,7 +46,8 @@ class Master:
         self._unit = 1.0  # of cost in the LP
         self._row_unit = self._problem.scale / bundles
         self._penalty = 1.0  # for exceeding a limit by its whole scale
-        self._lp = new_model(presolve="off", simplex_strategy=4)
+        self._lp = new_model(presolve="off")
+        self._value, self._duals, self._levels = np.inf, np.zeros(limits + bundles), np.ones(limits + bundles)
         room = np.clip(self._problem.room / self._row_unit, -_HUGE, _HUGE)
         lower, upper = np.r_[np.full(limits, -np.inf), np.ones(bundles)], np.r_[room, np.ones(bundles)]
         self._lp.addRows(len(lower), lower, upper, 0, [], [], [])
@@ -54,12 +56,12 @@ class Master:
         if not self._problem.soft:
             frugal = self._problem.table.cheapest((1 / self._problem.scale) @ self._problem.usage)
             sizes = (np.abs(self._costs).sum(), np.abs(self._problem.cost[frugal]) @ self._counts, 1.0)
-            self._penalty = _FIRST_PENALTY * next(size for size in sizes if size)
+            self._penalty = _FIRST_PENALTY * float(next(size for size in sizes if size))
         self._rescale(self._penalty / _FIRST_PENALTY)
 
     @property
     def _counts(self) -> Ints:
-        return self._problem.table.cohorts.count
+        return self._problem.table.cohorts.sizes
 
     def raise_penalty(self) -> None:
         self._penalty *= _PENALTY_GROWTH
@@ -68,20 +70,31 @@ class Master:
     def solve(self, clock: Clock) -> Blend:
         limits = len(self._row_unit)
         for step in range(_MOST_STEPS):
-            self._lp.run()
-            if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                self._lp.clearSolver()
-                self._lp.run()
-            solution, value = self._lp.getSolution(), self._lp.getObjectiveValue() * self._unit
-            duals, levels = np.array(solution.row_dual) * self._unit, np.array(solution.col_value)
+            self._run()
+            duals = self._duals
             prices = np.clip(-duals[:limits] / self._row_unit, 0, self._penalty / self._problem.scale)
             if (step and clock.is_up) or not self._offer(prices, duals[limits:]):
                 break
-        used = np.flatnonzero(levels[limits:] > 1e-9)
+        excess, levels = self._levels[:limits], self._levels[limits:]
+        used = np.flatnonzero(levels > 1e-9)
         columns = [self._columns[index] for index in used]
         options, place = np.unique(np.concatenate(columns), return_inverse=True)
-        shares = np.bincount(place, np.repeat(levels[limits:][used], [len(each) for each in columns]))
-        return Blend(prices, value, bool(levels[:limits].sum() <= 1e-8), options, shares)
+        shares = np.bincount(place, np.repeat(levels[used], [len(each) for each in columns])).astype(float)
+        return Blend(prices, self._value, bool(excess.sum() <= 1e-8), options, shares)
+
+    def _run(self) -> None:
+        """If HiGHS fails on wild numbers, the last solution stays. Any prices give a true bound."""
+        for strategy in (_PRIMAL_SIMPLEX, _DUAL_SIMPLEX):
+            self._lp.setOptionValue("simplex_strategy", strategy)
+            self._lp.run()
+            if self._lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                solution, self._value = self._lp.getSolution(), self._lp.getObjectiveValue() * self._unit
+                self._duals, self._levels = (
+                    np.array(solution.row_dual) * self._unit,
+                    np.array(solution.col_value),
+                )
+                return
+            self._lp.clearSolver()
 
     def _offer(self, prices: Floats, to_beat: Floats | None = None) -> bool:
         """Add each bundle's cheapest column at these prices, if it beats the bundle's dual."""

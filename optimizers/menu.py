@@ -41,7 +41,7 @@ def is_crowded(table: OptionTable) -> bool:
 
 
 def menu_of(standing: Standing) -> Menu:
-    """An asset's options are in order of how often they act. A crowded table gives its cheapest at the prices."""
+    """An asset's options are in order of how often they act. A crowded table gives only its cheapest."""
     problem, table = standing.problem, standing.problem.table
     crowded = is_crowded(table)
     kept = _cheapest_few(standing) if crowded else np.arange(len(table))
@@ -57,7 +57,7 @@ def menu_of(standing: Standing) -> Menu:
 
 def _most_options(table: OptionTable) -> int:
     """For one asset."""
-    written_out = np.bincount(table.cohort) @ table.cohorts.count * len(table.values)
+    written_out = np.bincount(table.cohort) @ table.cohorts.sizes * len(table.values)
     if written_out <= max(MOST_NUMBERS, table.values.size):
         return len(table)
     return max(_FEWEST_OPTIONS, MOST_NUMBERS // (len(table.cohorts.of_asset) * len(table.values)))

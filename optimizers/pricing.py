@@ -45,9 +45,8 @@ def price(
     cost = problem.priced(prices)
     least = cost[table.cheapest(cost)]
     floor = np.minimum(least, rest)
-    return Priced(
-        prices, floor, rest, floor @ table.cohorts.count - worth, least @ table.cohorts.count - worth
-    )
+    bound, tabled = (float(each @ table.cohorts.sizes - worth) for each in (floor, least))
+    return Priced(prices, floor, rest, bound, tabled)
 
 
 def price_closely(problem: Problem, priced: Priced, clock: Clock) -> Priced:

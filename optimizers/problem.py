@@ -64,7 +64,7 @@ class Problem:
     @property
     def aim(self) -> float:
         """The gap at which a search may stop."""
-        return EXACT_GAP if len(self.table.cohorts.count) <= _SMALL_STUDY and not self.soft else OPTIMAL_GAP
+        return EXACT_GAP if len(self.table.cohorts.sizes) <= _SMALL_STUDY and not self.soft else OPTIMAL_GAP
 
     def softened(self) -> "Problem":
         return replace(self, soft=True)
@@ -78,7 +78,7 @@ class Problem:
 
     def all_follow(self, options: Ints) -> Selection:
         """The plan in which each cohort keeps to one option."""
-        return Selection(options, self.table.cohorts.count)
+        return Selection(options, self.table.cohorts.sizes)
 
     def totals(self, selection: Selection) -> Floats:
         """Its cost, then its usage of each limit."""
@@ -96,23 +96,20 @@ def pose(table: OptionTable, objective: Linear, limits: Sequence[Constraint]) ->
         raise refusal(study.origin.file, "goal.period_limits", problem, cure)
     rows = [limit.figure(study.discount) * limit.sign for limit in limits]
     table.measure(np.array([each.weights for each in (objective, *rows)]))
-    capacity = np.array(
-        [limit.sign * limit.bound - row.constant for limit, row in zip(limits, rows, strict=True)]
-    )
-    slack = _SLACK_USED * np.array([limit.slack for limit in limits])
-    scale = np.array(
-        [abs(bound) or np.abs(row.weights).max() or 1.0 for bound, row in zip(capacity, rows, strict=True)]
-    )
-    for index in range(len(limits)):
-        # Whole jobs of 1,000 cannot use the last 500 of 14,500, but a bound that lets them is weak.
-        if grain := _common_divisor(table.amounts(1 + index)):
-            reachable = np.floor((capacity[index] + slack[index]) / grain) * grain
-            if reachable < capacity[index]:
-                capacity[index], slack[index] = (
-                    reachable,
-                    min(slack[index] + 1e-12 * abs(reachable), capacity[index] + slack[index] - reachable),
-                )
+    capacity, slack, scale = np.empty((3, len(limits)))
+    for index, (limit, row) in enumerate(zip(limits, rows, strict=True)):
+        bound, grain = limit.sign * limit.bound - row.constant, _common_divisor(table.amounts(1 + index))
+        capacity[index], slack[index] = _usable(bound, _SLACK_USED * limit.slack, grain)
+        scale[index] = abs(bound) or grain or np.abs(row.weights).max() or 1.0
     return Problem(table, objective.constant, capacity, slack, scale)
+
+
+def _usable(capacity: float, slack: float, grain: float) -> tuple[float, float]:
+    """Whole jobs of 1,000 cannot use the last 500 of 14,500, and a bound that lets them is weak."""
+    usable = float(np.floor((capacity + slack) / grain)) * grain if grain else capacity
+    if usable >= capacity:
+        return capacity, slack
+    return usable, min(slack + 1e-12 * abs(usable), capacity + slack - usable)
 
 
 def _common_divisor(amounts: Floats | None) -> float:

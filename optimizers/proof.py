@@ -74,6 +74,6 @@ def _list_more(standing: Standing, priced: Priced, most: int, clock: Clock) -> P
         margin = min(margin, np.partition(reduced_costs(problem, priced), cohorts + most)[cohorts + most])
     listed = price(problem, priced.prices, clock.share(0.5), max(8, 4 * most // cohorts), margin)
     rest, floor = np.maximum(priced.rest, listed.rest), np.maximum(priced.floor, listed.floor)
-    bound = priced.bound + (floor - priced.floor) @ problem.table.cohorts.count
+    bound = priced.bound + float((floor - priced.floor) @ problem.table.cohorts.sizes)
     standing.prove(bound)
     return priced._replace(rest=rest, floor=floor, bound=bound)

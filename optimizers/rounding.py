@@ -18,7 +18,7 @@ _PRICE_RISES = 0.02 * 2.0 ** np.arange(12)
 
 def round_blend(problem: Problem, blend: Blend) -> Selection:
     """Whole assets for each option. Split cohorts round up and down by turns, so errors do not add up."""
-    cohort, count = problem.table.cohort[blend.options], problem.table.cohorts.count
+    cohort, count = problem.table.cohort[blend.options], problem.table.cohorts.sizes
     order = np.argsort(cohort, kind="stable")
     cohort, options = cohort[order], blend.options[order]
     shares = blend.shares[order] / np.bincount(cohort, blend.shares[order])[cohort]
@@ -34,7 +34,7 @@ def round_blend(problem: Problem, blend: Blend) -> Selection:
 
 def most_followed(problem: Problem, selection: Selection) -> Ints:
     """For each cohort, the option that most of its assets follow."""
-    return problem.table.cheapest(-np.bincount(selection.options, selection.counts, len(problem.table)))
+    return problem.table.cheapest(-1.0 * selection.followers(len(problem.table)))
 
 
 def repair(standing: Standing, priced: Priced, start: Selection, clock: Clock) -> None:
@@ -79,7 +79,7 @@ def _safer_options(standing: Standing, priced: Priced, clock: Clock) -> Ints:
 def _descend(problem: Problem, priced: Priced, start: Selection, targets: Ints, clock: Clock) -> Selection:
     """First towards the limits, at the least reduced cost; then downhill within them."""
     table, reduced = problem.table, reduced_costs(problem, priced)
-    counts = np.bincount(start.options, start.counts, len(table)).astype(np.int64)
+    counts = start.followers(len(table))
     targets = np.union1d(targets, start.options)
     targets = targets[np.bincount(table.cohort[targets])[table.cohort[targets]] > 1]
     targets, usage = targets[np.argsort(table.cohort[targets], kind="stable")], problem.totals(start)[1:]

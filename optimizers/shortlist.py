@@ -31,12 +31,12 @@ class Shortlist(NamedTuple):
         """The plan in which `switched[i]` assets follow `others[i]`."""
         table = problem.table
         leaving = np.bincount(table.cohort[self.others], switched, len(self.base)).astype(np.int64)
-        counts = np.concatenate([table.cohorts.count - leaving, switched])
+        counts = np.concatenate([table.cohorts.sizes - leaving, switched])
         return Selection(np.concatenate([self.base, self.others])[counts > 0], counts[counts > 0])
 
     def switches(self, problem: Problem, selection: Selection) -> Ints | None:
         """The inverse of `selection`; None if the plan uses an option that is not here."""
-        counts = np.bincount(selection.options, selection.counts, len(problem.table)).astype(np.int64)
+        counts = selection.followers(len(problem.table))
         whole = counts[self.base].sum() + counts[self.others].sum() == selection.counts.sum()
         return counts[self.others] if whole else None
 

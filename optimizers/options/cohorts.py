@@ -12,7 +12,7 @@ from wearsim.scenarios.study import Study
 class Cohorts(NamedTuple):
     of_asset: Ints
     first: Ints  # [cohort]: the asset that stands for it
-    count: Ints  # [cohort]
+    sizes: Ints  # [cohort]: how many assets it has
 
 
 def find_cohorts(study: Study, committed: ActionIndices) -> Cohorts:

@@ -7,19 +7,31 @@ import numpy as np
 from wearsim.optimizers.options.policy_trees import near_best_trees
 from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.options.stepping import distinct_periods
-from wearsim.optimizers.pomdp.solve import PomdpSolution, solve_pomdp
+from wearsim.optimizers.pomdp.incremental_pruning import incremental_pruning
+from wearsim.optimizers.pomdp.point_based import point_based
+from wearsim.optimizers.pomdp.solve import EXACT, PomdpSolution, solve_pomdp
 from wearsim.policies.closed_forms.markov import controller_occupancy, stage_ledgers
 from wearsim.policies.policy import Controller
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.study import Study
 
+_ROUGH_WORK, _ROUGH_WORK_PER_PERIOD = 1e8, 1e6  # multiplications
+_ROUGH_TOLERANCES, _ROUGH_GAP = (1e-8, 1e-6, 1e-5, 1e-4, 1e-3), 0.03
 _MOST_TREE_PERIODS = 40_000  # policy trees x periods in one listing
 
 
 def load_pomdp_solver(chain: Chain) -> None:
     """Compile it, or read it from the cache, so that this counts against no time limit."""
     solve_pomdp(chain, np.zeros((1, *chain.cost.shape)))
+
+
+def _solve_roughly(chain: Chain, cost: Floats, *, deadline: float) -> PomdpSolution:
+    """Well enough to steer the prices. On a hard chain a full solution takes a hundred times as long."""
+    allowance = max(_ROUGH_WORK / len(cost), _ROUGH_WORK_PER_PERIOD)
+    if pruned := incremental_pruning(chain, cost, (EXACT, *_ROUGH_TOLERANCES), allowance, deadline):
+        return PomdpSolution(*pruned[0], exact=pruned[1] == EXACT)
+    return PomdpSolution(*point_based(chain, cost, _ROUGH_GAP, 0, deadline), exact=False)
 
 
 class Controllers:
@@ -50,7 +62,7 @@ class Controllers:
                 # No time is left: borrow the first asset's controller, and bound by the cheapest stages.
                 offers[key] = {0: self._options[0, 0]} if first else {}, cost.min(axis=(1, 2)).sum()
             elif key not in offers:
-                offers[key] = self._offer(key, cost, request)
+                offers[key] = self._offer(key, cost, request, first=first)
             controllers, rest[position] = offers[key]
             for number, controller in controllers.items():
                 self._options.setdefault((position, number), controller)
@@ -76,10 +88,16 @@ class Controllers:
         controllers = list(self._options.values())
         return [controllers[number] for number in numbers]
 
-    def _offer(self, key: bytes, cost: Floats, request: Request) -> tuple[dict[int, Controller], float]:
-        """Controllers by the number of their occupancy, and a cost below which none is missing."""
-        best = self._solved.get(key) or solve_pomdp(self._chain, cost, deadline=request.clock.end)
-        if not request.clock.is_up:
+    def _offer(
+        self, key: bytes, cost: Floats, request: Request, *, first: bool
+    ) -> tuple[dict[int, Controller], float]:
+        """Controllers by the number of their occupancy, and a cost below which none is missing.
+
+        The `first` request is met in full, for it is the answer if no limit binds.
+        """
+        solver = _solve_roughly if request.is_quick and not first else solve_pomdp
+        best = self._solved.get(key) or solver(self._chain, cost, deadline=request.clock.end)
+        if best.exact or (solver is solve_pomdp and not request.clock.is_up):
             self._solved[key] = best
         offered = {self._number(best.controller): best.controller}
         if request.margin is None:

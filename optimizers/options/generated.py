@@ -43,7 +43,7 @@ class GeneratedPlans:
             self._quick_batches, request._replace(width=QUICK_WIDTH, margin=None), best
         ):
             best[batch], rest[batch] = found.cost[:, 0], np.minimum(found.cost[:, 0], found.crowded_out)
-        if request.margin is None and request.width <= QUICK_WIDTH:
+        if request.is_quick:
             return rest
         ceiling = best + (request.margin or 0.0)
         open_ = np.flatnonzero(rest < ceiling - _PROVEN * np.abs(best))

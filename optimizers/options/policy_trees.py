@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearsim.policies.beliefs import first_joint, next_joint
 from wearsim.policies.policy import Controller
@@ -80,8 +81,8 @@ def _grow(best: Controller, horizon: int) -> _Tree:
     return _Tree(np.cumsum([0, *map(len, levels)]), np.concatenate(levels), first, np.concatenate(children))
 
 
-def _numbered(possible: Bools, first: int) -> Ints:
-    return np.where(possible, first + np.cumsum(possible).reshape(possible.shape) - 1, -1)
+def _numbered(possible: ArrayLike, first: int) -> Ints:
+    return np.where(possible, first + np.cumsum(possible).reshape(np.shape(possible)) - 1, -1)
 
 
 def _regrets(tree: _Tree, best: Controller, cost: Floats) -> tuple[Floats, float, Ints]:

@@ -5,7 +5,7 @@ and no more worn. If more remain than there is room for, the least promising go 
 promised is kept as the bound. So the answer is exact when there is room, and a true bound always.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,7 +89,7 @@ def _dominated(state: Floats, cost: Floats, wear_costs: Ints) -> Bools:
     return beaten
 
 
-def _trace(trail: list[tuple[Ints, ...]], shape: tuple[int, ...]) -> Floats:
+def _trace(trail: list[tuple[Any, ...]], shape: tuple[int, ...]) -> Floats:
     """Follow the parents back from the first few last histories, as [what, asset, sequence, period]."""
     rows, history = np.indices(shape)
     traced = np.empty((3, *shape, len(trail)))

@@ -17,6 +17,10 @@ class Request(NamedTuple):
     clock: Clock
     margin: float | None = None  # list all within this of the cheapest; None asks only for the cheapest
 
+    @property
+    def is_quick(self) -> bool:
+        return self.margin is None and self.width <= QUICK_WIDTH
+
 
 class Source(Protocol):
     """The options of some assets of one type. They are numbered from 0, and are only ever added to."""

@@ -31,6 +31,10 @@ class Selection(NamedTuple):
     options: Ints
     counts: Ints
 
+    def followers(self, options: int) -> Ints:
+        """How many assets follow each of a table's options."""
+        return np.bincount(self.options, self.counts, options).astype(np.int64)
+
 
 class OptionTable:
     """Options are only ever added, so their indices last. The first option of each cohort is its oldest.
@@ -74,7 +78,7 @@ class OptionTable:
 
         Returns, for each cohort, a price below which no option is missing from the table.
         """
-        rest = np.full(len(self.cohorts.count), np.inf)
+        rest = np.full(len(self.cohorts.sizes), np.inf)
         request = Request(np.tensordot(mix, self._figures, axes=1), width, clock, margin)
         for source in self._sources:
             if not source.complete:
@@ -84,7 +88,7 @@ class OptionTable:
 
     def cheapest(self, price: Floats) -> Ints:
         """For each cohort, the first of its options of least `price` [option]."""
-        least = np.full(len(self.cohorts.count), np.inf)
+        least = np.full(len(self.cohorts.sizes), np.inf)
         np.minimum.at(least, self.cohort, price)
         tied = np.flatnonzero(price <= least[self.cohort])
         first = np.full(len(least), len(self))
