@@ -8,6 +8,7 @@ import numpy as np
 from wearsim.analysis.inspections.histories import (
     FAILED,
     NOT_RECORDED,
+    OUTCOMES,
     SURVIVED,
     Entries,
     Histories,
@@ -100,25 +101,21 @@ def from_log(
         np.minimum.at(first, entries.unit[own], when[own])
         if not faults.found:
             histories = lay_out(log, entries, first, np.full(len(members), period))
-            tracked.append(
-                _track(kind, members, histories, _blame_row(study, log, members, histories), faults)
-            )
+            blame = _blame_row(study, log, members, histories)
+            tracked.append(_track(kind, members, histories, blame, faults))
         unused |= own & (when == period) & ((entries.action > 0) | (log.failed is not None and log.failed))
     faults.raise_any()
     if unused.any() and period == when[rows].max():
-        problem = f"the advice is for the start of period {period}, before this row's action or failure"
-        cure = (
-            f"For the next period, give --period {period + 1}."
-            if log.dates is None or study.spec.start_date
-            else ""
-        )
-        warn(
-            log.table.file,
-            log.table.place(int(unused.argmax())),
-            problem,
-            cure if period < study.horizon else "",
-        )
+        _warn_of_unused(study, log, int(unused.argmax()), period)
     return Evidence(period, assets, tracked)
+
+
+def _warn_of_unused(study: Study, log: InspectionLog, row: int, period: int) -> None:
+    problem = f"the advice is for the start of period {period}, before this row's action or failure"
+    cure = f"For the next period, give --period {period + 1}." if period < study.horizon else ""
+    if log.dates is not None and study.spec.start_date is None:
+        cure = "For a later period, give its first day as the study's start_date."
+    warn(log.table.file, log.table.place(row), problem, cure)
 
 
 def _markov_members(study: Study, assets: Ints) -> list[tuple[AssetType, Ints]]:
@@ -173,9 +170,10 @@ def _track(kind: AssetType, assets: Ints, histories: Histories, blame: _Blame, f
     for age in range(lengths.max()):
         units = np.flatnonzero(possible & (lengths > age))
         steps = starts[units] + age
-        last = 3 * action[steps - 1] + outcome[steps - 1] if age else np.zeros_like(steps)
+        last = len(OUTCOMES) * action[steps - 1] + outcome[steps - 1] if age else np.zeros_like(steps)
         for code in np.unique(last).tolist():
-            (done, result), unit, step = divmod(code, 3), units[last == code], steps[last == code]
+            done, result = divmod(code, len(OUTCOMES))
+            unit, step = units[last == code], steps[last == code]
             prior = belief[unit] @ moves(chain, done)[result] if age else belief[unit]
             sensor = chain.observation[done] if age else chain.first_observation
             seen = reading[step] != BLANK
@@ -184,7 +182,7 @@ def _track(kind: AssetType, assets: Ints, histories: Histories, blame: _Blame, f
             possible[unit] = joint.any(axis=1)
             belief[unit] = joint / np.where(possible[unit], joint.sum(axis=1), 1.0)[:, None]
             for index in np.flatnonzero(~possible[unit]).tolist():
-                at = int(step[index]) - (not prior[index].any())
+                at = int(step[index]) - (not prior[index].any())  # a failure is the last step's
                 faults.add(
                     *blame(unit[index], at), *_impossibility(kind, histories, at, prior[index] @ sensor)
                 )

@@ -20,8 +20,8 @@ BARS = 20
 
 def advice_sections(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Section]:
     alone = len(rows) == 1
-    blocks: list[Block] = [Facts(list(_asset_facts(study, rows[0]) if alone else _fleet_facts(study, rows)))]
-    blocks += _cautions(study, period, rows)
+    facts = _asset_facts(study, period, rows[0]) if alone else _fleet_facts(study, rows)
+    blocks: list[Block] = [Facts(list(facts)), *_cautions(study, period, rows)]
     blocks.append(Table("work_list", "Most urgent first", _fields(study, period, rows), detail=alone))
     if not alone and (priced := [row for row in rows if row.is_work and row.cost_of_skipping][:BARS]):
         caption = "What skipping each of the most urgent jobs would add to the cost"
@@ -43,10 +43,10 @@ def _money(study: Study, value: float | None) -> str:
     return "not known" if value is None else wording.amount(study, "total_cost", value)
 
 
-def _asset_facts(study: Study, row: AssetAdvice) -> Iterator[Fact]:
+def _asset_facts(study: Study, period: int, row: AssetAdvice) -> Iterator[Fact]:
     yield Fact("Action", row.action, f"for {row.asset}", "warning" if row.is_work else "good")
     if row.belief:
-        note = f"last read {row.last_reading}" if row.last_reading else "with no reading yet"
+        note = f"last read {_reading_text(study, period, row)}" if row.last_reading else "with no reading yet"
         yield Fact("Belief", _belief_text(row.belief, STATES_NAMED), note)
     yield Fact("Cost to go", _money(study, row.cost_to_go), f"from this {study.period} to the horizon")
     if row.is_work:
@@ -56,10 +56,8 @@ def _asset_facts(study: Study, row: AssetAdvice) -> Iterator[Fact]:
 
 
 def _fleet_facts(study: Study, rows: Sequence[AssetAdvice]) -> Iterator[Fact]:
-    jobs, to_go = (
-        sum(row.is_work for row in rows),
-        [row.cost_to_go for row in rows if row.cost_to_go is not None],
-    )
+    jobs = sum(row.is_work for row in rows)
+    to_go = [row.cost_to_go for row in rows if row.cost_to_go is not None]
     yield Fact("Work to do", wording.count(jobs, "job"), f"among {wording.count(len(rows), 'asset')}")
     yield Fact(
         "Preventive cost", _money(study, sum(row.work_cost for row in rows)), f"in this {study.period}"
@@ -87,6 +85,12 @@ def _cautions(study: Study, period: int, rows: Sequence[AssetAdvice]) -> Iterato
         yield Text(f"Not read yet, and advised from the model alone: {wording.count(unread, 'asset')}.")
 
 
+def _reading_text(study: Study, period: int, row: AssetAdvice) -> str:
+    if row.last_read_in is None or row.last_read_in == period:
+        return row.last_reading or ""
+    return f"{row.last_reading} ({wording.count(period - row.last_read_in, study.period)} ago)"
+
+
 def _belief_text(belief: dict[str, float], most: int) -> str:
     """The likeliest states, in their own order."""
     named = sorted(belief, key=lambda state: -belief[state])[:most]
@@ -106,15 +110,7 @@ def _fields(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Fiel
         return Field(key, heading * any(values), values, shown=shown)
 
     money = f" ({study.currency})" if study.currency else ""
-    readings = [
-        (row.last_reading or "")
-        + (
-            f" ({wording.count(period - when, study.period)} ago)"
-            if (when := row.last_read_in) not in (None, period)
-            else ""
-        )
-        for row in rows
-    ]
+    readings = [_reading_text(study, period, row) for row in rows]
     beliefs = [_belief_text(row.belief, 2) if row.belief else "" for row in rows]
     states = dict.fromkeys(
         state for row in {row.type: row for row in rows}.values() for state in row.belief or ()
@@ -136,10 +132,8 @@ def _fields(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Fiel
 
 
 def _draw_urgency(study: Study, rows: Sequence[AssetAdvice], figure: "Figure") -> None:
-    axes, labels = (
-        figure.subplots(),
-        [f"{style.shorten(row.asset, 20)}: {style.shorten(row.action, 16)}" for row in rows],
-    )
+    axes = figure.subplots()
+    labels = [f"{style.shorten(row.asset, 20)}: {style.shorten(row.action, 16)}" for row in rows]
     axes.barh(range(len(rows)), [row.cost_of_skipping or 0 for row in rows], color=style.BLUE, height=0.7)
     axes.set_yticks(range(len(rows)), labels)
     axes.set(

@@ -79,9 +79,9 @@ def _tables(findings: Findings) -> Iterator[Table]:
             title = f"The reading after '{name}'" if action else "The reading in each state"
             values, errors = (each.observation[sensor][:, order] for each in (fitted, margins))
             yield table(f"observation{suffix}", title, findings.readings, values, errors)
-    headings = ["At the first entry", "Fails in a period"][: 2 if model.records.failures else 1]
+    headings = ["Starts in it", "Fails in a period"][: 2 if model.records.failures else 1]
     values, errors = (np.column_stack([each.initial, each.probability[:, 0]]) for each in (fitted, margins))
-    yield table("states", "The chance of each state, and in it", headings, values, errors)
+    yield table("states", "Chances by state", headings, values, errors)
 
 
 def _matrix(

@@ -12,7 +12,7 @@ from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.errors import Faults, refusal, warn
 from wearsim.scenarios.tables import Names, fold
 
-SURVIVED, FAILED, NOT_RECORDED = range(3)
+SURVIVED, FAILED, NOT_RECORDED = OUTCOMES = range(3)
 FAILED_MARK = "+failed"
 MOST_STEPS = 30_000_000
 
