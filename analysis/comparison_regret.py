@@ -8,7 +8,7 @@ from wearsim.analysis.risk_target import meet_confidence
 from wearsim.analysis.statistics import summarize
 from wearsim.analysis.stress.changes import as_optimisers_see, with_hazards
 from wearsim.optimizers.solve import Solver, solve
-from wearsim.policies.closed_forms.expected import Expected
+from wearsim.policies.closed_forms.expected import Expected, expect
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.study import Study
 from wearsim.sim.samples import Samples
@@ -41,7 +41,8 @@ class Reoptimiser:
         self._seed = seed
         self._solved: dict[str, tuple[Policy, bool]] = {}
         if optimum is not None:
-            self._solved[_as_planned_for(study).fingerprint] = optimum, True
+            feasible = study.goal.confidence is not None or expect(study, optimum).feasible
+            self._solved[_as_planned_for(study).fingerprint] = optimum, feasible
 
     def __call__(self, world: Study) -> Hindsight:
         seen = _as_planned_for(world)

@@ -24,7 +24,7 @@ def limit_state(outcome: Outcome | None) -> str:
         return ""
     if not outcome.broken.any():
         return "borderline" if outcome.excess.max() > -CLOSE else "hold"
-    limit, value = outcome.tightest
+    limit, value, _ = outcome.tightest
     if limit.sign < 0 or limit.bound <= 0:
         return f"{wording.noun(limit.metric)} {wording.amount(outcome.study, limit.metric, value)}"
     return f"{wording.noun(limit.metric)} {wording.percent(value / limit.bound - 1)} over"

@@ -37,8 +37,9 @@ def _is_real_rise(outcome: Outcome) -> bool:
 
 def _against_limit(outcome: Outcome) -> str:
     """'FEC in year 2 averages 1.13 against a limit of 0.945'."""
-    assert outcome.tightest is not None
-    study, (limit, value) = outcome.study, outcome.tightest
+    standing = outcome.harm or outcome.tightest
+    assert standing is not None
+    study, (limit, value, _) = outcome.study, standing
     figure, bound = (wording.amount(study, limit.metric, each) for each in (value, limit.bound))
     verb, side = (
         "average" if limit.metric == "failures" else "averages",
@@ -104,8 +105,8 @@ def _limits(found: Survey) -> Iterator[str]:
     moves = [
         (side.outcome, each.parameter.described(side.value)) for each in found.swings for side in each.sides
     ]
-    if harmful := [move for move in moves if move[0].harms_limits]:
-        outcome, change = max(harmful, key=lambda move: move[0].excess.max())
+    if harmful := [(harm.excess, outcome, change) for outcome, change in moves if (harm := outcome.harm)]:
+        _, outcome, change = max(harmful, key=lambda move: move[0])
         yield f"the limits suffer most with {change}: {_against_limit(outcome)}."
     elif moves and found.study.goal.limits and not any(outcome.broken.any() for outcome, _ in moves):
         yield f"no one parameter breaks a limit on average by moving {wording.percent(found.swing)}."
@@ -130,14 +131,12 @@ def _shocks(found: Survey) -> Iterator[str]:
 
     def harms(outcome: Outcome) -> list[str]:
         rise = f"{objective_noun(found.study)} rises {_rise(found, outcome)}" * _is_real_rise(outcome)
-        breach = _against_limit(outcome) if outcome.harms_limits else ""
+        breach = _against_limit(outcome) if outcome.harm else ""
         is_news = not _lost_confidence(found.simulated_base)
         return [harm for harm in (rise, breach or _lost_confidence(outcome) * is_news) if harm]
 
     harmful = [each for each in found.impacts if harms(each.outcome)]
-    worst_first = sorted(
-        harmful, key=lambda each: (not each.outcome.harms_limits, -each.outcome.change.objective)
-    )
+    worst_first = sorted(harmful, key=lambda each: (not each.outcome.harm, -each.outcome.change.objective))
     for order, kinds in (
         (harmful, ["hazards"]),
         (worst_first, ["storms", "scenario"]),

@@ -26,6 +26,12 @@ class Figures(NamedTuple):
         return cls(float(row[0]), dict(zip(study.metrics, row[1:end].tolist(), strict=True)), row[end:])
 
 
+class Standing(NamedTuple):
+    limit: Limit
+    mean: float
+    excess: float
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """Errors are halves of 95% intervals, and zero for closed forms."""
@@ -59,18 +65,21 @@ class Outcome:
         return np.asarray(self.excess > slack + doubt)
 
     @property
-    def harms_limits(self) -> bool:
-        """Whether a limit fails that this world has clearly moved the wrong way."""
+    def harm(self) -> Standing | None:
+        """The worst of the limits that fail and that this world has clearly moved the wrong way."""
         worse = np.array([limit.sign for limit in self.study.goal.limits]) * self.change.limits
-        return bool((self.broken & (worse > self.change_error.limits + CLOSE * allowances(self.study))).any())
+        harmed = self.broken & (worse > self.change_error.limits + CLOSE * allowances(self.study))
+        return self._worst(harmed) if harmed.any() else None
 
     @property
-    def tightest(self) -> tuple[Limit, float] | None:
-        """The limit that is broken the most, or else comes nearest to it, with its figure."""
-        if not self.study.goal.limits:
-            return None
-        index = int(np.lexsort((self.excess, self.broken))[-1])
-        return self.study.goal.limits[index], float(self.mean.limits[index])
+    def tightest(self) -> Standing | None:
+        """The limit that is broken the most, or else comes nearest to it."""
+        return self._worst(self.broken) if self.study.goal.limits else None
+
+    def _worst(self, preferred: Bools) -> Standing:
+        index = int(np.lexsort((self.excess, preferred))[-1])
+        limit = self.study.goal.limits[index]
+        return Standing(limit, float(self.mean.limits[index]), float(self.excess[index]))
 
     def worst_excess(self) -> dict[str, float]:
         """By metric that has a limit: the greatest `excess` among its periods and the horizon."""
@@ -89,7 +98,7 @@ class Outcome:
             "change_ci": (change - error, change + error),
             "metrics": self.mean.totals,
             "limits_hold": not self.broken.any(),
-            "tightest_limit": tightest and vars(tightest[0]) | {"mean": tightest[1]},
+            "tightest_limit": tightest and vars(tightest.limit) | {"mean": tightest.mean},
             "exceed_probability": self.chance_broken,
             "std": self.spread,
             "p95": self.bad_case,

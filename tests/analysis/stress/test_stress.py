@@ -1,0 +1,169 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from tests.studies import documents, example, random_plan, study_of
+from wearsim.analysis.stress.break_even import Margins, crossing
+from wearsim.api.stress import stress
+from wearsim.scenarios.errors import InputError
+from wearsim.scenarios.loading import build_study
+
+# Servicing costs 300 and halves the failures, from 10 to 5, of 100 each: 800 against 1,000.
+ACTIONS = [{"name": "none"}, {"name": "service", "cost": 30, "multiplier": 0.5}]
+UNIT = {"model": "rate", "rate": 1, "failure_cost": 100, "actions": ACTIONS}
+
+
+@pytest.fixture(scope="module")
+def serviced():
+    return stress(study_of(UNIT, count=10, goal={"limits": {"failures": 7}}), budget=3)
+
+
+def row(result, table, **keys):
+    (found,) = (each for each in result.to_dict()[table] if all(each[key] == keys[key] for key in keys))
+    return found
+
+
+@pytest.mark.parametrize(
+    ("parameter", "low", "high"),
+    [("hazards", 700, 900), ("action_costs", 740, 860), ("maintenance_effect", 900, 700)],
+)
+def test_the_tornado_has_the_figures_worked_out_by_hand(serviced, parameter, low, high):
+    bar = row(serviced, "tornado", parameter=parameter)
+    assert (bar["low"]["objective"], bar["high"]["objective"]) == pytest.approx((low, high))
+    assert bar["low"]["method"] == bar["high"]["method"] == "closed form"
+
+
+@pytest.mark.parametrize(
+    ("parameter", "baseline", "factor"),
+    [
+        ("hazards", None, 1.4),
+        ("maintenance_effect", None, 0.6),
+        ("hazards", "none", 0.6),
+        ("failure_costs", "none", 0.6),
+        ("action_costs", "none", 5 / 3),
+    ],
+)
+def test_break_even_points_are_those_worked_out_by_hand(serviced, parameter, baseline, factor):
+    assert row(serviced, "break_even", parameter=parameter, baseline=baseline)["factor"] == pytest.approx(
+        factor
+    )
+
+
+def test_skipped_work_is_simulated_and_costs_what_theory_says(serviced):
+    skipped = row(serviced, "shocks", skipped_work=0.25)
+    assert skipped["method"] == "simulation"
+    assert skipped["change"] == pytest.approx(0.25 * 200, abs=np.ptp(skipped["change_ci"]))
+    point = row(serviced, "break_even", parameter="work_carried_out")
+    assert (point["factor"], point["method"]) == (pytest.approx(0.6, abs=0.03), "simulation")
+
+
+def test_storms_add_their_average_hazard(serviced):
+    storms = row(serviced, "shocks", name="severe storms")
+    added = 59 * -math.expm1(-4 * 12 / 8760)
+    assert storms["change"] == pytest.approx(500 * added, abs=np.ptp(storms["change_ci"]))
+
+
+def test_it_ends_with_plain_sentences(serviced):
+    assert serviced.findings[0].startswith("The limit on failures is the first to fail on average, with")
+    assert [block.text for block in serviced._sections()[-1].blocks] == list(serviced.findings)
+
+
+def test_a_plan_on_its_cap_is_said_to_have_no_margin():
+    result = stress(study_of(UNIT, count=10, goal={"limits": {"failures": 5}}), budget=1)
+    point = row(result, "break_even", parameter="hazards", baseline=None)
+    assert (point["factor"], point["clear_miss"]) == pytest.approx((1, 1.05))
+    assert "sits right on its limit" in result.findings[0]
+
+
+@pytest.mark.parametrize(
+    ("margin", "first", "end", "root"),
+    [(lambda f: 50 - f**4, 1.2, 10, 50**0.25), (lambda f: 9 - 1 / f, 0.8, 0.1, 1 / 9)],
+)
+def test_a_curved_margin_is_followed_to_its_root(margin, first, end, root):
+    found = crossing(lambda factor: Margins(np.array([1.0, margin(factor)]), True), first, end)
+    assert (found.factor, found.which) == (pytest.approx(root, abs=1e-5), 1)
+
+
+def test_the_policy_keeps_its_beliefs_while_the_world_changes():
+    study = example("inspection", "horizon=12")
+    fixed = row(stress(study, swing=0.9, budget=0.5), "tornado", parameter="inspection_accuracy")["low"]
+    blurred = [[0.45, 0.31, 0.24], [0.39, 0.36, 0.25], [0.36, 0.33, 0.31]]  # a tenth of the way from noise
+    adapted = stress(example("inspection", "horizon=12", f"types.machine.observation={blurred}"), budget=0.1)
+    assert fixed["objective"] > 1.05 * adapted.to_dict()["base"]["objective"]
+
+
+def test_long_downtime_makes_the_closed_forms_give_way_to_simulation():
+    result = stress(study_of(UNIT | {"repair_hours": 2000}, count=10), "none", replications=2000, budget=0.1)
+    base = result.to_dict()["base"]
+    assert base["method"] == "simulation"
+    assert base["metrics"]["failures"] == pytest.approx(
+        8.3, abs=0.25
+    )  # the renewal function; 10 if never down
+
+
+def test_the_crews_needed_are_those_of_queueing_theory():
+    def down(crews):  # the machine-repairman queue: 10 machines, failures 12 a year, repairs 100 h
+        weights = np.cumprod([1, *((10 - n) * 1200 / 8760 / min(n + 1, crews) for n in range(10))])
+        return weights @ np.arange(11) / weights.sum()
+
+    needed = next(crews for crews in range(1, 11) if down(crews) <= 1.1 * down(10))
+    result = stress(example("repair-shop", "horizon=3", "operations.crews=1"), "none", budget=1, workers=1)
+    assert result.crews_needed == needed == 3
+
+
+def test_the_bundled_plan_fails_for_want_of_crews_and_holds_with_those_it_needs():
+    study = example("short-of-crews", "uncertainty={}", "scenarios={}", "policies={}")
+    result = stress(study, budget=3, workers=1)
+    holds = {trial["crews"]: trial["limits_hold"] for trial in result.to_dict()["crews"]["trials"]}
+    assert "on paper" in result.findings[0]
+    assert result.findings[1].startswith("The plan needs 4 crews and has 2")
+    assert holds == {2: False, 3: False, 4: True}
+
+
+def test_a_seed_repeats_it_whatever_the_workers():
+    one, two, other = (
+        stress(example("sugar-terminal"), budget=0.2, seed=seed, workers=workers).to_dict()
+        for seed, workers in ((1, 1), (1, 2), (2, 1))
+    )
+    assert one == two
+    assert one["shocks"] != other["shocks"]
+
+
+def test_what_the_budget_leaves_out_is_said():
+    result = stress(study_of(UNIT, count=10), budget=1e-4).to_dict()
+    assert {"hazards", "maintenance_effect"} <= {bar["parameter"] for bar in result["tornado"]}
+    assert "failure costs" in result["left_out"][0]
+
+
+def test_a_python_policy_is_simulated():
+    class Service:
+        def decide(self, asset, fleet):
+            return "service"
+
+    result = stress(study_of(UNIT, count=3), Service(), budget=0.3, workers=1)
+    costs = row(result, "tornado", parameter="action_costs")["high"]
+    assert (costs["change"], costs["method"]) == (pytest.approx(18), "simulation")
+
+
+@settings(max_examples=8)
+@given(documents(most_hours=30))
+def test_any_study_can_be_stressed(document):
+    study = build_study(
+        document | {"goal": {"period_limits": {"fec": 0.5}, "limits": {"availability": 0.99}}}
+    )
+    result = stress(study, random_plan(study, 0), budget=0.3, workers=1)
+    assert json.dumps(result.to_dict(), allow_nan=False)
+    assert all(sentence.endswith(".") and "n/a" not in sentence for sentence in result.findings)
+    assert len(result.frames()) >= 1 or not result.to_dict()["tornado"]
+
+
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [("swing", 1), ("swing", math.nan), ("budget", 0), ("replications", 1), ("engine", "fast")],
+)
+def test_a_bad_option_is_named(option, value):
+    with pytest.raises(InputError, match=f"--{option}"):
+        stress(study_of(UNIT), **{option: value})

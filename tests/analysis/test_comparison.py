@@ -1,0 +1,131 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.studies import example, study_of
+from wearsim.analysis.comparison_statistics import chances_of_least, paired
+from wearsim.api.compare import compare
+from wearsim.scenarios.errors import InputError, InputWarning
+
+# Servicing costs 300 and halves the failures, from 10 to 5, of 100 each: 800 against 1,000.
+ACTIONS = [{"name": "none"}, {"name": "service", "cost": 30, "multiplier": 0.5}]
+UNIT = {"model": "rate", "rate": 1, "failure_cost": 100, "actions": ACTIONS}
+SCENARIOS = {
+    "calm": {"scale": {"types.unit.rate": 0.2}},
+    "stormy": {"storms": {"per_period": 10, "hours": 20, "factor": 50}},
+}
+STUDY = study_of(UNIT, count=10, scenarios=SCENARIOS)
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return compare(STUDY, replications=20_000).to_dict()
+
+
+def cell(rows, policy, scenario):
+    (found,) = (row for row in rows if (row["policy"], row["scenario"]) == (policy, scenario))
+    return found
+
+
+def test_the_defaults_are_the_optimum_and_the_baselines_in_every_world(usual):
+    assert (usual["policies"], usual["scenarios"]) == (["optimal", "none"], ["base", "calm", "stormy"])
+    assert {row["baseline"] for row in usual["differences"]} == {"optimal"}
+    rules = compare(example("inspection"), replications=10).mean_costs
+    assert list(rules) == ["optimal", "none", "on-alarm", "every-third"]
+
+
+def test_a_paired_difference_has_the_spread_of_the_failures_that_are_prevented(usual):
+    cost = cell(usual["differences"], "none", "base")["metrics"]["total_cost"]
+    assert cost["ci"][0] < 200 < cost["ci"][1]
+    assert cost["std"] == pytest.approx(100 * math.sqrt(5), rel=0.03)  # independent runs: 100 x sqrt(15)
+
+
+def test_intervals_are_widened_for_the_number_of_comparisons(usual):
+    cost = usual["differences"][0]["metrics"]["total_cost"]
+    widening = stats.t.ppf(1 - 0.025 / 3, 19_999) / stats.t.ppf(0.975, 19_999)
+    assert np.ptp(cost["ci"]) == pytest.approx(widening * np.ptp(cost["ci_uncorrected"]))
+
+
+def test_corrected_intervals_hold_together_19_times_in_20():
+    runs = np.random.default_rng(0).normal(size=(1500, 6, 12))
+    misses = [any(paired(policy, run[0], 5).is_significant for policy in run[1:]) for run in runs]
+    assert 0.025 < np.mean(misses) < 0.06
+
+
+def test_the_chance_of_being_cheapest_shares_ties(usual):
+    prevented = stats.poisson(5)  # servicing pays if it prevents more than 3 failures, and ties at 3
+    chance = cell(usual["results"], "optimal", "base")["chance_cheapest"]
+    assert chance == pytest.approx(prevented.sf(3) + prevented.pmf(3) / 2, abs=0.01)
+    assert chances_of_least(np.array([[1, 2, 0.3], [1, 1, 0.1 + 0.2], [1, 3, 9]])) == pytest.approx(
+        np.array([5, 11, 2]) / 18
+    )
+
+
+def test_regret_is_against_the_plan_made_for_that_scenario(usual):
+    regrets = [cell(usual["results"], policy, "calm")["regret"] for policy in ("optimal", "none")]
+    assert [each["mean"] for each in regrets] == pytest.approx([200, 0])  # 300 + 100 against 200
+    assert regrets[0]["method"] == "closed form"
+
+
+def test_under_storms_the_plan_is_remade_for_their_average_hazard():
+    study = study_of(UNIT | {"rate": 0.5}, count=10, scenarios=SCENARIOS)  # in calm weather it does not pay
+    regret = compare(study, "optimal", "stormy", replications=5000).to_dict()["results"][0]["regret"]
+    failures = 5 * (1 - 49 * math.expm1(-200 / 8760))
+    assert regret["method"] == "simulation"
+    assert regret["mean"] == pytest.approx(50 * failures - 300, abs=np.ptp(regret["ci"]))
+
+
+def test_named_scenarios_are_the_only_ones_and_keep_their_order():
+    result = compare(
+        STUDY, ["none", "always:service", "none"], ["calm", "base"], replications=50, regret=False
+    )
+    rows = result.to_dict()["differences"]
+    assert [(row["scenario"], row["policy"]) for row in rows] == [
+        (scenario, policy) for scenario in ("calm", "base") for policy in ("always:service", "none (2)")
+    ]
+    assert rows[1]["metrics"]["total_cost"]["ci"] == [0, 0]
+
+
+def test_a_cheap_policy_that_breaks_the_limits_does_not_win():
+    study = study_of(UNIT | {"failure_cost": 10}, count=10, goal={"limits": {"failures": 5}})
+    result = compare(study, replications=20_000)
+    assert result.mean_costs["none"] < result.mean_costs["optimal"]
+    assert result.exceed_probabilities["optimal"] == pytest.approx(stats.poisson(5).sf(5), abs=0.015)
+    assert "only 'optimal' meets the limits" in result._sections()[0].blocks[0].text
+
+
+def test_a_python_policy_meets_the_same_futures_as_a_built_in_one():
+    class Service:
+        def decide(self, asset, fleet):
+            return "service"
+
+    result = compare(STUDY, ["always:service", Service()], "base", replications=30, workers=1).to_dict()
+    assert [row["engine"] for row in result["results"]] == ["compiled", "agents"]
+    assert result["differences"][0]["metrics"]["total_cost"]["ci"] == [0, 0]
+
+
+def test_a_default_baseline_that_runs_away_is_left_out():
+    actions = [{"name": "none", "multiplier": 2}, {"name": "hold", "cost": 1}]
+    study = study_of(
+        UNIT | {"actions": actions},
+        horizon=40,
+        policies={"p": {"rule": "periodic", "action": "hold", "every": 1}},
+    )
+    with pytest.warns(InputWarning, match="policy none"):
+        assert list(compare(study, replications=5).mean_costs) == ["optimal", "p"]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"scenarios": ["clam"]}, "Did you mean 'calm'"),
+        ({"policies": ["nome"]}, "Did you mean 'none'"),
+        ({"replications": 1}, "--replications"),
+        ({"budget": math.nan}, "--budget"),
+    ],
+)
+def test_a_bad_argument_is_refused_with_its_cure(options, words):
+    with pytest.raises(InputError, match=words):
+        compare(STUDY, **options)

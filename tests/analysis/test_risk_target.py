@@ -1,0 +1,124 @@
+import pytest
+from scipy import stats
+
+from tests.studies import example, study_of
+from wearsim.analysis import risk_search
+from wearsim.analysis.risk_report import risk_data, risk_section
+from wearsim.analysis.risk_target import meet_confidence
+from wearsim.optimizers.solve import Solver
+from wearsim.scenarios import limits
+from wearsim.sim.replicate import replicate
+
+# Each service costs 10 and takes 0.2 from the 10 failures that 40 assets expect, down to 2.
+ACTIONS = [{"name": "none"}, {"name": "service", "cost": 10, "multiplier": 0.2}]
+UNIT = {"model": "rate", "rate": 0.25, "actions": ACTIONS}
+
+
+def target_of(study, **options):
+    return meet_confidence(study, Solver(study), **options)
+
+
+def fleet(confidence, kind=UNIT, operations=None, **bounds):
+    goal = {"limits": bounds, "confidence": confidence}
+    return study_of(kind, count=40, goal=goal, operations=operations or {})
+
+
+def chance(services, most):
+    return stats.poisson(10 - 0.2 * services).cdf(most)
+
+
+@pytest.fixture(autouse=True)
+def _quick_trials(monkeypatch):
+    monkeypatch.setattr(risk_search, "_TRIAL_SECONDS", 0.1)
+
+
+@pytest.mark.parametrize(("confidence", "most"), [(0.9, 8), (0.99, 8), (0.8, 4), (0.3, 6)])
+def test_a_lumpy_limit_gets_the_cheapest_plan_that_poisson_allows(confidence, most):
+    fewest = next(services for services in range(41) if chance(services, most) >= confidence)
+    target = target_of(fleet(confidence, failures=most))
+    services = int(target.solution.policy.plan.sum())
+    assert target.met
+    assert fewest <= services <= fewest + 1
+    assert target.achieved == pytest.approx(chance(services, most), abs=0.01)
+    assert target.cost_of_safety == pytest.approx(10 * services - 50 * (10 - most))
+
+
+def test_out_of_reach_it_says_what_confidence_is_possible():
+    target = target_of(fleet(0.95, failures=3))
+    assert (target.met, target.solution.status) == (False, "infeasible")
+    assert target.achieved == pytest.approx(chance(40, 3), abs=0.01)
+    assert "A confidence of 0.85" in risk_section(target).blocks[0].text
+
+
+def test_a_certain_budget_is_kept_to_the_letter_and_caps_the_confidence():
+    target = target_of(fleet(0.95, failures=7, preventive_cost=200))
+    failures, budget = target.limits
+    assert not target.met
+    assert (budget.planned_for, budget.expected, budget.held) == (200, 200, 1)
+    assert failures.held == pytest.approx(chance(20, 7), abs=0.01)
+
+
+def test_a_limit_of_no_failure_at_all_is_met_though_no_mean_meets_it():
+    target = target_of(fleet(0.6, UNIT | {"rate": 0.025}, failures=0))
+    assert (target.on_average.feasible, target.met) == (False, True)
+    assert target.solution.policy.plan.sum() in (25, 26)  # exp(-(1 - 0.02 x 25)) = 0.607
+
+
+def test_an_availability_floor_is_raised():
+    study = fleet(0.9, UNIT | {"repair_hours": 10}, availability=1 - 85 / (40 * 8760))  # 8 failures at most
+    target = target_of(study)
+    assert target.limits[0].planned_for > study.goal.limits[0].bound
+    assert 0.9 <= chance(target.solution.policy.plan.sum(), 8) < 0.93
+
+
+def test_each_period_counts_separately():
+    goal = {"period_limits": {"failures": [11, 7]}, "confidence": 0.9}
+    kind = {
+        "model": "risk",
+        "probability": 0.25,
+        "actions": [ACTIONS[0], {"name": "test", "cost": 1, "factor": 0}],
+    }
+    plan = target_of(study_of(kind, horizon=2, count=40, goal=goal)).solution.policy.plan
+    for most, tested in zip((11, 7), plan.sum(axis=0), strict=True):
+        assert stats.binom(40 - tested, 0.25).cdf(most) >= 0.9 > stats.binom(42 - tested, 0.25).cdf(most)
+
+
+def test_waiting_for_crews_counts_though_the_optimiser_cannot_see_it():
+    kind = UNIT | {"repair_hours": 600}
+    study = fleet(0.8, kind, {"crews": 1}, downtime_hours=6000)
+    target, unlimited = target_of(study), target_of(fleet(0.8, kind, downtime_hours=6000))
+    later = replicate(study, target.solution.policy, 500, workers=1).totals["downtime_hours"]
+    assert target.solution.objective > unlimited.solution.objective
+    assert (later <= 6000).mean() > 0.77
+
+
+def test_a_limit_on_total_cost_is_met_by_a_plan_that_is_dearer_but_steadier():
+    actions = [{"name": "none"}, {"name": "insure", "cost": 30, "factor": 0}]
+    kind = {"model": "risk", "probability": 0.2, "failure_cost": 100, "actions": actions}
+    target = target_of(study_of(kind, goal={"limits": {"total_cost": 50}, "confidence": 0.9}))
+    assert (target.met, target.cost_of_safety) == (True, pytest.approx(10))
+
+
+def test_confirmation_uses_futures_that_neither_tuning_nor_a_user_does(monkeypatch):
+    runs = []
+
+    def noting(study, policy, count, first, **how):
+        runs.append(range(first, first + count))
+        return replicate(study, policy, count, first=first, **how)
+
+    monkeypatch.setattr("wearsim.analysis.runner.replicate", noting)
+    target_of(fleet(0.9, failures=8))
+    _pilot, *tuning, confirmation = runs
+    assert all(limits.REPLICATIONS <= run.start < run.stop <= confirmation.start for run in tuning)
+
+
+def test_a_confidence_that_costs_nothing_says_so():
+    target = target_of(example("sugar-terminal", "goal.confidence=0.9"))
+    assert (risk_data(target)["cost_of_safety"], target.trials) == (0, 1)
+    assert "costs no more" in risk_section(target).blocks[1].text
+
+
+def test_a_time_limit_ends_the_search_and_is_owned_up_to():
+    target = target_of(fleet(0.9, failures=8), time_limit=1e-6)
+    assert (target.met, target.solution.stopped) == (False, "time_limit")
+    assert "cut short" in risk_section(target).blocks[0].text
