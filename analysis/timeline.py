@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -95,7 +95,12 @@ def _draw_marks(study: Study, axes: "Axes", events: Sequence[Event], height: flo
         if moments := _marked(study, events, kind):
             face = "none" if kind == "dropped" else colour
             size = 5 if len(moments) < 40 else 2.5
-            looks = {"color": colour, "markerfacecolor": face, "markersize": size, "clip_on": False}
+            looks: dict[str, Any] = {
+                "color": colour,
+                "markerfacecolor": face,
+                "markersize": size,
+                "clip_on": False,
+            }
             axes.plot(moments, [height] * len(moments), marker, label=label, zorder=4, **looks)
 
 
@@ -104,7 +109,7 @@ def _draw_timeline(
 ) -> None:
     axes = figure.subplots()
     if storms:
-        looks = {"color": style.GREY, "alpha": 0.3, "linewidth": 0.6}
+        looks: dict[str, Any] = {"color": style.GREY, "alpha": 0.3, "linewidth": 0.6}
         axes.broken_barh(_spans(study, storms, "storm"), (-0.6, len(lives) + 0.2), label="Storm", **looks)
     for row, events in enumerate(lives.values()):
         for kind, (label, colour) in _BARS.items():
@@ -116,7 +121,7 @@ def _draw_timeline(
     axes.set_yticks(range(len(lives)), [style.shorten(study.assets.ids[asset], 18) for asset in lives])
     axes.set(ylim=(len(lives) - 0.4, -0.6))
     _time_axis(study, axes)
-    _legend(figure, axes, "outside upper right")
+    _legend(figure, axes)
 
 
 def _time_axis(study: Study, axes: "Axes") -> None:
@@ -127,16 +132,16 @@ def _time_axis(study: Study, axes: "Axes") -> None:
         style.whole_ticks(axes.xaxis)
 
 
-def _legend(figure: "Figure", axes: "Axes", place: str) -> None:
+def _legend(figure: "Figure", axes: "Axes") -> None:
     handles, labels = axes.get_legend_handles_labels()
     if once := dict(zip(labels, handles, strict=True)):
-        figure.legend(once.values(), once.keys(), loc=place, ncols=3, fontsize=9)
+        figure.legend(once.values(), once.keys(), loc="outside upper right", ncols=3, fontsize=9)
 
 
 def _believed(study: Study, policy: AnyPolicy, asset: int) -> Chain:
     """The chain that the policy believes in, or else the study's."""
     if isinstance(policy, Policy) and policy.reaction_of[asset] != PLANNED:
-        reaction = policy.reactions[policy.reaction_of[asset]]
+        reaction = policy.reactions[int(policy.reaction_of[asset])]
         if not isinstance(reaction, AgeTrigger):
             return reaction.chain
     chain = study.type_of(asset).chain
@@ -168,7 +173,7 @@ def _draw_hidden_life(
     top = len(kind.chain.states) - 1 + 0.5 * max(1, len(kind.chain.states) / 4)
     _draw_marks(study, truth, events, top)
     truth.set(ylim=(-0.4, top * 1.1))
-    _legend(figure, truth, "outside upper right")
+    _legend(figure, truth)
 
     shown = [kind.chain.readings.index(event.detail) for event in readings]
     seen.plot(edges[:-1], shown, "o", color=style.GREEN, markersize=5 if study.horizon <= 60 else 2)

@@ -44,7 +44,7 @@ def replication_keys(seed: int, numbers: range) -> Keys:
     bits = start + np.arange(numbers.start, numbers.stop, dtype=np.uint64) * np.uint64(GOLDEN)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(FIRST_MIX)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(SECOND_MIX)
-    return bits ^ (bits >> np.uint64(31))
+    return np.asarray(bits ^ (bits >> np.uint64(31)))
 
 
 def word(key: int, purpose: int, index: int) -> int:

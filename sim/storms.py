@@ -29,7 +29,7 @@ class Weather(NamedTuple):
 
 def climate_of(study: Study) -> Climate:
     storms, horizon_hours = study.storms, study.horizon * study.period_hours
-    if storms is None or storms.factor == 1:
+    if storms is None or storms.factor == 1 or storms.per_period == 0:
         return Climate(0.0, 0.0, 1.0, horizon_hours)
     return Climate(
         storms.per_period / study.period_hours, float(storms.hours), float(storms.factor), horizon_hours

@@ -105,7 +105,7 @@ def _failures(
     fresh = np.arange(study.horizon) < (1 if kind.decides_once else study.horizon)
     if kind.model == "rate":
         growth = np.where(fresh, effect("multiplier", kind.effect("multiplier").min()), 1.0).cumprod(axis=1)
-        return stretch * fleet.rate[assets] * np.nan_to_num(growth).sum(axis=1).clip(max=1e300)
+        return np.asarray(stretch * fleet.rate[assets] * np.nan_to_num(growth).sum(axis=1).clip(max=1e300))
     scale, shape = fleet.scale[assets], fleet.shape[assets]
     ageing = effect("ageing", kind.effect("ageing").min()) / scale[:, None]
     if kind.after_failure == "renew":

@@ -53,6 +53,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         self._booked_until = 0.0  # its downtime
         self._waiting: WorkOrder | None = None  # planned work that no crew has begun
         self._breakdown: simpy.Process | None = None
+        self.draw_index = 0  # of its latest failure's own draws
         self.wear.begin(self.key)
 
     def take(self, action: int) -> None:

@@ -19,7 +19,8 @@ class Books:
     def __init__(self, fleet: "Fleet", *, logged: bool) -> None:
         study, network = fleet.study, fleet.study.network
         self._fleet, self._asset_hours = fleet, len(study.assets) * study.period_hours
-        self._customers, self._switching = (network.customers, network.switching_hours) if network else (1, 0)
+        self._customers: float = network.customers if network else 1.0
+        self._switching: float = network.switching_hours if network else 0.0
         self.ledgers = [[[0.0] * COLUMNS for _ in range(study.horizon)] for _ in study.types]
         self.log: list[Event] | None = [] if logged else None
 

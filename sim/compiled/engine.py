@@ -20,7 +20,8 @@ from wearsim.sim.tally import Outcomes
 from wearsim.sim.workload import runaway
 
 # Each is compiled when a study first needs it.
-_DRAW_SKIES, _SWEEP, _WATCH, _WALK = map(cached_kernel, (draw_skies, sweep, watch, walk))
+_DRAW_SKIES, _SWEEP = cached_kernel(draw_skies), cached_kernel(sweep)
+_WATCH, _WALK = cached_kernel(watch), cached_kernel(walk)
 _ROUNDING = 1e-13
 
 
@@ -42,7 +43,7 @@ class CompiledEngine:
             self._sweep(keys, _wave(STEADY_LIFE, ledgers, by_type))
         if len(self._hidden):
             beliefs, wave = np.empty((len(keys), 2 * self._most_states)), _wave(HIDDEN_LIFE, ledgers, by_type)
-            _WATCH(self._world, Watch(self._hidden, beliefs, skies, wave), keys)
+            _WATCH(self._world, Watch(self._hidden, beliefs, np.empty(len(keys)), skies, wave), keys)
         if len(self._others):
             endless = _WALK(self._world, Walk(self._others, skies, ledgers, by_type), keys)
             if endless != ABSENT:
@@ -52,11 +53,11 @@ class CompiledEngine:
         return Outcomes(ledgers, by_type, np.empty((len(keys), 0)))
 
     def _skies(self, keys: Keys) -> Skies:
-        climate, changes = self._climate, np.zeros(len(keys), np.int64)
-        if not climate.per_hour:
-            return Skies(np.empty((len(keys), 1)), changes, 1.0)
-        skies = Skies(np.empty((len(keys), most_edges(climate))), changes, climate.factor)
-        _DRAW_SKIES(climate, skies, keys)
+        climate, count = self._climate, len(keys)
+        edges = np.empty((count, most_edges(climate) if climate.per_hour else 1))
+        skies = Skies(edges, np.zeros(count, np.int64), climate.factor, np.ones((count, self._study.horizon)))
+        if climate.per_hour:
+            _DRAW_SKIES(climate, skies, keys)
         return skies
 
     def _sweep(self, keys: Keys, wave: Wave) -> None:

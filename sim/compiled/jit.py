@@ -52,9 +52,8 @@ def cached_kernel(function: Callable[[Any, Any, Any], Any]) -> Any:
     The cache notices changes in this package only. It is also keyed on the values that a closure
     holds, so this one holds a hash of whatever else is compiled into it.
     """
-    digest = hashlib.sha256(
-        repr((list(Column), PLANNED, AGE_TOLERANCE, BELIEF_TOLERANCE, MOST_FAILURES_OF_ASSET)).encode()
-    )
+    constants = (list(Column), PLANNED, AGE_TOLERANCE, BELIEF_TOLERANCE, MOST_FAILURES_OF_ASSET)
+    digest = hashlib.sha256(repr(constants).encode())
     for module in (draws, hazard, storms):
         digest.update(Path(inspect.getfile(module)).read_bytes())
     sources = int.from_bytes(digest.digest()[:7])
@@ -63,6 +62,7 @@ def cached_kernel(function: Callable[[Any, Any, Any], Any]) -> Any:
         _ = sources
         return function(world, work, keys)
 
+    kernel.__qualname__ = function.__name__  # names its files in the cache
     return compiled(no_cfunc_wrapper=True, **_OPTIONS)(kernel)
 
 
@@ -74,20 +74,17 @@ def _word(key: Any, purpose: Any, index: Any) -> Any:
     return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(12))
 
 
-overload(draws.word, jit_options=_OPTIONS | {"forceinline": True}, strict=False)(
-    lambda key, purpose, index: _word
-)
-for _shared in (
-    *(draws.uniform, draws.exponential, draws.draw_hours),
-    *(
-        hazard.cumulative_hazard,
-        hazard.hazard_gain,
-        hazard.growth_for,
-        hazard.period_hazard,
-        hazard.wear_until,
-    ),
-    *(storms.spell, storms.edges_passed),
-):
-    inlined(_shared)
-for _shared in (storms.draw_weather, storms.exposure, storms.exposed_until):
-    jitable(_shared)
+def _share_with_the_agents() -> None:
+    """Both engines use these functions, which know nothing of Numba."""
+    overload(draws.word, jit_options=_OPTIONS | {"forceinline": True}, strict=False)(
+        lambda key, purpose, index: _word
+    )
+    hot: list[Any] = [draws.uniform, draws.exponential, draws.draw_hours, storms.spell, storms.edges_passed]
+    hot += [hazard.cumulative_hazard, hazard.hazard_gain, hazard.growth_for, hazard.period_hazard]
+    for function in (*hot, hazard.wear_until):
+        inlined(function)
+    for function in (storms.draw_weather, storms.exposure, storms.exposed_until):
+        jitable(function)
+
+
+_share_with_the_agents()

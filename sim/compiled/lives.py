@@ -15,11 +15,10 @@ from wearsim.sim.compiled.booking import (
     really_done,
 )
 from wearsim.sim.compiled.jit import Record, inlined
-from wearsim.sim.compiled.skies import Skies, moment_of, stretch_of, weather_of
+from wearsim.sim.compiled.skies import Skies, moment_of, weather_of
 from wearsim.sim.compiled.tables import ABSENT, RATE, RENEW, RETIRE, RISK, World
 from wearsim.sim.draws import THRESHOLD, Keys, exponential
 from wearsim.sim.hazard import period_hazard, wear_until
-from wearsim.sim.storms import Weather
 from wearsim.sim.workload import MOST_FAILURES_OF_ASSET
 
 
@@ -36,16 +35,13 @@ class Walk(NamedTuple):
 def walk(world: World, work: Walk, keys: Keys) -> int:
     """Returns an asset that fails without end, or `ABSENT`."""
     for replication in range(len(keys)):
-        weather = weather_of(work.skies, replication)
         for place in range(len(work.assets)):
             asset = world.assets[work.assets[place]]
-            books, key = (
-                Books(work.ledgers[replication], work.by_type[asset.type]),
-                keys[replication] + asset.key,
-            )
+            books = Books(work.ledgers[replication], work.by_type[asset.type])
+            key = keys[replication] + asset.key
             if asset.model == RISK:
-                _live_at_risk(world, books, asset, key, weather)
-            elif not _live_wearing(world, books, asset, key, weather):
+                _live_at_risk(world, books, asset, key, work.skies, replication)
+            elif not _live_wearing(world, books, asset, key, work.skies, replication):
                 return int(asset.index)
     return ABSENT
 
@@ -59,9 +55,11 @@ def asked_for(world: World, asset: Record, period: int, age: float) -> int:
 
 
 @inlined
-def _live_wearing(world: World, books: Books, asset: Record, key: int, weather: Weather) -> bool:
+def _live_wearing(
+    world: World, books: Books, asset: Record, key: int, skies: Skies, replication: int
+) -> bool:
     """A `weibull` or `rate` asset. Returns False if it fails without end."""
-    by_rate = asset.model == RATE
+    by_rate, weather = asset.model == RATE, weather_of(skies, replication)
     shape, rate = 1.0 if by_rate else asset.shape, asset.rate
     age, age_on_record = 0.0 if by_rate else asset.age / asset.scale, asset.age
     failures, margin, up_at = 0, exponential(key, THRESHOLD, 0), 0.0
@@ -75,6 +73,9 @@ def _live_wearing(world: World, books: Books, asset: Record, key: int, weather: 
             up_at = book_work(world, books, action, key, period, up_at)
             age, age_on_record = age * (1 - action.restore), age_on_record * (1 - action.restore)
             rate *= action.multiplier
+        if by_rate and up_at <= start and rate * skies.stretches[replication, period] <= margin:
+            margin -= rate * skies.stretches[replication, period]  # no need to go from storm to storm
+            continue
         pace = (rate if by_rate else action.ageing / asset.scale) / world.period_hours
         age_on_record += action.ageing
         while up_at < end:
@@ -93,7 +94,9 @@ def _live_wearing(world: World, books: Books, asset: Record, key: int, weather: 
 
 
 @inlined
-def _live_at_risk(world: World, books: Books, asset: Record, key: int, weather: Weather) -> None:
+def _live_at_risk(
+    world: World, books: Books, asset: Record, key: int, skies: Skies, replication: int
+) -> None:
     """A `risk` asset."""
     strikes, margin, up_at = 0, exponential(key, THRESHOLD, 0), 0.0
     action = world.actions[asset.actions]
@@ -103,10 +106,11 @@ def _live_at_risk(world: World, books: Books, asset: Record, key: int, weather: 
             action = world.actions[asset.actions + done]
             book(books, period, PREVENTIVE, asset.size * action.cost)
             up_at = book_work(world, books, action, key, period, up_at)
-        margin -= period_hazard(asset.probability * action.factor, stretch_of(world, weather, period))
+        margin -= period_hazard(asset.probability * action.factor, skies.stretches[replication, period])
         if margin < 0:
             strikes += 1
-            margin, moment = exponential(key, THRESHOLD, strikes), moment_of(world, weather, key, period)
+            margin = exponential(key, THRESHOLD, strikes)
+            moment = moment_of(world, skies, replication, key, period)
             if moment >= up_at:
                 cost, hours = draw_severity(world, asset, action, key, period)
                 book_failure(world, books, asset, period, moment, cost, hours)

@@ -1,5 +1,6 @@
 """`markov` assets: reading, the policy's reaction, costs by the hidden state, failure, transition."""
 
+import math
 from typing import NamedTuple
 
 from wearsim.policies.policy import PLANNED
@@ -7,10 +8,10 @@ from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.sim.compiled.beliefs import best_node, first_belief, next_belief
 from wearsim.sim.compiled.booking import OPERATING, PREVENTIVE, book, book_work, really_done
 from wearsim.sim.compiled.jit import Record, bit_length, inlined, unsigned
-from wearsim.sim.compiled.skies import Skies, moment_of, stretch_of, weather_of
+from wearsim.sim.compiled.skies import Skies, moment_of
 from wearsim.sim.compiled.tables import ABSENT, BY_BELIEF, World, record
 from wearsim.sim.compiled.waves import Wave, books_of, fail_listed, for_type
-from wearsim.sim.draws import READING, STATE, THRESHOLD, Keys, exponential, uniform
+from wearsim.sim.draws import READING, STATE, THRESHOLD, Keys, uniform
 from wearsim.sim.hazard import period_hazard
 from wearsim.sim.protocol import BELIEF_TOLERANCE
 
@@ -23,6 +24,7 @@ class Watch(NamedTuple):
 
     assets: Ints
     beliefs: Floats  # [replication, room for two beliefs]
+    chances: Floats  # [replication]: the draws of the step in hand
     skies: Skies
     wave: Wave
 
@@ -32,12 +34,29 @@ def watch(world: World, work: Watch, keys: Keys) -> None:
     for place in range(len(work.assets)):
         asset = world.assets[work.assets[place]]
         wave = for_type(work.wave, asset)
+        for replication in range(len(keys)):
+            life = wave.lives[replication]
+            life.state, life.done, life.failed, life.up_at = 0, 0, 0, 0.0
         for period in range(world.horizon):
-            _move(world, wave, asset, keys, period)
+            _draw(work.chances, asset, keys, STATE, period)
+            _move(world, wave, asset, work.chances, period)
             if asset.reaction != PLANNED:
-                _react(world, work, asset, keys, period)
+                _draw(work.chances, asset, keys, READING, period)
+                _react(world, work, asset, work.chances, period)
             _act(world, wave, asset, keys, period)
-            fail_listed(world, wave, asset, keys, _strike(world, work, asset, keys, period))
+            if world.chains[asset.chain].can_fail:
+                _draw(work.chances, asset, keys, THRESHOLD, period)
+                struck = _strike(world, work, asset, work.chances, period)
+                fail_listed(
+                    world, wave, asset, keys, _keep_those_up(world, work, asset, keys, struck, period)
+                )
+
+
+@inlined
+def _draw(chances: Floats, asset: Record, keys: Keys, purpose: int, period: int) -> None:
+    own_key = asset.key
+    for replication in range(len(keys)):  # this loop vectorises
+        chances[replication] = uniform(keys[replication] + own_key, purpose, period)
 
 
 @inlined
@@ -50,27 +69,24 @@ def _pick(numbers: Floats, table: int, row: int, width: int, chance: float) -> i
 
 
 @inlined
-def _move(world: World, wave: Wave, asset: Record, keys: Keys, period: int) -> None:
+def _move(world: World, wave: Wave, asset: Record, chances: Floats, period: int) -> None:
     """Draws the state in which the period begins."""
     chain = world.chains[asset.chain]
     states, renews, table = chain.states, chain.renews, chain.transition if period else chain.initial
-    for replication in range(len(keys)):
-        life, chance = wave.lives[replication], uniform(keys[replication] + asset.key, STATE, period)
-        if period == 0:
-            life.state, life.done, life.failed, life.up_at = 0, 0, 0, 0.0
-        state = _pick(world.numbers, table, life.done * states + life.state, states, chance)
+    for replication in range(len(chances)):
+        life = wave.lives[replication]
+        state = _pick(world.numbers, table, life.done * states + life.state, states, chances[replication])
         life.state = state * (1 - life.failed * renews)
 
 
 @inlined
-def _react(world: World, work: Watch, asset: Record, keys: Keys, period: int) -> None:
+def _react(world: World, work: Watch, asset: Record, chances: Floats, period: int) -> None:
     """Takes the reading, and sets what the policy asks for."""
     chain, reaction = world.chains[asset.chain], world.reactions[asset.reaction]
     believed, table = world.chains[reaction.chain], chain.observation if period else chain.first_observation
     believes = reaction.rule == BY_BELIEF or (world.skipped_work > 0 and reaction.values != ABSENT)
-    for replication in range(len(keys)):
-        life, belief = work.wave.lives[replication], work.beliefs[replication]
-        chance = uniform(keys[replication] + asset.key, READING, period)
+    for replication in range(len(chances)):
+        life, belief, chance = work.wave.lives[replication], work.beliefs[replication], chances[replication]
         reading = _pick(world.numbers, table, life.done * chain.states + life.state, chain.readings, chance)
         if believes and period == 0:
             first_belief(world.numbers, believed, belief, reading)
@@ -84,42 +100,54 @@ def _react(world: World, work: Watch, asset: Record, keys: Keys, period: int) ->
         elif believes and life.done != life.asked:
             life.node = best_node(world, reaction, period, belief)
         else:
-            life.node = world.links[
-                reaction.successor + (2 * life.node + life.failed) * chain.readings + reading
-            ]
+            row = 2 * life.node + life.failed
+            life.node = world.links[reaction.successor + row * chain.readings + reading]
         life.asked = world.links[reaction.actions + life.node]
 
 
 @inlined
 def _act(world: World, wave: Wave, asset: Record, keys: Keys, period: int) -> None:
-    chain, planned = world.chains[asset.chain], int(world.plan[asset.index, period])
+    chain, planned, reacts = (
+        world.chains[asset.chain],
+        world.plan[asset.index, period],
+        asset.reaction != PLANNED,
+    )
+    states, size, costs, operating_costs = chain.states, asset.size, chain.cost, chain.operating_cost
     for replication in range(len(keys)):
         life, key, books = wave.lives[replication], keys[replication] + asset.key, books_of(wave, replication)
-        done = really_done(world, key, period, planned if asset.reaction == PLANNED else life.asked)
-        life.done, life.failed, row = done, 0, done * chain.states + life.state
-        book(books, period, PREVENTIVE, asset.size * world.numbers[chain.cost + row])
-        book(books, period, OPERATING, world.numbers[chain.operating_cost + row])
-        life.up_at = book_work(world, books, world.actions[asset.actions + done], key, period, life.up_at)
+        done = really_done(world, key, period, life.asked if reacts else planned)
+        life.done, life.failed, row = done, 0, done * states + life.state
+        price, upkeep = world.numbers[unsigned(costs + row)], world.numbers[unsigned(operating_costs + row)]
+        if price != 0 or upkeep != 0:
+            book(books, period, PREVENTIVE, size * price)
+            book(books, period, OPERATING, upkeep)
+        action = world.actions[unsigned(asset.actions + done)]
+        life.up_at = book_work(world, books, action, key, period, life.up_at)
 
 
 @inlined
-def _strike(world: World, work: Watch, asset: Record, keys: Keys, period: int) -> int:
-    """Lists the lives that fail in the period, and counts them."""
-    chain, wave, struck, failing = world.chains[asset.chain], work.wave, 0, 0
-    for replication in range(len(keys) if chain.can_fail else 0):
-        life, key = wave.lives[replication], keys[replication] + asset.key
-        probability = world.numbers[chain.failure + life.done * chain.states + life.state]
+def _strike(world: World, work: Watch, asset: Record, chances: Floats, period: int) -> int:
+    """Lists the lives that a failure strikes in the period, and counts them."""
+    chain, wave, struck = world.chains[asset.chain], work.wave, 0
+    states, table = chain.states, chain.failure
+    for replication in range(len(chances)):
+        life = wave.lives[replication]
+        probability = world.numbers[unsigned(table + life.done * states + life.state)]
+        if work.skies.factor != 1:
+            probability = -math.expm1(-period_hazard(probability, work.skies.stretches[replication, period]))
         wave.listed[unsigned(struck)] = replication
-        if work.skies.factor == 1:  # the same test as below, without its logarithms
-            struck += uniform(key, THRESHOLD, period) > 1 - probability
-        else:
-            stretch = stretch_of(world, weather_of(work.skies, replication), period)
-            struck += exponential(key, THRESHOLD, period) < period_hazard(probability, stretch)
+        struck += chances[replication] > 1 - probability  # the threshold -log(chance) is below the hazard
+    return struck
+
+
+@inlined
+def _keep_those_up(world: World, work: Watch, asset: Record, keys: Keys, struck: int, period: int) -> int:
+    """A failure whose moment falls in downtime does not happen."""
+    wave, failing = work.wave, 0
     for place in range(struck):
         replication = wave.listed[place]
         life = wave.lives[replication]
-        key = keys[replication] + asset.key
-        life.moment = moment_of(world, weather_of(work.skies, replication), key, period)
+        life.moment = moment_of(world, work.skies, replication, keys[replication] + asset.key, period)
         life.period, life.action, life.draw = period, asset.actions + life.done, period
         life.failed, wave.listed[failing] = life.moment >= life.up_at, replication
         failing += life.failed

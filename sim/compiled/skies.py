@@ -15,14 +15,20 @@ class Skies(NamedTuple):
     edges: Floats
     changes: Ints
     factor: float
+    stretches: Floats  # [replication, period]: the mean of the factor on hazards
 
 
 @inlined
 def draw_skies(climate: Climate, skies: Skies, keys: Keys) -> None:
+    horizon = skies.stretches.shape[1]
+    hours = climate.horizon_hours / horizon
     for replication in range(len(keys)):
-        skies.changes[replication] = draw_weather(
-            climate, keys[replication], skies.edges[replication]
-        ).changes
+        weather = draw_weather(climate, keys[replication], skies.edges[replication])
+        skies.changes[replication] = weather.changes
+        for period in range(horizon):
+            skies.stretches[replication, period] = (
+                exposure(weather, period * hours, (period + 1) * hours) / hours
+            )
 
 
 @inlined
@@ -31,20 +37,10 @@ def weather_of(skies: Skies, replication: int) -> Weather:
 
 
 @inlined
-def stretch_of(world: World, weather: Weather, period: int) -> float:
-    """The factor that storms put on the hazard of a whole period."""
-    if weather.changes == 0:
-        return 1.0
-    start = period * world.period_hours
-    return exposure(weather, start, start + world.period_hours) / world.period_hours
-
-
-@inlined
-def moment_of(world: World, weather: Weather, key: int, period: int) -> float:
+def moment_of(world: World, skies: Skies, replication: int, key: int, period: int) -> float:
     """When a period's one failure strikes: uniformly over its exposure."""
     start, amount = period * world.period_hours, uniform(key, MOMENT, period) * world.period_hours
-    if weather.changes == 0:
+    if skies.factor == 1:
         return start + amount
-    return exposed_until(
-        weather, start, start + world.period_hours, amount * stretch_of(world, weather, period)
-    )
+    amount *= skies.stretches[replication, period]
+    return exposed_until(weather_of(skies, replication), start, start + world.period_hours, amount)

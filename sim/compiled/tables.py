@@ -40,7 +40,8 @@ ACTION = record("modes mode_count", _EFFECTS, hours=_LAW)
 MODE = record("usual_repair", "shares_so_far cost", repair=_LAW)
 # Each array of a `Chain` is given by where it starts in `World.numbers`.
 CHAIN = record(
-    "states readings renews can_fail initial first_observation transition observation failure cost operating_cost"
+    "states readings renews can_fail"
+    " initial first_observation transition observation failure cost operating_cost"
 )
 # A `Controller`'s arrays start at these places in `World.links`; its `values` are in `World.numbers`.
 REACTION = record("rule action state chain first actions successor stages values", "level")
@@ -89,7 +90,7 @@ def world_of(study: Study, policy: Policy) -> World:
         *_actions_and_modes(study),
         np.array(chains, CHAIN),
         np.array(reactions, REACTION),
-        np.require(policy.plan, np.int16, "CW"),
+        np.require(policy.plan, np.int16, ["C", "W"]),
         numbers.joined(),
         links.joined(),
         study.horizon,
