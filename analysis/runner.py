@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wearsim.analysis.pilot import FEWEST, affordable_replications
+from wearsim.analysis.pilot import nominal_seconds
 from wearsim.scenarios.errors import Faults, InputError
 from wearsim.scenarios.progress import listening
 from wearsim.scenarios.study import Study
@@ -58,11 +58,3 @@ class Runner:
         """What one replication takes, by the events that it counts and not by the clock."""
         pilot = self.pilot(world, policy)
         return nominal_seconds(world, policy, pilot.engine, float(pilot.totals["failures"][0]))
-
-
-def nominal_seconds(world: Study, policy: object, engine: str, failures: float) -> float:
-    """Of one replication. The number that fits a time is clamped, so two times cover the range."""
-    for seconds in (0.1, 1e4):
-        if (count := affordable_replications(world, policy, engine, failures, seconds)) > FEWEST:
-            break
-    return seconds / count

@@ -17,7 +17,7 @@ OBJECTIVE_TOLERANCE = 0.1
 DOWNTIME_TOLERANCE = 0.1  # in a study without limits, whose objective may never see the waiting
 _LIKELY_TRIALS = 5
 _MOST_REPLICATIONS = 500
-_PRECISION = 0.02  # a large number of crews is found to within this share
+_PRECISION, _ROUGHLY = 0.02, 0.15  # of a large number of crews; the second once the budget is spent
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +84,10 @@ def crews_needed(probe: Probe, seconds: float) -> Staffing | None:
             return None
         replications = min(affordable, _MOST_REPLICATIONS)
     unlimited = probe.base if given is None else probe.measure(with_operations(study, crews=None))
-    trials: dict[int, Outcome] = {}
+    trials, end = dict[int, Outcome](), probe.effort.spent + 2 * seconds
     too_few, enough, crews = 0, math.inf, given or _by_workload(probe)
     with progress.task("Counting the crews needed"):
-        while enough - too_few > max(1, _PRECISION * too_few):
+        while enough - too_few > max(1, (_PRECISION if probe.effort.spent < end else _ROUGHLY) * too_few):
             world = with_operations(study, crews=crews)
             trials[crews] = probe.base if crews == given else probe.measure(world, replications)
             # With a crew for every asset nothing waits, and any shortfall left is noise.

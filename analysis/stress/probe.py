@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION, exact_forms, unseen
-from wearsim.analysis.runner import Runner, nominal_seconds
+from wearsim.analysis.pilot import nominal_seconds
+from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import ROUNDING, half_width
 from wearsim.analysis.stress.changes import as_optimisers_see
 from wearsim.analysis.stress.outcome import Figures, Outcome
@@ -19,7 +20,7 @@ from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.samples import Samples
 
-FEWEST = 4  # replications of a world
+FEWEST = 3  # replications of a world
 _BUSIER = 4  # a world with more than this many times the usual events gets fewer replications
 
 

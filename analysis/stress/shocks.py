@@ -63,15 +63,18 @@ def list_shocks(
     return shocks
 
 
-def impacts(probe: Probe, shocks: Sequence[Shock]) -> list[Impact]:
-    found, needs_chances = [], probe.study.goal.confidence is not None
+def impacts(probe: Probe, shocks: Sequence[Shock], seconds: float) -> list[Impact]:
+    """Once `seconds` are spent, only the first shock of each kind is tried."""
+    found, effort = list[Impact](), probe.effort
+    end, needs_chances = effort.spent + seconds, probe.study.goal.confidence is not None
     with progress.task("Storms, skipped work and scenarios", len(shocks)) as advance:
         for shock in shocks:
+            advance(1)
+            if effort.spent > end and any(each.shock.kind == shock.kind for each in found):
+                effort.left_out.append(f"Not tried, to keep within --budget: {shock.name}.")
+                continue
             try:
                 found.append(Impact(shock, probe.measure(shock.world, simulate=needs_chances)))
             except InputError as error:
-                probe.effort.left_out.append(
-                    f"{wording.sentence(shock.described)}: {error.faults[0].problem}."
-                )
-            advance(1)
+                effort.left_out.append(f"{wording.sentence(shock.described)}: {error.faults[0].problem}.")
     return found

@@ -73,7 +73,7 @@ def survey(
 
     base, simulated_base = probe.base, probe.simulated_base
     swings = tornado(probe, parameters, swing, _WORLDS * budget)
-    baselines = [probe.for_policy(each) for each in usual_baselines(study) if not _same(each, policy)]
+    baselines = _baselines(probe, _BREAK_EVENS * budget)
     dearer = [each for each in baselines if _is_worse(each.base, base)]
     rivals = sorted(dearer, key=lambda each: each.base.mean.objective)[:_MOST_RIVALS]
     return Survey(
@@ -87,11 +87,19 @@ def survey(
         swings,
         [Baseline(policy_name(each.policy), each.base) for each in baselines],
         break_evens(probe, rivals, swings, _BREAK_EVENS * budget),
-        impacts(probe, shocks),
+        impacts(probe, shocks, 2 * _WORLDS * budget),
         crews_needed(probe, _CREWS * budget),
         spread_added(probe, uncertain, _UNCERTAINTY * budget) if uncertain else None,
         probe.effort.left_out,
     )
+
+
+def _baselines(probe: Probe, seconds: float) -> list[Probe]:
+    others = [each for each in usual_baselines(probe.study) if not _same(each, probe.policy)]
+    if others and not probe.is_exact and FEWEST * probe.seconds > seconds:
+        probe.effort.left_out.append("Not simulated, to keep within --budget: the baselines.")
+        return []
+    return [probe.for_policy(each) for each in others]
 
 
 def _acts(study: Study, policy: AnyPolicy) -> bool:
