@@ -121,9 +121,10 @@ def decide(study: Study, candidates: Candidates, replications: int | None, seed:
             simulate = partial(
                 replicate, policy=point.policy, replications=count, seed=seed, audit=not trials, **how
             )
-            trials[number] = trial_of(study, simulate(study))
+            trials[number] = trial_of(study, simulate(study=study))
             costs = {
-                name: float(simulate(world).totals["total_cost"].mean()) for name, world in worlds.items()
+                name: float(simulate(study=world).totals["total_cost"].mean())
+                for name, world in worlds.items()
             }
             figures[number] = (
                 trials[number].figures | costs | {name: point.expected[name] for name in objectives}

@@ -45,6 +45,7 @@ def sections(findings: Findings) -> list[Section]:
     detail: list[Block] = [
         front_chart(findings, box),
         *_point_tables(findings),
+        Text("--out saves each point in plans/, ready for --policy. choose picks one by several criteria."),
         _box_table(findings, box),
         _method(findings),
     ]

@@ -28,7 +28,7 @@ def covers(rivals: Floats, values: Floats) -> Bools:
 
 
 def _staircase(values: Floats) -> Ints:
-    order = np.argsort(values[:, 0], kind="stable")  # merges runs that are already sorted
+    order: Ints = np.argsort(values[:, 0], kind="stable")  # merges runs that are already sorted
     second = values[order, 1]
     best_before = np.minimum.accumulate(second[:-1])
     order = order[np.append(True, second[1:] + NOISE * np.abs(second[1:]) < best_before)]

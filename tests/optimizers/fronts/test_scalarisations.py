@@ -4,6 +4,8 @@ import pytest
 from tests.optimizers.fronts.brute_force import COSTS, every_plan, found, risky, true_front, workshop
 from tests.studies import example, reference
 from wearsim.api.pareto import pareto
+from wearsim.api.studies import load_study
+from wearsim.optimizers.solve import solve
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.errors import InputError
 
@@ -78,6 +80,17 @@ def test_twenty_points_come_within_a_hundredth_of_the_best_twenty(method):
     front = pareto(reference("studies/fleet-500"), method=method, solver="ilp", points=20)
     assert len(front.points) == 20
     assert 0.99 * 0.6063844 < front.hypervolume < 0.6063845
+
+
+def test_a_network_solved_within_a_gap_has_the_same_front_as_single_solves():
+    study = example("grid-2", "goal.period_weights=[1, 1, 1]")
+    front = pareto(study, "total_cost,fec", method="epsilon", points=2)
+    assert front.utopia["total_cost"] == pytest.approx(solve(study).objective, rel=2e-4)
+    for point in front.points:
+        assert expect(study, point.policy).feasible
+        budget = {"goal.minimize": "fec", "goal.limits.total_cost": point.expected["total_cost"] * (1 + 1e-6)}
+        least = solve(load_study(study, budget)).objective
+        assert point.expected["fec"] == pytest.approx(least, rel=2e-4)
 
 
 def test_a_markov_study_has_a_front_of_policies_that_react():
