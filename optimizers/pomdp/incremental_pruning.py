@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wearsim.optimizers.pomdp.simplex import kernel, maximize
 from wearsim.optimizers.pomdp.stages import MOST_CELLS, Bracket, Stage, link, most_nodes
@@ -19,7 +20,7 @@ from wearsim.scenarios.asset_types import Chain
 ROUNDING = 1e-14  # of the largest cost to go: closer vectors cannot be told apart
 LP_OVERHEAD = 300  # multiplications that take as long as setting up an LP
 
-_Matrix = TypeVar("_Matrix", Floats, Ints)
+_Number = TypeVar("_Number", bound=np.generic)
 
 
 class Dynamics(NamedTuple):
@@ -256,7 +257,7 @@ def _play(
 
 
 @kernel
-def _rows(array: _Matrix, which: Ints) -> _Matrix:
+def _rows(array: NDArray[_Number], which: Ints) -> NDArray[_Number]:
     """`array[which]`, which takes Numba seconds longer to compile."""
     chosen = np.empty((len(which), array.shape[1]), array.dtype)
     for row in range(len(which)):
@@ -266,7 +267,7 @@ def _rows(array: _Matrix, which: Ints) -> _Matrix:
 
 
 @kernel
-def _stack(upper: _Matrix, lower: _Matrix) -> _Matrix:
+def _stack(upper: NDArray[_Number], lower: NDArray[_Number]) -> NDArray[_Number]:
     """`np.vstack`, likewise."""
     both = np.empty((len(upper) + len(lower), upper.shape[1]), upper.dtype)
     for row in range(len(both)):

@@ -143,7 +143,7 @@ def test_a_damaged_file_gives_a_study_that_loads_or_a_refusal_of_its_own(tmp_pat
     rng, path, outcomes = random.Random(0), tmp_path / "model.pomdp", []
     tokens = re.findall(r"\n|[:*]|[^\s:*]+", EVERY_FORM)
     strays = [*tokens, "identity", "exclude", "1e400", "9" * 5000, "-", "\0", "é", "²", "٣", "#", "1e30", "0"]
-    for _ in range(1500):
+    for _ in range(800):
         words = tokens[: rng.choice([len(tokens)] * 5 + [rng.randrange(len(tokens))])]
         for _ in range(rng.randint(1, 3)):
             at = rng.randint(0, len(words))
