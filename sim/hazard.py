@@ -10,6 +10,7 @@ import math
 from wearsim.sim.storms import Weather, edges_passed, spell
 
 CERTAIN = 40.0  # a hazard above every threshold
+SMALL_GAIN = 1e-3  # of the hazard so far: below it, a difference of ages would lose too many digits
 LARGEST_LOG = 600.0  # of a hazard: past it, failure is immediate anyway
 
 
@@ -30,7 +31,7 @@ def growth_for(age: float, age_hazard: float, gain: float, shape: float) -> floa
     """How much older an asset is once it has gained this much hazard. `age_hazard` is age ^ shape."""
     if shape == 1:
         return gain
-    if gain >= 1e-3 * age_hazard:  # quicker, and loses few digits
+    if gain >= SMALL_GAIN * age_hazard:
         return max(math.pow(age_hazard + gain, 1 / shape) - age, 0.0)
     return age * math.expm1(math.log1p(gain / age_hazard) / shape)
 

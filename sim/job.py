@@ -24,7 +24,7 @@ ENGINES = ("auto", "agents", "compiled")
 LAST_REPLICATION = 2**62
 MOST_WATCHED = 500_000_000  # figures kept for period limits: 4 GB
 _WIDE_CHUNK = 256
-_CHUNK_NUMBERS = 200_000  # in its ledgers, which then stay in the processor's cache
+_CHUNK_NUMBERS = 100_000  # in its ledgers, which then stay in the processor's cache
 
 
 class Engine(Protocol):
@@ -53,7 +53,7 @@ class Job:
             size = min(0.2 / (1e-4 + self.workload.agent_seconds().sum()), _CHUNK_NUMBERS / numbers)
         else:  # a chunk charts each steady asset once, so it should be wide; yet Ctrl-C waits for it
             seconds = self.workload.compiled_seconds().sum()
-            wide = min(_WIDE_CHUNK, 0.7 / seconds, 10 * _CHUNK_NUMBERS / numbers)
+            wide = min(_WIDE_CHUNK, 0.7 / seconds, 20 * _CHUNK_NUMBERS / numbers)
             size = max(wide, min(0.05 / seconds, _CHUNK_NUMBERS / numbers))
         return int(2 ** max(0, math.floor(math.log2(size))))
 

@@ -43,7 +43,7 @@ class CompiledEngine:
             self._sweep(keys, _wave(STEADY_LIFE, ledgers, by_type))
         if len(self._hidden):
             beliefs, wave = np.empty((len(keys), 2 * self._most_states)), _wave(HIDDEN_LIFE, ledgers, by_type)
-            _WATCH(self._world, Watch(self._hidden, beliefs, np.empty(len(keys)), skies, wave), keys)
+            _WATCH(self._world, Watch(self._hidden, beliefs, skies, wave), keys)
         if len(self._others):
             endless = _WALK(self._world, Walk(self._others, skies, ledgers, by_type), keys)
             if endless != ABSENT:
@@ -72,4 +72,5 @@ class CompiledEngine:
 
 
 def _wave(life: np.dtype[np.void], ledgers: Floats, by_type: Floats) -> Wave:
-    return Wave(np.zeros(len(ledgers), life), np.empty(len(ledgers) + 1, np.uint32), ledgers, by_type)
+    count = len(ledgers)
+    return Wave(np.zeros(count, life), np.empty(count + 1, np.uint32), np.empty(count), ledgers, by_type)

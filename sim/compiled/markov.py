@@ -24,7 +24,6 @@ class Watch(NamedTuple):
 
     assets: Ints
     beliefs: Floats  # [replication, room for two beliefs]
-    chances: Floats  # [replication]: the draws of the step in hand
     skies: Skies
     wave: Wave
 
@@ -38,15 +37,15 @@ def watch(world: World, work: Watch, keys: Keys) -> None:
             life = wave.lives[replication]
             life.state, life.done, life.failed, life.up_at = 0, 0, 0, 0.0
         for period in range(world.horizon):
-            _draw(work.chances, asset, keys, STATE, period)
-            _move(world, wave, asset, work.chances, period)
+            _draw(wave.numbers, asset, keys, STATE, period)
+            _move(world, wave, asset, wave.numbers, period)
             if asset.reaction != PLANNED:
-                _draw(work.chances, asset, keys, READING, period)
-                _react(world, work, asset, work.chances, period)
+                _draw(wave.numbers, asset, keys, READING, period)
+                _react(world, work, asset, wave.numbers, period)
             _act(world, wave, asset, keys, period)
             if world.chains[asset.chain].can_fail:
-                _draw(work.chances, asset, keys, THRESHOLD, period)
-                struck = _strike(world, work, asset, work.chances, period)
+                _draw(wave.numbers, asset, keys, THRESHOLD, period)
+                struck = _strike(world, work, asset, wave.numbers, period)
                 fail_listed(
                     world, wave, asset, keys, _keep_those_up(world, work, asset, keys, struck, period)
                 )

@@ -12,9 +12,10 @@ from wearsim.sim.compiled.booking import OPERATING, Books, book
 from wearsim.sim.compiled.course import cancel_later_work, chart_course, overlap_later_work, period_reaching
 from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
 from wearsim.sim.compiled.tables import RATE, RENEW, RETIRE, RISK, Table, World, record
+from wearsim.sim.compiled.vector_math import log, power
 from wearsim.sim.compiled.waves import Wave, books_of, fail_listed, for_type
-from wearsim.sim.draws import MOMENT, THRESHOLD, WORDS, Keys, exponential, uniform, word
-from wearsim.sim.hazard import cumulative_hazard, growth_for, hazard_gain
+from wearsim.sim.draws import MOMENT, THRESHOLD, WORDS, Keys, uniform, word
+from wearsim.sim.hazard import SMALL_GAIN, cumulative_hazard, growth_for, hazard_gain
 
 # A life fails next when its cumulative hazard reaches `target`, which must be below `ceiling`. Both are
 # along the course; for a `weibull` asset that has failed, and so left it, they count from the repair.
@@ -75,11 +76,15 @@ def _screen(work: Sweep, asset: Record, keys: Keys) -> int:
 @inlined
 def _draw_thresholds(wave: Wave, asset: Record, keys: Keys, count: int, number: int) -> int:
     """Moves each target on by a threshold, and keeps the lives that can reach it."""
-    kept = 0
+    numbers, own_key, kept = wave.numbers, asset.key, 0
+    for place in range(count):
+        numbers[place] = uniform(keys[wave.listed[place]] + own_key, THRESHOLD, number)
+    for place in range(count):
+        numbers[place] = -log(numbers[place])
     for place in range(count):
         replication = wave.listed[place]
         life = wave.lives[replication]
-        life.target += exponential(keys[replication] + asset.key, THRESHOLD, number)
+        life.target += numbers[place]
         wave.listed[unsigned(kept)] = replication
         kept += life.target < life.ceiling
     return kept
@@ -142,16 +147,15 @@ def _weibull_wave(
 ) -> int:
     """Returns how many did fail. A repair changes the age, so only a first failure is read off the course."""
     failing = 0
+    if number == 0:
+        _place_first_failures(wave, asset, course, count)
     for place in range(count):
         replication = wave.listed[place]
         life = wave.lives[replication]
-        if number == 0:
-            _place_first_failure(asset, course, life)
-        elif not _place_next_failure(world, asset, course, life):
-            continue
-        life.action, life.draw = course[life.period].action, number
-        wave.listed[failing] = replication
-        failing += 1
+        if number == 0 or _place_next_failure(world, asset, course, life):
+            life.action, life.draw = course[unsigned(life.period)].action, number
+            wave.listed[unsigned(failing)] = replication
+            failing += 1
     fail_listed(world, wave, asset, keys, failing)
     if asset.after_failure == RETIRE:
         return failing
@@ -171,11 +175,23 @@ def _weibull_wave(
 
 
 @inlined
-def _place_first_failure(asset: Record, course: Table, life: Record) -> None:
-    life.period = period_reaching(course, life.target)
-    stage = course[unsigned(life.period)]
-    growth = growth_for(stage.age, stage.age_hazard, life.target - stage.before, asset.shape)
-    life.moment, life.age = stage.up_at + growth / stage.pace, stage.age + growth
+def _place_first_failures(wave: Wave, asset: Record, course: Table, count: int) -> None:
+    """`growth_for`, with its usual case in a loop that vectorises."""
+    ages, root = wave.numbers, 1 / asset.shape
+    for place in range(count):
+        life = wave.lives[wave.listed[place]]
+        life.period = period_reaching(course, life.target)
+        stage = course[unsigned(life.period)]
+        ages[place] = stage.age_hazard + (life.target - stage.before)
+    for place in range(count):
+        ages[place] = power(ages[place], root)
+    for place in range(count):
+        life = wave.lives[wave.listed[place]]
+        stage = course[unsigned(life.period)]
+        growth, gain = ages[place] - stage.age, life.target - stage.before
+        if gain < SMALL_GAIN * stage.age_hazard or gain == 0:
+            growth = growth_for(stage.age, stage.age_hazard, gain, asset.shape)
+        life.moment, life.age = stage.up_at + growth / stage.pace, stage.age + growth
 
 
 @inlined

@@ -22,6 +22,7 @@ class Wave(NamedTuple):
 
     lives: Table  # [replication]: the state of the asset in hand
     listed: NDArray[np.uint32]  # the replications that the next step concerns; it has one place to spare
+    numbers: Floats  # one for each place in that list, for the loops that vectorise
     ledgers: Floats  # [replication, period, column]
     by_type: Floats  # [type, period, column]
 
@@ -29,7 +30,9 @@ class Wave(NamedTuple):
 @inlined
 def for_type(wave: Wave, asset: Record) -> Wave:
     """The wave with only this asset's type, so that its loops need not look that up."""
-    return Wave(wave.lives, wave.listed, wave.ledgers, wave.by_type[asset.type : asset.type + 1])
+    return Wave(
+        wave.lives, wave.listed, wave.numbers, wave.ledgers, wave.by_type[asset.type : asset.type + 1]
+    )
 
 
 @inlined

@@ -1,0 +1,38 @@
+"""A logarithm and a power without calls or branches, so that loops over them vectorise.
+
+They are good to a few units in the last place, for positive numbers of ordinary size.
+"""
+
+import math
+
+import numpy as np
+
+from wearsim.sim.compiled.jit import inlined
+
+_LOG_2 = math.log(2)
+_BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_ATANH_SERIES = tuple(2 / odd for odd in range(21, 0, -2))
+_EXP_SERIES = tuple(1 / math.factorial(order) for order in range(13, -1, -1))
+
+
+@inlined
+def log(number: float) -> float:
+    """With number = 2 ^ k m and m near 1, it is k log 2 + 2 atanh((m - 1) / (m + 1))."""
+    bits = np.float64(number).view(np.int64)
+    doublings = (bits - _BITS_OF_ROOT_HALF) >> 52
+    mantissa = np.int64(bits - (doublings << 52)).view(np.float64)
+    ratio, series = (mantissa - 1) / (mantissa + 1), 0.0
+    for term in range(len(_ATANH_SERIES)):
+        series = series * (ratio * ratio) + _ATANH_SERIES[term]
+    return float(doublings * _LOG_2 + ratio * series)
+
+
+@inlined
+def power(base: float, exponent: float) -> float:
+    """With the result = 2 ^ k exp(r) and r near 0, Taylor's series gives exp(r)."""
+    logarithm = min(max(exponent * log(base), -700.0), 700.0)
+    doublings = np.floor(logarithm / _LOG_2 + 0.5)
+    rest, series = logarithm - doublings * _LOG_2, 0.0
+    for term in range(len(_EXP_SERIES)):
+        series = series * rest + _EXP_SERIES[term]
+    return float(series * np.int64((int(doublings) + 1023) << 52).view(np.float64))
