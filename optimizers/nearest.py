@@ -9,6 +9,7 @@ from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.pricing import price, price_closely, relax
 from wearsim.optimizers.problem import Constraint, Standing
 from wearsim.optimizers.proof import close_gap
+from wearsim.optimizers.safer_options import frugal_options
 from wearsim.optimizers.solution import Reach
 
 _SURELY = 1e-13  # a bound on the excess above this is not rounding
@@ -16,7 +17,12 @@ _SURELY = 1e-13  # a bound on the excess above this is not rounding
 
 def come_near(standing: Standing, clock: Clock) -> None:
     """Find the plan whose excesses, as shares of their limits, add up to least. It may turn out to fit."""
-    near = Standing(standing.problem.softened(), standing.best)
+    problem, late = (
+        standing.problem,
+        Clock(np.inf, chosen=False),
+    )  # a plan that fits is worth one more pricing
+    standing.offer(problem.all_follow(frugal_options(problem, 1 / problem.scale, late)))
+    near = Standing(problem.softened(), standing.best)
     try:
         relaxation = relax(near, clock.share(0.6))
         close_gap(near, relaxation, clock, brief=standing.bound == np.inf or near.bound > _SURELY)
@@ -31,13 +37,10 @@ def cheapen(standing: Standing, clock: Clock) -> None:
     problem = standing.problem
     usage = problem.totals(standing.selection)[1:]
     broken = usage > problem.room
-    capacity, slack = (
-        np.where(broken, usage, problem.capacity),
-        np.where(broken, 1e-12 * np.abs(usage), problem.slack),
-    )
-    eased = Standing(
-        replace(problem, capacity=capacity, slack=slack, scale=np.maximum(problem.scale, np.abs(capacity)))
-    )
+    capacity = np.where(broken, usage, problem.capacity)
+    slack = np.where(broken, 1e-12 * np.abs(usage), problem.slack)
+    scale = np.maximum(problem.scale, np.abs(capacity))
+    eased = Standing(replace(problem, capacity=capacity, slack=slack, scale=scale))
     eased.offer(standing.selection)
     close_gap(eased, relax(eased, clock.share(0.6)), clock, brief=True)
     standing.best = None

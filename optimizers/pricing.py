@@ -106,6 +106,6 @@ def _out_of_reach(problem: Problem, prices: Floats, clock: Clock) -> bool:
     """Farkas's test: whether every plan uses more of this mix of the limits than there is."""
     soft = problem.softened()
     priced = price(soft, prices, clock)
-    if priced.tabled > 0:
-        priced = price_closely(soft, priced, clock) if priced.bound <= 0 else priced
+    if priced.bound <= 0 < priced.tabled:
+        priced = price_closely(soft, priced, clock)
     return bool(priced.bound > 1e-13 * (prices @ np.abs(problem.room)))

@@ -62,9 +62,13 @@ class Problem:
         return self.table.values[1:]
 
     @property
+    def is_small(self) -> bool:
+        return len(self.table.cohorts.sizes) <= _SMALL_STUDY
+
+    @property
     def aim(self) -> float:
         """The gap at which a search may stop."""
-        return EXACT_GAP if len(self.table.cohorts.sizes) <= _SMALL_STUDY and not self.soft else OPTIMAL_GAP
+        return EXACT_GAP if self.is_small and not self.soft else OPTIMAL_GAP
 
     def softened(self) -> "Problem":
         return replace(self, soft=True)

@@ -20,7 +20,7 @@ _UNTIL_THE_CLOCK = (60, np.inf)
 def close_gap(
     standing: Standing, relaxation: Relaxation, clock: Clock, *, by_dp: bool = False, brief: bool = False
 ) -> None:
-    """A `brief` search is for when the proof is not what the user asked for."""
+    """HiGHS takes over from a DP whose states are too many. A `brief` search is for a side question."""
     problem, (priced, blend) = standing.problem, relaxation
     if standing.within(EXACT_GAP) or not len(problem.scale):
         return
@@ -36,9 +36,7 @@ def close_gap(
                 return
             most = length * (40 + 10 * min(len(problem.scale), 30))
             priced = _list_more(standing, priced, most, clock)
-            by_dp = by_dp and _by_dp(
-                standing, priced, rounded, clock
-            )  # if its states are too many, HiGHS takes over
+            by_dp = by_dp and _by_dp(standing, priced, rounded, clock)
             if not by_dp and not standing.within(problem.aim):
                 _by_ilp(standing, priced, rounded, most, Effort(max(gap, problem.aim), work, clock))
 

@@ -4,16 +4,15 @@ import numpy as np
 
 from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.master import Blend
-from wearsim.optimizers.options.source import QUICK_WIDTH
 from wearsim.optimizers.options.table import Selection
 from wearsim.optimizers.pricing import Priced
 from wearsim.optimizers.problem import OPTIMAL_GAP, Problem, Standing
+from wearsim.optimizers.safer_options import safer_options
 from wearsim.optimizers.shortlist import reduced_costs
 from wearsim.scenarios.arrays import Bools, Floats, Ints
 
 _MOVE_NUMBERS = 60_000  # options looked at in a step, times the limits
 _MOST_STEPS = 1_000
-_PRICE_RISES = 0.02 * 2.0 ** np.arange(12)
 
 
 def round_blend(problem: Problem, blend: Blend) -> Selection:
@@ -48,32 +47,13 @@ def repair(standing: Standing, priced: Priced, start: Selection, clock: Clock) -
         and not (standing.fits and problem.table.complete)
         and not problem.soft
     ):
-        safer = _safer_options(standing, priced, clock)
+        safer = safer_options(standing, priced.prices, clock)
         safer = _least(reduced_costs(problem, priced), safer, most)
         standing.offer(_descend(problem, priced, start, np.union1d(near, safer), clock))
 
 
 def _least(reduced: Floats, options: Ints, most: int) -> Ints:
     return options if len(options) <= most else options[np.argpartition(reduced[options], most)[:most]]
-
-
-def _safer_options(standing: Standing, priced: Priced, clock: Clock) -> Ints:
-    """The options that become cheapest as the prices of the limits that they break are raised."""
-    problem, prices = standing.problem, priced.prices
-    typical = np.maximum(prices, (prices * problem.scale).mean() / problem.scale)
-    found = [problem.table.cheapest(problem.priced(prices))]
-    for rise in _PRICE_RISES:
-        broken = problem.totals(problem.all_follow(found[-1]))[1:] > problem.room
-        if not broken.any() or clock.is_up:
-            break
-        prices = prices + rise * typical * broken
-        problem.table.extend(problem.mix(prices), QUICK_WIDTH, clock)
-        found.append(problem.table.cheapest(problem.priced(prices)))
-        standing.offer(problem.all_follow(found[-1]))
-    if not standing.fits:  # as a last resort, the options that use least whatever they cost
-        problem.table.extend(problem.softened().mix(prices + typical), QUICK_WIDTH, clock)
-        found.append(problem.table.cheapest(problem.softened().priced(prices + typical)))
-    return np.unique(found)
 
 
 def _descend(problem: Problem, priced: Priced, start: Selection, targets: Ints, clock: Clock) -> Selection:

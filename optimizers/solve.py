@@ -30,7 +30,7 @@ __all__ = ["HEURISTICS", "METHODS", "Constraint", "Menu", "Solution", "Solver", 
 HEURISTICS = ("grasp", "ga", "vns")
 METHODS = ("auto", "ilp", "dp", *HEURISTICS)
 MOST_RUNS = 1_000
-BACKSTOP = 300.0  # seconds. Counts of steps end a search well before, so that it repeats exactly.
+BACKSTOP = 300.0  # seconds. Counts of steps usually end a search well before, so that it repeats exactly.
 
 
 def solve(
@@ -130,17 +130,15 @@ def check_arguments(
         faults.add("", "--method", f"unknown method '{method}'", suggest(str(method), METHODS))
     elif method not in HEURISTICS:
         if method == "dp" and limits > 1:
-            faults.add(
-                "",
-                "--method",
-                f"dp handles one limit, and this goal has {limits:,} (a period limit is one for each period)",
-                "Use --method ilp.",
-            )
+            problem = f"dp handles one limit, and this goal has {limits:,} (each period's counts as one)"
+            faults.add("", "--method", problem, "Use --method ilp.")
         if runs != 1:
             faults.add("", "--runs", f"{method} gives the same answer in every run", searching)
         if parameters:
             faults.add("", "--parameter", f"{method} has no parameters", searching)
-    if time_limit is not None and not (isinstance(time_limit, int | float) and 0 < time_limit < math.inf):
+    if time_limit is not None and not (
+        isinstance(time_limit, int | float | np.number) and 0 < time_limit < math.inf
+    ):
         faults.add("", "--time-limit", f"{time_limit} is not a time", "Give a number of seconds above 0.")
     if not isinstance(runs, int | np.integer) or not 1 <= runs <= MOST_RUNS:
         faults.add("", "--runs", f"cannot make {runs} runs", f"Give a whole number from 1 to {MOST_RUNS:,}.")
@@ -168,7 +166,7 @@ def _load_compiled_code(study: Study, method: str) -> None:
         from wearsim.optimizers.heuristics.search import compile_search
 
         compile_search(method)
-    for chain in [kind.chain for kind in study.types if kind.chain][:1]:
+    if chain := next((kind.chain for kind in study.types if kind.chain), None):
         from wearsim.optimizers.options.controllers import load_pomdp_solver
 
         load_pomdp_solver(chain)

@@ -48,10 +48,10 @@ class Controllers:
         self._by_occupancy: dict[bytes, int] = {}
         self._options: dict[tuple[int, int], Controller] = {}  # by (asset's position, occupancy's number)
         self._weights = np.zeros(0)
-        self._solved: dict[bytes, PomdpSolution] = {}  # at those weights, by the asset's costs
+        self._solved: dict[bytes, PomdpSolution] = {}  # the latest full solutions, by the asset's costs
 
     def extend(self, request: Request) -> Floats:
-        if not np.array_equal(request.weights, self._weights):
+        if not request.is_quick and not np.array_equal(request.weights, self._weights):
             self._weights, self._solved = request.weights, {}
         first, rest = not self._options, np.empty(len(self.assets))
         offers: dict[bytes, tuple[dict[int, Controller], float]] = {}
@@ -97,7 +97,7 @@ class Controllers:
         """
         solver = _solve_roughly if request.is_quick and not first else solve_pomdp
         best = self._solved.get(key) or solver(self._chain, cost, deadline=request.clock.end)
-        if best.exact or (solver is solve_pomdp and not request.clock.is_up):
+        if solver is solve_pomdp and not request.clock.is_up:
             self._solved[key] = best
         offered = {self._number(best.controller): best.controller}
         if request.margin is None:

@@ -9,7 +9,7 @@ from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.options.cohorts import find_cohorts
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.listed import ListedPlans, free_decisions
-from wearsim.optimizers.options.source import Request, Source
+from wearsim.optimizers.options.source import QUICK_WIDTH, Request, Source
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.lookup import OPTIMAL
 from wearsim.policies.policy import PLANNED, Controller, Policy, empty_plan
@@ -78,13 +78,13 @@ class OptionTable:
 
         Returns, for each cohort, a price below which no option is missing from the table.
         """
-        rest = np.full(len(self.cohorts.sizes), np.inf)
-        request = Request(np.tensordot(mix, self._figures, axes=1), width, clock, margin)
-        for source in self._sources:
-            if not source.complete:
-                rest[self.cohorts.of_asset[source.assets]] = source.extend(request)
-        self._take_new_options()
-        return rest
+        return self._generate(Request(np.tensordot(mix, self._figures, axes=1), width, clock, margin))
+
+    def cheapest_under(self, mix: Floats, clock: Clock) -> Ints:
+        """Each cohort's cheapest option, new or old, under a mix [figure, period] that changes with time."""
+        weights = np.einsum("ft,ftc->tc", mix, self._figures)
+        self._generate(Request(weights, QUICK_WIDTH, clock))
+        return self.cheapest(self.values_of(weights[None])[0])
 
     def cheapest(self, price: Floats) -> Ints:
         """For each cohort, the first of its options of least `price` [option]."""
@@ -127,6 +127,14 @@ class OptionTable:
             else:
                 plans[slots] = conduct
         return Policy(OPTIMAL, plans[place], tuple(reactions), reaction_of[place])
+
+    def _generate(self, request: Request) -> Floats:
+        rest = np.full(len(self.cohorts.sizes), np.inf)
+        for source in self._sources:
+            if not source.complete:
+                rest[self.cohorts.of_asset[source.assets]] = source.extend(request)
+        self._take_new_options()
+        return rest
 
     def _take_new_options(self) -> None:
         cohort, acts, values, indices, total = [self.cohort], [self.acts], [self.values], [], len(self)

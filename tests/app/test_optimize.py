@@ -39,7 +39,7 @@ def test_limits_that_conflict_only_together_are_said_to():
 
 
 def test_a_search_that_found_nothing_does_not_say_that_there_is_nothing():
-    result = optimize(example("replacement"), time_limit=1e-6)
+    result = optimize(example("mixed-grid"), time_limit=1e-6)
     assert result.status == "not_found"
     assert "one may exist" in result.to_dict()["message"]
 
