@@ -5,9 +5,9 @@ from wearsim.policies.policy import Policy
 from wearsim.policies.rules import do_nothing, named_rule
 from wearsim.scenarios.errors import InputError, warn
 from wearsim.scenarios.study import Study
+from wearsim.sim.workload import MOST_FAILURES, MOST_FAILURES_OF_ASSET
 
-_MOST_FAILURES_EACH = 1_000  # of one asset in one period, on average
-_MOST_FAILURES = 1e6
+_MOST_IN_A_PERIOD = 1_000  # failures of the average asset
 
 
 def usual_baselines(study: Study) -> list[Policy]:
@@ -23,8 +23,11 @@ def usual_baselines(study: Study) -> list[Policy]:
 
 
 def _runs_away(study: Study, policy: Policy) -> bool:
+    if not has_closed_form(policy):
+        return False
     try:
-        failures = expect(study, policy).totals["failures"] if has_closed_form(policy) else 0
+        failures = expect(study, policy).by_asset["failures"]
     except InputError:
         return True
-    return failures > max(_MOST_FAILURES, _MOST_FAILURES_EACH * len(study.assets) * study.horizon)
+    most = max(MOST_FAILURES_OF_ASSET, _MOST_IN_A_PERIOD * len(study.assets) * study.horizon)
+    return bool(failures.max() > MOST_FAILURES_OF_ASSET / 2 or failures.sum() > min(most, MOST_FAILURES / 2))

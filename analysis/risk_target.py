@@ -105,11 +105,10 @@ def _confirmed(search: RiskSearch, confidence: float) -> tuple[Trial, Floats]:
     for block in range(1, _CONFIRMATIONS + 1):
         level = confidence + min(cushion, (1 - confidence) * (1 - 0.5**block))
         search.tune(level)
-        chosen = search.cheapest(level)
-        if chosen is None:
+        if search.cheapest(level) is None:
             search.hedge()
             search.approach(level)
-            chosen = search.cheapest(level) or search.safest()
+        chosen = search.cheapest(level) or search.safest()
         fresh = search.simulate(chosen.solution.policy, block)
         shortfall = confidence - search.shares_held(fresh).min()
         if shortfall <= 0 or chosen.held.min() < level or search.stopped:

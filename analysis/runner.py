@@ -1,7 +1,7 @@
 """Simulating many worlds and policies in one way, and so on common random numbers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +47,7 @@ class Runner:
     def run_briefly(self, world: Study, policy: AnyPolicy, replications: int, *, first: int = 0) -> Samples:
         """One of many: no audit, no checkpoint and no progress bar of its own."""
         with listening(None):
-            how = vars(self) | {"checkpoint": None}
+            how = vars(replace(self, checkpoint=None))
             return replicate(world, policy, replications, first=first, audit=False, **how)
 
     def pilot(self, world: Study, policy: AnyPolicy) -> Samples:

@@ -3,13 +3,16 @@
 A test fails when a committed file differs from what this would write.
 """
 
+import inspect
 import json
+import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import typer
 
+import wearsim
 from wearsim.cli.main import app
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.schema.types import MODELS
@@ -87,7 +90,7 @@ def _default(value: object) -> str:
         return f"one, `{value[0]['name']}`"
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    return "" if value in (None, {}, [], "") else f"`{json.dumps(value)}`"
+    return "" if value in (None, {}, [], "") else f"`{json.dumps(value, default=str)}`"
 
 
 def _kind(field: Schema) -> str:
@@ -98,7 +101,9 @@ def _kind(field: Schema) -> str:
             return "duration"
         return " or ".join(dict.fromkeys(map(_kind, options)))
     if "enum" in field or "const" in field:
-        return ", ".join(f"`{json.dumps(value)}`" for value in field.get("enum", [field.get("const")]))
+        return ", ".join(
+            f"`{json.dumps(value, default=str)}`" for value in field.get("enum", [field.get("const")])
+        )
     if field.get("type") == "array":
         inner = _kind(field.get("items") or field["prefixItems"][0]).split(" (")[0]
         return {"text": "list of names", "list of numbers": "matrix"}.get(inner, f"list of {inner}s")
@@ -139,9 +144,37 @@ def command_tables() -> Iterator[str]:
         yield ""
 
 
+def functions() -> dict[str, Any]:
+    everything = {name: getattr(wearsim, name) for name in wearsim.__all__}
+    return {name: each for name, each in everything.items() if inspect.isfunction(each)}
+
+
+def signature_of(function: Any) -> str:
+    """Without annotations."""
+    signature = inspect.signature(function)
+    bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+    return str(inspect.Signature(bare))
+
+
+def attributes_of(kind: type) -> list[str]:
+    """The public names that a class adds to those of every result."""
+    names = {*dir(kind), *getattr(kind, "__annotations__", ())} - set(dir(wearsim.Result))
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+def function_sections() -> Iterator[str]:
+    for name, function in functions().items():
+        call = textwrap.fill(name + signature_of(function), 100, subsequent_indent="    ")
+        yield f"### {name}\n\n```text\n{call}\n```\n\n{inspect.getdoc(function)}\n"
+        returned = inspect.signature(function).return_annotation
+        if issubclass(returned, wearsim.Result) and (names := attributes_of(returned)):
+            yield f"Its result has {', '.join(f'`{each}`' for each in names)}.\n"
+
+
 def generated() -> dict[Path, str]:
     files = {ROOT / "scenarios" / "schema" / "study.schema.json": json.dumps(study_schema(), indent=1) + "\n"}
-    for name, lines in (("study.md", study_tables()), ("commands.md", command_tables())):
+    pages = {"study.md": study_tables(), "commands.md": command_tables(), "python.md": function_sections()}
+    for name, lines in pages.items():
         path = ROOT / "docs" / name
         files[path] = path.read_text(encoding="utf-8").partition(MARK)[0] + MARK + "\n" + "\n".join(lines)
     return files

@@ -140,7 +140,7 @@ def crossing(measure: Measure, first: float, end: float) -> Crossing | None:
         ahead = _OVERSHOOT * _straight_line(before, after).min()
         if trial == end or np.isinf(ahead):  # nothing is getting worse
             return None
-        onward = float(np.clip(inside + ahead * (trial - inside), *sorted((1.0, end))))
+        onward = float(np.clip(inside + ahead * (trial - inside), min(1.0, end), max(1.0, end)))
         inside, trial = trial, end if step == _STEPS_OUT - 1 else onward
     return None
 

@@ -62,7 +62,7 @@ def tornado(found: Survey, swings: Sequence[Swing], figure: "Figure") -> None:
                 handles[name] = axes.barh(row, width, 0.66, left=base, color=colour)
         axes.axvline(base, color=style.INK, linewidth=1)
         if panel.is_limit:
-            handles["Limit"] = axes.axvline(0, color=style.VERMILION, linestyle="--", linewidth=1.2)  # type: ignore[assignment]
+            handles["Limit"] = axes.axvline(0, color=style.VERMILION, linestyle="--", linewidth=1.2)
         axes.use_sticky_edges = False
         axes.set_xlabel(panel.label)
         axes.grid(axis="y", visible=False)

@@ -51,7 +51,7 @@ class Probe:
     def for_policy(self, policy: AnyPolicy) -> "Probe":
         """A probe of another policy, on the same futures."""
         other = Probe(self.study, policy, self.runner, self.effort)
-        other.replications = self.replications
+        other.replications = _fewer_if_busier(self.replications, other.seconds / self.seconds)
         return other
 
     def seconds_on(self, engine: str) -> float:
@@ -98,8 +98,7 @@ class Probe:
         runner = replace(self.runner, engine="auto") if world.operations.couples_assets else self.runner
         if count > 4 * FEWEST:
             trial = runner.pilot(world, self.policy)
-            busier = self._each(trial) / self.seconds_on(trial.engine)
-            count = max(FEWEST, min(count, int(count * _BUSIER / busier)))
+            count = _fewer_if_busier(count, self._each(trial) / self.seconds_on(trial.engine))
         samples = runner.run_briefly(world, self.policy, count)
         self.effort.spent += count * self._each(samples)
         return samples
@@ -125,7 +124,9 @@ class Probe:
             return np.zeros_like(rows)
         if self.is_exact:
             return np.asarray(rows - self._row(self.ideal))
-        luck = self._rows(self._run(self.ideal.study, len(rows))) - self._row(self.ideal)
+        samples = self.runner.run_briefly(self.ideal.study, self.policy, len(rows))
+        self.effort.spent += len(rows) * self._each(samples)
+        luck = self._rows(samples) - self._row(self.ideal)
         return np.where((rows - luck).var(axis=0) < rows.var(axis=0), luck, 0.0)
 
     def _row(self, forms: Expected) -> Floats:
@@ -164,6 +165,10 @@ class Probe:
             chance_broken=max(chances, default=None),
             operations={name: float(values.mean()) for name, values in samples.operations.items()},
         )
+
+
+def _fewer_if_busier(replications: int, busier: float) -> int:
+    return min(replications, max(FEWEST, int(replications * _BUSIER / busier)))
 
 
 def _beyond_rounding(differences: Floats, sizes: Floats) -> Floats:

@@ -54,9 +54,9 @@ class Effort(NamedTuple):
 
 
 _EFFORT = {
-    "grasp": Effort(10_000_000, 2, 100, patience=12),
+    "grasp": Effort(7_000_000, 2, 100, patience=12),
     "ga": Effort(300_000_000, 40, 1500, patience=150),
-    "vns": Effort(200_000_000, 30, 1000, patience=80),
+    "vns": Effort(120_000_000, 30, 1000, patience=80),
     "greedy": Effort(0, 0, 0, patience=1),
 }
 _FOUNDING_WORK = 4_000_000

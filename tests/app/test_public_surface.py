@@ -1,0 +1,128 @@
+"""What has been released keeps working: names, signatures, flags, JSON keys and stored files.
+
+`python -m tests.app.test_public_surface` adds what is new to `public_surface.json`. It never takes away.
+"""
+
+import inspect
+import json
+import tempfile
+from pathlib import Path
+
+import pytest
+from docs.generate import attributes_of, commands, functions
+
+import wearsim
+from tests.studies import example
+from wearsim.scenarios.metrics import METRICS
+
+PINNED = Path(__file__).with_name("public_surface.json")
+STORED = Path(__file__).with_name("formats")
+BY_USERS_NAMES = {"plan", "belief", "reoptimised", "ranks", "criteria_values"}  # their keys are data
+
+
+def python_surface():
+    entries = [
+        *wearsim.__all__,
+        *(f"Result.{name}" for name in dir(wearsim.Result) if not name.startswith("_")),
+    ]
+    entries += [
+        f"{view.__name__}.{name}"
+        for view in (wearsim.AssetView, wearsim.FleetView)
+        for name in attributes_of(view)
+    ]
+    for name, function in functions().items():
+        signature = inspect.signature(function)
+        for position, each in enumerate(signature.parameters.values()):
+            default = "" if each.default is each.empty else f"={each.default!r}"
+            entries.append(
+                f"{name}({'*' if each.kind is each.KEYWORD_ONLY else position}: {each.name}{default})"
+            )
+        if issubclass(signature.return_annotation, wearsim.Result):
+            entries += [f"{name}().{each}" for each in attributes_of(signature.return_annotation)]
+    return entries
+
+
+def command_line_surface():
+    return [
+        f"{name} {flag}"
+        for name, command in commands()
+        for each in command.params
+        for flag in (*each.opts, *each.secondary_opts)
+    ]
+
+
+def paths_in(value, path):
+    if isinstance(value, list):
+        for entry in value:
+            yield from paths_in(entry, f"{path}[]")
+    elif isinstance(value, dict) and path.rpartition(".")[2] not in BY_USERS_NAMES:
+        for key, entry in value.items():
+            yield from paths_in(entry, f"{path}.{'METRIC' if key in METRICS else key}")
+    else:
+        yield path
+
+
+def json_surface(folder):
+    grid, machine = example("one-element", "goal.period_limits.fec=0.06"), example("inspection")
+    sugar, quick = example("sugar-terminal"), {"replications": 50}
+    (folder / "lives.csv").write_text("time,event\n" + "".join(f"{n},1\n" for n in range(3, 18)))
+    rows = [
+        f"u{unit},{period},{'ok' if period <= unit % 5 else 'worn'}"
+        for unit in range(20)
+        for period in range(1, 7)
+    ]
+    (folder / "log.csv").write_text("\n".join(["asset,period,reading", *rows]))
+    (folder / "toy.pomdp").write_text(
+        "discount: 0.9\nvalues: cost\nstates: 2\nactions: 1\nobservations: 1\n"
+        "T: 0 identity\nO: 0 uniform\nR: 0:*:*:* 1"
+    )
+    results = {
+        "run": wearsim.run(grid, budget=0.05, stress=False),
+        "example": wearsim.example("renewal", folder / "renewal"),
+        "evaluate": wearsim.evaluate(grid),
+        "optimize": wearsim.optimize(sugar, method="vns"),
+        "validate": wearsim.validate(grid, **quick),
+        "simulate": wearsim.simulate(grid, **quick),
+        "compare": wearsim.compare(grid, **quick),
+        "stress": wearsim.stress(grid, **quick),
+        "pareto": wearsim.pareto(sugar),
+        "choose": wearsim.choose(sugar, **quick),
+        "advise": wearsim.advise(machine, history="L"),
+        "fit_weibull": wearsim.fit_weibull(folder / "lives.csv"),
+        "fit_markov": wearsim.fit_markov(folder / "log.csv"),
+        "import_study": wearsim.import_study("pomdp", folder / "toy.pomdp", out=folder / "toy"),
+        "experiment_sweep": wearsim.experiment_sweep(sugar, "goal.limits.preventive_cost", [500]),
+        "experiment_corrective": wearsim.experiment_corrective(grid),
+        "experiment_rolling": wearsim.experiment_rolling(grid),
+        "experiment_methods": wearsim.experiment_methods(sugar, ["dp"]),
+    }
+    assert results.keys() == functions().keys() - {"load_study"}
+    return [path for name, result in results.items() for path in paths_in(result.to_dict(), name)]
+
+
+def surface(folder):
+    return {"python": python_surface(), "command line": command_line_surface(), "json": json_surface(folder)}
+
+
+@pytest.mark.filterwarnings("ignore::wearsim.InputWarning")
+def test_nothing_public_is_lost_and_nothing_is_added_by_accident(tmp_path):
+    pinned = json.loads(PINNED.read_text())
+    for part, entries in surface(tmp_path).items():
+        assert sorted(set(pinned[part]) - set(entries)) == [], f"lost from the {part}"
+        assert sorted(set(entries) - set(pinned[part])) == [], f"new in the {part}: pin it, if that is meant"
+
+
+@pytest.mark.parametrize("folder", sorted(STORED.iterdir()), ids=lambda folder: f"format {folder.name}")
+def test_stored_studies_plans_and_policies_give_what_they_gave(folder):
+    for policy, figures in json.loads((folder / "expected.json").read_text()).items():
+        name = folder / policy if "." in policy else policy
+        assert wearsim.evaluate(folder, name).expected == pytest.approx(figures, rel=1e-4)
+
+
+if __name__ == "__main__":
+    known = json.loads(PINNED.read_text()) if PINNED.exists() else {}
+    with tempfile.TemporaryDirectory() as scratch:
+        merged = {
+            part: sorted({*known.get(part, ()), *entries}) for part, entries in surface(Path(scratch)).items()
+        }
+    PINNED.write_text(json.dumps(merged, indent=0) + "\n")

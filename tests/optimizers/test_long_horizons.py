@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.optimizers import brute_force
+from tests.studies import documents
+from wearsim.optimizers.clock import Clock
+from wearsim.optimizers.options import floors
+from wearsim.optimizers.options.generated import GeneratedPlans
+from wearsim.optimizers.options.source import Request
+from wearsim.policies.closed_forms.plans import batches
+from wearsim.scenarios.loading import build_study
+
+
+def one_asset(data, document, horizon):
+    """A study, prices of either sign, the cost of each sequence of its first asset, and a source for it."""
+    for kind in document["types"].values():
+        kind.pop("decide", None)
+    study = build_study(document | {"horizon": horizon})
+    weights = data.draw(brute_force.objectives(study)).weights + study.figure("total_cost").weights
+    source = GeneratedPlans(
+        study, study.type_of(0), np.array([0]), np.zeros((len(study.assets), 0), np.int16)
+    )
+    return study, weights, brute_force.asset_outcomes(study, 0, weights[None])[:, 0], source
+
+
+SINGLE = documents(("weibull", "weibull", "weibull", "rate", "risk"), assets=1)
+
+
+@given(data=st.data(), document=SINGLE, width=st.sampled_from([1, 8, 64]))
+def test_no_sequence_costs_less_than_the_floor(data, document, width):
+    study, weights, costs, source = one_asset(data, document, horizon=5)
+    batch = next(batches(study, study.type_of(0), np.array([0]), 1))
+    floor = source._floor(batch, floors.charges_of(batch, weights), width)
+    assert floor(0, batch.wear.start())[0, 0] <= costs.min() + 1e-9 * np.abs(costs).max()
+
+
+@given(data=st.data(), document=SINGLE)
+def test_a_wide_search_finds_the_cheapest_sequence_and_proves_it(data, document):
+    _, weights, costs, source = one_asset(data, document, horizon=6)
+    rest = source.extend(Request(weights, 1000, Clock.of(None, 100)))
+    noise = 1e-9 * np.abs(costs).max()
+    assert source.values(weights[None], 0).min() == pytest.approx(costs.min(), abs=noise)
+    assert rest[0] == pytest.approx(costs.min(), abs=noise)
+
+
+@given(data=st.data(), document=SINGLE, width=st.sampled_from([2, 10, 300]))
+def test_a_listing_misses_nothing_below_what_it_claims(data, document, width):
+    study, weights, costs, source = one_asset(data, document, horizon=5)
+    rest = source.extend(Request(weights, width, Clock.of(None, 100), margin=0.3 * np.ptp(costs)))
+    listed = {plan.tobytes() for plan in source.conduct(np.arange(len(source.catalogue(0)[0])))}
+    missing = [plan.tobytes() not in listed for plan in brute_force.sequences(study, 0)]
+    assert costs[missing].min(initial=np.inf) >= rest[0] - 1e-9 * np.abs(costs).max()
