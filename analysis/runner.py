@@ -1,6 +1,7 @@
 """Simulating many worlds and policies in one way, and so on common random numbers."""
 
 import math
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,9 @@ from wearsim.analysis.pilot import nominal_seconds
 from wearsim.scenarios.errors import Faults, InputError
 from wearsim.scenarios.progress import listening
 from wearsim.scenarios.study import Study
+from wearsim.scenarios.writing import check_folder
+from wearsim.sim.checkpoints import FOLDER
+from wearsim.sim.cluster import connect
 from wearsim.sim.job import check_arguments
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.replicate import replicate
@@ -25,8 +29,17 @@ class Runner:
     scheduler: Any = None
     checkpoint: Path | None = None
 
+    @classmethod
+    def saving_to(
+        cls, out: str | os.PathLike[str] | None, seed: int, engine: str, workers: int | None, scheduler: Any
+    ) -> "Runner":
+        """One that keeps its finished chunks in the folder of the results, if there is one."""
+        if out is not None:
+            check_folder(Path(out))
+        return cls(seed, engine, workers, scheduler, None if out is None else Path(out) / FOLDER)
+
     def check(self, study: Study, replications: int | None, budget: float) -> None:
-        """Refuse bad options, all together, before any long work."""
+        """Refuse bad options, all together, and a cluster that will not do, before any long work."""
         faults = Faults()
         try:
             check_arguments(
@@ -39,6 +52,8 @@ class Runner:
         if not (isinstance(budget, int | float) and 0 < budget < math.inf):
             faults.add("", "--budget", f"{budget!r} is not allowed", "Give a number of seconds above 0.")
         faults.raise_any()
+        if self.scheduler is not None:
+            connect(self.scheduler)
 
     def run(self, world: Study, policy: AnyPolicy, replications: int) -> Samples:
         """A run that matters by itself: it is audited, and can be resumed."""
@@ -50,9 +65,9 @@ class Runner:
             how = vars(replace(self, checkpoint=None))
             return replicate(world, policy, replications, first=first, audit=False, **how)
 
-    def pilot(self, world: Study, policy: AnyPolicy) -> Samples:
-        """One replication, here, to count its events."""
-        return Runner(self.seed, self.engine, workers=1).run_briefly(world, policy, 1)
+    def pilot(self, world: Study, policy: AnyPolicy, replications: int = 1) -> Samples:
+        """A few replications on this machine, to learn how many more are needed or can be afforded."""
+        return replace(self, scheduler=None).run_briefly(world, policy, replications)
 
     def nominal_seconds(self, world: Study, policy: AnyPolicy) -> float:
         """What one replication takes, by the events that it counts and not by the clock."""

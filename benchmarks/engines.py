@@ -128,6 +128,12 @@ def _printed_by(script: str, **environment: str) -> float:
     )
 
 
+def _start_up(*arguments: str) -> float:
+    return best_of(5, partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True))[
+        0
+    ]
+
+
 def footprint() -> Iterator[Row]:
     megabytes = _printed_by(_LARGE_RUN)
     large = "peak memory: 100,000 assets, 10 periods, 10,000 replications"
@@ -136,13 +142,15 @@ def footprint() -> Iterator[Row]:
         first, later = (_printed_by(_FIRST_RUN, NUMBA_CACHE_DIR=cache) for _ in range(2))
     yield "first compilation, all four wear models", f"{first:.1f} s", "about 15 s at most", met(first <= 15)
     yield "the same from the cache", f"{later:.1f} s", "", ""
+    share = _start_up("-m", "wearsim", "--help") / _start_up("-c", "import mesa")
+    yield "`wearsim --help` over `import mesa`", f"{share:.2f}", "at most 0.33", met(share <= 1 / 3)
 
 
 def main() -> None:
     header = ["engine, study: rival", "failures per replication", "ours, failures/s", "theirs", "ratio"]
     print_table("The engines against their rivals, on one core", [*header, "target", "met"], races())
     print_table("Scaling", ["ratio", "measured", "target", "met"], scaling())
-    print_table("Memory and compilation", ["figure", "measured", "target", "met"], footprint())
+    print_table("Memory and start-up", ["figure", "measured", "target", "met"], footprint())
 
 
 if __name__ == "__main__":

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from benchmarks.timing import met, print_table
+from wearsim.analysis.optimization.searches import gap_to
 from wearsim.analysis.report.wording import number
-from wearsim.analysis.searches import gap_to
 from wearsim.optimizers.heuristics.search import search
 from wearsim.optimizers.solve import HEURISTICS, Solver
 from wearsim.scenarios.examples import example_folder

@@ -33,7 +33,7 @@ def round_blend(problem: Problem, blend: Blend) -> Selection:
 
 def most_followed(problem: Problem, selection: Selection) -> Ints:
     """For each cohort, the option that most of its assets follow."""
-    return problem.table.cheapest(-1.0 * selection.followers(len(problem.table)))
+    return problem.table.cheapest(-selection.followers(len(problem.table)).astype(np.float64))
 
 
 def repair(standing: Standing, priced: Priced, start: Selection, clock: Clock) -> None:

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -19,6 +20,18 @@ def refuse_overwriting(path: Path, inputs: Iterable[Path]) -> None:
     """Refuse a destination that is one of the inputs, under any of its names."""
     if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
         raise refusal(path, "", "this file is an input, and would be overwritten", "Choose another --out.")
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a folder for results that cannot be made or written to. It makes nothing."""
+    try:
+        nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+        if not nearest.is_dir():
+            raise refusal(nearest, "--out", "this is a file, and results go into a folder", "Name a folder.")
+        tempfile.TemporaryFile(dir=nearest).close()
+    except (OSError, StopIteration) as error:
+        reason = getattr(error, "strerror", None) or "there is no such drive"
+        raise refusal(folder, "--out", f"cannot be written: {reason}", "Choose another --out.") from None
 
 
 @contextmanager

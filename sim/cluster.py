@@ -12,7 +12,7 @@ from typing import Any
 
 from wearsim.scenarios.errors import InputError, refusal
 from wearsim.sim.job import Job
-from wearsim.sim.pool import _unpacked as unpack_job
+from wearsim.sim.pool import unpack_job
 from wearsim.sim.release import release, release_probe
 from wearsim.sim.tally import Tally
 

@@ -125,14 +125,14 @@ def stop_processes() -> None:
 
 
 @lru_cache(maxsize=1)
-def _unpacked(parcel: bytes) -> Job:
+def unpack_job(parcel: bytes) -> Job:
     job: Job = pickle.loads(parcel)  # from the process that started this one
     return job
 
 
 def _prepare(parcel: bytes) -> None:
-    _unpacked(parcel).prepare()
+    unpack_job(parcel).prepare()
 
 
 def _run(parcel: bytes, chunk: range) -> Tally:
-    return _unpacked(parcel).run(chunk)
+    return unpack_job(parcel).run(chunk)

@@ -1,6 +1,9 @@
 """What a simulation returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.goal import Limit
@@ -33,3 +36,10 @@ class Samples:
             if limit.period is None
             else self.watched[limit.metric][:, limit.period - 1]
         )
+
+    def share_breaking(self, limits: Iterable[Limit]) -> float:
+        """The share of the replications in which any of the limits is broken."""
+        broken = np.zeros(self.replications, dtype=bool)
+        for limit in limits:
+            broken |= limit.broken_by(self.of(limit))
+        return float(broken.mean())

@@ -7,7 +7,7 @@ from typing import Any
 
 from wearsim.analysis.experiments.corrective_report import corrective_sections, failures_by_type
 from wearsim.analysis.experiments.outcomes import Outcome, increase, outcome_files, outcome_of
-from wearsim.analysis.optimization import find_best
+from wearsim.analysis.optimization.result import find_best
 from wearsim.analysis.report.blocks import Section
 from wearsim.analysis.result import Result
 from wearsim.policies.policy import Policy

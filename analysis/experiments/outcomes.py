@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wearsim.analysis.evaluation import expected_data, policy_files
-from wearsim.analysis.optimization import Optimization
+from wearsim.analysis.evaluation.result import expected_data, policy_files
+from wearsim.analysis.optimization.result import Optimization
 from wearsim.analysis.report import wording
 from wearsim.analysis.report.blocks import Field, Text
 from wearsim.analysis.report.style import BLUE, GREY, ORANGE, plain_ticks

@@ -14,7 +14,7 @@ from wearsim.analysis.experiments.outcomes import (
     status_field,
     without_plan,
 )
-from wearsim.analysis.optimization_report import objective_heading
+from wearsim.analysis.objective_wording import objective_noun
 from wearsim.analysis.report import wording
 from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.analysis.report.style import COLOURS, INK, MARKERS, VERMILION, plain_ticks, whole_ticks
@@ -76,7 +76,7 @@ def _finding(rolled: Lookahead, change: float) -> Text:
         where = f"within {wording.percent(OPTIMAL_GAP)} of" if change else "the same as"
     elif np.isnan(change):
         where = f"{wording.number(expected.objective)}, against 0 as"
-    return Text(f"{opening}, {objective_heading(study)} is {where} that of the whole-horizon plan.{missed}")
+    return Text(f"{opening}, {objective_noun(study)} is {where} that of the whole-horizon plan.{missed}")
 
 
 def _notes(study: Study, overrun: bool) -> Iterator[Text]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from wearsim.analysis.experiments.outcomes import Outcome, outcome_files, outcome_of
 from wearsim.analysis.experiments.sweep_report import sweep_sections, value_label
-from wearsim.analysis.optimization import Optimization, find_best
+from wearsim.analysis.optimization.result import Optimization, find_best
 from wearsim.analysis.report.blocks import Section
 from wearsim.analysis.result import Result
 from wearsim.optimizers.solve import check_arguments

@@ -15,7 +15,7 @@ from wearsim.analysis.experiments.outcomes import (
     increase,
     status_field,
 )
-from wearsim.analysis.optimization_report import objective_heading
+from wearsim.analysis.objective_wording import objective_noun
 from wearsim.analysis.report import wording
 from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.analysis.report.style import INK, MARKERS, VERMILION, plain_ticks, shorten
@@ -63,7 +63,7 @@ def _measure(outcomes: Sequence[Outcome]) -> tuple[str, Floats]:
     """What the points are compared by: the objective, or total cost if the sweep changes what that is."""
     studies = [outcome.expected.study for outcome in outcomes]
     if all(study.goal.weights == studies[0].goal.weights for study in studies):
-        name, values = objective_heading(studies[0]), [outcome.objective for outcome in outcomes]
+        name, values = objective_noun(studies[0]), [outcome.objective for outcome in outcomes]
     else:
         name, values = "total cost", [outcome.figure("total_cost") for outcome in outcomes]
     return wording.sentence(name), np.array(values, dtype=float)

@@ -69,16 +69,13 @@ class StressTest(Result):
 def stress_policy(
     study: Study,
     policy: AnyPolicy,
+    runner: Runner,
     *,
     swing: float = DEFAULT_SWING,
     replications: int | None = None,
     budget: float = DEFAULT_BUDGET,
     sources: tuple[Path, ...] = (),
-    **how: Any,
 ) -> StressTest:
-    """`how` holds the keywords of `replicate`."""
-    runner = Runner(**how)
-    check_stress(study, runner, swing, replications, budget)
     found = survey(study, policy, runner, swing, replications, budget)
     return StressTest(study, found, sources or study.origin.inputs)
 

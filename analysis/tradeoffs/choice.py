@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.analysis.evaluation import expected_data, plan_sections, policy_files
+from wearsim.analysis.evaluation.plan_report import plan_sections
+from wearsim.analysis.evaluation.result import expected_data, policy_files
 from wearsim.analysis.report.blocks import Section
 from wearsim.analysis.result import Result
 from wearsim.analysis.tradeoffs import choice_report

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from wearsim.analysis.plan_report import what_to_do
+from wearsim.analysis.evaluation.plan_report import what_to_do
 from wearsim.analysis.report import wording
 from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
 from wearsim.analysis.tradeoffs import criteria

@@ -1,12 +1,12 @@
 """Choosing among candidates: simulate them all on the same random numbers, and rank them."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from wearsim.analysis.pilot import affordable_replications
+from wearsim.analysis.runner import Runner
 from wearsim.analysis.tradeoffs.candidates import MOST_CANDIDATES, Candidates
 from wearsim.analysis.tradeoffs.criteria import (
     SCENARIO,
@@ -20,12 +20,11 @@ from wearsim.analysis.tradeoffs.criteria import (
 from wearsim.analysis.tradeoffs.ranking import METHODS, Contest
 from wearsim.analysis.tradeoffs.request import is_count
 from wearsim.optimizers.fronts.objectives import Point
-from wearsim.scenarios import limits, progress
+from wearsim.scenarios import progress
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.errors import Faults
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import in_scenario
-from wearsim.sim.replicate import replicate
 
 USUAL_REPLICATIONS = 2_000  # 100 futures lie in the tail of the usual CVaR
 _FEWEST_REPLICATIONS = 100
@@ -89,7 +88,7 @@ class Decision:
         return self.trials[self.number].assurance >= (self.study.goal.confidence or 0)
 
 
-def check_choice(study: Study, method: str, points: int, replications: int | None) -> None:
+def check_choice(study: Study, runner: Runner, method: str, points: int, replications: int | None) -> None:
     """Refuse what is wrong before a front is sought."""
     faults = Faults()
     check_criteria(study, faults)
@@ -100,30 +99,25 @@ def check_choice(study: Study, method: str, points: int, replications: int | Non
         faults.add("", "--method", f"it says how the front is found, and '{method}' is a ranking", cure)
     if not is_count(points, 2, MOST_CANDIDATES):
         faults.add("", "--points", f"{points!r} is not allowed", f"Give from 2 to {MOST_CANDIDATES}.")
-    if replications is not None and not is_count(replications, 2, limits.REPLICATIONS):
-        cure = f"Give from 2 to {limits.REPLICATIONS:,}."
-        faults.add("", "--replications", f"{replications!r} is not allowed", cure)
     faults.raise_any()
+    runner.check(study, replications, _BUDGET)
 
 
-def decide(study: Study, candidates: Candidates, replications: int | None, seed: int, **how: Any) -> Decision:
-    """`how` holds the `engine`, `workers` and `scheduler` of `replicate`."""
+def decide(study: Study, candidates: Candidates, runner: Runner, replications: int | None) -> Decision:
     objectives, points = candidates.objectives, candidates.points
     weighting = weighting_of(study, objectives)
     criteria = list(dict.fromkeys([*weighting.weights, study.spec.choice.tie_break]))
     scenarios = [name for name in criteria if name.startswith(SCENARIO)]
     worlds = {name: in_scenario(study, name.removeprefix(SCENARIO)) for name in scenarios}
-    count = replications or _affordable([study, *worlds.values()], list(points.values()), how["engine"])
+    count = replications or _affordable([study, *worlds.values()], list(points.values()), runner)
     trials, figures = dict[int, Trial](), {}
     with progress.task("Simulating the candidates", len(points)) as advance:
         for number, point in points.items():
             # The agent engine audits the first candidate; for all of them it would take most of the time.
-            simulate = partial(
-                replicate, policy=point.policy, replications=count, seed=seed, audit=not trials, **how
-            )
-            trials[number] = trial_of(study, simulate(study=study))
+            simulate = runner.run_briefly if trials else runner.run
+            trials[number] = trial_of(study, simulate(study, point.policy, count))
             costs = {
-                name: float(simulate(study=world).totals["total_cost"].mean())
+                name: float(simulate(world, point.policy, count).totals["total_cost"].mean())
                 for name, world in worlds.items()
             }
             figures[number] = (
@@ -132,7 +126,7 @@ def decide(study: Study, candidates: Candidates, replications: int | None, seed:
             advance(1)
     numbers = _assured(study, trials)
     values = {name: np.array([figures[number][name] for number in numbers]) for name in criteria}
-    return Decision(study, objectives, points, trials, numbers, values, weighting, count, seed)
+    return Decision(study, objectives, points, trials, numbers, values, weighting, count, runner.seed)
 
 
 def _assured(study: Study, trials: dict[int, Trial]) -> list[int]:
@@ -141,11 +135,11 @@ def _assured(study: Study, trials: dict[int, Trial]) -> list[int]:
     return [number for number, trial in trials.items() if trial.assurance >= wanted] or list(trials)
 
 
-def _affordable(worlds: list[Study], points: list[Point], engine: str) -> int:
+def _affordable(worlds: list[Study], points: list[Point], runner: Runner) -> int:
     policy, seconds = points[0].policy, _BUDGET / (len(worlds) * len(points))
     count = USUAL_REPLICATIONS
     for world in worlds:
-        pilot = replicate(world, policy, 2, engine=engine, audit=False)
+        pilot = runner.pilot(world, policy, 2)
         failures = float(pilot.totals["failures"].mean())
         count = min(count, affordable_replications(world, policy, pilot.engine, failures, seconds))
     return max(count, _FEWEST_REPLICATIONS)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from wearsim.analysis.expected_report import metric_fields
+from wearsim.analysis.evaluation.expected_report import metric_fields
 from wearsim.analysis.report import wording
 from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
 from wearsim.analysis.tradeoffs.findings import Findings, Rows

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from wearsim.analysis.advice import Advice
-from wearsim.analysis.advice_evidence import from_history, from_log, without_history
-from wearsim.analysis.advice_list import work_list
+from wearsim.analysis.advice.evidence import from_history, from_log, without_history
+from wearsim.analysis.advice.result import Advice
+from wearsim.analysis.advice.work_list import work_list
 from wearsim.api.log_argument import Columns, LogLike, load_log
-from wearsim.api.policy_argument import PolicyLike, choose_policy
+from wearsim.api.policy_argument import PolicyLike, choose_built_in
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.scenarios.arrays import Ints
 from wearsim.scenarios.errors import Faults, listing, refusal
@@ -49,7 +49,7 @@ def advise(
         evidence = from_log(study, assets, entries, period, start)
     else:
         evidence = without_history(study, assets, period or 1)
-    chosen, inputs = choose_policy(study, policy, seed)
+    chosen, inputs = choose_built_in(study, policy, seed)
     result = Advice(study, chosen, evidence.period, work_list(study, chosen, evidence), inputs + sources)
     if out is not None:
         result.save(out)

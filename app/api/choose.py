@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from wearsim.analysis.runner import Runner
 from wearsim.analysis.tradeoffs import candidates
 from wearsim.analysis.tradeoffs.choice import Choice
 from wearsim.analysis.tradeoffs.decision import check_choice, decide
@@ -35,7 +36,8 @@ def choose(
     is found by `method` and `solver`, as in `pareto`.
     """
     study = load_study(study)
-    check_choice(study, method, points, replications)
+    runner = Runner.saving_to(out, seed, engine, workers, scheduler)
+    check_choice(study, runner, method, points, replications)
     asked = Request(objective_names(objectives), method, solver, time_limit=time_limit, seed=seed)
     if front is not None:
         refuse_searching(asked, "--front")
@@ -46,10 +48,7 @@ def choose(
         listed = candidates.candidates_among(study, asked, front.points, points)
     else:
         listed = candidates.candidates_from(study, asked, Path(front), points)
-    how = {"engine": engine, "workers": workers, "scheduler": scheduler}
-    result = Choice(
-        study, listed, decide(study, listed, replications, seed, **how) if listed.points else None
-    )
+    result = Choice(study, listed, decide(study, listed, runner, replications) if listed.points else None)
     if out is not None:
         result.save(out)
     return result

@@ -3,15 +3,15 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from wearsim.analysis.baselines import usual_baselines
-from wearsim.analysis.comparison import DEFAULT_BUDGET, Comparison, compare_policies
+from wearsim.analysis.comparison.result import DEFAULT_BUDGET, Comparison, compare_policies
 from wearsim.analysis.runner import Runner
 from wearsim.api.policy_argument import PolicyLike, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.policies.lookup import OPTIMAL
+from wearsim.policies.policy import Policy
 from wearsim.scenarios.variation import in_scenarios
 
 
@@ -37,13 +37,14 @@ def compare(
     """
     study = load_study(study)
     names = [scenarios] if isinstance(scenarios, str) else list(scenarios or ())
-    Runner(seed, engine, workers).check(study, replications, budget)  # before the optimiser takes its time
+    runner = Runner.saving_to(out, seed, engine, workers, scheduler)
+    runner.check(study, replications, budget)  # before the optimiser takes its time
     in_scenarios(study, names or study.spec.scenarios)
     given = _listed(policies) or [OPTIMAL, *usual_baselines(study)]
     chosen, sources, optimum = [], list(study.origin.inputs), None
     for each in given:
         policy, inputs = choose_policy(study, each, seed)
-        if isinstance(each, str | os.PathLike):  # two files may hold policies of one name
+        if isinstance(each, str | os.PathLike) and isinstance(policy, Policy):  # two files may hold one name
             policy = replace(policy, name=os.fspath(each))
             optimum = policy if each == OPTIMAL else optimum
         chosen.append(policy)
@@ -51,17 +52,13 @@ def compare(
     result = compare_policies(
         study,
         chosen,
+        runner,
         names,
         replications=replications,
         budget=budget,
         regret=regret,
         optimum=optimum,
         sources=tuple(sources),
-        seed=seed,
-        engine=engine,
-        workers=workers,
-        scheduler=scheduler,
-        checkpoint=None if out is None else Path(out) / ".chunks",
     )
     if out is not None:
         result.save(out)

@@ -1,7 +1,7 @@
 """`evaluate`."""
 
-from wearsim.analysis.evaluation import Evaluation, expected_if_known
-from wearsim.api.policy_argument import PolicyLike, choose_policy
+from wearsim.analysis.evaluation.result import Evaluation, expected_if_known
+from wearsim.api.policy_argument import PolicyLike, choose_built_in
 from wearsim.api.studies import PathLike, StudyLike, load_study
 
 
@@ -10,7 +10,7 @@ def evaluate(
 ) -> Evaluation:
     """A policy's expected cost, failures and reliability, from the closed forms."""
     study = load_study(study)
-    chosen, inputs = choose_policy(study, policy, seed)
+    chosen, inputs = choose_built_in(study, policy, seed)
     result = Evaluation(study, chosen, expected_if_known(study, chosen), inputs)
     if out is not None:
         result.save(out)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from wearsim.analysis.optimization import Optimization, find_best
+from wearsim.analysis.optimization.result import Optimization, find_best
 from wearsim.analysis.report.blocks import Chart
 from wearsim.analysis.report.figures import png_of
 from wearsim.api.studies import PathLike, StudyLike, load_study

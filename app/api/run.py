@@ -1,17 +1,17 @@
 """`run`: the main job."""
 
-from pathlib import Path
 from typing import Any
 
 from wearsim import __version__
 from wearsim.analysis.baselines import usual_baselines
-from wearsim.analysis.comparison import compare_policies
-from wearsim.analysis.fixed_interval import best_fixed_interval
-from wearsim.analysis.optimization import find_best
+from wearsim.analysis.comparison.result import compare_policies
+from wearsim.analysis.optimization.result import find_best
+from wearsim.analysis.run.fixed_interval import best_fixed_interval
+from wearsim.analysis.run.result import Run
+from wearsim.analysis.runner import Runner
 from wearsim.analysis.stress.stress_test import stress_policy
-from wearsim.analysis.study_run import Run
-from wearsim.analysis.validation import DEFAULT_BUDGET, Validation, validate_policy
-from wearsim.analysis.verdicts import DEFAULT_MARGIN
+from wearsim.analysis.validation.result import DEFAULT_BUDGET, Validation, check_validation, validate_policy
+from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
 from wearsim.api.studies import PathLike, StudyLike, load_study
 
 
@@ -36,18 +36,18 @@ def run(
     each take about half of that `budget` again.
     """
     study = load_study(study)
-    how = {"engine": engine, "workers": workers, "scheduler": scheduler, "seed": seed}
-    how["checkpoint"] = None if out is None else Path(out) / ".chunks"
+    runner = Runner.saving_to(out, seed, engine, workers, scheduler)
+    check_validation(study, runner, replications, margin, budget)
     best = find_best(study, method=method, seed=seed, time_limit=time_limit)
     policy = best.policy
-    evidence = validate_policy(study, policy, replications, margin=margin, budget=budget, **how)
+    evidence = validate_policy(study, policy, runner, replications, margin, budget)
     comparison = None
     if any(len(kind.actions) > 1 for kind in study.types):
         rivals = usual_baselines(study)
         if not study.spec.policies and (interval := best_fixed_interval(study)):
             rivals.append(interval)
-        comparison = compare_policies(study, [policy, *rivals], budget=budget / 2, optimum=policy, **how)
-    stressed = stress_policy(study, policy, budget=budget / 2, **how) if stress else None
+        comparison = compare_policies(study, [policy, *rivals], runner, budget=budget / 2, optimum=policy)
+    stressed = stress_policy(study, policy, runner, budget=budget / 2) if stress else None
     result = Run(study, best, Validation(study, evidence), comparison, stressed, __version__)
     if out is not None:
         result.save(out)

@@ -1,21 +1,18 @@
 """`simulate`."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from wearsim.analysis.runner import Runner
-from wearsim.analysis.simulation import Simulation, check_request, simulate_policy
+from wearsim.analysis.simulation.result import Simulation, check_request, simulate_policy
 from wearsim.api.policy_argument import PolicyLike, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.scenarios.variation import in_scenario
-from wearsim.sim.checkpoints import FOLDER
-from wearsim.sim.protocol import CustomPolicy
 
 
 def simulate(
     study: StudyLike,
-    policy: PolicyLike | CustomPolicy = "optimal",
+    policy: PolicyLike = "optimal",
     *,
     replications: int | None = None,
     scenario: str | None = None,
@@ -37,7 +34,7 @@ def simulate(
     world = study if scenario is None else in_scenario(study, scenario)
     logged = tuple(dict.fromkeys(log)) if isinstance(log, Iterable) else (log,)
     drawn = (assets,) if isinstance(assets, str) else tuple(dict.fromkeys(assets))
-    runner = Runner(seed, engine, workers, scheduler, None if out is None else Path(out) / FOLDER)
+    runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_request(world, runner, replications, logged, drawn)
     chosen, inputs = choose_policy(study, policy, seed)
     result = Simulation(

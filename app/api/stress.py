@@ -1,6 +1,5 @@
 """`stress`."""
 
-from pathlib import Path
 from typing import Any
 
 from wearsim.analysis.runner import Runner
@@ -34,20 +33,11 @@ def stress(
     core, unless `replications` says how many futures to simulate in each world.
     """
     study = load_study(study)
-    check_stress(study, Runner(seed, engine, workers), swing, replications, budget)
+    runner = Runner.saving_to(out, seed, engine, workers, scheduler)
+    check_stress(study, runner, swing, replications, budget)
     chosen, inputs = choose_policy(study, policy, seed)
     result = stress_policy(
-        study,
-        chosen,
-        swing=swing,
-        replications=replications,
-        budget=budget,
-        sources=inputs,
-        seed=seed,
-        engine=engine,
-        workers=workers,
-        scheduler=scheduler,
-        checkpoint=None if out is None else Path(out) / ".chunks",
+        study, chosen, runner, swing=swing, replications=replications, budget=budget, sources=inputs
     )
     if out is not None:
         result.save(out)

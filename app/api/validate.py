@@ -1,10 +1,10 @@
 """`validate`."""
 
-from pathlib import Path
 from typing import Any
 
-from wearsim.analysis.validation import DEFAULT_BUDGET, Validation, validate_policy
-from wearsim.analysis.verdicts import DEFAULT_MARGIN
+from wearsim.analysis.runner import Runner
+from wearsim.analysis.validation.result import DEFAULT_BUDGET, Validation, check_validation, validate_policy
+from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
 from wearsim.api.policy_argument import PolicyLike, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
 
@@ -28,18 +28,10 @@ def validate(
     expected value), within a `budget` of about that many seconds of one core.
     """
     study = load_study(study)
+    runner = Runner.saving_to(out, seed, engine, workers, scheduler)
+    check_validation(study, runner, replications, margin, budget)
     chosen, inputs = choose_policy(study, policy, seed)
-    checkpoint = None if out is None else Path(out) / ".chunks"
-    how = {
-        "engine": engine,
-        "workers": workers,
-        "scheduler": scheduler,
-        "seed": seed,
-        "checkpoint": checkpoint,
-    }
-    result = Validation(
-        study, validate_policy(study, chosen, replications, margin=margin, budget=budget, **how), inputs
-    )
+    result = Validation(study, validate_policy(study, chosen, runner, replications, margin, budget), inputs)
     if out is not None:
         result.save(out)
     return result

@@ -51,7 +51,7 @@ def _warnings_to(show: Callable[[str], None]) -> Iterator[dict[str, type]]:
             show(str(message))
 
     with warnings.catch_warnings():
-        warnings.showwarning = show_once  # type: ignore[assignment]
+        warnings.showwarning = show_once
         yield seen
 
 

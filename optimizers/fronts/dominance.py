@@ -34,7 +34,7 @@ def _staircase(values: Floats) -> Ints:
     order = order[np.append(True, second[1:] + NOISE * np.abs(second[1:]) < best_before)]
     first = values[order, 0]
     before_next: Bools = np.append(first[:-1] + NOISE * np.abs(first[:-1]) < first[1:], True)
-    return order[before_next]
+    return np.compress(before_next, order)
 
 
 def _sieve(values: Floats) -> Ints:

@@ -6,7 +6,7 @@ import pytest
 
 from tests.chains import best_from, outcomes
 from tests.studies import example, study_of
-from wearsim.analysis.best_policy import best_policy
+from wearsim.analysis.optimization.best_policy import best_policy
 from wearsim.api.advise import advise
 from wearsim.api.policy_argument import choose_policy
 from wearsim.api.studies import load_study

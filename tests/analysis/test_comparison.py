@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from tests.studies import example, study_of
-from wearsim.analysis.comparison_statistics import chances_of_least, paired
+from wearsim.analysis.comparison.contest import chances_of_least, paired
 from wearsim.api.compare import compare
 from wearsim.scenarios.errors import InputError, InputWarning
 

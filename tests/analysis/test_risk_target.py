@@ -2,9 +2,9 @@ import pytest
 from scipy import stats
 
 from tests.studies import example, study_of
-from wearsim.analysis import risk_search
-from wearsim.analysis.risk_report import risk_data, risk_section
-from wearsim.analysis.risk_target import meet_confidence
+from wearsim.analysis.risk import search as risk_search
+from wearsim.analysis.risk.report import risk_data, risk_section
+from wearsim.analysis.risk.target import meet_confidence
 from wearsim.optimizers.solve import Solver
 from wearsim.scenarios import limits
 from wearsim.sim.replicate import replicate

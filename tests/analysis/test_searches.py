@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
+from wearsim.analysis.optimization.searches import search_data, search_section
 from wearsim.analysis.report.blocks import Chart, Table, Text
 from wearsim.analysis.report.figures import figure_of
-from wearsim.analysis.searches import search_data, search_section
 from wearsim.optimizers.heuristics.search import Search
 
 

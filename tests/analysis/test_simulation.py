@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import wearsim
 from tests.studies import documents, example, random_plan
-from wearsim.analysis.timeline import tracked_beliefs
+from wearsim.analysis.simulation.timeline import tracked_beliefs
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.loading import build_study
 from wearsim.sim.replay import event_logs

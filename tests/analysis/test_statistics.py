@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from wearsim.analysis.statistics import cvar, holm, share_interval, summarize
-from wearsim.analysis.verdicts import judge
+from wearsim.analysis.validation.verdicts import judge
 
 
 def verdict(values, expected, **keys):

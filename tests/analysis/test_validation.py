@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.studies import example, study_of
-from wearsim.analysis.evidence import weigh_evidence
+from wearsim.analysis.validation.evidence import weigh_evidence
 from wearsim.api.validate import validate
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy

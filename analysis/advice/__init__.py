@@ -1,0 +1,1 @@
+"""What to do now, given what has been read so far."""

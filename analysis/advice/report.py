@@ -1,0 +1,144 @@
+"""Advice, as it is shown."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wearsim.analysis.advice.work_list import AssetAdvice
+from wearsim.analysis.report import style, wording
+from wearsim.analysis.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
+from wearsim.scenarios.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+STATES_NAMED = 4
+BARS = 20
+
+
+def advice_sections(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Section]:
+    alone = len(rows) == 1
+    facts = _asset_facts(study, period, rows[0]) if alone else _fleet_facts(study, rows)
+    blocks: list[Block] = [Facts(list(facts)), *_cautions(study, period, rows)]
+    blocks.append(Table("work_list", "Most urgent first", _fields(study, period, rows), detail=alone))
+    if not alone and (priced := [row for row in rows if row.is_work and row.cost_of_skipping][:BARS]):
+        caption = "What skipping each of the most urgent jobs would add to the cost"
+        blocks.append(
+            Chart("urgency", caption, partial(_draw_urgency, study, priced), (6.4, 1 + 0.25 * len(priced)))
+        )
+    blocks.append(
+        Text(
+            "Costs are expected total costs from now to the horizon, discounted to now. Work comes first, in "
+            "order of what it would cost to skip it and carry on with the policy in the next period. The "
+            "other assets follow, in order of their expected failures.",
+            "aside",
+        )
+    )
+    return [Section("", blocks)]
+
+
+def _money(study: Study, value: float | None) -> str:
+    return "not known" if value is None else wording.amount(study, "total_cost", value)
+
+
+def _asset_facts(study: Study, period: int, row: AssetAdvice) -> Iterator[Fact]:
+    yield Fact("Action", row.action, f"for {row.asset}", "warning" if row.is_work else "good")
+    if row.belief:
+        note = f"last read {_reading_text(study, period, row)}" if row.last_reading else "with no reading yet"
+        yield Fact("Belief", _belief_text(row.belief, STATES_NAMED), note)
+    yield Fact("Cost to go", _money(study, row.cost_to_go), f"from this {study.period} to the horizon")
+    if row.is_work:
+        yield Fact(
+            "Cost of skipping", _money(study, row.cost_of_skipping), "added if the work is not done now"
+        )
+
+
+def _fleet_facts(study: Study, rows: Sequence[AssetAdvice]) -> Iterator[Fact]:
+    jobs = sum(row.is_work for row in rows)
+    to_go = [row.cost_to_go for row in rows if row.cost_to_go is not None]
+    yield Fact("Work to do", wording.count(jobs, "job"), f"among {wording.count(len(rows), 'asset')}")
+    yield Fact(
+        "Preventive cost", _money(study, sum(row.work_cost for row in rows)), f"in this {study.period}"
+    )
+    total = sum(to_go) if len(to_go) == len(rows) else None
+    yield Fact("Cost to go", _money(study, total), f"from this {study.period} to the horizon")
+
+
+def _cautions(study: Study, period: int, rows: Sequence[AssetAdvice]) -> Iterator[Text]:
+    spend = sum(row.work_cost for row in rows)
+    for limit in study.goal.limits:
+        if (limit.metric, limit.period) == ("preventive_cost", period) and limit.broken_by(spend):
+            yield Text(
+                f"This work costs more than the limit of {_money(study, limit.bound)}. Even a policy that "
+                "keeps a limit does so only on average, over all that might have been read.",
+                "warning",
+            )
+    if study.goal.limits and any((row.cost_of_skipping or 0) < 0 for row in rows):
+        yield Text("A job with a negative cost of skipping does not pay for itself, but a limit may need it.")
+    if any(row.cost_to_go is None for row in rows):
+        yield Text(
+            "A belief rule has no closed form, so its cost to go is not known. Simulation can estimate it."
+        )
+    if unread := sum(row.belief is not None and row.last_reading is None for row in rows) * (len(rows) > 1):
+        yield Text(f"Not read yet, and advised from the model alone: {wording.count(unread, 'asset')}.")
+
+
+def _reading_text(study: Study, period: int, row: AssetAdvice) -> str:
+    if row.last_read_in is None or row.last_read_in == period:
+        return row.last_reading or ""
+    return f"{row.last_reading} ({wording.count(period - row.last_read_in, study.period)} ago)"
+
+
+def _belief_text(belief: dict[str, float], most: int) -> str:
+    """The likeliest states, in their own order."""
+    named = sorted(belief, key=lambda state: -belief[state])[:most]
+    return (
+        ", ".join(
+            f"{state} {chance:.0%}" for state, chance in belief.items() if state in named and chance >= 0.005
+        )
+        or "spread over many states"
+    )
+
+
+def _fields(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Field]:
+    def field(key: str, heading: str, shown: list[str] | None = None) -> Field:
+        values = [getattr(row, key) for row in rows]
+        if shown is None and any(isinstance(value, float) for value in values):
+            return Field(key, heading * any(values), values, wording.aligned(np.array(values, dtype=float)))
+        return Field(key, heading * any(values), values, shown=shown)
+
+    money = f" ({study.currency})" if study.currency else ""
+    readings = [_reading_text(study, period, row) for row in rows]
+    beliefs = [_belief_text(row.belief, 2) if row.belief else "" for row in rows]
+    states = dict.fromkeys(
+        state for row in {row.type: row for row in rows}.values() for state in row.belief or ()
+    )
+    return [
+        field("asset", "Asset"),
+        field("type", "Type" * (len(study.types) > 1)),
+        field("action", "Action"),
+        field("is_work", ""),
+        field("last_reading", "Last reading", readings),
+        field("last_read_in", ""),
+        Field("", "Belief" * any(beliefs), beliefs),
+        field("failures_if_left", "Failures if left"),
+        field("work_cost", f"Cost now{money}"),
+        field("cost_of_skipping", f"Cost of skipping{money}"),
+        field("cost_to_go", f"Cost to go{money}"),
+        *(Field(f"belief.{state}", "", [(row.belief or {}).get(state) for row in rows]) for state in states),
+    ]
+
+
+def _draw_urgency(study: Study, rows: Sequence[AssetAdvice], figure: "Figure") -> None:
+    axes = figure.subplots()
+    labels = [f"{style.shorten(row.asset, 20)}: {style.shorten(row.action, 16)}" for row in rows]
+    axes.barh(range(len(rows)), [row.cost_of_skipping or 0 for row in rows], color=style.BLUE, height=0.7)
+    axes.set_yticks(range(len(rows)), labels)
+    axes.set(
+        ylim=(len(rows) - 0.4, -0.6),
+        xlabel=f"Cost of skipping{f' ({study.currency})' if study.currency else ''}",
+    )
+    axes.grid(visible=False, axis="y")
+    style.plain_ticks(axes.xaxis)

@@ -1,0 +1,74 @@
+"""What paired replications say: each policy's standing in a scenario, and its difference from the first."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearsim.analysis.comparison.regret import Hindsight, Regret
+from wearsim.analysis.statistics import ROUNDING, Summary, half_width, is_constant
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.study import Study
+
+FAMILY_CONFIDENCE = 0.95
+
+
+class Paired(NamedTuple):
+    """A policy's figure minus the baseline's. `std` is that of one paired replication."""
+
+    mean: float
+    std: float
+    ci: tuple[float, float]  # holds together with those of all the other comparisons
+    ci_uncorrected: tuple[float, float]
+
+    @property
+    def is_significant(self) -> bool:
+        return self.ci[0] > 0 or self.ci[1] < 0
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._asdict() | {"significant": self.is_significant}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One policy in one scenario."""
+
+    policy: str
+    engine: str
+    metrics: dict[str, Summary]
+    objective: Summary
+    chance_cheapest: float  # by total cost
+    chance_best: float  # by the objective
+    any_limit_broken: float  # the chance, in one future
+    meets_limits: bool  # on average, or as often as the goal's confidence asks
+    regret: Regret | None
+    differences: dict[str, Paired]  # by metric, and for "objective"; empty for the baseline
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """All the policies in one scenario. The first entry is the baseline."""
+
+    scenario: str
+    world: Study
+    entries: list[Entry]
+    hindsight: Hindsight | None
+
+
+def paired(values: Floats, baseline: Floats, comparisons: int) -> Paired:
+    """Bonferroni's correction gives each of the comparisons an equal part of the 5% chance of a miss."""
+    differences = np.where(_tied(values, baseline), 0.0, values - baseline)
+    mean, std = float(differences.mean()), 0.0 if is_constant(differences) else float(differences.std(ddof=1))
+    joint = half_width(std, len(values), 1 - (1 - FAMILY_CONFIDENCE) / comparisons)
+    alone = half_width(std, len(values), FAMILY_CONFIDENCE)
+    return Paired(mean, std, (mean - joint, mean + joint), (mean - alone, mean + alone))
+
+
+def chances_of_least(values: Floats) -> Floats:
+    """From [policy, replication]: the share of replications in which each is least. Ties are shared."""
+    wins = _tied(values, values.min(axis=0))
+    return np.asarray((wins / wins.sum(axis=0)).mean(axis=1))
+
+
+def _tied(one: Floats, other: Floats) -> Any:
+    return np.isclose(one, other, rtol=ROUNDING, atol=0)

@@ -1,0 +1,1 @@
+"""A policy's closed forms, and how a policy is shown."""

@@ -1,0 +1,1 @@
+"""The best policy, with what a planner needs to defend it."""

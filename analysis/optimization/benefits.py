@@ -1,0 +1,149 @@
+"""What each asset's work buys, against leaving that asset at its first action throughout."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearsim.analysis.evaluation.expected_report import asset_fields
+from wearsim.analysis.objective_wording import objective_noun
+from wearsim.analysis.report import wording
+from wearsim.analysis.report.blocks import Field, Section, Table, Text
+from wearsim.optimizers.solve import Solution
+from wearsim.policies.closed_forms.expected import Expected, asset_ledgers
+from wearsim.policies.policy import PLANNED, Policy, empty_plan, planned
+from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.scenarios.study import Study
+
+_JOBS_NAMED = 4
+
+
+class Benefits(NamedTuple):
+    """For the assets that get work, the most worthwhile first."""
+
+    policy: Policy
+    assets: Ints
+    change: dict[str, Floats]  # by metric: the asset's part of the figure, less what it would be
+    saving: Floats  # in the objective
+    limit_worth: Floats  # the room that it frees under the limits, at their shadow prices
+
+    @property
+    def net(self) -> Floats:
+        return self.saving + self.limit_worth
+
+
+def find_benefits(expected: Expected, solution: Solution) -> Benefits:
+    study, policy, goal = expected.study, solution.policy, expected.study.goal
+    priced = np.zeros_like(goal.objective.weights)
+    for limit, price in zip(goal.limits, solution.prices, strict=True):
+        priced += price * limit.sign * limit.figure(study.discount).weights
+    figures = np.array(
+        [*(study.figure(name).weights for name in study.metrics), goal.objective.weights, priced]
+    )
+    change = _by_asset(study, policy, figures) - _by_asset(study, planned("none", empty_plan(study)), figures)
+    worked = np.flatnonzero(
+        np.where(policy.reaction_of == PLANNED, policy.plan.any(axis=1), change.any(axis=0))
+    )
+    worked = worked[np.argsort(change[-2:, worked].sum(axis=0), kind="stable")]
+    by_metric = dict(zip(study.metrics, change[:, worked], strict=False))
+    return Benefits(policy, worked, by_metric, -change[-2, worked], -change[-1, worked])
+
+
+def _by_asset(study: Study, policy: Policy, figures: Floats) -> Floats:
+    parts = np.empty((len(figures), len(study.assets)))
+    for assets, ledgers in asset_ledgers(study, policy):
+        parts[:, assets] = np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
+    return parts
+
+
+def benefit_data(study: Study, benefits: Benefits) -> dict[str, Any]:
+    """By asset id: the change in each metric that the work moves, and what that is worth."""
+    columns = {name: values for name, values in benefits.change.items() if values.any()}
+    columns |= {
+        "objective_saving": benefits.saving,
+        "limit_worth": benefits.limit_worth,
+        "net_benefit": benefits.net,
+    }
+    rows = np.column_stack(list(columns.values())).tolist()
+    return {
+        study.assets.ids[asset]: dict(zip(columns, row, strict=True))
+        for asset, row in zip(benefits.assets.tolist(), rows, strict=True)
+    }
+
+
+def benefit_section(study: Study, benefits: Benefits) -> Section:
+    title = "What the work buys"
+    if not len(benefits.assets):
+        return Section(title, [])
+    shown = {"preventive_cost", "corrective_cost", "operating_cost", "failures"}
+    shown |= {*study.goal.weights, *(limit.metric for limit in study.goal.limits)} - {"total_cost"}
+    priced = bool(benefits.limit_worth.any())
+    fields = [
+        *asset_fields(study, benefits.assets)[:2],
+        Field("work", "Work", [_work(study, benefits.policy, asset) for asset in benefits.assets.tolist()]),
+        *(
+            Field(f"{name}_change", wording.heading(study, name) * (name in shown), values, _signed)
+            for name, values in benefits.change.items()
+            if values.any()
+        ),
+        Field("objective_saving", f"Saving in {objective_noun(study)}", benefits.saving),
+        Field("limit_worth", "Worth to the limits" * priced, benefits.limit_worth),
+        Field("net_benefit", "Net benefit" * priced, benefits.net),
+    ]
+    method = (
+        "Each row compares an asset's work with leaving that asset at its first action throughout. "
+        "Worth to the limits is the room that the work frees, or uses up, at the shadow prices. "
+        "Net benefit is that plus the saving."
+    )
+    table = Table(
+        "benefits",
+        "The change that each asset's work makes, the best first",
+        fields,
+        detail=len(benefits.assets) > 12,
+    )
+    return Section(title, [Text(_in_all(study, benefits)), table, Text(method, "aside")])
+
+
+def _signed(value: float) -> str:
+    return "+" * bool(value > 0) + wording.number(value)
+
+
+def _in_all(study: Study, benefits: Benefits) -> str:
+    totals = {name: float(values.sum()) for name, values in benefits.change.items()}
+    named = dict.fromkeys(
+        ["preventive_cost", "corrective_cost", "operating_cost", "failures", "fec", *study.goal.weights]
+    )
+    parts = {
+        verb: wording.series(
+            [
+                f"{wording.noun(name)} by {wording.amount(study, name, abs(totals[name]))}"
+                for name in named
+                if sign * totals.get(name, 0) > 0
+            ]
+        )
+        for verb, sign in (("raises", 1), ("lowers", -1))
+    }
+    effect = (
+        ", and ".join(f"{verb} {what}" for verb, what in parts.items() if what) or "changes none of the costs"
+    )
+    text = f"Against doing nothing, the work on {wording.count(len(benefits.assets), 'asset')} {effect}."
+    if for_limits := int(((benefits.saving < 0) & (benefits.limit_worth > 0)).sum()):
+        text += f" On {wording.count(for_limits, 'asset')} it pays only by helping to meet the limits."
+    return text
+
+
+def _work(study: Study, policy: Policy, asset: int) -> str:
+    """'replace in 3, 12; service in 7'."""
+    kind, row = study.type_of(asset), policy.plan[asset].tolist()
+    if policy.reaction_of[asset] != PLANNED:
+        return "by condition"
+    if kind.decides_once or study.horizon == 1:
+        return kind.actions[int(row[0])].name
+    periods: dict[int, list[str]] = {}
+    for period, action in enumerate(row, start=1):
+        if action:
+            periods.setdefault(action, []).append(str(period))
+    return "; ".join(
+        f"{kind.actions[action].name} "
+        + (f"in {', '.join(when)}" if len(when) <= _JOBS_NAMED else f"{len(when)} times")
+        for action, when in periods.items()
+    )

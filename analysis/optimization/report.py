@@ -1,0 +1,220 @@
+"""Report sections on an optimum: how good it is, what each limit costs, and which limits cannot be met."""
+
+import math
+from typing import Any, Literal, NamedTuple
+
+from wearsim.analysis.objective_wording import objective_amount, objective_noun
+from wearsim.analysis.report import wording
+from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
+from wearsim.optimizers.solve import Solution
+from wearsim.policies.closed_forms.expected import Expected
+from wearsim.scenarios.goal import Limit
+from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.study import Study
+
+_SENTENCES = 3  # about single limits; the table has them all
+_METHODS = {
+    "ilp": "integer programming",
+    "dp": "dynamic programming",
+    "grasp": "GRASP",
+    "ga": "the genetic algorithm",
+    "vns": "neighbourhood search",
+}
+_STOPS = {"time_limit": "The time ran out", "interrupt": "The search was interrupted"}
+
+
+class _Row(NamedTuple):
+    """One limit under the chosen plan."""
+
+    limit: Limit
+    value: float
+    price: float
+    best_alone: float | None  # the best figure found when the other limits are ignored
+    alone: Literal["reachable", "out_of_reach", "unknown"]
+
+    @property
+    def met(self) -> bool:
+        return not self.limit.broken_by(self.value)
+
+
+def _rows(expected: Expected, solution: Solution) -> list[_Row]:
+    rows = []
+    for index, limit in enumerate(expected.study.goal.limits):
+        row = _Row(limit, expected.value(limit), float(solution.prices[index]), None, "reachable")
+        if solution.reach:
+            best, bound = solution.reach[index]
+            row = row._replace(best_alone=best)
+            if not row.met and limit.broken_by(best):
+                row = row._replace(alone="out_of_reach" if limit.broken_by(bound) else "unknown")
+        elif not row.met:
+            row = row._replace(alone="unknown")
+        rows.append(row)
+    return rows
+
+
+def _objective_note(study: Study) -> str:
+    terms = [
+        ("" if weight == 1 else f"{wording.number(weight)} x ")
+        + ("un" if METRICS[name].higher_is_better and weight > 0 else "")
+        + wording.noun(name)
+        for name, weight in study.goal.weights.items()
+    ]
+    return " + ".join(terms) + (f", weighted by {study.period}" if study.spec.goal.period_weights else "")
+
+
+def answer_section(expected: Expected, solution: Solution, *, for_confidence: bool = False) -> Section:
+    """The verdict and the headline figures. A plan made `for_confidence` has no bound."""
+    study = expected.study
+    facts = [Fact("Objective", objective_amount(study, expected.objective), _objective_note(study))]
+    if solution.bound is not None and solution.gap is not None:
+        facts.append(Fact("Lower bound", objective_amount(study, solution.bound), "no plan does better"))
+        facts.append(Fact("Gap", wording.percent(round(solution.gap, 7)), "the most that is left to gain"))
+    facts.append(Fact("Time", f"{wording.number(solution.seconds, 2)} s", f"by {_METHODS[solution.method]}"))
+    blocks: list[Block] = [verdict(expected, solution, for_confidence=for_confidence), Facts(facts)]
+    return Section("", blocks)
+
+
+def verdict(expected: Expected, solution: Solution, *, for_confidence: bool = False) -> Text:
+    """What the status means, in a sentence or two."""
+    within = " within the limits" if expected.study.goal.limits else ""
+    stop = f" {_STOPS[solution.stopped]}; this is the best so far." if solution.stopped else ""
+    if for_confidence and expected.feasible:
+        if solution.feasible:
+            return Text(
+                "This is the cheapest plan found that holds the limits with the confidence asked.", "good"
+            )
+        return Text("No plan was found that holds the limits with the confidence asked.", "bad")
+    if solution.status == "optimal":
+        proof = "proven" if (solution.gap or 0) < 1e-8 else "proven to within 0.01%"
+        return Text(f"This is the best plan{within}, {proof}.{stop}", "good")
+    if solution.feasible:
+        proof = "How near it is to the best is not known"
+        if solution.gap is not None:
+            proof = f"None is better by more than {wording.percent(solution.gap)}"
+        return Text(f"This is the best plan found{within}. {proof}.{stop}", "warning" if stop else "plain")
+    return Text(why_not_met(expected, solution) + stop, "bad")
+
+
+def why_not_met(expected: Expected, solution: Solution) -> str:
+    """Which limits stand in the way, and how near a plan comes."""
+    study, rows = expected.study, _rows(expected, solution)
+    broken, hopeless = (
+        [row for row in rows if not row.met],
+        [row for row in rows if row.alone == "out_of_reach"],
+    )
+    if solution.status == "not_found" and not hopeless:
+        cure = "Try --method ilp" if solution.searches else "Allow more time with --time-limit"
+        lead = f"The search found no plan that meets the limits, but one may exist. {cure}."
+    elif hopeless:
+        lead = "No plan meets the limits. " + _some(
+            [_out_of_reach(study, row) for row in hopeless], "So are {}.", " "
+        )
+    elif all(row.alone == "reachable" for row in rows):
+        lead = "No plan meets the limits. Each can be met alone, but they conflict when taken together."
+    else:
+        lead = "No plan meets the limits."
+    misses = [
+        f"{wording.limit_subject(study, row.limit)} at {_apart(study, row.limit, row.value)} "
+        f"against a limit of {wording.amount(study, row.limit.metric, row.limit.bound)}"
+        for row in broken
+    ]
+    return f"{lead} The nearest plan found, shown here, has {_some(misses, 'and it breaks {}', '; ')}."
+
+
+def _out_of_reach(study: Study, row: _Row) -> str:
+    assert row.best_alone is not None
+    return (
+        f"{wording.sentence(wording.limit_text(study, row.limit))} is out of reach: "
+        f"whatever else is given up, the best is {_apart(study, row.limit, row.best_alone)}."
+    )
+
+
+def _apart(study: Study, limit: Limit, value: float) -> str:
+    """An amount with enough digits to tell it from the limit."""
+    text = wording.amount(study, limit.metric, value)
+    return wording.number(value, 11) if text == wording.amount(study, limit.metric, limit.bound) else text
+
+
+def _some(texts: list[str], rest: str, between: str) -> str:
+    more = (
+        [rest.format(wording.count(len(texts) - _SENTENCES, "more limit"))]
+        if len(texts) > _SENTENCES + 1
+        else texts[_SENTENCES:]
+    )
+    return between.join([*texts[:_SENTENCES], *more])
+
+
+def price_text(study: Study, limit: Limit, price: float) -> str:
+    """A shadow price for a round step of the limit: '0.01 less FEC in year 2 costs 310'."""
+    size = abs(limit.bound - METRICS[limit.metric].higher_is_better)
+    step = 10.0 ** (round(math.log10(size)) - 2) if size else 1e-4 if limit.sign < 0 else 1.0
+    tighter = size > 0  # a limit of nothing can only be eased
+    change = (
+        f"{wording.amount(study, limit.metric, step)} {'less' if (limit.sign > 0) == tighter else 'more'}"
+    )
+    cost = objective_amount(study, price * step)
+    if all(METRICS[each].unit == "money" for each in study.goal.weights):
+        effect = f"{'costs' if tighter else 'saves'} {cost}"
+    else:
+        effect = f"{'raises' if tighter else 'lowers'} {objective_noun(study)} by {cost}"
+    return f"{change} {wording.limit_subject(study, limit)} {effect}"
+
+
+def limit_data(expected: Expected, solution: Solution) -> list[dict[str, Any]]:
+    study = expected.study
+    return [
+        vars(row.limit)
+        | {
+            "value": row.value,
+            "met": row.met,
+            "shadow_price": row.price if solution.feasible else None,
+            "explanation": price_text(study, row.limit, row.price) if row.price else None,
+        }
+        | ({"best_alone": row.best_alone, "alone": row.alone} if solution.reach else {})
+        for row in _rows(expected, solution)
+    ]
+
+
+def limit_section(expected: Expected, solution: Solution) -> Section:
+    """Each limit's figure, with its shadow price, or else how far it can be taken."""
+    study, rows = expected.study, _rows(expected, solution)
+    if not rows or (expected.feasible and not solution.feasible):  # then only a confidence was missed
+        return Section("The limits", [])
+
+    def amounts(key: str, heading: str, values: list[float]) -> Field:
+        shown = [
+            wording.amount(study, row.limit.metric, value) for row, value in zip(rows, values, strict=True)
+        ]
+        return Field(key, heading, values, shown=shown)
+
+    fields = [
+        Field(
+            "metric",
+            "Limit on",
+            [row.limit.metric for row in rows],
+            shown=[wording.sentence(wording.limit_subject(study, row.limit)) for row in rows],
+        ),
+        Field("period", "", [row.limit.period for row in rows]),
+        amounts("bound", "Limit", [row.limit.bound for row in rows]),
+        amounts("value", "This plan", [row.value for row in rows]),
+    ]
+    if not solution.feasible:
+        if solution.reach:
+            fields.append(
+                amounts("best_alone", "Best, ignoring the others", [each.best for each in solution.reach])
+            )
+        fields.append(Field("met", "Met", ["yes" if row.met else "no" for row in rows]))
+        return Section("The limits", [Table("limits", "How near the plan comes", fields)])
+    words = [
+        price_text(study, row.limit, row.price) if row.price else "nothing at the margin" for row in rows
+    ]
+    fields += [
+        Field("shadow_price", "", [row.price for row in rows]),
+        Field("explanation", "What it costs", words),
+    ]
+    method = (
+        "A shadow price is the rate at which the objective rises as a limit is tightened, and falls as it is "
+        "eased. It holds for small changes, and treats jobs as divisible: with few assets, the true cost "
+        "moves in steps."
+    )
+    return Section("The limits", [Table("limits", "What each limit costs", fields), Text(method, "aside")])

@@ -1,0 +1,1 @@
+"""Limits that must hold with a given confidence."""

@@ -1,0 +1,144 @@
+"""The search behind a risk target: solve, simulate, move the bounds, and again."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from wearsim.analysis.pilot import FEWEST, round_down
+from wearsim.analysis.risk.bounds import Trial, estimated_bounds, next_bounds, share_error
+from wearsim.analysis.runner import Runner
+from wearsim.optimizers.solution import Solution
+from wearsim.optimizers.solve import Solver
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.policy import Policy
+from wearsim.scenarios import limits as input_limits
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.metrics import Column, Linear
+from wearsim.scenarios.study import Study
+
+# A user's runs number their replications from 0 and stop at the limit, so none of them reuses these.
+FIRST_REPLICATION = 2 * input_limits.REPLICATIONS
+_TRIAL_SECONDS = 1.0  # of one core, at nominal speed
+_WANTED, _PATIENCE = 1_000, 4  # so many replications are worth this many times as long
+_MOST_REPLICATIONS, _MOST_FIGURES = 200_000, 2_000_000
+_ROUNDS, _BISECTIONS = 12, 5
+_LOADINGS = (0.25, 1.0, 4.0)  # on the costs that luck decides
+_SETTLED = 0.02  # a move of a bound that is not worth another round, in standard deviations
+
+
+class RiskSearch:
+    """The plans tried so far, all simulated on the same futures."""
+
+    def __init__(self, study: Study, solver: Solver, runner: Runner, method: str, deadline: float) -> None:
+        self._study, self._solver, self._runner = study, solver, runner
+        self._method, self._deadline, self._limits = method, deadline, study.goal.limits
+        self._signs = np.array([limit.sign for limit in self._limits])
+        self.trials: list[Trial] = []
+        self.replications = 0
+
+    @property
+    def stopped(self) -> Literal["time_limit", "interrupt"] | None:
+        if any(trial.solution.stopped == "interrupt" for trial in self.trials):
+            return "interrupt"
+        return "time_limit" if time.monotonic() > self._deadline else None
+
+    def solve(self, bounds: Floats, objective: Linear | None = None) -> Solution:
+        moved = [
+            replace(limit, bound=limit.sign * bound)
+            for limit, bound in zip(self._limits, bounds.tolist(), strict=True)
+        ]
+        # One solve must leave time for those that follow it.
+        share = (self._deadline - time.monotonic()) / (3 if self._limits else 1)
+        return self._solver.minimize(
+            objective or self._study.goal.objective,
+            moved,
+            method=self._method,
+            seed=self._runner.seed,
+            time_limit=max(share, 1e-3) if math.isfinite(share) else None,
+        )
+
+    def simulate(self, policy: Policy, block: int = 0) -> Floats:
+        """The figures [limit, replication]. Block 0 is for tuning; the others confirm."""
+        first = FIRST_REPLICATION + block * self.replications
+        samples = self._runner.run_briefly(self._study, policy, self.replications, first=first)
+        return np.array([limit.sign * samples.of(limit) for limit in self._limits])
+
+    def shares_held(self, figures: Floats) -> Floats:
+        rows = zip(self._limits, figures, strict=True)
+        return np.array([(~limit.broken_by(limit.sign * row)).mean() for limit, row in rows])
+
+    def begin(self, on_average: Solution) -> None:
+        affordable = _TRIAL_SECONDS / self._runner.nominal_seconds(self._study, on_average.policy)
+        most = min(_MOST_REPLICATIONS, _MOST_FIGURES / len(self._limits))
+        wanted = max(affordable, min(_WANTED, _PATIENCE * affordable))
+        self.replications = round_down(max(FEWEST, min(wanted, most)))
+        self._try(on_average, self._signs * [limit.bound for limit in self._limits])
+
+    def tune(self, level: float) -> None:
+        """Move the bounds until the limits hold in about the share `level` of futures, and no less."""
+        error = share_error(level, self.replications)
+        aim, refusals = min(level + error / 2, (1 + level) / 2), 0
+        for _ in range(_ROUNDS):
+            last = self.trials[-1]
+            bounds, passes = next_bounds(self._limits, last, self.trials, aim), last.held.min() >= level
+            refusals = refusals + 1 if not (last.solution.feasible or passes) else 0
+            if (passes and _is_settled(last, bounds)) or refusals == 2 or self.stopped:
+                return
+            self._try(self.solve(bounds), bounds)
+
+    def hedge(self) -> None:
+        """Try plans that pay more up front for a steadier total cost, if a limit on that is the weakest.
+
+        No bound on its mean would find them, for they are dearer on average.
+        """
+        safest = self.safest()
+        weakest = int(safest.held.argmin())
+        if self._limits[weakest].metric != "total_cost":
+            return
+        cost, goal = self._limits[weakest].figure(self._study.discount), self._study.goal
+        by_luck = Linear(cost.weights * (np.arange(len(Column)) != Column.PREVENTIVE))
+        bounds = safest.bounds.copy()
+        bounds[weakest] = max(safest.expected[weakest], self._limits[weakest].bound)
+        for loading in _LOADINGS:
+            if not self.stopped:
+                steady = self.solve(bounds, cost + by_luck * loading)
+                objective = goal.objective(expect(self._study, steady.policy).ledger)
+                self._try(replace(steady, objective=objective, prices=0 * steady.prices), bounds)
+
+    def approach(self, level: float) -> None:
+        """Bisect for the highest share that some plan can hold, when none was found for `level`."""
+        low, high = float(self.safest().held.min()), level
+        for _ in range(_BISECTIONS):
+            if self.stopped or high - low < share_error(level, self.replications):
+                return
+            middle = (low + high) / 2
+            bounds = estimated_bounds(self._limits, self.safest(), middle)
+            solution = self.solve(bounds)
+            self._try(solution, bounds)
+            low, high = (middle, high) if solution.feasible else (low, middle)
+
+    def cheapest(self, level: float) -> Trial | None:
+        passing = [trial for trial in self.trials if trial.held.min() >= level]
+        return min(passing, key=lambda trial: trial.solution.objective, default=None)
+
+    def safest(self) -> Trial:
+        return max(self.trials, key=lambda trial: (trial.held.min(), -trial.solution.objective))
+
+    def _try(self, solution: Solution, bounds: Floats) -> None:
+        forms = expect(self._study, solution.policy)
+        expected = self._signs * [forms.value(limit) for limit in self._limits]
+        for earlier in self.trials:
+            if earlier.solution.objective == solution.objective and (earlier.expected == expected).all():
+                self.trials.append(replace(earlier, solution=solution, bounds=bounds))
+                return
+        figures = self.simulate(solution.policy)
+        self.trials.append(Trial(solution, bounds, expected, figures, self.shares_held(figures)))
+
+
+def _is_settled(trial: Trial, bounds: Floats) -> bool:
+    """Whether no limit that costs anything would be loosened enough to matter."""
+    costly = (trial.solution.prices != 0) | (not trial.solution.feasible)
+    return not (costly & (bounds - trial.bounds > _SETTLED * trial.spread)).any()

@@ -1,0 +1,117 @@
+"""`goal.confidence`: the cheapest policy found whose limits each hold in that share of futures."""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from wearsim.analysis.risk.bounds import Trial, share_error
+from wearsim.analysis.risk.search import RiskSearch
+from wearsim.analysis.runner import Runner
+from wearsim.analysis.statistics import share_interval
+from wearsim.optimizers.solution import Solution
+from wearsim.optimizers.solve import Solver, check_arguments
+from wearsim.scenarios import progress
+from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.goal import Limit
+from wearsim.scenarios.study import Study
+
+_CONFIRMATIONS = 3
+_UNCONFIRMED = 0.1  # the chance, at most, that a plan which just passed then fails its confirmation
+
+
+class LimitHeld(NamedTuple):
+    limit: Limit
+    planned_for: float  # the bound on its expected value that the optimiser was given
+    expected: float
+    held: float  # the share of fresh futures
+    interval: tuple[float, float]
+    held_before: float  # under the plan that is best on average
+
+
+@dataclass(frozen=True, eq=False)
+class RiskTarget:
+    """`solution` is the safest policy found if the confidence is not `met`."""
+
+    study: Study
+    confidence: float
+    solution: Solution
+    met: bool
+    on_average: Solution  # with the limits on expected values, as without a confidence
+    limits: tuple[LimitHeld, ...]
+    replications: int  # of each trial, and of the confirmation
+    trials: int
+
+    @property
+    def achieved(self) -> float:
+        """The share of fresh futures in which the least safe limit held."""
+        return min((each.held for each in self.limits), default=1.0)
+
+    @property
+    def cost_of_safety(self) -> float:
+        """What the confidence adds to the expected objective."""
+        return self.solution.objective - self.on_average.objective
+
+
+def meet_confidence(
+    study: Study, solver: Solver, *, seed: int = 0, method: str = "auto", time_limit: float | None = None
+) -> RiskTarget:
+    """Move each limit's bound by simulation, then confirm the plan on futures that it was not tuned to."""
+    confidence, start = study.goal.confidence, time.monotonic()
+    assert confidence is not None
+    check_arguments(method, len(study.goal.limits), time_limit, 1, None)
+    search = RiskSearch(study, solver, Runner(seed), method, start + (time_limit or math.inf))
+    on_average = search.solve(np.array([limit.sign * limit.bound for limit in study.goal.limits]))
+    if not study.goal.limits:
+        return RiskTarget(study, confidence, on_average, True, on_average, (), 0, 0)
+    with progress.task("Meeting the confidence"):
+        search.begin(on_average)
+        chosen, fresh = _confirmed(search, confidence)
+    held, count = search.shares_held(fresh), search.replications
+    met = bool(held.min() >= confidence)
+    rows = tuple(
+        LimitHeld(
+            limit,
+            limit.sign * float(chosen.bounds[index]),
+            limit.sign * float(chosen.expected[index]),
+            float(held[index]),
+            share_interval(round(held[index] * count), count),
+            float(search.trials[0].held[index]),
+        )
+        for index, limit in enumerate(study.goal.limits)
+    )
+    barred = any(trial.solution.status == "infeasible" for trial in search.trials)
+    # The optimiser's proof is about the moved bounds, and says nothing of the chances that were asked for.
+    solution = replace(
+        chosen.solution,
+        status="feasible" if met else "infeasible" if barred else "not_found",
+        bound=None,
+        gap=None,
+        reach=(),
+        seconds=time.monotonic() - start,
+        stopped=search.stopped,
+    )
+    return RiskTarget(study, confidence, solution, met, on_average, rows, count, len(search.trials))
+
+
+def _confirmed(search: RiskSearch, confidence: float) -> tuple[Trial, Floats]:
+    """The trial to recommend, and its figures in fresh futures."""
+    error = share_error(confidence, search.replications)
+    uncertain = max(1, int((~search.trials[0].is_certain).sum()))
+    cushion = math.sqrt(2) * error * float(special.ndtri(1 - _UNCONFIRMED / uncertain))
+    for block in range(1, _CONFIRMATIONS + 1):
+        level = confidence + min(cushion, (1 - confidence) * (1 - 0.5**block))
+        search.tune(level)
+        if search.cheapest(level) is None:
+            search.hedge()
+            search.approach(level)
+        chosen = search.cheapest(level) or search.safest()
+        fresh = search.simulate(chosen.solution.policy, block)
+        shortfall = confidence - search.shares_held(fresh).min()
+        if shortfall <= 0 or chosen.held.min() < level or search.stopped:
+            break
+        cushion = chosen.held.min() - confidence + shortfall  # what fooled the tuning must not pass again
+    return chosen, fresh

@@ -1,0 +1,129 @@
+"""The report of the main job: a first screen that answers, then the evidence."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from wearsim.analysis.comparison.contest import Entry
+from wearsim.analysis.comparison.result import Comparison
+from wearsim.analysis.evaluation.expected_report import period_table, risk_carriers
+from wearsim.analysis.evaluation.plan_report import plan_sections, what_to_do
+from wearsim.analysis.optimization.result import Optimization
+from wearsim.analysis.report import wording
+from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
+from wearsim.analysis.stress.stress_test import StressTest
+from wearsim.analysis.validation import report as validation_report
+from wearsim.analysis.validation.evidence import Evidence
+from wearsim.scenarios.study import Study
+
+
+def answer(
+    best: Optimization, evidence: Evidence, comparison: Comparison | None, stress: StressTest | None
+) -> Section:
+    study = best.study
+    facts = [
+        *validation_report.outcome_facts(evidence),
+        *(_savings(study, comparison) if comparison else ()),
+        validation_report.verdict_fact(evidence),
+        *validation_report.limit_facts(evidence),
+    ]
+    opening = [
+        Text(what_to_do(study, best.policy), "lead"),
+        Text(best._message, "plain" if best.ok else "bad"),
+    ]
+    blocks: list[Block] = [
+        *(opening if best.ok else opening[::-1]),
+        Facts(facts),
+        *validation_report.findings(evidence),
+    ]
+    if stress and stress.findings:
+        blocks.append(Text(stress.findings[0]))
+    return Section("", blocks)
+
+
+def _savings(study: Study, comparison: Comparison) -> Iterator[Fact]:
+    """Against doing nothing, and against the best rule: the cheapest of those that meet the limits."""
+    ours, *others = comparison._contests[0].entries
+    if not any(entry.metrics["total_cost"].mean for entry in (ours, *others)):
+        return
+    for entry in others:
+        if entry.policy == "none":
+            yield _saving(study, entry, "doing nothing")
+    if rules := [entry for entry in others if entry.policy != "none"]:
+        best = min(rules, key=lambda entry: (not entry.meets_limits, entry.metrics["total_cost"].mean))
+        yield _saving(study, best, "the best rule" if len(rules) > 1 else "the rule", f"'{best.policy}'")
+
+
+def _saving(study: Study, rival: Entry, what: str, name: str = "") -> Fact:
+    difference, cost = rival.differences["total_cost"], rival.metrics["total_cost"].mean
+    notes = [name] if name else []
+    if cost > 0 and difference.is_significant:
+        notes.append(
+            f"{wording.percent(abs(difference.mean) / cost)} {'less' if difference.mean > 0 else 'more'}"
+        )
+    if not rival.meets_limits:
+        notes.append(f"{'it' if name else what} breaks the limits")
+    if not difference.is_significant:
+        return Fact(
+            f"Against {what}",
+            "No difference" if difference.std == 0 else "Too close to call",
+            "; ".join(notes),
+        )
+    amount = wording.amount(study, "total_cost", abs(difference.mean))
+    if difference.mean > 0:
+        return Fact(f"Saving against {what}", amount, "; ".join(notes), "good")
+    return Fact(f"Extra cost against {what}", amount, "; ".join(notes))
+
+
+def evidence_sections(best: Optimization, simulated: Sequence[Section]) -> list[Section]:
+    """The plan, the simulation, and why this plan."""
+    (plan,), expected = plan_sections(best.study, best.policy), best._expected
+    return [
+        Section(plan.title, [*plan.blocks[1:], period_table(expected)]),  # the first screen has its opening
+        *simulated,
+        *risk_carriers(expected),
+        *([_gathered("Why this plan", defence)] if (defence := best._defence()) else ()),
+    ]
+
+
+def stress_section(stress: StressTest) -> Section:
+    """With its conclusions first."""
+    *parts, conclusions = stress._sections()
+    return _gathered("The stress test", [conclusions, *parts])
+
+
+def _gathered(title: str, parts: Sequence[Section]) -> Section:
+    return Section(title, [block for part in parts for block in (Text(part.title, "heading"), *part.blocks)])
+
+
+def provenance(study: Study, record: Mapping[str, Any]) -> Section:
+    rows = {
+        "wearsim": f"{record['version']}, on Python {record['python']}",
+        "Inputs": ", ".join(record["inputs"]) or "made in Python",
+        "Hash of the inputs": record["input_hash"][:16],
+        "Seed": str(record["seed"]),
+        "Optimiser": record["method"],
+        "Simulation": f"{wording.count(record['replications'], 'replication')}, {record['engine']} engine",
+    }
+    fields = [Field("item", "Item", list(rows)), Field("value", "Value", list(rows.values()))]
+    table = Table("provenance", "The same inputs and seed give the same figures", fields)
+    return Section("Repeating this, and what it assumes", [table, *map(Text, _assumptions(study))])
+
+
+def _assumptions(study: Study) -> Iterator[str]:
+    rate = study.spec.discount_rate
+    money = f"discounted at {wording.number(100 * rate)}% a {study.period}" if rate else "not discounted"
+    yield (
+        f"The study covers {wording.count(len(study.assets), 'asset')} over "
+        f"{wording.count(study.horizon, study.period)}, and nothing after that counts. Costs are {money}."
+    )
+    means = "Work waits for crews, shifts and spares in the simulation, but not in the optimiser."
+    yield (
+        "Outside the stress test, the study's parameters are taken as known and assets fail independently. "
+        + (means if study.operations.couples_assets else "Crews and spares are taken as unlimited.")
+    )
+    if study.network:
+        yield (
+            "Each failure is assessed alone, on the network in its normal state. Switching takes "
+            f"{wording.number(study.network.switching_hours)} h, and ties can carry any load. FEC is "
+            "interruptions per customer (SAIFI), and DEC is hours out per customer (SAIDI)."
+        )

@@ -1,0 +1,1 @@
+"""Simulated futures, and single lives."""
