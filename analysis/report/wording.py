@@ -15,7 +15,7 @@ def number(value: float, digits: int = 4) -> str:
     """With thousands separators, and about `digits` significant figures where it has decimals."""
     if value == 0 or not math.isfinite(value):
         return "0" if value == 0 else "n/a"
-    if not 1e-5 <= abs(value) < 1e15:
+    if not 1e-7 <= abs(value) < 1e15:
         return f"{value:.{digits - 1}g}"
     text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
@@ -52,13 +52,13 @@ def unit(study: Study, metric: str) -> str:
     return study.currency if METRICS[metric].unit == "money" else METRICS[metric].unit
 
 
-def amount(study: Study, metric: str, value: float) -> str:
+def amount(study: Study, metric: str, value: float, digits: int = 4) -> str:
     """A metric's value with its unit: 'R$ 5,089', '3.6 h', '99.92%'."""
     if metric == "availability":
         return f"{number(100 * value, 6 if value > 0.5 else 2)}%"  # a spread or a difference needs fewer
     if METRICS[metric].unit == "money":
-        return f"{study.currency} {number(value)}".strip()
-    return f"{number(value)} {unit(study, metric)}".strip()
+        return f"{study.currency} {number(value, digits)}".strip()
+    return f"{number(value, digits)} {unit(study, metric)}".strip()
 
 
 def heading(study: Study, metric: str) -> str:

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy
-from wearsim.policies.rules import ALWAYS, from_rule
+from wearsim.policies.rules import from_rule
 from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.schema.rules import PeriodicRule
 from wearsim.scenarios.study import Study
@@ -33,5 +33,5 @@ def best_fixed_interval(study: Study) -> Policy | None:
 
 
 def _at_interval(study: Study, action: str, every: int) -> Policy:
-    name = ALWAYS + action if every == 1 else f"{action} every {every} {study.period}s"
+    name = f"{action} every {study.period if every == 1 else f'{every} {study.period}s'}"
     return from_rule(study, name, PeriodicRule(rule="periodic", action=action, every=every))

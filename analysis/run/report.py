@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from wearsim.analysis.comparison.contest import Entry
-from wearsim.analysis.comparison.result import Comparison
 from wearsim.analysis.evaluation.expected_report import period_table, risk_carriers
 from wearsim.analysis.evaluation.plan_report import plan_sections, what_to_do
 from wearsim.analysis.optimization.result import Optimization
 from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
+from wearsim.analysis.report.blocks import Block, Facts, Field, Section, Table, Text
+from wearsim.analysis.run.savings import Saving, saving_facts
 from wearsim.analysis.stress.stress_test import StressTest
 from wearsim.analysis.validation import report as validation_report
 from wearsim.analysis.validation.evidence import Evidence
@@ -17,12 +16,12 @@ from wearsim.scenarios.study import Study
 
 
 def answer(
-    best: Optimization, evidence: Evidence, comparison: Comparison | None, stress: StressTest | None
+    best: Optimization, evidence: Evidence, savings: Sequence[Saving], stress: StressTest | None
 ) -> Section:
     study = best.study
     facts = [
         *validation_report.outcome_facts(evidence),
-        *(_savings(study, comparison) if comparison else ()),
+        *saving_facts(study, savings),
         validation_report.verdict_fact(evidence),
         *validation_report.limit_facts(evidence),
     ]
@@ -38,40 +37,6 @@ def answer(
     if stress and stress.findings:
         blocks.append(Text(stress.findings[0]))
     return Section("", blocks)
-
-
-def _savings(study: Study, comparison: Comparison) -> Iterator[Fact]:
-    """Against doing nothing, and against the best rule: the cheapest of those that meet the limits."""
-    ours, *others = comparison._contests[0].entries
-    if not any(entry.metrics["total_cost"].mean for entry in (ours, *others)):
-        return
-    for entry in others:
-        if entry.policy == "none":
-            yield _saving(study, entry, "doing nothing")
-    if rules := [entry for entry in others if entry.policy != "none"]:
-        best = min(rules, key=lambda entry: (not entry.meets_limits, entry.metrics["total_cost"].mean))
-        yield _saving(study, best, "the best rule" if len(rules) > 1 else "the rule", f"'{best.policy}'")
-
-
-def _saving(study: Study, rival: Entry, what: str, name: str = "") -> Fact:
-    difference, cost = rival.differences["total_cost"], rival.metrics["total_cost"].mean
-    notes = [name] if name else []
-    if cost > 0 and difference.is_significant:
-        notes.append(
-            f"{wording.percent(abs(difference.mean) / cost)} {'less' if difference.mean > 0 else 'more'}"
-        )
-    if not rival.meets_limits:
-        notes.append(f"{'it' if name else what} breaks the limits")
-    if not difference.is_significant:
-        return Fact(
-            f"Against {what}",
-            "No difference" if difference.std == 0 else "Too close to call",
-            "; ".join(notes),
-        )
-    amount = wording.amount(study, "total_cost", abs(difference.mean))
-    if difference.mean > 0:
-        return Fact(f"Saving against {what}", amount, "; ".join(notes), "good")
-    return Fact(f"Extra cost against {what}", amount, "; ".join(notes))
 
 
 def evidence_sections(best: Optimization, simulated: Sequence[Section]) -> list[Section]:

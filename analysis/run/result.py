@@ -1,7 +1,7 @@
 """The main job, as one result: the best policy, with the evidence that it holds."""
 
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from wearsim.analysis.optimization.result import Optimization
 from wearsim.analysis.report.blocks import Section
 from wearsim.analysis.result import Result
 from wearsim.analysis.run import report
+from wearsim.analysis.run.savings import Saving
 from wearsim.analysis.stress.stress_test import StressTest
 from wearsim.analysis.validation.result import Validation
 from wearsim.policies.policy import Policy
@@ -26,6 +27,7 @@ class Run(Result):
     validation: Validation
     comparison: Comparison | None
     stress: StressTest | None
+    _savings: Sequence[Saving]
     _version: str
 
     @property
@@ -56,12 +58,12 @@ class Run(Result):
 
     def _data(self) -> dict[str, Any]:
         parts = {name: getattr(self, name) for name in ("optimization", "validation", "comparison", "stress")}
-        return {"provenance": self._provenance} | {
+        return {"provenance": self._provenance, "savings": [each._asdict() for each in self._savings]} | {
             name: part and part._data() for name, part in parts.items()
         }
 
     def _summary(self) -> list[Section]:
-        return [report.answer(self.optimization, self.validation._evidence, self.comparison, self.stress)]
+        return [report.answer(self.optimization, self.validation._evidence, self._savings, self.stress)]
 
     def _sections(self) -> list[Section]:
         return [

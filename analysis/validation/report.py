@@ -55,8 +55,12 @@ def outcome_facts(evidence: Evidence) -> list[Fact]:
     if evidence.expected is None:
         usual = Fact(f"Mean {wording.noun(name)}", show(summary.mean), span)
     else:
-        simulated = f"; {show(summary.mean)} in simulation" * (evidence.judgements[name].verdict == "differs")
-        usual = Fact(f"Expected {wording.noun(name)}", show(evidence.expected.totals[name]), span + simulated)
+        totals = evidence.expected.totals
+        if evidence.judgements[name].verdict == "differs":
+            span += f"; {show(summary.mean)} in simulation"
+        elif name == "total_cost" and totals["preventive_cost"] > 0:
+            span += f"; {show(totals['preventive_cost'])} of it on maintenance"
+        usual = Fact(f"Expected {wording.noun(name)}", show(totals[name]), span)
     return [usual, Fact("In a bad case", show(summary.quantiles[0.95]), "1 future in 20 is worse")]
 
 
@@ -193,8 +197,10 @@ def sections(evidence: Evidence) -> list[Section]:
     return [Section(title, blocks), *([_limits(evidence)] if study.goal.limits else [])]
 
 
-def _amounts(evidence: Evidence, names: list[str], key: str, heading: str, values: Sequence[float]) -> Field:
-    shown = [wording.amount(evidence.study, name, value) for name, value in zip(names, values, strict=True)]
+def _amounts(
+    evidence: Evidence, names: list[str], key: str, heading: str, values: Sequence[float], digits: int = 4
+) -> Field:
+    shown = list(map(partial(wording.amount, evidence.study, digits=digits), names, values))
     return Field(key, heading, values, shown=shown)
 
 
@@ -207,7 +213,7 @@ def _verdict_table(evidence: Evidence, names: list[str]) -> Table:
     fields = [
         _metric_field(names),
         amounts("mean", "Simulated", [each.mean for each in summaries]),
-        amounts("ci_half_width", "± (95%)", [each.ci[1] - each.mean for each in summaries]),
+        amounts("ci_half_width", "± (95%)", [each.ci[1] - each.mean for each in summaries], 2),
     ]
     if evidence.expected:
         totals, judgements = (

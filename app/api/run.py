@@ -8,6 +8,7 @@ from wearsim.analysis.comparison.result import compare_policies
 from wearsim.analysis.optimization.result import find_best
 from wearsim.analysis.run.fixed_interval import best_fixed_interval
 from wearsim.analysis.run.result import Run
+from wearsim.analysis.run.savings import savings_in
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.stress.stress_test import stress_policy
 from wearsim.analysis.validation.result import DEFAULT_BUDGET, Validation, check_validation, validate_policy
@@ -41,14 +42,15 @@ def run(
     best = find_best(study, method=method, seed=seed, time_limit=time_limit)
     policy = best.policy
     evidence = validate_policy(study, policy, runner, replications, margin, budget)
-    comparison = None
+    comparison, savings = None, []
     if any(len(kind.actions) > 1 for kind in study.types):
         rivals = usual_baselines(study)
         if not study.spec.policies and (interval := best_fixed_interval(study)):
             rivals.append(interval)
         comparison = compare_policies(study, [policy, *rivals], runner, budget=budget / 2, optimum=policy)
+        savings = savings_in(comparison._contests[0], [policy, *rivals])
     stressed = stress_policy(study, policy, runner, budget=budget / 2) if stress else None
-    result = Run(study, best, Validation(study, evidence), comparison, stressed, __version__)
+    result = Run(study, best, Validation(study, evidence), comparison, stressed, savings, __version__)
     if out is not None:
         result.save(out)
     return result
