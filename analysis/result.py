@@ -10,7 +10,7 @@ from wearsim.analysis.report.blocks import Chart, Section, Table
 from wearsim.analysis.report.export import json_text, plain, table_csv, workbook
 from wearsim.analysis.report.figures import figure_of, png_of
 from wearsim.scenarios.errors import refusal, suggest
-from wearsim.scenarios.writing import refuse_overwriting, write_file
+from wearsim.scenarios.writing import refuse_replacing, write_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,10 +89,9 @@ class Result(ABC):
         files |= {"tables.xlsx": workbook(list(tables.values()))} if tables else {}
         files |= {f"figures/{name}.png": image for name, image in images.items()}
         files["report.html"] = render_page(self.title, sections, images)
-        for name in files:
-            refuse_overwriting(folder / name, inputs)
-        for name, content in files.items():
-            write_file(folder / name, content)
+        if _is_users_own(folder, inputs):
+            refuse_replacing(folder, files)
+        write_files({folder / name: content for name, content in files.items()}, inputs)
         discard_journals(folder)
         return folder / "report.html"
 
@@ -105,6 +104,12 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.title}>"
+
+
+def _is_users_own(folder: Path, inputs: Iterable[Path]) -> bool:
+    """Beside a study, a file called plan.csv is the user's, unless results have been saved there before."""
+    homes = {os.path.realpath(path.parent) for path in inputs}
+    return os.path.realpath(folder) in homes and not (folder / "results.json").exists()
 
 
 def _of_kind(sections: list[Section], kind: type[_Kind]) -> dict[str, _Kind]:

@@ -6,10 +6,9 @@ import os
 import re
 import tempfile
 import uuid
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
 
 from wearsim.scenarios.errors import refusal
 
@@ -34,29 +33,33 @@ def check_folder(folder: Path) -> None:
         raise refusal(folder, "--out", f"cannot be written: {reason}", "Choose another --out.") from None
 
 
-@contextmanager
-def atomic_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it has been written whole."""
-    partial = path.parent / f".{uuid.uuid4().hex}.part"
+def write_files(files: Mapping[Path, str | bytes], inputs: Collection[Path] = ()) -> None:
+    """None takes the place of an earlier file until all are on the disk, so a full one mixes nothing up."""
+    partials = {path: path.parent / f".{uuid.uuid4().hex}.part" for path in files}
     try:
-        refuse_overwriting(path, inputs)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+        for path in files:
+            refuse_overwriting(path, inputs)
+            if path.is_dir():
+                raise refusal(path, "", "this is a folder, not a file", "Move it, or choose another --out.")
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with partials[path].open("xb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, partial in partials.items():
+            partial.replace(path)
     except OSError as error:
         cure = "Free some space, close programs that have it open, or choose another --out."
         raise refusal(path, "", f"cannot be written: {error.strerror or error}", cure) from None
     finally:
-        with suppress(OSError):
-            partial.unlink()
+        for partial in partials.values():
+            with suppress(OSError):
+                partial.unlink()
 
 
-def write_file(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) -> None:
-    with atomic_file(path, inputs) as file:
-        file.write(content.encode() if isinstance(content, str) else content)
+def write_file(path: Path, content: str | bytes, inputs: Collection[Path] = ()) -> None:
+    write_files({path: content}, inputs)
 
 
 def guard_cell(text: str) -> str:
@@ -79,13 +82,17 @@ def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     return content.encode("ascii" if content.isascii() else "utf-8-sig")
 
 
+def refuse_replacing(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Refuse if one of the files is in the folder already, with other content."""
+    for name, content in files.items():
+        path, data = folder / name, content.encode() if isinstance(content, str) else content
+        with suppress(OSError):  # writing will say what is wrong with the path
+            if path.is_file() and path.read_bytes() != data:
+                cure = "Choose another folder, or move the file away."
+                raise refusal(path, "", "this file is already there", cure)
+
+
 def write_new_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write files that a user will go on to edit. None is written if one is there with other content."""
-    for name, content in files.items():
-        path = folder / name
-        if path.exists() and not (path.is_file() and path.read_bytes() == content):
-            raise refusal(
-                path, "", "this file is already there", "Choose another folder, or move the file away."
-            )
-    for name, content in files.items():
-        write_file(folder / name, content)
+    """Write files that a user will go on to edit, and so never over one that has been."""
+    refuse_replacing(folder, files)
+    write_files({folder / name: content for name, content in files.items()})

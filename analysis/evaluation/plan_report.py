@@ -1,5 +1,6 @@
 """Report sections on a policy: the work by period and type, and the work list."""
 
+from collections import Counter
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 PERIODS_IN_TABLE = 10
 KINDS_IN_CHART = 6
 LABELS_IN_LIST = 3
+ASSETS_NAMED, ACTIONS_NAMED = 8, 4  # in the opening sentence
 
 
 class Work(NamedTuple):
@@ -57,29 +59,42 @@ def planned_work(study: Study, policy: Policy) -> Work:
 
 def what_to_do(study: Study, policy: Policy) -> str:
     """The policy in a sentence or two."""
+    if not has_choices(study):
+        return "The study lists no maintenance to choose from: this is how the assets fare as they are."
     work, reacting = planned_work(study, policy), int((policy.reaction_of != PLANNED).sum())
-    sentences = []
-    if len(work.asset):
-        ids = [study.assets.ids[asset] for asset in np.unique(work.asset).tolist()]
-        by_action: dict[str, int] = {}
-        for (_, action), jobs in zip(work.kinds, np.bincount(work.kind).tolist(), strict=True):
-            by_action[action] = by_action.get(action, 0) + jobs
-        mix = ", ".join(f"{jobs:,} '{action}'" for action, jobs in list(by_action.items())[:4])
-        mix = f"'{next(iter(by_action))}'" if len(by_action) == 1 else mix + ", ..." * (len(by_action) > 4)
-        which = ", ".join(ids) if len(ids) <= 8 else f"{len(ids):,} of the {len(study.assets):,} assets"
-        sentences.append(f"Carry out {wording.count(len(work.asset), 'job')} ({mix}) on {which}.")
-        if study.horizon > 1:
-            now = int((work.period == 0).sum())
-            amount = "All" if now == len(work.asset) else f"{now:,}" if now else "None"
-            sentences.append(
-                f"{amount} of this work is due in {study.period} 1."
-                if amount in ("All", "None")
-                else f"Of these, {amount} {'is' if now == 1 else 'are'} due in {study.period} 1."
-            )
+    sentences = [_jobs_in_words(study, work), _due_first(study, work)] if len(work.asset) else []
     if reacting:
         whom = wording.count(reacting, "asset") if len(study.assets) > 1 else "the asset"
         sentences.append(f"Maintain {whom} by condition, deciding afresh each {study.period}.")
-    return " ".join(sentences) or "Plan no maintenance: every asset takes its first action throughout."
+    idle = "Plan no maintenance: every asset takes its first action throughout."
+    return " ".join(filter(None, sentences)) or idle
+
+
+def has_choices(study: Study) -> bool:
+    return any(len(kind.actions) > 1 for kind in study.types)
+
+
+def _jobs_in_words(study: Study, work: Work) -> str:
+    ids, fleet = [study.assets.ids[asset] for asset in np.unique(work.asset).tolist()], len(study.assets)
+    which = f"{len(ids):,} of the {fleet:,} assets" if len(ids) < fleet else f"all {fleet:,} assets"
+    which = wording.series(ids) if len(ids) <= ASSETS_NAMED else which
+    jobs = Counter[str]()
+    for (_, action), count in zip(work.kinds, np.bincount(work.kind).tolist(), strict=True):
+        jobs[action] += count
+    if len(jobs) == 1:
+        times = f" {len(work.asset):,} times" * (len(work.asset) > len(ids))
+        return f"Carry out '{next(iter(jobs))}'{times} on {which}."
+    mix = [f"{count:,} '{action}'" for action, count in jobs.most_common(ACTIONS_NAMED)]
+    mix += ["others"] * (len(jobs) > ACTIONS_NAMED)
+    return f"Carry out {len(work.asset):,} jobs on {which}: {wording.series(mix)}."
+
+
+def _due_first(study: Study, work: Work) -> str:
+    first, jobs = int(work.period.min()), len(work.period)
+    due, when = int((work.period == first).sum()), f"in {study.period} {first + 1}"
+    if due == jobs:
+        return f"{'All of that' if jobs > 1 else 'That'} is due {when}." * (study.horizon > 1)
+    return f"The first {f'{due:,} jobs are' if due > 1 else 'job is'} due {when}."
 
 
 def plan_sections(study: Study, policy: Policy) -> list[Section]:
@@ -147,17 +162,11 @@ def _draw_jobs(study: Study, work: Work, figure: "Figure") -> None:
     tops, layers = np.cumsum(counts, axis=0), []
     for top, height, colour in zip(tops, counts, style.COLOURS, strict=False):
         if study.horizon <= 60:
-            layers.append(
-                axes.bar(periods, height, 0.7, top - height, color=colour, edgecolor="white", linewidth=0.5)[
-                    0
-                ]
-            )
+            bars = axes.bar(periods, height, 0.7, top - height, color=colour, edgecolor="white", lw=0.5)
+            layers.append(bars[0])
         else:  # thousands of bars would take long to draw, and be too thin to see
-            layers.append(
-                axes.stairs(
-                    top, np.arange(study.horizon + 1) + 0.5, baseline=top - height, fill=True, color=colour
-                )
-            )
+            edges = np.arange(study.horizon + 1) + 0.5
+            layers.append(axes.stairs(top, edges, baseline=top - height, fill=True, color=colour))
     axes.set(xlabel=study.period.capitalize(), ylabel="Jobs", ylim=(0, 1.05 * tops.max()))
     axes.grid(axis="x", visible=False)
     style.whole_ticks(axes.xaxis)

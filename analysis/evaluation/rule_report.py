@@ -51,7 +51,7 @@ def rule_blocks(study: Study, policy: Policy) -> list[Block]:
 
 
 def _in_words(study: Study, reaction: Reaction, kind: AssetType) -> str:
-    names = kind.action_names
+    names = [f"'{name}'" for name in kind.action_names]
     if isinstance(reaction, AgeTrigger):
         return f"{names[reaction.action]} at an age of {wording.number(reaction.age)} {study.period}s or more"
     chain = reaction.chain
@@ -78,12 +78,16 @@ def _charts(study: Study, groups: list[tuple[Reaction, Ints]]) -> Iterator[Block
         if isinstance(reaction, Controller) and reaction.values is not None and len(reaction.chain.states) > 1
     ]
     drawable.sort(key=lambda group: not group[0].action.any())  # a rule that never acts is a blank picture
+    explained = set[bool]()
     for number, (controller, assets) in enumerate(drawable[:RULES_DRAWN], start=1):
         kind, others = study.type_of(assets[0]), f" and {len(assets) - 1:,} more" * (len(assets) > 1)
         caption = f"What to do with {study.assets.ids[assets[0]]}{others}, by what is believed of its state"
         three = len(controller.chain.states) == 3
         draw = partial(_draw_triangles if three else _draw_path, study, kind, controller)
         yield Chart(f"rule_{number}", caption, draw, (6.4, 2.7 if three else 3.2))
+        if three in explained:
+            continue
+        explained.add(three)
         where = (
             "A corner of a triangle is certainty of that state, and a point inside is a mixture. "
             "Dots are the beliefs after each first reading."

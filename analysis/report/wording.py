@@ -57,7 +57,8 @@ def amount(study: Study, metric: str, value: float, digits: int = 4) -> str:
     if metric == "availability":
         return f"{number(100 * value, 6 if value > 0.5 else 2)}%"  # a spread or a difference needs fewer
     if METRICS[metric].unit == "money":
-        return f"{study.currency} {number(value, digits)}".strip()
+        in_cents = study.currency and 1 <= abs(value) < 999.995 and round(value, 2) % 1
+        return f"{study.currency} {f'{value:.2f}' if in_cents else number(value, digits)}".strip()
     return f"{number(value, digits)} {unit(study, metric)}".strip()
 
 

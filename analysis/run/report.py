@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from wearsim.analysis.evaluation.expected_report import period_table, risk_carriers
-from wearsim.analysis.evaluation.plan_report import plan_sections, what_to_do
+from wearsim.analysis.evaluation.plan_report import has_choices, plan_sections, what_to_do
 from wearsim.analysis.optimization.result import Optimization
 from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Facts, Field, Section, Table, Text
+from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
 from wearsim.analysis.run.savings import Saving, saving_facts
 from wearsim.analysis.stress.stress_test import StressTest
 from wearsim.analysis.validation import report as validation_report
@@ -22,21 +22,30 @@ def answer(
     facts = [
         *validation_report.outcome_facts(evidence),
         *saving_facts(study, savings),
+        *_reliability(evidence),
         validation_report.verdict_fact(evidence),
         *validation_report.limit_facts(evidence),
     ]
-    opening = [
-        Text(what_to_do(study, best.policy), "lead"),
-        Text(best._message, "plain" if best.ok else "bad"),
-    ]
-    blocks: list[Block] = [
-        *(opening if best.ok else opening[::-1]),
-        Facts(facts),
-        *validation_report.findings(evidence),
-    ]
+    opening = [Text(what_to_do(study, best.policy), "lead")]
+    if not best.ok:
+        opening.insert(0, Text(best._message, "bad"))
+    elif has_choices(study):
+        opening.append(Text(best._message))
+    blocks: list[Block] = [*opening, Facts(facts), *validation_report.findings(evidence)]
     if stress and stress.findings:
         blocks.append(Text(stress.findings[0]))
     return Section("", blocks)
+
+
+def _reliability(evidence: Evidence) -> Iterator[Fact]:
+    """What customers get, where that is not the headline already."""
+    study, expected = evidence.study, evidence.expected
+    if study.network and expected:
+        fec, dec = (wording.amount(study, name, expected.totals[name]) for name in ("fec", "dec"))
+        if validation_report.headline_metric(evidence) == "fec":
+            yield Fact("Expected DEC", dec, f"out per customer and {study.period}")
+        else:
+            yield Fact("Expected FEC", fec, f"interruptions per customer and {study.period}; DEC is {dec}")
 
 
 def evidence_sections(best: Optimization, simulated: Sequence[Section]) -> list[Section]:

@@ -8,7 +8,7 @@ from wearsim.analysis.pilot import round_down
 from wearsim.analysis.report import wording
 from wearsim.analysis.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text, Tone
 from wearsim.analysis.validation import charts
-from wearsim.analysis.validation.evidence import Evidence, Gap, LimitRisk
+from wearsim.analysis.validation.evidence import Evidence, LimitRisk
 from wearsim.scenarios.limits import REPLICATIONS
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
@@ -52,13 +52,12 @@ def outcome_facts(evidence: Evidence) -> list[Fact]:
         span = f"per {study.period}"
     elif METRICS[name].over_horizon == "present_value" and study.spec.discount_rate:
         span += ", present value"
-    if evidence.expected is None:
-        usual = Fact(f"Mean {wording.noun(name)}", show(summary.mean), span)
+    totals = evidence.expected.totals if evidence.expected else {}
+    if not totals or evidence.judgements[name].verdict == "differs":
+        span += f"; the calculation gives {show(totals[name])}" if totals else ""
+        usual = Fact(f"Simulated {wording.noun(name)}", show(summary.mean), f"on average, {span}")
     else:
-        totals = evidence.expected.totals
-        if evidence.judgements[name].verdict == "differs":
-            span += f"; {show(summary.mean)} in simulation"
-        elif name == "total_cost" and totals["preventive_cost"] > 0:
+        if name == "total_cost" and totals["preventive_cost"] > 0:
             span += f"; {show(totals['preventive_cost'])} of it on maintenance"
         usual = Fact(f"Expected {wording.noun(name)}", show(totals[name]), span)
     return [usual, Fact("In a bad case", show(summary.quantiles[0.95]), "1 future in 20 is worse")]
@@ -124,8 +123,7 @@ def limit_facts(evidence: Evidence) -> Iterator[Fact]:
 def findings(evidence: Evidence) -> Iterator[Text]:
     """What needs saying beyond the headline figures."""
     study = evidence.study
-    for name in _with_verdict(evidence, "differs")[:_GAPS_TOLD]:
-        yield Text(_gap_sentence(evidence, name, evidence.gaps[name]), "bad")
+    yield from (Text(sentence, "bad") for sentence in _gap_sentences(evidence))
     if evidence.gaps:
         yield Text(f"The calculation {_left_out(study)}. Trust the simulated figures.")
     if open_ := _with_verdict(evidence, "inconclusive"):
@@ -144,29 +142,35 @@ def _left_out(study: Study) -> str:
     return f"leaves out {wording.series(causes)}, and {downtime}" if (causes := unseen(study)) else downtime
 
 
-def _gap_sentence(evidence: Evidence, name: str, gap: Gap) -> str:
-    study, judgement = evidence.study, evidence.judgements[name]
-    difference, mean = judgement.difference, evidence.summaries[name].mean
-    show = partial(wording.amount, study, name)
-    text = (
-        f"{METRICS[name].label} is {show(mean)} in simulation and {show(mean - difference)} by calculation."
-    )
+def _gap_sentences(evidence: Evidence) -> Iterator[str]:
+    """Metrics whose gaps lie in the same place are told together."""
+    study, by_place = evidence.study, dict[str, list[str]]()
+    by_figures: dict[str, str] = {}  # total cost is often the corrective cost again
+    for name in _with_verdict(evidence, "differs"):
+        mean, show = evidence.summaries[name].mean, partial(wording.amount, study, name)
+        by_figures.setdefault(
+            f"{show(mean)} against {show(mean - evidence.judgements[name].difference)}", name
+        )
+    for figures, name in list(by_figures.items())[:_GAPS_TOLD]:
+        by_place.setdefault(_place_of_gap(evidence, name), []).append(f"{wording.noun(name)} {figures}")
+    for place, figures_told in by_place.items():
+        yield f"Simulation against calculation: {'; '.join(figures_told)}. {place}"
+
+
+def _place_of_gap(evidence: Evidence, name: str) -> str:
+    study, gap, difference = evidence.study, evidence.gaps[name], evidence.judgements[name].difference
 
     def carriers(parts: Sequence[tuple[object, float]], prefix: str) -> str:
-        large = [
-            (who, part / difference)
-            for who, part in parts[:3]
-            if part / difference > 0.05 or who == parts[0][0]
-        ]
+        shares = [(who, part / difference) for who, part in parts[:3]]
+        large = shares[:1] + [(who, share) for who, share in shares[1:] if share > 0.05]
         return wording.series([f"{prefix} {who} ({wording.percent(share)})" for who, share in large])
 
-    even = study.horizon > 3 and gap.periods[0][1] / difference < 2 / study.horizon
-    when = (
-        f"evenly across the {study.period}s"
-        if even
-        else f"most of all in {carriers(gap.periods, study.period)}"
-    )
-    return f"{text} The gap lies in {carriers(gap.types, 'type')}{f', {when}' * (study.horizon > 1)}."
+    places = [f"in {carriers(gap.types, 'type')}"]
+    if study.horizon > 3 and gap.periods[0][1] / difference < 2 / study.horizon:
+        places.append(f"evenly across the {study.period}s")
+    elif study.horizon > 1:
+        places.append(f"most of all in {carriers(gap.periods, study.period)}")
+    return f"The gap lies {', '.join(places)}."
 
 
 def sections(evidence: Evidence) -> list[Section]:

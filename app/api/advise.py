@@ -9,9 +9,10 @@ import numpy as np
 from wearsim.analysis.advice.evidence import from_history, from_log, without_history
 from wearsim.analysis.advice.result import Advice
 from wearsim.analysis.advice.work_list import work_list
-from wearsim.api.log_argument import Columns, LogLike, load_log
+from wearsim.api.log_argument import Columns, load_log
 from wearsim.api.policy_argument import PolicyLike, choose_built_in
 from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.table_argument import TableLike
 from wearsim.scenarios.arrays import Ints
 from wearsim.scenarios.errors import Faults, listing, refusal
 from wearsim.scenarios.study import Study
@@ -23,7 +24,7 @@ def advise(
     *,
     asset: str | None = None,
     history: str | Sequence[str] | None = None,
-    log: "LogLike | None" = None,
+    log: "TableLike | None" = None,
     period: int | None = None,
     start: int | None = None,
     columns: Columns = (),

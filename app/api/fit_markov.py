@@ -6,8 +6,9 @@ from numbers import Integral
 from wearsim.analysis.fitting.markov_findings import MOST_STATES, fit_records
 from wearsim.analysis.fitting.markov_records import MOST_READINGS, LogOptions, read_records
 from wearsim.analysis.fitting.markov_result import MarkovFit
-from wearsim.api.log_argument import Columns, LogLike, load_log
+from wearsim.api.log_argument import Columns, load_log
 from wearsim.api.studies import PathLike
+from wearsim.api.table_argument import TableLike
 from wearsim.scenarios.errors import Faults, suggest
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 
@@ -16,7 +17,7 @@ _RENEWS = {None: (False, True), "minimal": (False,), "renew": (True,)}
 
 
 def fit_markov(
-    log: LogLike,
+    log: TableLike,
     *,
     states: int | str | Sequence[str] | None = None,
     readings: str | Sequence[str] = (),

@@ -1,32 +1,25 @@
 """`fit weibull`."""
 
 import math
-import os
 from collections.abc import Sequence
 from datetime import date
 from numbers import Real
-from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
 
 from wearsim.analysis.fitting.failure_records import RecordOptions, read_records
 from wearsim.analysis.fitting.record_columns import records_layout
 from wearsim.analysis.fitting.weibull_block import timescale_of
 from wearsim.analysis.fitting.weibull_groups import fit_records
 from wearsim.analysis.fitting.weibull_result import WeibullFit
-from wearsim.api.studies import PathLike, as_document
-from wearsim.scenarios.errors import Faults, refusal, suggest
+from wearsim.api.studies import PathLike
+from wearsim.api.table_argument import TableLike, load_table
+from wearsim.scenarios.errors import Faults, suggest
 from wearsim.scenarios.schema.study import PERIOD_HOURS
-from wearsim.scenarios.tables import Layout, Table, read_table, split_sheet, table_from_rows, units
+from wearsim.scenarios.tables import units
 from wearsim.scenarios.tables.dates import parse_date
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-RecordsLike: TypeAlias = "PathLike | pd.DataFrame"
 
 
 def fit_weibull(
-    records: RecordsLike,
+    records: TableLike,
     *,
     by: str | None = None,
     repairable: bool = False,
@@ -81,22 +74,13 @@ def fit_weibull(
     )
     faults.raise_any()
 
-    table, sources = _table(records, records_layout(options.columns, options.by))
+    table, sources = load_table(records, records_layout(options.columns, options.by), "records")
     name = (name or "").strip() or (sources[0].stem if sources else "unit")
     findings = fit_records(read_records(table, options), name, shape)
     result = WeibullFit(findings, timescale_of(findings.records.unit, period, usage), sources)
     if out is not None:
         result.save(out)
     return result
-
-
-def _table(records: RecordsLike, layout: Layout) -> tuple[Table, tuple[Path, ...]]:
-    if isinstance(records, str | os.PathLike):
-        return read_table(Path(records), layout), (split_sheet(Path(records))[0],)
-    rows = as_document(records)
-    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
-        raise refusal("", "records", "this is not a table", "Give a file's path, or a pandas DataFrame.")
-    return table_from_rows(rows, layout, "the records", ""), ()
 
 
 def _check_positive(value: object, option: str, most: float, faults: Faults) -> None:

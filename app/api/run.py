@@ -5,6 +5,7 @@ from typing import Any
 from wearsim import __version__
 from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.comparison.result import compare_policies
+from wearsim.analysis.evaluation.plan_report import has_choices
 from wearsim.analysis.optimization.result import find_best
 from wearsim.analysis.run.fixed_interval import best_fixed_interval
 from wearsim.analysis.run.result import Run
@@ -43,7 +44,7 @@ def run(
     policy = best.policy
     evidence = validate_policy(study, policy, runner, replications, margin, budget)
     comparison, savings = None, []
-    if any(len(kind.actions) > 1 for kind in study.types):
+    if has_choices(study):
         rivals = usual_baselines(study)
         if not study.spec.policies and (interval := best_fixed_interval(study)):
             rivals.append(interval)

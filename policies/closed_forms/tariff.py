@@ -75,8 +75,8 @@ def limited_mean(duration: Duration, cap: float) -> float:
     if duration.kind == "exponential":
         return -duration.mean * math.expm1(-cap / duration.mean)
     if duration.kind == "lognormal":
-        sigma = math.sqrt(math.log1p((duration.sd / duration.mean) ** 2))
-        score = math.log(cap / duration.mean) / sigma
+        sigma = math.sqrt(math.log1p(min(duration.sd / duration.mean, 1e150) ** 2))
+        score = (math.log(cap) - math.log(duration.mean)) / sigma
         return duration.mean * _normal_cdf(score - sigma / 2) + cap * _normal_cdf(-score - sigma / 2)
     if duration.kind == "triangular" and duration.low < cap < duration.high:
         low, mode, high = duration.low, duration.mode, duration.high

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+import wearsim
 from wearsim.scenarios.examples import example_folder
 
 
@@ -13,7 +14,10 @@ def test_the_main_job_beside_a_users_own_modules_on_an_ascii_console(cli, tmp_pa
     assert cli("example", "sugar-terminal", "my study").status == 0
     done = cli("run", "my study", "--set", "name=Açúcar", env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert done.status == 0
-    assert all(words in done.out for words in ("R$ 5,089", "E2, B1, B2, B3, B5", "Agrees", "report.html"))
+    assert all(
+        words in done.out
+        for words in ("R$ 5,089", "E2, B1, B2, B3 and B5", "R$ 2,478", "Agrees", "report.html")
+    )
     files = {path.name for path in (tmp_path / "results").iterdir()}
     assert files == {
         "report.html",
@@ -55,6 +59,29 @@ def test_a_plan_given_as_input_is_never_overwritten(cli, tmp_path):
     assert "is an input" in done.err
     assert plan.read_text().startswith("asset,1,2,3")
     assert not (tmp_path / "results.json").exists()
+
+
+def test_a_users_plan_beside_the_study_is_not_taken_for_an_old_result(tmp_path):
+    wearsim.example("renewal", tmp_path)
+    mine = (tmp_path / "plan.csv").read_bytes()
+    with pytest.raises(wearsim.InputError, match=r"plan\.csv.*already there"):
+        wearsim.optimize(tmp_path, out=tmp_path)
+    assert (tmp_path / "plan.csv").read_bytes() == mine
+
+
+@pytest.mark.parametrize(
+    "option", [{"out": __file__}, {"replications": 1}, {"margin": 0}, {"engine": "x"}, {"workers": 0}]
+)
+def test_a_bad_option_is_refused_before_the_optimiser_starts(option, monkeypatch):
+    monkeypatch.setattr("wearsim.api.run.find_best", None)
+    with pytest.raises(wearsim.InputError, match=f"--{next(iter(option))}"):
+        wearsim.run(example_folder("fleet"), **option)
+
+
+def test_a_policy_of_another_study_is_refused():
+    other = wearsim.optimize(example_folder("sugar-terminal")).policy
+    with pytest.raises(wearsim.InputError, match="made for other assets"):
+        wearsim.evaluate(example_folder("fleet"), other)
 
 
 def test_an_edited_example_is_not_copied_over(cli, tmp_path):

@@ -197,3 +197,7 @@ def test_a_limit_on_availability_is_a_floor():
 def test_a_runaway_rate_is_refused_by_asset():
     with pytest.raises(InputError, match=r"asset 'element'.*multipliers"):
         expected(example("one-element", "horizon=5000"))
+
+
+def test_a_lognormal_repair_of_any_skew_has_a_limited_mean():
+    assert 0 <= limited_mean(Duration("lognormal", 1e-300, 6), 1) <= 1e-300

@@ -6,20 +6,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearsim.scenarios.errors import InputError
-from wearsim.scenarios.writing import guard_cell, unguard_cell, write_file, write_new_files
+from wearsim.scenarios.writing import guard_cell, unguard_cell, write_file, write_files, write_new_files
 
 
-def test_a_full_disk_leaves_the_old_file_whole(tmp_path, monkeypatch):
-    path = tmp_path / "results.json"
-    write_file(path, "old")
+def test_a_disk_that_fills_half_way_leaves_every_old_file_whole(tmp_path, monkeypatch):
+    paths, room = [tmp_path / "plan.csv", tmp_path / "results.json"], [True]
+    write_files(dict.fromkeys(paths, "old"))
 
-    def full(_):
-        raise OSError(errno.ENOSPC, "No space left on device")
+    def sync(_):
+        if not room:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        room.pop()
 
-    monkeypatch.setattr(os, "fsync", full)
+    monkeypatch.setattr(os, "fsync", sync)
     with pytest.raises(InputError, match=r"results\.json.*No space left"):
-        write_file(path, "new")
-    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("results.json", "old")]
+        write_files(dict.fromkeys(paths, "new"))
+    assert {path: path.read_text() for path in tmp_path.iterdir()} == dict.fromkeys(paths, "old")
 
 
 def test_an_input_is_not_overwritten_under_another_name(tmp_path):

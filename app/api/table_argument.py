@@ -1,0 +1,24 @@
+"""Whatever a caller passes as a table."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from wearsim.api.studies import PathLike, as_document
+from wearsim.scenarios.errors import refusal
+from wearsim.scenarios.tables import Layout, Table, read_table, split_sheet, table_from_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TableLike: TypeAlias = "PathLike | pd.DataFrame"
+
+
+def load_table(source: TableLike, layout: Layout, argument: str) -> tuple[Table, tuple[Path, ...]]:
+    """The table, and its file if it has one."""
+    if isinstance(source, str | os.PathLike):
+        return read_table(Path(source), layout), (split_sheet(Path(source))[0],)
+    rows = as_document(source)
+    if not isinstance(rows, list) or not all(isinstance(row, dict) for row in rows):
+        raise refusal("", argument, "this is not a table", "Give a file's path, or a pandas DataFrame.")
+    return table_from_rows(rows, layout, f"the {argument}", ""), ()
