@@ -8,7 +8,7 @@ import numpy as np
 
 from wearsim.scenarios import limits
 from wearsim.scenarios.arrays import Bools, Floats, Ints
-from wearsim.scenarios.errors import Faults, refusal, warn
+from wearsim.scenarios.errors import FAULTS_SHOWN, Faults, refusal, warn
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.scenarios.tables import Layout, Names, Table, units
 
@@ -101,11 +101,13 @@ def _look_up(table: Table, column: str, known: Sequence[str], faults: Faults) ->
     choices, names = Names(known), table.text(column)
     position = {name: choices.find(name) for name in set(names)}
     found = np.array([-1 if position[name] is None else position[name] for name in names])
+    cures: dict[str, str] = {}
     for index in np.flatnonzero(found < 0).tolist():
-        if names[index] or column in ASSETS.required:
-            problem = f"unknown {column} '{names[index]}'" if names[index] else "the cell is empty"
-            cure = "" if faults.plenty else choices.cure(names[index])
-            faults.add(table.file, table.place(index, column), problem, cure)
+        if (name := names[index]) or column in ASSETS.required:
+            if name not in cures and len(cures) < FAULTS_SHOWN:
+                cures[name] = choices.cure(name) + " Or describe it under [types]." * (column == "type")
+            problem = f"unknown {column} '{name}'" if name else "the cell is empty"
+            faults.add(table.file, table.place(index, column), problem, cures.get(name, ""))
     return found
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 FAULTS_SHOWN = 30
+ALIKE_SHOWN = 3
 NAMES_SHOWN = 12
 
 
@@ -31,10 +32,22 @@ class InputError(ValueError):
         super().__init__(self.faults)
 
     def __str__(self) -> str:
-        lines = [str(fault) for fault in self.faults[:FAULTS_SHOWN]]
-        if len(self.faults) > FAULTS_SHOWN:
-            lines.append(f"... and {len(self.faults) - FAULTS_SHOWN:,} more faults.")
-        return "\n".join(lines)
+        if len(self.faults) <= FAULTS_SHOWN:
+            return "\n".join(map(str, self.faults))
+        alike: dict[tuple[str, str], list[Fault]] = {}
+        for fault in self.faults:
+            alike.setdefault((fault.file, fault.problem), []).append(fault)
+        lines = [line for faults in alike.values() for line in _told_together(faults)]
+        more = [f"... and {len(lines) - FAULTS_SHOWN:,} more faults."] * (len(lines) > FAULTS_SHOWN)
+        return "\n".join(lines[:FAULTS_SHOWN] + more)
+
+
+def _told_together(faults: Sequence[Fault]) -> list[str]:
+    """One mistake in many rows must not crowd out the others."""
+    lines = [str(fault) for fault in faults[:ALIKE_SHOWN]]
+    if len(faults) > ALIKE_SHOWN:
+        lines[-1] += f" The same goes for {len(faults) - ALIKE_SHOWN:,} more, the last at {faults[-1].place}."
+    return lines
 
 
 class InputWarning(UserWarning):
@@ -60,9 +73,11 @@ class Faults:
 
     def __init__(self) -> None:
         self.found: list[Fault] = []
+        self._problems: set[str] = set()
 
     def add(self, file: object, place: str, problem: str, cure: str) -> None:
         self.found.append(Fault(str(file), place, problem, cure))
+        self._problems.add(problem)
 
     def absorb(self, error: InputError) -> None:
         self.found.extend(error.faults)
@@ -70,7 +85,7 @@ class Faults:
     @property
     def plenty(self) -> bool:
         """Whether further faults would go unshown, and so deserve no costly advice."""
-        return len(self.found) >= FAULTS_SHOWN
+        return len(self.found) >= 10 * FAULTS_SHOWN or len(self._problems) >= FAULTS_SHOWN
 
     def raise_any(self) -> None:
         if self.found:

@@ -139,3 +139,13 @@ def test_one_workbook_can_hold_every_table(tmp_path):
     study = load_study({"horizon": 1, "assets": path, "types": TYPES, "network": network})
     assert study.assets.interruption.customers_waiting.tolist() == [30]
     assert set(study.origin.inputs) == {path}
+
+
+def test_one_mistake_in_many_rows_does_not_hide_another():
+    rows = [{"id": f"b{n}", "type": "blower"} for n in range(500)] + [{"id": "v", "type": "valve"}]
+    with pytest.raises(InputError) as caught:
+        load_study({"horizon": 1, "assets": rows, "types": {"pump": {"model": "rate", "rate": 1}}})
+    lines = str(caught.value).splitlines()
+    assert (len(caught.value.faults), len(lines)) == (501, 4)
+    assert "497 more" in lines[2]
+    assert "'valve'. Use one of: pump" in lines[3]
