@@ -1,11 +1,11 @@
 """Figures of a comparison: a panel for each scenario, and in it a row for each policy."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from wearsim.analysis.comparison.contest import Contest, Entry
-from wearsim.analysis.report import style, wording
-from wearsim.scenarios.study import Study
+from wearsim.analysis.report import style
+from wearsim.analysis.statistics import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -14,24 +14,34 @@ if TYPE_CHECKING:
 MOST_SCENARIOS, MOST_POLICIES = 6, 8
 
 
+class Focus(NamedTuple):
+    """The figure that policies are shown by: a metric, or "objective"."""
+
+    key: str
+    heading: str
+    noun: str
+
+    def of(self, entry: Entry) -> Summary:
+        return entry.objective if self.key == "objective" else entry.metrics[self.key]
+
+
 def size(contests: Sequence[Contest], without: int = 0) -> tuple[float, float]:
     rows = len(contests[0].entries[without:MOST_POLICIES])
     return 6.4, 0.9 + len(contests) * (0.28 * rows + 0.35)
 
 
-def costs(study: Study, contests: Sequence[Contest], figure: "Figure") -> None:
-    for axes, row, entry in _rows(contests, 0, figure, wording.heading(study, "total_cost")):
-        cost, colour = entry.metrics["total_cost"], _colour(entry)
+def spreads(focus: Focus, contests: Sequence[Contest], figure: "Figure") -> None:
+    for axes, row, entry in _rows(contests, 0, figure, focus.heading):
+        cost, colour = focus.of(entry), _colour(entry)
         axes.hlines(row, cost.quantiles[0.05], cost.quantiles[0.95], colour, linewidth=1.2)
         axes.hlines(row, cost.quantiles[0.25], cost.quantiles[0.75], colour, linewidth=7, alpha=0.45)
         _mark(axes, row, cost.mean, entry)
     _legend(figure)
 
 
-def differences(study: Study, contests: Sequence[Contest], figure: "Figure") -> None:
-    label = f"Difference in {wording.noun('total_cost')}" + f" ({study.currency})" * bool(study.currency)
-    for axes, row, entry in _rows(contests, 1, figure, label):
-        cost = entry.differences["total_cost"]
+def differences(focus: Focus, contests: Sequence[Contest], figure: "Figure") -> None:
+    for axes, row, entry in _rows(contests, 1, figure, f"{focus.heading}: difference"):
+        cost = entry.differences[focus.key]
         if row == 0:
             axes.axvline(0, color=style.GREY, linewidth=1)
         axes.plot(cost.ci, [row, row], "|-", color=_colour(entry), markersize=9)

@@ -25,6 +25,10 @@ class Paired(NamedTuple):
     def is_significant(self) -> bool:
         return self.ci[0] > 0 or self.ci[1] < 0
 
+    @property
+    def half_width(self) -> float:
+        return (self.ci[1] - self.ci[0]) / 2
+
     def to_dict(self) -> dict[str, Any]:
         return self._asdict() | {"significant": self.is_significant}
 
@@ -37,10 +41,13 @@ class Entry:
     engine: str
     metrics: dict[str, Summary]
     objective: Summary
+    calculated: float | None  # the objective by the closed forms, where they are exact
+    is_level_with_best: bool  # it is the best, or these futures cannot tell it from the best
     chance_cheapest: float  # by total cost
     chance_best: float  # by the objective
     any_limit_broken: float  # the chance, in one future
     meets_limits: bool  # on average, or as often as the goal's confidence asks
+    is_borderline: bool  # these futures fall short of the limits, but that may be luck
     regret: Regret | None
     differences: dict[str, Paired]  # by metric, and for "objective"; empty for the baseline
 
@@ -53,6 +60,22 @@ class Contest:
     world: Study
     entries: list[Entry]
     hindsight: Hindsight | None
+
+    @property
+    def best(self) -> Entry:
+        """The lowest objective, of those that meet the limits if any does."""
+        return min(self.entries, key=lambda entry: (not entry.meets_limits, entry.objective.mean))
+
+
+def level_with_best(objectives: Floats, meets_limits: list[bool]) -> list[bool]:
+    """From [policy, replication]: which policies a paired test cannot tell from the best."""
+    count = len(objectives)
+    best = min(range(count), key=lambda index: (not meets_limits[index], objectives[index].mean()))
+    pairs = max(1, count * (count - 1) // 2)  # any pair could have come out on top
+    return [
+        meets == meets_limits[best] and not paired(values, objectives[best], pairs).is_significant
+        for values, meets in zip(objectives, meets_limits, strict=True)
+    ]
 
 
 def paired(values: Floats, baseline: Floats, comparisons: int) -> Paired:

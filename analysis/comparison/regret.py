@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION, exact_forms, unseen
 from wearsim.analysis.risk.target import meet_confidence
+from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import summarize
 from wearsim.analysis.stress.changes import as_optimisers_see, with_hazards
 from wearsim.optimizers.solve import Solver, solve
@@ -37,8 +38,8 @@ class Hindsight(NamedTuple):
 class Reoptimiser:
     """Solves each world once, however many scenarios look the same to an optimiser."""
 
-    def __init__(self, study: Study, optimum: Policy | None, seed: int) -> None:
-        self._seed = seed
+    def __init__(self, study: Study, optimum: Policy | None, runner: Runner) -> None:
+        self._runner = runner
         self._solved: dict[str, tuple[Policy, bool]] = {}
         if optimum is not None:
             feasible = study.goal.confidence is not None or expect(study, optimum).feasible
@@ -48,9 +49,9 @@ class Reoptimiser:
         seen = _as_planned_for(world)
         if seen.fingerprint not in self._solved:
             if seen.goal.confidence is None:
-                solution = solve(seen, seed=self._seed)
+                solution = solve(seen, seed=self._runner.seed)
             else:
-                solution = meet_confidence(seen, Solver(seen), seed=self._seed).solution
+                solution = meet_confidence(seen, Solver(seen), self._runner).solution
             self._solved[seen.fingerprint] = solution.policy, solution.feasible
         policy, feasible = self._solved[seen.fingerprint]
         return Hindsight(policy, feasible, unseen(world), exact_forms(world, policy))

@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from wearsim.analysis.comparison import report
-from wearsim.analysis.comparison.contest import FAMILY_CONFIDENCE, Contest, Entry, chances_of_least, paired
+from wearsim.analysis.comparison.contest import (
+    FAMILY_CONFIDENCE,
+    Contest,
+    Entry,
+    chances_of_least,
+    level_with_best,
+    paired,
+)
 from wearsim.analysis.comparison.regret import (
     Hindsight,
     Regret,
@@ -48,7 +55,9 @@ class Comparison(Result):
 
     @property
     def title(self) -> str:
-        return f"{self.study.name}: policies compared"
+        count, worlds = len(self._contests[0].entries), len(self._contests)
+        where = f" in {worlds:,} scenarios" * (worlds > 1)
+        return f"{self.study.name}: {count:,} {'policy' if count == 1 else 'policies'}{where}"
 
     @property
     def mean_costs(self) -> dict[str, float]:
@@ -125,7 +134,7 @@ def compare_policies(
     if replications is None:
         each = sum(runner.nominal_seconds(world, policy) for world in worlds.values() for policy in policies)
         replications = round_down(min(_MOST, max(_FEWEST, budget / each)))
-    reoptimise, contests = Reoptimiser(study, optimum, runner.seed), []
+    reoptimise, contests = Reoptimiser(study, optimum, runner), []
     referee = _Referee(_distinct_names(policies), policies, runner, int(replications), len(worlds))
     with progress.task("Comparing", len(worlds)) as advance:
         for scenario, world in worlds.items():
@@ -157,7 +166,9 @@ class _Referee:
         forms = [exact_forms(world, policy) for policy in self.policies]
         regrets = self._regrets(world, runs, forms, hindsight) if hindsight else [None] * len(runs)
         cheapest = chances_of_least(np.array([run.totals["total_cost"] for run in runs])).tolist()
-        best = chances_of_least(np.array([run.objective for run in runs])).tolist()
+        objectives = np.array([run.objective for run in runs])
+        meets = [_meets_limits(world, run, own) for run, own in zip(runs, forms, strict=True)]
+        best, level = chances_of_least(objectives).tolist(), level_with_best(objectives, meets)
         figures = [run.totals | {"objective": run.objective} for run in runs]
         comparisons = (len(runs) - 1) * self.scenarios
         entries = [
@@ -169,10 +180,13 @@ class _Referee:
                     for name in world.metrics
                 },
                 objective=summarize(run.objective),
+                calculated=own.objective if own else None,
+                is_level_with_best=level[index],
                 chance_cheapest=cheapest[index],
                 chance_best=best[index],
                 any_limit_broken=run.share_breaking(world.goal.limits),
-                meets_limits=_meets_limits(world, run, forms[index]),
+                meets_limits=meets[index],
+                is_borderline=meets[index] and not _meets_limits(world, run, own, lenient=False),
                 regret=regrets[index],
                 differences={
                     name: paired(values, figures[0][name], comparisons)
@@ -180,7 +194,7 @@ class _Referee:
                     if index
                 },
             )
-            for index, run in enumerate(runs)
+            for index, (run, own) in enumerate(zip(runs, forms, strict=True))
         ]
         return Contest(scenario, world, entries, hindsight)
 
@@ -200,10 +214,10 @@ class _Referee:
         return regrets
 
 
-def _meets_limits(world: Study, run: Samples, forms: Expected | None) -> bool:
-    """Simulation says no only beyond doubt, for an optimal plan sits right on its limits."""
+def _meets_limits(world: Study, run: Samples, forms: Expected | None, *, lenient: bool = True) -> bool:
+    """If `lenient`, simulation says no only beyond doubt, for an optimal plan sits right on its limits."""
     limits, confidence, count = world.goal.limits, world.goal.confidence, run.replications
-    sure = 1 - 0.01 / max(1, len(limits))
+    sure = 1 - 0.01 / max(1, len(limits)) if lenient else 0.0
     if confidence is not None:
         held = (int((~limit.broken_by(run.of(limit))).sum()) for limit in limits)
         return all(share_interval(each, count, sure)[1] >= confidence for each in held)

@@ -1,15 +1,19 @@
 """What `optimal` means: the best policy on average, or the cheapest found that meets a confidence."""
 
 import warnings
+from typing import TYPE_CHECKING
 
 from wearsim.analysis.optimization.result import find_best
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.errors import UnmetLimitsWarning
 from wearsim.scenarios.study import Study
 
+if TYPE_CHECKING:
+    from wearsim.analysis.runner import Runner
 
-def best_policy(study: Study, seed: int = 0) -> Policy:
-    best = find_best(study, seed=seed)
+
+def best_policy(study: Study, seed: int = 0, runner: "Runner | None" = None) -> Policy:
+    best = find_best(study, seed=seed, runner=runner)
     if not best.ok:
         warnings.warn(f"{best._message} The nearest plan is used.", UnmetLimitsWarning, stacklevel=2)
     return best.policy

@@ -21,6 +21,7 @@ from wearsim.scenarios.study import Study
 
 if TYPE_CHECKING:
     from wearsim.analysis.risk.target import RiskTarget
+    from wearsim.analysis.runner import Runner
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,10 +151,12 @@ def find_best(
     runs: int = 1,
     parameters: Mapping[str, Any] | None = None,
     catch_interrupt: bool = False,
+    runner: "Runner | None" = None,
 ) -> Optimization:
     """Solve the study's goal, its confidence included.
 
     With `catch_interrupt`, Ctrl-C ends the search with the best plan so far instead of being raised.
+    `runner` says where the simulations of a confidence run.
     """
     goal = study.goal
     if goal.confidence is None or not goal.limits:
@@ -170,6 +173,7 @@ def find_best(
         return Optimization(study, solution, expect(study, solution.policy))
 
     from wearsim.analysis.risk.target import meet_confidence
+    from wearsim.analysis.runner import Runner
 
     check_arguments(method, len(goal.limits), time_limit, runs, parameters)
     if runs != 1 or parameters:
@@ -177,5 +181,7 @@ def find_best(
         raise refusal(
             study.origin.file, "goal.confidence", problem, "Leave them out, or remove the confidence."
         )
-    target = meet_confidence(study, Solver(study), seed=seed, method=method, time_limit=time_limit)
+    target = meet_confidence(
+        study, Solver(study), runner or Runner(seed), method=method, time_limit=time_limit
+    )
     return Optimization(study, target.solution, expect(study, target.solution.policy), target)

@@ -81,11 +81,9 @@ def _price(target: RiskTarget) -> str:
     if extra == 0:
         return f"This costs no more than {other}."
     share = f" ({wording.percent(abs(extra / usual.objective))})" if usual.objective else ""
-    change = f"{'adds' if extra > 0 else 'saves'} {objective_amount(study, abs(extra))}{share}"
-    return (
-        f"This {change} in {objective_noun(study)} against {other}, "
-        f"whose weakest limit holds in {before} of futures."
-    )
+    amount, noun = objective_amount(study, abs(extra)) + share, objective_noun(study)
+    change = f"This safety adds {amount} to {noun}" if extra > 0 else f"This takes {amount} off {noun}"
+    return f"{change}, against {other}. That plan's weakest limit holds in {before} of futures."
 
 
 def _table(target: RiskTarget) -> Table:
@@ -102,7 +100,7 @@ def _table(target: RiskTarget) -> Table:
         amounts("expected", "Expected"),
         Field("held", "Holds in", [each.held for each in rows], _share),
         Field("", "95% interval", [" to ".join(map(_share, each.interval)) for each in rows]),
-        Field("held_on_average_plan", "Planned on average", [each.held_before for each in rows], _share),
+        Field("held_on_average_plan", "Without the confidence", [each.held_before for each in rows], _share),
     ]
     return Table("risk_target", "How often each limit holds", fields)
 

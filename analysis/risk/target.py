@@ -57,13 +57,15 @@ class RiskTarget:
 
 
 def meet_confidence(
-    study: Study, solver: Solver, *, seed: int = 0, method: str = "auto", time_limit: float | None = None
+    study: Study, solver: Solver, runner: Runner, *, method: str = "auto", time_limit: float | None = None
 ) -> RiskTarget:
     """Move each limit's bound by simulation, then confirm the plan on futures that it was not tuned to."""
     confidence, start = study.goal.confidence, time.monotonic()
     assert confidence is not None
     check_arguments(method, len(study.goal.limits), time_limit, 1, None)
-    search = RiskSearch(study, solver, Runner(seed), method, start + (time_limit or math.inf))
+    # The engines give the same futures, but the slower affords fewer, and the plan must not depend on that.
+    runner = replace(runner, engine="auto")
+    search = RiskSearch(study, solver, runner, method, start + (time_limit or math.inf))
     on_average = search.solve(np.array([limit.sign * limit.bound for limit in study.goal.limits]))
     if not study.goal.limits:
         return RiskTarget(study, confidence, on_average, True, on_average, (), 0, 0)

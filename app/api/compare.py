@@ -43,7 +43,7 @@ def compare(
     given = _listed(policies) or [OPTIMAL, *usual_baselines(study)]
     chosen, sources, optimum = [], list(study.origin.inputs), None
     for each in given:
-        policy, inputs = choose_policy(study, each, seed)
+        policy, inputs = choose_policy(study, each, seed, runner)
         if isinstance(each, str | os.PathLike) and isinstance(policy, Policy):  # two files may hold one name
             policy = replace(policy, name=os.fspath(each))
             optimum = policy if each == OPTIMAL else optimum

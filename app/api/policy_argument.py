@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from wearsim.api.studies import PathLike
 from wearsim.policies.fit import check_fit
@@ -12,6 +12,9 @@ from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy, is_custom
 
+if TYPE_CHECKING:
+    from wearsim.analysis.runner import Runner
+
 PolicyLike = AnyPolicy | PathLike
 
 
@@ -20,7 +23,8 @@ class Chosen(NamedTuple):
     inputs: tuple[Path, ...]  # the study's files and the policy's
 
 
-def choose_policy(study: Study, policy: PolicyLike, seed: int = 0) -> Chosen:
+def choose_policy(study: Study, policy: PolicyLike, seed: int = 0, runner: "Runner | None" = None) -> Chosen:
+    """`runner` is for the simulations that `optimal` needs if the goal has a confidence."""
     if not isinstance(policy, str | os.PathLike):
         if not is_custom(policy):
             check_fit(study, policy)
@@ -28,7 +32,7 @@ def choose_policy(study: Study, policy: PolicyLike, seed: int = 0) -> Chosen:
     if policy == OPTIMAL:
         from wearsim.analysis.optimization.best_policy import best_policy
 
-        return Chosen(best_policy(study, seed), study.origin.inputs)
+        return Chosen(best_policy(study, seed, runner), study.origin.inputs)
     name = policy if isinstance(policy, str) else Path(policy)
     path = policy_path(study, name)
     return Chosen(find_policy(study, name), (*study.origin.inputs, *([path] if path else [])))

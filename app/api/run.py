@@ -40,7 +40,7 @@ def run(
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_validation(study, runner, replications, margin, budget)
-    best = find_best(study, method=method, seed=seed, time_limit=time_limit)
+    best = find_best(study, method=method, seed=seed, time_limit=time_limit, runner=runner)
     policy = best.policy
     evidence = validate_policy(study, policy, runner, replications, margin, budget)
     comparison, savings = None, []

@@ -36,7 +36,7 @@ def simulate(
     drawn = (assets,) if isinstance(assets, str) else tuple(dict.fromkeys(assets))
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_request(world, runner, replications, logged, drawn)
-    chosen, inputs = choose_policy(study, policy, seed)
+    chosen, inputs = choose_policy(study, policy, seed, runner)
     result = Simulation(
         world, chosen, simulate_policy(world, chosen, runner, replications), logged, drawn, inputs
     )

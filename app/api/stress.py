@@ -35,7 +35,7 @@ def stress(
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_stress(study, runner, swing, replications, budget)
-    chosen, inputs = choose_policy(study, policy, seed)
+    chosen, inputs = choose_policy(study, policy, seed, runner)
     result = stress_policy(
         study, chosen, runner, swing=swing, replications=replications, budget=budget, sources=inputs
     )

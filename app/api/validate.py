@@ -30,7 +30,7 @@ def validate(
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_validation(study, runner, replications, margin, budget)
-    chosen, inputs = choose_policy(study, policy, seed)
+    chosen, inputs = choose_policy(study, policy, seed, runner)
     result = Validation(study, validate_policy(study, chosen, runner, replications, margin, budget), inputs)
     if out is not None:
         result.save(out)

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 from tests.studies import example, study_of
-from wearsim.analysis.comparison.contest import chances_of_least, paired
+from wearsim.analysis.comparison.contest import Paired, chances_of_least, level_with_best, paired
+from wearsim.analysis.comparison.report import with_interval
 from wearsim.api.compare import compare
 from wearsim.scenarios.errors import InputError, InputWarning
 
@@ -93,7 +94,41 @@ def test_a_cheap_policy_that_breaks_the_limits_does_not_win():
     result = compare(study, replications=20_000)
     assert result.mean_costs["none"] < result.mean_costs["optimal"]
     assert result.exceed_probabilities["optimal"] == pytest.approx(stats.poisson(5).sf(5), abs=0.015)
-    assert "only 'optimal' meets the limits" in result._sections()[0].blocks[0].text
+    assert "Only 'optimal' meets the limits" in result._sections()[0].blocks[0].text
+
+
+def test_two_rivals_that_luck_alone_separates_are_level():
+    noise = np.random.default_rng(0).normal(size=(4, 100))
+    objectives = noise + np.array([[5], [0], [0], [-5]])
+    assert level_with_best(objectives, [True, True, True, False]) == [False, True, True, False]
+
+
+def test_a_failure_too_rare_to_come_up_brings_a_warning():
+    rare = study_of(UNIT | {"rate": 1e-7, "failure_cost": 1e9}, count=10)
+    warning = compare(rare, replications=100)._sections()[0].blocks[0]
+    assert warning.tone == "warning"
+    assert "1,000 for 'none' and 800 for 'optimal'" in warning.text
+
+
+def test_a_study_without_costs_is_compared_by_its_objective():
+    free = {"failure_cost": 0, "actions": [{"name": "none"}, {"name": "service", "multiplier": 0.5}]}
+    study = study_of(UNIT | free, count=10, goal={"minimize": "failures"})
+    table = compare(study, replications=5000).frames()["compare_policies"]
+    assert table["difference_low"][1] < 5 < table["difference_high"][1]
+
+
+@pytest.mark.parametrize(
+    ("mean", "half", "text"),
+    [
+        (2453.2, 43.6, "+2,453 ± 44"),
+        (-6.72e-6, 3e-7, "-0.00000672 ± 0.00000030"),
+        (0.4, 2, "(+0.4 ± 2.0)"),
+        (-800, 0, "-800"),
+    ],
+)
+def test_a_difference_is_shown_to_the_digits_of_its_interval(mean, half, text):
+    ends = mean - half, mean + half
+    assert with_interval(Paired(mean, half, ends, ends)) == text
 
 
 def test_a_python_policy_meets_the_same_futures_as_a_built_in_one():

@@ -2,9 +2,12 @@ import pytest
 from scipy import stats
 
 from tests.studies import example, study_of
+from wearsim.analysis import runner
 from wearsim.analysis.risk import search as risk_search
 from wearsim.analysis.risk.report import risk_data, risk_section
 from wearsim.analysis.risk.target import meet_confidence
+from wearsim.analysis.runner import Runner
+from wearsim.api.validate import validate
 from wearsim.optimizers.solve import Solver
 from wearsim.scenarios import limits
 from wearsim.sim.replicate import replicate
@@ -14,8 +17,8 @@ ACTIONS = [{"name": "none"}, {"name": "service", "cost": 10, "multiplier": 0.2}]
 UNIT = {"model": "rate", "rate": 0.25, "actions": ACTIONS}
 
 
-def target_of(study, **options):
-    return meet_confidence(study, Solver(study), **options)
+def target_of(study, seed=0, **options):
+    return meet_confidence(study, Solver(study), Runner(seed), **options)
 
 
 def fleet(confidence, kind=UNIT, operations=None, **bounds):
@@ -122,3 +125,19 @@ def test_a_time_limit_ends_the_search_and_is_owned_up_to():
     target = target_of(fleet(0.9, failures=8), time_limit=1e-6)
     assert (target.met, target.solution.stopped) == (False, "time_limit")
     assert "cut short" in risk_section(target).blocks[0].text
+
+
+def test_the_search_runs_where_it_is_told_and_finds_one_plan_whatever_the_engine(monkeypatch):
+    study, workers = fleet(0.9, failures=8), []
+    usual = validate(study, replications=20).to_dict()["metrics"]["preventive_cost"]
+
+    def spy(*arguments, **options):
+        workers.append(options["workers"])
+        return replicate(*arguments, **options)
+
+    monkeypatch.setattr(runner, "replicate", spy)
+    assert (
+        validate(study, replications=20, engine="agents", workers=1).to_dict()["metrics"]["preventive_cost"]
+        == usual
+    )
+    assert set(workers) == {1}

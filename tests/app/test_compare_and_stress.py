@@ -13,7 +13,7 @@ def test_compare_names_policies_as_typed_and_saves_its_report(cli, tmp_path):
     assert (run.status, run.json["replications"]) == (0, 99)
     assert (difference["policy"], difference["baseline"], difference["scenario"]) == (late, early, "base")
     assert {"mean", "std", "ci"} <= difference["metrics"]["total_cost"].keys()
-    assert (tmp_path / "o/figures/compare_differences.png").exists()
+    assert (tmp_path / "o/figures/compare_costs.png").exists()
 
 
 def test_stress_ends_with_its_findings_and_saves_its_figures(cli, tmp_path):

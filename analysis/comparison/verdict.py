@@ -1,0 +1,126 @@
+"""A comparison in a few sentences: which policy wins where, and which is safest."""
+
+from collections.abc import Iterator, Sequence
+
+from wearsim.analysis.comparison.contest import Contest
+from wearsim.analysis.exactness import NEGLIGIBLE_DOWNTIME
+from wearsim.analysis.objective_wording import objective_amount, objective_noun
+from wearsim.analysis.report import wording
+from wearsim.analysis.report.blocks import Text
+from wearsim.scenarios.study import Study
+from wearsim.scenarios.variation import BASE
+
+_MOST_NAMES = 4
+
+
+def verdict(study: Study, contests: Sequence[Contest]) -> list[Text]:
+    first, *others = contests
+    where = _where([first]) + ", " if others or first.scenario != BASE else ""
+    sentences = [where + _claim(study, first) + _figures(study, first), *_elsewhere(study, contests)]
+    if len(first.entries) == 1 and not study.goal.limits:
+        figure = objective_amount(study, first.best.objective.mean)
+        sentences = [f"{where}'{first.best.policy}' comes to {figure} in {objective_noun(study)}"]
+    return [
+        *_rare_failures(study, contests),
+        Text(" ".join(f"{wording.sentence(each)}." for each in sentences)),
+        *_least_regret(study, contests),
+    ]
+
+
+def quoted(names: Sequence[str]) -> str:
+    """A few names in quotes, and a count of the rest."""
+    shown = names if len(names) <= _MOST_NAMES else names[: _MOST_NAMES - 1]
+    rest = [f"{len(names) - len(shown):,} others"] * (len(names) > len(shown))
+    return wording.series([*(f"'{name}'" for name in shown), *rest])
+
+
+def _where(contests: Sequence[Contest]) -> str:
+    names = [contest.scenario for contest in contests]
+    if names == [BASE]:
+        return "as the study stands"
+    return f"in scenario{'s' * (len(names) > 1)} {quoted(names)}"
+
+
+def _noun(study: Study) -> str:
+    return objective_noun(study).removeprefix("the ")
+
+
+def _claim(study: Study, contest: Contest) -> str:
+    entries, best = contest.entries, contest.best
+    within = [entry for entry in entries if entry.meets_limits]
+    if len(entries) == 1:
+        return f"'{best.policy}' " + ("meets" if within else "breaks") + " the limits"
+    if len(within) == 1:
+        return f"only '{best.policy}' meets the limits"
+    level = [entry.policy for entry in entries if entry.is_level_with_best]
+    lowest = f"{quoted(level)} {'are level for' if level[1:] else 'has'} the lowest {_noun(study)}"
+    if not within:
+        return f"no policy meets the limits, and {lowest}"
+    is_undercut = any(entry.objective.mean < best.objective.mean for entry in entries)
+    return lowest + " within the limits" * is_undercut
+
+
+def _figures(study: Study, contest: Contest) -> str:
+    """To follow the claim: the winner's figure, and that of the nearest policy that it beats."""
+    figure = objective_amount(study, contest.best.objective.mean)
+    rivals = [entry for entry in contest.entries if entry.meets_limits == contest.best.meets_limits]
+    if len(rivals) == 1:
+        return f"; its {_noun(study)} is {figure}"
+    beaten = [entry for entry in rivals if not entry.is_level_with_best]
+    if not beaten:
+        return f": {figure}"
+    second = min(beaten, key=lambda entry: entry.objective.mean)
+    return f": {figure}, against {objective_amount(study, second.objective.mean)} for '{second.policy}'"
+
+
+def _elsewhere(study: Study, contests: Sequence[Contest]) -> Iterator[str]:
+    """Scenarios that come out alike share a sentence."""
+    alike: dict[str, list[Contest]] = {}
+    for contest in contests[1:]:
+        alike.setdefault(_claim(study, contest), []).append(contest)
+    same = alike.pop(_claim(study, contests[0]), None)
+    if same:
+        yield f"the same holds {_where(same)}"
+    for claim, group in alike.items():
+        yield f"{_where(group)}, {claim}"
+
+
+def _least_regret(study: Study, contests: Sequence[Contest]) -> Iterator[Text]:
+    """Savage's rule, among the policies that meet the limits everywhere."""
+    rows = list(zip(*(contest.entries for contest in contests), strict=True))
+    if len(contests) < 2 or len(rows) < 2 or contests[0].hindsight is None:
+        return
+    worst = {
+        row[0].policy: max(entry.regret.mean for entry in row if entry.regret)
+        for row in rows
+        if all(entry.meets_limits for entry in row)
+    }
+    if worst:
+        name = min(worst, key=worst.__getitem__)
+        lost = f"at most {objective_amount(study, worst[name])}" if worst[name] > 0 else "nothing"
+        yield Text(
+            f"'{name}' is the safest choice: whichever scenario comes true, it loses {lost} against a plan "
+            "made for that scenario."
+        )
+    elif all(contest.best.meets_limits for contest in contests):
+        yield Text("No one policy meets the limits in every scenario.", "warning")
+
+
+def _rare_failures(study: Study, contests: Sequence[Contest]) -> Iterator[Text]:
+    """An interval knows nothing of a costly failure that never came up, but the closed forms do."""
+    for contest in contests:
+        baseline, *rivals = contest.entries
+        for entry in rivals:
+            if entry.calculated is None or baseline.calculated is None:
+                continue
+            seen, known = entry.differences["objective"], entry.calculated - baseline.calculated
+            model_gap = NEGLIGIBLE_DOWNTIME * (abs(entry.calculated) + abs(baseline.calculated))
+            if abs(seen.mean - known) > 3 * seen.half_width + model_gap:
+                yield Text(
+                    f"These futures are too few to show the rare failures: {_where([contest])}, the closed "
+                    f"forms put {objective_noun(study)} at {objective_amount(study, entry.calculated)} for "
+                    f"'{entry.policy}' and {objective_amount(study, baseline.calculated)} for "
+                    f"'{baseline.policy}'. Trust those over the simulated means, or raise --replications.",
+                    "warning",
+                )
+                return
