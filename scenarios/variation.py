@@ -13,7 +13,7 @@ import numpy as np
 from wearsim.scenarios.arrays import Ints
 from wearsim.scenarios.asset_rows import MODEL_KEYS, SHARED_KEYS, AssetRows
 from wearsim.scenarios.consistency import check_consistency
-from wearsim.scenarios.errors import Faults, InputError, refusal, suggest
+from wearsim.scenarios.errors import Faults, InputError, refusal, suggest, warn
 from wearsim.scenarios.loading import assemble, build_study
 from wearsim.scenarios.paths import children, split_path, with_settings
 from wearsim.scenarios.schema.checking import Document, check_document
@@ -38,6 +38,7 @@ def in_scenario(study: Study, name: str) -> Study:
             study.origin.file, "scenarios", f"unknown scenario '{name}'", suggest(name, [BASE, *scenarios])
         )
     scenario, where = scenarios[name], f"{study.origin.file}, scenarios.{name}"
+    warn_of_overridden(study, scenario.set, where)
     return vary(study, scale=scenario.scale, settings=scenario.set, storms=scenario.storms, where=where)
 
 
@@ -51,6 +52,16 @@ def in_scenarios(study: Study, names: Iterable[str]) -> dict[str, Study]:
             faults.absorb(error)
     faults.raise_any()
     return worlds
+
+
+def warn_of_overridden(study: Study, paths: Iterable[str], where: str) -> None:
+    """A type's value that every asset row overrides can be set, but to no effect."""
+    for path in paths:
+        names = split_path(path, where)
+        rows = [row for members in _overriding(study, names) for row in members.tolist()]
+        if rows and not np.isnan(study.origin.rows.overrides[names[-1]][rows]).any():
+            problem = "every asset row gives its own value, so setting this changes nothing"
+            warn(where, path, problem, "Use scale, which reaches the rows too.")
 
 
 def vary(

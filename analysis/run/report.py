@@ -60,9 +60,7 @@ def evidence_sections(best: Optimization, simulated: Sequence[Section]) -> list[
 
 
 def stress_section(stress: StressTest) -> Section:
-    """With its conclusions first."""
-    *parts, conclusions = stress._sections()
-    return _gathered("The stress test", [conclusions, *parts])
+    return _gathered("The stress test", stress._sections())
 
 
 def _gathered(title: str, parts: Sequence[Section]) -> Section:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION
-from wearsim.analysis.stress.outcome import CLOSE, Outcome, allowances
+from wearsim.analysis.stress.outcome import CLEAR_MISS, CLOSE, Outcome, allowances
 from wearsim.analysis.stress.parameters import Parameter
 from wearsim.analysis.stress.probe import Probe
 from wearsim.analysis.stress.tornado import Swing
@@ -16,7 +16,6 @@ from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.goal import Limit
 from wearsim.sim.protocol import policy_name
 
-CLEAR_MISS = 0.05  # of a limit
 _STEPS_OUT = 5
 _FEWEST = 10  # replications
 _OVERSHOOT = 1.15  # of the straight-line estimate, so that the next step is likely to pass the crossing
@@ -124,7 +123,7 @@ def _of_rival(probe: Probe, rival: Probe, parameter: Parameter, first: float) ->
     if parameter.name == "work_carried_out":  # with none of it done, every policy is the same
         return
     if crossed := crossing(measure, first, parameter.most if first > 1 else parameter.least):
-        name, meets = policy_name(rival.policy), not last_seen.broken.any()
+        name, meets = policy_name(rival.policy), last_seen.holds
         yield BreakEven(parameter, crossed.factor, first > 1, crossed.method, None, None, name, meets)
 
 

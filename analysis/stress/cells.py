@@ -8,29 +8,40 @@ from wearsim.analysis.report.blocks import Field
 from wearsim.analysis.stress.outcome import CLOSE, Outcome
 
 
-def change(outcome: Outcome | None) -> str:
-    """In the objective. One that its interval cannot tell from none is put in brackets."""
+def ratio(share: float) -> str:
+    """A relative change as a percentage. Unlike a chance, it may round to 100%."""
+    return f"{wording.number(100 * share, 2)}%"
+
+
+def signed_ratio(share: float) -> str:
+    return "+" * (share > 0) + ratio(share)
+
+
+def change(outcome: Outcome | None, metric: str | None = None) -> str:
+    """In a metric, or else the objective. One that its interval cannot tell from none is put in brackets."""
     if outcome is None:
         return ""
-    moved = outcome.change.objective
-    before = outcome.mean.objective - moved
-    text = wording.signed_percent(moved / before) if before > 0 else "+" * (moved > 0) + wording.number(moved)
-    return "0" if moved == 0 else f"({text})" if abs(moved) <= outcome.change_error.objective else text
+    after, moved, error = (each.of(metric) for each in (outcome.mean, outcome.change, outcome.change_error))
+    text = (
+        signed_ratio(moved / (after - moved)) if after > moved else "+" * (moved > 0) + wording.number(moved)
+    )
+    return "0" if moved == 0 else f"({text})" if abs(moved) <= error else text
 
 
 def limit_state(outcome: Outcome | None) -> str:
     """'hold', 'borderline', or the worst miss: 'FEC 20% over'."""
     if outcome is None or outcome.tightest is None:
         return ""
-    if not outcome.broken.any():
+    if outcome.holds:
         return "borderline" if outcome.excess.max() > -CLOSE else "hold"
-    limit, value, _ = outcome.tightest
-    if limit.sign < 0 or limit.bound <= 0:
-        return f"{wording.noun(limit.metric)} {wording.amount(outcome.study, limit.metric, value)}"
-    return f"{wording.noun(limit.metric)} {wording.percent(value / limit.bound - 1)} over"
+    limit, value, excess = outcome.tightest
+    by_share = limit.sign > 0 and limit.bound > 0
+    miss = f"{ratio(excess)} over" if by_share else wording.amount(outcome.study, limit.metric, value)
+    text = f"{wording.noun(limit.metric)} {miss}"
+    return f"({text})" if outcome.is_doubtful else text
 
 
-def outcome_fields(outcomes: Sequence[Outcome], also_shown: str = "") -> list[Field]:
+def outcome_fields(outcomes: Sequence[Outcome], also_shown: str | None = None) -> list[Field]:
     """The objective, its change and the limits. Other metrics are for the files, but for `also_shown`."""
     study = outcomes[0].study
     fields = [
@@ -39,7 +50,7 @@ def outcome_fields(outcomes: Sequence[Outcome], also_shown: str = "") -> list[Fi
             "change", "Change", [each.change.objective for each in outcomes], shown=[*map(change, outcomes)]
         ),
     ]
-    if study.goal.limits:
+    if any(each.study.goal.limits for each in outcomes):
         fields.append(Field("limits", "Limits", [*map(limit_state, outcomes)]))
     for name in study.metrics:
         heading = wording.heading(study, name) if name == also_shown else ""

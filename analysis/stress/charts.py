@@ -25,7 +25,7 @@ class _Panel(NamedTuple):
 
 
 def size(rows: int) -> tuple[float, float]:
-    return 7.2, 1.2 + 0.28 * rows
+    return 6.4, 1.2 + 0.28 * rows
 
 
 def labels(swings: Sequence[Swing]) -> list[str]:
@@ -38,15 +38,18 @@ def labels(swings: Sequence[Swing]) -> list[str]:
 
 
 def _panels(found: Survey, outcomes: Sequence[Outcome]) -> list[_Panel]:
-    """The objective, and the limited metrics that come furthest past their limits."""
+    """The objective, and the limited metrics that come furthest past their limits, or the watched one."""
 
     def past(metric: str) -> _Panel:
         noun = "Time down" if metric == "availability" else wording.sentence(wording.noun(metric))
-        return _Panel(f"{noun}\n(% over its limit)", lambda each: 100 * each.worst_excess()[metric], True)
+        return _Panel(f"{noun}\n(% over limit)", lambda each: 100 * each.worst_excess()[metric], True)
 
     excesses = [each.worst_excess() for each in outcomes]
     ranked = sorted(excesses[0], key=lambda metric: -max(each[metric] for each in excesses))
     objective = _Panel(objective_heading(found.study), lambda each: each.mean.objective, False)
+    if metric := found.watched:
+        watched = _Panel(wording.heading(found.study, metric), lambda each: each.mean.totals[metric], False)
+        return [objective, watched] if any(each.mean.objective for each in outcomes) else [watched]
     return [objective, *map(past, ranked[:_MOST_LIMIT_PANELS])]
 
 
@@ -76,9 +79,6 @@ def tornado(found: Survey, swings: Sequence[Swing], figure: "Figure") -> None:
 
 def staffing(found: Survey, crews: Staffing, figure: "Figure") -> None:
     panels = _panels(found, list(crews.trials.values()))
-    if not found.study.goal.limits:
-        downtime = wording.heading(found.study, "downtime_hours")
-        panels.append(_Panel(downtime, lambda each: each.mean.totals["downtime_hours"], False))
     for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
         _by_crews(axes, panel, crews)
     handles, names = axes.get_legend_handles_labels()

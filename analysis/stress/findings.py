@@ -1,178 +1,210 @@
-"""The closing sentences: what threatens the plan most."""
+"""What threatens the plan most, in sentences that each stand by themselves."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from wearsim.analysis.exactness import unseen
 from wearsim.analysis.objective_wording import objective_amount, objective_noun
 from wearsim.analysis.report import wording
-from wearsim.analysis.statistics import share_interval
+from wearsim.analysis.stress import consequences
 from wearsim.analysis.stress.crews import DROPPED_TOLERANCE, Staffing, dropped_share, repair_wait
 from wearsim.analysis.stress.outcome import Outcome
+from wearsim.analysis.stress.parameters import Parameter
+from wearsim.analysis.stress.shocks import Impact
 from wearsim.analysis.stress.survey import Survey
 from wearsim.analysis.stress.uncertainty import OBJECTIVE
 
 _NOTABLE_WAIT = 1.0  # hours
+_NOTABLE_RISE = 0.01
+# How grave a finding is, before its size is looked at. Stock storms are not the user's own, so they rank
+# below what the study itself suggests.
+_BEATEN, _BREACH, _STOCK_BREACH, _RISE, _SIDE_EFFECT, _REMOTE = range(6)
+
+
+class Move(NamedTuple):
+    parameter: Parameter
+    opening: str
+    outcome: Outcome
+
+
+class Threat(NamedTuple):
+    rank: int
+    size: float  # a share of the limit or of the objective
+    opening: str  # threats that open alike share a sentence
+    effects: tuple[str, ...] = ()
 
 
 def findings(found: Survey) -> list[str]:
-    """The gravest first: what is wrong already, then what would go wrong."""
-    given, staffing = found.study.operations.crews, found.staffing
-    parts = [part(found) for part in (_as_it_stands, _margin, _limits, _objective, _shocks, _rival, _spread)]
-    if staffing:
-        is_short = given is not None and staffing.needed > given
-        parts.insert(1 if is_short else len(parts), _crews(found, staffing))
-    sentences = [wording.sentence(each) for part in parts for each in part]
-    return sentences or ["Nothing that was tried makes the plan fare worse."]
+    """The gravest first: what is wrong already, what would break a limit, and what would cost most."""
+    parts = (_limits, _objective, _watched, _shocks, _rival, _spread)
+    effects: dict[str, list[str]] = {}
+    for threat in sorted((each for part in parts for each in part(found)), key=_gravity):
+        known = effects.setdefault(threat.opening, [])
+        known += [each for each in threat.effects if each and each not in known]
+    sentences = [
+        *_as_it_stands(found),
+        *(f"{opening}, {', and '.join(each)}" if each else opening for opening, each in effects.items()),
+    ]
+    sentences = sentences or [f"nothing that was tried makes {objective_noun(found.study)} clearly worse"]
+    return [f"{wording.sentence(each)}." for each in (*sentences, *_enough_crews(found))]
 
 
-def _rise(found: Survey, outcome: Outcome) -> str:
-    """'by 12%', or by an amount where the objective has no size to measure against."""
-    base, change = found.base.mean.objective, outcome.change.objective
-    return "by " + (wording.percent(change / base) if base > 0 else objective_amount(found.study, change))
-
-
-def _is_real_rise(outcome: Outcome) -> bool:
-    return outcome.change.objective > outcome.change_error.objective
-
-
-def _against_limit(outcome: Outcome) -> str:
-    """'FEC in year 2 averages 1.13 against a limit of 0.945'."""
-    standing = outcome.harm or outcome.tightest
-    assert standing is not None
-    study, (limit, value, _) = outcome.study, standing
-    figure, bound = (wording.amount(study, limit.metric, each) for each in (value, limit.bound))
-    verb, side = (
-        "average" if limit.metric == "failures" else "averages",
-        "limit" if limit.sign > 0 else "floor",
-    )
-    return f"{wording.limit_subject(study, limit)} {verb} {figure} against a {side} of {bound}"
-
-
-def _lost_confidence(outcome: Outcome) -> str:
-    """'a limit holds in only 71% of futures, not the 90% asked for', if that is beyond doubt."""
-    confidence, chance, count = outcome.study.goal.confidence, outcome.chance_broken, outcome.replications
-    if (
-        confidence is None
-        or not chance
-        or share_interval(round(chance * count), count, 0.99)[0] <= 1 - confidence
-    ):
-        return ""
-    held, asked = map(wording.percent, (1 - chance, confidence))
-    return f"a limit holds in only {held} of futures, not the {asked} asked for"
+def _gravity(threat: Threat) -> tuple[int, float]:
+    return threat.rank, -threat.size
 
 
 def _as_it_stands(found: Survey) -> Iterator[str]:
-    if not found.base.broken.any():
-        if lost := _lost_confidence(found.simulated_base):
-            yield f"before anything is changed, {lost}."
+    base, given, staffing = found.base, found.study.operations.crews, found.staffing
+    is_short = staffing is not None and given is not None and staffing.needed > given
+    if staffing and is_short and not (staffing.unlimited.broken.any() or base.is_doubtful):
+        yield _short_of_crews(found, staffing)
+        return
+    if base.is_doubtful:
+        few = f"{base.replications:,} futures are too few to be sure"
+        yield f"the plan may break its limits as the study stands: {consequences.breach(base)}, but {few}"
+    elif base.holds:
+        if lost := consequences.lost_confidence(found.simulated_base):
+            yield f"as the study stands, {lost}"
     elif found.ideal and found.ideal.feasible and (causes := unseen(found.study)):
         yield (
             f"the plan meets its limits on paper, but not in simulation with {wording.series(causes)}: "
-            f"{_against_limit(found.base)}."
+            f"{consequences.breach(base)}"
         )
     else:
-        yield f"the plan breaks its limits before anything is changed: {_against_limit(found.base)}."
-
-
-def _crews(found: Survey, staffing: Staffing) -> Iterator[str]:
-    given, needed = found.study.operations.crews, wording.count(staffing.needed, "crew")
-    if given is None:
-        yield f"the study assumes unlimited crews; {needed} would do about as well."
-    elif staffing.needed <= given:
-        yield f"crews are not the problem: the plan needs {needed} and has {given:,}."
-    else:
-        dropped, wait = dropped_share(found.base), repair_wait(found.base)
-        signs = [f"{wording.percent(dropped)} of the planned work is dropped"] * (dropped > DROPPED_TOLERANCE)
-        signs += [f"a repair waits {wording.number(wait, 2)} h on average"] * (wait > _NOTABLE_WAIT)
-        yield f"the plan needs {needed} and has {given:,}{': ' * bool(signs)}{wording.series(signs)}."
+        yield f"the plan breaks its limits as the study stands: {consequences.breach(base)}"
+    if staffing and is_short:
+        yield _short_of_crews(found, staffing)
         if staffing.unlimited.broken.any():
-            yield f"crews alone cannot mend it: with any number, {_against_limit(staffing.unlimited)}."
+            yield f"crews alone cannot mend it: with any number, {consequences.breach(staffing.unlimited)}"
 
 
-def _margin(found: Survey) -> Iterator[str]:
-    first = next((each for each in found.break_evens if each.limit), None)
-    if first is None or first.limit is None or found.base.broken.any():
+def _short_of_crews(found: Survey, staffing: Staffing) -> str:
+    base, dropped, wait = found.base, dropped_share(found.base), repair_wait(found.base)
+    signs = [f"{wording.percent(dropped)} of the planned work is dropped"] * (dropped > DROPPED_TOLERANCE)
+    signs += [f"a repair waits {wording.number(wait, 2)} h on average"] * (wait > _NOTABLE_WAIT)
+    needs = f"needs {wording.count(staffing.needed, 'crew')} and has {found.study.operations.crews:,}"
+    if base.broken.any() and not staffing.unlimited.broken.any():
+        signs.append(consequences.breach(base))
+        return f"the plan meets its limits only on paper: it {needs}, so {wording.series(signs)}"
+    return f"the plan {needs}" + ": " * bool(signs) + wording.series(signs)
+
+
+def _enough_crews(found: Survey) -> Iterator[str]:
+    if found.staffing is None:
         return
-    subject = wording.limit_subject(found.study, first.limit)
-    if first.is_at_once:
-        yield f"the plan sits right on its limit for {subject}, with no margin for a change for the worse."
-    else:
-        change = first.parameter.described(first.factor)
-        yield f"the limit on {subject} is the first to fail on average, with {change}."
+    given, needed = found.study.operations.crews, wording.count(found.staffing.needed, "crew")
+    if given is None:
+        yield f"the study assumes unlimited crews; {needed} would do about as well"
+    elif found.staffing.needed <= given:
+        yield f"the plan has enough crews: it needs {needed} and has {given:,}"
 
 
-def _limits(found: Survey) -> Iterator[str]:
-    moves = [
-        (side.outcome, each.parameter.described(side.value)) for each in found.swings for side in each.sides
+def _moves(found: Survey) -> list[Move]:
+    """Those of the tornado, but for skipped work, which is among the shocks."""
+    return [
+        Move(swing.parameter, f"if {swing.parameter.supposing(side.value)}", side.outcome)
+        for swing in found.swings
+        for side in swing.sides
+        if swing.parameter.name != "work_carried_out"
     ]
-    if harmful := [(harm.excess, outcome, change) for outcome, change in moves if (harm := outcome.harm)]:
-        _, outcome, change = max(harmful, key=lambda move: move[0])
-        yield f"the limits suffer most with {change}: {_against_limit(outcome)}."
-    elif moves and found.study.goal.limits and not any(outcome.broken.any() for outcome, _ in moves):
-        yield f"no one parameter breaks a limit on average by moving {wording.percent(found.swing)}."
 
 
-def _objective(found: Survey) -> Iterator[str]:
-    rises = []
-    for swing in found.swings:
-        side = max(swing.sides, key=lambda each: each.outcome.change.objective)
-        if _is_real_rise(side.outcome) and not swing.parameter.name.startswith("hazards."):
-            rises.append((side.outcome, swing.parameter.described(side.value)))
-    rises.sort(key=lambda rise: -rise[0].change.objective)
-    if rises:
-        worst = ", and next ".join(
-            f"with {change} ({_rise(found, outcome)})" for outcome, change in rises[:2]
+def _limits(found: Survey) -> Iterator[Threat]:
+    """The move that does the limits most harm, and the least move that breaks one."""
+    harms = [(harm.excess, move) for move in _moves(found) if (harm := move.outcome.harm)]
+    excess, worst = max(harms, key=lambda harm: harm[0], default=(0.0, None))
+    breach = Threat(_BREACH, excess, worst.opening, (consequences.breach(worst.outcome),)) if worst else None
+    nearest = next((each for each in found.break_evens if each.limit), None)
+    if nearest is None or nearest.limit is None or not found.base.holds:
+        yield from filter(None, [breach])
+        return
+    noun, change = wording.noun(nearest.limit.metric), nearest.parameter.supposing(nearest.factor)
+    if nearest.is_at_once:
+        opening = f"the plan leaves no margin on {noun}"
+        yield (
+            breach._replace(opening=f"{opening}: {breach.opening}") if breach else Threat(_BREACH, 0, opening)
         )
-        yield f"{objective_noun(found.study)} rises most {worst}."
+    elif abs(nearest.factor - 1) > found.swing and not breach:
+        yield Threat(_REMOTE, 2, f"the limit on {noun} has room: it fails on average if {change}")
+    else:
+        yield Threat(_BREACH, excess, f"the limit on {noun} fails on average if {change}")
+        if breach and worst and worst.parameter is not nearest.parameter:
+            yield breach
 
 
-def _shocks(found: Survey) -> Iterator[str]:
+def _objective(found: Survey) -> Iterator[Threat]:
+    if rises := [move for move in _moves(found) if consequences.rise(move.outcome)]:
+        _, opening, outcome = max(rises, key=lambda move: move.outcome.change.objective)
+        yield Threat(_RISE, consequences.relative_rise(outcome), opening, (consequences.rise(outcome),))
+
+
+def _watched(found: Survey) -> Iterator[Threat]:
+    """Without limits, the objective may not see the harm: waiting for a spare can even lower the cost."""
+    if (metric := found.watched) is None:
+        return
+    moves = _moves(found)
+    if rises := [m for m in moves if m.outcome.change.of(metric) > m.outcome.change_error.of(metric)]:
+        _, opening, outcome = max(rises, key=lambda move: move.outcome.change.of(metric))
+        size = outcome.change.of(metric) / found.base.mean.of(metric)
+        yield Threat(_SIDE_EFFECT, size, opening, (consequences.metric_rise(outcome, metric),))
+
+
+def _shocks(found: Survey) -> Iterator[Threat]:
     """Of each kind, the one that matters: the worst storm or scenario, and the least skipped work."""
-
-    def harms(outcome: Outcome) -> list[str]:
-        rise = f"{objective_noun(found.study)} rises {_rise(found, outcome)}" * _is_real_rise(outcome)
-        breach = _against_limit(outcome) if outcome.harm else ""
-        is_news = not _lost_confidence(found.simulated_base)
-        return [harm for harm in (rise, breach or _lost_confidence(outcome) * is_news) if harm]
-
-    harmful = [each for each in found.impacts if harms(each.outcome)]
-    worst_first = sorted(harmful, key=lambda each: (not each.outcome.harm, -each.outcome.change.objective))
-    for order, kinds in (
-        (harmful, ["hazards"]),
-        (worst_first, ["storms", "scenario"]),
-        (harmful, ["skipped_work"]),
-    ):
-        for shock, outcome in [each for each in order if each.shock.kind in kinds][:1]:
-            yield f"{shock.described}, {wording.series(harms(outcome))}."
+    for kinds in (("hazards",), ("storms", "scenario"), ("skipped_work",)):
+        impacts = [each for each in found.impacts if each.shock.kind in kinds]
+        threats = [threat for each in impacts for threat in _shock(found, each)]
+        yield from (threats if "skipped_work" in kinds else sorted(threats, key=_gravity))[:1]
 
 
-def _rival(found: Survey) -> Iterator[str]:
-    base = found.base.mean.objective
-    to_beat = base - 1e-9 * abs(base) - found.base.error.objective
-    within = {name: each.mean.objective for name, each in found.baselines if not each.broken.any()}
-    best = min(within, key=within.__getitem__, default=None)
-    if best is not None and (within[best] < to_beat or found.base.broken.any()):
-        gap = objective_amount(found.study, abs(base - within[best]))
-        side = "less" if within[best] < base else "more"
-        merit = "meets the limits" if found.base.broken.any() else "does better already"
-        yield f"'{best}' {merit}, at {gap} {side} in {objective_noun(found.study)}."
+def _shock(found: Survey, impact: Impact) -> Iterator[Threat]:
+    shock, outcome = impact
+    size, is_stock = consequences.relative_rise(outcome), shock.kind == "storms"
+    rise = consequences.rise(outcome) if size >= _NOTABLE_RISE else ""
+    breach, excess = _new_breach(found, outcome)
+    if breach:
+        yield Threat(_STOCK_BREACH if is_stock else _BREACH, excess, shock.supposing, (breach, rise))
+    elif rise:
+        yield Threat(_SIDE_EFFECT if is_stock else _RISE, size, shock.supposing, (rise,))
+
+
+def _new_breach(found: Survey, outcome: Outcome) -> tuple[str, float]:
+    is_tightened = outcome.study.goal.limits != found.study.goal.limits
+    if standing := outcome.harm or (outcome.tightest if is_tightened and outcome.broken.any() else None):
+        return consequences.breach(outcome), standing.excess
+    is_news = not consequences.lost_confidence(found.simulated_base)
+    return consequences.lost_confidence(outcome) * is_news, 0.0
+
+
+def _rival(found: Survey) -> Iterator[Threat]:
+    study, base, is_broken = found.study, found.base.mean.objective, bool(found.base.broken.any())
+    within = [each for each in found.baselines if each.outcome.holds]
+    best = min(within, key=lambda each: each.outcome.mean.objective, default=None)
+    if best and (best.lead > best.lead_error + 1e-9 * abs(base) or is_broken):
+        gap, noun = objective_amount(study, abs(best.lead)), objective_noun(study)
+        merit = "meets the limits" if is_broken else "does better than this plan"
+        text = f"{_policy(best.name)} {merit}, at {gap} {'less' if best.lead > 0 else 'more'} in {noun}"
+        yield Threat(_BEATEN, 0.0, text)
     elif first := next((each for each in found.break_evens if each.baseline_meets_limits), None):
-        slightest = f"the slightest {'rise' if first.rising else 'fall'} in {first.parameter.label}"
-        change = slightest if first.is_at_once else first.parameter.described(first.factor)
-        yield f"'{first.baseline}' becomes the better policy with {change}."
+        slightest = f"with the slightest {'rise' if first.rising else 'fall'} in {first.parameter.label}"
+        when = slightest if first.is_at_once else f"if {first.parameter.supposing(first.factor)}"
+        yield Threat(_REMOTE, 1.0, f"{_policy(first.baseline)} becomes the better policy {when}")
 
 
-def _spread(found: Survey) -> Iterator[str]:
-    spread = found.spread
+def _policy(name: str | None) -> str:
+    return "doing nothing" if name == "none" else f"the rule '{name}'"
+
+
+def _spread(found: Survey) -> Iterator[Threat]:
+    spread, base = found.spread, found.base.mean.objective
     if spread is None or not spread.std:
         return
-    low, high = (objective_amount(found.study, spread.summary.quantiles[level]) for level in (0.05, 0.95))
-    cause = ""
+    ends = [spread.summary.quantiles[level] for level in (0.05, 0.95)]
+    low, high = (objective_amount(found.study, each) for each in ends)
+    noun = objective_noun(found.study).removeprefix("the ")
+    text = f"the uncertain parameters put the expected {noun} between {low} and {high}, nine times in ten"
+    if spread.share_broken and not found.base.broken.any():
+        text += f", with a {wording.percent(spread.share_broken)} chance that a limit fails on average"
     if len(spread.groups) > 1 and (indices := spread.indices.get(OBJECTIVE)):
-        cause = (
-            f"; the largest part of that comes from {wording.series(spread.groups[indices.total.argmax()])}"
-        )
-    yield (
-        f"nine draws in ten of the uncertain parameters put {objective_noun(found.study)} between {low} and "
-        f"{high}{cause}."
-    )
+        text += f"; it would help most to know {wording.series(spread.groups[indices.first_order.argmax()])}"
+    yield Threat(_RISE, (ends[1] - base) / abs(base or 1), text)

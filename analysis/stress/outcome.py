@@ -10,6 +10,7 @@ from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
 
 CLOSE = 0.005  # a figure within this share of its limit sits on it
+CLEAR_MISS = 0.05  # of a limit
 
 
 class Figures(NamedTuple):
@@ -24,6 +25,10 @@ class Figures(NamedTuple):
         """From one array that holds them in that order."""
         end = 1 + len(study.metrics)
         return cls(float(row[0]), dict(zip(study.metrics, row[1:end].tolist(), strict=True)), row[end:])
+
+    def of(self, metric: str | None) -> float:
+        """A metric, or else the objective."""
+        return self.objective if metric is None else self.totals[metric]
 
 
 class Standing(NamedTuple):
@@ -63,6 +68,15 @@ class Outcome:
         slack = np.array([limit.slack for limit in self.study.goal.limits]) / allowances(self.study)
         doubt = np.maximum(self.error.limits / allowances(self.study), CLOSE * (self.error.limits > 0))
         return np.asarray(self.excess > slack + doubt)
+
+    @property
+    def is_doubtful(self) -> bool:
+        """A simulated mean is well past a limit, but the futures are too few to be sure of it."""
+        return not self.broken.any() and bool((self.excess > CLEAR_MISS).any())
+
+    @property
+    def holds(self) -> bool:
+        return not (self.broken.any() or self.is_doubtful)
 
     @property
     def harm(self) -> Standing | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from wearsim.analysis.report import wording
 from wearsim.analysis.stress import changes
+from wearsim.analysis.stress.cells import ratio
 from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.paths import join_path
@@ -39,13 +40,23 @@ class Parameter:
         low, high = max(self.usual - step, self.least), min(self.usual + step, self.most)
         return low if low < self.usual else None, high if high > self.usual else None
 
-    def described(self, value: float) -> str:
-        """To follow 'with': 'failure hazards 20% higher', 'crews down to 2'."""
+    def supposing(self, value: float) -> str:
+        """To follow 'if': 'failure hazards are 20% higher than assumed', 'crews go down to 2'."""
         if self.count is not None:
-            return f"{self.label} {'up' if value > self.count else 'down'} to {value:,.0f}"
+            return f"{self.label} go {'up' if value > self.count else 'down'} to {value:,.0f}"
+        moved = wording.percent(abs(value - 1)) if value < 1 else ratio(value - 1)
+        if self.name == "work_carried_out":
+            return f"{moved} of the work is skipped"
+        if self.name == "maintenance_effect":
+            return f"maintenance is {moved} {'more' if value > 1 else 'less'} effective than assumed"
+        is_plural = self.label.endswith("s") and not self.name.startswith("hazards.")
+        subject = f"{self.label} are" if is_plural else f"the {self.label} is"
         if value >= 2:
-            return f"{self.label} {wording.number(value, 2)} times as high"
-        return f"{self.label} {wording.percent(abs(value - 1))} {'higher' if value > 1 else 'lower'}"
+            return f"{subject} {wording.number(value, 2)} times as high as assumed"
+        return f"{subject} {moved} {'higher' if value > 1 else 'lower'} than assumed"
+
+
+HAZARDS = Parameter("hazards", "failure hazards", changes.with_hazards)
 
 
 def find_parameters(study: Study, by_type: Floats, acts: bool) -> list[Parameter]:
@@ -65,7 +76,7 @@ def _scaling(name: str, label: str, *paths: str, least: float = 0.0, most: float
 def _wear(study: Study, fails: bool, acts: bool) -> Iterator[Parameter]:
     models = {kind.model for kind, members in zip(study.types, study.members, strict=True) if len(members)}
     if fails:
-        yield Parameter("hazards", "failure hazards", changes.with_hazards)
+        yield HAZARDS
     if acts:
         yield Parameter("maintenance_effect", "maintenance effect", changes.with_maintenance_effect, 0, 3)
     if "markov" in models:

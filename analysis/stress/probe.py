@@ -16,6 +16,7 @@ from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import AgeTrigger, Policy
 from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.errors import InputError
+from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.samples import Samples
@@ -54,6 +55,14 @@ class Probe:
         other.replications = _fewer_if_busier(self.replications, other.seconds / self.seconds)
         return other
 
+    def under(self, limits: tuple[Limit, ...]) -> "Probe":
+        """A probe that judges the same policy by these limits."""
+        if limits == self.study.goal.limits:
+            return self
+        other = Probe(_with_limits(self.study, limits), self.policy, self.runner, self.effort)
+        other.replications = self.replications
+        return other
+
     def seconds_on(self, engine: str) -> float:
         return nominal_seconds(self.study, self.policy, engine, float(self.pilot.totals["failures"][0]))
 
@@ -81,18 +90,36 @@ class Probe:
                 outcome = self.measure(parameter.change(self.study, value), replications)
             except InputError as error:
                 outcome = None
-                self.effort.left_out.append(f"With {parameter.described(value)}: {error.faults[0].problem}.")
+                self.effort.left_out.append(
+                    f"Not worked out if {parameter.supposing(value)}: {error.faults[0].problem}."
+                )
             self._measured[parameter.name, value] = outcome
         return self._measured[parameter.name, value]
 
-    def measure(self, world: Study, replications: int | None = None, *, simulate: bool = False) -> Outcome:
-        """`replications` may ask for fewer than usual. `simulate` even where closed forms are exact."""
-        world = replace(world, goal=replace(world.goal, limits=self.study.goal.limits))
+    def measure(
+        self, world: Study, replications: int | None = None, *, with_chances: bool = False
+    ) -> Outcome:
+        """`replications` may ask for fewer than usual. Chances are simulated even where means are not."""
+        world = _with_limits(world, self.study.goal.limits)
         self.effort.spent += self.world_seconds
-        if self.is_exact and not simulate and (forms := exact_forms(world, self.policy)):
+        forms = exact_forms(world, self.policy) if self.is_exact else None
+        if forms and not with_chances:
             return self._calculated(forms)
         samples = self._run(world, min(replications or self.replications, self.replications))
-        return self._simulated(samples, self._rows(samples))
+        simulated = self._simulated(samples, self._rows(samples))
+        if forms is None:
+            return simulated
+        kept = ("replications", "spread", "bad_case", "chance_broken")
+        return replace(self._calculated(forms), **{key: getattr(simulated, key) for key in kept})
+
+    def lead_over(self, other: "Probe") -> tuple[float, float]:
+        """How much lower its objective is than another policy's, and half of the 95% interval of that."""
+        lead = other.base.mean.objective - self.base.mean.objective
+        if self.is_exact and other.is_exact:
+            return lead, 0.0
+        count = min(self.replications, other.replications)
+        ours, theirs = ((each._base_rows - each._luck)[:count, 0] for each in (self, other))
+        return lead, half_width(float((theirs - ours).std(ddof=1)), count)
 
     def _run(self, world: Study, count: int) -> Samples:
         runner = replace(self.runner, engine="auto") if world.operations.couples_assets else self.runner
@@ -165,6 +192,10 @@ class Probe:
             chance_broken=max(chances, default=None),
             operations={name: float(values.mean()) for name, values in samples.operations.items()},
         )
+
+
+def _with_limits(study: Study, limits: tuple[Limit, ...]) -> Study:
+    return replace(study, goal=replace(study.goal, limits=limits))
 
 
 def _fewer_if_busier(replications: int, busier: float) -> int:

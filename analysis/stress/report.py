@@ -7,47 +7,65 @@ from wearsim.analysis.exactness import CLOSED_FORM, NEGLIGIBLE_DOWNTIME
 from wearsim.analysis.objective_wording import objective_amount, objective_heading, objective_noun
 from wearsim.analysis.report import wording
 from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
-from wearsim.analysis.stress import cells, charts, crews
-from wearsim.analysis.stress.break_even import CLEAR_MISS, BreakEven
+from wearsim.analysis.stress import cells, charts, consequences, crews
+from wearsim.analysis.stress.break_even import BreakEven
 from wearsim.analysis.stress.findings import findings
-from wearsim.analysis.stress.outcome import CLOSE
+from wearsim.analysis.stress.outcome import CLEAR_MISS, CLOSE
+from wearsim.analysis.stress.shocks import climate
 from wearsim.analysis.stress.survey import Survey
 from wearsim.analysis.stress.tornado import Side, Swing
 from wearsim.analysis.stress.uncertainty import OBJECTIVE, Spread
-from wearsim.scenarios.schema.study import PERIOD_HOURS
+from wearsim.scenarios.metrics import METRICS
 
 
-def sections(found: Survey) -> list[Section]:
+def conclusions(found: Survey) -> Section:
+    return Section("What threatens the plan most", [*map(Text, findings(found))])
+
+
+def evidence(found: Survey) -> list[Section]:
     parts = {
         "Each parameter up and down": _tornado(found),
         "Break-even points": _break_evens(found),
         "Storms, skipped work and scenarios": _shocks(found),
         "Crews": _crews(found, found.staffing) if found.staffing else (),
         "Uncertain parameters": _uncertainty(found, found.spread) if found.spread else (),
-        "Left out": (Text(note, "warning") for note in found.left_out),
-        "What threatens the plan most": map(Text, findings(found)),
+        "Left out": map(Text, found.left_out),
     }
     return [Section(title, blocks) for title, part in parts.items() if (blocks := list(part))]
 
 
+def _standing(found: Survey) -> str:
+    study, base = found.study, found.base
+    figure = f"{objective_noun(study)} comes to {objective_amount(study, base.mean.objective)}"
+    text = f"As the study stands, {figure}, by {base.method}"
+    if base.tightest is None:
+        return f"{text}."
+    if not base.holds:
+        return f"{text}, and {consequences.breach(base)}{', which may be luck' * base.is_doubtful}."
+    if base.tightest.excess > -CLOSE:
+        return (
+            f"{text}, and the plan sits on its limit for {wording.limit_subject(study, base.tightest.limit)}."
+        )
+    return f"{text}, and every limit holds on average."
+
+
 def _tornado(found: Survey) -> Iterator[Block]:
-    study, base, noun = found.study, found.base, objective_noun(found.study)
-    limits = f" Limits: {cells.limit_state(base)}." if study.goal.limits else ""
-    figure = objective_amount(study, base.mean.objective)
-    yield Text(f"As the study stands, {noun} is {figure}, by {base.method}.{limits}")
-    if swings := [each for each in found.swings if each.touches_the_goal]:
+    yield Text(_standing(found))
+    if swings := [*filter(found.matters, found.swings)]:
         moves = f"each parameter {wording.percent(found.swing)} down and up"
-        draw = partial(charts.tornado, found, swings)
+        draw, title = partial(charts.tornado, found, swings), f"The change in {objective_noun(found.study)}"
         yield Chart("stress_tornado", f"With {moves}, one at a time", draw, charts.size(len(swings)))
-        yield Table("stress_tornado", f"The change in {noun}, with {moves}", _swing_fields(found, swings))
-    if idle := [each.parameter.label for each in found.swings if not each.touches_the_goal]:
+        yield Table("stress_tornado", f"{title}, with {moves}", _swing_fields(found, swings))
+    if idle := [each.parameter.label for each in found.swings if not found.matters(each)]:
         yield Text(f"No effect on the goal: {wording.series(idle)}.")
     yield Text(
         "The policy stays as it is, with its own beliefs, while the world changes. Closed forms are used "
         "where nothing waits, no storm blows, no work is skipped and assets are down less than "
         f"{wording.percent(NEGLIGIBLE_DOWNTIME)} of the time. Elsewhere up to "
         f"{found.simulated_base.replications:,} futures are simulated, the same ones in every world; a "
-        "change in brackets is inside its 95% interval. Limits are judged on their averages.",
+        "figure in brackets may be luck."
+        + " Limits are judged on their averages."
+        * bool(found.study.goal.limits),
         "aside",
     )
 
@@ -60,6 +78,12 @@ def _swing_fields(found: Survey, swings: Sequence[Swing]) -> list[Field]:
         yield Field(f"{key}_change", heading, changes, shown=[*map(cells.change, outcomes)])
         if found.study.goal.limits:
             yield Field(f"{key}_limits", f"Limits, {heading.lower()}", [*map(cells.limit_state, outcomes)])
+        if metric := found.watched:
+            moved, shown = (
+                [each and each.change.totals[metric] for each in outcomes],
+                [cells.change(each, metric) for each in outcomes],
+            )
+            yield Field(f"{key}_{metric}", f"{METRICS[metric].label}, {heading.lower()}", moved, shown=shown)
 
     return [
         Field(
@@ -73,7 +97,7 @@ def _swing_fields(found: Survey, swings: Sequence[Swing]) -> list[Field]:
 
 def _break_evens(found: Survey) -> Iterator[Block]:
     def move(factor: float) -> str:
-        return wording.signed_percent(factor - 1)
+        return cells.signed_ratio(factor - 1)
 
     def when(point: BreakEven) -> str:
         return ("any rise" if point.rising else "any fall") if point.is_at_once else move(point.factor)
@@ -81,7 +105,7 @@ def _break_evens(found: Survey) -> Iterator[Block]:
     def what(point: BreakEven) -> str:
         if point.limit:
             return f"the limit on {wording.limit_subject(found.study, point.limit)} fails"
-        return f"'{point.baseline}' does better" + ", outside the limits" * (not point.baseline_meets_limits)
+        return f"'{point.baseline}' does better" + ", but breaks a limit" * (not point.baseline_meets_limits)
 
     if points := found.break_evens:
         labels = [wording.sentence(each.parameter.label) for each in points]
@@ -95,9 +119,10 @@ def _break_evens(found: Survey) -> Iterator[Block]:
             Field("method", "By", [each.method for each in points]),
         ]
         yield Table("stress_break_even", "How far each parameter can move", fields)
-    for name, outcome in found.baselines:
-        if outcome.mean.objective < found.base.mean.objective and outcome.broken.any():
-            yield Text(f"'{name}' is cheaper already, but breaks the limits: {cells.limit_state(outcome)}.")
+    for name, outcome, lead, error in found.baselines:
+        if lead > error and outcome.broken.any():
+            lower = f"'{name}' is lower in {objective_noun(found.study)} already"
+            yield Text(f"{lower}, but {consequences.breach(outcome)}.")
 
 
 def _shocks(found: Survey) -> Iterator[Block]:
@@ -108,13 +133,11 @@ def _shocks(found: Survey) -> Iterator[Block]:
         f"Scenario '{each.name}'" if each.kind == "scenario" else wording.sentence(each.name)
         for each in shocks
     ]
-    simulated, weakest = (
-        [found.simulated_base, *outcomes],
-        "Chance of a breach" * bool(found.study.goal.limits),
-    )
+    simulated = [found.simulated_base, *outcomes]
+    weakest = "Chance of a breach" * any(each.study.goal.limits for each in simulated)
     fields = [
         Field("world", "World", ["base", *(each.name for each in shocks)], shown=["As it stands", *labels]),
-        *cells.outcome_fields([found.base, *outcomes]),
+        *cells.outcome_fields([found.base, *outcomes], found.watched),
         Field("exceed_probability", weakest, [each.chance_broken for each in simulated], wording.percent),
         Field("p95", "Bad case", [each.bad_case for each in simulated]),
         Field("method", "By", [each.method for each in (found.base, *outcomes)]),
@@ -123,13 +146,11 @@ def _shocks(found: Survey) -> Iterator[Block]:
     notes = ["One simulated future in twenty is worse than the bad case."]
     notes += ["The chance of a breach is that of the limit which breaks most often."] * bool(weakest)
     for shock in shocks:
-        if storms := shock.world.storms:
-            yearly = storms.per_period * PERIOD_HOURS["year"] / found.study.period_hours
-            number, hours, factor = map(wording.number, (yearly, storms.hours, storms.factor))
-            notes.append(
-                f"{wording.sentence(shock.described)}, {number} storms a year of {hours} h each multiply "
-                f"every hazard by {factor}."
+        if (storms := shock.world.storms) and storms is not found.study.storms:
+            where = (
+                f"The storms {shock.described}" if shock.kind == "scenario" else wording.sentence(shock.name)
             )
+            notes.append(f"{where}: {climate(found.study, storms)}.")
     yield Text(" ".join(notes), "aside")
 
 
@@ -140,14 +161,16 @@ def _crews(found: Survey, staffing: crews.Staffing) -> Iterator[Block]:
     busy = [each.operations.get("crew_utilisation") for each in outcomes]
     enough = ["yes" if crews.is_enough(each, staffing.unlimited) else "no" for each in outcomes]
     fields = [
-        Field("crews", "Crews", [*staffing.trials, None], shown=[*names, "unlimited"]),
-        *cells.outcome_fields(outcomes, also_shown="" if study.goal.limits else "downtime_hours"),
+        Field("", "Crews", [*names, "unlimited"]),
+        Field("crews", "", [*staffing.trials, None]),
+        *cells.outcome_fields(outcomes, None if study.goal.limits else "downtime_hours"),
         Field("dropped_share", "Work dropped" * any(dropped), dropped, wording.percent),
         Field("repair_wait_hours", "Repairs wait (h)", waits, partial(wording.number, digits=2)),
         Field("utilisation", "Busy", busy, wording.percent),
         Field("enough", "Enough", enough),
     ]
-    yield Table("stress_crews", f"By crews, in {outcomes[0].replications:,} simulated futures", fields)
+    title = f"The plan by its number of crews, in {outcomes[0].replications:,} simulated futures"
+    yield Table("stress_crews", title, fields, detail=study.operations.crews is None and staffing.needed == 1)
     if len(staffing.trials) > 2:
         caption = f"The plan needs {wording.count(staffing.needed, 'crew')}"
         yield Chart("stress_crews", caption, partial(charts.staffing, found, staffing), (6.4, 2.6))
@@ -167,11 +190,9 @@ def _crews(found: Survey, staffing: crews.Staffing) -> Iterator[Block]:
 def _uncertainty(found: Survey, spread: Spread) -> Iterator[Block]:
     study, noun = found.study, objective_noun(found.study)
     added, luck = (objective_amount(study, each) for each in (spread.std, spread.luck))
-    text = (
-        f"Not knowing the parameters adds a standard deviation of {added} to {noun}; luck alone gives {luck}."
-        if spread.std
-        else f"The uncertain parameters do not move {noun}. What asset rows give needs scale, not set."
-    )
+    text = f"The uncertain parameters do not move {noun}."
+    if spread.std:
+        text = f"Not knowing the parameters gives {noun} a standard deviation of {added}; luck gives {luck}."
     if study.goal.limits:
         text += f" In {wording.percent(spread.share_broken)} of the draws a limit fails on average."
     each = "" if spread.method == CLOSED_FORM else f" of {spread.replications:,} futures each"

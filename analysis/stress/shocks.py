@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 from wearsim.analysis.report import wording
 from wearsim.analysis.stress.changes import with_hazards, with_work_carried_out
 from wearsim.analysis.stress.outcome import Outcome
+from wearsim.analysis.stress.parameters import HAZARDS
 from wearsim.analysis.stress.probe import Probe
 from wearsim.scenarios import progress
 from wearsim.scenarios.errors import InputError
@@ -22,6 +23,7 @@ class Shock(NamedTuple):
     kind: Literal["storms", "skipped_work", "scenario", "hazards"]
     name: str
     world: Study
+    premise: str = ""  # in the words of the tornado, if that has the same world
 
     @property
     def described(self) -> str:
@@ -29,6 +31,19 @@ class Shock(NamedTuple):
         if self.kind == "scenario":
             return f"in scenario '{self.name}'"
         return f"{'in' if self.kind == 'storms' else 'with'} {self.name}"
+
+    @property
+    def supposing(self) -> str:
+        """As `described`, for a sentence that must stand without the tables."""
+        if self.kind == "storms" and self.world.storms:
+            return f"{self.described} ({climate(self.world, self.world.storms)})"
+        return self.premise or self.described
+
+
+def climate(study: Study, storms: Storms) -> str:
+    yearly = storms.per_period * PERIOD_HOURS["year"] / study.period_hours
+    number, hours, factor = map(wording.number, (yearly, storms.hours, storms.factor))
+    return f"{number} a year, each {hours} h at {factor} times the hazard"
 
 
 class Impact(NamedTuple):
@@ -56,7 +71,9 @@ def list_shocks(
             shocks.append(Shock("storms", name, vary(study, storms=storms)))
     if fails and study.goal.confidence is not None:  # the tornado's averages do not show its chances
         name = f"failure hazards {wording.percent(swing)} higher"
-        shocks.append(Shock("hazards", name, with_hazards(study, 1 + swing)))
+        shocks.append(
+            Shock("hazards", name, with_hazards(study, 1 + swing), f"if {HAZARDS.supposing(1 + swing)}")
+        )
     for share in SKIPPED if acts else ():
         name = f"{wording.percent(share)} of the work skipped"
         shocks.append(Shock("skipped_work", name, with_work_carried_out(study, 1 - share)))
@@ -66,7 +83,7 @@ def list_shocks(
 def impacts(probe: Probe, shocks: Sequence[Shock], seconds: float) -> list[Impact]:
     """Once `seconds` are spent, only the first shock of each kind is tried."""
     found, effort = list[Impact](), probe.effort
-    end, needs_chances = effort.spent + seconds, probe.study.goal.confidence is not None
+    end = effort.spent + seconds
     with progress.task("Storms, skipped work and scenarios", len(shocks)) as advance:
         for shock in shocks:
             advance(1)
@@ -74,7 +91,8 @@ def impacts(probe: Probe, shocks: Sequence[Shock], seconds: float) -> list[Impac
                 effort.left_out.append(f"Not tried, to keep within --budget: {shock.name}.")
                 continue
             try:
-                found.append(Impact(shock, probe.measure(shock.world, simulate=needs_chances)))
+                judge = probe.under(shock.world.goal.limits)  # a scenario may cut a budget
+                found.append(Impact(shock, judge.measure(shock.world, with_chances=True)))
             except InputError as error:
-                effort.left_out.append(f"{wording.sentence(shock.described)}: {error.faults[0].problem}.")
+                effort.left_out.append(f"Not worked out {shock.described}: {error.faults[0].problem}.")
     return found

@@ -11,8 +11,10 @@ from wearsim.analysis.runner import Runner
 from wearsim.analysis.stress import report
 from wearsim.analysis.stress.findings import findings
 from wearsim.analysis.stress.survey import Survey, survey
+from wearsim.analysis.stress.uncertain_parameters import uncertain_parameters
 from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.study import Study
+from wearsim.scenarios.variation import in_scenarios
 from wearsim.sim.protocol import AnyPolicy
 
 DEFAULT_SWING = 0.2
@@ -51,7 +53,7 @@ class StressTest(Result):
             "findings": self.findings,
             "base": found.base.to_dict(),
             "tornado": [each.to_dict() for each in found.swings],
-            "baselines": [{"policy": name} | outcome.to_dict() for name, outcome in found.baselines],
+            "baselines": [{"policy": each.name} | each.outcome.to_dict() for each in found.baselines],
             "break_even": [each.to_dict() for each in found.break_evens],
             "shocks": [each.to_dict() for each in found.impacts],
             "crews": found.staffing and found.staffing.to_dict(),
@@ -60,7 +62,11 @@ class StressTest(Result):
         }
 
     def _sections(self) -> list[Section]:
-        return report.sections(self._survey)
+        return [report.conclusions(self._survey), *report.evidence(self._survey)]
+
+    def _summary(self) -> list[Section]:
+        """A terminal is read from its last lines."""
+        return [*report.evidence(self._survey), report.conclusions(self._survey)]
 
     def _inputs(self) -> Iterable[Path]:
         return self._sources
@@ -81,8 +87,10 @@ def stress_policy(
 
 
 def check_stress(study: Study, runner: Runner, swing: float, replications: int | None, budget: float) -> None:
-    """Refuse bad options. It is quick, so call it before optimising."""
+    """Refuse bad options, scenarios and distributions. It is quick, so call it before optimising."""
     if not (isinstance(swing, int | float) and 0.001 <= swing <= 0.9):
         cure = "Give a share from 0.001 to 0.9; 0.2 is 20%."
         raise refusal("", "--swing", f"{swing!r} is not allowed", cure)
     runner.check(study, replications, budget)
+    in_scenarios(study, study.spec.scenarios)
+    uncertain_parameters(study)

@@ -26,11 +26,14 @@ from wearsim.sim.protocol import AnyPolicy, policy_name
 _WORLDS, _BREAK_EVENS, _CREWS, _UNCERTAINTY = 0.4, 0.25, 0.15, 0.2
 _MOST_REPLICATIONS = {"compiled": 10_000, "agents": 1_000}
 _MOST_RIVALS = 3
+_HARMS = ("dec", "fec", "downtime_hours", "failures")
 
 
 class Baseline(NamedTuple):
     name: str
     outcome: Outcome  # in the study as it stands
+    lead: float  # how much lower its objective is than that of the policy under stress
+    lead_error: float  # half of the 95% interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,23 @@ class Survey:
     staffing: Staffing | None
     spread: Spread | None
     left_out: list[str]
+
+    @property
+    def watched(self) -> str | None:
+        """In a study without limits, the harm that is followed beside the objective."""
+        if self.study.goal.limits:
+            return None
+        totals, weights = self.base.mean.totals, self.study.goal.weights
+        harm = next((name for name in _HARMS if totals.get(name)), None)
+        is_the_objective = weights.get(harm or "") or (
+            harm == "downtime_hours" and weights.get("availability")
+        )
+        return None if is_the_objective else harm
+
+    def matters(self, swing: Swing) -> bool:
+        """Whether a parameter moves the objective, a limit or the watched metric."""
+        changes = [side.outcome.change for side in swing.sides]
+        return any(each.objective or each.limits.any() or each.of(self.watched) for each in changes)
 
 
 def survey(
@@ -85,7 +105,7 @@ def survey(
         base,
         simulated_base,
         swings,
-        [Baseline(policy_name(each.policy), each.base) for each in baselines],
+        [Baseline(policy_name(each.policy), each.base, *each.lead_over(probe)) for each in baselines],
         break_evens(probe, rivals, swings, _BREAK_EVENS * budget),
         impacts(probe, shocks, 2 * _WORLDS * budget),
         crews_needed(probe, _CREWS * budget),

@@ -33,10 +33,6 @@ class Swing(NamedTuple):
         return max(changes) - min(changes)
 
     @property
-    def touches_the_goal(self) -> bool:
-        return self.width > 0 or any(side.outcome.change.limits.any() for side in self.sides)
-
-    @property
     def method(self) -> str:
         return " and ".join(sorted({side.outcome.method for side in self.sides}))
 

@@ -11,7 +11,7 @@ from wearsim.scenarios.errors import Faults, InputError, warn
 from wearsim.scenarios.paths import split_path
 from wearsim.scenarios.schema.distributions import Exponential, Lognormal, Normal, Triangular, Uniform
 from wearsim.scenarios.study import Study
-from wearsim.scenarios.variation import AT_MOST_ONE, LEAST_WHOLE, vary
+from wearsim.scenarios.variation import AT_MOST_ONE, LEAST_WHOLE, vary, warn_of_overridden
 
 _OF_ANY_SIGN = {"operating_cost": -math.inf, "no_failure_cost": -math.inf, "discount_rate": -1.0}
 _NOTABLE_CUT = 0.01
@@ -54,6 +54,7 @@ def uncertain_parameters(study: Study) -> list[Uncertain]:
     table, faults = study.spec.uncertainty, Faults()
     found = [Uncertain(path, False, each) for path, each in table.set.items()]
     found += [Uncertain(path, True, each) for path, each in table.scale.items()]
+    warn_of_overridden(study, table.set, _where(study))
     for parameter in found:
         place, (low, high) = (_where(study), parameter.path), parameter.kept
         if high - low < 0.5:

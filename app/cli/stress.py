@@ -8,7 +8,7 @@ from wearsim.cli import options
 from wearsim.cli.running import answer
 
 Swing = Annotated[float, typer.Option(metavar="SHARE", help="How far each parameter is moved up and down.")]
-Budget = Annotated[float, typer.Option(metavar="S", help="About how many core-seconds to spend, at most.")]
+Budget = Annotated[float, typer.Option(metavar="S", help="About how many core-seconds to spend.")]
 
 
 def command(

@@ -4,12 +4,14 @@ import math
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy import stats
 
 from tests.studies import documents, example, random_plan, study_of
 from wearsim.analysis.stress.break_even import Margins, crossing
 from wearsim.api.stress import stress
-from wearsim.scenarios.errors import InputError
+from wearsim.scenarios.errors import InputError, InputWarning
 from wearsim.scenarios.loading import build_study
+from wearsim.scenarios.variation import in_scenario
 
 # Servicing costs 300 and halves the failures, from 10 to 5, of 100 each: 800 against 1,000.
 ACTIONS = [{"name": "none"}, {"name": "service", "cost": 30, "multiplier": 0.5}]
@@ -66,16 +68,55 @@ def test_storms_add_their_average_hazard(serviced):
     assert storms["change"] == pytest.approx(500 * added, abs=np.ptp(storms["change_ci"]))
 
 
-def test_it_ends_with_plain_sentences(serviced):
-    assert serviced.findings[0].startswith("The limit on failures is the first to fail on average, with")
-    assert [block.text for block in serviced._sections()[-1].blocks] == list(serviced.findings)
+def test_the_findings_open_the_page_and_close_the_terminal(serviced):
+    for section in (serviced._sections()[0], serviced._summary()[-1]):
+        assert [block.text for block in section.blocks] == list(serviced.findings)
+
+
+def test_the_gravest_finding_comes_first():
+    study = study_of(
+        UNIT,
+        count=10,
+        goal={"limits": {"preventive_cost": 330}},
+        scenarios={"worse": {"scale": {"types.unit.rate": 2}}},
+    )
+    breach, dearest, *_ = stress(study, budget=0.3).findings
+    assert breach.endswith("fails on average if maintenance costs are 10% higher than assumed.")
+    assert dearest == "In scenario 'worse', total cost rises by 62%, to 1,300."
+
+
+def test_a_scenario_that_tightens_a_limit_is_judged_by_it():
+    cut = {"cut": {"set": {"goal.limits.preventive_cost": 200}}}
+    result = stress(study_of(UNIT, count=10, scenarios=cut), budget=0.3)
+    assert not row(result, "shocks", name="cut")["limits_hold"]
+    assert result.findings[0] == "In scenario 'cut', preventive cost averages 300, 50% over the limit of 200."
+
+
+def test_a_calculated_scenario_has_its_simulated_chance_of_a_breach_too():
+    worse = {"worse": {"scale": {"types.unit.rate": 1.2}}}
+    study = study_of(UNIT, count=10, goal={"limits": {"failures": 7}}, scenarios=worse)
+    shock = row(stress(study, budget=0.3), "shocks", name="worse")
+    assert (shock["method"], shock["objective"]) == ("closed form", pytest.approx(900))
+    assert shock["exceed_probability"] == pytest.approx(stats.poisson(6).sf(7), abs=0.02)
+
+
+def test_harm_that_the_objective_cannot_see_is_still_reported():
+    result = stress(study_of({"model": "rate", "rate": 1, "repair_hours": 5}, count=10), budget=0.3)
+    assert result.findings[0].endswith("downtime rises by 20%, to 60 h.")
+
+
+def test_setting_what_every_row_overrides_brings_a_warning():
+    study = example("sugar-terminal", 'scenarios.worn.set={"types.E.probability" = 0.9}')
+    with pytest.warns(InputWarning, match="changes nothing. Use scale"):
+        in_scenario(study, "worn")
 
 
 def test_a_plan_on_its_cap_is_said_to_have_no_margin():
     result = stress(study_of(UNIT, count=10, goal={"limits": {"failures": 5}}), budget=1)
     point = row(result, "break_even", parameter="hazards", baseline=None)
     assert (point["factor"], point["clear_miss"]) == pytest.approx((1, 1.05))
-    assert "sits right on its limit" in result.findings[0]
+    assert result.findings[0].startswith("The plan leaves no margin on failures: if ")
+    assert "failures average 6, 20% over the limit of 5" in result.findings[0]
 
 
 @pytest.mark.parametrize(
@@ -118,8 +159,9 @@ def test_the_bundled_plan_fails_for_want_of_crews_and_holds_with_those_it_needs(
     study = example("short-of-crews", "uncertainty={}", "scenarios={}", "policies={}")
     result = stress(study, budget=3, workers=1)
     holds = {trial["crews"]: trial["limits_hold"] for trial in result.to_dict()["crews"]["trials"]}
-    assert "on paper" in result.findings[0]
-    assert result.findings[1].startswith("The plan needs 4 crews and has 2")
+    assert result.findings[0].startswith(
+        "The plan meets its limits only on paper: it needs 4 crews and has 2"
+    )
     assert holds == {2: False, 3: False, 4: True}
 
 
