@@ -1,9 +1,5 @@
 """The Mesa model: the assets, the calendar, and the policy that is asked at each period's start."""
 
-from collections.abc import Mapping
-from types import TracebackType
-from typing import Self
-
 import mesa
 import simpy
 from simpy.events import ProcessGenerator
@@ -21,23 +17,23 @@ from wearsim.sim.storms import climate_of, draw_weather, exposure, most_edges
 
 
 class Fleet(mesa.Model):  # type: ignore[misc]
-    """It lives one replication after another. Use it in a `with` block, so that it is freed."""
+    """It lives one replication after another."""
 
-    def __init__(self, study: Study, policy: CustomPolicy, catalogue: Mapping[str, Entry]) -> None:
+    def __init__(self, study: Study, policy: CustomPolicy) -> None:
         super().__init__(rng=0)  # never used: every draw is addressed
-        self.study, self.catalogue, self._policy = study, catalogue, policy
+        self.study, self._policy = study, policy
+        self.catalogue = {kind.name: Entry(kind) for kind in study.types}
         self.period_hours, self.skipped_work = study.period_hours, study.operations.skipped_work
         self._climate = climate_of(study)
         self._edges = [0.0] * most_edges(self._climate)
         keys = asset_keys(study.assets.ids).tolist()
         self.assets = [Asset(self, index, key) for index, key in enumerate(keys)]
         self._views = tuple(asset.view for asset in self.assets)
+        self._let_go()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3 would keep every model there for ever
+    def _let_go(self) -> None:
+        """Mesa 3.3 would keep a model for ever, in the table by which it numbers new agents."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
     def live(self, key: int, *, logged: bool = False) -> Books:
         """One replication, until the last job is finished."""
@@ -49,9 +45,12 @@ class Fleet(mesa.Model):  # type: ignore[misc]
         for asset in self.assets:
             asset.begin(key)
         self.env.process(self._calendar(fresh_policy(self._policy)))
-        self.env.run()
-        for crew in self.depot.crews if self.depot else ():
-            crew.remove()
+        try:
+            self.env.run()
+        finally:
+            for crew in self.depot.crews if self.depot else ():
+                crew.remove()
+            self._let_go()
         if self.books.log is not None:
             self.books.log += self._storms()
         return self.books
