@@ -11,6 +11,7 @@ from wearsim.sim.storms import Weather, edges_passed, spell
 
 CERTAIN = 40.0  # a hazard above every threshold
 SMALL_GAIN = 1e-3  # of the hazard so far: below it, a difference of ages would lose too many digits
+_MODEST = 30.0  # a hazard below which a plain difference is exact enough beside a threshold
 LARGEST_LOG = 600.0  # of a hazard: past it, failure is immediate anyway
 
 
@@ -44,14 +45,17 @@ def wear_until(
     Returns the time, age and margin at that point. The margin is negative after a failure.
     """
     passed = edges_passed(weather, start) if weather.changes else 0
+    age_hazard = age if shape == 1 else cumulative_hazard(age, shape)
     while start < end:
         factor, until = spell(weather, passed, end)
         growth = pace * (until - start)
-        gain = factor * hazard_gain(age, growth, shape)
-        if gain > margin:
-            growth = growth_for(age, cumulative_hazard(age, shape), margin / factor, shape)
+        later_hazard = age + growth if shape == 1 else cumulative_hazard(age + growth, shape)
+        gain = later_hazard - age_hazard if later_hazard < _MODEST else hazard_gain(age, growth, shape)
+        if factor * gain > margin:
+            growth = growth_for(age, age_hazard, margin / factor, shape)
             return min(start + growth / pace, until), age + growth, -1.0
-        start, age, margin, passed = until, age + growth, margin - gain, passed + 1
+        start, passed, margin = until, passed + 1, margin - factor * gain
+        age, age_hazard = age + growth, later_hazard
     return end, age, margin
 
 

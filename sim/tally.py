@@ -41,39 +41,43 @@ def watched_metrics(study: Study) -> tuple[str, ...]:
 
 
 def tally_of(study: Study, outcomes: Outcomes) -> Tally:
-    count, watching = len(outcomes.ledgers), watched_metrics(study)
-    columns = np.ascontiguousarray(outcomes.ledgers.transpose(2, 1, 0))  # [column, period, replication]
-    totals, watched = np.empty((len(study.metrics), count)), np.empty((len(watching), count, study.horizon))
-    mean, squares = np.empty((2, len(study.metrics), study.horizon))
-    for index, metric in enumerate(METRICS[name] for name in study.metrics):
-        amounts = sum((columns[column] for column in metric.columns[1:]), columns[metric.columns[0]])
-        totals[index] = _weighted_sum(horizon_weights(metric, study.discount), amounts)
-        if metric.higher_is_better:
-            totals[index], amounts = 1 - totals[index], 1 - amounts
-        if metric.name in watching:
-            watched[watching.index(metric.name)] = amounts.T
-        mean[index], squares[index] = _moments(amounts)
-    goal, objective = study.goal.objective, np.full(count, study.goal.objective.constant)
+    names, goal = study.metrics, study.goal.objective
+    metrics = [METRICS[name] for name in names]
+    columns = outcomes.ledgers.transpose(2, 1, 0)  # [column, period, replication]
+    amounts = np.empty((len(metrics), *columns.shape[1:]))
+    for row, metric in zip(amounts, metrics, strict=True):
+        row[:] = sum((columns[column] for column in metric.columns[1:]), columns[metric.columns[0]])
+    totals = np.array(
+        [
+            _weighted_sum(horizon_weights(each, study.discount), row)
+            for each, row in zip(metrics, amounts, strict=True)
+        ]
+    )
+    for index in (index for index, metric in enumerate(metrics) if metric.higher_is_better):
+        totals[index], amounts[index] = 1 - totals[index], 1 - amounts[index]
+    watched = amounts[[names.index(name) for name in watched_metrics(study)]].transpose(0, 2, 1)
+    objective = np.full(len(outcomes.ledgers), goal.constant)
     for column in np.flatnonzero(goal.weights.any(axis=0)):
         objective += _weighted_sum(goal.weights[:, column], columns[column])
-    return Tally(totals, objective, watched, outcomes.operations.T, mean, squares, outcomes.by_type)
+    return Tally(totals, objective, watched, outcomes.operations.T, *_moments(amounts), outcomes.by_type)
 
 
 def _weighted_sum(weights: Floats, amounts: Floats) -> Floats:
     """Over periods, always in their order, so that equal replications get exactly equal figures.
 
-    A matrix product does not promise that, and NumPy sums a single column in pairs.
+    A matrix product does not promise that, and NumPy sums in pairs along an array's last axis.
     """
-    terms = weights[:, None] * amounts
+    terms = np.multiply(weights[:, None], amounts, order="C")
     return np.asarray(terms.sum(axis=0) if terms.shape[1] > 1 else terms.cumsum(axis=0)[-1])
 
 
 def _moments(amounts: Floats) -> tuple[Floats, Floats]:
-    """Measured from the first replication, so that a constant has no spread at all."""
-    distances = amounts - amounts[:, :1]
-    shift = distances.mean(axis=1)
-    distances -= shift[:, None]
-    return amounts[:, 0] + shift, np.einsum("pr,pr->p", distances, distances)
+    """Measured from the first replication, so that a constant has no spread at all. Uses `amounts` up."""
+    first = amounts[..., 0].copy()
+    amounts -= first[..., None]
+    shift = amounts.mean(axis=-1)
+    amounts -= shift[..., None]
+    return first + shift, np.einsum("mpr,mpr->mp", amounts, amounts)
 
 
 class Merger:

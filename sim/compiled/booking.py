@@ -6,6 +6,7 @@ from typing import NamedTuple
 from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.metrics import Column
 from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
+from wearsim.sim.compiled.lanes import add_at
 from wearsim.sim.compiled.tables import World
 from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform
 
@@ -25,11 +26,20 @@ def book(books: Books, period: int, column: int, amount: float) -> None:
     books.of_type[unsigned(period), column] += amount
 
 
+@inlined
+def book_from(books: Books, period: int, column: int, amounts: tuple[float, ...]) -> None:
+    """Amounts for this column and the next ones."""
+    add_at(books.ledger, period, column, amounts)
+    add_at(books.of_type, period, column, amounts)
+
+
 @jitable
-def book_outage(world: World, books: Books, period: int, start: float, hours: float, sign: float) -> None:
+def book_outage(
+    books: Books, period_hours: float, period: int, start: float, hours: float, sign: float
+) -> None:
     """Hours down, each in its own period. `start` is in `period` or later. A `sign` of -1 takes them back."""
-    while hours > 0 and period < world.horizon:
-        inside = min(hours, max((period + 1) * world.period_hours - start, 0.0))
+    while hours > 0 and period < len(books.ledger):
+        inside = min(hours, max((period + 1) * period_hours - start, 0.0))
         book(books, period, UNAVAILABILITY, sign * inside)
         start, hours, period = start + inside, hours - inside, period + 1
 
@@ -48,21 +58,27 @@ def book_work(world: World, books: Books, action: Record, key: int, period: int,
     if hours == 0:
         return up_at
     down_anyway = min(max(up_at - start, 0.0), hours)
-    book(books, period, CREW, hours)
-    book(books, period, DOWNTIME, hours - down_anyway)
-    book_outage(world, books, period, start + down_anyway, hours - down_anyway, 1.0)
+    down, inside = hours - down_anyway, hours <= world.period_hours
+    book_from(books, period, DOWNTIME, (down, hours))  # and CREW
+    if inside:
+        book(books, period, UNAVAILABILITY, down)
+    else:
+        book_outage(books, world.period_hours, period, start + down_anyway, down, 1.0)
     return max(up_at, start + hours)
 
 
 @inlined
-def draw_severity(world: World, asset: Record, action: Record, key: int, index: int) -> tuple[float, float]:
+def draw_severity(world: World, asset: Record, action_row: int, key: int, index: int) -> tuple[float, float]:
     """A failure's cost, without that of its downtime, and its repair hours."""
+    if asset.fails_alike:
+        return asset.usual_cost, asset.usual_hours
+    action = world.actions[unsigned(action_row)]
     row = action.modes
     if action.mode_count > 1:
         chance = uniform(key, MODE, index)
         for other in range(action.modes, action.modes + action.mode_count - 1):
             row += world.modes[other].shares_so_far <= chance
-    mode = world.modes[row]
+    mode = world.modes[unsigned(row)]
     if mode.usual_repair and not math.isnan(asset.repair_hours):
         return asset.failure_cost + mode.cost, asset.repair_hours
     return asset.failure_cost + mode.cost, draw_hours(mode.repair, key, REPAIR_HOURS, index)
@@ -72,21 +88,12 @@ def draw_severity(world: World, asset: Record, action: Record, key: int, index: 
 def book_failure(
     world: World, books: Books, asset: Record, period: int, moment: float, cost: float, hours: float
 ) -> None:
-    switched_hours, inside = (
-        min(hours, world.switching_hours),
-        moment + hours <= (period + 1) * world.period_hours,
-    )
-    corrective, fec = cost + asset.downtime_cost * hours, asset.waiting + asset.switched
+    switched_hours = min(hours, world.switching_hours)
+    inside = moment + hours <= (period + 1) * world.period_hours
     ens = asset.kw_waiting * hours + asset.kw_switched * switched_hours
-    dec = asset.waiting * hours + asset.switched * switched_hours
-    book(books, period, CORRECTIVE, corrective)
-    book(books, period, FAILURES, 1.0)
-    book(books, period, DOWNTIME, hours)
-    book(books, period, CREW, hours)
-    book(books, period, ENS, ens)
-    book(books, period, FEC, fec)
-    book(books, period, DEC, dec)
-    if inside:
-        book(books, period, UNAVAILABILITY, hours)
-    else:
-        book_outage(world, books, period, moment, hours, 1.0)
+    fec, dec = asset.waiting + asset.switched, asset.waiting * hours + asset.switched * switched_hours
+    book(books, period, CORRECTIVE, cost + asset.downtime_cost * hours)
+    # From OPERATING on: FAILURES, DOWNTIME, CREW, ENS, FEC, DEC and UNAVAILABILITY.
+    book_from(books, period, OPERATING, (0.0, 1.0, hours, hours, ens, fec, dec, hours if inside else 0.0))
+    if not inside:
+        book_outage(books, world.period_hours, period, moment, hours, 1.0)

@@ -16,7 +16,7 @@ from wearsim.sim.compiled.booking import (
     book_outage,
     book_work,
 )
-from wearsim.sim.compiled.jit import Record, bit_length, inlined, jitable, unsigned
+from wearsim.sim.compiled.jit import Record, inlined, jitable
 from wearsim.sim.compiled.lives import asked_for
 from wearsim.sim.compiled.tables import RATE, RISK, Table, World, record
 from wearsim.sim.hazard import cumulative_hazard, hazard_gain, period_hazard
@@ -78,15 +78,6 @@ def _look_ahead(world: World, course: Table) -> None:
         )
 
 
-@inlined
-def period_reaching(course: Table, hazard: float) -> int:
-    """The period in which the cumulative hazard passes a value. It bisects without branching."""
-    period, last = 0, len(course) - 1
-    for bit in range(bit_length(last) - 1, -1, -1):
-        period += int(course[unsigned(min(period + (1 << bit), last))].before <= hazard) << bit
-    return min(period, last)
-
-
 @jitable
 def overlap_later_work(world: World, books: Books, course: Table, period: int, until: float) -> None:
     """An outage from `period` lasts `until`: take back the downtime of the actions that it covers."""
@@ -97,7 +88,7 @@ def overlap_later_work(world: World, books: Books, course: Table, period: int, u
         covered = min(course[later].up_at, until) - start
         if covered > 0:
             book(books, later, DOWNTIME, -covered)
-            book_outage(world, books, later, start, covered, -1.0)
+            book_outage(books, world.period_hours, later, start, covered, -1.0)
 
 
 @inlined

@@ -6,8 +6,10 @@ from wearsim.policies.policy import Policy
 from wearsim.scenarios.arrays import Bools, Floats
 from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.scenarios.study import Study
+from wearsim.sim.collector import rarely_collecting
 from wearsim.sim.compiled.course import STAGE
 from wearsim.sim.compiled.jit import cached_kernel
+from wearsim.sim.compiled.lanes import LANES
 from wearsim.sim.compiled.lives import Walk, walk
 from wearsim.sim.compiled.markov import HIDDEN_LIFE, Watch, watch
 from wearsim.sim.compiled.skies import Skies, draw_skies
@@ -22,7 +24,6 @@ from wearsim.sim.workload import runaway
 # Each is compiled when a study first needs it.
 _DRAW_SKIES, _SWEEP = cached_kernel(draw_skies), cached_kernel(sweep)
 _WATCH, _WALK = cached_kernel(watch), cached_kernel(walk)
-_ROUNDING = 1e-13
 
 
 class CompiledEngine:
@@ -33,7 +34,8 @@ class CompiledEngine:
         hidden = self._world.assets["model"] == MARKOV
         self._steady, self._hidden, self._others = map(np.flatnonzero, (steady, hidden, ~steady & ~hidden))
         self._most_states = int(self._world.chains["states"].max(initial=0))
-        self.run(np.zeros(0, np.uint64))  # compiles
+        with rarely_collecting():
+            self.run(np.zeros(0, np.uint64))  # compiles
 
     def run(self, keys: Keys) -> Outcomes:
         study, skies = self._study, self._skies(keys)
@@ -63,12 +65,20 @@ class CompiledEngine:
     def _sweep(self, keys: Keys, wave: Wave) -> None:
         planned, by_type = np.zeros(wave.ledgers.shape[1:]), np.zeros_like(wave.by_type)
         course, fails = np.zeros(self._study.horizon, STAGE), np.empty(len(keys), bool)
-        _SWEEP(self._world, Sweep(self._steady, course, fails, planned, by_type, wave), keys)
-        for whole, part in ((wave.ledgers, planned), (wave.by_type, len(keys) * by_type)):
-            whole += part
-            whole[np.abs(whole) < _ROUNDING * np.abs(part)] = (
-                0  # where failures took back all that was planned
-            )
+        _SWEEP(
+            self._world,
+            Sweep(
+                self._steady,
+                course,
+                np.zeros(len(course) + LANES),
+                fails,
+                np.empty_like(keys),
+                planned,
+                by_type,
+                wave,
+            ),
+            keys,
+        )
 
 
 def _wave(life: np.dtype[np.void], ledgers: Floats, by_type: Floats) -> Wave:

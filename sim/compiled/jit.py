@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import overload, register_jitable
 
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED
@@ -22,7 +21,7 @@ Record = Any  # one element of a structured array; its fields are attributes
 
 # The kernel allocates nothing. Counting references to its arrays would cost more than the work, and
 # would make threads wait for each other.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_rewrites": True}
 
 
 def jitable(function: F) -> F:
@@ -41,29 +40,18 @@ def inlined(function: F) -> F:
 unsigned: Callable[[int], int] = np.uint64  # type: ignore[assignment]
 
 
-@inlined
-def bit_length(number: int) -> int:
-    return 64 - int(leading_zeros(number))
-
-
 def cached_kernel(function: Callable[[Any, Any, Any], Any]) -> Any:
     """An entry point that releases the GIL, and is kept on disk.
 
-    The cache notices changes in this package only. It is also keyed on the values that a closure
-    holds, so this one holds a hash of whatever else is compiled into it.
+    The cache notices changes in this package only. So the function's name, which names its files in the
+    cache, gets a hash of whatever else is compiled into it.
     """
     constants = (list(Column), PLANNED, AGE_TOLERANCE, BELIEF_TOLERANCE, MOST_FAILURES_OF_ASSET)
     digest = hashlib.sha256(repr(constants).encode())
     for module in (draws, hazard, storms):
         digest.update(Path(inspect.getfile(module)).read_bytes())
-    sources = int.from_bytes(digest.digest()[:7])
-
-    def kernel(world: Any, work: Any, keys: Any) -> Any:
-        _ = sources
-        return function(world, work, keys)
-
-    kernel.__qualname__ = function.__name__  # names its files in the cache
-    return compiled(no_cfunc_wrapper=True, **_OPTIONS)(kernel)
+    function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
+    return compiled(no_cfunc_wrapper=True, **_OPTIONS)(function)
 
 
 def _word(key: Any, purpose: Any, index: Any) -> Any:

@@ -31,7 +31,6 @@ class Walk(NamedTuple):
     by_type: Floats
 
 
-@inlined
 def walk(world: World, work: Walk, keys: Keys) -> int:
     """Returns an asset that fails without end, or `ABSENT`."""
     for replication in range(len(keys)):
@@ -63,12 +62,12 @@ def _live_wearing(
     shape, rate = 1.0 if by_rate else asset.shape, asset.rate
     age, age_on_record = 0.0 if by_rate else asset.age / asset.scale, asset.age
     failures, margin, up_at = 0, exponential(key, THRESHOLD, 0), 0.0
-    action = world.actions[asset.actions]
+    row, action = asset.actions, world.actions[asset.actions]
     for period in range(world.horizon):
         start, end = period * world.period_hours, (period + 1) * world.period_hours
         if period == 0 or not asset.once:
             done = really_done(world, key, period, asked_for(world, asset, period, age_on_record))
-            action = world.actions[asset.actions + done]
+            row, action = asset.actions + done, world.actions[asset.actions + done]
             book(books, period, PREVENTIVE, asset.size * action.cost)
             up_at = book_work(world, books, action, key, period, up_at)
             age, age_on_record = age * (1 - action.restore), age_on_record * (1 - action.restore)
@@ -82,7 +81,7 @@ def _live_wearing(
             moment, age, margin = wear_until(max(start, up_at), end, age, margin, pace, shape, weather)
             if margin >= 0:
                 break
-            cost, hours = draw_severity(world, asset, action, key, failures)
+            cost, hours = draw_severity(world, asset, row, key, failures)
             book_failure(world, books, asset, period, moment, cost, hours)
             if asset.after_failure == RETIRE or failures >= MOST_FAILURES_OF_ASSET:
                 return bool(asset.after_failure == RETIRE)
@@ -99,11 +98,11 @@ def _live_at_risk(
 ) -> None:
     """A `risk` asset."""
     strikes, margin, up_at = 0, exponential(key, THRESHOLD, 0), 0.0
-    action = world.actions[asset.actions]
+    row, action = asset.actions, world.actions[asset.actions]
     for period in range(world.horizon):
         if period == 0 or not asset.once:
             done = really_done(world, key, period, int(world.plan[asset.index, period]))
-            action = world.actions[asset.actions + done]
+            row, action = asset.actions + done, world.actions[asset.actions + done]
             book(books, period, PREVENTIVE, asset.size * action.cost)
             up_at = book_work(world, books, action, key, period, up_at)
         margin -= period_hazard(asset.probability * action.factor, skies.stretches[replication, period])
@@ -112,7 +111,7 @@ def _live_at_risk(
             margin = exponential(key, THRESHOLD, strikes)
             moment = moment_of(world, skies, replication, key, period)
             if moment >= up_at:
-                cost, hours = draw_severity(world, asset, action, key, period)
+                cost, hours = draw_severity(world, asset, row, key, period)
                 book_failure(world, books, asset, period, moment, cost, hours)
                 up_at = moment + hours
                 continue

@@ -6,17 +6,18 @@ from typing import NamedTuple
 from wearsim.policies.policy import PLANNED
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.sim.compiled.beliefs import best_node, first_belief, next_belief
-from wearsim.sim.compiled.booking import OPERATING, PREVENTIVE, book, book_work, really_done
-from wearsim.sim.compiled.jit import Record, bit_length, inlined, unsigned
+from wearsim.sim.compiled.booking import PREVENTIVE, book_from, book_work, really_done
+from wearsim.sim.compiled.jit import Record, inlined, unsigned
+from wearsim.sim.compiled.lanes import first_above
 from wearsim.sim.compiled.skies import Skies, moment_of
 from wearsim.sim.compiled.tables import ABSENT, BY_BELIEF, World, record
-from wearsim.sim.compiled.waves import Wave, books_of, fail_listed, for_type
+from wearsim.sim.compiled.waves import Wave, books_of, fail, fetch_row, for_type, soon
 from wearsim.sim.draws import READING, STATE, THRESHOLD, Keys, uniform
 from wearsim.sim.hazard import period_hazard
 from wearsim.sim.protocol import BELIEF_TOLERANCE
 
 # `asked` and `done` count among the type's actions; `action` is the row of the one done.
-HIDDEN_LIFE = record("state node asked done failed period action draw", "moment cost hours up_at")
+HIDDEN_LIFE = record("state node asked done failed period action draw", "moment up_at")
 
 
 class Watch(NamedTuple):
@@ -28,8 +29,8 @@ class Watch(NamedTuple):
     wave: Wave
 
 
-@inlined
 def watch(world: World, work: Watch, keys: Keys) -> None:
+    """Each step that needs chance reads it from `wave.numbers`, where `_draw` has put it."""
     for place in range(len(work.assets)):
         asset = world.assets[work.assets[place]]
         wave = for_type(work.wave, asset)
@@ -38,17 +39,15 @@ def watch(world: World, work: Watch, keys: Keys) -> None:
             life.state, life.done, life.failed, life.up_at = 0, 0, 0, 0.0
         for period in range(world.horizon):
             _draw(wave.numbers, asset, keys, STATE, period)
-            _move(world, wave, asset, wave.numbers, period)
+            _move(world, wave, asset, period)
             if asset.reaction != PLANNED:
                 _draw(wave.numbers, asset, keys, READING, period)
-                _react(world, work, asset, wave.numbers, period)
-            _act(world, wave, asset, keys, period)
+                _react(world, wave, work.beliefs, asset, period)
+            _act(world, wave, asset, keys, _choose(world, wave, asset, keys, period), period)
             if world.chains[asset.chain].can_fail:
                 _draw(wave.numbers, asset, keys, THRESHOLD, period)
-                struck = _strike(world, work, asset, wave.numbers, period)
-                fail_listed(
-                    world, wave, asset, keys, _keep_those_up(world, work, asset, keys, struck, period)
-                )
+                struck = _strike(world, wave, work.skies, asset, period)
+                _fail_those_up(world, wave, work.skies, asset, keys, struck, period)
 
 
 @inlined
@@ -59,34 +58,28 @@ def _draw(chances: Floats, asset: Record, keys: Keys, purpose: int, period: int)
 
 
 @inlined
-def _pick(numbers: Floats, table: int, row: int, width: int, chance: float) -> int:
-    """An outcome from a row of running sums. It bisects without branching."""
-    start, outcome = table + row * width, 0
-    for bit in range(bit_length(width - 1) - 1, -1, -1):
-        outcome += int(numbers[unsigned(start + min(outcome + (1 << bit), width) - 1)] <= chance) << bit
-    return outcome
-
-
-@inlined
-def _move(world: World, wave: Wave, asset: Record, chances: Floats, period: int) -> None:
+def _move(world: World, wave: Wave, asset: Record, period: int) -> None:
     """Draws the state in which the period begins."""
-    chain = world.chains[asset.chain]
+    chain, chances = world.chains[asset.chain], wave.numbers
     states, renews, table = chain.states, chain.renews, chain.transition if period else chain.initial
     for replication in range(len(chances)):
         life = wave.lives[replication]
-        state = _pick(world.numbers, table, life.done * states + life.state, states, chances[replication])
+        state = first_above(
+            world.numbers, table + (life.done * states + life.state) * states, states, chances[replication]
+        )
         life.state = state * (1 - life.failed * renews)
 
 
 @inlined
-def _react(world: World, work: Watch, asset: Record, chances: Floats, period: int) -> None:
+def _react(world: World, wave: Wave, beliefs: Floats, asset: Record, period: int) -> None:
     """Takes the reading, and sets what the policy asks for."""
     chain, reaction = world.chains[asset.chain], world.reactions[asset.reaction]
     believed, table = world.chains[reaction.chain], chain.observation if period else chain.first_observation
     believes = reaction.rule == BY_BELIEF or (world.skipped_work > 0 and reaction.values != ABSENT)
-    for replication in range(len(chances)):
-        life, belief, chance = work.wave.lives[replication], work.beliefs[replication], chances[replication]
-        reading = _pick(world.numbers, table, life.done * chain.states + life.state, chain.readings, chance)
+    for replication in range(len(beliefs)):
+        life, belief, chance = wave.lives[replication], beliefs[replication], wave.numbers[replication]
+        row = life.done * chain.states + life.state
+        reading = first_above(world.numbers, table + row * chain.readings, chain.readings, chance)
         if believes and period == 0:
             first_belief(world.numbers, believed, belief, reading)
         elif believes:
@@ -105,49 +98,57 @@ def _react(world: World, work: Watch, asset: Record, chances: Floats, period: in
 
 
 @inlined
-def _act(world: World, wave: Wave, asset: Record, keys: Keys, period: int) -> None:
-    chain, planned, reacts = (
-        world.chains[asset.chain],
-        world.plan[asset.index, period],
-        asset.reaction != PLANNED,
-    )
-    states, size, costs, operating_costs = chain.states, asset.size, chain.cost, chain.operating_cost
+def _choose(world: World, wave: Wave, asset: Record, keys: Keys, period: int) -> int:
+    """Settles what is done. Lists the lives in which that can cost money or time, and counts them."""
+    planned, reacts = world.plan[asset.index, period], asset.reaction != PLANNED
+    own_key, first, busy = asset.key, asset.actions, 0
     for replication in range(len(keys)):
+        life = wave.lives[replication]
+        done = really_done(world, keys[replication] + own_key, period, life.asked if reacts else planned)
+        life.done, life.failed, wave.listed[unsigned(busy)] = done, 0, replication
+        busy += world.actions[unsigned(first + done)].is_booked
+    return busy
+
+
+@inlined
+def _act(world: World, wave: Wave, asset: Record, keys: Keys, count: int, period: int) -> None:
+    chain = world.chains[asset.chain]
+    states, size, costs, operating_costs = chain.states, asset.size, chain.cost, chain.operating_cost
+    for place in range(count):
+        fetch_row(wave, soon(wave, place, count), period)
+        replication = wave.listed[place]
         life, key, books = wave.lives[replication], keys[replication] + asset.key, books_of(wave, replication)
-        done = really_done(world, key, period, life.asked if reacts else planned)
-        life.done, life.failed, row = done, 0, done * states + life.state
+        row, action = life.done * states + life.state, world.actions[unsigned(asset.actions + life.done)]
         price, upkeep = world.numbers[unsigned(costs + row)], world.numbers[unsigned(operating_costs + row)]
-        if price != 0 or upkeep != 0:
-            book(books, period, PREVENTIVE, size * price)
-            book(books, period, OPERATING, upkeep)
-        action = world.actions[unsigned(asset.actions + done)]
+        book_from(books, period, PREVENTIVE, (size * price, 0.0, upkeep, 0.0))
         life.up_at = book_work(world, books, action, key, period, life.up_at)
 
 
 @inlined
-def _strike(world: World, work: Watch, asset: Record, chances: Floats, period: int) -> int:
+def _strike(world: World, wave: Wave, skies: Skies, asset: Record, period: int) -> int:
     """Lists the lives that a failure strikes in the period, and counts them."""
-    chain, wave, struck = world.chains[asset.chain], work.wave, 0
+    chain, chances, struck = world.chains[asset.chain], wave.numbers, 0
     states, table = chain.states, chain.failure
     for replication in range(len(chances)):
         life = wave.lives[replication]
         probability = world.numbers[unsigned(table + life.done * states + life.state)]
-        if work.skies.factor != 1:
-            probability = -math.expm1(-period_hazard(probability, work.skies.stretches[replication, period]))
+        if skies.factor != 1:
+            probability = -math.expm1(-period_hazard(probability, skies.stretches[replication, period]))
         wave.listed[unsigned(struck)] = replication
         struck += chances[replication] > 1 - probability  # the threshold -log(chance) is below the hazard
     return struck
 
 
 @inlined
-def _keep_those_up(world: World, work: Watch, asset: Record, keys: Keys, struck: int, period: int) -> int:
+def _fail_those_up(
+    world: World, wave: Wave, skies: Skies, asset: Record, keys: Keys, struck: int, period: int
+) -> None:
     """A failure whose moment falls in downtime does not happen."""
-    wave, failing = work.wave, 0
     for place in range(struck):
+        fetch_row(wave, soon(wave, place, struck), period)
         replication = wave.listed[place]
-        life = wave.lives[replication]
-        life.moment = moment_of(world, work.skies, replication, keys[replication] + asset.key, period)
-        life.period, life.action, life.draw = period, asset.actions + life.done, period
-        life.failed, wave.listed[failing] = life.moment >= life.up_at, replication
-        failing += life.failed
-    return failing
+        life, key = wave.lives[replication], keys[replication] + asset.key
+        life.moment = moment_of(world, skies, replication, key, period)
+        if life.moment >= life.up_at:
+            life.failed, life.period, life.action, life.draw = 1, period, asset.actions + life.done, period
+            fail(world, books_of(wave, replication), asset, key, life)

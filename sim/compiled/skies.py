@@ -18,7 +18,6 @@ class Skies(NamedTuple):
     stretches: Floats  # [replication, period]: the mean of the factor on hazards
 
 
-@inlined
 def draw_skies(climate: Climate, skies: Skies, keys: Keys) -> None:
     horizon = skies.stretches.shape[1]
     hours = climate.horizon_hours / horizon

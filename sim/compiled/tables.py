@@ -9,6 +9,7 @@ from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Policy, Reaction
 from wearsim.scenarios.arrays import ActionIndices, Floats
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
+from wearsim.sim.compiled.lanes import LANES
 from wearsim.sim.draws import Law, asset_keys, cumulative, law_of
 
 Table = NDArray[np.void]
@@ -30,13 +31,15 @@ _OWN_NUMBERS = "size age scale shape rate probability failure_cost downtime_cost
 _EFFECTS = "cost restore ageing multiplier factor no_failure_cost"
 
 # `actions`, `modes`, `chain` and `reaction` are rows of those tables, the first where there are several.
-# `waiting` and `switched` are shares of all customers.
+# `waiting` and `switched` are shares of all customers. If it `fails_alike`, each failure has `usual_cost`
+# and `usual_hours`, whatever the action.
 ASSET = record(
-    "index type model after_failure once actions chain reaction",
-    f"{_OWN_NUMBERS} waiting switched kw_waiting kw_switched",
+    "index type model after_failure once actions chain reaction fails_alike",
+    f"{_OWN_NUMBERS} waiting switched kw_waiting kw_switched usual_cost usual_hours",
     key="u8",
 )
-ACTION = record("modes mode_count", _EFFECTS, hours=_LAW)
+# An action `is_booked` unless it is a `markov` one that can cost neither money nor time.
+ACTION = record("modes mode_count is_booked", _EFFECTS, hours=_LAW)
 MODE = record("usual_repair", "shares_so_far cost", repair=_LAW)
 # Each array of a `Chain` is given by where it starts in `World.numbers`.
 CHAIN = record(
@@ -91,7 +94,7 @@ def world_of(study: Study, policy: Policy) -> World:
         np.array(chains, CHAIN),
         np.array(reactions, REACTION),
         np.require(policy.plan, np.int16, ["C", "W"]),
-        numbers.joined(),
+        np.append(numbers.joined(), np.zeros(LANES)),
         links.joined(),
         study.horizon,
         study.period_hours,
@@ -115,6 +118,7 @@ def _assets(study: Study, policy: Policy) -> Table:
         table[name] = getattr(fleet, name)
     table["index"], table["type"] = np.arange(len(fleet)), fleet.type_index
     table["key"], table["reaction"] = asset_keys(fleet.ids), policy.reaction_of
+    _note_usual_failures(study, table)
     if study.network:
         waiting, switched, table["kw_waiting"], table["kw_switched"] = fleet.interruption
         table["waiting"], table["switched"] = (
@@ -124,13 +128,33 @@ def _assets(study: Study, policy: Policy) -> Table:
     return table
 
 
+def _note_usual_failures(study: Study, table: Table) -> None:
+    for kind, members in zip(study.types, study.members, strict=True):
+        mode, *others = {mode for action in kind.actions for mode in action.modes}
+        repair = mode.repair_hours or kind.repair_hours
+        if not others and repair.kind == "fixed":
+            own = table["repair_hours"][members]
+            table["fails_alike"][members] = True
+            table["usual_cost"][members] = table["failure_cost"][members] + mode.cost
+            table["usual_hours"][members] = np.where(
+                np.isnan(own) | bool(mode.repair_hours), repair.mean, own
+            )
+
+
 def _actions_and_modes(study: Study) -> tuple[Table, Table]:
     actions: list[tuple[Any, ...]] = []
     modes: list[tuple[Any, ...]] = []
     for kind in study.types:
-        for action in kind.actions:
+        chain = kind.chain
+        for index, action in enumerate(kind.actions):
             effects = (getattr(action, name) for name in _EFFECTS.split())
-            actions.append((len(modes), len(action.modes), *effects, law_of(action.hours)))
+            is_booked = (
+                not chain
+                or action.hours.mean > 0
+                or chain.cost[index].any()
+                or chain.operating_cost[index].any()
+            )
+            actions.append((len(modes), len(action.modes), is_booked, *effects, law_of(action.hours)))
             shares = cumulative(np.array([mode.share for mode in action.modes]))
             modes += [
                 (mode.repair_hours is None, share, mode.cost, law_of(mode.repair_hours or kind.repair_hours))

@@ -11,8 +11,17 @@ from wearsim.sim.compiled.jit import inlined
 
 _LOG_2 = math.log(2)
 _BITS_OF_ROOT_HALF = int(np.float64(math.sqrt(0.5)).view(np.int64))
-_ATANH_SERIES = tuple(2 / odd for odd in range(21, 0, -2))
+_ATANH_SERIES = tuple(2 / odd for odd in range(19, 0, -2))
 _EXP_SERIES = tuple(1 / math.factorial(order) for order in range(13, -1, -1))
+
+
+@inlined
+def _polynomial(terms: tuple[float, ...], x: float) -> float:
+    """An even number of terms, the highest first. The odd and even halves do not wait for each other."""
+    odd, even = terms[0], terms[1]
+    for pair in range(1, len(terms) // 2):
+        odd, even = odd * (x * x) + terms[2 * pair], even * (x * x) + terms[2 * pair + 1]
+    return odd * x + even
 
 
 @inlined
@@ -21,10 +30,8 @@ def log(number: float) -> float:
     bits = np.float64(number).view(np.int64)
     doublings = (bits - _BITS_OF_ROOT_HALF) >> 52
     mantissa = np.int64(bits - (doublings << 52)).view(np.float64)
-    ratio, series = (mantissa - 1) / (mantissa + 1), 0.0
-    for term in range(len(_ATANH_SERIES)):
-        series = series * (ratio * ratio) + _ATANH_SERIES[term]
-    return float(doublings * _LOG_2 + ratio * series)
+    ratio = (mantissa - 1) / (mantissa + 1)
+    return float(doublings * _LOG_2 + ratio * _polynomial(_ATANH_SERIES, ratio * ratio))
 
 
 @inlined
@@ -32,7 +39,5 @@ def power(base: float, exponent: float) -> float:
     """With the result = 2 ^ k exp(r) and r near 0, Taylor's series gives exp(r)."""
     logarithm = min(max(exponent * log(base), -700.0), 700.0)
     doublings = np.floor(logarithm / _LOG_2 + 0.5)
-    rest, series = logarithm - doublings * _LOG_2, 0.0
-    for term in range(len(_EXP_SERIES)):
-        series = series * rest + _EXP_SERIES[term]
+    series = _polynomial(_EXP_SERIES, logarithm - doublings * _LOG_2)
     return float(series * np.int64((int(doublings) + 1023) << 52).view(np.float64))
