@@ -7,6 +7,8 @@ import wearsim
 from benchmarks.timing import best_of, print_table
 from wearsim.policies.lookup import find_policy
 from wearsim.scenarios.examples import example_folder
+from wearsim.scenarios.generators import generate_grid
+from wearsim.scenarios.study import Study
 from wearsim.sim.cluster import CHUNKS_PER_TASK
 from wearsim.sim.job import make_job
 from wearsim.sim.tally import Merger
@@ -33,21 +35,26 @@ def scheduling_seconds() -> float:
         return (time.perf_counter() - start) / TASKS
 
 
-def row(name: str, engine: str, scheduling: float) -> list[object]:
-    study = wearsim.load_study(example_folder(name))
+def row(name: str, study: Study, engine: str, scheduling: float) -> list[object]:
     job = make_job(study, find_policy(study, "none"), engine)
     work, tally = best_of(3, lambda: job.run(range(job.chunk_size)))
     parcel, chunks = pickle.dumps(tally), CHUNKS_PER_TASK[engine]
     merging, _ = best_of(3, lambda: Merger(study, job.chunk_size).add(pickle.loads(parcel)))
-    serial = scheduling + chunks * (merging + len(parcel) / NETWORK)
+    network = chunks * len(parcel) / NETWORK
+    serial = scheduling + chunks * merging + network
     speed_up = min(WORKERS * chunks * work / (chunks * work + scheduling), chunks * work / serial)
-    times = (f"{1e3 * seconds:.1f} ms" for seconds in (chunks * work, serial))
+    times = (f"{1e3 * seconds:.1f} ms" for seconds in (chunks * work, serial, network))
     return [name, engine, f"{chunks * job.chunk_size:,}", *times, f"{speed_up:.0f} x"]
 
 
 def main() -> None:
     scheduling = scheduling_seconds()
+    studies = {
+        name: wearsim.load_study(example_folder(name)) for name in ("grid-1", "peer-500", "repair-shop")
+    }
+    studies["a grid of 30,000 assets"] = wearsim.load_study(generate_grid(30_000))
     cases = [
+        ("a grid of 30,000 assets", "compiled"),
         ("grid-1", "compiled"),
         ("peer-500", "compiled"),
         ("grid-1", "agents"),
@@ -59,9 +66,10 @@ def main() -> None:
         "replications in a task",
         "on a worker",
         "in series",
+        "of that, gigabit Ethernet",
         "100 workers, estimated",
     ]
-    print_table("A cluster", header, (row(name, engine, scheduling) for name, engine in cases))
+    print_table("A cluster", header, (row(name, studies[name], engine, scheduling) for name, engine in cases))
 
 
 if __name__ == "__main__":

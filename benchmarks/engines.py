@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from benchmarks import rivals
@@ -42,7 +42,10 @@ from wearsim.scenarios.generators import generate_fleet
 from wearsim.sim.replicate import replicate
 study = load_study(generate_fleet(100_000), {"horizon": 10})
 replicate(study, do_nothing(study), 10_000)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+if sys.platform == "linux":  # where getrusage would count the peak of the process that started this one
+    print(next(int(line.split()[1]) for line in open("/proc/self/status") if "VmHWM" in line) * 1024 / 1e6)
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
 """
 
 
@@ -53,39 +56,31 @@ def ours(study: Study, engine: str, policy: Policy | str = "none", workers: int 
     return lambda replications: float(run(replications).totals["failures"].mean())
 
 
-def measure(rival: Rival, replications: int, repeats: int = 3) -> tuple[float, float]:
-    """Seconds and failures per replication, once compiled."""
-    rival(max(1, replications // 10))
-    seconds, failures = best_of(repeats, lambda: rival(replications))
-    return seconds / replications, failures
-
-
-def _race(name: str, mine: tuple[float, float], theirs: tuple[float, float], target: float) -> Row:
-    if abs(mine[1] / theirs[1] - 1) > SAME_WORK:
-        raise SystemExit(f"{name}: {mine[1]:.1f} failures against {theirs[1]:.1f}, so not the same work")
-    ratio, speeds = (
-        theirs[0] / mine[0],
-        (f"{failures / seconds:,.0f}" for seconds, failures in (mine, theirs)),
-    )
-    failures = f"{mine[1]:.1f}, {theirs[1]:.1f}"
-    return (name, failures, *speeds, f"{ratio:.2f}", f"at least {target:.2g}", met(ratio >= target))
+def _race(name: str, mine: tuple[Rival, int], theirs: tuple[Rival, int], target: float) -> Row:
+    """Each side comes with its number of replications. A first run compiles, and counts the failures."""
+    sides = (mine, theirs)
+    failures = [rival(count) for rival, count in sides]
+    counted = ", ".join(f"{each:.1f}" for each in failures)
+    if abs(failures[0] / failures[1] - 1) > SAME_WORK:
+        raise SystemExit(f"{name}: the failures are {counted}, so not the same work")
+    times = _in_turns(*(partial(*side) for side in sides))
+    seconds = [time / count for time, (_, count) in zip(times, sides, strict=True)]
+    speeds = (f"{each / time:,.0f}" for each, time in zip(failures, seconds, strict=True))
+    ratio = seconds[1] / seconds[0]
+    return name, counted, *speeds, f"{ratio:.2f}", f"at least {target:.2g}", met(ratio >= target)
 
 
 def races() -> Iterator[Row]:
-    peer = load_study(example_folder("peer-500"))
-    compiled = measure(ours(peer, "compiled"), 40_000)
-    yield _race("compiled, peer-500: RePyability", compiled, measure(rivals.repyability(peer), 2_000), 15)
-    yield _race("compiled, peer-500: plain Numba", compiled, measure(rivals.plain_numba(peer), 20_000), 2)
-    grid, mixed = (load_study(example_folder(name)) for name in ("grid-1", "mixed-grid"))
+    peer, grid, mixed = (load_study(example_folder(name)) for name in ("peer-500", "grid-1", "mixed-grid"))
+    compiled, agents = (ours(peer, "compiled"), 40_000), (ours(peer, "agents"), 100)
+    yield _race("compiled, peer-500: RePyability", compiled, (rivals.repyability(peer), 2_000), 15)
+    yield _race("compiled, peer-500: plain Numba", compiled, (rivals.plain_numba(peer), 20_000), 2)
     plans = {"grid-1": solve(grid).policy, "mixed-grid": find_policy(mixed, mixed.origin.folder / "plan.csv")}
     for study, (name, plan) in zip((grid, mixed), plans.items(), strict=True):
-        sampler = measure(rivals.numpy_sampler(study, plan), 6_000)
-        yield _race(
-            f"compiled, {name}: NumPy sampler", measure(ours(study, "compiled", plan), 40_000), sampler, 5
-        )
-    agents = measure(ours(peer, "agents"), 100)
-    yield _race("agents, peer-500: simprocesd", agents, measure(rivals.simprocesd(peer), 60, repeats=1), 1)
-    yield _race("agents, peer-500: bare SimPy", agents, measure(rivals.bare_simpy(peer), 100), 1 / 3)
+        mine, sampler = (ours(study, "compiled", plan), 40_000), (rivals.numpy_sampler(study, plan), 6_000)
+        yield _race(f"compiled, {name}: NumPy sampler", mine, sampler, 5)
+    yield _race("agents, peer-500: simprocesd", agents, (rivals.simprocesd(peer), 60), 1)
+    yield _race("agents, peer-500: bare SimPy", agents, (rivals.bare_simpy(peer), 100), 1 / 3)
 
 
 def scaling() -> Iterator[Row]:
@@ -94,7 +89,7 @@ def scaling() -> Iterator[Row]:
         ("compiled", "threads", 100_000, 1.7),
         ("agents", "processes", 800, 1.6),
     ):
-        one, two = (measure(ours(peer, engine, workers=workers), count, repeats=2)[0] for workers in (1, 2))
+        one, two = _in_turns(*(partial(ours(peer, engine, workers=each), count) for each in (1, 2)))
         yield (
             f"speed of two {what} over one",
             f"{one / two:.2f}",
@@ -102,18 +97,26 @@ def scaling() -> Iterator[Row]:
             met(one / two >= target),
         )
     small, large = (load_study(generate_grid(assets)) for assets in (2_000, 20_000))
-    for engine, count in (("compiled", 5_000), ("agents", 3)):
-        base = measure(ours(small, engine), count)[0]
-        yield _tenfold(f"assets, {engine}", measure(ours(large, engine), count, repeats=1)[0] / base)
-        yield _tenfold(
-            f"replications, {engine}", 10 * measure(ours(small, engine), 10 * count, repeats=1)[0] / base
-        )
-    short, long = (measure(ours(_overloaded_shop(machines), "agents"), 1)[0] for machines in (2_000, 20_000))
-    yield _tenfold("jobs, nearly all in the queue at once", long / short)
+    for engine, count in (("compiled", 5_000), ("agents", 4)):
+        base = partial(ours(small, engine), count)
+        yield _tenfold(f"assets, {engine}", base, partial(ours(large, engine), count))
+        yield _tenfold(f"replications, {engine}", base, partial(ours(small, engine), 10 * count))
+    short, long = (partial(ours(_overloaded_shop(machines), "agents"), 1) for machines in (2_000, 20_000))
+    yield _tenfold("jobs, nearly all in the queue at once", short, long)
 
 
-def _tenfold(what: str, ratio: float) -> Row:
+def _tenfold(what: str, small: Callable[[], float], large: Callable[[], float]) -> Row:
+    """Ten small runs against one large, so that both last long enough to meet the same disturbances."""
+    small()
+    ten, one = _in_turns(lambda: [small() for _ in range(10)], large)
+    ratio = 10 * one / ten
     return f"time for ten times the {what}", f"{ratio:.1f}", "at most 12", met(ratio <= 12)
+
+
+def _in_turns(*works: Callable[[], object], rounds: int = 3) -> list[float]:
+    """The least time of each. They take turns, as a machine's speed drifts."""
+    times = [[best_of(1, work)[0] for work in works] for _ in range(rounds)]
+    return [min(each) for each in zip(*times, strict=True)]
 
 
 def _overloaded_shop(machines: int) -> Study:
@@ -129,9 +132,8 @@ def _printed_by(script: str, **environment: str) -> float:
 
 
 def _start_up(*arguments: str) -> float:
-    return best_of(5, partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True))[
-        0
-    ]
+    command = [sys.executable, *arguments]
+    return best_of(5, partial(subprocess.run, command, capture_output=True, check=True))[0]
 
 
 def footprint() -> Iterator[Row]:
