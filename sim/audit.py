@@ -12,7 +12,7 @@ from wearsim.scenarios.network import Interruption
 from wearsim.sim.job import Job, make_job
 
 MOST_REPLAYED = 10
-BUDGET_SECONDS = 0.3  # as `Workload` estimates them
+BUDGET_SECONDS = 0.5  # as `Workload` estimates them
 TOLERANCE = 1e-7  # of a column's greatest amount; the engines add and round in different orders
 
 
@@ -25,7 +25,7 @@ def audit_job(job: Job, first: int, replications: int) -> int:
 
     Where a whole one would be too slow, it is replayed for a sample of the assets, which share nothing.
     """
-    seconds = job.workload.agent_seconds()
+    seconds = job.workload.asset_seconds("agents")
     if seconds.sum() > BUDGET_SECONDS:
         sample = _affordable_sample(job)
         if not len(sample):
@@ -45,7 +45,7 @@ def audit_job(job: Job, first: int, replications: int) -> int:
 
 
 def _affordable_sample(job: Job) -> Ints:
-    seconds = job.workload.agent_seconds()
+    seconds = job.workload.asset_seconds("agents")
     order = np.random.default_rng(0).permutation(np.flatnonzero(seconds <= BUDGET_SECONDS))
     return np.sort(order[seconds[order].cumsum() <= BUDGET_SECONDS])
 

@@ -46,13 +46,12 @@ class Job:
     @cached_property
     def chunk_size(self) -> int:
         """A power of two that depends on what is simulated, never on where."""
-        numbers = self.study.horizon * COLUMNS
+        numbers, seconds = self.study.horizon * COLUMNS, self.workload.seconds(self.engine)
         if self.engine == "agents":
-            size = min(0.2 / (1e-4 + self.workload.agent_seconds().sum()), _CHUNK_NUMBERS / numbers)
+            size = min(0.4 / seconds, _CHUNK_NUMBERS / numbers)
         else:  # a chunk charts each steady asset once, so it should be wide; yet Ctrl-C waits for it
-            seconds = self.workload.compiled_seconds().sum()
-            wide = min(_WIDE_CHUNK, 0.7 / seconds, 20 * _CHUNK_NUMBERS / numbers)
-            size = max(wide, min(0.05 / seconds, _CHUNK_NUMBERS / numbers))
+            wide = min(_WIDE_CHUNK, 1.0 / seconds, 20 * _CHUNK_NUMBERS / numbers)
+            size = max(wide, min(0.1 / seconds, _CHUNK_NUMBERS / numbers))
         return int(2 ** max(0, math.floor(math.log2(size))))
 
     def chunks(self, first: int, replications: int) -> Iterator[range]:

@@ -1,4 +1,8 @@
-"""Roughly how much work one replication is: enough to size chunks, and to refuse a runaway study."""
+"""Roughly how much work one replication is: enough to size chunks and runs, and to refuse a runaway study.
+
+Time is reckoned from counted work at nominal speeds, and never read from the clock. So the same seed
+gives the same chunks, and the same number of replications, on any machine.
+"""
 
 from typing import NamedTuple
 
@@ -18,19 +22,47 @@ MOST_FAILURES = 100_000_000
 _CURE = "Check the scale, shape, age, rate and multipliers, and that they are in periods."
 
 
+class _Costs(NamedTuple):
+    """Seconds of one modest core. A fast one takes about half."""
+
+    replication: float
+    period: float  # of a replication's ledger
+    asset: float
+    visit: float  # to an asset in one period
+    spell: float  # of weather, for a `weibull` asset
+    failure: float
+    weibull_failure: float
+
+
+_NOMINAL = {
+    "compiled": _Costs(5e-7, 1.5e-7, 3e-9, 5e-8, 3e-8, 4e-8, 1.2e-7),
+    "agents": _Costs(1e-4, 1e-5, 1.2e-5, 7e-6, 1.5e-6, 4e-5, 4e-5),
+}
+
+
 class Workload(NamedTuple):
-    """For each asset, in one replication."""
+    """Of one replication. The arrays are by asset, and an `engine` is "agents" or "compiled"."""
 
     failures: Floats
     steady: Bools  # until it fails, its life is the same in every replication
-    steps: float  # periods, and changes of weather
+    weibull: Bools
+    horizon: int
+    spells: float  # changes of weather
 
-    def agent_seconds(self) -> Floats:
-        """An order of magnitude. It is not measured, so that chunks are the same on every machine."""
-        return 4e-6 * self.steps + 2e-5 * self.failures
+    def asset_seconds(self, engine: str) -> Floats:
+        costs = _NOMINAL[engine]
+        walk = costs.visit * self.horizon + costs.spell * self.spells * self.weibull
+        failing = self.failures * np.where(self.weibull, costs.weibull_failure, costs.failure)
+        return np.asarray(costs.asset + np.where(self.steady & (engine == "compiled"), 0, walk) + failing)
 
-    def compiled_seconds(self) -> Floats:
-        return np.where(self.steady, 1e-9, 2e-8 * self.steps) + 5e-8 * self.failures
+    def seconds(self, engine: str) -> float:
+        costs = _NOMINAL[engine]
+        return costs.replication + costs.period * self.horizon + float(self.asset_seconds(engine).sum())
+
+    def having(self, failures: float) -> "Workload":
+        """With a count of all failures, from a pilot run, in place of the guess."""
+        guess = self.failures + 1e-12
+        return self._replace(failures=failures * guess / guess.sum())
 
 
 def runaway(study: Study, asset: int) -> InputError:
@@ -58,7 +90,8 @@ def workload_of(study: Study, policy: AnyPolicy) -> Workload:
     steady = np.zeros(len(failures), bool)
     if isinstance(policy, Policy) and plan is not None and not climate.per_hour:
         steady = _steady(study, policy, plan)
-    return Workload(failures, steady, study.horizon + 2 * climate.per_hour * climate.horizon_hours)
+    weibull = np.array([kind.model == "weibull" for kind in study.types])[study.assets.type_index]
+    return Workload(failures, steady, weibull, study.horizon, 2 * climate.per_hour * climate.horizon_hours)
 
 
 def _steady(study: Study, policy: Policy, plan: ActionIndices) -> Bools:
