@@ -15,7 +15,6 @@ from wearsim.analysis.tradeoffs import choice_report
 from wearsim.analysis.tradeoffs.candidates import Candidates
 from wearsim.analysis.tradeoffs.course_matrix import matrix_csv
 from wearsim.analysis.tradeoffs.decision import Decision
-from wearsim.analysis.tradeoffs.front_report import subject
 from wearsim.analysis.tradeoffs.saved_front import MATRIX_FILE
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy, named_plan
@@ -32,7 +31,7 @@ class Choice(Result):
 
     @property
     def title(self) -> str:
-        return f"{self.study.name}: a choice of {subject(self._candidates.objectives)}"
+        return f"{self.study.name}: the chosen plan"
 
     @property
     def ok(self) -> bool:
@@ -77,6 +76,7 @@ class Choice(Result):
             "robustness": decision.robustness,
             "weights": decision.weighting.weights,
             "consistency_ratio": decision.weighting.consistency_ratio,
+            "ignored": decision.ignored,
             "tie_break": self.study.spec.choice.tie_break,
             "replications": decision.replications,
             "winners": {
@@ -95,7 +95,11 @@ class Choice(Result):
         return choice_report.sections(self._decision, self._candidates.notes)
 
     def _sections(self) -> list[Section]:
-        return self._summary() + (plan_sections(self.study, self.policy) if self.policy else [])
+        if self.policy is None:
+            return self._summary()
+        (plan,) = plan_sections(self.study, self.policy)
+        work = plan.blocks[1:]  # the answer has its opening
+        return self._summary() + [Section(plan.title, work)] * bool(work)
 
     def _files(self) -> dict[str, str | bytes]:
         if self.policy is None:

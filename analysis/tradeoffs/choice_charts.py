@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _BANDS, _MOST_TYPES = 5, 8
 _ACTION_COLOURS = (style.PALE, *style.COLOURS[:6])
-_REACTING = "by condition"
+_REACTING, _IDLE = "by condition", "no work"
 
 
 def choice_chart(decision: Decision) -> Chart:
@@ -63,8 +63,8 @@ def action_chart(study: Study, policy: Policy) -> Chart:
     groupings = groupings_of(study)
     *others, last = [grouping.title.lower() for grouping in groupings]
     caption = f"The chosen plan's actions by {', '.join(others)} and {last}"
-    height = 1.5 + 0.28 * max(len(grouping.labels) for grouping in groupings)
-    return Chart("actions", caption, partial(_draw_actions, study, policy, groupings), (8.4, height))
+    height = 0.9 + sum(0.45 + 0.22 * len(grouping.labels) for grouping in groupings)
+    return Chart("actions", caption, partial(_draw_actions, study, policy, groupings), (6.4, height))
 
 
 def groupings_of(study: Study) -> list[Grouping]:
@@ -108,9 +108,12 @@ def action_counts(study: Study, policy: Policy) -> dict[str, Ints]:
     """By an action's name: in how many of its decisions each asset takes it."""
     decided, reacting = decisions(study), policy.reaction_of != PLANNED
     counts: dict[str, Ints] = {}
+    idle = {kind.action_names[0] for kind in study.types}
     for kind, members in zip(study.types, study.members, strict=True):
         planned = members[~reacting[members]]
-        for index, name in enumerate(kind.action_names):
+        for index, name in enumerate(
+            [_IDLE if len(idle) > 1 else kind.action_names[0], *kind.action_names[1:]]
+        ):
             taken = ((policy.plan[planned] == index) & decided[planned]).sum(axis=1)
             counts.setdefault(name, np.zeros(len(reacting), dtype=np.int64))[planned] = taken
     counts[_REACTING] = counts.get(_REACTING, 0) + reacting * decided.sum(axis=1)
@@ -124,11 +127,20 @@ def _draw_actions(study: Study, policy: Policy, groupings: list[Grouping], figur
         names = list(counts)[len(_ACTION_COLOURS) - 1 :]
         counts["other actions"] = np.sum([counts.pop(name) for name in names], axis=0)
     unit = "Assets" if decisions(study).sum() == len(study.assets) else "Decisions"
-    for axes, grouping in zip(figure.subplots(1, len(groupings)), groupings, strict=True):
+    rows = [len(grouping.labels) for grouping in groupings]
+    for axes, grouping in zip(
+        figure.subplots(len(rows), sharex=True, height_ratios=rows), groupings, strict=True
+    ):
         _stack(axes, grouping, counts)
-        axes.set(title=grouping.title, xlabel=unit)
+        axes.set_title(grouping.title)
+    figure.axes[-1].set_xlabel(unit)
     bars = [each[0] for each in figure.axes[0].containers]
-    figure.legend(bars, list(map(style.shorten, counts)), loc="outside lower center", ncols=len(counts))
+    figure.legend(
+        bars,
+        [style.shorten(name, 16) for name in counts],
+        loc="outside lower center",
+        ncols=min(4, len(counts)),
+    )
 
 
 def _stack(axes: "Axes", grouping: Grouping, counts: dict[str, Ints]) -> None:
@@ -139,8 +151,8 @@ def _stack(axes: "Axes", grouping: Grouping, counts: dict[str, Ints]) -> None:
         axes.barh(places, width, 0.7, left, color=colour, edgecolor="white", linewidth=0.5)
         left = left + width
     axes.set_yticks(places, grouping.labels)
-    axes.invert_yaxis()
+    axes.set_ylim(len(places) - 0.5, -0.5)
     axes.grid(axis="y", visible=False)
     style.whole_ticks(axes.xaxis)
-    axes.locator_params(axis="x", nbins=4)
+    axes.locator_params(axis="x", nbins=6)
     style.plain_ticks(axes.xaxis)

@@ -1,6 +1,7 @@
 """Report sections on a choice."""
 
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -25,33 +26,53 @@ _SOURCES = {
 def sections(decision: Decision, front_notes: list[Text]) -> list[Section]:
     study, policy = decision.study, decision.points[decision.number].policy
     answer: list[Block] = [
+        Text(what_to_do(study, policy), "lead"),
         _facts(decision),
-        Text(what_to_do(study, policy)),
+        *_against_cheapest(decision),
         *front_notes,
         *cautions(decision),
+        choice_chart(decision),
+        action_chart(study, policy),
     ]
+    if len(decision.numbers) == 1:
+        return [Section("", [*answer, _values(decision)])]
     judged: list[Block] = [_weights(decision), _values(decision), _simulation(decision)]
-    return [
-        Section("", [*answer, choice_chart(decision), action_chart(study, policy)]),
-        Section("Criteria", judged),
-        Section("Rankings", _rankings(decision)),
-    ]
+    return [Section("", answer), Section("Criteria", judged), Section("Rankings", _rankings(decision))]
 
 
 def _facts(decision: Decision) -> Facts:
     study, count = decision.study, len(decision.numbers)
-    expected, ranges = decision.points[decision.number].expected, decision.trials[decision.number].ranges
+    expected, trial = decision.points[decision.number].expected, decision.trials[decision.number]
     agreeing = sum(ranks[decision.winner] == 1 for name, ranks in decision.ranks.items() if name != MAJORITY)
     standing = f"of {count} candidates; first by {agreeing} of {len(METHODS) - 1} methods"
     facts = [Fact("Chosen", f"point {decision.number}", standing if count > 1 else "the only candidate")]
-    for name in dict.fromkeys([*decision.objectives, "total_cost"]):
-        low, high = (wording.amount(study, name, value) for value in ranges[name])
-        spread = "in every future" if low == high else f"{low} to {high} in 90% of futures"
+    for name in dict.fromkeys([*decision.objectives, *["total_cost"] * bool(expected["total_cost"])]):
+        low, high = (wording.amount(study, name, value) for value in trial.ranges[name])
+        spread = (low if low == high else f"{low} to {high}") + " in 90% of futures"
+        spread = "in every future" if name in trial.certain else spread
         facts.append(Fact(METRICS[name].label, wording.amount(study, name, expected[name]), spread))
     if count > 1:
-        shaken = f"of the time when each weight moves by up to {wording.percent(study.spec.choice.shake)}"
+        shaken = f"of the time, if weights move by up to {wording.percent(study.spec.choice.shake)}"
         facts.append(Fact("Stays first", wording.percent(decision.robustness), shaken))
     return Facts(facts)
+
+
+def _against_cheapest(decision: Decision) -> list[Text]:
+    """What the choice pays over the lowest expected total cost, and what it gets for that."""
+    study, costs = decision.study, [decision.points[each].expected["total_cost"] for each in decision.numbers]
+    cheapest, winner = int(np.argmin(costs)), decision.winner
+    if not varies(np.array(costs)):
+        return []
+    if not varies(np.array([costs[winner], costs[cheapest]])):
+        return [Text("The chosen point also has the lowest total cost.")]
+    contest = decision.contest
+    is_better = contest.counted & (contest.losses[winner] < contest.losses[cheapest])
+    gains = [criteria.noun(study, name) for name in compress(decision.weighting.weights, is_better)]
+    extra = wording.amount(study, "total_cost", costs[winner] - costs[cheapest])
+    text = (
+        f"The chosen point costs {extra} more in total than point {decision.numbers[cheapest]}, the cheapest."
+    )
+    return [Text(text + f" For that it does better in {wording.series(gains)}." * bool(gains))]
 
 
 def cautions(decision: Decision) -> list[Text]:
@@ -65,7 +86,11 @@ def cautions(decision: Decision) -> list[Text]:
         wins = decision.wins[decision.method]
         rivals = [place for place in np.argsort(-wins, kind="stable") if place != decision.winner]
         shares = [f"point {decision.numbers[i]} ({wording.percent(wins[i])})" for i in rivals[:3] if wins[i]]
-        notes.append(Text(f"The choice is close: with shaken weights, {listing(shares)} also come first."))
+        notes.append(Text(f"The choice is close. Shaken weights also favour {wording.series(shares)}."))
+    if decision.by_luck and not decision.ignored:
+        nouns = wording.series([criteria.noun(decision.study, name) for name in decision.by_luck])
+        cure = "Raise --replications, or take the weight away."
+        notes.append(Text(f"In {nouns}, the candidates differ by no more than luck. {cure}", "warning"))
     return notes
 
 
@@ -88,22 +113,23 @@ def _confidence(decision: Decision) -> list[Text]:
 def _ties(decision: Decision) -> list[Text]:
     score = decision.scores[decision.method]
     tied = [decision.numbers[place] for place in np.flatnonzero(score == score.max())]
-    settled = criteria.label(decision.study, decision.study.spec.choice.tie_break)
+    settled = wording.sentence(criteria.noun(decision.study, decision.study.spec.choice.tie_break))
     return [Text(f"Points {listing(tied)} tie for first place. {settled} settles it.")] if tied[1:] else []
 
 
 def _weights(decision: Decision) -> Table:
     study, (weights, source, ratio) = decision.study, decision.weighting
-    idle = ~varies(decision.contest.losses) & (len(decision.numbers) > 1)
+    idle = dict.fromkeys(compress(weights, ~varies(decision.contest.losses)), "the same for all")
+    idle |= dict.fromkeys(decision.ignored, "the same for all but for luck")
     meanings = [
-        criteria.meaning(name, decision.objectives) + "; the same for all, so it plays no part" * bool(same)
-        for name, same in zip(weights, idle, strict=True)
+        f"{idle[name]}, so it plays no part" if name in idle else criteria.meaning(name, decision.objectives)
+        for name in weights
     ]
     fields = [
         Field("", "Criterion", [criteria.label(study, name) for name in weights]),
-        Field("criterion", "Key", list(weights)),
         Field("weight", "Weight", list(weights.values()), wording.percent),
         Field("meaning", "Meaning", meanings),
+        Field("criterion", "Key", list(weights)),
     ]
     return Table(
         "weights", _SOURCES[source] + ("" if ratio is None else f" (consistency ratio {ratio:.3f})"), fields
@@ -112,17 +138,14 @@ def _weights(decision: Decision) -> Table:
 
 def _values(decision: Decision) -> Table:
     study = decision.study
-    simulated = METRICS.keys() - decision.objectives
+    shows = {"limit_risk": wording.percent, "availability": partial(wording.amount, study, "availability")}
     fields = [
-        Field(
-            name,
-            criteria.label(study, name) + ", simulated" * (name in simulated),
-            values,
-            partial(criteria.shown_value, study, name),
-        )
+        Field(name, criteria.heading(study, name), values, shows.get(name, wording.number))
         for name, values in decision.values.items()
     ]
-    return Table("candidates", "The candidates", [Field("point", "Point", decision.numbers, str), *fields])
+    marked = [f"{'chosen: ' * (each == decision.number)}{each}" for each in decision.numbers]
+    title = "The candidates: objectives as expected, and the rest as simulated"
+    return Table("candidates", title, [Field("point", "Point", decision.numbers, shown=marked), *fields])
 
 
 def _simulation(decision: Decision) -> Text:
@@ -148,16 +171,16 @@ def _rankings(decision: Decision) -> list[Block]:
         Field("point", "Its winner", numbers[list(firsts.values())], str),
         Field("robustness", "Stays first", [decision.wins[m][i] for m, i in firsts.items()], wording.percent),
     ]
-    kernel = wording.count(int((decision.scores["electre"] == 0).sum()), "point")
-    settled = wording.noun(name) if (name := study.spec.choice.tie_break) in METRICS else f"'{name}'"
+    kernel = int((decision.scores["electre"] == 0).sum())
+    settled = (
+        f"Ties and incomparable points are settled by {criteria.noun(study, study.spec.choice.tie_break)}."
+    )
+    if kernel > 1:
+        settled += f" That is how ELECTRE I orders its first {kernel} points, its kernel."
+    decides = "their majority" if decision.method == MAJORITY else METHODS[decision.method]
     return [
-        Table(
-            "rankings", f"Each method's ranking; {METHODS[decision.method]} decides", [point, *ranks, shaken]
-        ),
-        Text(
-            f"Ties and incomparable points are settled by {settled}. "
-            f"ELECTRE I cannot choose among its kernel of {kernel}, and ranks it first."
-        ),
+        Table("rankings", f"Each method's ranking; {decides} decides", [point, *ranks, shaken]),
+        Text(settled),
         Table("winners", f"Each method's winner, under {SHAKES:,} shaken weights", winners, detail=True),
         Table("scores", "Scores; more is better", [point, *scores], detail=True),
     ]

@@ -1,12 +1,13 @@
 """What candidates are judged by: the objectives as expected, and everything else as simulated."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.analysis.report import wording
-from wearsim.analysis.statistics import cvar
+from wearsim.analysis.statistics import cvar, half_width, is_constant
 from wearsim.analysis.tradeoffs.ahp import TOLERABLE_INCONSISTENCY, judge
 from wearsim.scenarios.arrays import Bools, Floats
 from wearsim.scenarios.consistency import metric_problem
@@ -19,6 +20,7 @@ from wearsim.sim.samples import Samples
 SCENARIO = "scenario:"
 _OF_RISK = ("cvar", "spread", "limit_risk")
 _FEWEST = 4
+_BATCHES, _SURE = 100, 0.99
 
 
 class Weighting(NamedTuple):
@@ -27,26 +29,51 @@ class Weighting(NamedTuple):
     consistency_ratio: float | None = None
 
 
+class Estimate(NamedTuple):
+    """A simulated criterion, and each batch of futures' part in it."""
+
+    value: float
+    batches: Floats
+
+    @classmethod
+    def of(cls, parts: Floats, value: float | None = None) -> "Estimate":
+        """The value is the mean of the futures' parts, unless it is given."""
+        batches = np.array([each.mean() for each in np.array_split(parts, min(_BATCHES, len(parts)))])
+        return cls(float(parts.mean()) if value is None else value, batches)
+
+
 @dataclass(frozen=True, eq=False)
 class Trial:
     """What the simulation of one candidate showed."""
 
-    figures: dict[str, float]  # by criterion, but for the scenarios
+    estimates: dict[str, Estimate]  # by criterion, but for the scenarios
     ranges: dict[str, Floats]  # by metric: its 5% and 95% quantiles
+    certain: frozenset[str]  # the metrics that are the same in every future
     assurance: float  # the least share of futures in which any one limit holds
 
 
 def trial_of(study: Study, samples: Samples) -> Trial:
-    cost = samples.totals["total_cost"]
+    cost, level = samples.totals["total_cost"], study.spec.choice.cvar_level
     broken: Bools = np.array([limit.broken_by(samples.of(limit)) for limit in study.goal.limits], dtype=bool)
     broken = broken.reshape(-1, len(cost))
-    figures = {name: float(values.mean()) for name, values in samples.totals.items()} | {
-        "cvar": cvar(cost, study.spec.choice.cvar_level),
-        "spread": float(cost.std(ddof=1)),
-        "limit_risk": float(broken.any(axis=0).mean()),
+    threshold = np.quantile(cost, level, method="inverted_cdf")
+    estimates = {name: Estimate.of(values) for name, values in samples.totals.items()} | {
+        "cvar": Estimate.of(threshold + np.maximum(cost - threshold, 0) / (1 - level), cvar(cost, level)),
+        "spread": Estimate.of((cost - cost.mean()) ** 2, float(cost.std(ddof=1))),
+        "limit_risk": Estimate.of(broken.any(axis=0).astype(float)),
     }
     ranges = {name: np.quantile(values, [0.05, 0.95]) for name, values in samples.totals.items()}
-    return Trial(figures, ranges, float((~broken).mean(axis=1).min(initial=1.0)))
+    certain = frozenset(name for name, values in samples.totals.items() if is_constant(values))
+    return Trial(estimates, ranges, certain, float((~broken).mean(axis=1).min(initial=1.0)))
+
+
+def differ_by_luck(estimates: Sequence[Estimate]) -> bool:
+    """Whether candidates differ, but a paired test cannot tell even the best from the worst."""
+    best, *_, worst = sorted([*estimates, estimates[0]], key=lambda each: each.value)
+    if is_constant(np.array([best.value, worst.value])):
+        return False
+    gaps = worst.batches - best.batches
+    return bool(gaps.mean() <= half_width(float(gaps.std(ddof=1)), len(gaps), _SURE))
 
 
 def check_criteria(study: Study, faults: Faults) -> None:
@@ -124,7 +151,20 @@ def meaning(criterion: str, objectives: tuple[str, ...]) -> str:
     }.get(criterion, "simulated mean total cost in that scenario")
 
 
-def shown_value(study: Study, criterion: str, value: float) -> str:
-    if criterion == "limit_risk":
-        return wording.percent(value)
-    return wording.amount(study, criterion if criterion in METRICS else "total_cost", value)
+def heading(study: Study, criterion: str) -> str:
+    """For a column, with its unit."""
+    if criterion in METRICS:
+        return wording.heading(study, criterion)
+    has_unit = criterion != "limit_risk" and bool(study.currency)
+    return label(study, criterion) + f" ({study.currency})" * has_unit
+
+
+def noun(study: Study, criterion: str) -> str:
+    """For the middle of a sentence."""
+    if criterion in METRICS:
+        return wording.noun(criterion)
+    return {
+        "cvar": f"the cost of the worst {wording.percent(1 - study.spec.choice.cvar_level)} of futures",
+        "spread": "the spread of cost",
+        "limit_risk": "the chance of breaking a limit",
+    }.get(criterion, f"the cost in scenario '{criterion.removeprefix(SCENARIO)}'")

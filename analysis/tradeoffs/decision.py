@@ -10,9 +10,11 @@ from wearsim.analysis.runner import Runner
 from wearsim.analysis.tradeoffs.candidates import MOST_CANDIDATES, Candidates
 from wearsim.analysis.tradeoffs.criteria import (
     SCENARIO,
+    Estimate,
     Trial,
     Weighting,
     check_criteria,
+    differ_by_luck,
     sign_of,
     trial_of,
     weighting_of,
@@ -41,6 +43,7 @@ class Decision:
     trials: dict[int, Trial]
     numbers: list[int]  # those that were ranked
     values: dict[str, Floats]  # by criterion, the tie-break included
+    by_luck: list[str]  # the criteria in which the candidates differ only within sampling error
     weighting: Weighting
     replications: int
     seed: int
@@ -50,7 +53,13 @@ class Decision:
         spec, weights = self.study.spec.choice, self.weighting.weights
         losses = {name: sign_of(name) * values for name, values in self.values.items()}
         table = np.column_stack([losses[name] for name in weights])
-        return Contest(table, np.array(list(weights.values())), losses[spec.tie_break], spec)
+        counted = [0.0 if name in self.ignored else weight for name, weight in weights.items()]
+        return Contest(table, np.array(counted), losses[spec.tie_break], spec)
+
+    @property
+    def ignored(self) -> list[str]:
+        """Scaling would blow sampling error up to a full range. Only the user's own weights may do that."""
+        return self.by_luck if self.weighting.source == "default" else []
 
     @cached_property
     def scores(self) -> dict[str, Floats]:
@@ -110,23 +119,29 @@ def decide(study: Study, candidates: Candidates, runner: Runner, replications: i
     scenarios = [name for name in criteria if name.startswith(SCENARIO)]
     worlds = {name: in_scenario(study, name.removeprefix(SCENARIO)) for name in scenarios}
     count = replications or _affordable([study, *worlds.values()], list(points.values()), runner)
-    trials, figures = dict[int, Trial](), {}
+    trials, estimates = dict[int, Trial](), {}
     with progress.task("Simulating the candidates", len(points)) as advance:
         for number, point in points.items():
             # The agent engine audits the first candidate; for all of them it would take most of the time.
             simulate = runner.run_briefly if trials else runner.run
             trials[number] = trial_of(study, simulate(study, point.policy, count))
-            costs = {
-                name: float(simulate(world, point.policy, count).totals["total_cost"].mean())
+            estimates[number] = trials[number].estimates | {
+                name: Estimate.of(simulate(world, point.policy, count).totals["total_cost"])
                 for name, world in worlds.items()
             }
-            figures[number] = (
-                trials[number].figures | costs | {name: point.expected[name] for name in objectives}
-            )
             advance(1)
     numbers = _assured(study, trials)
-    values = {name: np.array([figures[number][name] for number in numbers]) for name in criteria}
-    return Decision(study, objectives, points, trials, numbers, values, weighting, count, runner.seed)
+    simulated = {
+        name: [estimates[each][name] for each in numbers] for name in criteria if name not in objectives
+    }
+    values = {name: np.array([points[each].expected[name] for each in numbers]) for name in objectives}
+    values |= {name: np.array([each.value for each in column]) for name, column in simulated.items()}
+    by_luck = [
+        name for name, column in simulated.items() if weighting.weights.get(name) and differ_by_luck(column)
+    ]
+    return Decision(
+        study, objectives, points, trials, numbers, values, by_luck, weighting, count, runner.seed
+    )
 
 
 def _assured(study: Study, trials: dict[int, Trial]) -> list[int]:

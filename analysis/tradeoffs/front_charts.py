@@ -1,5 +1,6 @@
 """The figure of a front: the first objective against each of the others."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import combinations, cycle
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_RUNS_IN_LEGEND = 8
+_RUNS_IN_LEGEND, _MOST_NUMBERED = 8, 21
 
 
 def _pairs(objectives: Sequence[str]) -> list[tuple[str, str]]:
@@ -24,17 +25,20 @@ def _pairs(objectives: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def size_for(objectives: Sequence[str]) -> tuple[float, float]:
-    return (6.4, 4.2) if len(objectives) == 2 else (2.9 * len(_pairs(objectives)), 3.4)
+    return (6.4, 4.2) if len(objectives) == 2 else (6.4, 0.5 + 2.6 * math.ceil(len(_pairs(objectives)) / 2))
 
 
 def panels(figure: "Figure", study: Study, objectives: Sequence[str]) -> "Iterator[tuple[Axes, str, str]]":
     """Labelled axes, with the metrics across and up."""
     pairs = _pairs(objectives)
-    for axes, (across, up) in zip(figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True):
+    for place, (across, up) in enumerate(pairs, start=1):
+        axes = figure.add_subplot(math.ceil(len(pairs) / 2), min(2, len(pairs)), place)
         axes.set(xlabel=wording.heading(study, across), ylabel=wording.heading(study, up))
         axes.locator_params(axis="x", nbins=6 if len(pairs) == 1 else 3)
-        style.plain_ticks(axes.xaxis)
-        style.plain_ticks(axes.yaxis)
+        for axis, metric in ((axes.xaxis, across), (axes.yaxis, up)):
+            style.plain_ticks(axis)
+            if metric == "availability":
+                axis.set_major_formatter(lambda share, _: f"{wording.number(round(100 * share, 9), 9)}%")
         yield axes, across, up
 
 
@@ -45,11 +49,15 @@ def coordinates(points: Sequence[Point], *names: str) -> list[list[float]]:
 def legend_below(figure: "Figure") -> None:
     """Of the first panel, since all have the same."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=min(5, len(labels)))
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(4, len(labels)))
 
 
 def front_chart(findings: Findings, box: Box) -> Chart:
-    caption = "The fronts of all the runs" if len(findings.runs) > 1 else "The front"
+    caption = "Each point is a plan that no other beats in every objective"
+    if len(findings.runs) > 1:
+        caption = "The fronts of all the runs"
+    elif findings.rows:
+        caption = "The rows of the matrix"
     return Chart("front", caption, partial(_draw_front, findings, box), size_for(box.objectives.names))
 
 
@@ -62,7 +70,10 @@ def _draw_front(findings: Findings, box: Box, figure: "Figure") -> None:
             _draw_runs(axes, findings, across, up)
         else:
             axes.plot(x, y, "o", markersize=5 if len(x) <= 100 else 1.5, label="Front", zorder=3)
-        if len(names) == 2 and len(findings.ends) > 1:
+        if len(names) == 2 and len(x) <= _MOST_NUMBERED:
+            for number, place in enumerate(zip(x, y, strict=True), start=1):
+                axes.annotate(str(number), place, (3, 4), textcoords="offset points", fontsize=8)
+        if len(names) == 2 and len(findings.ends) > 1 and not targets:
             steps = [*x, nadir[across]], [*y, y[-1]], nadir[up]
             label = f"Hypervolume {findings.hypervolume():.4f}"
             axes.fill_between(*steps, step="post", color=style.SKY, alpha=0.2, linewidth=0, label=label)

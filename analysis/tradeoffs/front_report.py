@@ -12,7 +12,7 @@ from wearsim.analysis.tradeoffs.findings import Findings, Rows
 from wearsim.analysis.tradeoffs.front_charts import front_chart
 from wearsim.analysis.tradeoffs.request import DEFAULT_POINTS
 from wearsim.optimizers.fronts.objectives import Box, Point
-from wearsim.optimizers.problem import EXACT_GAP
+from wearsim.optimizers.problem import OPTIMAL_GAP
 from wearsim.optimizers.solve import HEURISTICS
 from wearsim.scenarios.errors import listing
 from wearsim.scenarios.goal import Limit
@@ -21,11 +21,14 @@ from wearsim.scenarios.study import Study
 
 ROWS_IN_BRIEF = 21
 _WIDE_GAP = 0.01
+_NEXT = "With --out, each point's plan is saved in plans/. 'wearsim choose' picks one by several criteria."
+_NEXT_FOR_ONE = "With --out, its plan is saved in plans/, ready for --policy."
+_NEAREST = "'wearsim optimize' shows how near one can come."
 _HOW = {
     "exact": "dynamic programming",
     "weighted-sum": "weighted sums",
     "epsilon": "epsilon constraints",
-    "two-phase": "weighted sums, and epsilon constraints where those fail",
+    "two-phase": "weighted sums and epsilon constraints",
     "goal": "goal programming",
 }
 
@@ -41,11 +44,16 @@ def sections(findings: Findings) -> list[Section]:
     scored = [Section("The matrix", [_row_table(findings, rows)])] if rows else []
     if box is None or not findings.points:
         return [Section("", cautions(findings)), *scored]
-    answer: list[Block] = [_facts(findings, box), *cautions(findings), *_targets(findings)]
+    answer: list[Block] = [
+        _facts(findings, box),
+        *_cheapest(findings),
+        *cautions(findings),
+        *_targets(findings),
+    ]
     detail: list[Block] = [
         front_chart(findings, box),
         *_point_tables(findings),
-        Text("--out saves each point in plans/, ready for --policy. choose picks one by several criteria."),
+        Text(_NEXT if len(findings.points) > 1 else _NEXT_FOR_ONE),
         _box_table(findings, box),
         _method(findings),
     ]
@@ -67,7 +75,7 @@ def cautions(findings: Findings) -> list[Text]:
         )
     if study.goal.confidence is not None and study.goal.limits:
         asked = f"The study wants each limit to hold in {wording.percent(study.goal.confidence)} of futures"
-        cure = "choose simulates the points, and sets aside those that fall short"
+        cure = "'wearsim choose' simulates the points, and sets aside those that fall short"
         notes.append(Text(f"{asked}, but this front meets them only on average; {cure}.", "warning"))
     notes += doubts(findings)
     if request.runs > 1 and request.solver not in HEURISTICS:
@@ -100,7 +108,7 @@ def no_point(findings: Findings) -> str:
         return f"{solver} found no plan that meets the limits, though one exists. Try --solver ilp."
     if findings.request.time_limit:
         return f"No plan that meets the limits ({limits}) was found in the time given."
-    return f"No plan meets the limits ({limits}), so there is no front. optimize shows how near one can come."
+    return f"No plan meets the limits ({limits}), so there is no front. {_NEAREST}"
 
 
 def _facts(findings: Findings, box: Box) -> Facts:
@@ -114,15 +122,26 @@ def _facts(findings: Findings, box: Box) -> Facts:
     volume = "of the box from utopia to nadir"
     if whole and whole.size > count:
         volume = f"the complete front has {whole.hypervolume:.4f}"
-    facts = [
-        Fact("Points", f"{count:,}", origin),
-        Fact("Hypervolume", f"{findings.hypervolume():.4f}", volume),
-    ]
+    facts = [Fact("Points", f"{count:,}", origin)]
+    if len(findings.ends) > 1 and findings.method != "goal":
+        facts.append(Fact("Hypervolume", f"{findings.hypervolume():.4f}", volume))
     best, worst = (box.objectives.metrics(corner) for corner in (box.utopia, box.nadir))
     for name in request.objectives:
         low, high = (wording.amount(findings.study, name, corner[name]) for corner in (best, worst))
-        facts.append(Fact(METRICS[name].label, f"{low} to {high}", "from best to worst"))
+        value, note = (low, "at its best") if low == high else (f"{low} to {high}", "from best to worst")
+        if findings.method == "goal":
+            note = "at its best" if low == high else f"the front runs from {value}"
+            value = wording.amount(findings.study, name, findings.points[0].expected[name])
+        facts.append(Fact(METRICS[name].label, value, note))
     return Facts(facts)
+
+
+def _cheapest(findings: Findings) -> list[Text]:
+    costs = [point.expected["total_cost"] for point in findings.points]
+    if "total_cost" in findings.request.objectives or min(costs) == max(costs):
+        return []
+    lowest = wording.amount(findings.study, "total_cost", min(costs))
+    return [Text(f"Of these, point {np.argmin(costs) + 1:,} has the lowest total cost, {lowest}.")]
 
 
 def misses(findings: Findings) -> dict[str, float]:
@@ -191,7 +210,10 @@ def _box_table(findings: Findings, box: Box) -> Table:
 
 
 def _method(findings: Findings) -> Text:
-    sentences = ["The utopia is each objective's best value within the study's limits."]
+    sentences = [
+        "The hypervolume is the share of the box from utopia to nadir that the points beat; more is better.",
+        "The utopia is each objective's best value within the study's limits.",
+    ]
     if len(findings.request.objectives) == 2:
         sentences.append("The nadir is its value where the other is best.")
     else:
@@ -204,10 +226,8 @@ def _method(findings: Findings) -> Text:
             "Weighted sums cannot find points in a hollow of the front; epsilon constraints can."
         )
     if findings.gap is not None:
-        nearness = (
-            f"within {wording.percent(findings.gap)} of optimal" if findings.gap > EXACT_GAP else "optimal"
-        )
-        sentences.append(f"Every solve is proven to be {nearness}.")
+        nearness = wording.percent(max(findings.gap, OPTIMAL_GAP))
+        sentences.append(f"Every solve is proven to be within {nearness} of optimal.")
     return Text(" ".join(sentences), "aside")
 
 
@@ -225,10 +245,9 @@ def _runs(findings: Findings) -> list[Block]:
             partial(wording.number, digits=6),
         ),
     ]
-    kept = Text(
-        f"The front above is the best {len(findings.points):,} of the union's {len(fronts[-1]):,} points."
-    )
-    return [Table("runs", "Each run, and all of them together", fields), kept]
+    kept, found = len(findings.points), len(fronts[-1])
+    note = f"The front above is the best {kept:,} of the union's {found:,} points."
+    return [Table("runs", "Each run, and all of them together", fields), *[Text(note)] * (kept < found)]
 
 
 def row_statuses(findings: Findings, rows: Rows) -> dict[int, str]:

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 
+import numpy as np
+
 from wearsim.optimizers.solve import HEURISTICS, check_arguments
 from wearsim.optimizers.solve import METHODS as SOLVERS
 from wearsim.policies.closed_forms.expected import expect
@@ -76,7 +78,11 @@ def _usual_objectives(study: Study) -> tuple[str, str]:
     """What is spent, against the first harm that doing nothing brings."""
     neglected = expect(study, do_nothing(study)).totals
     harms = ("corrective_cost", "operating_cost", "failures")
-    return "preventive_cost", next((name for name in harms if neglected[name]), harms[0])
+    kinds = study.spec.types.values()
+    is_free = not any(np.any(action.cost) for kind in kinds for action in kind.actions)
+    takes_time = any(action.hours.mean for kind in study.types for action in kind.actions)
+    spent = "crew_hours" if is_free and takes_time else "preventive_cost"
+    return spent, next((name for name in harms if neglected[name]), harms[0])
 
 
 def _check_objectives(study: Study, request: Request, faults: Faults) -> None:

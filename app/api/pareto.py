@@ -7,6 +7,7 @@ from wearsim.analysis.tradeoffs.findings import find_front, score_matrix
 from wearsim.analysis.tradeoffs.front import Front
 from wearsim.analysis.tradeoffs.request import Request, checked_request, objective_names, refuse_searching
 from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.scenarios.writing import check_folder
 
 
 def pareto(
@@ -34,6 +35,8 @@ def pareto(
     `score` names a matrix of plans, which is measured in place of finding a front.
     """
     study = load_study(study)
+    if out is not None:
+        check_folder(Path(out))
     asked = Request(
         objectives=objective_names(objectives),
         method=method,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.optimizers.fronts.brute_force import COSTS, risky, workshop
-from tests.studies import example
+from tests.studies import example, study_of
 from wearsim.analysis.tradeoffs import ranking
 from wearsim.analysis.tradeoffs.choice_charts import action_counts, groupings_of
 from wearsim.api.choose import choose
@@ -57,6 +57,18 @@ def test_candidates_meet_the_same_futures():
 def test_all_the_weight_on_one_criterion_picks_its_best_point(criterion, point):
     choice = choose(risky(*PAIR, choice={"weights": {criterion: 2}}))
     assert (choice.point, choice.robustness) == (point, 1)
+
+
+def test_a_criterion_that_differs_only_by_luck_is_ignored_unless_the_user_weights_it():
+    actions = [{"name": "none"}, {"name": "service", "cost": 1, "multiplier": 0.5}]
+    kind = {"model": "rate", "rate": 1, "failure_cost": 3, "actions": actions}
+    goal = {"limits": {"failures": 11}}  # a Poisson count of mean 4 passes it in 0.09% of futures
+    usual = choose(study_of(kind, count=4, goal=goal))
+    assert 0 < max(column(usual, "limit_risk")) < 0.003
+    assert usual.to_dict()["ignored"] == ["limit_risk"]
+    own = choose(study_of(kind, count=4, goal=goal, choice={"weights": {"limit_risk": 1}})).to_dict()
+    assert own["ignored"] == []
+    assert any("no more than luck" in note for note in own["notes"])
 
 
 def test_more_availability_is_better():
