@@ -64,15 +64,14 @@ def _verdict(target: RiskTarget) -> Text:
         )
     possible = math.floor(1000 * weakest.interval[0]) / 1000
     advice = f"A confidence of {possible:g} is possible" if possible else "Loosen that limit"
-    return Text(
-        f"The confidence is out of reach. In the safest plan found, the weakest limit, {held}. {advice}.",
-        "bad",
-    )
+    reach = "is" if target.solution.status == "infeasible" else "seems to be"
+    safest = f"In the safest plan found, the weakest limit, {held}"
+    return Text(f"The confidence {reach} out of reach. {safest}. {advice}.", "bad")
 
 
 def _price(target: RiskTarget) -> str:
     study, extra, usual = target.study, target.cost_of_safety, target.on_average
-    before = wording.percent(min(each.held_before for each in target.limits))
+    before = _share(min(each.held_before for each in target.limits))
     other = (
         "the plan that comes nearest to the limits on average"
         if not usual.feasible

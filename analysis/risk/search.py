@@ -7,15 +7,18 @@ from typing import Literal
 
 import numpy as np
 
+from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.pilot import FEWEST, round_down
 from wearsim.analysis.risk.bounds import Trial, estimated_bounds, next_bounds, share_error
+from wearsim.analysis.risk.workload import crew_caps
 from wearsim.analysis.runner import Runner
 from wearsim.optimizers.solution import Solution
 from wearsim.optimizers.solve import Solver
-from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.closed_forms.expected import expect, has_closed_form
 from wearsim.policies.policy import Policy
 from wearsim.scenarios import limits as input_limits
 from wearsim.scenarios.arrays import Floats
+from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import Column, Linear
 from wearsim.scenarios.study import Study
 
@@ -38,6 +41,8 @@ class RiskSearch:
         self._signs = np.array([limit.sign for limit in self._limits])
         self.trials: list[Trial] = []
         self.replications = 0
+        self._caps: tuple[Limit, ...] = ()  # on crew time, beside the study's own limits
+        self._tuned_from = 0  # the first trial that was solved under those caps
 
     @property
     def stopped(self) -> Literal["time_limit", "interrupt"] | None:
@@ -52,13 +57,14 @@ class RiskSearch:
         ]
         # One solve must leave time for those that follow it.
         share = (self._deadline - time.monotonic()) / (3 if self._limits else 1)
-        return self._solver.minimize(
+        solution = self._solver.minimize(
             objective or self._study.goal.objective,
-            moved,
+            [*moved, *self._caps],
             method=self._method,
             seed=self._runner.seed,
             time_limit=max(share, 1e-3) if math.isfinite(share) else None,
         )
+        return replace(solution, prices=solution.prices[: len(moved)])
 
     def simulate(self, policy: Policy, block: int = 0) -> Floats:
         """The figures [limit, replication]. Block 0 is for tuning; the others confirm."""
@@ -83,11 +89,42 @@ class RiskSearch:
         aim, refusals = min(level + error / 2, (1 + level) / 2), 0
         for _ in range(_ROUNDS):
             last = self.trials[-1]
-            bounds, passes = next_bounds(self._limits, last, self.trials, aim), last.held.min() >= level
+            bounds, passes = (
+                next_bounds(self._limits, last, self.trials[self._tuned_from :], aim),
+                last.held.min() >= level,
+            )
             refusals = refusals + 1 if not (last.solution.feasible or passes) else 0
             if (passes and _is_settled(last, bounds)) or refusals == 2 or self.stopped:
                 return
             self._try(self.solve(bounds), bounds)
+
+    def spread_work(self) -> bool:
+        """If crews drop the work of the safest plan so far, start afresh with no more than they can do."""
+        if self._caps or self._study.operations.crews is None or self._method == "dp" or self.stopped:
+            return False  # dynamic programming takes one limit only
+        policy = self.safest().solution.policy
+        samples = self._runner.run_briefly(self._study, policy, FEWEST, first=FIRST_REPLICATION)
+        self._caps = crew_caps(expect(self._study, policy), samples)
+        if self._caps:
+            self._tuned_from, bounds = len(self.trials), self.trials[0].bounds
+            self._try(self.solve(bounds), bounds)
+        return bool(self._caps)
+
+    def try_rules(self) -> None:
+        """The study's own rules may cope with queues and storms in ways that the optimiser cannot see."""
+        first = self.trials[0]
+        for rule in usual_baselines(self._study):
+            if rule.name in self._study.spec.policies and has_closed_form(rule) and not self.stopped:
+                policy, objective = (
+                    replace(rule, name=first.solution.policy.name),
+                    expect(self._study, rule).objective,
+                )
+                self._try(
+                    replace(
+                        first.solution, policy=policy, objective=objective, prices=0 * first.solution.prices
+                    ),
+                    first.bounds,
+                )
 
     def hedge(self) -> None:
         """Try plans that pay more up front for a steadier total cost, if a limit on that is the weakest.

@@ -71,6 +71,8 @@ def meet_confidence(
         return RiskTarget(study, confidence, on_average, True, on_average, (), 0, 0)
     with progress.task("Meeting the confidence"):
         search.begin(on_average)
+        if search.cheapest(confidence) is None:
+            search.spread_work()
         chosen, fresh = _confirmed(search, confidence)
     held, count = search.shares_held(fresh), search.replications
     met = bool(held.min() >= confidence)
@@ -85,7 +87,9 @@ def meet_confidence(
         )
         for index, limit in enumerate(study.goal.limits)
     )
-    barred = any(trial.solution.status == "infeasible" for trial in search.trials)
+    # With crews, a plan that the optimiser would never propose may still hold.
+    deciding = search.trials if study.operations.crews is None else search.trials[:1]
+    barred = any(trial.solution.status == "infeasible" for trial in deciding)
     # The optimiser's proof is about the moved bounds, and says nothing of the chances that were asked for.
     solution = replace(
         chosen.solution,
@@ -107,8 +111,12 @@ def _confirmed(search: RiskSearch, confidence: float) -> tuple[Trial, Floats]:
     for block in range(1, _CONFIRMATIONS + 1):
         level = confidence + min(cushion, (1 - confidence) * (1 - 0.5**block))
         search.tune(level)
+        if search.cheapest(level) is None and search.spread_work():
+            search.tune(level)
         if search.cheapest(level) is None:
             search.hedge()
+            search.try_rules()
+        if search.cheapest(level) is None:
             search.approach(level)
         chosen = search.cheapest(level) or search.safest()
         fresh = search.simulate(chosen.solution.policy, block)

@@ -141,3 +141,15 @@ def test_the_search_runs_where_it_is_told_and_finds_one_plan_whatever_the_engine
         == usual
     )
     assert set(workers) == {1}
+
+
+def test_work_that_the_crews_would_drop_is_spread_over_the_periods():
+    study = example("short-of-crews", "goal.confidence=0.8", "goal.limits.failures=35", "policies={}")
+    target = target_of(study)
+    assert target.met
+    assert target.limits[0].held_before < 0.3
+    assert target.cost_of_safety < 0.2 * target.on_average.objective
+    assert (
+        replicate(study, target.solution.policy, 60, seed=5, workers=1).share_breaking(study.goal.limits)
+        < 0.2
+    )
