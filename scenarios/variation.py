@@ -5,6 +5,7 @@ be made thousands of times.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -52,6 +53,20 @@ def in_scenarios(study: Study, names: Iterable[str]) -> dict[str, Study]:
             faults.absorb(error)
     faults.raise_any()
     return worlds
+
+
+@contextmanager
+def blaming(scenario: str) -> Iterator[None]:
+    """Name the scenario in a fault that shows only once its world is solved or simulated."""
+    try:
+        yield
+    except InputError as error:
+        if scenario == BASE:
+            raise
+        faults = [
+            replace(each, file=f"{each.file}, scenarios.{scenario}".lstrip(", ")) for each in error.faults
+        ]
+        raise InputError(faults) from None
 
 
 def warn_of_overridden(study: Study, paths: Iterable[str], where: str) -> None:

@@ -35,7 +35,7 @@ from wearsim.policies.policy import Policy
 from wearsim.scenarios import progress
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
-from wearsim.scenarios.variation import BASE, in_scenarios
+from wearsim.scenarios.variation import BASE, blaming, in_scenarios
 from wearsim.sim.protocol import AnyPolicy, policy_name
 from wearsim.sim.samples import Samples
 
@@ -132,13 +132,17 @@ def compare_policies(
     """
     worlds = in_scenarios(study, scenarios or [BASE, *study.spec.scenarios])
     if replications is None:
-        each = sum(runner.nominal_seconds(world, policy) for world in worlds.values() for policy in policies)
+        each = 0.0
+        for scenario, world in worlds.items():
+            with blaming(scenario):
+                each += sum(runner.nominal_seconds(world, policy) for policy in policies)
         replications = round_down(min(_MOST, max(_FEWEST, budget / each)))
     reoptimise, contests = Reoptimiser(study, optimum, runner), []
     referee = _Referee(_distinct_names(policies), policies, runner, int(replications), len(worlds))
     with progress.task("Comparing", len(worlds)) as advance:
         for scenario, world in worlds.items():
-            contests.append(referee.judge(scenario, world, reoptimise(world) if regret else None))
+            with blaming(scenario):
+                contests.append(referee.judge(scenario, world, reoptimise(world) if regret else None))
             advance(1)
     return Comparison(study, int(replications), runner.seed, contests, sources or study.origin.inputs)
 

@@ -36,7 +36,7 @@ def quoted(names: Sequence[str]) -> str:
 
 def _where(contests: Sequence[Contest]) -> str:
     names = [contest.scenario for contest in contests]
-    if names == [BASE]:
+    if names == [BASE] and BASE not in contests[0].world.spec.scenarios:
         return "as the study stands"
     return f"in scenario{'s' * (len(names) > 1)} {quoted(names)}"
 
@@ -53,7 +53,9 @@ def _claim(study: Study, contest: Contest) -> str:
     if len(within) == 1:
         return f"only '{best.policy}' meets the limits"
     level = [entry.policy for entry in entries if entry.is_level_with_best]
-    lowest = f"{quoted(level)} {'are level for' if level[1:] else 'has'} the lowest {_noun(study)}"
+    is_tie = len({entry.objective.mean for entry in entries if entry.is_level_with_best}) == 1
+    verb = "has" if len(level) == 1 else "tie for" if is_tie else "are too close to call for"
+    lowest = f"{quoted(level)} {verb} the lowest {_noun(study)}"
     if not within:
         return f"no policy meets the limits, and {lowest}"
     is_undercut = any(entry.objective.mean < best.objective.mean for entry in entries)

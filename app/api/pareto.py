@@ -46,7 +46,7 @@ def pareto(
         targets=dict(targets or {}),
         weights=dict(weights or {}),
         priority=priority,
-        parameters=parameters,
+        parameters=parameters or None,
         time_limit=time_limit,
         seed=seed,
     )

@@ -141,6 +141,12 @@ def test_a_python_policy_meets_the_same_futures_as_a_built_in_one():
     assert result["differences"][0]["metrics"]["total_cost"]["ci"] == [0, 0]
 
 
+def test_a_fault_that_only_a_scenario_has_names_it():
+    study = study_of(UNIT, scenarios={"wild": {"scale": {"types.unit.rate": 1e9}}})
+    with pytest.raises(InputError, match=r"scenarios\.wild, asset"):
+        compare(study)
+
+
 def test_a_default_baseline_that_runs_away_is_left_out():
     actions = [{"name": "none", "multiplier": 2}, {"name": "hold", "cost": 1}]
     study = study_of(

@@ -90,7 +90,7 @@ def test_a_bad_matrix_is_refused_with_the_place(text, message, tmp_path):
 
 def test_saving_never_overwrites_the_matrix_that_is_scored(tmp_path):
     (tmp_path / "matrix.csv").write_text("1,2\n1,2\n")
-    with pytest.raises(InputError, match="is an input"):
+    with pytest.raises(InputError, match=r"matrix\.csv: this file is already there"):
         pareto(risky(*PAIR), score=tmp_path / "matrix.csv", out=tmp_path)
     assert (tmp_path / "matrix.csv").read_text() == "1,2\n1,2\n"
 
@@ -168,3 +168,9 @@ def test_the_command_takes_targets_and_sets_its_exit_status(cli):
     refused = cli("pareto", study, "--set", "goal.limits.failures=0")
     assert refused.status == 1
     assert "No plan meets the limits" in refused.out
+
+
+def test_the_command_scores_a_matrix(cli, tmp_path):
+    (tmp_path / "theirs.csv").write_text("1,1,1,1,1,1,1,1,1\n2,2,2,2,2,2,2,2,2\n")
+    done = cli("pareto", example_folder("sugar-terminal"), "--score", "theirs.csv", "--json")
+    assert [row["status"] for row in done.json["rows"]] == ["nondominated", "breaks a limit"]
