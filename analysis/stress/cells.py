@@ -44,10 +44,15 @@ def limit_state(outcome: Outcome | None) -> str:
 def outcome_fields(outcomes: Sequence[Outcome], also_shown: str | None = None) -> list[Field]:
     """The objective, its change and the limits. Other metrics are for the files, but for `also_shown`."""
     study = outcomes[0].study
+    objectives = [each.mean.objective for each in outcomes]
+    is_shown = any(objectives) or not also_shown
     fields = [
-        Field("objective", objective_heading(study), [each.mean.objective for each in outcomes]),
+        Field("objective", objective_heading(study) * is_shown, objectives),
         Field(
-            "change", "Change", [each.change.objective for each in outcomes], shown=[*map(change, outcomes)]
+            "change",
+            "Change" * is_shown,
+            [each.change.objective for each in outcomes],
+            shown=[*map(change, outcomes)],
         ),
     ]
     if any(each.study.goal.limits for each in outcomes):

@@ -49,7 +49,7 @@ def _panels(found: Survey, outcomes: Sequence[Outcome]) -> list[_Panel]:
     objective = _Panel(objective_heading(found.study), lambda each: each.mean.objective, False)
     if metric := found.watched:
         watched = _Panel(wording.heading(found.study, metric), lambda each: each.mean.totals[metric], False)
-        return [objective, watched] if any(each.mean.objective for each in outcomes) else [watched]
+        return [objective, watched] if found.has_objective else [watched]
     return [objective, *map(past, ranked[:_MOST_LIMIT_PANELS])]
 
 

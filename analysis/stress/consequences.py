@@ -24,8 +24,10 @@ def rise(outcome: Outcome) -> str:
 
 
 def metric_rise(outcome: Outcome, metric: str) -> str:
-    """'downtime rises by 20%, to 310 h'."""
+    """'downtime rises by 20%, to 310 h', if that is beyond doubt."""
     moved, after, noun = outcome.change.totals[metric], outcome.mean.totals[metric], wording.noun(metric)
+    if moved <= outcome.change_error.totals[metric] or moved >= after:
+        return ""
     figure = wording.amount(outcome.study, metric, after)
     return f"{noun} {_verb('rise', noun)} by {ratio(moved / (after - moved))}, to {figure}"
 

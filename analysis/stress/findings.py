@@ -142,8 +142,7 @@ def _watched(found: Survey) -> Iterator[Threat]:
     """Without limits, the objective may not see the harm: waiting for a spare can even lower the cost."""
     if (metric := found.watched) is None:
         return
-    moves = _moves(found)
-    if rises := [m for m in moves if m.outcome.change.of(metric) > m.outcome.change_error.of(metric)]:
+    if rises := [move for move in _moves(found) if consequences.metric_rise(move.outcome, metric)]:
         _, opening, outcome = max(rises, key=lambda move: move.outcome.change.of(metric))
         size = outcome.change.of(metric) / found.base.mean.of(metric)
         yield Threat(_SIDE_EFFECT, size, opening, (consequences.metric_rise(outcome, metric),))
@@ -166,6 +165,8 @@ def _shock(found: Survey, impact: Impact) -> Iterator[Threat]:
         yield Threat(_STOCK_BREACH if is_stock else _BREACH, excess, shock.supposing, (breach, rise))
     elif rise:
         yield Threat(_SIDE_EFFECT if is_stock else _RISE, size, shock.supposing, (rise,))
+    elif (metric := found.watched) and (harm := consequences.metric_rise(outcome, metric)):
+        yield Threat(_SIDE_EFFECT, 0.0, shock.supposing, (harm,))
 
 
 def _new_breach(found: Survey, outcome: Outcome) -> tuple[str, float]:

@@ -37,6 +37,9 @@ def evidence(found: Survey) -> list[Section]:
 def _standing(found: Survey) -> str:
     study, base = found.study, found.base
     figure = f"{objective_noun(study)} comes to {objective_amount(study, base.mean.objective)}"
+    if found.watched and not found.has_objective:
+        value = wording.amount(study, found.watched, base.mean.of(found.watched))
+        figure = f"the expected figure for {wording.noun(found.watched)} is {value}"
     text = f"As the study stands, {figure}, by {base.method}"
     if base.tightest is None:
         return f"{text}."
@@ -53,7 +56,8 @@ def _tornado(found: Survey) -> Iterator[Block]:
     yield Text(_standing(found))
     if swings := [*filter(found.matters, found.swings)]:
         moves = f"each parameter {wording.percent(found.swing)} down and up"
-        draw, title = partial(charts.tornado, found, swings), f"The change in {objective_noun(found.study)}"
+        draw = partial(charts.tornado, found, swings)
+        title = "The change" + f" in {objective_noun(found.study)}" * found.has_objective
         yield Chart("stress_tornado", f"With {moves}, one at a time", draw, charts.size(len(swings)))
         yield Table("stress_tornado", f"{title}, with {moves}", _swing_fields(found, swings))
     if idle := [each.parameter.label for each in found.swings if not found.matters(each)]:
@@ -75,7 +79,9 @@ def _swing_fields(found: Survey, swings: Sequence[Swing]) -> list[Field]:
         outcomes = [side.outcome if side else None for side in sides]
         changes = [each and each.change.objective for each in outcomes]
         yield Field(f"{key}_value", "", [side and side.value for side in sides])
-        yield Field(f"{key}_change", heading, changes, shown=[*map(cells.change, outcomes)])
+        yield Field(
+            f"{key}_change", heading * found.has_objective, changes, shown=[*map(cells.change, outcomes)]
+        )
         if found.study.goal.limits:
             yield Field(f"{key}_limits", f"Limits, {heading.lower()}", [*map(cells.limit_state, outcomes)])
         if metric := found.watched:
@@ -139,11 +145,11 @@ def _shocks(found: Survey) -> Iterator[Block]:
         Field("world", "World", ["base", *(each.name for each in shocks)], shown=["As it stands", *labels]),
         *cells.outcome_fields([found.base, *outcomes], found.watched),
         Field("exceed_probability", weakest, [each.chance_broken for each in simulated], wording.percent),
-        Field("p95", "Bad case", [each.bad_case for each in simulated]),
+        Field("p95", "Bad case" * found.has_objective, [each.bad_case for each in simulated]),
         Field("method", "By", [each.method for each in (found.base, *outcomes)]),
     ]
     yield Table("stress_shocks", "The same plan in other worlds", fields)
-    notes = ["One simulated future in twenty is worse than the bad case."]
+    notes = ["One simulated future in twenty is worse than the bad case."] * found.has_objective
     notes += ["The chance of a breach is that of the limit which breaks most often."] * bool(weakest)
     for shock in shocks:
         if (storms := shock.world.storms) and storms is not found.study.storms:
@@ -151,7 +157,8 @@ def _shocks(found: Survey) -> Iterator[Block]:
                 f"The storms {shock.described}" if shock.kind == "scenario" else wording.sentence(shock.name)
             )
             notes.append(f"{where}: {climate(found.study, storms)}.")
-    yield Text(" ".join(notes), "aside")
+    if notes:
+        yield Text(" ".join(notes), "aside")
 
 
 def _crews(found: Survey, staffing: crews.Staffing) -> Iterator[Block]:

@@ -67,6 +67,13 @@ class Survey:
         )
         return None if is_the_objective else harm
 
+    @property
+    def has_objective(self) -> bool:
+        """False in a study of reliability alone, which has no costs: the watched metric then stands alone."""
+        return (
+            bool(self.base.mean.objective) or self.watched is None or any(each.width for each in self.swings)
+        )
+
     def matters(self, swing: Swing) -> bool:
         """Whether a parameter moves the objective, a limit or the watched metric."""
         changes = [side.outcome.change for side in swing.sides]

@@ -1,5 +1,6 @@
 """Report sections on a choice."""
 
+from collections.abc import Callable
 from functools import partial
 from itertools import compress
 
@@ -138,7 +139,10 @@ def _weights(decision: Decision) -> Table:
 
 def _values(decision: Decision) -> Table:
     study = decision.study
-    shows = {"limit_risk": wording.percent, "availability": partial(wording.amount, study, "availability")}
+    shows: dict[str, Callable[[float], str]] = {
+        "limit_risk": wording.percent,
+        "availability": partial(wording.amount, study, "availability"),
+    }
     fields = [
         Field(name, criteria.heading(study, name), values, shows.get(name, wording.number))
         for name, values in decision.values.items()
