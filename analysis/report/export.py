@@ -18,6 +18,8 @@ SHEET_COLUMNS = 16_384
 
 def plain(value: Any) -> Any:
     """The value in JSON's own types. What is not a finite number becomes null."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and np.isfinite(value).all():
+        return (value + 0.0 if value.dtype.kind == "f" else value).tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):
@@ -30,10 +32,9 @@ def plain(value: Any) -> Any:
 
 
 def json_text(document: Mapping[str, Any]) -> str:
-    """One line for each top-level key: readable, and quick to write for a large fleet."""
+    """Of `plain` values. One line for each top-level key: readable, and quick to write for a large fleet."""
     lines = (
-        f"  {json.dumps(name)}: {json.dumps(plain(value), allow_nan=False)}"
-        for name, value in document.items()
+        f"  {json.dumps(name)}: {json.dumps(value, allow_nan=False)}" for name, value in document.items()
     )
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -41,13 +42,8 @@ def json_text(document: Mapping[str, Any]) -> str:
 def _rows(table: Table) -> Iterator[Sequence[Any]]:
     fields = [field for field in table.fields if field.key]
     yield [field.key for field in fields]
-    yield from zip(
-        *(
-            plain(field.values if isinstance(field.values, np.ndarray) else list(field.values))
-            for field in fields
-        ),
-        strict=True,
-    )
+    columns = (each.values if isinstance(each.values, np.ndarray) else list(each.values) for each in fields)
+    yield from zip(*map(plain, columns), strict=True)
 
 
 def table_csv(table: Table) -> bytes:
@@ -73,6 +69,8 @@ def workbook(tables: Sequence[Table]) -> bytes:
                 for column, cell in enumerate(cells):
                     if isinstance(cell, str):  # `write` would take {=...} for a formula
                         sheet.write_string(row, column, cell, None if row else bold)
+                    elif isinstance(cell, float):
+                        sheet.write_number(row, column, cell)
                     else:
                         sheet.write(row, column, cell)
             sheet.freeze_panes(1, 0)

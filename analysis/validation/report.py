@@ -116,7 +116,7 @@ def limit_facts(evidence: Evidence) -> Iterator[Fact]:
                 if worst.probability
                 else f" in any {study.period}"
             )
-        label = f"Chance that {wording.noun(limit.metric)} breaks its limit"
+        label = f"Chance of breaking the limit on {wording.noun(limit.metric)}"
         yield Fact(label, wording.percent(worst.probability), note, _tone(study, worst.interval[0]))
 
 
@@ -163,10 +163,19 @@ def _place_of_gap(evidence: Evidence, name: str) -> str:
     def carriers(parts: Sequence[tuple[object, float]], prefix: str) -> str:
         shares = [(who, part / difference) for who, part in parts[:3]]
         large = shares[:1] + [(who, share) for who, share in shares[1:] if share > 0.05]
-        return wording.series([f"{prefix} {who} ({wording.percent(share)})" for who, share in large])
+        if (
+            sum(share for _, share in large) > 1.005
+        ):  # other parts pull the other way, so shares would mislead
+            sizes = [wording.amount(study, name, share * difference) for _, share in large]
+        else:
+            sizes = [wording.percent(share) for _, share in large]
+        return wording.series(
+            [f"{prefix} {who} ({size})" for (who, _), size in zip(large, sizes, strict=True)]
+        )
 
     places = [f"in {carriers(gap.types, 'type')}"]
-    if study.horizon > 3 and gap.periods[0][1] / difference < 2 / study.horizon:
+    larger_half = sum(part for _, part in gap.periods[: study.horizon // 2]) / difference
+    if study.horizon > 3 and larger_half < 0.65 and gap.periods[0][1] / difference < 2 / study.horizon:
         places.append(f"evenly across the {study.period}s")
     elif study.horizon > 1:
         places.append(f"most of all in {carriers(gap.periods, study.period)}")
