@@ -7,6 +7,7 @@ import numpy as np
 
 from wearsim.analysis.report import style, wording
 from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.analysis.statistics import ROUNDING
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.metrics import METRICS
@@ -26,8 +27,12 @@ def expected_sections(expected: Expected) -> list[Section]:
 
 def lively_metrics(expected: Expected) -> list[str]:
     """The metrics worth showing: those that this study does not leave at nothing."""
-    idle = {name: float(METRICS[name].higher_is_better) for name in expected.study.metrics}
-    return [name for name, value in idle.items() if expected.totals[name] != value] or ["total_cost"]
+    return [name for name, value in expected.totals.items() if is_lively(name, value)] or ["total_cost"]
+
+
+def is_lively(metric: str, value: float) -> bool:
+    """Availability is a sum of shares, and so misses 1 by rounding."""
+    return abs(value - 1) > ROUNDING if METRICS[metric].higher_is_better else value != 0
 
 
 def metric_fields(study: Study, values: dict[str, Floats], shown: list[str]) -> list[Field]:

@@ -14,13 +14,14 @@ from wearsim.analysis.report.blocks import Field, Section, Table
 MOST_CELLS = 24_000  # of one table, which keeps the page of a huge fleet small
 MOST_COLUMNS = 40
 SEARCHABLE_ROWS = 12
+LONGEST_NAME = 30  # that is kept from breaking at its hyphens
 _VERDICT_TONES = {"agrees": "good", "differs": "bad", "inconclusive": "warning"}
 
 
 class _Cell(NamedTuple):
     text: str
     order: str  # the number to sort by, if it is one
-    tone: str
+    style: str  # its CSS class
 
 
 class _View(NamedTuple):
@@ -73,5 +74,8 @@ def _view(table: Table) -> _View:
 def _cell(field: Field, row: int) -> _Cell:
     value: Any = field.values[row]
     if isinstance(value, str):
-        return _Cell(field.cell(row), "", _VERDICT_TONES.get(value, "") if field.key == "verdict" else "")
+        text = field.cell(row)
+        if field.key == "verdict":
+            return _Cell(text, "", _VERDICT_TONES.get(value, ""))
+        return _Cell(text, "", "name" * ("-" in text and " " not in text and len(text) <= LONGEST_NAME))
     return _Cell(field.cell(row), f"{value:.8g}" if value is not None and math.isfinite(value) else "", "")

@@ -30,7 +30,8 @@ def answer(
     if not best.ok:
         opening.insert(0, Text(best._message, "bad"))
     elif has_choices(study):
-        opening.append(Text(best._message))
+        on_paper = " That is by calculation, and simulation differs." * bool(evidence.gaps)
+        opening.append(Text(best._message + on_paper))
     blocks: list[Block] = [*opening, Facts(facts), *validation_report.findings(evidence)]
     if stress and stress.findings:
         blocks.append(Text(stress.findings[0]))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from wearsim.analysis.evaluation.expected_report import is_lively
 from wearsim.analysis.exactness import unseen
 from wearsim.analysis.pilot import round_down
 from wearsim.analysis.report import wording
@@ -28,11 +29,10 @@ def headline_metric(evidence: Evidence) -> str:
 def _shown_metrics(evidence: Evidence) -> list[str]:
     """Without those that are nothing on both sides."""
     totals = evidence.expected.totals if evidence.expected else {}
-    idle = {name: float(METRICS[name].higher_is_better) for name in evidence.summaries}
     lively = [
         name
-        for name, value in idle.items()
-        if {evidence.summaries[name].mean, totals.get(name, value)} != {value}
+        for name, summary in evidence.summaries.items()
+        if is_lively(name, summary.mean) or (totals and is_lively(name, totals[name]))
     ]
     return lively or ["total_cost"]
 
@@ -239,7 +239,7 @@ def _verdict_table(evidence: Evidence, names: list[str]) -> Table:
         ]
         fields.insert(1, amounts("expected", "Expected", totals))
         fields.append(Field("relative_difference", "Difference", shares, wording.signed_percent))
-        fields.append(Field("verdict", "Verdict", [each.verdict for each in judgements]))
+        fields.insert(1, Field("verdict", "Verdict", [each.verdict for each in judgements]))
     samples = evidence.samples
     return Table(
         "validation", f"{wording.count(samples.replications, 'replication')}, {samples.engine} engine", fields
@@ -281,10 +281,11 @@ def _limits(evidence: Evidence) -> Section:
         Field("ci_high", "", [risk.interval[1] for risk in risks]),
     ]
     blocks: list[Block] = []
-    if len(risks) > 1:
-        blocks.append(
-            Text(f"At least one limit breaks in {wording.percent(evidence.any_limit_broken)} of futures.")
-        )
+    if not evidence.any_limit_broken:
+        blocks.append(Text(f"No limit breaks in any of the {evidence.samples.replications:,} futures."))
+    elif len(risks) > 1:
+        share = wording.percent(evidence.any_limit_broken)
+        blocks.append(Text(f"At least one limit breaks in {share} of futures."))
     if study.goal.confidence is None and any(LIKELY < risk.probability < 0.7 for risk in risks):
         advice = "To hold it in 9 futures of 10, set goal.confidence = 0.9."
         blocks.append(Text(f"A limit that is met on average still breaks often. {advice}"))
