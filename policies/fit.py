@@ -11,9 +11,12 @@ from wearsim.scenarios.study import Study
 def check_fit(study: Study, policy: object) -> None:
     """Compiled code does not check its indices, so a policy of another study must never reach it."""
     if not isinstance(policy, Policy):
-        problem = f"a {type(policy).__name__} is not a policy"
+        problem = f"this {type(policy).__name__} is not a policy"
         raise refusal(
-            "", "policy", problem, "Give a Policy, or an object with a decide(asset, fleet) method."
+            "",
+            "policy",
+            problem,
+            "Give a result's .policy, a plan, or an object with a decide(asset, fleet) method.",
         )
     if not _fits(study, policy):
         problem = f"'{policy.name}' was made for other assets, actions, readings or periods"

@@ -1,5 +1,6 @@
 """Finding a policy by what the user calls it."""
 
+import os
 from pathlib import Path
 
 from wearsim.policies.plan_table import read_plan
@@ -33,7 +34,7 @@ def find_policy(study: Study, name: str | Path) -> Policy:
 
 
 def _read(study: Study, path: Path) -> Policy:
-    if not path.suffix and len(path.parts) < 2 and not path.exists():
+    if not path.suffix and len(path.parts) < 2 and not os.path.exists(path):  # noqa: PTH110 (it never raises)
         actions = dict.fromkeys(ALWAYS + name for kind in study.types for name in kind.action_names[1:])
         known = [OPTIMAL, "none", *study.spec.policies, *actions]
         raise refusal(

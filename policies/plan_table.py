@@ -13,7 +13,7 @@ from wearsim.scenarios.arrays import ActionIndices
 from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.errors import Faults, listing, warn
 from wearsim.scenarios.study import Study
-from wearsim.scenarios.tables import Layout, Names, fold, read_table
+from wearsim.scenarios.tables import Layout, Names, Table, fold, read_table
 from wearsim.scenarios.writing import csv_bytes, guard_cell, unguard_cell
 
 _PERIOD_HEADER = re.compile(r"(period|year|quarter|month|week|day|p|t)? ?\d+")
@@ -30,8 +30,15 @@ def plan_csv(study: Study, policy: Policy) -> bytes:
 
 
 def read_plan(study: Study, path: Path) -> Policy:
-    periods = tuple(str(period) for period in range(1, study.horizon + 1))
-    table = read_table(path, _layout(study, periods))
+    return plan_in(study, read_table(path, plan_layout(study)), path.name)
+
+
+def _periods(study: Study) -> tuple[str, ...]:
+    return tuple(str(period) for period in range(1, study.horizon + 1))
+
+
+def plan_in(study: Study, table: Table, title: str) -> Policy:
+    periods = _periods(study)
     file, faults, plan, seen = table.file, Faults(), empty_plan(study), dict[int, int]()
     for column in table.columns:
         if _PERIOD_HEADER.fullmatch(fold(column)) and column not in periods and any(table.text(column)):
@@ -51,11 +58,11 @@ def read_plan(study: Study, path: Path) -> Policy:
     if absent and not all(kind.decides_once for kind in study.types):
         problem = f"no column for period {listing(absent)}"
         warn(file, "header", problem, "Every asset takes its first action there.")
-    return planned(path.name, plan)
+    return planned(title, plan)
 
 
-def _layout(study: Study, periods: tuple[str, ...]) -> Layout:
-    words = ("period", study.period, "p", "t")
+def plan_layout(study: Study) -> Layout:
+    periods, words = _periods(study), ("period", study.period, "p", "t")
     aliases = {period: [f"{word} {period}" for word in words] for period in periods}
     own_ids = [theirs for theirs, ours in study.spec.columns.items() if ours == "id"]
     return Layout(

@@ -1,5 +1,6 @@
 """From a study file, or a document made in Python, to a checked `Study`."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from wearsim.scenarios.asset_rows import ASSETS, AssetRows, read_asset_rows
 from wearsim.scenarios.asset_types import build_type
 from wearsim.scenarios.assets import build_assets
 from wearsim.scenarios.consistency import check_consistency
-from wearsim.scenarios.errors import Faults, InputError, suggest, warn
+from wearsim.scenarios.errors import Faults, InputError, refusal, suggest, warn
+from wearsim.scenarios.examples import list_examples
 from wearsim.scenarios.goal import build_goal
 from wearsim.scenarios.network import Network
 from wearsim.scenarios.network_tables import BRANCHES, LOADS, TIES, build_network
@@ -26,8 +28,11 @@ _LAYOUTS = {"assets": ASSETS, "branches": BRANCHES, "loads": LOADS, "ties": TIES
 
 def read_study(path: Path, settings: Settings = ()) -> Study:
     """Read a study file, or the `study.toml` in a folder."""
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 (it never raises)
         path /= STUDY_FILE
+    elif not path.suffix and str(path) in list_examples() and not path.exists():
+        cure = f"Copy the bundled one first: wearsim example {path}"
+        raise refusal(path, "", "there is no such study here", cure)
     document = with_settings(read_toml(path), settings)
     name = path.resolve().parent.name if path.name == STUDY_FILE else path.stem
     return build_study({"name": name} | document, str(path), path.parent, (path,))

@@ -24,7 +24,7 @@ def advise(
     *,
     asset: str | None = None,
     history: str | Sequence[str] | None = None,
-    log: "TableLike | None" = None,
+    log: TableLike | None = None,
     period: int | None = None,
     start: int | None = None,
     columns: Columns = (),

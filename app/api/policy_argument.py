@@ -1,12 +1,15 @@
 """Whatever a caller passes as a policy."""
 
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from wearsim.api.studies import PathLike
+from wearsim.api.studies import as_document
+from wearsim.api.table_argument import TableLike, load_table
 from wearsim.policies.fit import check_fit
 from wearsim.policies.lookup import OPTIMAL, find_policy, policy_path
+from wearsim.policies.plan_table import plan_in, plan_layout
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.study import Study
@@ -15,7 +18,7 @@ from wearsim.sim.protocol import AnyPolicy, is_custom
 if TYPE_CHECKING:
     from wearsim.analysis.runner import Runner
 
-PolicyLike = AnyPolicy | PathLike
+PolicyLike = AnyPolicy | TableLike | Mapping[str, Sequence[str]]
 
 
 class Chosen(NamedTuple):
@@ -26,9 +29,7 @@ class Chosen(NamedTuple):
 def choose_policy(study: Study, policy: PolicyLike, seed: int = 0, runner: "Runner | None" = None) -> Chosen:
     """`runner` is for the simulations that `optimal` needs if the goal has a confidence."""
     if not isinstance(policy, str | os.PathLike):
-        if not is_custom(policy):
-            check_fit(study, policy)
-        return Chosen(policy, study.origin.inputs)
+        return Chosen(_from_object(study, policy), study.origin.inputs)
     if policy == OPTIMAL:
         from wearsim.analysis.optimization.best_policy import best_policy
 
@@ -36,6 +37,23 @@ def choose_policy(study: Study, policy: PolicyLike, seed: int = 0, runner: "Runn
     name = policy if isinstance(policy, str) else Path(policy)
     path = policy_path(study, name)
     return Chosen(find_policy(study, name), (*study.origin.inputs, *([path] if path else [])))
+
+
+def _from_object(study: Study, given: Any) -> AnyPolicy:
+    if is_custom(given):
+        return given
+    if isinstance(given, Mapping):
+        given = [_row(asset, actions) for asset, actions in as_document(given).items()]
+    if isinstance(given, list) or hasattr(given, "columns"):
+        return plan_in(study, load_table(given, plan_layout(study), "plan")[0], "plan")
+    check_fit(study, given)
+    policy: Policy = given
+    return policy
+
+
+def _row(asset: str, actions: object) -> dict[str, object]:
+    listed = actions if isinstance(actions, list) else [actions]
+    return {"asset": asset} | {str(period): action for period, action in enumerate(listed, start=1)}
 
 
 def choose_built_in(study: Study, policy: PolicyLike, seed: int = 0) -> tuple[Policy, tuple[Path, ...]]:

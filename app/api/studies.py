@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.loading import build_study, read_study
 from wearsim.scenarios.paths import Settings, with_settings
 from wearsim.scenarios.study import Study
@@ -21,6 +22,7 @@ def load_study(source: StudyLike, settings: Settings | None = None) -> Study:
     pandas DataFrame. `settings` replace values as `--set` does: `{"goal.limits.preventive_cost": 600}`.
     Raises `InputError` with everything that is wrong.
     """
+    settings = as_document(settings)
     if isinstance(source, Study):
         if not settings:
             return source
@@ -30,6 +32,9 @@ def load_study(source: StudyLike, settings: Settings | None = None) -> Study:
         )
     if isinstance(source, Mapping):
         return build_study(with_settings(as_document(source), settings or ()))
+    if not isinstance(source, str | os.PathLike):
+        cure = 'Give a path, or a dict such as {"horizon": 5, "assets": frame, "types": {...}}.'
+        raise refusal("", "study", f"this {type(source).__name__} is not a study", cure)
     return read_study(Path(source), settings or ())
 
 
@@ -37,9 +42,10 @@ def as_document(value: Any) -> Any:
     """The value in the types that TOML gives: frames become lists of rows, and arrays lists."""
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(value, pandas.DataFrame):
-        frame = (
-            value if value.index.name is None or value.index.name in value.columns else value.reset_index()
-        )
+        if len(repeated := value.columns[value.columns.duplicated()]):
+            raise refusal("", f"column {repeated[0]}", "the DataFrame has it twice", "Keep one.")
+        levels = [name for name in value.index.names if name is not None and name not in value.columns]
+        frame = value.reset_index(levels) if levels else value
         return as_document(frame.astype(object).where(frame.notna(), None).to_dict("records"))
     if isinstance(value, Mapping):
         return {str(name): as_document(entry) for name, entry in value.items()}

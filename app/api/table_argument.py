@@ -2,16 +2,21 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 from wearsim.api.studies import PathLike, as_document
 from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.tables import Layout, Table, read_table, split_sheet, table_from_rows
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from pandas import DataFrame
+else:
 
-TableLike: TypeAlias = "PathLike | pd.DataFrame"
+    class DataFrame:
+        """Stands for pandas' own in annotations, for pandas is slow to import."""
+
+
+TableLike = PathLike | DataFrame
 
 
 def load_table(source: TableLike, layout: Layout, argument: str) -> tuple[Table, tuple[Path, ...]]:
