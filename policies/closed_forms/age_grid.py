@@ -6,6 +6,7 @@ apart below the `knee`, where ages are too small to matter much.
 """
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -45,20 +46,20 @@ class AgeGrid(NamedTuple):
         return ages
 
     def stencil(self, age: Floats) -> tuple[Ints, Floats]:
-        """The nodes and weights [asset, n, 6] that stand for a unit mass at each age."""
+        """The nodes and weights [6, asset, n] that stand for a unit mass at each age."""
         position = np.minimum(self.position(age), self.nodes - 1)
         left = np.floor(position)
-        offsets = (position - left)[..., None] - _STENCIL
-        ones = np.ones_like(offsets[..., :1])
-        before = np.cumprod(np.concatenate([ones, offsets[..., :-1]], axis=-1), axis=-1)
-        after = np.cumprod(np.concatenate([ones, offsets[..., :0:-1]], axis=-1), axis=-1)[..., ::-1]
-        nodes = np.clip(left.astype(np.int64)[..., None] + _STENCIL, 0, self.nodes - 1)
-        return nodes, before * after / _DENOMINATORS
+        offsets = [position - (left + step) for step in _STENCIL]
+        before = accumulate(offsets[:-1], np.multiply, initial=np.ones_like(position))
+        after = reversed([*accumulate(offsets[:0:-1], np.multiply, initial=np.ones_like(position))])
+        weights = [one * other / size for one, other, size in zip(before, after, _DENOMINATORS, strict=True)]
+        nodes = np.add.outer(_STENCIL, left.astype(np.int64)).clip(0, self.nodes - 1)
+        return nodes, np.array(weights)
 
     def spread(self, age: Floats) -> Floats:
         """The matrix [asset, n, node] that moves masses at these ages onto the grid."""
         nodes, weights = self.stencil(age)
-        flat = nodes + self.nodes * np.arange(age.size).reshape(*age.shape, 1)
+        flat = nodes + self.nodes * np.arange(age.size).reshape(age.shape)
         summed = np.bincount(flat.ravel(), weights.ravel(), minlength=age.size * self.nodes)
         return np.asarray(summed, dtype=float).reshape(*age.shape, self.nodes)
 

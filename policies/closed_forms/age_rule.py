@@ -103,7 +103,7 @@ def _live(
     young, old, mass = cohorts
     age, exact, growth = (young + old) / 2, young == old, renewals.mesh[0, -1]
     nodes, weights = lives.grid.stencil(age[None, ~exact])
-    on_grid = np.bincount(nodes.ravel(), (weights * mass[~exact, None]).ravel(), minlength=lives.grid.nodes)
+    on_grid = np.bincount(nodes.ravel(), (weights * mass[~exact]).ravel(), minlength=lives.grid.nodes)
     failed_by = (
         on_grid @ from_grid + mass[exact] @ first_failure(age[None, exact], renewals.mesh, lives.shape)[0]
     )
