@@ -170,7 +170,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
 
     def finish(self, order: WorkOrder) -> None:
         """An hour in which several orders keep the asset down is booked to the oldest of them."""
-        books, downtime = self.fleet.books, 0.0
+        books, downtime, since = self.fleet.books, 0.0, max(self._booked_until, order.down_at)
         if order is self._open[0]:
             downtime = max(order.hours_down - (self._booked_until - order.down_at), 0.0)
             self._booked_until = self.fleet.env.now
@@ -178,7 +178,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         if order.is_repair:
             books.repair_done(order)
         else:
-            books.action_done(order, downtime)
+            books.action_done(order, since, downtime)
         self.view.down = bool(self._open)
         if self.fleet.env.now < self.fleet.period_end:
             self.run_on()

@@ -56,9 +56,9 @@ class Books:
         self.ledgers[order.asset.type_index][order.period][PREVENTIVE] += order.cost
         self._fleet.view.spent += order.cost
 
-    def action_done(self, order: WorkOrder, downtime: float) -> None:
-        """`downtime` leaves out the hours in which earlier work kept the asset down anyway."""
-        self._hours(order, downtime)
+    def action_done(self, order: WorkOrder, since: float, downtime: float) -> None:
+        """`downtime` runs from `since`: until then, earlier work kept the asset down anyway."""
+        self._hours(order, since, downtime)
         if self.log is not None:
             span = (order.period + 1, order.down_at, self._fleet.env.now)
             amounts = (order.cost, downtime, order.hours)
@@ -70,7 +70,7 @@ class Books:
         row[CORRECTIVE] += cost
         row[FAILURES] += 1
         self._fleet.view.spent += cost
-        self._hours(order, hours)
+        self._hours(order, order.down_at, hours)
         if asset.interrupts:
             waiting, switched, kw_waiting, kw_switched = asset.interruption
             self._restoration(order, "repair", waiting, kw_waiting, hours)
@@ -91,12 +91,11 @@ class Books:
             span = (order.period + 1, order.down_at, order.down_at + hours)
             self.log.append(Event("restoration", order.asset.index, *span, cause, customers=customers, kw=kw))
 
-    def _hours(self, order: WorkOrder, downtime: float) -> None:
+    def _hours(self, order: WorkOrder, start: float, downtime: float) -> None:
         """Downtime goes to the order's period, and unavailability to the periods in which it falls."""
         ledger, period_hours = self.ledgers[order.asset.type_index], self._fleet.period_hours
         ledger[order.period][DOWNTIME] += downtime
         ledger[order.period][CREW] += order.hours
-        start = order.down_at + (order.hours_down - downtime)
         period = int(start // period_hours)
         while downtime > 0 and period < len(ledger):
             inside = min(downtime, (period + 1) * period_hours - start)
