@@ -8,6 +8,8 @@ from pathlib import Path
 from wearsim.scenarios.errors import InputError, refusal, suggest
 from wearsim.sim.protocol import AssetView, CustomPolicy, policy_name
 
+_SIGNATURE = "Define it as decide(self, asset, fleet)."
+
 
 def fresh_policy(policy: CustomPolicy) -> CustomPolicy:
     """The policy as a new replication needs it: with no memory of another."""
@@ -25,11 +27,12 @@ def fresh_policy(policy: CustomPolicy) -> CustomPolicy:
 
 
 def crashed(policy: CustomPolicy, asset: AssetView, period: int, error: Exception) -> InputError:
-    line = traceback.extract_tb(error.__traceback__)[-1]
+    """It points to the last line in the policy's own file, and not into a library that this called."""
+    _, *inside = traceback.extract_tb(error.__traceback__)
+    line = [each for each in inside if each.filename == inside[0].filename][-1] if inside else None
+    cure = f"See {Path(line.filename).name}, line {line.lineno}." if line else _SIGNATURE
     problem = f"decide() raised {_described(error)}"
-    return refusal(
-        "", _place(policy, asset, period), problem, f"See {Path(line.filename).name}, line {line.lineno}."
-    )
+    return refusal("", _place(policy, asset, period), problem, cure)
 
 
 def unknown_action(policy: CustomPolicy, asset: AssetView, period: int, answer: object) -> InputError:

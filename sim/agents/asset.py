@@ -32,7 +32,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
             float(assets.failure_cost[index]),
             float(assets.repair_hours[index]),
         )
-        labels = {name: column[index] for name, column in assets.labels.items()}
+        self._labels = labels = {name: column[index] for name, column in assets.labels.items()}
         size, customers = float(assets.size[index]), sum(self.interruption[:2])
         self.view = AssetView(
             assets.ids[index], index, kind.name, self.entry.action_names, size, customers, labels
@@ -48,7 +48,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         self.key, view = replication_key + self._own_key, self.view
         self.retired = self._failed = view.failed = view.down = view.retired = False
         self._failures = view.failures = 0
-        view.last_action = None
+        view.last_action, view.labels = None, self._labels.copy()  # a policy may have left notes in them
         self._open: list[WorkOrder] = []  # what keeps it down, the oldest first
         self._booked_until = 0.0  # its downtime
         self._waiting: WorkOrder | None = None  # planned work that no crew has begun

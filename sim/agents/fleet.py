@@ -4,6 +4,7 @@ import mesa
 import simpy
 from simpy.events import ProcessGenerator
 
+from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.study import Study
 from wearsim.sim.agents.asking import crashed, fresh_policy, unknown_action
 from wearsim.sim.agents.asset import Asset
@@ -46,7 +47,7 @@ class Fleet(mesa.Model):  # type: ignore[misc]
             asset.begin(key)
         self.env.process(self._calendar(fresh_policy(self._policy)))
         try:
-            self.env.run()
+            _run(self.env)
         finally:
             for crew in self.depot.crews if self.depot else ():
                 crew.remove()
@@ -101,3 +102,13 @@ class Fleet(mesa.Model):  # type: ignore[misc]
             Event("storm", NO_ASSET, int(start // self.period_hours) + 1, start, end)
             for start, end in zip(edges[::2], edges[1::2], strict=True)
         ]
+
+
+def _run(env: simpy.Environment) -> None:
+    """SimPy raises a copy of a process's exception. The original has the policy's own as its cause."""
+    try:
+        env.run()
+        return
+    except InputError as copy:
+        original = copy.__cause__ or copy
+    raise original

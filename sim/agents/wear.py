@@ -22,6 +22,7 @@ class Wear(ABC):
 
     def __init__(self, fleet: "Fleet", kind: AssetType, view: AssetView) -> None:
         self.fleet, self.kind, self.view = fleet, kind, view
+        self.index, self.size = view.index, view.size  # a policy could write to the view
         self.action = self.thresholds = self.key = 0
         self.margin = 0.0
 
@@ -35,7 +36,7 @@ class Wear(ABC):
         self.margin = exponential(self.key, THRESHOLD, self.thresholds)
 
     def price(self, action: int) -> float:
-        return self.view.size * self.kind.actions[action].cost
+        return self.size * self.kind.actions[action].cost
 
     def list_price(self, action: int) -> float:
         """The price as far as it can be known beforehand."""
@@ -213,10 +214,10 @@ class MarkovWear(PeriodicWear):
         return self._chain.failure[action][self.state]
 
     def price(self, action: int) -> float:
-        return self.view.size * self._chain.cost[action][self.state]
+        return self.size * self._chain.cost[action][self.state]
 
     def list_price(self, action: int) -> float:
-        return self.view.size * max(self._chain.cost[action])
+        return self.size * max(self._chain.cost[action])
 
     def open_period(self) -> None:
         chain, period = self._chain, self.fleet.period
@@ -227,7 +228,7 @@ class MarkovWear(PeriodicWear):
             self.state = bisect_right(row, uniform(self.key, STATE, period))
         row = (chain.observation[self.action] if period else chain.first_observation)[self.state]
         self.view.reading = reading = chain.readings[bisect_right(row, uniform(self.key, READING, period))]
-        self.fleet.books.note("reading", self.view.index, reading, chain.states[self.state])
+        self.fleet.books.note("reading", self.index, reading, chain.states[self.state])
         self.margin = exponential(self.key, THRESHOLD, period)
         super().open_period()
 

@@ -1,4 +1,5 @@
 import dataclasses
+import json
 
 import pytest
 
@@ -105,6 +106,22 @@ def test_each_replication_starts_with_a_fresh_memory(policy):
 def test_its_mistakes_are_reported_with_the_asset_and_the_period(decide, words):
     with pytest.raises(InputError, match=f"policy Deciding, asset 'machine', {words}"):
         replicate(example("inspection"), Deciding(decide), 2)
+
+
+def test_its_exception_is_the_cause_and_its_own_line_is_named():
+    with pytest.raises(InputError, match=r"See test_own_policy\.py") as caught:
+        replicate(example("inspection"), Deciding(lambda asset, fleet: json.loads("{")), 2)
+    assert isinstance(caught.value.__cause__, json.JSONDecodeError)
+
+
+def test_writing_to_a_view_changes_no_price():
+    def cheat(asset, fleet):
+        asset.size = 0
+        return "maintain"
+
+    study = example("inspection")
+    honest, cheating = (replicate(study, Deciding(each), 2) for each in (lambda *_: "maintain", cheat))
+    assert cheating.objective.tolist() == honest.objective.tolist()
 
 
 def test_the_compiled_engine_refuses_it():
