@@ -17,6 +17,7 @@ from typing import BinaryIO
 import numpy as np
 
 from wearsim.scenarios.errors import refusal
+from wearsim.scenarios.progress import announce
 from wearsim.sim.job import Job
 from wearsim.sim.release import release
 from wearsim.sim.tally import Tally
@@ -38,6 +39,10 @@ def resumable(
         for tally in journal.replay(chunks):
             saved += 1
             yield tally
+        if saved:
+            announce(
+                f"Resuming: {sum(map(len, chunks[:saved])):,} replications were saved by an earlier run."
+            )
         if saved < len(chunks):
             with closing(simulate(chunks[saved:])) as tallies:
                 for chunk, tally in zip(chunks[saved:], tallies, strict=True):

@@ -1,12 +1,13 @@
 """Running a job's chunks on a Dask cluster that somebody else has started. No disk is shared."""
 
 import pickle
+import threading
 import time
 import uuid
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from typing import Any
 
@@ -38,10 +39,30 @@ def connect(scheduler: object) -> Any:
         if address not in _clients or _clients[address].status != "running":
             with _cluster_errors(address, "cannot be reached"), warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # Dask's table of versions; ours is checked below
-                _clients[address] = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+                _clients[address] = _dial(address)
         client = _clients[address]
     _check_workers(client)
     return client
+
+
+def _dial(address: str) -> Any:
+    """Dask waits for ever on a port that is open but silent, such as its dashboard's. So a thread does."""
+    from distributed import Client
+
+    answer: Future[Any] = Future()
+
+    def call() -> None:
+        try:
+            answer.set_result(Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+        except Exception as error:
+            answer.set_exception(error)
+
+    caller = threading.Thread(target=call, daemon=True)
+    caller.start()
+    caller.join(1.5 * CONNECT_SECONDS)
+    if not answer.done():
+        raise OSError("what listens there does not answer as a scheduler")
+    return answer.result()
 
 
 def _check_workers(client: Any) -> None:
@@ -134,4 +155,5 @@ def _cluster_errors(address: str, what: str) -> Iterator[None]:
         raise refusal("", "--scheduler", "one task has brought down several workers", cure) from None
     except (OSError, ValueError, RuntimeError, CancelledError) as error:
         cure = "Check the address, such as tcp://HOST:8786, and that 'dask scheduler' runs there."
-        raise refusal("", "--scheduler", f"the scheduler at {address} {what} ({error})", cure) from None
+        why = "" if isinstance(error, CancelledError) else f" ({error})"  # that one only names a task
+        raise refusal("", "--scheduler", f"the scheduler at {address} {what}{why}", cure) from None

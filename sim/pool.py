@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -113,10 +114,24 @@ def _processes(workers: int) -> Executor:
 
     if workers not in _pools:
         stop_processes()
-        ignore_interrupts = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-        _pools[workers] = ProcessPoolExecutor(workers, timeout=IDLE_SECONDS, **ignore_interrupts)
+        _pools[workers] = ProcessPoolExecutor(
+            workers, timeout=IDLE_SECONDS, initializer=_serve, initargs=(os.getpid(),)
+        )
     pool: Executor = _pools[workers]
     return pool
+
+
+def _serve(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends with it even if that is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.getppid() == parent:  # on Windows a launcher may stand between them
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def stop_processes() -> None:

@@ -110,10 +110,13 @@ def test_a_worker_with_another_version_is_refused_by_name(client):
         client.run(pretend, real, workers=[worker])
 
 
-def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_unreachable_or_silent_scheduler_is_a_clear_error(listens, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
-    with socket.socket() as ours:  # bound but not listening, so that nobody else can be there
+    with socket.socket() as ours:  # bound, so that nobody else can be there
         ours.bind(("127.0.0.1", 0))
+        if listens:
+            ours.listen()
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         with pytest.raises(InputError, match=f"{address} cannot be reached"):
             cluster.connect(address)
