@@ -20,8 +20,9 @@ from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
 from wearsim.scenarios.errors import Faults, InputError, suggest
 from wearsim.scenarios.limits import REPLICATIONS
 from wearsim.scenarios.study import Study
+from wearsim.sim.cluster import connect
 from wearsim.sim.events import Event
-from wearsim.sim.job import check_arguments
+from wearsim.sim.job import check_arguments, make_job
 from wearsim.sim.protocol import AnyPolicy, policy_name
 from wearsim.sim.replay import event_logs
 
@@ -43,10 +44,12 @@ class Simulation(Result):
     _logged: tuple[int, ...]
     _drawn: tuple[str, ...]
     _sources: tuple[Path, ...] = ()
+    _scenario: str | None = None
 
     @property
     def title(self) -> str:
-        return f"{self.study.name}: '{policy_name(self._policy)}' simulated"
+        world = "" if self._scenario is None else f" in the scenario '{self._scenario}'"
+        return f"{self.study.name}: '{policy_name(self._policy)}' simulated{world}"
 
     @property
     def replications(self) -> int:
@@ -75,6 +78,7 @@ class Simulation(Result):
         samples, summaries = self._evidence.samples, self._evidence.summaries
         data = self._evidence.to_dict() | {
             "policy": policy_name(self._policy),
+            "scenario": self._scenario,
             "metrics": {name: summary.to_dict() for name, summary in summaries.items()},
             "std_by_period": samples.period_std,
             "operations": report.operations_data(samples),
@@ -105,7 +109,7 @@ class Simulation(Result):
 def check_request(
     study: Study, runner: Runner, replications: int | None, log: Sequence[object], assets: Sequence[object]
 ) -> None:
-    """Refuse bad options, all together, before any long work."""
+    """Refuse bad options, all together, and a cluster that will not do, before any long work."""
     faults = Faults()
     try:
         check_arguments(
@@ -126,10 +130,13 @@ def check_request(
         if len(given) > most:
             faults.add("", option, f"{len(given):,} are too many", f"Give at most {most:,}.")
     faults.raise_any()
+    if runner.scheduler is not None:
+        connect(runner.scheduler)
 
 
 def simulate_policy(study: Study, policy: AnyPolicy, runner: Runner, replications: int | None) -> Evidence:
     if replications is None:
+        make_job(study, policy, runner.engine).prepare()  # the pilot would compile without saying so
         affordable = BUDGET / runner.nominal_seconds(study, policy)
         replications = round_down(min(max(affordable, FEWEST_REPLICATIONS), USUAL_REPLICATIONS))
     return weigh_evidence(study, policy, None, runner.run(study, policy, replications), DEFAULT_MARGIN)

@@ -23,10 +23,10 @@ if TYPE_CHECKING:
 
 ROWS, HIDDEN_LIVES = 15, 4  # drawn at most, unless the user names the assets
 _MOST_NAMES = 6  # of states or readings, on an axis or in a legend
-_BARS = {
-    "action": ("Down for planned work", style.BLUE),
-    "repair": ("Under repair", style.VERMILION),
-    "wait": ("Waiting for a crew or spare", style.ORANGE),
+_BARS = {  # the label, the colour and the height; a wait is thin, to show the job that it holds up
+    "action": ("Down for planned work", style.BLUE, 0.35),
+    "repair": ("Under repair", style.VERMILION, 0.35),
+    "wait": ("Waiting for a crew or spare", style.ORANGE, 0.16),
 }
 _MARKS = {
     "failure": ("Failure", "x", style.INK),
@@ -112,11 +112,10 @@ def _draw_timeline(
         looks: dict[str, Any] = {"color": style.GREY, "alpha": 0.3, "linewidth": 0.6}
         axes.broken_barh(_spans(study, storms, "storm"), (-0.6, len(lives) + 0.2), label="Storm", **looks)
     for row, events in enumerate(lives.values()):
-        for kind, (label, colour) in _BARS.items():
+        for kind, (label, colour, height) in _BARS.items():
             if spans := _spans(study, events, kind):
-                axes.broken_barh(
-                    spans, (row - 0.05, 0.35), color=colour, linewidth=0.4, label=label, zorder=3
-                )
+                band = (row + 0.3 - height, height)
+                axes.broken_barh(spans, band, color=colour, linewidth=0.4, label=label, zorder=3)
         _draw_marks(study, axes, events, row - 0.22)
     axes.set_yticks(range(len(lives)), [style.shorten(study.assets.ids[asset], 18) for asset in lives])
     axes.set(ylim=(len(lives) - 0.4, -0.6))

@@ -33,13 +33,13 @@ def simulate(
     study = load_study(study)
     world = study if scenario is None else in_scenario(study, scenario)
     logged = tuple(dict.fromkeys(log)) if isinstance(log, Iterable) else (log,)
-    drawn = (assets,) if isinstance(assets, str) else tuple(dict.fromkeys(assets))
+    several = isinstance(assets, Iterable) and not isinstance(assets, str)
+    drawn = tuple(dict.fromkeys(map(str, assets if several else [assets])))
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_request(world, runner, replications, logged, drawn)
     chosen, inputs = choose_policy(study, policy, seed, runner)
-    result = Simulation(
-        world, chosen, simulate_policy(world, chosen, runner, replications), logged, drawn, inputs
-    )
+    evidence = simulate_policy(world, chosen, runner, replications)
+    result = Simulation(world, chosen, evidence, logged, drawn, inputs, scenario)
     if out is not None:
         result.save(out)
     return result

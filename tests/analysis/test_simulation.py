@@ -83,7 +83,7 @@ def test_the_command_writes_samples_a_log_and_timelines(cli, tmp_path):
     ]
     done = cli("simulate", folder, "--policy", folder / "plan.csv", *world, *options, "--json")
     samples, log = (pd.read_csv(tmp_path / "out" / name) for name in ("samples.csv", "events.csv"))
-    assert done.status == 0
+    assert (done.status, done.json["scenario"]) == (0, "wild")
     assert done.json["metrics"]["fec"]["mean"] == pytest.approx(samples.fec.mean())
     waited = samples.repair_wait_hours.sum() / samples.repairs.sum()
     assert done.json["operations"]["per_job"]["repair_wait_hours"] == pytest.approx(waited)
