@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tracemalloc
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,12 +14,14 @@ from wearsim.policies.lookup import find_policy
 from wearsim.policies.rules import do_nothing
 from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.metrics import Column
+from wearsim.scenarios.schema.worlds import Storms
 from wearsim.sim import audit, draws, pool
 from wearsim.sim.agents.fleet import Fleet
 from wearsim.sim.agents.wear import ContinuousWear
 from wearsim.sim.job import make_job
 from wearsim.sim.replicate import replicate
 from wearsim.sim.tally import Merger
+from wearsim.sim.workload import workload_of
 
 WEIBULL = {"model": "weibull", "scale": 2, "shape": 2, "failure_cost": 5, "repair_hours": 30}
 
@@ -169,6 +172,21 @@ def test_bad_arguments_are_refused_by_name(how, words):
 def test_a_policy_of_another_study_is_refused():
     with pytest.raises(InputError, match="made for other assets"):
         replicate(study_of(WEIBULL, 4), find_policy(example("inspection"), "on-alarm"), 2)
+
+
+def test_the_collector_is_left_as_it_was_even_after_a_policys_mistake():
+    before, study = gc.get_threshold(), study_of(WEIBULL)
+    with pytest.raises(InputError):
+        replicate(study, SimpleNamespace(decide=lambda *_: "no such action"), 1)
+    assert gc.get_threshold() == before
+    assert before[0] < 100_000
+
+
+def test_storms_count_in_the_reckoned_work():
+    calm = study_of(WEIBULL, count=500)
+    stormy = replace(calm, storms=Storms(per_period=20, hours=1, factor=2))
+    usual, slower = (workload_of(each, do_nothing(each)).having(10) for each in (calm, stormy))
+    assert slower.seconds("compiled") > 10 * usual.seconds("compiled")
 
 
 def test_small_work_starts_no_process():

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.studies import documents, random_plan
+from tests.studies import documents, random_plan, study_of
 from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Controller, Policy
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.schema.worlds import Storms
@@ -80,6 +81,30 @@ def test_the_engines_agree_on_reactions_and_skipped_work(document, skipped, seed
 def test_the_engines_agree_in_storms(document, weather, skipped, seed):
     study = replace(build_study(document | {"operations": {"skipped_work": skipped}}), storms=weather)
     assert_engines_agree(study, reacting_policy(study, seed), seed)
+
+
+@pytest.mark.parametrize("size", [7, 8, 9, 17, 40])
+def test_the_engines_agree_past_the_width_of_one_comparison(size):
+    """Periods, states and readings are searched eight at a time, after halving."""
+    rng, names = np.random.default_rng(size), [f"s{number}" for number in range(size)]
+    rows = rng.dirichlet(np.full(size, 0.3), (2, size)).tolist()
+    chain = {"states": names, "readings": names, "initial": rows[0][0], "transition": rows[0]}
+    types = {
+        "markov": chain | {"observation": rows[1], "probability": rng.random(size).tolist()},
+        "weibull": {"scale": size / 2, "shape": 2},
+        "rate": {"rate": 0.4},
+        "risk": {"probability": 0.2},
+    }
+    usual = {"repair_hours": 30, "actions": [{"name": "none"}, {"name": "fix", "cost": 1, "hours": 5}]}
+    types = {name: own | usual | {"model": name} for name, own in types.items()}
+    assets = [{"id": name, "type": name} for name in types]
+    study = build_study({"horizon": size, "types": types, "assets": assets})
+    assert_engines_agree(study, reacting_policy(study, size), size)
+
+
+def test_the_engines_agree_on_endless_work_that_overlaps():
+    study = study_of({"model": "rate", "rate": 0, "actions": [{"name": "rebuild", "hours": 1e30}]}, horizon=3)
+    assert_engines_agree(study, random_plan(study, 0), 0)
 
 
 @given(documents(horizon=4), seeds)
