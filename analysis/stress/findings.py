@@ -133,8 +133,11 @@ def _limits(found: Survey) -> Iterator[Threat]:
 
 
 def _objective(found: Survey) -> Iterator[Threat]:
-    if rises := [move for move in _moves(found) if consequences.rise(move.outcome)]:
-        _, opening, outcome = max(rises, key=lambda move: move.outcome.change.objective)
+    """The move that raises it most. A price surprises nobody, so also the worst of the other moves."""
+    rises = [move for move in _moves(found) if consequences.rise(move.outcome)]
+    rises.sort(key=lambda move: -move.outcome.change.objective)
+    physical = [move for move in rises if not move.parameter.name.endswith("_costs")]
+    for _, opening, outcome in (*rises[:1], *physical[:1]):
         yield Threat(_RISE, consequences.relative_rise(outcome), opening, (consequences.rise(outcome),))
 
 
@@ -166,7 +169,8 @@ def _shock(found: Survey, impact: Impact) -> Iterator[Threat]:
     elif rise:
         yield Threat(_SIDE_EFFECT if is_stock else _RISE, size, shock.supposing, (rise,))
     elif (metric := found.watched) and (harm := consequences.metric_rise(outcome, metric)):
-        yield Threat(_SIDE_EFFECT, 0.0, shock.supposing, (harm,))
+        size = outcome.change.of(metric) / found.base.mean.of(metric)
+        yield Threat(_SIDE_EFFECT, size, shock.supposing, (harm,))
 
 
 def _new_breach(found: Survey, outcome: Outcome) -> tuple[str, float]:

@@ -124,7 +124,8 @@ def _amounts(study: Study, by_type: Floats, fails: bool, acts: bool) -> Iterator
     if used[Column.OPERATING]:
         keys = {"markov": "operating_cost", "risk": "no_failure_cost"}
         paths = {f"types.*.actions.*.{keys[kind.model]}": 0 for kind in study.types if kind.model in keys}
-        yield _scaling("operating_costs", "operating costs", *paths)
+        is_income = by_type[..., Column.OPERATING].sum() < 0
+        yield _scaling("operating_costs", "operating income" if is_income else "operating costs", *paths)
     if acts and any(action.hours.mean for action in actions):
         yield _scaling("work_times", "maintenance times", "types.*.actions.*.hours")
     if study.network and study.network.switching_hours and fleet.interruption.customers_switched.any():

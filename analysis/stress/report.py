@@ -54,7 +54,8 @@ def _standing(found: Survey) -> str:
 
 def _tornado(found: Survey) -> Iterator[Block]:
     yield Text(_standing(found))
-    if swings := [*filter(found.matters, found.swings)]:
+    widest_first = sorted(found.swings, key=lambda each: (-each.width(), -each.width(found.watched)))
+    if swings := [*filter(found.matters, widest_first)]:
         moves = f"each parameter {wording.percent(found.swing)} down and up"
         draw = partial(charts.tornado, found, swings)
         title = "The change" + f" in {objective_noun(found.study)}" * found.has_objective

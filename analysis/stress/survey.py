@@ -71,7 +71,9 @@ class Survey:
     def has_objective(self) -> bool:
         """False in a study of reliability alone, which has no costs: the watched metric then stands alone."""
         return (
-            bool(self.base.mean.objective) or self.watched is None or any(each.width for each in self.swings)
+            bool(self.base.mean.objective)
+            or self.watched is None
+            or any(each.width() for each in self.swings)
         )
 
     def matters(self, swing: Swing) -> bool:

@@ -26,10 +26,9 @@ class Swing(NamedTuple):
     def sides(self) -> Iterator[Side]:
         return filter(None, (self.low, self.high))
 
-    @property
-    def width(self) -> float:
-        """The range of the objective, the study's own value included."""
-        changes = [0.0, *(side.outcome.change.objective for side in self.sides)]
+    def width(self, metric: str | None = None) -> float:
+        """The range of a metric, or else the objective, the study's own value included."""
+        changes = [0.0, *(side.outcome.change.of(metric) for side in self.sides)]
         return max(changes) - min(changes)
 
     @property
@@ -42,7 +41,7 @@ class Swing(NamedTuple):
             "parameter": self.parameter.name,
             "label": self.parameter.label,
             "usual": self.parameter.usual,
-            "swing": self.width,
+            "swing": self.width(),
         } | {name: side and {"value": side.value} | side.outcome.to_dict() for name, side in sides.items()}
 
 
@@ -58,7 +57,7 @@ def tornado(probe: Probe, parameters: Sequence[Parameter], swing: float, seconds
             advance(1)
     if skipped:
         probe.effort.left_out.append(f"Not moved, to keep within --budget: {wording.series(skipped)}.")
-    return sorted(swings, key=lambda each: -each.width)
+    return sorted(swings, key=lambda each: -each.width())
 
 
 def _side(probe: Probe, parameter: Parameter, value: float | None) -> Side | None:
