@@ -29,6 +29,7 @@ class Trial:
     expected: Floats
     figures: Floats  # [limit, replication]
     held: Floats  # the share of futures
+    rule: str | None = None  # the study's rule that it is, if it was not solved for
 
     @property
     def is_certain(self) -> Bools:

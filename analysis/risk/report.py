@@ -44,7 +44,8 @@ def risk_section(target: RiskTarget) -> Section:
         "found; there is no proof that none is cheaper."
     )
     price = [Text(_price(target))] if target.met or target.cost_of_safety else []
-    return Section(title, [_verdict(target), *price, _table(target), Text(method, "aside")])
+    rule = [Text(f"The policy is the study's own rule '{target.rule}'.")] if target.rule else []
+    return Section(title, [_verdict(target), *rule, *price, _table(target), Text(method, "aside")])
 
 
 def _verdict(target: RiskTarget) -> Text:

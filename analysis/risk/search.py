@@ -112,19 +112,13 @@ class RiskSearch:
 
     def try_rules(self) -> None:
         """The study's own rules may cope with queues and storms in ways that the optimiser cannot see."""
-        first = self.trials[0]
-        for rule in usual_baselines(self._study):
-            if rule.name in self._study.spec.policies and has_closed_form(rule) and not self.stopped:
-                policy, objective = (
-                    replace(rule, name=first.solution.policy.name),
-                    expect(self._study, rule).objective,
-                )
-                self._try(
-                    replace(
-                        first.solution, policy=policy, objective=objective, prices=0 * first.solution.prices
-                    ),
-                    first.bounds,
-                )
+        study, first = self._study, self.trials[0]
+        unpriced = replace(first.solution, prices=0 * first.solution.prices)
+        for rule in usual_baselines(study):
+            if rule.name in study.spec.policies and has_closed_form(rule) and not self.stopped:
+                policy, objective = replace(rule, name=unpriced.policy.name), expect(study, rule).objective
+                self._try(replace(unpriced, policy=policy, objective=objective), first.bounds)
+                self.trials[-1] = replace(self.trials[-1], rule=rule.name)
 
     def hedge(self) -> None:
         """Try plans that pay more up front for a steadier total cost, if a limit on that is the weakest.

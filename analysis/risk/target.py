@@ -44,6 +44,7 @@ class RiskTarget:
     limits: tuple[LimitHeld, ...]
     replications: int  # of each trial, and of the confirmation
     trials: int
+    rule: str | None = None  # the study's own rule, if that did better than any plan
 
     @property
     def achieved(self) -> float:
@@ -100,7 +101,9 @@ def meet_confidence(
         seconds=time.monotonic() - start,
         stopped=search.stopped,
     )
-    return RiskTarget(study, confidence, solution, met, on_average, rows, count, len(search.trials))
+    return RiskTarget(
+        study, confidence, solution, met, on_average, rows, count, len(search.trials), chosen.rule
+    )
 
 
 def _confirmed(search: RiskSearch, confidence: float) -> tuple[Trial, Floats]:

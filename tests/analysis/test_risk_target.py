@@ -153,3 +153,10 @@ def test_work_that_the_crews_would_drop_is_spread_over_the_periods():
         replicate(study, target.solution.policy, 60, seed=5, workers=1).share_breaking(study.goal.limits)
         < 0.2
     )
+
+
+def test_a_rule_that_copes_with_the_crews_is_taken_where_no_plan_does(monkeypatch):
+    monkeypatch.setattr(risk_search, "_TRIAL_SECONDS", 0.01)
+    study = example("short-of-crews", "goal.confidence=0.7", "goal.limits.failures=33")
+    target = target_of(study, method="dp")  # which cannot spread the work
+    assert (target.met, target.rule) == (True, "at-three-years")
