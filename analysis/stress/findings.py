@@ -18,7 +18,7 @@ _NOTABLE_WAIT = 1.0  # hours
 _NOTABLE_RISE = 0.01
 # How grave a finding is, before its size is looked at. Stock storms are not the user's own, so they rank
 # below what the study itself suggests.
-_BEATEN, _BREACH, _STOCK_BREACH, _RISE, _SIDE_EFFECT, _REMOTE = range(6)
+_BEATEN, _BREACH, _STOCK_BREACH, _RISE, _SIDE_EFFECT, _STOCK_RISE, _REMOTE = range(7)
 
 
 class Move(NamedTuple):
@@ -167,10 +167,10 @@ def _shock(found: Survey, impact: Impact) -> Iterator[Threat]:
     if breach:
         yield Threat(_STOCK_BREACH if is_stock else _BREACH, excess, shock.supposing, (breach, rise))
     elif rise:
-        yield Threat(_SIDE_EFFECT if is_stock else _RISE, size, shock.supposing, (rise,))
+        yield Threat(_STOCK_RISE if is_stock else _RISE, size, shock.supposing, (rise,))
     elif (metric := found.watched) and (harm := consequences.metric_rise(outcome, metric)):
         size = outcome.change.of(metric) / found.base.mean.of(metric)
-        yield Threat(_SIDE_EFFECT, size, shock.supposing, (harm,))
+        yield Threat(_STOCK_RISE if is_stock else _SIDE_EFFECT, size, shock.supposing, (harm,))
 
 
 def _new_breach(found: Survey, outcome: Outcome) -> tuple[str, float]:

@@ -22,7 +22,7 @@ from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.samples import Samples
 
 FEWEST = 3  # replications of a world
-_BUSIER = 4  # a world with more than this many times the usual events gets fewer replications
+_BUSIER = 4  # a world that is more than this many times slower than the study may get fewer replications
 
 
 @dataclass
@@ -30,6 +30,7 @@ class Effort:
     """Work done so far, in seconds at nominal speed, so that what is left out never depends on the clock."""
 
     spent: float = 0.0
+    for_a_world: float = 0.0  # what any one world may take, however much slower than the study it is
     left_out: list[str] = field(default_factory=list)  # a sentence on each thing not done
 
 
@@ -52,7 +53,7 @@ class Probe:
     def for_policy(self, policy: AnyPolicy) -> "Probe":
         """A probe of another policy, on the same futures."""
         other = Probe(self.study, policy, self.runner, self.effort)
-        other.replications = _fewer_if_busier(self.replications, other.seconds / self.seconds)
+        other.replications = self._afforded(self.replications, other.seconds, self.seconds)
         return other
 
     def under(self, limits: tuple[Limit, ...]) -> "Probe":
@@ -125,14 +126,19 @@ class Probe:
         runner = replace(self.runner, engine="auto") if world.operations.couples_assets else self.runner
         if count > 4 * FEWEST:
             trial = runner.pilot(world, self.policy)
-            count = _fewer_if_busier(count, self._each(trial) / self.seconds_on(trial.engine))
+            count = self._afforded(count, self._each(world, trial), self.seconds_on(trial.engine))
         samples = runner.run_briefly(world, self.policy, count)
-        self.effort.spent += count * self._each(samples)
+        self.effort.spent += count * self._each(world, samples)
         return samples
 
-    def _each(self, samples: Samples) -> float:
+    def _afforded(self, count: int, each: float, usual: float) -> int:
+        """Fewer replications, if `each` takes so much longer than `usual` that the budget would notice."""
+        seconds = max(_BUSIER * count * usual, self.effort.for_a_world)
+        return min(count, max(FEWEST, int(seconds / each)))
+
+    def _each(self, world: Study, samples: Samples) -> float:
         failures = float(samples.totals["failures"].mean())
-        return nominal_seconds(self.study, self.policy, samples.engine, failures)
+        return nominal_seconds(world, self.policy, samples.engine, failures)
 
     @cached_property
     def _base_samples(self) -> Samples:
@@ -152,7 +158,7 @@ class Probe:
         if self.is_exact:
             return np.asarray(rows - self._row(self.ideal))
         samples = self.runner.run_briefly(self.ideal.study, self.policy, len(rows))
-        self.effort.spent += len(rows) * self._each(samples)
+        self.effort.spent += len(rows) * self._each(self.ideal.study, samples)
         luck = self._rows(samples) - self._row(self.ideal)
         return np.where((rows - luck).var(axis=0) < rows.var(axis=0), luck, 0.0)
 
@@ -196,10 +202,6 @@ class Probe:
 
 def _with_limits(study: Study, limits: tuple[Limit, ...]) -> Study:
     return replace(study, goal=replace(study.goal, limits=limits))
-
-
-def _fewer_if_busier(replications: int, busier: float) -> int:
-    return min(replications, max(FEWEST, int(replications * _BUSIER / busier)))
 
 
 def _beyond_rounding(differences: Floats, sizes: Floats) -> Floats:

@@ -26,6 +26,7 @@ from wearsim.sim.protocol import AnyPolicy, policy_name
 _WORLDS, _BREAK_EVENS, _CREWS, _UNCERTAINTY = 0.4, 0.25, 0.15, 0.2
 _MOST_REPLICATIONS = {"compiled": 10_000, "agents": 1_000}
 _MOST_RIVALS = 3
+_PATIENCE = 60.0  # seconds for one world, to give it all the replications that were asked for
 _HARMS = ("dec", "fec", "downtime_hours", "failures")
 
 
@@ -96,7 +97,9 @@ def survey(
     affordable = _WORLDS * budget / (simulated * probe.seconds)
     if replications is None:
         replications = round_down(max(FEWEST, min(affordable, _MOST_REPLICATIONS[probe.pilot.engine])))
+        probe.effort.for_a_world = _WORLDS * budget / simulated
     else:
+        probe.effort.for_a_world = _PATIENCE
         budget *= max(1, replications / affordable)
     probe.replications = replications
 
