@@ -15,7 +15,7 @@ from wearsim.api.log_argument import load_log
 from wearsim.api.optimize import optimize
 from wearsim.api.studies import load_study
 from wearsim.optimizers.pomdp.informed_bound import informed_bound
-from wearsim.optimizers.pomdp.solve import solve_pomdp
+from wearsim.optimizers.pomdp.solve import Effort, PomdpSolver
 from wearsim.policies.beliefs import first_joint
 from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.asset_types import Chain
@@ -73,10 +73,10 @@ def _joint(first: Floats, second: Floats) -> Floats:
 
 def too_many_vectors() -> None:
     chain, rows = two_gearboxes(), []
-    solve_pomdp(chain, chain.cost[None], method="points")  # compiles
+    PomdpSolver(chain).solve(np.tile(chain.cost, (3, 1, 1)), Effort((), 0, 0, 0, 0))  # compiles
     for horizon in (5, 20, 60):
         costs = chain.cost * 0.95 ** np.arange(horizon)[:, None, None]
-        seconds, found = best_of(1, partial(solve_pomdp, chain, costs))
+        seconds, found = best_of(1, partial(PomdpSolver(chain).solve, costs))
         informed = (first_joint(chain) @ informed_bound(chain, costs, np.inf)[0].T).min(axis=1).sum()
         gaps = [f"{max(0, 1 - bound / found.value):.4%}" for bound in (found.bound, informed)]
         rows.append(

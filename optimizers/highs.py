@@ -1,7 +1,5 @@
 """Talking to HiGHS."""
 
-import signal
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,9 +7,11 @@ from typing import Any
 import highspy
 import numpy as np
 
+from wearsim.optimizers.interrupts import deferred_interrupt
 from wearsim.scenarios.arrays import Floats, Ints
 
 Model = Any  # highspy.Highs
+_SECONDS_A_RUN, _SECONDS_A_PIVOT, _SECONDS_AN_ENTRY = 1e-3, 1e-4, 4e-9
 
 
 def new_model(**options: float | str) -> Model:
@@ -20,6 +20,12 @@ def new_model(**options: float | str) -> Model:
     for name, value in options.items():
         model.setOptionValue(name, value)
     return model
+
+
+def effort_of(model: Model) -> float:
+    """Of its last run."""
+    each = _SECONDS_A_PIVOT + _SECONDS_AN_ENTRY * model.getNumNz()
+    return float(_SECONDS_A_RUN + max(model.getInfo().simplex_iteration_count, 0) * each)
 
 
 def add_columns(
@@ -38,17 +44,7 @@ def add_columns(
 @contextmanager
 def interruptible(model: Model) -> Iterator[None]:
     """Let Ctrl-C stop the model's search cleanly. It is raised after the block, which can save the result."""
-    pressed: list[int] = []
-    model.cbMipInterrupt.clear()
-    model.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(pressed)))
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    ours = on_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if ours:
-        signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
-    try:
+    with deferred_interrupt() as pressed:
+        model.cbMipInterrupt.clear()
+        model.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(pressed)))
         yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-    if pressed:
-        raise KeyboardInterrupt

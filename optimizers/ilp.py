@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from wearsim.optimizers.clock import Clock
-from wearsim.optimizers.highs import Model, add_columns, interruptible, new_model
+from wearsim.optimizers.highs import Model, add_columns, effort_of, interruptible, new_model
 from wearsim.optimizers.problem import Standing
 from wearsim.optimizers.shortlist import Shortlist
 from wearsim.scenarios.arrays import Floats
@@ -15,6 +15,8 @@ from wearsim.scenarios.arrays import Floats
 _TOLERANCE = 1e-9  # HiGHS's, on rows whose largest entry is 1
 _COST_STEPS = 1e6  # the objective is scaled to about this size, so that absolute tolerances do not matter
 _RETRIES = 3
+_BACKSTOP = 30.0  # seconds, for the rare model on which HiGHS lingers at the root
+_SLOWER_THAN_LP = 2.0  # for the same pivots
 _OVERHEAD = 200  # a node's fixed cost, in entries
 _Status = highspy.HighsModelStatus
 _TRUSTED = (
@@ -48,9 +50,11 @@ def solve_ilp(standing: Standing, options: Shortlist, effort: Effort) -> None:
         "mip_max_nodes", math.ceil(min(effort.work / (_OVERHEAD + model.getNumNz()), 2**31 - 1))
     )
     for attempt in range(_RETRIES):
-        model.setOptionValue("time_limit", max(effort.clock.left, 0.01))
+        seconds = effort.clock.left if effort.clock.chosen else min(effort.clock.left, _BACKSTOP)
+        model.setOptionValue("time_limit", max(seconds, 0.01))
         with interruptible(model):
             model.run()
+            effort.clock.spend(_SLOWER_THAN_LP * effort_of(model))
             status, solution = model.getModelStatus(), model.getSolution()
             if not attempt and status == _Status.kInfeasible and not np.isfinite(standing.value):
                 standing.prove(options.left_out)
@@ -84,6 +88,8 @@ def _programme(standing: Standing, options: Shortlist, effort: Effort) -> _Progr
         mip_rel_gap=0.0,
         mip_abs_gap=0.5 * effort.gap * size / unit,
         mip_feasibility_tolerance=_TOLERANCE,
+        mip_pscost_minreliable=0,  # strong branching and restarts take long, and count as no nodes
+        mip_allow_restart=False,
         small_matrix_value=1e-12,
         objective_target=(standing.bound + 0.98 * effort.gap * size - offset) / unit,
     )

@@ -10,14 +10,15 @@ import highspy
 import numpy as np
 
 from wearsim.optimizers.clock import Clock
-from wearsim.optimizers.highs import add_columns, new_model
+from wearsim.optimizers.highs import add_columns, effort_of, new_model
 from wearsim.optimizers.problem import Standing
 from wearsim.scenarios.arrays import Floats, Ints
 
 _BUNDLES, _BUNDLES_PER_LIMIT = 16, 16
-_MOST_STEPS = 300
+_FEWEST_STEPS, _MOST_STEPS = 30, 300
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 _CONVERGED = 1e-9
+_SECONDS_A_VALUE = 2e-9  # of effort, to price the table
 _HUGE = 1e8  # scaled entries stop here: such a column is of no use, and HiGHS refuses worse
 _FIRST_PENALTY, _PENALTY_GROWTH = 10.0, 30.0
 
@@ -33,26 +34,31 @@ class Blend(NamedTuple):
 
 
 class Master:
-    """Limits may be exceeded at a penalty, which caps their prices and keeps the LP feasible."""
+    """Limits may be exceeded at a penalty, which caps their prices and keeps the LP feasible.
 
-    def __init__(self, standing: Standing) -> None:
+    With a `pooling` [limit, row], its rows are those sums of the limits.
+    """
+
+    def __init__(self, standing: Standing, pooling: Floats | None = None) -> None:
         self._standing, self._problem = standing, standing.problem
-        cohorts, limits = len(self._problem.table.cohorts.sizes), len(self._problem.scale)
+        self._pooling = np.eye(len(self._problem.scale)) if pooling is None else pooling
+        self._scale = self._problem.scale @ self._pooling
+        cohorts, limits = len(self._problem.table.cohorts.sizes), len(self._scale)
         bundles = min(cohorts, _BUNDLES + _BUNDLES_PER_LIMIT * limits)
         self._edges = np.arange(bundles + 1) * cohorts // bundles
         self._columns: list[Ints] = []  # the options of each
         self._known: set[bytes] = set()
         self._costs = np.zeros(0)
         self._unit = 1.0  # of cost in the LP
-        self._row_unit = self._problem.scale / bundles
+        self._row_unit = self._scale / bundles
         self._penalty = 1.0  # for exceeding a limit by its whole scale
         self._lp = new_model(presolve="off")
         self._value, self._duals, self._levels = np.inf, np.zeros(limits + bundles), np.ones(limits + bundles)
-        room = np.clip(self._problem.room / self._row_unit, -_HUGE, _HUGE)
+        room = np.clip(self._problem.room @ self._pooling / self._row_unit, -_HUGE, _HUGE)
         lower, upper = np.r_[np.full(limits, -np.inf), np.ones(bundles)], np.r_[room, np.ones(bundles)]
         self._lp.addRows(len(lower), lower, upper, 0, [], [], [])
         add_columns(self._lp, np.zeros(limits), np.full(limits, np.inf), -np.eye(limits))
-        self._offer(np.zeros(limits))
+        self._offer(np.zeros(len(self._pooling)))
         if not self._problem.soft:
             frugal = self._problem.table.cheapest((1 / self._problem.scale) @ self._problem.usage)
             sizes = (np.abs(self._costs).sum(), np.abs(self._problem.cost[frugal]) @ self._counts, 1.0)
@@ -71,9 +77,12 @@ class Master:
         limits = len(self._row_unit)
         for step in range(_MOST_STEPS):
             self._run()
+            clock.spend(effort_of(self._lp) + self._problem.table.values.size * _SECONDS_A_VALUE)
             duals = self._duals
-            prices = np.clip(-duals[:limits] / self._row_unit, 0, self._penalty / self._problem.scale)
-            if (step and clock.is_up) or not self._offer(prices, duals[limits:]):
+            prices = self._pooling @ np.clip(-duals[:limits] / self._row_unit, 0, self._penalty / self._scale)
+            if (step and clock.is_up) or (step >= _FEWEST_STEPS and clock.is_spent):
+                break
+            if not self._offer(prices, duals[limits:]):
                 break
         excess, levels = self._levels[:limits], self._levels[limits:]
         used = np.flatnonzero(levels > 1e-9)
@@ -108,9 +117,9 @@ class Master:
             bundles = np.flatnonzero(priced < to_beat - _CONVERGED * (np.abs(priced) + self._unit))
         fresh = [each for each in bundles if self._is_new(options[self._edges[each] : self._edges[each + 1]])]
         costs = sums[0, fresh] * (not problem.soft)
-        entries = np.clip(sums[1:, fresh].T / self._row_unit, -_HUGE, _HUGE)
+        entries = np.clip(sums[1:, fresh].T @ self._pooling / self._row_unit, -_HUGE, _HUGE)
         self._costs = np.concatenate([self._costs, costs])
-        rows = len(prices) + np.array(fresh, dtype=np.int64)
+        rows = len(self._scale) + np.array(fresh, dtype=np.int64)
         add_columns(self._lp, self._scaled(costs), np.full(len(fresh), np.inf), entries, rows)
         return bool(fresh)
 
@@ -127,6 +136,6 @@ class Master:
     def _rescale(self, size: float) -> None:
         """Count cost in units that make a bundle's about 100, where HiGHS's tolerances work best."""
         self._unit = size / (len(self._edges) - 1) / 100
-        penalties = self._penalty * self._row_unit / self._problem.scale
+        penalties = self._penalty * self._row_unit / self._scale
         costs = self._scaled(np.concatenate([penalties, self._costs]))
         self._lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)

@@ -17,10 +17,8 @@ _SURELY = 1e-13  # a bound on the excess above this is not rounding
 
 def come_near(standing: Standing, clock: Clock) -> None:
     """Find the plan whose excesses, as shares of their limits, add up to least. It may turn out to fit."""
-    problem, late = (
-        standing.problem,
-        Clock(np.inf, chosen=False),
-    )  # a plan that fits is worth one more pricing
+    problem = standing.problem
+    late = Clock()  # a plan that fits is worth one more pricing
     standing.offer(problem.all_follow(frugal_options(problem, 1 / problem.scale, late)))
     near = Standing(problem.softened(), standing.best)
     try:
@@ -28,6 +26,7 @@ def come_near(standing: Standing, clock: Clock) -> None:
         close_gap(near, relaxation, clock, brief=standing.bound == np.inf or near.bound > _SURELY)
     finally:
         standing.offer(near.selection)
+    standing.is_nearest = True
     if near.bound > _SURELY and not near.fits:
         standing.prove(np.inf)
 

@@ -10,15 +10,16 @@ import numpy as np
 
 from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.master import Blend, Master
-from wearsim.optimizers.options.source import QUICK_WIDTH
+from wearsim.optimizers.options.source import QUICK_WIDTH, ROUGH_WIDTH
+from wearsim.optimizers.pooling import pooling_of
 from wearsim.optimizers.problem import Problem, Standing
 from wearsim.scenarios import progress
 from wearsim.scenarios.arrays import Floats
 
 _WIDTHS = (64, 512, 4096)
-_MOST_ROUNDS, _MOST_RAISES = 150, 12
-_CONVERGED = 1e-5
-_SMOOTHING = 0.5  # options are generated between the master's prices and the best so far (Wentges)
+_MOST_ROUNDS, _MOST_RAISES = 300, 12
+_ROUGHLY, _CONVERGED, _CLOSE = 1e-3, 1e-5, 1e-6
+_SMOOTHING, _FIRM_SMOOTHING = 0.5, 0.9
 
 
 class Priced(NamedTuple):
@@ -36,6 +37,15 @@ class Relaxation(NamedTuple):
     blend: Blend
 
 
+class _Stage(NamedTuple):
+    """The terms of one run of column generation."""
+
+    pooling: Floats | None
+    smoothing: float  # options are generated this far from the master's prices to the best so far (Wentges)
+    gap: float  # between the master and the bound, at which it has converged
+    must_fit: bool  # it goes on, whatever the effort, until the master meets the limits
+
+
 def price(
     problem: Problem, prices: Floats, clock: Clock, width: int = QUICK_WIDTH, margin: float | None = None
 ) -> Priced:
@@ -49,10 +59,19 @@ def price(
     return Priced(prices, floor, rest, bound, tabled)
 
 
+def _tabled(problem: Problem, prices: Floats) -> float:
+    cost = problem.priced(prices)
+    return float(cost[problem.table.cheapest(cost)] @ problem.table.cohorts.sizes - prices @ problem.room)
+
+
 def price_closely(problem: Problem, priced: Priced, clock: Clock) -> Priced:
     """Search wider at the same prices, while the bound falls short of the options found."""
     for width in _WIDTHS:
         if priced.tabled - priced.bound <= 0.1 * problem.aim * abs(priced.tabled) or clock.is_up:
+            break
+        if width > _WIDTHS[0] and (
+            clock.is_spent or priced.tabled - priced.bound <= _CLOSE * abs(priced.tabled)
+        ):
             break
         wider = price(problem, priced.prices, clock, width)
         if wider.bound <= priced.bound and wider.tabled >= priced.tabled:
@@ -71,7 +90,7 @@ def relax(standing: Standing, clock: Clock) -> Relaxation:
     blend = Blend(best.prices, best.tabled, True, options, np.ones(len(options)))
     if problem.excess(problem.totals(problem.all_follow(options))[1:]):
         with progress.task("Pricing the limits"):
-            best, blend = _generate(standing, best, clock)
+            best, blend = _generate_in_stages(standing, best, clock.share(0.8))
     if standing.bound < np.inf:
         best = price_closely(problem, best, clock)
         standing.offer(problem.all_follow(problem.table.cheapest(problem.priced(best.prices))))
@@ -79,19 +98,40 @@ def relax(standing: Standing, clock: Clock) -> Relaxation:
     return Relaxation(best, blend)
 
 
-def _generate(standing: Standing, best: Priced, clock: Clock) -> Relaxation:
-    problem, master, raises, smoothing = standing.problem, Master(standing), 0, 0.0
+def _generate_in_stages(standing: Standing, best: Priced, clock: Clock) -> Relaxation:
+    if (pooling := pooling_of(standing.problem)) is None:
+        return _generate(standing, best, clock, _Stage(None, _SMOOTHING, _CONVERGED, must_fit=True))
+    pooled = _generate(standing, best, clock.share(0.7), _Stage(pooling, _SMOOTHING, _ROUGHLY, must_fit=True))
+    if standing.bound == np.inf or clock.is_spent:
+        return pooled
+    return _generate(
+        standing, pooled.priced, clock, _Stage(None, _FIRM_SMOOTHING, _CONVERGED, must_fit=False)
+    )
+
+
+def _generate(standing: Standing, best: Priced, clock: Clock, stage: _Stage) -> Relaxation:
+    """Rough pricing while it gains, then quick pricing."""
+    problem, master, raises = standing.problem, Master(standing, stage.pooling), 0
+    smoothing = stage.smoothing if best.prices.any() else 0.0
+    width = QUICK_WIDTH if problem.table.complete else ROUGH_WIDTH
     for _ in range(_MOST_ROUNDS):
         blend, known = master.solve(clock), len(problem.table)
-        latest = price(problem, smoothing * best.prices + (1 - smoothing) * blend.prices, clock)
-        if latest.bound >= best.bound or (latest.tabled >= best.tabled and not clock.is_up):
+        latest = price(problem, smoothing * best.prices + (1 - smoothing) * blend.prices, clock, width)
+        best = best._replace(tabled=_tabled(problem, best.prices))  # new options may have lowered it
+        if latest.bound >= best.bound if clock.is_up else latest.tabled >= best.tabled:
             best = latest
         standing.prove(latest.bound)
-        standing.prices = blend.prices if blend.fits else best.prices
-        stalled = len(problem.table) == known
-        converged = blend.value - best.tabled <= _CONVERGED * abs(blend.value) or (stalled and not smoothing)
-        smoothing = 0.0 if stalled else _SMOOTHING
-        if clock.is_up or (converged and (blend.fits or problem.soft)):
+        stalled, is_usable = len(problem.table) == known, blend.fits or problem.soft
+        converged = blend.value - best.tabled <= stage.gap * abs(blend.value) or (stalled and not smoothing)
+        standing.prices = blend.prices if blend.fits and converged else best.prices
+        smoothing = 0.0 if stalled else stage.smoothing
+        if clock.is_up or (clock.is_spent and (is_usable or not stage.must_fit)):
+            break
+        if converged and width == ROUGH_WIDTH and stage.pooling is None:
+            width, best = QUICK_WIDTH, price(problem, best.prices, clock)
+            standing.prove(best.bound)
+            converged = blend.value - best.tabled <= _CONVERGED * abs(blend.value)
+        if converged and is_usable:
             break
         if converged:
             if _out_of_reach(problem, blend.prices, clock):

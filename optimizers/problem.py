@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from wearsim.optimizers.options.table import OptionTable, Selection
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.errors import refusal
-from wearsim.scenarios.metrics import Linear
+from wearsim.scenarios.metrics import COLUMNS, Linear
+from wearsim.scenarios.study import Study
 
 OPTIMAL_GAP = 1e-4
 EXACT_GAP = 1e-9
@@ -62,6 +63,12 @@ class Problem:
         return self.table.values[1:]
 
     @property
+    def periods(self) -> Ints:
+        """[limit]: the one period, from 0, that it is about; -1 if there are several."""
+        counts = self.table.figures[1:].any(axis=2)
+        return np.where(counts.sum(axis=1) == 1, counts.argmax(axis=1), -1)
+
+    @property
     def is_small(self) -> bool:
         return len(self.table.cohorts.sizes) <= _SMALL_STUDY
 
@@ -92,19 +99,37 @@ class Problem:
         return float((np.maximum(usage - self.room, 0) / self.scale).sum())
 
 
-def pose(table: OptionTable, objective: Linear, limits: Sequence[Constraint]) -> Problem:
-    study = table.study
+class Rows(NamedTuple):
+    """Limits in the form `weights` x ledger <= `bound`, give or take `slack`."""
+
+    weights: Floats  # [limit, period, column]
+    bound: Floats
+    slack: Floats
+
+
+def rows_of(study: Study, limits: Sequence[Constraint]) -> Rows:
     if len(limits) * study.horizon > MOST_LIMIT_PERIODS:
         problem = f"{len(limits):,} limits over {study.horizon:,} periods are too many to optimise"
         cure = f"Keep limits x periods within {MOST_LIMIT_PERIODS:,}: use longer periods, or goal.limits."
         raise refusal(study.origin.file, "goal.period_limits", problem, cure)
-    rows = [limit.figure(study.discount) * limit.sign for limit in limits]
-    table.measure(np.array([each.weights for each in (objective, *rows)]))
-    capacity, slack, scale = np.empty((3, len(limits)))
-    for index, (limit, row) in enumerate(zip(limits, rows, strict=True)):
-        bound, grain = limit.sign * limit.bound - row.constant, _common_divisor(table.amounts(1 + index))
-        capacity[index], slack[index] = _usable(bound, _SLACK_USED * limit.slack, grain)
-        scale[index] = abs(bound) or grain or np.abs(row.weights).max() or 1.0
+    rows = Rows(np.empty((len(limits), study.horizon, COLUMNS)), *np.empty((2, len(limits))))
+    for index, limit in enumerate(limits):
+        figure = limit.figure(study.discount) * limit.sign
+        rows.weights[index], rows.slack[index] = figure.weights, limit.slack
+        rows.bound[index] = limit.sign * limit.bound - figure.constant
+    return rows
+
+
+def pose(table: OptionTable, objective: Linear, rows: Rows) -> Problem:
+    table.measure(np.concatenate([objective.weights[None], rows.weights]))
+    capacity, slack, scale = np.empty((3, len(rows.bound)))
+    for index, (weights, bound, allowed) in enumerate(zip(*rows, strict=True)):
+        amounts = table.amounts(1 + index)
+        if amounts is not None and table.ceilings is not None and (amounts > 0).all():
+            amounts = amounts[amounts <= bound + allowed]  # the others are in no plan that fits
+        grain = _common_divisor(amounts)
+        capacity[index], slack[index] = _usable(bound, _SLACK_USED * allowed, grain)
+        scale[index] = abs(bound) or grain or np.abs(weights).max() or 1.0
     return Problem(table, objective.constant, capacity, slack, scale)
 
 
@@ -139,6 +164,7 @@ class Standing:
     best: tuple[float, float, Selection] | None = None  # excess, cost, plan
     bound: float = -np.inf  # on what the problem minimises; infinite when no plan fits
     prices: Floats = field(default_factory=lambda: np.zeros(0))
+    is_nearest: bool = False  # the plan comes from a search for the least excess
 
     def offer(self, selection: Selection) -> None:
         """Keep a plan if it is nearer to the limits, or as near and cheaper."""

@@ -13,6 +13,8 @@ from wearsim.optimizers.shortlist import reduced_costs, shortlist
 from wearsim.scenarios import progress
 
 _ROUNDS = ((1, 2e5), (3, 6e5), (12, 1e6), (60, 1e6))  # the shortlist's relative length, and `Effort.work`
+_MOST_NEGOTIATING = 3_000  # assets. Among more, jobs are small enough to round.
+_WIDE_GAP, _NARROW_GAP = 0.03, 0.001  # worth negotiating at once, and after the first shortlist
 _BRIEF_ROUNDS = ((1, 5e4),)
 _UNTIL_THE_CLOCK = (60, np.inf)
 
@@ -25,20 +27,46 @@ def close_gap(
     if standing.within(EXACT_GAP) or not len(problem.scale):
         return
     rounded = round_blend(problem, blend)
-    repair(standing, priced, rounded, clock)
+    repair(standing, priced, rounded, clock.share(0.1))
+    negotiated = _negotiate(standing, priced, rounded, clock.share(0.05 if brief else 0.6), _WIDE_GAP)
     rounds = _BRIEF_ROUNDS if brief else (*_ROUNDS, _UNTIL_THE_CLOCK) if clock.chosen else _ROUNDS
+    before = np.inf
     with progress.task("Closing the gap"):
         for number, (length, work) in enumerate(rounds):
             gap = EXACT_GAP if by_dp and problem.table.complete else problem.aim
             if number >= len(_ROUNDS) or (number >= 2 and (priced.rest <= priced.floor).any()):
                 gap = OPTIMAL_GAP  # exactness is out of reach
-            if standing.within(gap) or clock.is_up:
+            owed = 2 if not standing.fits else 0 if negotiated else 1  # rounds, whatever the effort
+            if standing.within(gap) or clock.is_up or (clock.is_spent and number >= owed):
                 return
+            if number == len(_ROUNDS) - 1 and _is_hopeless(standing, before) and not clock.chosen:
+                return
+            if number == 1 and not negotiated:
+                _negotiate(standing, priced, rounded, clock.share(0.5), _NARROW_GAP)
+            before = standing.value - standing.bound
             most = length * (40 + 10 * min(len(problem.scale), 30))
             priced = _list_more(standing, priced, most, clock)
             by_dp = by_dp and _by_dp(standing, priced, rounded, clock)
             if not by_dp and not standing.within(problem.aim):
                 _by_ilp(standing, priced, rounded, most, Effort(max(gap, problem.aim), work, clock))
+
+
+def _negotiate(standing: Standing, priced: Priced, rounded: Selection, clock: Clock, gap: float) -> bool:
+    """Whether it was tried: it is, where limits on periods leave more than this `gap`."""
+    problem, cohorts = standing.problem, standing.problem.table.cohorts
+    assets = sum(cohorts.sizes[cohorts.of_asset[each.assets]].sum() for each in problem.table.sketchable)
+    crowded = 0 < assets <= _MOST_NEGOTIATING and np.count_nonzero(problem.periods >= 0) > 1
+    if problem.soft or not crowded or standing.within(gap):
+        return False
+    from wearsim.optimizers.negotiation import negotiate  # imports Numba
+
+    negotiate(standing, priced.prices, rounded, clock)
+    return True
+
+
+def _is_hopeless(standing: Standing, before: float) -> bool:
+    """Whether the last round took so little off the gap that no longer list of options will close it."""
+    return not standing.problem.table.complete and 0.85 * before < standing.value - standing.bound < np.inf
 
 
 def _by_dp(standing: Standing, priced: Priced, rounded: Selection, clock: Clock) -> bool:

@@ -12,7 +12,8 @@ from wearsim.optimizers.shortlist import reduced_costs
 from wearsim.scenarios.arrays import Bools, Floats, Ints
 
 _MOVE_NUMBERS = 60_000  # options looked at in a step, times the limits
-_MOST_STEPS = 1_000
+_FEWEST_STEPS, _MOST_STEPS = 100, 1_000
+_SECONDS_A_STEP, _SECONDS_A_NUMBER = 2e-4, 2e-8  # of effort
 
 
 def round_blend(problem: Problem, blend: Blend) -> Selection:
@@ -63,11 +64,12 @@ def _descend(problem: Problem, priced: Priced, start: Selection, targets: Ints, 
     targets = np.union1d(targets, start.options)
     targets = targets[np.bincount(table.cohort[targets])[table.cohort[targets]] > 1]
     targets, usage = targets[np.argsort(table.cohort[targets], kind="stable")], problem.totals(start)[1:]
-    for _ in range(_MOST_STEPS if len(targets) else 0):
+    for step in range(_MOST_STEPS if len(targets) else 0):
         old, new = _switches(table.cohort[targets], targets, counts[targets] > 0)
         change = table.values[:, new] - table.values[:, old]
         move = _best_move(problem, usage, change, reduced[new] - reduced[old])
-        if move is None or clock.is_up:
+        clock.spend(_SECONDS_A_STEP + _SECONDS_A_NUMBER * change.size)
+        if move is None or clock.is_up or (clock.is_spent and step >= _FEWEST_STEPS):
             break
         counts[old[move]] -= 1
         counts[new[move]] += 1

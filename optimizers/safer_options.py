@@ -3,6 +3,7 @@
 import numpy as np
 
 from wearsim.optimizers.clock import Clock
+from wearsim.optimizers.options.source import ROUGH_WIDTH
 from wearsim.optimizers.pricing import price
 from wearsim.optimizers.problem import Problem, Standing
 from wearsim.scenarios.arrays import Bools, Floats, Ints
@@ -16,7 +17,7 @@ def safer_options(standing: Standing, prices: Floats, clock: Clock) -> Ints:
     typical = np.maximum(prices, (prices * problem.scale).mean() / problem.scale)
     found = [problem.table.cheapest(problem.priced(prices))]
     for rise in _RISES:
-        if not (broken := _broken(standing, found[-1])).any() or clock.is_up:
+        if not (broken := _broken(standing, found[-1])).any() or clock.is_spent:
             break
         raised = raised + rise * typical * broken
         found.append(_cheapest(problem, raised, clock))
@@ -29,7 +30,9 @@ def safer_options(standing: Standing, prices: Floats, clock: Clock) -> Ints:
 
 def frugal_options(problem: Problem, prices: Floats, clock: Clock) -> Ints:
     """Those that use least of the limits, whatever they cost."""
-    return _cheapest(problem.softened(), prices, clock)
+    soft = problem.softened()
+    price(soft, prices, clock)
+    return soft.table.cheapest(soft.priced(prices))
 
 
 def _spliced(standing: Standing, low: Floats, high: Floats, clock: Clock) -> list[Ints]:
@@ -37,7 +40,7 @@ def _spliced(standing: Standing, low: Floats, high: Floats, clock: Clock) -> lis
     problem, found = standing.problem, []
     periods = np.arange(problem.table.study.horizon)
     too_early, enough = 0, len(periods)
-    while enough - too_early > 1 and not clock.is_up:
+    while enough - too_early > 1 and not clock.is_spent:
         switch = (too_early + enough) // 2
         mix = np.where(periods < switch, problem.mix(high)[:, None], problem.mix(low)[:, None])
         found.append(problem.table.cheapest_under(mix, clock))
@@ -46,7 +49,7 @@ def _spliced(standing: Standing, low: Floats, high: Floats, clock: Clock) -> lis
 
 
 def _cheapest(problem: Problem, prices: Floats, clock: Clock) -> Ints:
-    price(problem, prices, clock)
+    price(problem, prices, clock, ROUGH_WIDTH)
     return problem.table.cheapest(problem.priced(prices))
 
 

@@ -12,12 +12,13 @@ from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.idle_work import without_idle_work
 from wearsim.optimizers.menu import Menu, is_crowded, menu_of
 from wearsim.optimizers.nearest import cheapen, come_near, reach_alone
+from wearsim.optimizers.options.ceilings import job_ceilings
 from wearsim.optimizers.options.table import OptionTable
 from wearsim.optimizers.pricing import relax
-from wearsim.optimizers.problem import OPTIMAL_GAP, Constraint, Standing, pose
+from wearsim.optimizers.problem import OPTIMAL_GAP, Constraint, Problem, Rows, Standing, pose, rows_of
 from wearsim.optimizers.proof import close_gap
 from wearsim.optimizers.solution import Reach, Solution, Status, Stop, relative_gap
-from wearsim.scenarios.arrays import ActionIndices
+from wearsim.scenarios.arrays import ActionIndices, Floats
 from wearsim.scenarios.errors import Faults, suggest
 from wearsim.scenarios.metrics import Linear
 from wearsim.scenarios.study import Study
@@ -30,7 +31,8 @@ __all__ = ["HEURISTICS", "METHODS", "Constraint", "Menu", "Solution", "Solver", 
 HEURISTICS = ("grasp", "ga", "vns")
 METHODS = ("auto", "ilp", "dp", *HEURISTICS)
 MOST_RUNS = 1_000
-BACKSTOP = 300.0  # seconds. Counts of steps usually end a search well before, so that it repeats exactly.
+_EFFORT, _EFFORT_AN_ASSET_PERIOD = 12.0, 1e-4  # nominal seconds, unless the user sets a time limit
+_EFFORT_TO_COME_NEAR = 5.0
 
 
 def solve(
@@ -84,9 +86,11 @@ class Solver:
         """See `solve`. The limits need not be the study's own."""
         check_arguments(method, len(limits), time_limit, runs, parameters)
         method = method if method != "auto" else "dp" if len(limits) <= 1 else "ilp"
-        _load_compiled_code(self.study, method)
-        began, clock = time.perf_counter(), Clock.of(time_limit, BACKSTOP)
-        standing = self._begin(objective, limits)
+        began, rows = time.perf_counter(), rows_of(self.study, limits)
+        standing = self._begin(objective, rows)
+        posing = time.perf_counter() - began
+        _load_compiled_code(standing.problem, method, is_timed=time_limit is not None)
+        began, clock = time.perf_counter() - posing, self._clock(time_limit and time_limit - posing)
         searches: list[Search] = []
         reach: tuple[Reach, ...] = ()
         try:
@@ -101,7 +105,11 @@ class Solver:
             late = clock.is_up or any(each.timed_out for each in searches)
             stopped: Stop | None = "time_limit" if late and not standing.within(OPTIMAL_GAP) else None
             if not standing.fits:
-                reach = reach_alone(standing, limits, clock)
+                unbarred = self._with_every_job(standing, objective, rows)
+                if method not in HEURISTICS:
+                    standing = _nearest(unbarred, clock)
+                reach = () if standing.fits else reach_alone(unbarred, limits, clock)
+                standing.prove(unbarred.bound)
         except KeyboardInterrupt:
             self._table, stopped = None, "interrupt"  # the table may be half extended
             if not self._catch_interrupt or standing.best is None:
@@ -111,15 +119,31 @@ class Solver:
 
     def options(self, objective: Linear, limits: Sequence[Constraint]) -> Menu:
         """Every option, or where they are too many, those generated while pricing these limits."""
-        standing = self._begin(objective, limits)
+        standing = self._begin(objective, rows_of(self.study, limits))
         if not standing.problem.table.complete or is_crowded(standing.problem.table):
-            relax(standing, Clock.of(None, BACKSTOP))
+            relax(standing, self._clock(None))
         return menu_of(standing)
 
-    def _begin(self, objective: Linear, limits: Sequence[Constraint]) -> Standing:
-        if self._table is None:
-            self._table = OptionTable(self.study, self._committed)
-        return Standing(pose(self._table, objective, limits), prices=np.zeros(len(limits)))
+    def _clock(self, time_limit: float | None) -> Clock:
+        size = len(self.study.assets) * self.study.horizon
+        return Clock.of(time_limit, _EFFORT + _EFFORT_AN_ASSET_PERIOD * size)
+
+    def _begin(self, objective: Linear, rows: Rows) -> Standing:
+        ceilings = job_ceilings(self.study, rows.weights, rows.bound + rows.slack)
+        return self._standing(objective, rows, ceilings)
+
+    def _with_every_job(self, standing: Standing, objective: Linear, rows: Rows) -> Standing:
+        """Jobs that break a limit by themselves may still be part of the nearest plan."""
+        if standing.problem.table.ceilings is None:
+            return standing
+        unbarred = self._standing(objective, rows, None)
+        unbarred.prove(standing.bound)
+        return unbarred
+
+    def _standing(self, objective: Linear, rows: Rows, ceilings: Floats | None) -> Standing:
+        if self._table is None or not np.array_equal(np.asarray(self._table.ceilings), np.asarray(ceilings)):
+            self._table = OptionTable(self.study, self._committed, ceilings)
+        return Standing(pose(self._table, objective, rows), prices=np.zeros(len(rows.bound)))
 
 
 def check_arguments(
@@ -152,16 +176,30 @@ def check_arguments(
 def _solve_exactly(standing: Standing, clock: Clock, *, by_dp: bool) -> None:
     relaxation = relax(standing, clock.share(0.6 if len(standing.problem.scale) else 1.0))
     close_gap(standing, relaxation, clock, by_dp=by_dp)
-    if not standing.fits:
-        come_near(standing, clock.share(0.6))
+    if not standing.fits and standing.bound < np.inf:
+        come_near(standing, clock.share(0.6).with_at_least(_EFFORT_TO_COME_NEAR))
         if standing.fits:
             close_gap(standing, relaxation, clock, by_dp=by_dp)
-        else:
-            cheapen(standing, clock.share(0.6))
 
 
-def _load_compiled_code(study: Study, method: str) -> None:
+def _nearest(standing: Standing, clock: Clock) -> Standing:
+    if not standing.is_nearest:
+        come_near(standing, clock.share(0.4).with_at_least(_EFFORT_TO_COME_NEAR / 2))
+    if not standing.fits:
+        cheapen(standing, clock.share(0.6))
+    return standing
+
+
+def _load_compiled_code(problem: Problem, method: str, *, is_timed: bool) -> None:
     """Before the clock starts. Numba is imported only for the studies and methods that need it."""
+    study, limits = problem.table.study, len(problem.scale)
+    sketched = [
+        each for each in problem.table.sketchable if each.is_worth_a_sketch or (is_timed and limits > 1)
+    ]
+    if limits and sketched:
+        from wearsim.optimizers.options.sketch import load_sketching
+
+        load_sketching(sketched[0].sketch(np.arange(1))[0])
     if method in HEURISTICS:
         from wearsim.optimizers.heuristics.search import compile_search
 
@@ -169,7 +207,7 @@ def _load_compiled_code(study: Study, method: str) -> None:
     if chain := next((kind.chain for kind in study.types if kind.chain), None):
         from wearsim.optimizers.options.controllers import load_pomdp_solver
 
-        load_pomdp_solver(chain)
+        load_pomdp_solver(chain, for_limits=limits > 0)
 
 
 def _solution(standing: Standing, method: str, began: float) -> Solution:

@@ -18,6 +18,7 @@ from wearsim.optimizers.heuristics.levels import Levels, Plan, Score, cheapest_p
 from wearsim.optimizers.heuristics.parameters import Parameters, check_parameters, with_defaults
 from wearsim.optimizers.heuristics.run import Run
 from wearsim.optimizers.heuristics.vns import vns
+from wearsim.optimizers.interrupts import plain_interrupt
 from wearsim.optimizers.knapsack import Knapsack
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.errors import refusal
@@ -71,7 +72,8 @@ def search(
     size = len(run.levels.cost) * (len(run.levels.capacity) + 2)
     record, interrupted = _Record(knapsack, run.levels), False
     try:
-        _iterate(method, run, with_defaults(method, given, size), record)
+        with plain_interrupt():
+            _iterate(method, run, with_defaults(method, given, size), record)
     except KeyboardInterrupt:
         interrupted = True
     choice, history = record.best.choice, record.history()

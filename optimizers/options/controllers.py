@@ -1,71 +1,81 @@
 """Condition-based policies as options: the best controller at each set of prices."""
 
 import hashlib
+from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.optimizers.options.policy_trees import near_best_trees
 from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.options.stepping import distinct_periods
-from wearsim.optimizers.pomdp.incremental_pruning import incremental_pruning
-from wearsim.optimizers.pomdp.point_based import point_based
-from wearsim.optimizers.pomdp.solve import EXACT, PomdpSolution, solve_pomdp
-from wearsim.policies.closed_forms.markov import controller_occupancy, stage_ledgers
+from wearsim.optimizers.pomdp.occupancy import occupancy_of
+from wearsim.optimizers.pomdp.solve import Effort, PomdpSolution, PomdpSolver
+from wearsim.policies.closed_forms.markov import stage_ledgers
 from wearsim.policies.policy import Controller
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.study import Study
 
-_ROUGH_WORK, _ROUGH_WORK_PER_PERIOD = 1e8, 1e6  # multiplications
-_ROUGH_TOLERANCES, _ROUGH_GAP = (1e-8, 1e-6, 1e-5, 1e-4, 1e-3), 0.03
-_MOST_TREE_PERIODS = 40_000  # policy trees x periods in one listing
+_STEERING_PERIODS = 600  # assets x periods solved at one set of prices; the others borrow their controllers
+_FEWEST_STEERING = 4  # assets of a type
+_MOST_TREE_PERIODS = 15_000  # policy trees x periods in one listing
+_SECONDS_A_CALL, _SECONDS_A_PERIOD, _SECONDS_TO_BOUND = 1e-3, 1e-4, 2.0  # of effort
+_SECONDS_A_TREE, _SECONDS_A_NODE = 5e-4, 3e-7
+_GOLDEN = 0.618034
 
 
-def load_pomdp_solver(chain: Chain) -> None:
+class _Offer(NamedTuple):
+    """What is found for one asset."""
+
+    controllers: dict[int, Controller]  # by the number of their occupancy, the best first
+    rest: float  # none that is missing costs less
+
+
+def load_pomdp_solver(chain: Chain, *, for_limits: bool) -> None:
     """Compile it, or read it from the cache, so that this counts against no time limit."""
-    solve_pomdp(chain, np.zeros((1, *chain.cost.shape)))
-
-
-def _solve_roughly(chain: Chain, cost: Floats, *, deadline: float) -> PomdpSolution:
-    """Well enough to steer the prices. On a hard chain a full solution takes a hundred times as long."""
-    allowance = max(_ROUGH_WORK / len(cost), _ROUGH_WORK_PER_PERIOD)
-    if pruned := incremental_pruning(chain, cost, (EXACT, *_ROUGH_TOLERANCES), allowance, deadline):
-        return PomdpSolution(*pruned[0], exact=pruned[1] == EXACT)
-    return PomdpSolution(*point_based(chain, cost, _ROUGH_GAP, 0, deadline), exact=False)
+    solver, cost = PomdpSolver(chain), np.zeros((1, *chain.cost.shape))
+    occupancy_of(solver.solve(cost).controller, 1)
+    if for_limits:
+        solver.solve(cost, Effort.to("steer", 1)._replace(tolerances=()))
 
 
 class Controllers:
-    """A `Source` for `markov` assets. A controller's ledger follows from its occupancy alone."""
+    """A `Source` for `markov` assets. A controller's ledger follows from its occupancy alone.
+
+    Each asset gets a `share` of the work that a study's `markov` assets may take.
+    """
 
     complete = False
 
-    def __init__(self, study: Study, kind: AssetType, assets: Ints) -> None:
+    def __init__(self, study: Study, kind: AssetType, assets: Ints, share: float) -> None:
         assert kind.chain is not None
         self.assets = assets
-        self._chain, self._horizon = kind.chain, study.horizon
+        self._solver, self._horizon, self._share = PomdpSolver(kind.chain), study.horizon, share
         self._stages = stage_ledgers(study, kind, assets)  # [asset, action, state, column]
         self._occupancies: list[Floats] = []
         self._by_occupancy: dict[bytes, int] = {}
         self._options: dict[tuple[int, int], Controller] = {}  # by (asset's position, occupancy's number)
-        self._weights = np.zeros(0)
+        self._weights, self._turns = np.zeros(0), 0
         self._solved: dict[bytes, PomdpSolution] = {}  # the latest full solutions, by the asset's costs
 
     def extend(self, request: Request) -> Floats:
-        if not request.is_quick and not np.array_equal(request.weights, self._weights):
+        steering = request.is_quick and not request.is_final
+        if not steering and not np.array_equal(request.weights, self._weights):
             self._weights, self._solved = request.weights, {}
-        first, rest = not self._options, np.empty(len(self.assets))
-        offers: dict[bytes, tuple[dict[int, Controller], float]] = {}
-        for position, stages in enumerate(self._stages):
-            cost = np.tensordot(request.weights, stages, axes=(1, 2))
-            key = hashlib.sha256(cost.tobytes()).digest()
-            if key not in offers and self._options and request.clock.is_up:
-                # No time is left: borrow the first asset's controller, and bound by the cheapest stages.
-                offers[key] = {0: self._options[0, 0]} if first else {}, cost.min(axis=(1, 2)).sum()
-            elif key not in offers:
-                offers[key] = self._offer(key, cost, request, first=first)
+        rest = np.full(len(self.assets), -np.inf)
+        offers: dict[bytes, _Offer] = {}
+        for position in self._sample(request.weights) if steering else range(len(self.assets)):
+            if request.clock.is_up and self._options:
+                break
+            cost = np.ascontiguousarray(np.moveaxis(self._stages[position] @ request.weights.T, 2, 0))
+            if (key := hashlib.sha256(cost.tobytes()).digest()) not in offers:
+                offers[key] = self._steer(cost, request) if steering else self._offer(key, cost, request)
             controllers, rest[position] = offers[key]
-            for number, controller in controllers.items():
-                self._options.setdefault((position, number), controller)
+            self._options.update({(position, number): each for number, each in controllers.items()})
+        if len(unsolved := np.flatnonzero(rest == -np.inf)):
+            best = dict(next(iter(offer.controllers.items())) for offer in offers.values())
+            self._lend(best, unsolved, request.weights)
+            rest[unsolved] = sum((self._stages[unsolved] @ row).min(axis=(1, 2)) for row in request.weights)
         return rest
 
     def catalogue(self, first: int) -> tuple[Ints, Floats]:
@@ -88,32 +98,50 @@ class Controllers:
         controllers = list(self._options.values())
         return [controllers[number] for number in numbers]
 
-    def _offer(
-        self, key: bytes, cost: Floats, request: Request, *, first: bool
-    ) -> tuple[dict[int, Controller], float]:
-        """Controllers by the number of their occupancy, and a cost below which none is missing.
+    def _sample(self, weights: Floats) -> list[int]:
+        """Other assets each time, spread from those whose state matters least to those where it does most."""
+        count, self._turns = len(self.assets), self._turns + 1
+        wanted = min(
+            count, max(_FEWEST_STEERING, int(_STEERING_PERIODS * self._share * count / self._horizon))
+        )
+        cost = self._stages @ weights.sum(axis=0)
+        order = np.argsort(np.ptp(cost[:, 0], axis=1), kind="stable")
+        places = (np.arange(wanted) + self._turns * _GOLDEN % 1) * count / wanted
+        return [int(order[int(place)]) for place in places]
 
-        The `first` request is met in full, for it is the answer if no limit binds.
-        """
-        solver = _solve_roughly if request.is_quick and not first else solve_pomdp
-        best = self._solved.get(key) or solver(self._chain, cost, deadline=request.clock.end)
-        if solver is solve_pomdp and not request.clock.is_up:
+    def _steer(self, cost: Floats, request: Request) -> _Offer:
+        found = self._solver.solve(cost, Effort.to("steer", self._horizon), request.clock.end)
+        request.clock.spend(_SECONDS_A_CALL + self._horizon * _SECONDS_A_PERIOD)
+        return _Offer({self._number(found.controller): found.controller}, found.bound)
+
+    def _offer(self, key: bytes, cost: Floats, request: Request) -> _Offer:
+        effort = Effort.to("answer" if request.is_final else "bound", self._horizon, self._share)
+        best = self._solved.get(key) or self._solver.solve(cost, effort, request.clock.end)
+        request.clock.spend(0 if key in self._solved or best.exact else self._share * _SECONDS_TO_BOUND)
+        if not request.clock.is_up:
             self._solved[key] = best
-        offered = {self._number(best.controller): best.controller}
-        if request.margin is None:
-            return offered, best.bound
-        most = min(request.width, max(QUICK_WIDTH, _MOST_TREE_PERIODS // (self._horizon * len(self.assets))))
-        rest = best.bound
-        for tree, next_cost in near_best_trees(best.controller, cost, request.margin, most):
-            offered.setdefault(self._number(tree), tree)
-            rest = max(rest, next_cost)
-            if request.clock.is_up:
-                break
-        return offered, rest
+        offered, rest = {self._number(best.controller): best.controller}, best.bound
+        most = min(request.width, int(_MOST_TREE_PERIODS * self._share / self._horizon))
+        if request.margin is not None and most >= QUICK_WIDTH:
+            for tree, next_cost in near_best_trees(best.controller, cost, request.margin, most):
+                offered.setdefault(self._number(tree), tree)
+                rest = max(rest, next_cost)
+                request.clock.spend(_SECONDS_A_TREE + len(tree.action) * _SECONDS_A_NODE)
+                if request.clock.is_up:
+                    break
+        return _Offer(offered, rest)
+
+    def _lend(self, found: dict[int, Controller], positions: Ints, weights: Floats) -> None:
+        """Give each of some assets the controller that suits it best, of those found for others."""
+        if numbers := list(found):
+            by_stage = np.array([self._occupancies[each].T @ weights for each in numbers])
+            costs = np.tensordot(self._stages[positions], by_stage, axes=([1, 2, 3], [2, 1, 3]))
+            for position, place in zip(positions.tolist(), costs.argmin(axis=1), strict=True):
+                self._options.setdefault((position, numbers[place]), found[numbers[place]])
 
     def _number(self, controller: Controller) -> int:
         """That of its occupancy. Controllers that differ only where they never go share one."""
-        occupancy = controller_occupancy(self._chain, controller, self._horizon)
+        occupancy = occupancy_of(controller, self._horizon)
         number = self._by_occupancy.setdefault(occupancy.tobytes(), len(self._occupancies))
         if number == len(self._occupancies):
             self._occupancies.append(occupancy)

@@ -1,24 +1,34 @@
 """Action sequences as options, where they are too many to list and are generated under the prices."""
 
 from collections.abc import Iterable, Iterator
+from itertools import count
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wearsim.optimizers.options import floors
+from wearsim.optimizers.options.ceilings import barred_jobs
 from wearsim.optimizers.options.sequences import Pricing, Sequences, search_sequences, wear_costs
-from wearsim.optimizers.options.source import QUICK_WIDTH, Request
+from wearsim.optimizers.options.source import QUICK_WIDTH, ROUGH_WIDTH, Request
 from wearsim.optimizers.options.stepping import fixed_amounts
 from wearsim.policies.closed_forms.plans import Batch, batches
 from wearsim.policies.closed_forms.tariff import tariff
-from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
+from wearsim.policies.closed_forms.wear import SATURATED
+from wearsim.scenarios.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
 
+if TYPE_CHECKING:
+    from wearsim.optimizers.options.sketch import Sketch
+
 _BATCH_NUMBERS = 4_000_000  # in a batch's floor
-_MOST_HISTORIES = 8_000_000  # stepped in one wide search, over all assets and periods
+_SECONDS_A_STEP, _SECONDS_A_HISTORY, _SECONDS_A_CELL = 3e-4, 3e-7, 1e-8  # of effort, in one period
+_SLOW_SEARCH, _LONG_HORIZON = 0.1, 24  # in effort and in periods: past either, a sketch pays
+_WIDE_SEARCH = 2.0  # the most effort for one, if the user sets no time limit
 _RENEWAL_WORK = 16  # a history with renewals takes about this many times as long
 _PROVEN = 1e-10
+_PROHIBITIVE = 1e200  # what a barred job costs in a floor, where infinity would give NaN
 
 
 class GeneratedPlans:
@@ -26,28 +36,38 @@ class GeneratedPlans:
 
     complete = False
 
-    def __init__(self, study: Study, kind: AssetType, assets: Ints, committed: ActionIndices) -> None:
+    def __init__(
+        self,
+        study: Study,
+        kind: AssetType,
+        assets: Ints,
+        committed: ActionIndices,
+        ceilings: Floats | None = None,
+    ) -> None:
         self.assets = assets  # in rising order
         self._study, self._kind, self._committed = study, kind, committed
+        self._ceilings = ceilings
         self._tariff = tariff(study, kind, assets)
         self._quick_batches = list(self._batches(assets, QUICK_WIDTH))
-        self._known: set[tuple[int, bytes]] = set()
+        self._known: dict[tuple[int, bytes], int] = {}  # an option's number, by its position and plan
         self._owner = np.zeros(0, dtype=np.int64)
         self._plan = np.zeros((0, study.horizon), dtype=np.int16)
         self._failures, self._in_service = np.zeros((2, 0, study.horizon))
 
     def extend(self, request: Request) -> Floats:
         """A quick search of every asset, then a wide one where that proved too little."""
+        if request.width == ROUGH_WIDTH and self.is_worth_a_sketch:
+            return self._extend_roughly(request)
         best, rest = np.full(len(self.assets), np.inf), np.full(len(self.assets), -np.inf)
         for batch, found in self._search(
             self._quick_batches, request._replace(width=QUICK_WIDTH, margin=None), best
         ):
             best[batch], rest[batch] = found.cost[:, 0], np.minimum(found.cost[:, 0], found.crowded_out)
-        if request.is_quick:
+        if request.is_quick or request.clock.is_up:
             return rest
         ceiling = best + (request.margin or 0.0)
         open_ = np.flatnonzero(rest < ceiling - _PROVEN * np.abs(best))
-        width = min(request.width, self._affordable_width(len(open_)))
+        width = self._affordable_width(len(open_), request)
         if len(open_) and (request.margin is not None or width > QUICK_WIDTH):
             wide = self._batches(self.assets[open_], width)
             for batch, found in self._search(wide, request._replace(width=width), ceiling):
@@ -78,6 +98,71 @@ class GeneratedPlans:
     def conduct(self, numbers: Ints) -> ActionIndices:
         return self._plan[numbers]
 
+    @property
+    def can_sketch(self) -> bool:
+        return self._kind.after_failure != "renew"
+
+    def sketch(self, positions: Ints) -> tuple["Sketch", Bools]:
+        """Of some assets, with the actions [asset, period, action] that are not open to them."""
+        from wearsim.optimizers.options.sketch import sketch_of  # imports Numba
+
+        batch = self._batch_of(positions)
+        closed, committed = self._barred(batch).transpose(2, 0, 1).copy(), self._committed[batch.assets]
+        closed[:, : committed.shape[1]] = committed[..., None] != np.arange(len(self._kind.actions))
+        return sketch_of(batch, self._study.horizon), closed
+
+    def adopt(self, positions: Ints, plans: ActionIndices) -> Ints:
+        """Make options of plans [asset, period] that were found on a sketch. Returns their numbers."""
+        keys = list(zip(positions.tolist(), map(bytes, plans), strict=True))
+        new = np.array(list({key: row for row, key in enumerate(keys) if key not in self._known}.values()))
+        if len(new):
+            wear, (failures, in_service) = (
+                self._batch_of(positions[new]).wear,
+                np.empty((2, *plans[new].shape)),
+            )
+            state = wear.start()
+            for period, action in enumerate(plans[new].T):
+                state, failures[:, period, None], in_service[:, period, None] = wear.step(
+                    state, action, fresh=True
+                )
+            self._append(positions[new], plans[new], failures, in_service)
+        return np.array([self._known[key] for key in keys])
+
+    @property
+    def is_worth_a_sketch(self) -> bool:
+        """A short search of a few assets takes less time than loading compiled code."""
+        is_slow = self._effort(len(self.assets), QUICK_WIDTH) > _SLOW_SEARCH
+        return self.can_sketch and (is_slow or self._study.horizon > _LONG_HORIZON)
+
+    def _extend_roughly(self, request: Request) -> Floats:
+        from wearsim.optimizers.options.sketch import cheapest_plans
+
+        horizon, rest = self._study.horizon, np.empty(len(self.assets))
+        step = max(1, _BATCH_NUMBERS // (len(self._kind.actions) * (48 + 2 * horizon)))
+        for start in range(0, len(self.assets), step):
+            positions = np.arange(start, min(start + step, len(self.assets)))
+            charges = floors.charges_of(self._batch_of(positions), request.weights)
+            rest[positions] = floors.flat_floor(charges, 0.0, SATURATED)(0, rest)[:, 0]
+            if not request.clock.is_up:
+                sketch, closed = self.sketch(positions)
+                self.adopt(positions, cheapest_plans(sketch, request.weights, closed))
+                request.clock.spend(len(positions) * sketch.effort(horizon) + horizon * _SECONDS_A_STEP / 5)
+        return rest
+
+    def _batch_of(self, positions: Ints) -> Batch:
+        return next(batches(self._study, self._kind, self.assets[positions], len(positions)))
+
+    def _barred(self, batch: Batch) -> Bools:
+        barred = barred_jobs(self._kind, batch.tariff, self._ceilings, self._study.horizon)
+        barred[: self._committed.shape[1]] = False
+        return barred
+
+    def _effort(self, assets: int, width: int) -> float:
+        """Of a search."""
+        history = _SECONDS_A_HISTORY * (_RENEWAL_WORK if self._kind.after_failure == "renew" else 1)
+        each = len(self._kind.actions) * (width * history + self._fineness(width) * _SECONDS_A_CELL)
+        return self._study.horizon * (_SECONDS_A_STEP + assets * each)
+
     def _search(
         self, some: Iterable[Batch], request: Request, ceiling: Floats
     ) -> Iterator[tuple[Ints, Sequences]]:
@@ -86,13 +171,13 @@ class GeneratedPlans:
         for batch in some:
             if request.clock.is_up and not first:
                 return
-            charges, positions = (
-                floors.charges_of(batch, request.weights),
-                np.searchsorted(self.assets, batch.assets),
-            )
+            positions = np.searchsorted(self.assets, batch.assets)
+            barred, charges = self._barred(batch), floors.charges_of(batch, request.weights)
+            charges.work[barred] = _PROHIBITIVE
             pricing = Pricing(
                 batch,
                 self._committed[batch.assets],
+                barred,
                 request.weights,
                 self._floor(batch, charges, request.width),
                 wear_costs(batch, charges, self._study.assets.shape[batch.assets]),
@@ -101,19 +186,24 @@ class GeneratedPlans:
                 pricing, request.width, ceiling[positions], listing=request.margin is not None
             )
             self._keep(positions, found)
+            request.clock.spend(self._effort(len(positions), request.width))
             yield positions, found
 
     def _keep(self, positions: Ints, found: Sequences) -> None:
         row, place = np.nonzero(np.isfinite(found.cost))
         keys = list(zip(positions[row].tolist(), map(bytes, found.plan[row, place]), strict=True))
         new = np.array([key not in self._known for key in keys], dtype=bool)
-        self._known.update(keys)
         at = row[new], place[new]
+        self._append(positions[at[0]], found.plan[at], found.failures[at], found.in_service[at])
+
+    def _append(self, positions: Ints, plans: ActionIndices, failures: Floats, in_service: Floats) -> None:
+        keys = zip(positions.tolist(), map(bytes, plans), strict=True)
+        self._known.update(zip(keys, count(len(self._known)), strict=False))
         self._owner, self._plan, self._failures, self._in_service = (
-            np.concatenate([self._owner, positions[at[0]]]),
-            np.concatenate([self._plan, found.plan[at]]),
-            np.concatenate([self._failures, found.failures[at]]),
-            np.concatenate([self._in_service, found.in_service[at]]),
+            np.concatenate([self._owner, positions]),
+            np.concatenate([self._plan, plans]),
+            np.concatenate([self._failures, failures]),
+            np.concatenate([self._in_service, in_service]),
         )
 
     def _floor(self, batch: Batch, charges: floors.Charges, width: int) -> floors.Floor:
@@ -142,10 +232,8 @@ class GeneratedPlans:
         numbers = (self._study.horizon + 4 * len(self._kind.actions)) * (self._fineness(width) + 4 * width)
         return batches(self._study, self._kind, assets, max(1, _BATCH_NUMBERS // numbers))
 
-    def _affordable_width(self, assets: int) -> int:
-        each = (
-            self._study.horizon
-            * len(self._kind.actions)
-            * (_RENEWAL_WORK if self._kind.after_failure == "renew" else 1)
-        )
-        return max(QUICK_WIDTH, _MOST_HISTORIES // (max(assets, 1) * each))
+    def _affordable_width(self, assets: int, request: Request) -> int:
+        width, most = request.width, max(_WIDE_SEARCH, request.clock.left / 10 * request.clock.chosen)
+        while width > QUICK_WIDTH and self._effort(assets, width) > most:
+            width = max(QUICK_WIDTH, width * 3 // 4)
+        return width

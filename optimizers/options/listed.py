@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wearsim.optimizers.options.ceilings import barred_jobs
 from wearsim.optimizers.options.source import Request
 from wearsim.optimizers.options.stepping import branch, fixed_amounts, open_actions
 from wearsim.policies.closed_forms.plans import Batch
@@ -21,29 +22,38 @@ class ListedPlans:
 
     complete = True
 
-    def __init__(self, batch: Batch, horizon: int, committed: ActionIndices) -> None:
+    def __init__(self, batch: Batch, horizon: int, committed: ActionIndices, ceilings: Floats | None) -> None:
         self.assets = batch.assets
         self._batch, self._horizon, self._committed = batch, horizon, committed
         choices, decisions = len(batch.kind.actions), free_decisions(batch.kind, horizon, committed.shape[1])
         places = choices ** np.arange(decisions)[::-1]
         self._free = (np.arange(choices**decisions)[:, None] // places % choices).astype(np.int16)
+        barred = barred_jobs(batch.kind, batch.tariff, ceilings, horizon)[committed.shape[1] :]
+        allowed = np.ones((len(self._free), len(self.assets)), dtype=bool)
+        for actions, barred_now in zip(self._free.T if barred.any() else (), barred, strict=False):
+            allowed &= ~barred_now[actions]
+        self._kept = np.flatnonzero(allowed.T)  # of every sequence of every asset
 
     def extend(self, request: Request) -> Floats:
         return np.full(len(self.assets), np.inf)
 
     def catalogue(self, first: int) -> tuple[Ints, Floats]:
         acts = np.count_nonzero(self._free, axis=1).astype(float)
-        owner = np.repeat(np.arange(len(self.assets)), len(acts))
-        return owner[first:], np.tile(acts, len(self.assets))[first:]
+        owner, sequence = np.divmod(self._kept[first:], len(acts))
+        return owner, acts[sequence]
 
     def values(self, figures: Floats, first: int) -> Floats:
         every = self._one_by_one(figures) if self._batch.kind.decides_once else self._as_tree(figures)
-        return every.reshape(-1, len(figures))[first:]
+        every = every.reshape(-1, len(figures))
+        return every[first:] if len(every) == len(self._kept) else every[self._kept[first:]]
 
     def amounts(self, weights: Floats) -> Floats | None:
         return fixed_amounts(self._batch.kind, self._batch.tariff, weights)
 
     def conduct(self, numbers: Ints) -> ActionIndices:
+        return self._plans(self._kept[numbers])
+
+    def _plans(self, numbers: Ints) -> ActionIndices:
         owner, sequence = np.divmod(numbers, len(self._free))
         decided = np.hstack([self._committed[owner], self._free[sequence]])
         plans = np.zeros((len(numbers), self._horizon), dtype=np.int16)
@@ -53,7 +63,7 @@ class ListedPlans:
 
     def _one_by_one(self, figures: Floats) -> Floats:
         starts = np.arange(len(self.assets)) * len(self._free)
-        ledgers = (self._batch.ledgers(self.conduct(starts + number)) for number in range(len(self._free)))
+        ledgers = (self._batch.ledgers(self._plans(starts + number)) for number in range(len(self._free)))
         return np.stack([np.tensordot(each, figures, axes=([1, 2], [1, 2])) for each in ledgers], axis=1)
 
     def _as_tree(self, figures: Floats) -> Floats:

@@ -23,6 +23,7 @@ class Pricing(NamedTuple):
 
     batch: Batch
     committed: ActionIndices
+    barred: Bools  # [period, action, asset]
     weights: Floats  # [period, column]
     floor: Floor
     wear_costs: Ints  # [period, asset]: 1 if a higher state is never cheaper from then on, -1 if never dearer
@@ -60,6 +61,7 @@ def search_sequences(pricing: Pricing, width: int, ceiling: Floats, *, listing: 
         step, gain = branch(batch, state, actions, pricing.weights[period, None])
         action = np.tile(actions, cost.shape[1])
         cost = np.repeat(cost, actions.shape[1], axis=1) + gain[..., 0] + nudge * (action > 0)
+        cost[pricing.barred[period, action, rows]] = np.inf
         promise = cost + floor(period + 1, step.state)
         promise[promise > ceiling] = np.inf
         if not listing and period + 1 < horizon:

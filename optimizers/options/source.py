@@ -6,7 +6,8 @@ from wearsim.optimizers.clock import Clock
 from wearsim.policies.policy import Controller
 from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
 
-QUICK_WIDTH = 8  # enough to steer the prices; a proof may need more
+ROUGH_WIDTH = 1  # enough to steer the prices, with hardly any bound
+QUICK_WIDTH = 8  # enough to settle them; a proof may need more
 
 
 class Request(NamedTuple):
@@ -16,6 +17,7 @@ class Request(NamedTuple):
     width: int  # how many candidates a search may hold for each asset
     clock: Clock
     margin: float | None = None  # list all within this of the cheapest; None asks only for the cheapest
+    is_final: bool = False  # there are no limits, so the cheapest options are the answer
 
     @property
     def is_quick(self) -> bool:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.optimizers.clock import Clock
+from wearsim.optimizers.interrupts import plain_interrupt
 from wearsim.optimizers.options.cohorts import find_cohorts
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.listed import ListedPlans, free_decisions
-from wearsim.optimizers.options.source import QUICK_WIDTH, Request, Source
+from wearsim.optimizers.options.source import ROUGH_WIDTH, Request, Source
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.lookup import OPTIMAL
 from wearsim.policies.policy import PLANNED, Controller, Policy, empty_plan
@@ -40,14 +41,15 @@ class OptionTable:
     """Options are only ever added, so their indices last. The first option of each cohort is its oldest.
 
     `values` [figure, option] is for the figures last given to `measure`: the objective, then the limits.
+    Options with a job above the `ceilings` are left out.
     """
 
-    def __init__(self, study: Study, committed: ActionIndices) -> None:
-        self.study = study
+    def __init__(self, study: Study, committed: ActionIndices, ceilings: Floats | None) -> None:
+        self.study, self.ceilings = study, ceilings
         self.cohorts = find_cohorts(study, committed)
-        self._sources = list(_sources(study, self.cohorts.first, committed))
+        self._sources = list(_sources(study, self.cohorts.first, committed, ceilings))
         self._indices = [np.zeros(0, dtype=np.int64) for _ in self._sources]  # of each source's options
-        self._figures = np.zeros((1, study.horizon, COLUMNS))
+        self.figures = np.zeros((1, study.horizon, COLUMNS))
         self.cohort = np.zeros(0, dtype=np.int64)
         self.acts = np.zeros(0)  # how many times an option takes an action other than the first
         self.values = np.zeros((1, 0))
@@ -59,9 +61,19 @@ class OptionTable:
     def complete(self) -> bool:
         return all(source.complete for source in self._sources)
 
+    @property
+    def sketchable(self) -> list[GeneratedPlans]:
+        return [each for each in self._sources if isinstance(each, GeneratedPlans) and each.can_sketch]
+
+    def adopt(self, source: GeneratedPlans, positions: Ints, plans: ActionIndices) -> Ints:
+        """The options, new or old, that stand for plans [asset, period] of some of a source's assets."""
+        numbers = source.adopt(positions, plans)
+        self._take_new_options()
+        return self._indices[self._sources.index(source)][numbers]
+
     def measure(self, figures: Floats) -> None:
-        if not np.array_equal(figures, self._figures):
-            self._figures, self.values = figures, self.values_of(figures)
+        if not np.array_equal(figures, self.figures):
+            self.figures, self.values = figures, self.values_of(figures)
         if not len(self):
             self._take_new_options()
 
@@ -78,12 +90,13 @@ class OptionTable:
 
         Returns, for each cohort, a price below which no option is missing from the table.
         """
-        return self._generate(Request(np.tensordot(mix, self._figures, axes=1), width, clock, margin))
+        weights = np.tensordot(mix, self.figures, axes=1)
+        return self._generate(Request(weights, width, clock, margin, is_final=len(mix) == 1))
 
     def cheapest_under(self, mix: Floats, clock: Clock) -> Ints:
         """Each cohort's cheapest option, new or old, under a mix [figure, period] that changes with time."""
-        weights = np.einsum("ft,ftc->tc", mix, self._figures)
-        self._generate(Request(weights, QUICK_WIDTH, clock))
+        weights = np.einsum("ft,ftc->tc", mix, self.figures)
+        self._generate(Request(weights, ROUGH_WIDTH, clock))
         return self.cheapest(self.values_of(weights[None])[0])
 
     def cheapest(self, price: Floats) -> Ints:
@@ -99,7 +112,7 @@ class OptionTable:
         """Amounts such that any plan adds a sum of them to a figure, or None if it is not so."""
         found = []
         for source in self._sources:
-            if (amounts := source.amounts(self._figures[figure])) is None:
+            if (amounts := source.amounts(self.figures[figure])) is None:
                 return None
             found.append(amounts)
         return np.concatenate(found)
@@ -128,6 +141,7 @@ class OptionTable:
                 plans[slots] = conduct
         return Policy(OPTIMAL, plans[place], tuple(reactions), reaction_of[place])
 
+    @plain_interrupt()
     def _generate(self, request: Request) -> Floats:
         rest = np.full(len(self.cohorts.sizes), np.inf)
         for source in self._sources:
@@ -144,32 +158,35 @@ class OptionTable:
             if len(owner):
                 cohort.append(self.cohorts.of_asset[source.assets[owner]])
                 acts.append(np.asarray(times))
-                values.append(source.values(self._figures, len(known)).T)
+                values.append(source.values(self.figures, len(known)).T)
                 total += len(owner)
         if total > len(self):
             grown = np.concatenate(cohort), np.concatenate(acts), np.ascontiguousarray(np.hstack(values))
             self.cohort, self.acts, self.values, self._indices = *grown, indices
 
 
-def _sources(study: Study, assets: Ints, committed: ActionIndices) -> Iterator[Source]:
+def _sources(
+    study: Study, assets: Ints, committed: ActionIndices, ceilings: Floats | None
+) -> Iterator[Source]:
     by_type = [np.intersect1d(members, assets, assume_unique=True) for members in study.members]
     sequences = [_sequences(kind, study.horizon, committed.shape[1]) for kind in study.types]
     most_listed = _most_listed(sequences, [len(members) for members in by_type])
+    hidden = sum(len(members) for kind, members in zip(study.types, by_type, strict=True) if kind.chain)
     for kind, members, options in zip(study.types, by_type, sequences, strict=True):
         if not len(members):
             continue
         if kind.chain:
             from wearsim.optimizers.options.controllers import Controllers  # imports Numba
 
-            yield Controllers(study, kind, members)
+            yield Controllers(study, kind, members, share=1 / hidden)
         elif options <= most_listed or kind.decides_once:
             numbers = (
                 options * (_RENEWAL_STATE if kind.after_failure == "renew" else 4) + study.horizon * COLUMNS
             )
             for batch in batches(study, kind, members, max(1, _BATCH_NUMBERS // numbers)):
-                yield ListedPlans(batch, study.horizon, committed[batch.assets])
+                yield ListedPlans(batch, study.horizon, committed[batch.assets], ceilings)
         else:
-            yield GeneratedPlans(study, kind, members, committed)
+            yield GeneratedPlans(study, kind, members, committed, ceilings)
 
 
 def _sequences(kind: AssetType, horizon: int, committed_periods: int) -> int:

@@ -31,6 +31,10 @@ class Dynamics(NamedTuple):
     failure: Floats
     renews: bool
 
+    @classmethod
+    def of(cls, chain: Chain) -> "Dynamics":
+        return cls(chain.transition, chain.observation, chain.failure, chain.renews)
+
 
 class Pruner(NamedTuple):
     """The terms of one backup. Once `work` is negative, every result is void."""
@@ -46,7 +50,7 @@ def incremental_pruning(
 
     A period that needs more than `allowance` multiplications is done again at the next tolerance.
     """
-    dynamics = Dynamics(chain.transition, chain.observation, chain.failure, chain.renews)
+    dynamics = Dynamics.of(chain)
     following, room = np.zeros((1, len(chain.states))), most_nodes(chain, len(stage_cost))
     stages: list[Stage] = []
     level, loss = 0, 0.0

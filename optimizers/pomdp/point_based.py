@@ -1,4 +1,4 @@
-"""Point-based dynamic programming, for chains whose exact alpha vectors are too many.
+"""Point-based dynamic programming, for chains with too many states for a fine lattice.
 
 Each round sweeps the horizon backwards over one set of beliefs. It makes one alpha vector for each, which
 is the true cost of a plan, and one lower bound. Then it doubles the set with the beliefs that carry most
@@ -12,13 +12,21 @@ import numpy as np
 
 from wearsim.optimizers.pomdp.belief_set import MATRIX_WORK, MOST_PARTS, BeliefSet, Floor
 from wearsim.optimizers.pomdp.informed_bound import informed_bound
-from wearsim.optimizers.pomdp.stages import MOST_CELLS, Bracket, Stage, alpha_vectors, link, most_nodes
+from wearsim.optimizers.pomdp.stages import (
+    MOST_CELLS,
+    Bracket,
+    Stage,
+    alpha_vectors,
+    link,
+    most_nodes,
+    tighter,
+)
 from wearsim.policies.beliefs import first_joint
 from wearsim.scenarios import progress
 from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
 
-WORK = 1.5e10  # multiplications in all rounds, roughly
+FIRST_WORK = 1.5e10  # multiplications that the first round may take, at worst
 LEAST_GROWTH = 1.1  # that is worth another round
 MIXINGS = 12  # times in a sweep that a belief's successors are mixed anew
 DECIMALS = 12  # beliefs that agree to this many are one
@@ -32,13 +40,13 @@ class Sweep(NamedTuple):
     hopeful: list[Ints]  # [point]: the action of the least lower bound
 
 
-def point_based(chain: Chain, stage_cost: Floats, gap: float, seed: int, deadline: float) -> Bracket:
-    """The best controller found, and the best bound. The first round ends whatever the deadline."""
+def point_based(chain: Chain, stage_cost: Floats, gap: float, work: float, deadline: float) -> Bracket:
+    """The best controller and bound for about `work` multiplications. The first round always ends."""
     informed, start = informed_bound(chain, stage_cost, deadline), first_joint(chain)
-    capacity, rng = _capacity(chain, len(stage_cost)), np.random.default_rng(seed)
-    points, left = _first_points(chain, len(stage_cost), capacity), WORK
+    capacity, rng = _capacity(chain, len(stage_cost)), np.random.default_rng(0)
+    points, left = _first_points(chain, len(stage_cost), capacity), work
     best: Bracket | None = None
-    with progress.task("Searching beliefs", WORK) as advance:
+    with progress.task("Searching beliefs", work) as advance:
         while True:
             beliefs = BeliefSet(chain, points)
             sweep = _sweep(chain, stage_cost, informed, beliefs, deadline if best else np.inf)
@@ -59,12 +67,6 @@ def point_based(chain: Chain, stage_cost: Floats, gap: float, seed: int, deadlin
     return best
 
 
-def tighter(one: Bracket, other: Bracket) -> Bracket:
-    """The cheaper controller, with the higher bound."""
-    cheaper = one if one.value < other.value else other
-    return cheaper._replace(bound=min(cheaper.value, max(one.bound, other.bound)))
-
-
 def _capacity(chain: Chain, horizon: int) -> int:
     """The beliefs that fit in memory, with their successors, their mixtures and their alpha vectors."""
     actions, states, readings = chain.observation.shape
@@ -75,7 +77,9 @@ def _capacity(chain: Chain, horizon: int) -> int:
 def _first_points(chain: Chain, horizon: int, capacity: int) -> Floats:
     """The corners, if they are cheap, and the beliefs of period 1, likeliest first."""
     actions, states, readings = chain.observation.shape
-    most = min(capacity, max(1, int((WORK / (horizon * actions * readings * states * MOST_PARTS)) ** 0.5)))
+    most = min(
+        capacity, max(1, int((FIRST_WORK / (horizon * actions * readings * states * MOST_PARTS)) ** 0.5))
+    )
     start = first_joint(chain)
     likeliest = np.argsort(-start.sum(axis=1), kind="stable")[: np.count_nonzero(start.any(axis=1))]
     corners = np.eye(states)[: states if 2 * states <= most else 0]

@@ -1,26 +1,55 @@
-"""The best condition-based policy for one asset, and a proof of how good it is."""
+"""The best condition-based policy for one asset, and a proof of how good it is.
 
+Work is counted in multiplications, not seconds, so that every machine gives the same answer.
+"""
+
+import time
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from wearsim.optimizers.pomdp.incremental_pruning import incremental_pruning
-from wearsim.optimizers.pomdp.point_based import point_based, tighter
+from wearsim.optimizers.pomdp.lattice import Lattices
+from wearsim.optimizers.pomdp.lattice_sweeps import solve_on_lattice
+from wearsim.optimizers.pomdp.point_based import point_based
+from wearsim.optimizers.pomdp.stages import Bracket, tighter
 from wearsim.policies.policy import Controller
 from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.asset_types import Chain
-from wearsim.scenarios.errors import refusal, suggest
-
-Method = Literal["auto", "exact", "points"]
 
 EXACT = 1e-11  # the relative pruning tolerance that counts as exact
 COARSER = (1e-9, 1e-8, 1e-7, 1e-6)
 GAP = 1e-5  # an approximate search stops here, well inside what `optimal` needs
-# Work is counted in multiplications, not seconds, so that every machine gives the same answer.
-PRUNING_WORK = 1e9
-PRUNING_WORK_PER_PERIOD = 3e6  # the least, however long the horizon
-PATIENCE = 50  # times the work, when nothing but an exact answer will do
+_FEWEST_CELLS = 12_000  # a lattice that any effort can afford
+_COARSEST_CELLS = 300_000  # the same, for a chain that has none so small
+
+Purpose = Literal["answer", "bound", "steer"]
+
+
+class Effort(NamedTuple):
+    """What each method may spend on one asset."""
+
+    tolerances: tuple[float, ...]  # of pruning, tried in turn
+    pruning: float  # in one period
+    cells: float  # of the finest lattice
+    points: float  # on a growing set of beliefs
+    gap: float  # which is good enough not to grow one
+
+    @classmethod
+    def to(cls, purpose: Purpose, horizon: int, share: float = 1.0) -> "Effort":
+        """For one of many assets, which gets a `share` of the work.
+
+        An `answer` is final, so it is worth the whole envelope. Under limits there are many solves:
+        most only `steer` the prices, and those at the last prices `bound` the whole problem.
+        """
+        cells = max(share * 5e8 / (horizon + 20), _FEWEST_CELLS)
+        if purpose == "answer":
+            pruning = max(share * max(1e9 / horizon, 3e6), 5e5)
+            return cls((EXACT, *COARSER), pruning, cells, share * 5e9, 5 * GAP)
+        if purpose == "bound":
+            return cls((EXACT,), max(share * 3e7 / horizon, 1e5), cells, share * 5e8, 50 * GAP)
+        return cls((EXACT,), 3e4, _FEWEST_CELLS, 0.0, np.inf)
 
 
 @dataclass(frozen=True)
@@ -36,27 +65,40 @@ class PomdpSolution:
     exact: bool
 
 
-def solve_pomdp(
-    chain: Chain, stage_cost: Floats, *, method: Method = "auto", seed: int = 0, deadline: float | None = None
-) -> PomdpSolution:
-    """Minimise the expected sum of `stage_cost` [period, action, state] over policies that see readings.
+class PomdpSolver:
+    """Solves one chain for any costs, and keeps its lattices in between."""
 
-    `auto` prunes exactly while that is affordable, then more coarsely, then turns to point-based backups.
-    Past `deadline`, a `time.monotonic()` value, it returns the best that it has.
-    """
-    if method not in ("auto", "exact", "points"):
-        raise refusal("", "method", f"'{method}' is unknown", suggest(method, ["auto", "exact", "points"]))
-    stage_cost = np.ascontiguousarray(stage_cost, dtype=float)
-    deadline = np.inf if deadline is None else deadline
-    allowance = max(PRUNING_WORK / len(stage_cost), PRUNING_WORK_PER_PERIOD)
-    pruned = None
-    if method == "auto":
-        pruned = incremental_pruning(chain, stage_cost, (EXACT, *COARSER), allowance, deadline)
-    elif method == "exact":
-        pruned = incremental_pruning(chain, stage_cost, (EXACT,), PATIENCE * allowance, deadline)
-        if pruned is None:
-            raise refusal("", "method", "the exact alpha vectors are too many to list in time", "Use 'auto'.")
-    if pruned and (pruned[1] == EXACT or pruned[0].within(GAP)):
-        return PomdpSolution(*pruned[0], exact=pruned[1] == EXACT)
-    found = point_based(chain, stage_cost, GAP, seed, deadline)
-    return PomdpSolution(*(tighter(found, pruned[0]) if pruned else found), exact=False)
+    def __init__(self, chain: Chain) -> None:
+        self._chain, self._lattices = chain, Lattices(chain)
+
+    def solve(
+        self, stage_cost: Floats, effort: Effort | None = None, deadline: float = np.inf
+    ) -> PomdpSolution:
+        """Minimise the expected sum of `stage_cost` [period, action, state] over policies that see readings.
+
+        It prunes while that is affordable, then turns to lattices, then to a growing set of beliefs.
+        Past `deadline`, a `time.monotonic()` value, it returns the best that it has.
+        """
+        cost, effort = np.ascontiguousarray(stage_cost, float), effort or Effort.to("answer", len(stage_cost))
+        pruned = incremental_pruning(self._chain, cost, effort.tolerances, effort.pruning, deadline)
+        if pruned and (pruned[1] == EXACT or pruned[0].within(GAP)):
+            return PomdpSolution(*pruned[0], exact=pruned[1] == EXACT)
+        best = self._on_lattices(cost, effort.cells, deadline)
+        if pruned:
+            best = tighter(best or pruned[0], pruned[0])
+        if best is None or not (best.within(effort.gap) or time.monotonic() > deadline):
+            found = point_based(self._chain, cost, min(effort.gap, 1.0), effort.points, deadline)
+            best = tighter(best or found, found)
+        return PomdpSolution(*best, exact=False)
+
+    def _on_lattices(self, cost: Floats, most_cells: float, deadline: float) -> Bracket | None:
+        """A coarse one first, which often closes the gap."""
+        best, solved = None, None
+        for cells in (most_cells / 64, most_cells / 8, most_cells):
+            lattice = self._lattices.finest(max(cells, _FEWEST_CELLS), _COARSEST_CELLS)
+            if lattice is not None and lattice is not solved:
+                found, solved = solve_on_lattice(self._chain, cost, lattice), lattice
+                best = tighter(best or found, found)
+                if best.within(GAP) or time.monotonic() > deadline:
+                    break
+        return best

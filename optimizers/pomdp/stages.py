@@ -37,6 +37,12 @@ class Bracket(NamedTuple):
         return self.value - self.bound <= gap * abs(self.value)
 
 
+def tighter(one: Bracket, other: Bracket) -> Bracket:
+    """The cheaper controller, with the higher bound."""
+    cheaper = one if one.value < other.value else other
+    return cheaper._replace(bound=min(cheaper.value, max(one.bound, other.bound)))
+
+
 def most_nodes(chain: Chain, horizon: int) -> int:
     """The nodes that a stage may have, if the controller is to fit in memory."""
     return max(1, MOST_CELLS // (horizon * (len(chain.states) + 2 * len(chain.readings))))

@@ -8,19 +8,29 @@ from hypothesis import strategies as st
 
 from tests.chains import best_from, optimum, outcomes, random_chain, random_costs
 from tests.studies import example
-from wearsim.optimizers.pomdp import point_based, solve
 from wearsim.optimizers.pomdp.incremental_pruning import incremental_pruning
 from wearsim.optimizers.pomdp.informed_bound import informed_bound
 from wearsim.optimizers.pomdp.interpolation import best_mixtures
-from wearsim.optimizers.pomdp.solve import solve_pomdp
+from wearsim.optimizers.pomdp.lattice import Lattices
+from wearsim.optimizers.pomdp.lattice_sweeps import solve_on_lattice
+from wearsim.optimizers.pomdp.occupancy import occupancy_of
+from wearsim.optimizers.pomdp.point_based import point_based
+from wearsim.optimizers.pomdp.solve import GAP, Effort, PomdpSolver
 from wearsim.policies.beliefs import first_joint
 from wearsim.policies.closed_forms.markov import controller_occupancy
-from wearsim.scenarios.errors import InputError
 
 seeds = st.integers(0, 10**6)
 chains = st.builds(
     random_chain, seeds, st.integers(1, 5), st.integers(1, 3), st.integers(1, 3), st.booleans()
 )
+
+
+def solve_pomdp(chain, costs, **options):
+    return PomdpSolver(chain).solve(costs, **options)
+
+
+def by_points(chain, costs, work=1e10):
+    return point_based(chain, costs, GAP, work, np.inf)
 
 
 def true_cost(chain, controller, stage_cost):
@@ -44,15 +54,14 @@ def inspection(horizon):
     return chain, np.tile(chain.cost + chain.operating_cost, (horizon, 1, 1))
 
 
-@pytest.mark.parametrize("method", ["exact", "points"])
+@pytest.mark.parametrize(("method", "gap"), [(solve_pomdp, 0), (by_points, GAP)])
 @given(chain=chains, horizon=st.integers(1, 3), seed=seeds)
-def test_the_optimum_is_that_of_listing_every_history(method, chain, horizon, seed):
+def test_the_optimum_is_that_of_listing_every_history(method, gap, chain, horizon, seed):
     costs = random_costs(chain, horizon, seed)
-    best, solution = optimum(chain, costs), solve_pomdp(chain, costs, method=method)
-    assert solution.exact == (method == "exact")
+    best, solution = optimum(chain, costs), method(chain, costs)
     assert solution.value == pytest.approx(true_cost(chain, solution.controller, costs), abs=1e-9)
     assert solution.bound - 1e-10 <= best <= solution.value + 1e-10
-    assert solution.value - solution.bound <= (1e-9 if solution.exact else solve.GAP * abs(best) + 1e-9)
+    assert solution.value - solution.bound <= gap * abs(best) + 1e-9
 
 
 @given(chain=chains, seed=seeds)
@@ -73,13 +82,13 @@ def test_the_machine_of_neves_needs_at_most_sixteen_vectors_a_period(horizon, co
     assert np.diff(solution.controller.stages).max() <= 16
 
 
-@pytest.mark.parametrize("method", ["exact", "points"])
+@pytest.mark.parametrize("method", [solve_pomdp, by_points])
 @pytest.mark.parametrize("scale", [0, 1e-25, 1e-9, 1e9, 1e25])
 def test_the_unit_of_money_changes_nothing(method, scale):
     chain, costs = inspection(6)
-    best, solution = optimum(chain, costs[:4]), solve_pomdp(chain, costs[:4] * scale, method=method)
+    best, solution = optimum(chain, costs[:4]), method(chain, costs[:4] * scale)
     assert solution.value == pytest.approx(best * scale, rel=1e-9, abs=0)
-    assert solution.bound == pytest.approx(best * scale, rel=solve.GAP, abs=0)
+    assert solution.bound == pytest.approx(best * scale, rel=GAP, abs=0)
 
 
 @given(seed=seeds)
@@ -98,7 +107,7 @@ def test_coarse_pruning_pays_for_what_it_drops_in_the_bound():
         chain = random_chain(seed, states=4, actions=3, fails=False)
         costs = random_costs(chain, 4, seed)
         found, _ = incremental_pruning(chain, costs, [0.1], 1e9, np.inf)
-        best = solve_pomdp(chain, costs, method="exact").value
+        best = solve_pomdp(chain, costs).value
         assert found.bound <= best + 1e-10
         assert found.value == pytest.approx(true_cost(chain, found.controller, costs))
         worse += found.value > best + 1e-6
@@ -114,34 +123,54 @@ def test_the_informed_bound_is_hauskrechts(chain, seed):
 
 @pytest.mark.parametrize("work", [1, 1e6, 1e8])
 @pytest.mark.parametrize("seed", range(6))
-def test_few_points_still_give_a_true_value_and_a_valid_bound(monkeypatch, work, seed):
-    monkeypatch.setattr(point_based, "WORK", work)
+def test_few_points_still_give_a_true_value_and_a_valid_bound(work, seed):
     chain = random_chain(seed, states=3, actions=2)
     costs = random_costs(chain, 30, seed)
-    solution, best = solve_pomdp(chain, costs, method="points"), solve_pomdp(chain, costs)
+    solution, best = by_points(chain, costs, work), solve_pomdp(chain, costs)
     assert solution.value == pytest.approx(true_cost(chain, solution.controller, costs))
     assert fast_informed_bound(chain, costs) - 1e-9 <= solution.bound <= best.value + 1e-9
 
 
-def test_auto_turns_to_points_by_counted_work_and_repeats_itself(monkeypatch):
-    monkeypatch.setattr(solve, "PRUNING_WORK", 0)
-    monkeypatch.setattr(solve, "PRUNING_WORK_PER_PERIOD", 1e4)
-    monkeypatch.setattr(point_based, "WORK", 1e8)
+@given(chain=chains, horizon=st.integers(1, 4), seed=seeds, cells=st.sampled_from([0, 3_000]))
+def test_a_lattice_brackets_the_optimum_with_a_controller_of_true_cost(chain, horizon, seed, cells):
+    costs = random_costs(chain, horizon, seed)
+    found = solve_on_lattice(chain, costs, Lattices(chain).finest(cells, np.inf))
+    best = solve_pomdp(chain, costs).value
+    assert found.value == pytest.approx(true_cost(chain, found.controller, costs), abs=1e-9)
+    assert found.bound - 1e-9 <= best <= found.value + 1e-9
+    assert occupancy_of(found.controller, horizon) == pytest.approx(
+        controller_occupancy(chain, found.controller, horizon)
+    )
+
+
+@given(chain=chains)
+def test_the_corners_of_a_cell_add_up_to_the_belief_within_it(chain):
+    lattice = Lattices(chain).finest(3_000, np.inf)
+    parts = (lattice.chances[..., None] * lattice.points[lattice.onward]).reshape(*lattice.ahead.shape, -1)
+    assert min(lattice.chances.min(), lattice.points.min()) >= 0
+    np.testing.assert_allclose(parts.sum(axis=-2), lattice.ahead, atol=1e-14)
+
+
+def test_lattices_alone_close_the_gap_on_the_machine_of_neves():
+    solution = solve_pomdp(*inspection(50), effort=Effort((), 0, 1e6, 0, np.inf))
+    assert solution.bound <= 10197.84731556 <= solution.value
+    assert solution.value - solution.bound <= GAP * solution.value
+
+
+def test_a_hard_chain_turns_to_points_by_counted_work_and_repeats_itself():
     chain = random_chain(3, states=9, readings=4, actions=9)
-    costs = random_costs(chain, 8, 3)
-    first, second = solve_pomdp(chain, costs), solve_pomdp(chain, costs)
+    costs, effort = random_costs(chain, 8, 3), Effort((1e-11,), 1e4, 0, 1e8, GAP)
+    first, second = (solve_pomdp(chain, costs, effort=effort) for _ in range(2))
     assert not first.exact
     assert (first.value, first.bound) == (second.value, second.bound)
     assert fast_informed_bound(chain, costs) < first.bound <= first.value
-    with pytest.raises(InputError, match="too many"):
-        solve_pomdp(chain, costs, method="exact")
 
 
 def test_a_deadline_that_has_passed_still_gives_a_policy_and_a_bound():
     chain, costs = inspection(50)
     solution = solve_pomdp(chain, costs, deadline=time.monotonic() - 1)
     assert not solution.exact
-    assert solution.bound <= 10197.847316 <= solution.value
+    assert solution.bound <= 10197.84731556 <= solution.value
     assert solution.value == pytest.approx(true_cost(chain, solution.controller, costs))
 
 
@@ -154,7 +183,7 @@ def test_costs_discounted_to_nothing_are_no_trouble():
 def test_a_reading_that_period_one_cannot_give_is_passed_over():
     chain, costs = inspection(4)
     chain = dataclasses.replace(chain, initial=np.array([1.0, 0, 0]))
-    assert solve_pomdp(chain, costs, method="points").value == pytest.approx(optimum(chain, costs))
+    assert by_points(chain, costs).value == pytest.approx(optimum(chain, costs))
 
 
 @given(seed=seeds)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.studies import reference
-from wearsim.optimizers.pomdp.solve import solve_pomdp
+from wearsim.optimizers.pomdp.solve import PomdpSolver
 from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.importers.pomdp import import_pomdp
 from wearsim.scenarios.loading import build_study
@@ -173,6 +173,6 @@ def test_a_damaged_file_gives_a_study_that_loads_or_a_refusal_of_its_own(tmp_pat
 def test_published_models_have_their_known_optima(name, horizon, cost):
     study = build_study(import_pomdp(reference(f"pomdp/{name}.POMDP"), horizon).document)
     chain = study.types[0].chain
-    solution = solve_pomdp(chain, chain.operating_cost * study.discount[:, None, None])
+    solution = PomdpSolver(chain).solve(chain.operating_cost * study.discount[:, None, None])
     assert solution.value == pytest.approx(cost, rel=1e-9)
     assert solution.bound == pytest.approx(cost, rel=1e-5)
