@@ -19,13 +19,19 @@ def without_idle_work(standing: Standing) -> Selection:
     starts, ends = (
         np.searchsorted(table.cohort[lazier], table.cohort[options], side) for side in ("left", "right")
     )
+    sizes = ends - starts
+    users = np.repeat(np.arange(len(options)), sizes)
+    rivals = lazier[np.arange(len(users)) + np.repeat(ends - np.cumsum(sizes), sizes)]
+    as_good = (cost[rivals] <= affordable[users]) & (table.acts[rivals] < table.acts[options[users]])
+    users, rivals = users[as_good], rivals[as_good]
     spare = np.maximum(problem.room - problem.totals(standing.selection)[1:], 0)
-    for index in np.flatnonzero(ends > starts):
-        old, rivals = options[index], lazier[starts[index] : ends[index]]
-        extra = counts[index] * (usage[:, rivals] - usage[:, old, None])
-        as_good = (cost[rivals] <= affordable[index]) & (extra <= spare[:, None]).all(axis=0)
-        for rival in np.flatnonzero(as_good & (table.acts[rivals] < table.acts[old]))[:1]:
-            options[index], spare = rivals[rival], spare - extra[:, rival]
+    for use, free in zip(usage, spare, strict=True):
+        fitting = counts[users] * (use[rivals] - use[options[users]]) <= free
+        users, rivals = users[fitting], rivals[fitting]
+    for user, rival in zip(users, rivals, strict=True):
+        extra = counts[user] * (usage[:, rival] - usage[:, options[user]])
+        if table.acts[rival] < table.acts[options[user]] and (extra <= spare).all():
+            options[user], spare = rival, spare - extra
     return Selection(options, counts)
 
 

@@ -17,6 +17,7 @@ _COST_STEPS = 1e6  # the objective is scaled to about this size, so that absolut
 _RETRIES = 3
 _BACKSTOP = 30.0  # seconds, for the rare model on which HiGHS lingers at the root
 _SLOWER_THAN_LP = 2.0  # for the same pivots
+_SECONDS_AN_ENTRY = 3e-4  # of effort
 _OVERHEAD = 200  # a node's fixed cost, in entries
 _Status = highspy.HighsModelStatus
 _TRUSTED = (
@@ -54,7 +55,7 @@ def solve_ilp(standing: Standing, options: Shortlist, effort: Effort) -> None:
         model.setOptionValue("time_limit", max(seconds, 0.01))
         with interruptible(model):
             model.run()
-            effort.clock.spend(_SLOWER_THAN_LP * effort_of(model))
+            effort.clock.spend(_effort_of_search(model))
             status, solution = model.getModelStatus(), model.getSolution()
             if not attempt and status == _Status.kInfeasible and not np.isfinite(standing.value):
                 standing.prove(options.left_out)
@@ -71,6 +72,12 @@ def solve_ilp(standing: Standing, options: Shortlist, effort: Effort) -> None:
         for row in np.flatnonzero(over):  # HiGHS's tolerance let a plan through that ours does not
             room[row] -= over[row] + _TOLERANCE * 10 ** (1 + attempt)
             model.changeRowBounds(int(row), -np.inf, room[row])
+
+
+def _effort_of_search(model: Model) -> float:
+    """One that runs out of nodes has also been through every heuristic, whose pivots are not reported."""
+    in_vain = model.getModelStatus() == _Status.kSolutionLimit
+    return float(max(_SLOWER_THAN_LP * effort_of(model), in_vain * _SECONDS_AN_ENTRY * model.getNumNz()))
 
 
 def _programme(standing: Standing, options: Shortlist, effort: Effort) -> _Programme:
