@@ -11,7 +11,7 @@ from wearsim.sim.storms import Weather, edges_passed, spell
 
 CERTAIN = 40.0  # a hazard above every threshold
 SMALL_GAIN = 1e-3  # of the hazard so far: below it, a difference of ages would lose too many digits
-_MODEST = 30.0  # a hazard below which a plain difference is exact enough beside a threshold
+MODEST = 30.0  # a hazard below which a plain difference is exact enough beside a threshold
 LARGEST_LOG = 600.0  # of a hazard: past it, failure is immediate anyway
 
 
@@ -50,7 +50,7 @@ def wear_until(
         factor, until = spell(weather, passed, end)
         growth = pace * (until - start)
         later_hazard = age + growth if shape == 1 else cumulative_hazard(age + growth, shape)
-        gain = later_hazard - age_hazard if later_hazard < _MODEST else hazard_gain(age, growth, shape)
+        gain = later_hazard - age_hazard if later_hazard < MODEST else hazard_gain(age, growth, shape)
         if factor * gain > margin:
             growth = growth_for(age, age_hazard, margin / factor, shape)
             return min(start + growth / pace, until), age + growth, -1.0

@@ -22,7 +22,7 @@ ENGINES = ("auto", "agents", "compiled")
 LAST_REPLICATION = 2**62
 MOST_WATCHED = 500_000_000  # figures kept for period limits: 4 GB
 _WIDE_CHUNK = 256
-_CHUNK_NUMBERS = 100_000  # in its ledgers, which then stay in the processor's cache
+_CHUNK_NUMBERS = 125_000  # in its ledgers, which then stay in the processor's cache
 
 
 class Engine(Protocol):

@@ -46,7 +46,9 @@ def tally_of(study: Study, outcomes: Outcomes) -> Tally:
     columns = outcomes.ledgers.transpose(2, 1, 0)  # [column, period, replication]
     amounts = np.empty((len(metrics), *columns.shape[1:]))
     for row, metric in zip(amounts, metrics, strict=True):
-        row[:] = sum((columns[column] for column in metric.columns[1:]), columns[metric.columns[0]])
+        row[:] = columns[metric.columns[0]]
+        for column in metric.columns[1:]:
+            row += columns[column]
     totals = np.array(
         [
             _weighted_sum(horizon_weights(each, study.discount), row)
@@ -57,8 +59,8 @@ def tally_of(study: Study, outcomes: Outcomes) -> Tally:
         totals[index], amounts[index] = 1 - totals[index], 1 - amounts[index]
     watched = amounts[[names.index(name) for name in watched_metrics(study)]].transpose(0, 2, 1)
     objective = np.full(len(outcomes.ledgers), goal.constant)
-    for column in np.flatnonzero(goal.weights.any(axis=0)):
-        objective += _weighted_sum(goal.weights[:, column], columns[column])
+    for used in np.flatnonzero(goal.weights.any(axis=0)):
+        objective += _weighted_sum(goal.weights[:, used], columns[used])
     return Tally(totals, objective, watched, outcomes.operations.T, *_moments(amounts), outcomes.by_type)
 
 
@@ -76,8 +78,8 @@ def _moments(amounts: Floats) -> tuple[Floats, Floats]:
     first = amounts[..., 0].copy()
     amounts -= first[..., None]
     shift = amounts.mean(axis=-1)
-    amounts -= shift[..., None]
-    return first + shift, np.einsum("mpr,mpr->mp", amounts, amounts)
+    squares = np.einsum("mpr,mpr->mp", amounts, amounts) - amounts.shape[-1] * shift**2
+    return first + shift, np.maximum(squares, 0.0)
 
 
 class Merger:

@@ -67,7 +67,7 @@ def _move(world: World, wave: Wave, asset: Record, period: int) -> None:
         state = first_above(
             world.numbers, table + (life.done * states + life.state) * states, states, chances[replication]
         )
-        life.state = state * (1 - life.failed * renews)
+        life.state = 0 if life.failed & renews else state
 
 
 @inlined

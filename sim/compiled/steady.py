@@ -17,7 +17,7 @@ from wearsim.sim.compiled.tables import RATE, RENEW, RETIRE, RISK, Table, World,
 from wearsim.sim.compiled.vector_math import log, power
 from wearsim.sim.compiled.waves import Wave, books_of, fail, fetch_row, for_type, soon
 from wearsim.sim.draws import MOMENT, THRESHOLD, WORDS, Keys, uniform, word
-from wearsim.sim.hazard import SMALL_GAIN, cumulative_hazard, growth_for, hazard_gain
+from wearsim.sim.hazard import MODEST, SMALL_GAIN, cumulative_hazard, growth_for, hazard_gain
 
 # A life fails next when its cumulative hazard reaches `target`, which must be below `ceiling`. Both are
 # along the course; for a `weibull` asset that has failed, and so left it, they count from the repair.
@@ -128,16 +128,15 @@ def _rate_wave(
     for place in range(count):
         replication = wave.listed[place]
         life = wave.lives[replication]
-        period = first_above(sums, 0, len(course), life.target)
-        stage = course[unsigned(period)]
-        life.period, life.action, life.draw = period, stage.action, number
-        life.moment = stage.up_at + (life.target - stage.before) / stage.pace
+        life.period = first_above(sums, 0, len(course), life.target)
     for place in range(count):
         replication = wave.listed[place]
         life, books = wave.lives[replication], books_of(wave, replication)
         _fetch_ahead(wave, place, count)
-        fail(world, books, asset, keys[replication] + asset.key, life)
         stage = course[unsigned(life.period)]
+        life.action, life.draw = stage.action, number
+        life.moment = stage.up_at + (life.target - stage.before) / stage.pace
+        fail(world, books, asset, keys[replication] + asset.key, life)
         if _outlasts_period(world, life):
             overlap_later_work(world, books, course, life.period, life.up_at)
             stage = course[int(min(life.up_at / world.period_hours, world.horizon - 1))]
@@ -226,17 +225,21 @@ def _place_first_failures(wave: Wave, asset: Record, course: Table, sums: Floats
 def _place_next_failure(world: World, asset: Record, course: Table, life: Record) -> bool:
     """Whether there is one. Periods in which nothing changes are crossed in one step."""
     period, age, margin = life.period, life.age, life.target
+    age_hazard = cumulative_hazard(age, asset.shape)
     while period < world.horizon:
         stage = course[period]
         age, start = age * (stage.kept if period > life.period else 1.0), max(life.up_at, stage.up_at)
         growth = stage.pace * max(stage.same_until * world.period_hours - start, 0.0)
-        gain = hazard_gain(age, growth, asset.shape)
+        if stage.kept != 1 and period > life.period:
+            age_hazard = cumulative_hazard(age, asset.shape)
+        later_hazard = cumulative_hazard(age + growth, asset.shape)
+        gain = later_hazard - age_hazard if later_hazard < MODEST else hazard_gain(age, growth, asset.shape)
         if gain > margin:
-            growth = growth_for(age, cumulative_hazard(age, asset.shape), margin, asset.shape)
+            growth = growth_for(age, age_hazard, margin, asset.shape)
             life.moment, life.age = start + growth / stage.pace, age + growth
             life.period = min(int(life.moment / world.period_hours), stage.same_until - 1)
             return True
-        period, age, margin = stage.same_until, age + growth, margin - gain
+        period, age, age_hazard, margin = stage.same_until, age + growth, later_hazard, margin - gain
     return False
 
 
