@@ -19,7 +19,7 @@ from wearsim.sim.tally import Tally
 
 CONNECT_SECONDS = 5
 DESERTED_SECONDS = 30  # that a cluster may be without workers
-CHUNKS_PER_TASK = {"agents": 2, "compiled": 32}  # about half a second, so that scheduling costs little
+CHUNKS_PER_TASK = {"agents": 4, "compiled": 32}  # about a second, so that scheduling costs little
 _AHEAD = 3  # tasks in flight for each thread
 _INSTALL = "Install this same release on every worker."
 
