@@ -22,8 +22,9 @@ def verdict(study: Study, contests: Sequence[Contest]) -> list[Text]:
         sentences = [f"{where}'{first.best.policy}' comes to {figure} in {objective_noun(study)}"]
     return [
         *_rare_failures(study, contests),
-        Text(" ".join(f"{wording.sentence(each)}." for each in sentences)),
+        *(Text(f"{wording.sentence(each)}.") for each in sentences),
         *_least_regret(study, contests),
+        *_borderline(contests),
     ]
 
 
@@ -79,7 +80,9 @@ def _elsewhere(study: Study, contests: Sequence[Contest]) -> Iterator[str]:
     """Scenarios that come out alike share a sentence."""
     alike: dict[str, list[Contest]] = {}
     for contest in contests[1:]:
-        alike.setdefault(_claim(study, contest), []).append(contest)
+        is_hopeless = not contest.best.meets_limits and len(contest.entries) > 1
+        claim = "no policy meets the limits" if is_hopeless else _claim(study, contest)
+        alike.setdefault(claim, []).append(contest)
     same = alike.pop(_claim(study, contests[0]), None)
     if same:
         yield f"the same holds {_where(same)}"
@@ -106,6 +109,17 @@ def _least_regret(study: Study, contests: Sequence[Contest]) -> Iterator[Text]:
         )
     elif all(contest.best.meets_limits for contest in contests):
         yield Text("No one policy meets the limits in every scenario.", "warning")
+
+
+def _borderline(contests: Sequence[Contest]) -> Iterator[Text]:
+    """A winner gets the benefit of the doubt on its limits, and with few futures that doubt is wide."""
+    if doubtful := [contest for contest in contests if contest.best.is_borderline]:
+        names = quoted(list(dict.fromkeys(contest.best.policy for contest in doubtful)))
+        yield Text(
+            f"{wording.sentence(_where(doubtful))}, a limit was missed by {names} in these futures, but "
+            "that may be luck. Raise --replications to narrow the doubt.",
+            "warning",
+        )
 
 
 def _rare_failures(study: Study, contests: Sequence[Contest]) -> Iterator[Text]:

@@ -110,6 +110,18 @@ def test_a_failure_too_rare_to_come_up_brings_a_warning():
     assert "1,000 for 'none' and 800 for 'optimal'" in warning.text
 
 
+def test_a_limit_missed_within_luck_is_called_borderline():
+    class Idle:  # a class has no closed forms, so the futures must judge it
+        def decide(self, asset, fleet):
+            return "none"
+
+    options = {"replications": 20, "regret": False, "workers": 1}
+    seen = compare(study_of(UNIT, count=10), Idle(), **options).frames()["compare_policies"]["failures"][0]
+    result = compare(study_of(UNIT, count=10, goal={"limits": {"failures": seen - 0.1}}), Idle(), **options)
+    assert list(result.frames()["compare_policies"]["meets_limits"]) == ["borderline"]
+    assert "may be luck" in result._sections()[0].blocks[1].text
+
+
 def test_a_study_without_costs_is_compared_by_its_objective():
     free = {"failure_cost": 0, "actions": [{"name": "none"}, {"name": "service", "multiplier": 0.5}]}
     study = study_of(UNIT | free, count=10, goal={"minimize": "failures"})
