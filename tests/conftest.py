@@ -1,9 +1,12 @@
 import json
+import os
 import subprocess
 import sys
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; NumPy is not loaded yet
 
 settings.register_profile(
     "seeded",

@@ -1,6 +1,7 @@
 """The `wearsim` command."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -66,6 +67,8 @@ app.command("import")(importing.command)
 
 
 def main() -> None:
+    # Our matrices are small, and on a busy machine BLAS's threads wait for each other many times longer.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
