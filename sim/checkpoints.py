@@ -25,6 +25,7 @@ from wearsim.sim.tally import Tally
 FOLDER = ".chunks"  # inside --out
 _SUFFIX = ".journal"
 _HEADER = struct.Struct("<QQQI")  # first replication, end, bytes, checksum
+_opened: set[Path] = set()  # by this process: the stages of one command share chunks, which is no resuming
 
 
 def resumable(
@@ -34,12 +35,15 @@ def resumable(
     simulate: Callable[[Sequence[range]], Generator[Tally, None, None]],
 ) -> Generator[Tally, None, None]:
     """The chunks' tallies in order: first those that were saved, then the rest, saved as they come."""
-    with _open_journal(folder, job, chunks[0].start) as journal:
+    path = folder / _journal_name(job, chunks[0].start)
+    is_ours = path in _opened
+    _opened.add(path)
+    with _open_journal(path) as journal:
         saved = 0
         for tally in journal.replay(chunks):
             saved += 1
             yield tally
-        if saved:
+        if saved and not is_ours:
             announce(
                 f"Resuming: {sum(map(len, chunks[:saved])):,} replications were saved by an earlier run."
             )
@@ -80,14 +84,17 @@ class _Journal:
             self._file.flush()
 
 
-@contextmanager
-def _open_journal(folder: Path, job: Job, first: int) -> Iterator[_Journal]:
+def _journal_name(job: Job, first: int) -> str:
     identity = hashlib.sha256(repr((release(), job.study.fingerprint, job.engine, job.seed, first)).encode())
     for part in _contents(job.policy):
         identity.update(part)
-    path = folder / (identity.hexdigest()[:32] + _SUFFIX)
+    return identity.hexdigest()[:32] + _SUFFIX
+
+
+@contextmanager
+def _open_journal(path: Path) -> Iterator[_Journal]:
     with _disk_errors(path):
-        folder.mkdir(parents=True, exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         file = path.open("a+b")
     try:
         yield _Journal(file)

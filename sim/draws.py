@@ -6,7 +6,7 @@ it, and whenever. The compiled engine compiles the functions here that take a `k
 
 import hashlib
 import math
-from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +34,11 @@ def _text_key(text: str, domain: bytes) -> bytes:
     return hashlib.blake2b(text.encode(errors="surrogatepass"), digest_size=8, person=domain).digest()
 
 
-def asset_keys(ids: Iterable[str]) -> Keys:
-    return np.frombuffer(b"".join(_text_key(name, b"asset") for name in ids), "<u8").astype(np.uint64)
+@lru_cache(maxsize=2)  # the many worlds of a stress test share a fleet, and its audit takes a sample
+def asset_keys(ids: tuple[str, ...]) -> Keys:
+    keys = np.frombuffer(b"".join(_text_key(name, b"asset") for name in ids), "<u8").astype(np.uint64)
+    keys.flags.writeable = False
+    return keys
 
 
 def replication_keys(seed: int, numbers: range) -> Keys:

@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 import time
@@ -10,6 +11,7 @@ from tests.studies import example
 from wearsim.policies.lookup import find_policy
 from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.examples import example_folder
+from wearsim.sim import checkpoints
 from wearsim.sim.job import Job, make_job
 from wearsim.sim.replicate import replicate
 
@@ -112,3 +114,13 @@ def test_a_killed_command_resumes_to_the_same_result(cli, tmp_path):
     assert not (tmp_path / "out" / "results.json").exists()
     assert cli(*command, "--out", "out").json["metrics"] == cli(*command).json["metrics"]
     assert not (tmp_path / "out" / ".chunks").exists()
+
+
+def test_only_the_work_of_an_earlier_run_is_announced(tmp_path, monkeypatch):
+    said = []
+    monkeypatch.setattr(checkpoints, "announce", said.append)
+    simulate(tmp_path / "ours", 2)
+    simulate(tmp_path / "ours", 3)
+    assert not said
+    simulate(shutil.copytree(tmp_path / "ours", tmp_path / "found"))
+    assert said == [f"Resuming: {3 * SIZE:,} replications were saved by an earlier run."]

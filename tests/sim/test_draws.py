@@ -14,7 +14,7 @@ KEYS = draws.replication_keys(1, range(4000)).tolist()
 
 
 def uniforms(asset, purpose, index):
-    (own,) = draws.asset_keys([asset]).tolist()
+    (own,) = draws.asset_keys((asset,)).tolist()
     return np.array([draws.uniform(key + own, purpose, index) for key in KEYS])
 
 

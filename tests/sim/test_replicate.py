@@ -86,7 +86,7 @@ def test_a_pickled_job_gives_the_same_tally_without_its_preparation():
 def test_finished_models_are_freed():
     run(example("repair-shop", "horizon=1"))
     gc.collect()
-    assert not any(isinstance(each, Fleet) for each in gc.get_objects())
+    assert not any(type(each) is Fleet for each in gc.get_objects())  # isinstance trips on dead proxies
 
 
 def test_memory_does_not_grow_as_assets_times_replications():
