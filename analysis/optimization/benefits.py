@@ -28,7 +28,9 @@ class Benefits(NamedTuple):
 
     @property
     def net(self) -> Floats:
-        return self.saving + self.limit_worth
+        """Exactly 0 for the work that sets a shadow price, where the two cancel but for rounding."""
+        net = self.saving + self.limit_worth
+        return np.where(np.abs(net) > 1e-9 * np.abs(self.saving), net, 0.0)
 
 
 def find_benefits(expected: Expected, solution: Solution) -> Benefits:

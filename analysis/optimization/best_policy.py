@@ -15,5 +15,5 @@ if TYPE_CHECKING:
 def best_policy(study: Study, seed: int = 0, runner: "Runner | None" = None) -> Policy:
     best = find_best(study, seed=seed, runner=runner)
     if not best.ok:
-        warnings.warn(f"{best._message} The nearest plan is used.", UnmetLimitsWarning, stacklevel=2)
+        warnings.warn(f"{best._message} That plan is used.", UnmetLimitsWarning, stacklevel=2)
     return best.policy

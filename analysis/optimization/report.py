@@ -118,7 +118,7 @@ def why_not_met(expected: Expected, solution: Solution) -> str:
         f"against a limit of {wording.amount(study, row.limit.metric, row.limit.bound)}"
         for row in broken
     ]
-    return f"{lead} The nearest plan found, shown here, has {_some(misses, 'and it breaks {}', '; ')}."
+    return f"{lead} The nearest plan found has {_some(misses, 'and it breaks {}', '; ')}."
 
 
 def _out_of_reach(study: Study, row: _Row) -> str:
