@@ -38,7 +38,7 @@ class Runner:
             check_folder(Path(out))
         return cls(seed, engine, workers, scheduler, None if out is None else Path(out) / FOLDER)
 
-    def check(self, study: Study, replications: int | None, budget: float) -> None:
+    def check(self, study: Study, replications: int | None, time_budget: float) -> None:
         """Refuse bad options, all together, and a cluster that will not do, before any long work."""
         faults = Faults()
         try:
@@ -49,8 +49,10 @@ class Runner:
             faults.absorb(error)
         if replications == 1:
             faults.add("", "--replications", "1 is too few", "An interval needs at least 2.")
-        if not (isinstance(budget, int | float) and 0 < budget < math.inf):
-            faults.add("", "--budget", f"{budget!r} is not allowed", "Give a number of seconds above 0.")
+        if not (isinstance(time_budget, int | float) and 0 < time_budget < math.inf):
+            faults.add(
+                "", "--time-budget", f"{time_budget!r} is not allowed", "Give a number of seconds above 0."
+            )
         faults.raise_any()
         if self.scheduler is not None:
             connect(self.scheduler)

@@ -26,7 +26,7 @@ def row(name: str, study: wearsim.Study) -> list[object]:
 
 
 def main() -> None:
-    wearsim.run(example_folder("mixed-grid"), budget=0.1, stress=False)  # imports and compiles
+    wearsim.run(example_folder("mixed-grid"), time_budget=0.1, stress=False)  # imports and compiles
     studies = {
         name: wearsim.load_study(example_folder(name)) for name in ("sugar-terminal", "grid-1", "mixed-grid")
     }

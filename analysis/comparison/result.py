@@ -121,7 +121,7 @@ def compare_policies(
     scenarios: Sequence[str] | None = None,
     *,
     replications: int | None = None,
-    budget: float = DEFAULT_BUDGET,
+    time_budget: float = DEFAULT_BUDGET,
     regret: bool = True,
     optimum: Policy | None = None,
     sources: tuple[Path, ...] = (),
@@ -136,7 +136,7 @@ def compare_policies(
         for scenario, world in worlds.items():
             with blaming(scenario):
                 each += sum(runner.nominal_seconds(world, policy) for policy in policies)
-        replications = round_down(min(_MOST, max(_FEWEST, budget / each)))
+        replications = round_down(min(_MOST, max(_FEWEST, time_budget / each)))
     reoptimise, contests = Reoptimiser(study, optimum, runner), []
     referee = _Referee(_distinct_names(policies), policies, runner, int(replications), len(worlds))
     with progress.task("Comparing", len(worlds)) as advance:

@@ -73,7 +73,7 @@ def break_evens(
         for done, search in enumerate(searches):
             if probe.effort.spent > end:
                 note = f"{len(searches) - done} of {len(searches)} searches for a break-even point"
-                probe.effort.left_out.append(f"Not made, to keep within --budget: {note}.")
+                probe.effort.left_out.append(f"Not made, to keep within --time-budget: {note}.")
                 break
             found += search()
             advance(1)

@@ -79,7 +79,7 @@ def crews_needed(probe: Probe, seconds: float) -> Staffing | None:
         affordable = int(seconds / (_LIKELY_TRIALS * probe.seconds_on("agents")))
         if affordable < FEWEST:
             probe.effort.left_out.append(
-                "Not worked out, to keep within --budget: the crews that the plan needs."
+                "Not worked out, to keep within --time-budget: the crews that the plan needs."
             )
             return None
         replications = min(affordable, _MOST_REPLICATIONS)

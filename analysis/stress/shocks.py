@@ -88,7 +88,7 @@ def impacts(probe: Probe, shocks: Sequence[Shock], seconds: float) -> list[Impac
         for shock in shocks:
             advance(1)
             if effort.spent > end and any(each.shock.kind == shock.kind for each in found):
-                effort.left_out.append(f"Not tried, to keep within --budget: {shock.name}.")
+                effort.left_out.append(f"Not tried, to keep within --time-budget: {shock.name}.")
                 continue
             try:
                 judge = probe.under(shock.world.goal.limits)  # a scenario may cut a budget

@@ -79,18 +79,20 @@ def stress_policy(
     *,
     swing: float = DEFAULT_SWING,
     replications: int | None = None,
-    budget: float = DEFAULT_BUDGET,
+    time_budget: float = DEFAULT_BUDGET,
     sources: tuple[Path, ...] = (),
 ) -> StressTest:
-    found = survey(study, policy, runner, swing, replications, budget)
+    found = survey(study, policy, runner, swing, replications, time_budget)
     return StressTest(study, found, sources or study.origin.inputs)
 
 
-def check_stress(study: Study, runner: Runner, swing: float, replications: int | None, budget: float) -> None:
+def check_stress(
+    study: Study, runner: Runner, swing: float, replications: int | None, time_budget: float
+) -> None:
     """Refuse bad options, scenarios and distributions. It is quick, so call it before optimising."""
     if not (isinstance(swing, int | float) and 0.001 <= swing <= 0.9):
         cure = "Give a share from 0.001 to 0.9; 0.2 is 20%."
         raise refusal("", "--swing", f"{swing!r} is not allowed", cure)
-    runner.check(study, replications, budget)
+    runner.check(study, replications, time_budget)
     in_scenarios(study, study.spec.scenarios)
     uncertain_parameters(study)

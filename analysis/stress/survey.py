@@ -129,7 +129,7 @@ def survey(
 def _baselines(probe: Probe, seconds: float) -> list[Probe]:
     others = [each for each in usual_baselines(probe.study) if not _same(each, probe.policy)]
     if others and not probe.is_exact and FEWEST * probe.seconds > seconds:
-        probe.effort.left_out.append("Not simulated, to keep within --budget: the baselines.")
+        probe.effort.left_out.append("Not simulated, to keep within --time-budget: the baselines.")
         return []
     return [probe.for_policy(each) for each in others]
 

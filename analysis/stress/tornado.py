@@ -56,7 +56,7 @@ def tornado(probe: Probe, parameters: Sequence[Parameter], swing: float, seconds
                 swings.append(Swing(parameter, *sides))
             advance(1)
     if skipped:
-        probe.effort.left_out.append(f"Not moved, to keep within --budget: {wording.series(skipped)}.")
+        probe.effort.left_out.append(f"Not moved, to keep within --time-budget: {wording.series(skipped)}.")
     return sorted(swings, key=lambda each: -each.width())
 
 

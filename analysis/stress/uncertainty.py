@@ -80,7 +80,7 @@ def spread_added(probe: Probe, parameters: Sequence[Uncertain], seconds: float) 
         if not is_constant(output) and (with_mixed or len(groups) == 1):
             indices[name] = sobol.sobol_indices(at_a, at_b, np.array(at_mixed), seed) if with_mixed else _ALL
     if len(groups) > 1 and not with_mixed:
-        probe.effort.left_out.append("Not worked out, to keep within --budget: Sobol indices.")
+        probe.effort.left_out.append("Not worked out, to keep within --time-budget: Sobol indices.")
     return Spread(
         method=" and ".join(sorted({each.method for each in outcomes})),
         draws=draws,

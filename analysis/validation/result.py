@@ -72,17 +72,22 @@ class Validation(Result):
 
 
 def check_validation(
-    study: Study, runner: Runner, replications: int | None, margin: float, budget: float
+    study: Study, runner: Runner, replications: int | None, margin: float, time_budget: float
 ) -> None:
     """Refuse bad options. It is quick, so call it before optimising."""
     if not (isinstance(margin, int | float) and 0 < margin <= 1):
         cure = "Give a share above 0, such as 0.01 for 1%."
         raise refusal("", "--margin", f"{margin!r} is not allowed", cure)
-    runner.check(study, replications, budget)
+    runner.check(study, replications, time_budget)
 
 
 def validate_policy(
-    study: Study, policy: AnyPolicy, runner: Runner, replications: int | None, margin: float, budget: float
+    study: Study,
+    policy: AnyPolicy,
+    runner: Runner,
+    replications: int | None,
+    margin: float,
+    time_budget: float,
 ) -> Evidence:
     """Simulate and judge."""
     expected = expected_if_known(study, policy)
@@ -94,7 +99,7 @@ def validate_policy(
         return weigh(replications)
     first = runner.pilot(study, policy, 2)
     most = affordable_replications(
-        study, policy, first.engine, float(first.totals["failures"].mean()), budget
+        study, policy, first.engine, float(first.totals["failures"].mean()), time_budget
     )
     wanted = max(_enough(weigh(max(10, min(_PILOT, most // 10)), runner.pilot)), _FOR_THE_TAILS[first.engine])
     evidence = weigh(round_down(min(most, wanted)))

@@ -21,7 +21,7 @@ def compare(
     scenarios: Sequence[str] | str | None = None,
     *,
     replications: int | None = None,
-    budget: float = DEFAULT_BUDGET,
+    time_budget: float = DEFAULT_BUDGET,
     regret: bool = True,
     engine: str = "auto",
     workers: int | None = None,
@@ -32,13 +32,13 @@ def compare(
     """Simulate policies in scenarios on the same random numbers. The first policy is the baseline.
 
     By default the policies are `optimal`, `none` and the study's rules, and the scenarios are `base` and
-    all of the study's. Without `replications`, about `budget` seconds of one core are used. `regret`
+    all of the study's. Without `replications`, about `time_budget` seconds of one core are used. `regret`
     re-optimises for each scenario.
     """
     study = load_study(study)
     names = [scenarios] if isinstance(scenarios, str) else list(scenarios or ())
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
-    runner.check(study, replications, budget)  # before the optimiser takes its time
+    runner.check(study, replications, time_budget)  # before the optimiser takes its time
     in_scenarios(study, names or study.spec.scenarios)
     given = _listed(policies) or [OPTIMAL, *usual_baselines(study)]
     chosen, sources, optimum = [], list(study.origin.inputs), None
@@ -55,7 +55,7 @@ def compare(
         runner,
         names,
         replications=replications,
-        budget=budget,
+        time_budget=time_budget,
         regret=regret,
         optimum=optimum,
         sources=tuple(sources),

@@ -24,7 +24,7 @@ def run(
     time_limit: float | None = None,
     replications: int | None = None,
     margin: float = DEFAULT_MARGIN,
-    budget: float = DEFAULT_BUDGET,
+    time_budget: float = DEFAULT_BUDGET,
     stress: bool = True,
     engine: str = "auto",
     workers: int | None = None,
@@ -34,23 +34,25 @@ def run(
 ) -> Run:
     """Optimise, validate by simulation, compare with baselines, stress, and report.
 
-    `replications`, `margin` and `budget` are those of `validate`. The comparison and the stress test
-    each take about half of that `budget` again.
+    `replications`, `margin` and `time_budget` are those of `validate`. The comparison and the stress test
+    each take about half of that time again.
     """
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
-    check_validation(study, runner, replications, margin, budget)
+    check_validation(study, runner, replications, margin, time_budget)
     best = find_best(study, method=method, seed=seed, time_limit=time_limit, runner=runner)
     policy = best.policy
-    evidence = validate_policy(study, policy, runner, replications, margin, budget)
+    evidence = validate_policy(study, policy, runner, replications, margin, time_budget)
     comparison, savings = None, []
     if has_choices(study):
         rivals = usual_baselines(study)
         if not study.spec.policies and (interval := best_fixed_interval(study)):
             rivals.append(interval)
-        comparison = compare_policies(study, [policy, *rivals], runner, budget=budget / 2, optimum=policy)
+        comparison = compare_policies(
+            study, [policy, *rivals], runner, time_budget=time_budget / 2, optimum=policy
+        )
         savings = savings_in(comparison._contests[0], [policy, *rivals])
-    stressed = stress_policy(study, policy, runner, budget=budget / 2) if stress else None
+    stressed = stress_policy(study, policy, runner, time_budget=time_budget / 2) if stress else None
     result = Run(study, best, Validation(study, evidence), comparison, stressed, savings, __version__)
     if out is not None:
         result.save(out)

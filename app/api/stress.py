@@ -20,7 +20,7 @@ def stress(
     *,
     swing: float = DEFAULT_SWING,
     replications: int | None = None,
-    budget: float = DEFAULT_BUDGET,
+    time_budget: float = DEFAULT_BUDGET,
     engine: str = "auto",
     workers: int | None = None,
     scheduler: Any = None,
@@ -29,15 +29,15 @@ def stress(
 ) -> StressTest:
     """Keep the policy and change the world: each parameter, storms, skipped work, scenarios and crews.
 
-    Parameters move up and down by the share `swing`. The work is sized to about `budget` seconds of one
+    Parameters move up and down by the share `swing`. The work takes about `time_budget` seconds of one
     core, unless `replications` says how many futures to simulate in each world.
     """
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
-    check_stress(study, runner, swing, replications, budget)
+    check_stress(study, runner, swing, replications, time_budget)
     chosen, inputs = choose_policy(study, policy, seed, runner)
     result = stress_policy(
-        study, chosen, runner, swing=swing, replications=replications, budget=budget, sources=inputs
+        study, chosen, runner, swing=swing, replications=replications, time_budget=time_budget, sources=inputs
     )
     if out is not None:
         result.save(out)

@@ -15,7 +15,7 @@ def validate(
     *,
     replications: int | None = None,
     margin: float = DEFAULT_MARGIN,
-    budget: float = DEFAULT_BUDGET,
+    time_budget: float = DEFAULT_BUDGET,
     engine: str = "auto",
     workers: int | None = None,
     scheduler: Any = None,
@@ -25,13 +25,15 @@ def validate(
     """Simulate a policy, and test each metric's mean against its closed form.
 
     Without `replications`, a pilot run picks enough to show a difference of `margin` (a share of the
-    expected value), within a `budget` of about that many seconds of one core.
+    expected value), within about `time_budget` seconds of one core.
     """
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
-    check_validation(study, runner, replications, margin, budget)
+    check_validation(study, runner, replications, margin, time_budget)
     chosen, inputs = choose_policy(study, policy, seed, runner)
-    result = Validation(study, validate_policy(study, chosen, runner, replications, margin, budget), inputs)
+    result = Validation(
+        study, validate_policy(study, chosen, runner, replications, margin, time_budget), inputs
+    )
     if out is not None:
         result.save(out)
     return result

@@ -32,6 +32,6 @@ TimeLimit = Annotated[
     typer.Option(metavar="S", help="Stop searching after this many seconds, with the best so far."),
 ]
 Margin = Annotated[float, typer.Option(metavar="SHARE", help="The difference that still counts as agreeing.")]
-Budget = Annotated[
+TimeBudget = Annotated[
     float, typer.Option(metavar="S", help="Without --replications: about how many core-seconds to simulate.")
 ]

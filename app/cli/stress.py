@@ -8,7 +8,7 @@ from wearsim.cli import options
 from wearsim.cli.running import answer
 
 Swing = Annotated[float, typer.Option(metavar="SHARE", help="How far each parameter is moved up and down.")]
-Budget = Annotated[float, typer.Option(metavar="S", help="About how many core-seconds to spend.")]
+TimeBudget = Annotated[float, typer.Option(metavar="S", help="About how many core-seconds to spend.")]
 
 
 def command(
@@ -16,7 +16,7 @@ def command(
     policy: options.PolicyName = "optimal",
     swing: Swing = 0.2,
     replications: options.Replications = None,
-    budget: Budget = 30.0,
+    time_budget: TimeBudget = 30.0,
     engine: options.Engine = "auto",
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -35,7 +35,7 @@ def command(
             policy,
             swing=swing,
             replications=replications,
-            budget=budget,
+            time_budget=time_budget,
             engine=engine,
             workers=workers,
             scheduler=scheduler,

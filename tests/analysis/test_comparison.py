@@ -176,7 +176,7 @@ def test_a_default_baseline_that_runs_away_is_left_out():
         ({"scenarios": ["clam"]}, "Did you mean 'calm'"),
         ({"policies": ["nome"]}, "Did you mean 'none'"),
         ({"replications": 1}, "--replications"),
-        ({"budget": math.nan}, "--budget"),
+        ({"time_budget": math.nan}, "--time-budget"),
     ],
 )
 def test_a_bad_argument_is_refused_with_its_cure(options, words):

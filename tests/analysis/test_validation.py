@@ -165,8 +165,14 @@ def test_the_belief_rule_is_simulated_with_nothing_to_compare():
 
 @pytest.mark.parametrize(
     "option",
-    [{"margin": 0}, {"margin": float("nan")}, {"budget": -1}, {"replications": 1}, {"replications": 10**9}],
+    [
+        {"margin": 0},
+        {"margin": float("nan")},
+        {"time_budget": -1},
+        {"replications": 1},
+        {"replications": 10**9},
+    ],
 )
 def test_a_bad_option_is_refused_by_name(option):
-    with pytest.raises(InputError, match=f"--{next(iter(option))}"):
+    with pytest.raises(InputError, match=f"--{next(iter(option))}".replace("_", "-")):
         validate(example("one-element"), "none", **option)

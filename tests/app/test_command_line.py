@@ -42,7 +42,7 @@ def test_bad_input_exits_with_2_and_every_fault_on_standard_error(cli):
 
 
 @pytest.mark.parametrize(
-    "command", [["evaluate"], ["optimize"], ["validate", "--replications", 20], ["run", "--budget", 0.1]]
+    "command", [["evaluate"], ["optimize"], ["validate", "--replications", 20], ["run", "--time-budget", 0.1]]
 )
 def test_limits_that_no_plan_meets_exit_with_1(cli, command):
     done = cli(*command, example_folder("sugar-terminal"), "--set", "goal.limits={failures=1}")

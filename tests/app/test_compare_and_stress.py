@@ -20,7 +20,9 @@ def test_stress_ends_with_its_findings_and_saves_its_figures(cli, tmp_path):
     uncertain = (
         'uncertainty.scale={"types.*.probability" = {distribution = "uniform", low = 0.8, high = 1.2}}'
     )
-    run = cli("stress", example_folder("sugar-terminal"), "--budget", 0.5, "--set", uncertain, "--out", "o")
+    run = cli(
+        "stress", example_folder("sugar-terminal"), "--time-budget", 0.5, "--set", uncertain, "--out", "o"
+    )
     findings = json.loads((tmp_path / "o/results.json").read_text(encoding="utf-8"))["findings"]
     assert run.status == 0
     assert " ".join(findings) in " ".join(run.out.split())

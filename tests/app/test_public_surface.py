@@ -77,7 +77,7 @@ def json_surface(folder):
         "T: 0 identity\nO: 0 uniform\nR: 0:*:*:* 1"
     )
     results = {
-        "run": wearsim.run(grid, budget=0.05, stress=False),
+        "run": wearsim.run(grid, time_budget=0.05, stress=False),
         "example": wearsim.example("renewal", folder / "renewal"),
         "evaluate": wearsim.evaluate(grid),
         "optimize": wearsim.optimize(sugar, method="vns"),

@@ -44,7 +44,7 @@ STUDY = {
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
-    return wearsim.run(STUDY, budget=0.2, out=folder), folder
+    return wearsim.run(STUDY, time_budget=0.2, out=folder), folder
 
 
 @pytest.fixture(scope="module")

@@ -20,7 +20,7 @@ UNIT = {"model": "rate", "rate": 1, "failure_cost": 100, "actions": ACTIONS}
 
 @pytest.fixture(scope="module")
 def serviced():
-    return stress(study_of(UNIT, count=10, goal={"limits": {"failures": 7}}), budget=3)
+    return stress(study_of(UNIT, count=10, goal={"limits": {"failures": 7}}), time_budget=3)
 
 
 def row(result, table, **keys):
@@ -80,14 +80,14 @@ def test_the_gravest_finding_comes_first():
         goal={"limits": {"preventive_cost": 330}},
         scenarios={"worse": {"scale": {"types.unit.rate": 2}}},
     )
-    breach, dearest, *_ = stress(study, budget=0.3).findings
+    breach, dearest, *_ = stress(study, time_budget=0.3).findings
     assert breach.endswith("fails on average if maintenance costs are 10% higher than assumed.")
     assert dearest == "In scenario 'worse', total cost rises by 62%, to 1,300."
 
 
 def test_a_scenario_that_tightens_a_limit_is_judged_by_it():
     cut = {"cut": {"set": {"goal.limits.preventive_cost": 200}}}
-    result = stress(study_of(UNIT, count=10, scenarios=cut), budget=0.3)
+    result = stress(study_of(UNIT, count=10, scenarios=cut), time_budget=0.3)
     assert not row(result, "shocks", name="cut")["limits_hold"]
     assert result.findings[0] == "In scenario 'cut', preventive cost averages 300, 50% over the limit of 200."
 
@@ -95,13 +95,13 @@ def test_a_scenario_that_tightens_a_limit_is_judged_by_it():
 def test_a_calculated_scenario_has_its_simulated_chance_of_a_breach_too():
     worse = {"worse": {"scale": {"types.unit.rate": 1.2}}}
     study = study_of(UNIT, count=10, goal={"limits": {"failures": 7}}, scenarios=worse)
-    shock = row(stress(study, budget=0.3), "shocks", name="worse")
+    shock = row(stress(study, time_budget=0.3), "shocks", name="worse")
     assert (shock["method"], shock["objective"]) == ("closed form", pytest.approx(900))
     assert shock["exceed_probability"] == pytest.approx(stats.poisson(6).sf(7), abs=0.02)
 
 
 def test_harm_that_the_objective_cannot_see_is_still_reported():
-    result = stress(study_of({"model": "rate", "rate": 1, "repair_hours": 5}, count=10), budget=0.3)
+    result = stress(study_of({"model": "rate", "rate": 1, "repair_hours": 5}, count=10), time_budget=0.3)
     assert result.findings[0].endswith("downtime rises by 20%, to 60 h.")
 
 
@@ -112,7 +112,7 @@ def test_setting_what_every_row_overrides_brings_a_warning():
 
 
 def test_a_plan_on_its_cap_is_said_to_have_no_margin():
-    result = stress(study_of(UNIT, count=10, goal={"limits": {"failures": 5}}), budget=1)
+    result = stress(study_of(UNIT, count=10, goal={"limits": {"failures": 5}}), time_budget=1)
     point = row(result, "break_even", parameter="hazards", baseline=None)
     assert (point["factor"], point["clear_miss"]) == pytest.approx((1, 1.05))
     assert result.findings[0].startswith("The plan leaves no margin on failures: if ")
@@ -130,14 +130,18 @@ def test_a_curved_margin_is_followed_to_its_root(margin, first, end, root):
 
 def test_the_policy_keeps_its_beliefs_while_the_world_changes():
     study = example("inspection", "horizon=12")
-    fixed = row(stress(study, swing=0.9, budget=0.5), "tornado", parameter="inspection_accuracy")["low"]
+    fixed = row(stress(study, swing=0.9, time_budget=0.5), "tornado", parameter="inspection_accuracy")["low"]
     blurred = [[0.45, 0.31, 0.24], [0.39, 0.36, 0.25], [0.36, 0.33, 0.31]]  # a tenth of the way from noise
-    adapted = stress(example("inspection", "horizon=12", f"types.machine.observation={blurred}"), budget=0.1)
+    adapted = stress(
+        example("inspection", "horizon=12", f"types.machine.observation={blurred}"), time_budget=0.1
+    )
     assert fixed["objective"] > 1.05 * adapted.to_dict()["base"]["objective"]
 
 
 def test_long_downtime_makes_the_closed_forms_give_way_to_simulation():
-    result = stress(study_of(UNIT | {"repair_hours": 2000}, count=10), "none", replications=2000, budget=0.1)
+    result = stress(
+        study_of(UNIT | {"repair_hours": 2000}, count=10), "none", replications=2000, time_budget=0.1
+    )
     base = result.to_dict()["base"]
     assert base["method"] == "simulation"
     assert base["metrics"]["failures"] == pytest.approx(
@@ -151,13 +155,15 @@ def test_the_crews_needed_are_those_of_queueing_theory():
         return weights @ np.arange(11) / weights.sum()
 
     needed = next(crews for crews in range(1, 11) if down(crews) <= 1.1 * down(10))
-    result = stress(example("repair-shop", "horizon=3", "operations.crews=1"), "none", budget=1, workers=1)
+    result = stress(
+        example("repair-shop", "horizon=3", "operations.crews=1"), "none", time_budget=1, workers=1
+    )
     assert result.crews_needed == needed == 3
 
 
 def test_the_bundled_plan_fails_for_want_of_crews_and_holds_with_those_it_needs():
     study = example("short-of-crews", "uncertainty={}", "scenarios={}", "policies={}")
-    result = stress(study, budget=3, workers=1)
+    result = stress(study, time_budget=3, workers=1)
     holds = {trial["crews"]: trial["limits_hold"] for trial in result.to_dict()["crews"]["trials"]}
     assert result.findings[0].startswith(
         "The plan meets its limits only on paper: it needs 4 crews and has 2"
@@ -167,7 +173,7 @@ def test_the_bundled_plan_fails_for_want_of_crews_and_holds_with_those_it_needs(
 
 def test_a_seed_repeats_it_whatever_the_workers():
     one, two, other = (
-        stress(example("sugar-terminal"), budget=0.2, seed=seed, workers=workers).to_dict()
+        stress(example("sugar-terminal"), time_budget=0.2, seed=seed, workers=workers).to_dict()
         for seed, workers in ((1, 1), (1, 2), (2, 1))
     )
     assert one == two
@@ -175,7 +181,7 @@ def test_a_seed_repeats_it_whatever_the_workers():
 
 
 def test_what_the_budget_leaves_out_is_said():
-    result = stress(study_of(UNIT, count=10), budget=1e-4).to_dict()
+    result = stress(study_of(UNIT, count=10), time_budget=1e-4).to_dict()
     assert {"hazards", "maintenance_effect"} <= {bar["parameter"] for bar in result["tornado"]}
     assert "failure costs" in result["left_out"][0]
 
@@ -185,7 +191,7 @@ def test_a_python_policy_is_simulated():
         def decide(self, asset, fleet):
             return "service"
 
-    result = stress(study_of(UNIT, count=3), Service(), budget=0.3, workers=1)
+    result = stress(study_of(UNIT, count=3), Service(), time_budget=0.3, workers=1)
     costs = row(result, "tornado", parameter="action_costs")["high"]
     assert (costs["change"], costs["method"]) == (pytest.approx(18), "simulation")
 
@@ -196,7 +202,7 @@ def test_any_study_can_be_stressed(document):
     study = build_study(
         document | {"goal": {"period_limits": {"fec": 0.5}, "limits": {"availability": 0.99}}}
     )
-    result = stress(study, random_plan(study, 0), budget=0.3, workers=1)
+    result = stress(study, random_plan(study, 0), time_budget=0.3, workers=1)
     assert json.dumps(result.to_dict(), allow_nan=False)
     assert all(sentence.endswith(".") and "n/a" not in sentence for sentence in result.findings)
     assert len(result.frames()) >= 1 or not result.to_dict()["tornado"]
@@ -204,8 +210,8 @@ def test_any_study_can_be_stressed(document):
 
 @pytest.mark.parametrize(
     ("option", "value"),
-    [("swing", 1), ("swing", math.nan), ("budget", 0), ("replications", 1), ("engine", "fast")],
+    [("swing", 1), ("swing", math.nan), ("time_budget", 0), ("replications", 1), ("engine", "fast")],
 )
 def test_a_bad_option_is_named(option, value):
-    with pytest.raises(InputError, match=f"--{option}"):
+    with pytest.raises(InputError, match=f"--{option}".replace("_", "-")):
         stress(study_of(UNIT), **{option: value})

@@ -47,7 +47,7 @@ def test_a_product_of_uncertain_parameters_has_the_spread_and_indices_of_theory(
         "scale": {"types.unit.failure_cost": uniform(0.75, 1.25)},
     }
     study = study_of(UNIT, uncertainty=table, goal={"limits": {"failures": 2.5}})
-    found = stress(study, "none", budget=10).to_dict()["uncertainty"]
+    found = stress(study, "none", time_budget=10).to_dict()["uncertainty"]
     rate, cost = 100 / 3, 400 / 48  # the variance that each adds alone
     variance = rate + cost + rate * cost / 400
     assert found["method"] == "closed form"
@@ -88,7 +88,7 @@ def test_a_distribution_is_cut_off_where_the_range_of_its_key_ends():
 def test_an_uncertain_number_of_crews_is_whole_and_simulated():
     table = {"set": {"operations.crews": uniform(0.6, 3.4)}}
     study = study_of(UNIT | {"repair_hours": 900, "downtime_cost": 1}, count=5, uncertainty=table)
-    found = stress(study, "none", budget=0.5, workers=1).to_dict()["uncertainty"]
+    found = stress(study, "none", time_budget=0.5, workers=1).to_dict()["uncertainty"]
     assert found["method"] == "simulation"
     assert found["objective"]["std"] > 0
 
