@@ -45,7 +45,7 @@ class CompiledEngine:
             self._sweep(keys, _wave(STEADY_LIFE, ledgers, by_type))
         if len(self._hidden):
             beliefs, wave = np.empty((len(keys), 2 * self._most_states)), _wave(HIDDEN_LIFE, ledgers, by_type)
-            _WATCH(self._world, Watch(self._hidden, beliefs, skies, wave), keys)
+            _WATCH(self._world, Watch(self._hidden, beliefs, wave.listed.copy(), skies, wave), keys)
         if len(self._others):
             endless = _WALK(self._world, Walk(self._others, skies, ledgers, by_type), keys)
             if endless != ABSENT:

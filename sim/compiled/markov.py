@@ -11,7 +11,7 @@ from wearsim.sim.compiled.jit import Record, inlined, unsigned
 from wearsim.sim.compiled.lanes import first_above
 from wearsim.sim.compiled.skies import Skies, moment_of
 from wearsim.sim.compiled.tables import ABSENT, BY_BELIEF, World, record
-from wearsim.sim.compiled.waves import Wave, books_of, fail, fetch_row, for_type, soon
+from wearsim.sim.compiled.waves import Listed, Wave, books_of, fail, fetch_row, for_type, soon
 from wearsim.sim.draws import READING, STATE, THRESHOLD, Keys, uniform
 from wearsim.sim.hazard import period_hazard
 from wearsim.sim.protocol import BELIEF_TOLERANCE
@@ -25,6 +25,7 @@ class Watch(NamedTuple):
 
     assets: Ints
     beliefs: Floats  # [replication, room for two beliefs]
+    busy: Listed  # a second list, as `wave.listed` holds those that a failure strikes
     skies: Skies
     wave: Wave
 
@@ -43,11 +44,11 @@ def watch(world: World, work: Watch, keys: Keys) -> None:
             if asset.reaction != PLANNED:
                 _draw(wave.numbers, asset, keys, READING, period)
                 _react(world, wave, work.beliefs, asset, period)
-            _act(world, wave, asset, keys, _choose(world, wave, asset, keys, period), period)
             if world.chains[asset.chain].can_fail:
                 _draw(wave.numbers, asset, keys, THRESHOLD, period)
-                struck = _strike(world, wave, work.skies, asset, period)
-                _fail_those_up(world, wave, work.skies, asset, keys, struck, period)
+            busy, struck = _choose(world, wave, work.busy, work.skies, asset, keys, period)
+            _act(world, wave, work.busy[:busy], asset, keys, period)
+            _fail_those_up(world, wave, work.skies, asset, keys, struck, period)
 
 
 @inlined
@@ -98,25 +99,33 @@ def _react(world: World, wave: Wave, beliefs: Floats, asset: Record, period: int
 
 
 @inlined
-def _choose(world: World, wave: Wave, asset: Record, keys: Keys, period: int) -> int:
-    """Settles what is done. Lists the lives in which that can cost money or time, and counts them."""
+def _choose(
+    world: World, wave: Wave, busy_lives: Listed, skies: Skies, asset: Record, keys: Keys, period: int
+) -> tuple[int, int]:
+    """Settles what is done. Lists and counts the lives in which that can cost, and those that are struck."""
     planned, reacts = world.plan[asset.index, period], asset.reaction != PLANNED
-    own_key, first, busy = asset.key, asset.actions, 0
+    states, failure = world.chains[asset.chain].states, world.chains[asset.chain].failure
+    own_key, first, busy, struck = asset.key, asset.actions, 0, 0
     for replication in range(len(keys)):
         life = wave.lives[replication]
         done = really_done(world, keys[replication] + own_key, period, life.asked if reacts else planned)
-        life.done, life.failed, wave.listed[unsigned(busy)] = done, 0, replication
+        probability = world.numbers[unsigned(failure + done * states + life.state)]
+        if skies.factor != 1:
+            probability = -math.expm1(-period_hazard(probability, skies.stretches[replication, period]))
+        life.done, life.failed = done, 0
+        busy_lives[unsigned(busy)], wave.listed[unsigned(struck)] = replication, replication
         busy += world.actions[unsigned(first + done)].is_booked
-    return busy
+        struck += wave.numbers[replication] > 1 - probability  # so its threshold is below the hazard
+    return busy, struck
 
 
 @inlined
-def _act(world: World, wave: Wave, asset: Record, keys: Keys, count: int, period: int) -> None:
+def _act(world: World, wave: Wave, busy: Listed, asset: Record, keys: Keys, period: int) -> None:
     chain = world.chains[asset.chain]
     states, size, costs, operating_costs = chain.states, asset.size, chain.cost, chain.operating_cost
-    for place in range(count):
-        fetch_row(wave, soon(wave, place, count), period)
-        replication = wave.listed[place]
+    for place in range(len(busy)):
+        fetch_row(wave, soon(busy, place, len(busy)), period)
+        replication = busy[place]
         life, key, books = wave.lives[replication], keys[replication] + asset.key, books_of(wave, replication)
         row, action = life.done * states + life.state, world.actions[unsigned(asset.actions + life.done)]
         price, upkeep = world.numbers[unsigned(costs + row)], world.numbers[unsigned(operating_costs + row)]
@@ -125,27 +134,12 @@ def _act(world: World, wave: Wave, asset: Record, keys: Keys, count: int, period
 
 
 @inlined
-def _strike(world: World, wave: Wave, skies: Skies, asset: Record, period: int) -> int:
-    """Lists the lives that a failure strikes in the period, and counts them."""
-    chain, chances, struck = world.chains[asset.chain], wave.numbers, 0
-    states, table = chain.states, chain.failure
-    for replication in range(len(chances)):
-        life = wave.lives[replication]
-        probability = world.numbers[unsigned(table + life.done * states + life.state)]
-        if skies.factor != 1:
-            probability = -math.expm1(-period_hazard(probability, skies.stretches[replication, period]))
-        wave.listed[unsigned(struck)] = replication
-        struck += chances[replication] > 1 - probability  # the threshold -log(chance) is below the hazard
-    return struck
-
-
-@inlined
 def _fail_those_up(
     world: World, wave: Wave, skies: Skies, asset: Record, keys: Keys, struck: int, period: int
 ) -> None:
     """A failure whose moment falls in downtime does not happen."""
     for place in range(struck):
-        fetch_row(wave, soon(wave, place, struck), period)
+        fetch_row(wave, soon(wave.listed, place, struck), period)
         replication = wave.listed[place]
         life, key = wave.lives[replication], keys[replication] + asset.key
         life.moment = moment_of(world, skies, replication, key, period)

@@ -112,7 +112,7 @@ def _draw_thresholds(wave: Wave, own_keys: Keys, asset: Record, keys: Keys, coun
 
 @inlined
 def _fetch_ahead(wave: Wave, place: int, count: int) -> None:
-    replication = soon(wave, place, count)
+    replication = soon(wave.listed, place, count)
     fetch_row(wave, replication, wave.lives[unsigned(replication)].period)
 
 

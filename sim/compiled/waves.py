@@ -17,14 +17,15 @@ from wearsim.sim.compiled.jit import Record, inlined, unsigned
 from wearsim.sim.compiled.lanes import fetch_early
 from wearsim.sim.compiled.tables import Table, World
 
-_AHEAD = 6
+Listed = NDArray[np.uint32]
+_AHEAD = 12
 
 
 class Wave(NamedTuple):
     """`lives` have at least the fields that `fail` uses."""
 
     lives: Table  # [replication]: the state of the asset in hand
-    listed: NDArray[np.uint32]  # the replications that the next step concerns; it has one place to spare
+    listed: Listed  # the replications that the next step concerns; it has one place to spare
     numbers: Floats  # one for each place in that list, for the loops that vectorise
     ledgers: Floats  # [replication, period, column]
     by_type: Floats  # [type, period, column]; after `for_type`, [period, column]
@@ -43,9 +44,9 @@ def books_of(wave: Wave, replication: int) -> Books:
 
 
 @inlined
-def soon(wave: Wave, place: int, count: int) -> int:
+def soon(listed: Listed, place: int, count: int) -> int:
     """The replication some places further down the list."""
-    return int(wave.listed[unsigned(min(place + _AHEAD, count - 1))])
+    return int(listed[unsigned(min(place + _AHEAD, count - 1))])
 
 
 @inlined
