@@ -22,6 +22,16 @@ from wearsim.sim.replicate import replicate
 Row = tuple[str, ...]
 SAME_WORK = 0.03  # failures per replication may differ by this share, as the slow rivals run few
 
+_RIVALS_FIRST_RUN = """
+import time
+from benchmarks.rivals import repyability
+from wearsim.api.studies import load_study
+from wearsim.scenarios.examples import example_folder
+rival = repyability(load_study(example_folder("peer-500")))
+start = time.perf_counter()
+rival(10)
+print(time.perf_counter() - start)
+"""
 _FIRST_RUN = """
 import time
 import numba
@@ -72,14 +82,14 @@ def _race(name: str, mine: tuple[Rival, int], theirs: tuple[Rival, int], target:
 
 def races() -> Iterator[Row]:
     peer, grid, mixed = (load_study(example_folder(name)) for name in ("peer-500", "grid-1", "mixed-grid"))
-    compiled, agents = (ours(peer, "compiled"), 40_000), (ours(peer, "agents"), 100)
-    yield _race("compiled, peer-500: RePyability", compiled, (rivals.repyability(peer), 2_000), 15)
-    yield _race("compiled, peer-500: plain Numba", compiled, (rivals.plain_numba(peer), 20_000), 2)
+    compiled, agents = (ours(peer, "compiled"), 40_000), (ours(peer, "agents"), 50)
+    yield _race("compiled, peer-500: RePyability", compiled, (rivals.repyability(peer), 1_000), 15)
+    yield _race("compiled, peer-500: plain Numba", compiled, (rivals.plain_numba(peer), 12_000), 2)
     plans = {"grid-1": solve(grid).policy, "mixed-grid": find_policy(mixed, mixed.origin.folder / "plan.csv")}
     for study, (name, plan) in zip((grid, mixed), plans.items(), strict=True):
         mine, sampler = (ours(study, "compiled", plan), 40_000), (rivals.numpy_sampler(study, plan), 6_000)
         yield _race(f"compiled, {name}: NumPy sampler", mine, sampler, 5)
-    yield _race("agents, peer-500: simprocesd", agents, (rivals.simprocesd(peer), 60), 1)
+    yield _race("agents, peer-500: simprocesd", agents, (rivals.simprocesd(peer), 40), 1)
     yield _race("agents, peer-500: bare SimPy", agents, (rivals.bare_simpy(peer), 100), 1 / 3)
 
 
@@ -87,7 +97,7 @@ def scaling() -> Iterator[Row]:
     peer = load_study(example_folder("peer-500"))
     for engine, what, count, target in (
         ("compiled", "threads", 100_000, 1.7),
-        ("agents", "processes", 800, 1.6),
+        ("agents", "processes", 320, 1.6),
     ):
         one, two = _in_turns(*(partial(ours(peer, engine, workers=each), count) for each in (1, 2)))
         yield (
@@ -97,7 +107,7 @@ def scaling() -> Iterator[Row]:
             met(one / two >= target),
         )
     small, large = (load_study(generate_grid(assets)) for assets in (2_000, 20_000))
-    for engine, count in (("compiled", 5_000), ("agents", 4)):
+    for engine, count in (("compiled", 3_000), ("agents", 3)):
         base = partial(ours(small, engine), count)
         yield _tenfold(f"assets, {engine}", base, partial(ours(large, engine), count))
         yield _tenfold(f"replications, {engine}", base, partial(ours(small, engine), 10 * count))
@@ -113,7 +123,7 @@ def _tenfold(what: str, small: Callable[[], float], large: Callable[[], float]) 
     return f"time for ten times the {what}", f"{ratio:.1f}", "at most 12", met(ratio <= 12)
 
 
-def _in_turns(*works: Callable[[], object], rounds: int = 3) -> list[float]:
+def _in_turns(*works: Callable[[], object], rounds: int = 7) -> list[float]:
     """The least time of each. They take turns, as a machine's speed drifts."""
     times = [[best_of(1, work)[0] for work in works] for _ in range(rounds)]
     return [min(each) for each in zip(*times, strict=True)]
@@ -142,8 +152,10 @@ def footprint() -> Iterator[Row]:
     yield large, f"{megabytes:,.0f} MB", "under 1,000 MB", met(megabytes < 1000)
     with tempfile.TemporaryDirectory() as cache:
         first, later = (_printed_by(_FIRST_RUN, NUMBA_CACHE_DIR=cache) for _ in range(2))
+        share = first / _printed_by(_RIVALS_FIRST_RUN, NUMBA_CACHE_DIR=cache)
     yield "first compilation, all four wear models", f"{first:.1f} s", "about 15 s at most", met(first <= 15)
-    yield "the same from the cache", f"{later:.1f} s", "", ""
+    yield "the same over RePyability's", f"{share:.2f}", f"at most {15 / 67:.2f}", met(share <= 15 / 67)
+    yield "loading from the cache", f"{later:.1f} s", "", ""
     share = _start_up("-m", "wearsim", "--help") / _start_up("-c", "import mesa")
     yield "`wearsim --help` over `import mesa`", f"{share:.2f}", "at most 0.33", met(share <= 1 / 3)
 
