@@ -110,7 +110,8 @@ class Master:
         problem = self._problem
         options = problem.table.cheapest(problem.priced(prices))
         self._standing.offer(problem.all_follow(options))
-        sums = np.add.reduceat(problem.table.values[:, options] * self._counts, self._edges[:-1], axis=1)
+        values = problem.table.values.take(options, axis=1)
+        sums = np.add.reduceat(values * self._counts, self._edges[:-1], axis=1)
         priced = problem.mix(prices) @ sums
         bundles = np.arange(len(priced))
         if to_beat is not None:

@@ -93,7 +93,7 @@ class Problem:
 
     def totals(self, selection: Selection) -> Floats:
         """Its cost, then its usage of each limit."""
-        return np.asarray((self.table.values[:, selection.options] * selection.counts).sum(axis=1))
+        return np.asarray((self.table.values.take(selection.options, axis=1) * selection.counts).sum(axis=1))
 
     def excess(self, usage: Floats) -> float:
         return float((np.maximum(usage - self.room, 0) / self.scale).sum())

@@ -61,12 +61,12 @@ def _descend(problem: Problem, priced: Priced, start: Selection, targets: Ints, 
     """First towards the limits, at the least reduced cost; then downhill within them."""
     table, reduced = problem.table, reduced_costs(problem, priced)
     counts = start.followers(len(table))
-    targets = np.union1d(targets, start.options)
+    targets = np.flatnonzero(counts + np.bincount(targets, minlength=len(table)))
     targets = targets[np.bincount(table.cohort[targets])[table.cohort[targets]] > 1]
     targets, usage = targets[np.argsort(table.cohort[targets], kind="stable")], problem.totals(start)[1:]
     for step in range(_MOST_STEPS if len(targets) else 0):
         old, new = _switches(table.cohort[targets], targets, counts[targets] > 0)
-        change = table.values[:, new] - table.values[:, old]
+        change = table.values.take(new, axis=1) - table.values.take(old, axis=1)
         move = _best_move(problem, usage, change, reduced[new] - reduced[old])
         clock.spend(_SECONDS_A_STEP + _SECONDS_A_NUMBER * change.size)
         if move is None or clock.is_up or (clock.is_spent and step >= _FEWEST_STEPS):
@@ -79,8 +79,8 @@ def _descend(problem: Problem, priced: Priced, start: Selection, targets: Ints, 
 
 def _switches(cohort: Ints, options: Ints, followed: Bools) -> tuple[Ints, Ints]:
     """Every pair of a followed option and an option of the same cohort. Both are in order of cohort."""
-    starts, ends = (np.searchsorted(cohort, cohort[followed], side) for side in ("left", "right"))
-    sizes = ends - starts
+    widths = np.bincount(cohort)
+    sizes, ends = widths[cohort[followed]], np.cumsum(widths)[cohort[followed]]
     return np.repeat(options[followed], sizes), options[
         np.arange(sizes.sum()) + np.repeat(ends - np.cumsum(sizes), sizes)
     ]
