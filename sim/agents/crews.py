@@ -41,7 +41,7 @@ class Crew(mesa.Agent):  # type: ignore[misc]
             left = order.hours - order.worked
             stint = min(left, depot.hours_allowed(order))
             if stint > 0:
-                depot.clock_in(stint)
+                depot.clock_in(order, stint)
                 yield env.timeout(stint)
                 depot.clock_out()
             order.worked += stint
@@ -192,11 +192,11 @@ class Depot:
         """How long a crew may work on it from now."""
         return math.inf if self._at_any_hour(order) else self._roster.spell(self._env.now)[1] - self._env.now
 
-    def clock_in(self, hours: float) -> None:
+    def clock_in(self, order: WorkOrder, hours: float) -> None:
         self._busy += 1
         self._figures.most_crews_busy = max(self._figures.most_crews_busy, self._busy)
         start, end = min(self._env.now, self._horizon_hours), min(self._env.now + hours, self._horizon_hours)
-        on_shift = self._roster.duty_hours(start, end)
+        on_shift = self._roster.duty_hours(start, end) if self._at_any_hour(order) else end - start
         self._hours_on_shift += on_shift
         if end - start > on_shift + 1e-6:
             self._figures.callout_hours += end - start - on_shift

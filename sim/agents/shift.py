@@ -20,11 +20,17 @@ class Roster:
             end = shift.end if shift.end > shift.start else shift.end + DAY
             self._spells = [(day * DAY + shift.start, day * DAY + end) for day in range(shift.days)]
         self.spell_hours = self._spells[0][1] - self._spells[0][0] if self._spells else math.inf
+        self._asked_at, self._answer = math.inf, (0.0, math.inf)  # crews ask about a spell many times
 
     def spell(self, now: float) -> tuple[float, float]:
         """The start and end of the spell of duty that is under way, or else of the next."""
         if not self._spells or now > _LAST_SHIFT:
             return 0.0, math.inf
+        if not (self._asked_at <= now and now + _ROUNDING < self._answer[1]):
+            self._asked_at, self._answer = now, self._find_spell(now)
+        return self._answer
+
+    def _find_spell(self, now: float) -> tuple[float, float]:
         monday = (now // WEEK - 1) * WEEK
         now += _ROUNDING
         while monday + self._spells[-1][1] <= now:
