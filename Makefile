@@ -8,7 +8,9 @@ demo: .venv/.installed
 	$(BIN)/wearsim run scenarios/examples/sugar-terminal --out results/sugar-terminal
 	$(BIN)/wearsim run scenarios/examples/grid-1 --out results/grid-1
 
+# The tests start the command many times. Where bytecode is not saved by itself, each would compile the source anew.
 test: .venv/.installed-test
+	@$(BIN)/python -m compileall -q app $(LAYERS)
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: .venv/.installed-lint tree

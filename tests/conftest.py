@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import subprocess
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; NumPy is not loaded yet
+gc.set_threshold(50_000)  # likewise
 
 settings.register_profile(
     "seeded",

@@ -1,5 +1,6 @@
 """The `wearsim` command."""
 
+import gc
 import io
 import os
 import sys
@@ -69,6 +70,7 @@ app.command("import")(importing.command)
 def main() -> None:
     # Our matrices are small, and on a busy machine BLAS's threads wait for each other many times longer.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # the libraries load many objects, and searching them for cycles finds none
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console may lack a name's letters

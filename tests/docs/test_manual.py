@@ -1,11 +1,9 @@
 """The manual's commands and code run, its links lead somewhere, and its generated parts are current."""
 
 import json
-import os
 import re
+import runpy
 import shlex
-import subprocess
-import sys
 import tomllib
 
 import jsonschema
@@ -13,39 +11,20 @@ import pytest
 from docs.generate import generated
 
 from tests.studies import ROOT
+from wearsim.cli.main import app
 from wearsim.scenarios import limits
 from wearsim.scenarios.examples import example_folder, list_examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
-# One process runs a whole page, so that start-up is paid once. A comment "# exits with 1" expects that.
-PRELUDE = """
-from pathlib import Path as _Path
-from wearsim.cli.main import app as _app
-
-def _write(name, text):
-    _Path(name).parent.mkdir(parents=True, exist_ok=True)
-    _Path(name).write_text(text, encoding="utf-8")
-
-def _wearsim(arguments, expected):
-    status = _app(arguments, standalone_mode=False)
-    assert (status or 0) == expected, f"wearsim {' '.join(arguments)} exits with {status}"
-"""
 
 
-def script_of(page):
-    steps = []
-    for language, title, body in FENCE.findall(page.read_text(encoding="utf-8")):
-        if title:
-            steps.append(f"_write({title!r}, {body!r})")
-        elif language == "python":
-            steps.append(body)
-        elif language == "sh":
-            for line in body.replace("\\\n", " ").splitlines():
-                if words := shlex.split(line, comments=True):
-                    assert words[0] == "wearsim", f"only wearsim commands work on every system: {line}"
-                    steps.append(f"_wearsim({words[1:]!r}, {int('exits with 1' in line)})")
-    return steps
+def run_commands(block):
+    """A comment "# exits with 1" expects that."""
+    for line in block.replace("\\\n", " ").splitlines():
+        if words := shlex.split(line, comments=True):
+            assert words[0] == "wearsim", f"only wearsim commands work on every system: {line}"
+            assert (app(words[1:], standalone_mode=False) or 0) == int("exits with 1" in line), line
 
 
 def name_of(page):
@@ -55,13 +34,19 @@ def name_of(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if re.search("```(sh|python)", page.read_text("utf-8"))], ids=name_of
 )
-def test_a_pages_commands_and_code_run(page, tmp_path):
-    (tmp_path / "page.py").write_text("\n".join([PRELUDE, *script_of(page)]), encoding="utf-8")
-    environment = os.environ | {"PYTHONUTF8": "1"}
-    done = subprocess.run(
-        [sys.executable, "page.py"], cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8"
-    )
-    assert done.returncode == 0, done.stderr[-2000:]
+@pytest.mark.filterwarnings("ignore::wearsim.InputWarning")
+def test_a_pages_commands_and_code_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, title, body in FENCE.findall(page.read_text(encoding="utf-8")):
+        if title:
+            (tmp_path / title).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / title).write_text(body, encoding="utf-8")
+        elif language == "python":
+            (tmp_path / "block.py").write_text(body, encoding="utf-8")
+            names = runpy.run_path("block.py", names, "__main__")
+        elif language == "sh":
+            run_commands(body)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests.studies import example
+from wearsim import validate
 from wearsim.policies.lookup import find_policy
 from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.examples import example_folder
@@ -101,7 +102,8 @@ def test_a_full_disk_is_a_clear_error_and_the_run_resumes(tmp_path, simulated):
 
 
 def test_a_killed_command_resumes_to_the_same_result(cli, tmp_path):
-    command = ["validate", example_folder("grid-2"), "--policy", "none", "--replications", 20_000, "--json"]
+    options = ["--policy", "none", "--replications", 20_000, "--engine", "compiled", "--json"]
+    command = ["validate", example_folder("grid-2"), *options]
     process = subprocess.Popen(
         [sys.executable, "-m", "wearsim", *map(str, command), "--out", tmp_path / "out"]
     )
@@ -112,7 +114,8 @@ def test_a_killed_command_resumes_to_the_same_result(cli, tmp_path):
     process.kill()
     process.wait()
     assert not (tmp_path / "out" / "results.json").exists()
-    assert cli(*command, "--out", "out").json["metrics"] == cli(*command).json["metrics"]
+    unbroken = validate(STUDY, "none", replications=20_000, engine="compiled").to_dict()
+    assert cli(*command, "--out", "out").json["metrics"] == unbroken["metrics"]
     assert not (tmp_path / "out" / ".chunks").exists()
 
 
