@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from benchmarks import rivals
@@ -95,17 +96,16 @@ def races() -> Iterator[Row]:
 
 def scaling() -> Iterator[Row]:
     peer = load_study(example_folder("peer-500"))
-    for engine, what, count, target in (
-        ("compiled", "threads", 100_000, 1.7),
-        ("agents", "processes", 320, 1.6),
-    ):
-        one, two = _in_turns(*(partial(ours(peer, engine, workers=each), count) for each in (1, 2)))
-        yield (
-            f"speed of two {what} over one",
-            f"{one / two:.2f}",
-            f"at least {target}",
-            met(one / two >= target),
-        )
+    loop = rivals.plain_numba(peer)
+    times = _in_turns(
+        *(partial(ours(peer, "compiled", workers=each), 100_000) for each in (1, 2)),
+        *(partial(_shared, loop, threads) for threads in (1, 2)),
+        *(partial(ours(peer, "agents", workers=each), 320) for each in (1, 2)),
+    )
+    threads, ceiling, processes = (one / two for one, two in zip(times[::2], times[1::2], strict=True))
+    yield "speed of two threads over one", f"{threads:.2f}", "at least 1.7", met(threads >= 1.7)
+    yield "the same for the plain Numba loop: what the machine allows", f"{ceiling:.2f}", "", ""
+    yield "speed of two processes over one", f"{processes:.2f}", "at least 1.6", met(processes >= 1.6)
     small, large = (load_study(generate_grid(assets)) for assets in (2_000, 20_000))
     for engine, count in (("compiled", 3_000), ("agents", 3)):
         base = partial(ours(small, engine), count)
@@ -113,6 +113,11 @@ def scaling() -> Iterator[Row]:
         yield _tenfold(f"replications, {engine}", base, partial(ours(small, engine), 10 * count))
     short, long = (partial(ours(_overloaded_shop(machines), "agents"), 1) for machines in (2_000, 20_000))
     yield _tenfold("jobs, nearly all in the queue at once", short, long)
+
+
+def _shared(rival: Rival, threads: int) -> None:
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(rival, [500] * 50))
 
 
 def _tenfold(what: str, small: Callable[[], float], large: Callable[[], float]) -> Row:

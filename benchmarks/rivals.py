@@ -113,7 +113,7 @@ def repyability(study: Study) -> Rival:
     return run
 
 
-@numba.njit  # type: ignore[untyped-decorator]
+@numba.njit(nogil=True)  # type: ignore[untyped-decorator]
 def _draw_lives(scales: Floats, shapes: Floats, repair: float, horizon: float, replications: int) -> int:
     failures = 0
     for _ in range(replications):
