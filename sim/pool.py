@@ -12,7 +12,6 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecu
 from functools import lru_cache
 from typing import Any
 
-from wearsim.scenarios.errors import InputError
 from wearsim.sim.job import Job
 from wearsim.sim.tally import Tally
 
@@ -39,39 +38,10 @@ def run_locally(
     if workers <= 1:
         yield from map(job.run, chunks)
     elif job.engine == "compiled":
-        yield from _with_threads(job, chunks, workers)
+        with ThreadPoolExecutor(workers, "wearsim") as threads:
+            yield from _in_order(lambda chunk: threads.submit(job.run, chunk), chunks, workers)
     else:
         yield from _with_processes(job, chunks, workers)
-
-
-def _with_threads(job: Job, chunks: Sequence[range], workers: int) -> Iterator[Tally]:
-    """This thread is one of the workers.
-
-    As an extra one it would have to share a core, and be put aside while it held the GIL.
-    """
-    left, started = deque(chunks), deque[Future[Tally]]()
-    with ThreadPoolExecutor(workers - 1, "wearsim") as threads:
-        try:
-            while left or started:
-                room = _AHEAD * workers - len(started) if left else 0
-                if started and (started[0].done() or not room):
-                    yield started.popleft().result()
-                elif sum(not each.done() for each in started) < min(2 * (workers - 1), len(left)):
-                    started.append(threads.submit(job.run, left.popleft()))
-                else:
-                    started.append(_run_here(job, left.popleft()))
-        finally:
-            threads.shutdown(cancel_futures=True)
-
-
-def _run_here(job: Job, chunk: range) -> Future[Tally]:
-    """An error waits its turn, so that the one reported does not depend on the number of workers."""
-    outcome: Future[Tally] = Future()
-    try:
-        outcome.set_result(job.run(chunk))
-    except InputError as error:
-        outcome.set_exception(error)
-    return outcome
 
 
 def _in_order(
