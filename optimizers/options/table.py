@@ -53,6 +53,7 @@ class OptionTable:
         self.cohort = np.zeros(0, dtype=np.int64)
         self.acts = np.zeros(0)  # how many times an option takes an action other than the first
         self.values = np.zeros((1, 0))
+        self._terms = self.figures, self.values  # of the last weighted sum
 
     def __len__(self) -> int:
         return len(self.cohort)
@@ -76,6 +77,16 @@ class OptionTable:
             self.figures, self.values = figures, self.values_of(figures)
         if not len(self):
             self._take_new_options()
+
+    def measure_sum(self, shares: Floats, terms: Floats, limits: Floats) -> None:
+        """For an objective that is a weighted sum. A front tries many shares, so the terms are kept."""
+        figures = np.concatenate([terms, limits])
+        if not np.array_equal(figures, self._terms[0]) or self._terms[1].shape[1] != len(self):
+            self._terms = figures, self.values_of(figures)
+        self.figures, self.values = (
+            np.concatenate([np.tensordot(shares, each[: len(terms)], 1)[None], each[len(terms) :]])
+            for each in self._terms
+        )
 
     def values_of(self, figures: Floats) -> Floats:
         """[figure, option]: what each option adds to each of `figures` [figure, period, column]."""
