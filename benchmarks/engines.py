@@ -10,7 +10,7 @@ from functools import partial
 
 from benchmarks import rivals
 from benchmarks.rivals import Rival
-from benchmarks.timing import best_of, met, print_table
+from benchmarks.timing import best_of, in_turns, met, print_table
 from wearsim.api.studies import load_study
 from wearsim.optimizers.solve import solve
 from wearsim.policies.lookup import find_policy
@@ -74,7 +74,7 @@ def _race(name: str, mine: tuple[Rival, int], theirs: tuple[Rival, int], target:
     counted = ", ".join(f"{each:.1f}" for each in failures)
     if abs(failures[0] / failures[1] - 1) > SAME_WORK:
         raise SystemExit(f"{name}: the failures are {counted}, so not the same work")
-    times = _in_turns(*(partial(*side) for side in sides))
+    times = in_turns(*(partial(*side) for side in sides))
     seconds = [time / count for time, (_, count) in zip(times, sides, strict=True)]
     speeds = (f"{each / time:,.0f}" for each, time in zip(failures, seconds, strict=True))
     ratio = seconds[1] / seconds[0]
@@ -97,7 +97,7 @@ def races() -> Iterator[Row]:
 def scaling() -> Iterator[Row]:
     peer = load_study(example_folder("peer-500"))
     loop = rivals.plain_numba(peer)
-    times = _in_turns(
+    times = in_turns(
         *(partial(ours(peer, "compiled", workers=each), 100_000) for each in (1, 2)),
         *(partial(_shared, loop, threads) for threads in (1, 2)),
         *(partial(ours(peer, "agents", workers=each), 320) for each in (1, 2)),
@@ -123,15 +123,9 @@ def _shared(rival: Rival, threads: int) -> None:
 def _tenfold(what: str, small: Callable[[], float], large: Callable[[], float]) -> Row:
     """Ten small runs against one large, so that both last long enough to meet the same disturbances."""
     small()
-    ten, one = _in_turns(lambda: [small() for _ in range(10)], large)
+    ten, one = in_turns(lambda: [small() for _ in range(10)], large)
     ratio = 10 * one / ten
     return f"time for ten times the {what}", f"{ratio:.1f}", "at most 12", met(ratio <= 12)
-
-
-def _in_turns(*works: Callable[[], object], rounds: int = 7) -> list[float]:
-    """The least time of each. They take turns, as a machine's speed drifts."""
-    times = [[best_of(1, work)[0] for work in works] for _ in range(rounds)]
-    return [min(each) for each in zip(*times, strict=True)]
 
 
 def _overloaded_shop(machines: int) -> Study:

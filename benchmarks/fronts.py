@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.timing import best_of, met, print_table
+from benchmarks.timing import best_of, in_turns, met, print_table
 from wearsim.api.pareto import pareto
 from wearsim.api.studies import load_study
 from wearsim.optimizers.solve import solve
@@ -37,11 +37,12 @@ def quality_rows(fleet: Study) -> Iterator[list[str]]:
 
 
 def speed_rows(grid: Study) -> Iterator[list[str]]:
-    one, _ = best_of(5, partial(solve, grid, method="ilp"))
+    """Against as many solves as the target allows, so that both sides take about as long."""
     for method in ("auto", "weighted-sum", "epsilon"):
-        seconds, front = best_of(3, partial(pareto, grid, "total_cost,fec", method=method, points=POINTS))
-        figures = [f"{front.hypervolume:.4f}", f"{seconds:.2f}", f"{seconds / one:.1f}"]
-        yield [method, *figures, str(TARGET_SOLVES), met(seconds <= TARGET_SOLVES * one)]
+        trace = partial(pareto, grid, "total_cost,fec", method=method, points=POINTS)
+        seconds, allowed = in_turns(trace, lambda: [solve(grid, method="ilp") for _ in range(TARGET_SOLVES)])
+        figures = [f"{trace().hypervolume:.4f}", f"{seconds:.2f}", f"{TARGET_SOLVES * seconds / allowed:.1f}"]
+        yield [method, *figures, str(TARGET_SOLVES), met(seconds <= allowed)]
 
 
 def main(fleet_path: Path | None = None) -> None:

@@ -17,6 +17,12 @@ def best_of(repeats: int, work: Callable[[], T]) -> tuple[float, T]:
     return min(times), result
 
 
+def in_turns(*works: Callable[[], object], rounds: int = 7) -> list[float]:
+    """The least time of each. They take turns, as a machine's speed drifts."""
+    times = [[best_of(1, work)[0] for work in works] for _ in range(rounds)]
+    return [min(each) for each in zip(*times, strict=True)]
+
+
 def met(holds: bool) -> str:
     return "yes" if holds else "**no**"
 
