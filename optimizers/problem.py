@@ -121,20 +121,20 @@ def rows_of(study: Study, limits: Sequence[Constraint]) -> Rows:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class WeightedSum(Linear):
-    """An objective that remembers its terms, which need then be measured only once."""
+class Combination(Linear):
+    """A weighted sum that remembers its terms, which need then be measured only once."""
 
     shares: Floats
     terms: Floats  # [term, period, column]
 
     @classmethod
-    def of(cls, shares: Floats, terms: Floats) -> "WeightedSum":
+    def of(cls, shares: Floats, terms: Floats) -> "Combination":
         used = shares != 0
         return cls(np.tensordot(shares[used], terms[used], 1), shares=shares[used], terms=terms[used])
 
 
 def pose(table: OptionTable, objective: Linear, rows: Rows) -> Problem:
-    if isinstance(objective, WeightedSum) and len(table) and table.complete:
+    if isinstance(objective, Combination) and len(table) and table.complete:
         table.measure_sum(objective.shares, objective.terms, rows.weights)
     else:
         table.measure(np.concatenate([objective.weights[None], rows.weights]))

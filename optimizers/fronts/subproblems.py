@@ -10,7 +10,7 @@ import numpy as np
 
 from wearsim.optimizers.fronts.exact import ExactFront, exact_front
 from wearsim.optimizers.fronts.objectives import Objectives, Point
-from wearsim.optimizers.problem import EXACT_GAP, OPTIMAL_GAP, WeightedSum
+from wearsim.optimizers.problem import EXACT_GAP, OPTIMAL_GAP, Combination
 from wearsim.optimizers.solve import HEURISTICS, Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.arrays import Floats
@@ -123,7 +123,7 @@ class Subproblems:
 
     def _solve(self, weights: Floats, rows: list[Row]) -> Point | None:
         # Without a constant, so that the solver's relative gap is one of cost or of time lost.
-        objective = WeightedSum.of(weights / weights.max(), np.array([loss.weights for loss in self._losses]))
+        objective = Combination.of(weights / weights.max(), np.array([loss.weights for loss in self._losses]))
         solution = self.solver.minimize(
             objective,
             [*self.study.goal.limits, *rows],
