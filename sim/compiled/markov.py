@@ -44,7 +44,7 @@ def watch(world: World, work: Watch, keys: Keys) -> None:
             if asset.reaction != PLANNED:
                 _draw(wave.numbers, asset, keys, READING, period)
                 _react(world, wave, work.beliefs, asset, period)
-            if world.chains[asset.chain].can_fail:
+            if world.chains[asset.chain].can_fail:  # otherwise any draw left in `numbers` strikes nothing
                 _draw(wave.numbers, asset, keys, THRESHOLD, period)
             busy, struck = _choose(world, wave, work.busy, work.skies, asset, keys, period)
             _act(world, wave, work.busy[:busy], asset, keys, period)
@@ -105,12 +105,13 @@ def _choose(
     """Settles what is done. Lists and counts the lives in which that can cost, and those that are struck."""
     planned, reacts = world.plan[asset.index, period], asset.reaction != PLANNED
     states, failure = world.chains[asset.chain].states, world.chains[asset.chain].failure
+    storms_matter = skies.factor != 1 and world.chains[asset.chain].can_fail != 0
     own_key, first, busy, struck = asset.key, asset.actions, 0, 0
     for replication in range(len(keys)):
         life = wave.lives[replication]
         done = really_done(world, keys[replication] + own_key, period, life.asked if reacts else planned)
         probability = world.numbers[unsigned(failure + done * states + life.state)]
-        if skies.factor != 1:
+        if storms_matter:
             probability = -math.expm1(-period_hazard(probability, skies.stretches[replication, period]))
         life.done, life.failed = done, 0
         busy_lives[unsigned(busy)], wave.listed[unsigned(struck)] = replication, replication
