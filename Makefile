@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-LAYERS := analysis optimizers policies scenarios sim
+LAYERS := analysis optimizers policies scenarios sim support
 
 .PHONY: demo test lint bench docs tree
 
@@ -29,7 +29,7 @@ docs: .venv/.installed
 tree:
 	@mkdir -p build/tree/wearsim
 	@find build/tree/wearsim -maxdepth 1 -type l ! -exec test -e {} \; -delete
-	@for path in app/*.py app/py.typed app/api app/cli $(LAYERS); do ln -sfn ../../../$$path build/tree/wearsim/; done
+	@for path in app/*.py app/py.typed app/api app/cli app/report app/results $(LAYERS); do ln -sfn ../../../$$path build/tree/wearsim/; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

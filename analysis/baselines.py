@@ -3,9 +3,9 @@
 from wearsim.policies.closed_forms.expected import expect, has_closed_form
 from wearsim.policies.policy import Policy
 from wearsim.policies.rules import do_nothing, named_rule
-from wearsim.scenarios.errors import InputError, warn
 from wearsim.scenarios.study import Study
 from wearsim.sim.workload import MOST_FAILURES, MOST_FAILURES_OF_ASSET
+from wearsim.support.errors import InputError, warn
 
 _MOST_IN_A_PERIOD = 1_000  # failures of the average asset
 

@@ -30,6 +30,10 @@ def downtime_gap(expected: Expected) -> float:
     return max((float(down @ each / each.sum()) for each in weights if each.any()), default=0.0)
 
 
+def expected_if_known(study: Study, policy: object) -> Expected | None:
+    return expect(study, policy) if isinstance(policy, Policy) and has_closed_form(policy) else None
+
+
 def exact_forms(world: Study, policy: object) -> Expected | None:
     """The closed forms, unless something that they ignore matters here."""
     if unseen(world) or not isinstance(policy, Policy) or not has_closed_form(policy):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wearsim.analysis.report.blocks import Code, Field, Section, Table, Text
-from wearsim.analysis.result import Result
+from wearsim.report.blocks import Code, Field, Section, Table, Text
+from wearsim.results.result import Result
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.generators import generated_files
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wearsim.analysis.report.blocks import Block, Fact, Facts, Section, Text
-from wearsim.analysis.report.wording import count, number
-from wearsim.analysis.result import Result
-from wearsim.scenarios.errors import listing
+from wearsim.report.blocks import Block, Fact, Facts, Section, Text
+from wearsim.report.wording import count, number
+from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from wearsim.analysis.pilot import nominal_seconds
-from wearsim.scenarios.errors import Faults, InputError
-from wearsim.scenarios.progress import listening
 from wearsim.scenarios.study import Study
-from wearsim.scenarios.writing import check_folder
 from wearsim.sim.checkpoints import FOLDER
 from wearsim.sim.cluster import connect
 from wearsim.sim.job import check_arguments
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.replicate import replicate
 from wearsim.sim.samples import Samples
+from wearsim.support.errors import Faults, InputError
+from wearsim.support.progress import listening
+from wearsim.support.writing import check_folder
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 TAIL = 0.95

@@ -8,7 +8,6 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from wearsim.analysis.result import Result
     from wearsim.api.advise import advise
     from wearsim.api.choose import choose
     from wearsim.api.compare import compare
@@ -31,9 +30,10 @@ if TYPE_CHECKING:
     from wearsim.api.studies import load_study
     from wearsim.api.validate import validate
     from wearsim.policies.policy import Policy
-    from wearsim.scenarios.errors import InputError, InputWarning
+    from wearsim.results.result import Result
     from wearsim.scenarios.study import Study
     from wearsim.sim.protocol import AssetView, FleetView
+    from wearsim.support.errors import InputError, InputWarning
 
 __version__ = "0.1.0"
 __all__ = [
@@ -68,10 +68,10 @@ __all__ = [
 _HOMES = {
     "AssetView": "sim.protocol",
     "FleetView": "sim.protocol",
-    "InputError": "scenarios.errors",
-    "InputWarning": "scenarios.errors",
+    "InputError": "support.errors",
+    "InputWarning": "support.errors",
     "Policy": "policies.policy",
-    "Result": "analysis.result",
+    "Result": "results.result",
     "Study": "scenarios.study",
     "import_study": "api.importing",
     "load_study": "api.studies",

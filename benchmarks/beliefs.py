@@ -17,11 +17,11 @@ from wearsim.api.studies import load_study
 from wearsim.optimizers.pomdp.informed_bound import informed_bound
 from wearsim.optimizers.pomdp.solve import Effort, PomdpSolver
 from wearsim.policies.beliefs import first_joint
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.asset_types import Chain
-from wearsim.scenarios.errors import InputWarning
 from wearsim.scenarios.examples import example_folder
-from wearsim.scenarios.writing import csv_bytes
+from wearsim.support.arrays import Floats
+from wearsim.support.errors import InputWarning
+from wearsim.support.writing import csv_bytes
 
 POMDP_SOLVE_SECONDS = 0.35  # quoted for 365 periods on a like machine; it is not run here
 LOG_PERIODS = 50

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from benchmarks.timing import best_of, met, print_table
-from wearsim.optimizers.highs import add_columns, new_model
+from wearsim.optimizers.exact.highs import add_columns, new_model
 from wearsim.optimizers.solve import Solver, solve
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.generators import generate_grid

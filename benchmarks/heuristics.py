@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from benchmarks.timing import met, print_table
-from wearsim.analysis.optimization.searches import gap_to
-from wearsim.analysis.report.wording import number
 from wearsim.optimizers.heuristics.search import search
 from wearsim.optimizers.solve import HEURISTICS, Solver
+from wearsim.report.searches import gap_to
+from wearsim.report.wording import number
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.generators import generate_grid
 from wearsim.scenarios.loading import build_study, read_study

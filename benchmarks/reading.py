@@ -15,8 +15,8 @@ from benchmarks.timing import best_of, met, print_table
 from wearsim.api.fit_weibull import fit_weibull
 from wearsim.api.studies import load_study
 from wearsim.policies.plan_table import read_plan
-from wearsim.scenarios import limits
-from wearsim.scenarios.errors import InputError
+from wearsim.support import limits
+from wearsim.support.errors import InputError
 
 Rows = list[list[Any]]
 

@@ -14,10 +14,10 @@ import simpy
 from wearsim.policies.closed_forms.expected import asset_ledgers
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.policy import Policy
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats, Ints
 
 Rival = Callable[[int], float]  # from a number of replications
 

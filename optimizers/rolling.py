@@ -9,13 +9,13 @@ import numpy as np
 from wearsim.optimizers.solve import Constraint, Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy, empty_plan
-from wearsim.scenarios.arrays import Bools, Floats
 from wearsim.scenarios.asset_types import Action, AssetType
 from wearsim.scenarios.durations import duration_of
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import COLUMNS, METRICS, Linear
-from wearsim.scenarios.progress import task
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Bools, Floats
+from wearsim.support.progress import task
 
 _MONEY = list(METRICS["total_cost"].columns)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from wearsim.policies.policy import Policy
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 if TYPE_CHECKING:
     from wearsim.optimizers.heuristics.search import Search

@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wearsim.optimizers.clock import Clock
-from wearsim.optimizers.idle_work import without_idle_work
-from wearsim.optimizers.menu import Menu, is_crowded, menu_of
-from wearsim.optimizers.nearest import cheapen, come_near, reach_alone
+from wearsim.optimizers.exact.nearest import cheapen, come_near, reach_alone
+from wearsim.optimizers.exact.pricing import relax
+from wearsim.optimizers.exact.proof import close_gap
 from wearsim.optimizers.options.ceilings import job_ceilings
+from wearsim.optimizers.options.idle_work import without_idle_work
+from wearsim.optimizers.options.menu import Menu, is_crowded, menu_of
+from wearsim.optimizers.options.problem import OPTIMAL_GAP, Constraint, Problem, Rows, Standing, pose, rows_of
 from wearsim.optimizers.options.table import OptionTable
-from wearsim.optimizers.pricing import relax
-from wearsim.optimizers.problem import OPTIMAL_GAP, Constraint, Problem, Rows, Standing, pose, rows_of
-from wearsim.optimizers.proof import close_gap
 from wearsim.optimizers.solution import Reach, Solution, Status, Stop, relative_gap
-from wearsim.scenarios.arrays import ActionIndices, Floats
-from wearsim.scenarios.errors import Faults, suggest
 from wearsim.scenarios.metrics import Linear
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import ActionIndices, Floats
+from wearsim.support.clock import Clock
+from wearsim.support.errors import Faults, suggest
 
 if TYPE_CHECKING:
     from wearsim.optimizers.heuristics.search import Search
@@ -95,7 +95,7 @@ class Solver:
         reach: tuple[Reach, ...] = ()
         try:
             if method in HEURISTICS:
-                from wearsim.optimizers.metaheuristic_runs import run_searches
+                from wearsim.optimizers.heuristics.runs import run_searches
 
                 run_searches(
                     standing, searches, method, seed=seed, runs=runs, parameters=parameters, clock=clock

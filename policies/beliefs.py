@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.asset_types import Chain
+from wearsim.support.arrays import Floats
 
 
 def first_joint(chain: Chain) -> Floats:

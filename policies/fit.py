@@ -4,8 +4,8 @@ import numpy as np
 
 from wearsim.policies.policy import PLANNED, AgeTrigger, Controller, Policy, Reaction
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import refusal
 
 
 def check_fit(study: Study, policy: object) -> None:

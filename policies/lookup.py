@@ -7,10 +7,10 @@ from wearsim.policies.plan_table import read_plan
 from wearsim.policies.policy import Policy
 from wearsim.policies.policy_file import parse_policy
 from wearsim.policies.rules import ALWAYS, always, do_nothing, named_rule
-from wearsim.scenarios import limits
-from wearsim.scenarios.errors import refusal, suggest
-from wearsim.scenarios.reading import read_bytes, read_text
 from wearsim.scenarios.study import Study
+from wearsim.support import limits
+from wearsim.support.errors import refusal, suggest
+from wearsim.support.reading import read_bytes, read_text
 
 OPTIMAL = "optimal"
 

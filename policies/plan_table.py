@@ -9,12 +9,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from wearsim.policies.policy import Policy, empty_plan, named_plan, planned
-from wearsim.scenarios.arrays import ActionIndices
 from wearsim.scenarios.assets import Assets
-from wearsim.scenarios.errors import Faults, listing, warn
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import Layout, Names, Table, fold, read_table
-from wearsim.scenarios.writing import csv_bytes, guard_cell, unguard_cell
+from wearsim.support.arrays import ActionIndices
+from wearsim.support.errors import Faults, listing, warn
+from wearsim.support.writing import csv_bytes, guard_cell, unguard_cell
 
 _PERIOD_HEADER = re.compile(r"(period|year|quarter|month|week|day|p|t)? ?\d+")
 _ASSET_NAMES = WeakKeyDictionary[Assets, Names]()  # as a plan spells them; kept while the study lives

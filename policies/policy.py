@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 AGE_TOLERANCE = 1e-9
 PLANNED = -1  # in `Policy.reaction_of`

@@ -19,8 +19,8 @@ from wearsim.policies.policy import (
     named_plan,
 )
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.errors import Faults, refusal
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import Faults, refusal
 
 FORMAT = 1
 _REMAKE = "Save it again from this study with wearsim optimize --out."

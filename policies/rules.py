@@ -15,9 +15,9 @@ from wearsim.policies.policy import (
 )
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.consistency import misfit
-from wearsim.scenarios.errors import refusal, suggest
 from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, PeriodicRule, ReadingRule, Rule
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import refusal, suggest
 
 ALWAYS = "always:"
 

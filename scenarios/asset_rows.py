@@ -6,11 +6,11 @@ from datetime import date
 
 import numpy as np
 
-from wearsim.scenarios import limits
-from wearsim.scenarios.arrays import Bools, Floats, Ints
-from wearsim.scenarios.errors import FAULTS_SHOWN, Faults, refusal, warn
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.scenarios.tables import Layout, Names, Table, units
+from wearsim.support import limits
+from wearsim.support.arrays import Bools, Floats, Ints
+from wearsim.support.errors import FAULTS_SHOWN, Faults, refusal, warn
 
 SHARED_KEYS = ("failure_cost", "downtime_cost", "repair_hours")
 MODEL_KEYS = {"weibull": ("age", "scale", "shape"), "rate": ("rate",), "risk": ("probability",), "markov": ()}

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.durations import Duration, duration_of
 from wearsim.scenarios.schema.types import ActionSpec, AnyType, MarkovType, ModeSpec
+from wearsim.support.arrays import Floats
 
 _EFFECTS = ("cost", "restore", "ageing", "multiplier", "factor", "no_failure_cost")
 

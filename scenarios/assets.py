@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_rows import MODEL_KEYS, ROW_KEYS, AssetRows
 from wearsim.scenarios.network import Interruption, Network
 from wearsim.scenarios.schema.study import StudySpec
+from wearsim.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

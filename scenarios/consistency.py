@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from wearsim.scenarios.errors import Faults, suggest
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, ReadingRule, Rule
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.schema.types import AnyType, MarkovType
+from wearsim.support.errors import Faults, suggest
 
 Finding = tuple[str, str, str]  # place, problem, cure
 

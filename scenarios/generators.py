@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from wearsim.scenarios import limits
-from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.loading import STUDY_FILE, build_study
-from wearsim.scenarios.reading import read_toml
 from wearsim.scenarios.schema.checking import Document
-from wearsim.scenarios.writing import csv_bytes
+from wearsim.support import limits
+from wearsim.support.errors import refusal
+from wearsim.support.reading import read_toml
+from wearsim.support.writing import csv_bytes
 
 ASSETS_PER_SECTION = 6
 SECTIONS_PER_FEEDER = 60

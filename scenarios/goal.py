@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Bools, Floats
 from wearsim.scenarios.metrics import COLUMNS, METRICS, Linear, horizon_weights, weighted_periods
 from wearsim.scenarios.schema.goal import GoalSpec
+from wearsim.support.arrays import Bools, Floats
 
 LIMIT_TOLERANCE = 1e-9
 

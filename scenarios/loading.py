@@ -10,17 +10,17 @@ from wearsim.scenarios.asset_rows import ASSETS, AssetRows, read_asset_rows
 from wearsim.scenarios.asset_types import build_type
 from wearsim.scenarios.assets import build_assets
 from wearsim.scenarios.consistency import check_consistency
-from wearsim.scenarios.errors import Faults, InputError, refusal, suggest, warn
 from wearsim.scenarios.examples import list_examples
 from wearsim.scenarios.goal import build_goal
 from wearsim.scenarios.network import Network
 from wearsim.scenarios.network_tables import BRANCHES, LOADS, TIES, build_network
 from wearsim.scenarios.paths import Settings, with_settings
-from wearsim.scenarios.reading import read_toml
 from wearsim.scenarios.schema.checking import Document, check_document
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.study import Origin, Study
 from wearsim.scenarios.tables import LABEL, Names, Table, read_table, split_sheet, table_from_rows
+from wearsim.support.errors import Faults, InputError, refusal, suggest, warn
+from wearsim.support.reading import read_toml
 
 STUDY_FILE = "study.toml"
 _LAYOUTS = {"assets": ASSETS, "branches": BRANCHES, "loads": LOADS, "ties": TIES}

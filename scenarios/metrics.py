@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 
 class Column(IntEnum):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 PROTECTIVE = ("breaker", "recloser", "fuse")
 DEVICES = (*PROTECTIVE, "switch")

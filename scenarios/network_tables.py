@@ -4,12 +4,12 @@ from collections import deque
 
 import numpy as np
 
-from wearsim.scenarios import limits
-from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import Faults, listing
 from wearsim.scenarios.network import DEVICES, PROTECTIVE, SUPPLY, Interruption, Network, Tree, interruptions
 from wearsim.scenarios.schema.study import NetworkSpec
 from wearsim.scenarios.tables import Layout, Names, Table, fold, units
+from wearsim.support import limits
+from wearsim.support.arrays import Floats
+from wearsim.support.errors import Faults, listing
 
 _ENDS = {"from": ("from bus",), "to": ("to bus",)}
 BRANCHES = Layout(

@@ -6,8 +6,8 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from wearsim.scenarios.errors import refusal, suggest
 from wearsim.scenarios.schema.checking import Document
+from wearsim.support.errors import refusal, suggest
 
 Settings = Mapping[str, Any] | Iterable[str]
 

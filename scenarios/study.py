@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_rows import AssetRows
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
@@ -19,6 +18,7 @@ from wearsim.scenarios.schema.checking import Document
 from wearsim.scenarios.schema.operations import Operations
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.scenarios.schema.worlds import Storms
+from wearsim.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Ints
 from wearsim.scenarios.asset_rows import MODEL_KEYS, SHARED_KEYS, AssetRows
 from wearsim.scenarios.consistency import check_consistency
-from wearsim.scenarios.errors import Faults, InputError, refusal, suggest, warn
 from wearsim.scenarios.loading import assemble, build_study
 from wearsim.scenarios.paths import children, split_path, with_settings
 from wearsim.scenarios.schema.checking import Document, check_document
@@ -22,6 +20,8 @@ from wearsim.scenarios.schema.fields import Spec
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.schema.worlds import Storms
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Ints
+from wearsim.support.errors import Faults, InputError, refusal, suggest, warn
 
 BASE = "base"  # the scenario that changes nothing
 AT_MOST_ONE = frozenset(("probability", "restore", "skipped_work"))

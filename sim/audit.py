@@ -5,11 +5,11 @@ from dataclasses import fields, replace
 import numpy as np
 
 from wearsim.policies.policy import Policy
-from wearsim.scenarios.arrays import Ints
-from wearsim.scenarios.errors import Fault, InputError
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.network import Interruption
 from wearsim.sim.job import Job, make_job
+from wearsim.support.arrays import Ints
+from wearsim.support.errors import Fault, InputError
 
 MOST_REPLAYED = 10
 BUDGET_SECONDS = 0.5  # as `Workload` estimates them

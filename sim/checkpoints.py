@@ -16,11 +16,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from wearsim.scenarios.errors import refusal
-from wearsim.scenarios.progress import announce
 from wearsim.sim.job import Job
 from wearsim.sim.release import release
 from wearsim.sim.tally import Tally
+from wearsim.support.errors import refusal
+from wearsim.support.progress import announce
 
 FOLDER = ".chunks"  # inside --out
 _SUFFIX = ".journal"

@@ -11,11 +11,11 @@ from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from typing import Any
 
-from wearsim.scenarios.errors import InputError, refusal
 from wearsim.sim.job import Job
 from wearsim.sim.pool import unpack_job
 from wearsim.sim.release import release, release_probe
 from wearsim.sim.tally import Tally
+from wearsim.support.errors import InputError, refusal
 
 CONNECT_SECONDS = 5
 DESERTED_SECONDS = 30  # that a cluster may be without workers

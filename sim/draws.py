@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.durations import Duration
+from wearsim.support.arrays import Floats
 
 # Purposes. A duration takes two numbers, and so two purposes.
 THRESHOLD, MOMENT, MODE, STATE, READING, SKIP, STORM = range(7)

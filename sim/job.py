@@ -9,14 +9,14 @@ from typing import Any, Literal, Protocol
 
 from wearsim.policies.fit import check_fit
 from wearsim.policies.policy import Policy
-from wearsim.scenarios import limits
-from wearsim.scenarios.errors import Faults, refusal, suggest
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
 from wearsim.sim.draws import Keys, replication_keys
 from wearsim.sim.protocol import AnyPolicy, is_custom
 from wearsim.sim.tally import Outcomes, Tally, tally_of, watched_metrics
 from wearsim.sim.workload import Workload, workload_of
+from wearsim.support import limits
+from wearsim.support.errors import Faults, refusal, suggest
 
 ENGINES = ("auto", "agents", "compiled")
 LAST_REPLICATION = 2**62

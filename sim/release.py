@@ -18,7 +18,7 @@ def release_probe() -> Callable[[], str]:
 
         digest = hashlib.sha256()
         try:
-            for layer in ("scenarios", "policies", "sim"):
+            for layer in ("support", "scenarios", "policies", "sim"):
                 folder = Path(importlib.import_module(f"wearsim.{layer}").__path__[0])
                 for source in sorted(folder.rglob("*.py"), key=lambda path: path.parts):
                     digest.update(source.read_bytes().replace(b"\r\n", b"\n"))

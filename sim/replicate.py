@@ -6,7 +6,6 @@ from collections.abc import Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from wearsim.scenarios.progress import task
 from wearsim.scenarios.study import Study
 from wearsim.sim.audit import audit_job
 from wearsim.sim.checkpoints import resumable
@@ -16,6 +15,7 @@ from wearsim.sim.pool import run_locally
 from wearsim.sim.protocol import AnyPolicy, is_custom
 from wearsim.sim.samples import Samples
 from wearsim.sim.tally import Merger, Tally
+from wearsim.support.progress import task
 
 
 def replicate(

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.goal import Limit
+from wearsim.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ factor applies once. Times are hours from the start of the horizon.
 import math
 from typing import NamedTuple
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.study import Study
 from wearsim.sim.draws import STORM, exponential
+from wearsim.support.arrays import Floats
 
 
 class Climate(NamedTuple):

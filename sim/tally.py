@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.metrics import COLUMNS, METRICS, horizon_weights
 from wearsim.scenarios.study import Study
 from wearsim.sim.operations import operation_names
 from wearsim.sim.samples import Samples
+from wearsim.support.arrays import Floats
 
 
 class Outcomes(NamedTuple):

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED, AgeTrigger, Policy
-from wearsim.scenarios.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.errors import InputError, refusal
 from wearsim.scenarios.study import Study
 from wearsim.sim.hazard import LARGEST_LOG
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.storms import climate_of
+from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
+from wearsim.support.errors import InputError, refusal
 
 MOST_FAILURES_OF_ASSET = 1_000_000  # in one replication
 MOST_FAILURES = 100_000_000

@@ -17,11 +17,11 @@ from wearsim.policies.beliefs import next_joint
 from wearsim.policies.closed_forms.markov import stage_ledgers
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.policy import PLANNED, AgeTrigger, BeliefTrigger, Controller, Policy
-from wearsim.scenarios.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType, Chain
-from wearsim.scenarios.errors import warn
 from wearsim.scenarios.metrics import COLUMNS, METRICS, Column
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
+from wearsim.support.errors import warn
 
 _BATCH_NUMBERS = 4_000_000
 _total_cost = METRICS["total_cost"].by_period

@@ -18,11 +18,11 @@ from wearsim.analysis.inspections.histories import (
     typed_history,
 )
 from wearsim.analysis.inspections.log import BLANK, InspectionLog
-from wearsim.scenarios.arrays import Bools, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.errors import Faults, listing, refusal, warn
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import Names
+from wearsim.support.arrays import Bools, Floats, Ints
+from wearsim.support.errors import Faults, listing, refusal, warn
 
 _Blame = Callable[[int, int], tuple[str, str]]  # from a unit and a step: the file and the place
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wearsim.analysis.advice.work_list import AssetAdvice
-from wearsim.analysis.report import style, wording
-from wearsim.analysis.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
+from wearsim.report import style, wording
+from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
 from wearsim.scenarios.study import Study
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ from typing import Any
 
 from wearsim.analysis.advice.report import advice_sections
 from wearsim.analysis.advice.work_list import AssetAdvice
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
 from wearsim.policies.policy import Policy
+from wearsim.report.blocks import Section
+from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 
 

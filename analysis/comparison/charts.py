@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from wearsim.analysis.comparison.contest import Contest, Entry
-from wearsim.analysis.report import style
 from wearsim.analysis.statistics import Summary
+from wearsim.report import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,8 +7,8 @@ import numpy as np
 
 from wearsim.analysis.comparison.regret import Hindsight, Regret
 from wearsim.analysis.statistics import ROUNDING, Summary, half_width, is_constant
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats
 
 FAMILY_CONFIDENCE = 0.95
 

@@ -8,9 +8,9 @@ from wearsim.analysis.comparison import charts
 from wearsim.analysis.comparison.contest import Contest, Entry, Paired
 from wearsim.analysis.comparison.verdict import quoted, verdict
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION
-from wearsim.analysis.objective_wording import objective_heading, objective_metric, objective_noun
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report import wording
+from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.objective import objective_heading, objective_metric, objective_noun
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import BASE
 

@@ -26,18 +26,18 @@ from wearsim.analysis.comparison.regret import (
 )
 from wearsim.analysis.exactness import exact_forms
 from wearsim.analysis.pilot import round_down
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import half_width, share_interval, summarize
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import Policy
-from wearsim.scenarios import progress
+from wearsim.report.blocks import Section
+from wearsim.results.result import Result
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import BASE, blaming, in_scenarios
 from wearsim.sim.protocol import AnyPolicy, policy_name
 from wearsim.sim.samples import Samples
+from wearsim.support import progress
 
 DEFAULT_BUDGET = 20.0  # seconds of one core, at nominal speed
 _FEWEST, _MOST = 10, 20_000

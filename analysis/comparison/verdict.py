@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from wearsim.analysis.comparison.contest import Contest
 from wearsim.analysis.exactness import NEGLIGIBLE_DOWNTIME
-from wearsim.analysis.objective_wording import objective_amount, objective_noun
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Text
+from wearsim.report import wording
+from wearsim.report.blocks import Text
+from wearsim.report.objective import objective_amount, objective_noun
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import BASE
 

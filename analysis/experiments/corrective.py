@@ -7,10 +7,11 @@ from typing import Any
 
 from wearsim.analysis.experiments.corrective_report import corrective_sections, failures_by_type
 from wearsim.analysis.experiments.outcomes import Outcome, increase, outcome_files, outcome_of
-from wearsim.analysis.optimization.result import find_best
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
+from wearsim.analysis.optimum import find_optimum
 from wearsim.policies.policy import Policy
+from wearsim.report.blocks import Section
+from wearsim.results.optimize import Optimization
+from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import vary
 
@@ -71,7 +72,7 @@ def with_and_without(
     ignored = vary(study, settings={"goal.minimize": rest})
     outcomes = {
         name: outcome_of(
-            find_best(posed, method=method, seed=seed, time_limit=time_limit),
+            Optimization(*find_optimum(posed, method=method, seed=seed, time_limit=time_limit)),
             counted,
             f"{name.capitalize()} corrective cost",
         )

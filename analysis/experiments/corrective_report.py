@@ -12,8 +12,8 @@ from wearsim.analysis.experiments.outcomes import (
     status_field,
     without_plan,
 )
-from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
-from wearsim.analysis.report.wording import amount, percent, signed_percent
+from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.wording import amount, percent, signed_percent
 from wearsim.scenarios.metrics import Column
 
 if TYPE_CHECKING:

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from wearsim.analysis.experiments.methods_report import MethodRuns, methods_sections
 from wearsim.analysis.experiments.outcomes import on_average
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
-from wearsim.optimizers.knapsack import Knapsack
+from wearsim.optimizers.options.knapsack import Knapsack
 from wearsim.optimizers.solve import HEURISTICS, Solution, Solver, check_arguments
-from wearsim.scenarios.errors import Faults, suggest
-from wearsim.scenarios.progress import task
+from wearsim.report.blocks import Section
+from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import Faults, suggest
+from wearsim.support.progress import task
 
 if TYPE_CHECKING:
     from wearsim.optimizers.heuristics.search import Search

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from wearsim.analysis.experiments.outcomes import without_plan
-from wearsim.analysis.optimization.searches import gap_to, spread
-from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
-from wearsim.analysis.report.style import BLUE, INK, VERMILION, plain_ticks
-from wearsim.analysis.report.wording import number, percent, series
+from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.searches import gap_to, spread
+from wearsim.report.style import BLUE, INK, VERMILION, plain_ticks
+from wearsim.report.wording import number, percent, series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wearsim.analysis.evaluation.result import expected_data, policy_files
-from wearsim.analysis.optimization.result import Optimization
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Field, Text
-from wearsim.analysis.report.style import BLUE, GREY, ORANGE, plain_ticks
 from wearsim.policies.closed_forms.expected import Expected, expect
 from wearsim.policies.policy import Policy, named_plan
-from wearsim.scenarios.errors import warn
+from wearsim.report import wording
+from wearsim.report.blocks import Field, Text
+from wearsim.report.style import BLUE, GREY, ORANGE, plain_ticks
+from wearsim.results.evaluate import expected_data, policy_files
+from wearsim.results.optimize import Optimization
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

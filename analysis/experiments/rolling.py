@@ -9,15 +9,15 @@ from typing import Any
 
 from wearsim.analysis.experiments.outcomes import Outcome, increase, on_average, outcome_files
 from wearsim.analysis.experiments.rolling_report import Lookahead, rolling_sections
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
 from wearsim.optimizers.rolling import roll
 from wearsim.optimizers.solve import solve
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy
-from wearsim.scenarios.errors import Faults, refusal
-from wearsim.scenarios.limits import HORIZON
+from wearsim.report.blocks import Section
+from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import Faults, refusal
+from wearsim.support.limits import HORIZON
 
 MOST_LOOKAHEADS = 20
 _USUAL = (1, 2, 3)

@@ -14,13 +14,13 @@ from wearsim.analysis.experiments.outcomes import (
     status_field,
     without_plan,
 )
-from wearsim.analysis.objective_wording import objective_noun
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
-from wearsim.analysis.report.style import COLOURS, INK, MARKERS, VERMILION, plain_ticks, whole_ticks
-from wearsim.optimizers.problem import OPTIMAL_GAP
-from wearsim.scenarios.errors import listing
+from wearsim.optimizers.options.problem import OPTIMAL_GAP
+from wearsim.report import wording
+from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.objective import objective_noun
+from wearsim.report.style import COLOURS, INK, MARKERS, VERMILION, plain_ticks, whole_ticks
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

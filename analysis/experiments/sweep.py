@@ -8,17 +8,18 @@ from typing import Any
 
 from wearsim.analysis.experiments.outcomes import Outcome, outcome_files, outcome_of
 from wearsim.analysis.experiments.sweep_report import sweep_sections, value_label
-from wearsim.analysis.optimization.result import Optimization, find_best
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
+from wearsim.analysis.optimum import find_optimum
 from wearsim.optimizers.solve import check_arguments
-from wearsim.scenarios.errors import Faults, InputError, refusal
-from wearsim.scenarios.limits import MAGNITUDE
+from wearsim.report.blocks import Section
+from wearsim.results.optimize import Optimization
+from wearsim.results.result import Result
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.paths import with_settings
-from wearsim.scenarios.progress import task
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import vary
+from wearsim.support.errors import Faults, InputError, refusal
+from wearsim.support.limits import MAGNITUDE
+from wearsim.support.progress import task
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,7 +78,7 @@ def sweep(
     points = []
     with task(f"Sweeping {key}", len(studies)) as advance:
         for each in studies:
-            points.append(find_best(each, method=method, seed=seed, time_limit=time_limit))
+            points.append(Optimization(*find_optimum(each, method=method, seed=seed, time_limit=time_limit)))
             advance(1)
     return Sweep(study, key, tuple(values), tuple(points), scale)
 

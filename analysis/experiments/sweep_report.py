@@ -15,13 +15,13 @@ from wearsim.analysis.experiments.outcomes import (
     increase,
     status_field,
 )
-from wearsim.analysis.objective_wording import objective_noun
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
-from wearsim.analysis.report.style import INK, MARKERS, VERMILION, plain_ticks, shorten
-from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import listing
+from wearsim.report import wording
+from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.objective import objective_noun
+from wearsim.report.style import INK, MARKERS, VERMILION, plain_ticks, shorten
 from wearsim.scenarios.metrics import METRICS
+from wearsim.support.arrays import Floats
+from wearsim.support.errors import listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

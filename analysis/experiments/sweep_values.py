@@ -6,9 +6,9 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from wearsim.analysis.report.export import plain
-from wearsim.scenarios.errors import InputError, refusal
+from wearsim.report.export import plain
 from wearsim.scenarios.paths import parse_setting
+from wearsim.support.errors import InputError, refusal
 
 MOST_POINTS = 500
 _NUMBER = r"\s*([+-]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][+-]?\d{1,2})?)\s*"

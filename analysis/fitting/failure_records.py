@@ -10,10 +10,10 @@ import numpy as np
 from wearsim.analysis.fitting.lifetimes import Lifetimes, as_repairable
 from wearsim.analysis.fitting.record_columns import assign_roles, find_column
 from wearsim.analysis.fitting.record_flags import read_flags
-from wearsim.analysis.report.wording import sentence
-from wearsim.scenarios.arrays import Bools, Floats, Ints
-from wearsim.scenarios.errors import Faults, listing, refusal, warn
+from wearsim.report.wording import sentence
 from wearsim.scenarios.tables import Dates, Table, fold, units
+from wearsim.support.arrays import Bools, Floats, Ints
+from wearsim.support.errors import Faults, listing, refusal, warn
 
 MOST_GROUPS = 500
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wearsim.analysis.fitting.lifetimes import Lifetimes
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 _MOST_ROUNDS = 1000
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Bools, Floats, Ints
+from wearsim.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.analysis.fitting.markov_model import Matrices, Model
-from wearsim.scenarios import progress
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support import progress
+from wearsim.support.arrays import Floats, Ints
 
 # Added to every count, so that nothing is called impossible only because it has not been seen yet.
 PSEUDO_COUNT = 0.02

@@ -12,10 +12,10 @@ from wearsim.analysis.fitting.markov_em import estimate
 from wearsim.analysis.fitting.markov_margins import doubts_about, margins_of
 from wearsim.analysis.fitting.markov_model import Matrices, Model
 from wearsim.analysis.fitting.markov_records import Records
-from wearsim.analysis.report import wording
-from wearsim.scenarios.arrays import Floats, Ints
-from wearsim.scenarios.errors import Fault, warn
+from wearsim.report import wording
 from wearsim.scenarios.importers.toml_text import toml_text
+from wearsim.support.arrays import Floats, Ints
+from wearsim.support.errors import Fault, warn
 
 MOST_STATES = 12
 USUAL_STATES = 5  # the most that are fitted unasked

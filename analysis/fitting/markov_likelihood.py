@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.analysis.inspections.histories import Histories, moves
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
-from wearsim.scenarios.compilation import compiled
+from wearsim.support.arrays import Floats, Ints
+from wearsim.support.compilation import compiled
 
 
 class Tables(NamedTuple):

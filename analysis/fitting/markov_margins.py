@@ -6,10 +6,10 @@ import numpy as np
 
 from wearsim.analysis.fitting.markov_em import Estimate
 from wearsim.analysis.fitting.markov_model import Matrices
-from wearsim.analysis.report import wording
-from wearsim.scenarios import progress
-from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import listing
+from wearsim.report import wording
+from wearsim.support import progress
+from wearsim.support.arrays import Floats
+from wearsim.support.errors import listing
 
 Z_95 = 1.959964
 STEP = 1e-4  # of a probability, for the numerical derivative

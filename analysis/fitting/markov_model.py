@@ -9,8 +9,8 @@ import numpy as np
 from wearsim.analysis.fitting.markov_likelihood import expected_counts
 from wearsim.analysis.fitting.markov_records import Records
 from wearsim.analysis.inspections.histories import FAILED, SURVIVED
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
+from wearsim.support.arrays import Floats, Ints
 
 
 class Matrices(NamedTuple):

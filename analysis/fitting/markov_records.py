@@ -7,10 +7,10 @@ import numpy as np
 
 from wearsim.analysis.inspections.histories import FAILED, Entries, Histories, lay_out
 from wearsim.analysis.inspections.log import BLANK, NO_WORK, NOTHING, InspectionLog
-from wearsim.scenarios.arrays import Bools, Floats, Ints
-from wearsim.scenarios.errors import Faults, listing, refusal
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import Names, fold
+from wearsim.support.arrays import Bools, Floats, Ints
+from wearsim.support.errors import Faults, listing, refusal
 
 MOST_READINGS = 30
 MOST_ACTIONS = 20

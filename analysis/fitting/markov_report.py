@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wearsim.analysis.fitting.markov_findings import Findings
-from wearsim.analysis.report import style, wording
-from wearsim.analysis.report.blocks import Block, Chart, Code, Fact, Facts, Field, Section, Table, Text
-from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import listing
+from wearsim.report import style, wording
+from wearsim.report.blocks import Block, Chart, Code, Fact, Facts, Field, Section, Table, Text
+from wearsim.support.arrays import Floats
+from wearsim.support.errors import listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,9 @@ import numpy as np
 
 from wearsim.analysis.fitting.markov_findings import Findings
 from wearsim.analysis.fitting.markov_report import fit_sections
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
-from wearsim.scenarios.arrays import Floats
+from wearsim.report.blocks import Section
+from wearsim.results.result import Result
+from wearsim.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from wearsim.analysis.fitting.record_flags import holds_flag_words
 from wearsim.scenarios.asset_rows import INSTALLED
-from wearsim.scenarios.errors import Faults, listing, refusal, warn
 from wearsim.scenarios.tables import LABEL, Layout, Names, Table
 from wearsim.scenarios.tables.dates import parse_date
 from wearsim.scenarios.tables.numbers import parse_number
+from wearsim.support.errors import Faults, listing, refusal, warn
 
 Roles = dict[str, str]  # by role: its column in the table
 

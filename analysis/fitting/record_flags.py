@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Bools
-from wearsim.scenarios.errors import Faults, listing, warn
 from wearsim.scenarios.tables import Names, Table, fold
+from wearsim.support.arrays import Bools
+from wearsim.support.errors import Faults, listing, warn
 
 
 def _words(text: str) -> set[str]:

@@ -13,7 +13,7 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import exprel, logsumexp
 
 from wearsim.analysis.fitting.lifetimes import Lifetimes
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 Z_95 = 1.959963984540054
 _LOG_SHAPES = np.linspace(math.log(1e-3), math.log(1e8), 27)

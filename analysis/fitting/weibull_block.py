@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from wearsim.analysis.fitting.weibull_groups import Findings, Group
-from wearsim.scenarios import limits
 from wearsim.scenarios.importers.toml_text import toml_comment, toml_key, toml_value
 from wearsim.scenarios.paths import join_path
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables.units import TIME_HOURS
+from wearsim.support import limits
 
 
 class Timescale(NamedTuple):

@@ -8,8 +8,8 @@ from scipy.special import chdtrc
 from wearsim.analysis.fitting.failure_records import Records
 from wearsim.analysis.fitting.lifetimes import Lifetimes
 from wearsim.analysis.fitting.weibull import NoEstimateError, Weibull, estimate
-from wearsim.analysis.report.wording import count, number
-from wearsim.scenarios.errors import Fault, refusal, warn
+from wearsim.report.wording import count, number
+from wearsim.support.errors import Fault, refusal, warn
 
 FEW_FAILURES = 10
 WIDE_SCALE, WIDE_SHAPE = 4.0, 3.0  # an interval's upper end over its lower

@@ -9,11 +9,11 @@ import numpy as np
 from wearsim.analysis.fitting.kaplan_meier import kaplan_meier, mean_failures, turnbull
 from wearsim.analysis.fitting.weibull import Z_95, Weibull
 from wearsim.analysis.fitting.weibull_groups import Findings, Group
-from wearsim.analysis.report.blocks import Block, Chart, Code, Fact, Facts, Field, Section, Table, Text
-from wearsim.analysis.report.style import COLOURS, MARKERS, shorten
-from wearsim.analysis.report.wording import count, number, sentence
-from wearsim.scenarios.arrays import Floats
+from wearsim.report.blocks import Block, Chart, Code, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.style import COLOURS, MARKERS, shorten
+from wearsim.report.wording import count, number, sentence
 from wearsim.scenarios.tables.units import TIME_HOURS
+from wearsim.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

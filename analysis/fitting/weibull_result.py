@@ -9,8 +9,8 @@ from wearsim.analysis.fitting.weibull import Weibull
 from wearsim.analysis.fitting.weibull_block import Timescale, types_block
 from wearsim.analysis.fitting.weibull_groups import Findings, Group
 from wearsim.analysis.fitting.weibull_report import fit_sections
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
+from wearsim.report.blocks import Section
+from wearsim.results.result import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)

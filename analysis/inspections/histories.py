@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.analysis.inspections.log import BLANK, NOTHING, InspectionLog
-from wearsim.scenarios.arrays import Bools, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType, Chain
-from wearsim.scenarios.errors import Faults, refusal, warn
 from wearsim.scenarios.tables import Names, fold
+from wearsim.support.arrays import Bools, Floats, Ints
+from wearsim.support.errors import Faults, refusal, warn
 
 SURVIVED, FAILED, NOT_RECORDED = OUTCOMES = range(3)
 FAILED_MARK = "+failed"

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Bools, Ints
-from wearsim.scenarios.errors import FAULTS_SHOWN, Faults, listing, refusal
 from wearsim.scenarios.tables import Layout, Names, Table, fold
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.scenarios.tables.table import Dates
-from wearsim.scenarios.writing import unguard_cell
+from wearsim.support.arrays import Bools, Ints
+from wearsim.support.errors import FAULTS_SHOWN, Faults, listing, refusal
+from wearsim.support.writing import unguard_cell
 
 BLANK = -1
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}

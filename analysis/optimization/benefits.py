@@ -4,15 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.evaluation.expected_report import asset_fields
-from wearsim.analysis.objective_wording import objective_noun
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Field, Section, Table, Text
 from wearsim.optimizers.solve import Solution
 from wearsim.policies.closed_forms.expected import Expected, asset_ledgers
 from wearsim.policies.policy import PLANNED, Policy, empty_plan, planned
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.report import wording
+from wearsim.report.blocks import Field, Section, Table, Text
+from wearsim.report.expected import asset_fields
+from wearsim.report.objective import objective_noun
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats, Ints
 
 _JOBS_NAMED = 4
 

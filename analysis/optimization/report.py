@@ -3,11 +3,11 @@
 import math
 from typing import Any, Literal, NamedTuple
 
-from wearsim.analysis.objective_wording import objective_amount, objective_noun
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
 from wearsim.optimizers.solve import Solution
 from wearsim.policies.closed_forms.expected import Expected
+from wearsim.report import wording
+from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.objective import objective_amount, objective_noun
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study

@@ -13,8 +13,8 @@ from scipy import special
 
 from wearsim.analysis.statistics import is_constant
 from wearsim.optimizers.solution import Solution
-from wearsim.scenarios.arrays import Bools, Floats
 from wearsim.scenarios.goal import Limit
+from wearsim.support.arrays import Bools, Floats
 
 _SEEN_ENOUGH = 5  # futures on each side of a limit, for their share to say how far off it is
 _LEAST_STEP = 0.02  # in standard deviations of the figure

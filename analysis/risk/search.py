@@ -16,11 +16,11 @@ from wearsim.optimizers.solution import Solution
 from wearsim.optimizers.solve import Solver
 from wearsim.policies.closed_forms.expected import expect, has_closed_form
 from wearsim.policies.policy import Policy
-from wearsim.scenarios import limits as input_limits
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import Column, Linear
 from wearsim.scenarios.study import Study
+from wearsim.support import limits as input_limits
+from wearsim.support.arrays import Floats
 
 # A user's runs number their replications from 0 and stop at the limit, so none of them reuses these.
 FIRST_REPLICATION = 2 * input_limits.REPLICATIONS

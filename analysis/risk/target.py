@@ -14,10 +14,10 @@ from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import share_interval
 from wearsim.optimizers.solution import Solution
 from wearsim.optimizers.solve import Solver, check_arguments
-from wearsim.scenarios import progress
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
+from wearsim.support import progress
+from wearsim.support.arrays import Floats
 
 _CONFIRMATIONS = 3
 _UNCONFIRMED = 0.1  # the chance, at most, that a plan which just passed then fails its confirmation

@@ -6,9 +6,9 @@ from contextlib import suppress
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy
 from wearsim.policies.rules import from_rule
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.schema.rules import PeriodicRule
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import InputError
 
 INTERVALS = (1, 2, 3, 4, 6, 12, 26, 52)
 MOST_ACTIONS = 3

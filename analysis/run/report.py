@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from wearsim.analysis.evaluation.expected_report import period_table, risk_carriers
-from wearsim.analysis.evaluation.plan_report import has_choices, plan_sections, what_to_do
-from wearsim.analysis.optimization.result import Optimization
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
 from wearsim.analysis.run.savings import Saving, saving_facts
-from wearsim.analysis.stress.stress_test import StressTest
 from wearsim.analysis.validation import report as validation_report
 from wearsim.analysis.validation.evidence import Evidence
+from wearsim.report import wording
+from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.expected import period_table, risk_carriers
+from wearsim.report.plan import has_choices, plan_sections, what_to_do
+from wearsim.results.optimize import Optimization
+from wearsim.results.stress import StressTest
 from wearsim.scenarios.study import Study
 
 

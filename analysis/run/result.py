@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from wearsim.analysis.comparison.result import Comparison
-from wearsim.analysis.optimization.result import Optimization
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
 from wearsim.analysis.run import report
 from wearsim.analysis.run.savings import Saving
-from wearsim.analysis.stress.stress_test import StressTest
 from wearsim.analysis.validation.result import Validation
 from wearsim.policies.policy import Policy
+from wearsim.report.blocks import Section
+from wearsim.results.optimize import Optimization
+from wearsim.results.result import Result
+from wearsim.results.stress import StressTest
 from wearsim.scenarios.study import Study
 
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from wearsim.analysis.comparison.contest import Contest
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION, exact_forms
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Fact
 from wearsim.analysis.statistics import ROUNDING
 from wearsim.policies.policy import Policy
+from wearsim.report import wording
+from wearsim.report.blocks import Fact
 from wearsim.scenarios.study import Study
 
 

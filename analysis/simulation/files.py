@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wearsim.analysis.report.blocks import Field, Table
+from wearsim.report.blocks import Field, Table
 from wearsim.scenarios.study import Study
 from wearsim.sim.events import NO_ASSET, Event
 from wearsim.sim.samples import Samples

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wearsim.analysis.report import style, wording
-from wearsim.analysis.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
 from wearsim.analysis.statistics import summarize
 from wearsim.analysis.validation import charts as validation_charts
 from wearsim.analysis.validation import report as validation_report
 from wearsim.analysis.validation.evidence import Evidence
+from wearsim.report import style, wording
+from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
 from wearsim.sim.samples import Samples

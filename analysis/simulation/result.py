@@ -8,23 +8,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wearsim.analysis.pilot import round_down
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.report.export import table_csv
-from wearsim.analysis.result import Result
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.simulation import report
 from wearsim.analysis.simulation.files import event_table, sample_columns, samples_csv
 from wearsim.analysis.simulation.timeline import life_section
 from wearsim.analysis.validation.evidence import Evidence, weigh_evidence
 from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
-from wearsim.scenarios.errors import Faults, InputError, suggest
-from wearsim.scenarios.limits import REPLICATIONS
+from wearsim.report.blocks import Section
+from wearsim.report.export import table_csv
+from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 from wearsim.sim.cluster import connect
 from wearsim.sim.events import Event
 from wearsim.sim.job import check_arguments, make_job
 from wearsim.sim.protocol import AnyPolicy, policy_name
 from wearsim.sim.replay import event_logs
+from wearsim.support.errors import Faults, InputError, suggest
+from wearsim.support.limits import REPLICATIONS
 
 if TYPE_CHECKING:
     import pandas as pd

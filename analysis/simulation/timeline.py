@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wearsim.analysis.report import style
-from wearsim.analysis.report.blocks import Block, Chart, Section, Text
 from wearsim.policies.beliefs import first_belief, next_belief
 from wearsim.policies.policy import PLANNED, AgeTrigger, Policy
-from wearsim.scenarios.arrays import Floats
+from wearsim.report import style
+from wearsim.report.blocks import Block, Chart, Section, Text
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
 from wearsim.sim.events import NO_ASSET, Event
 from wearsim.sim.protocol import AnyPolicy
+from wearsim.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,10 +11,10 @@ from wearsim.analysis.stress.outcome import CLEAR_MISS, CLOSE, Outcome, allowanc
 from wearsim.analysis.stress.parameters import Parameter
 from wearsim.analysis.stress.probe import Probe
 from wearsim.analysis.stress.tornado import Swing
-from wearsim.scenarios import progress
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.goal import Limit
 from wearsim.sim.protocol import policy_name
+from wearsim.support import progress
+from wearsim.support.arrays import Floats
 
 _STEPS_OUT = 5
 _FEWEST = 10  # replications

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from wearsim.analysis.objective_wording import objective_heading
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Field
 from wearsim.analysis.stress.outcome import CLOSE, Outcome
+from wearsim.report import wording
+from wearsim.report.blocks import Field
+from wearsim.report.objective import objective_heading
 
 
 def ratio(share: float) -> str:

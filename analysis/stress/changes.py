@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.asset_rows import AssetRows
 from wearsim.scenarios.loading import assemble
 from wearsim.scenarios.schema.types import ActionSpec, AnyType, MarkovType, ModeSpec
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats
 
 EFFECTS = {
     "restore": 1.0,

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from wearsim.analysis.objective_wording import objective_heading
-from wearsim.analysis.report import style, wording
 from wearsim.analysis.stress.crews import Staffing
 from wearsim.analysis.stress.outcome import Outcome
 from wearsim.analysis.stress.survey import Survey
 from wearsim.analysis.stress.tornado import Swing
 from wearsim.analysis.stress.uncertainty import Spread
+from wearsim.report import style, wording
+from wearsim.report.objective import objective_heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

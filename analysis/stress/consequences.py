@@ -1,10 +1,10 @@
 """An outcome as a clause of a sentence. Each is empty where there is nothing to say."""
 
-from wearsim.analysis.objective_wording import objective_amount, objective_noun
-from wearsim.analysis.report import wording
 from wearsim.analysis.statistics import share_interval
 from wearsim.analysis.stress.cells import ratio
 from wearsim.analysis.stress.outcome import Outcome
+from wearsim.report import wording
+from wearsim.report.objective import objective_amount, objective_noun
 
 
 def relative_rise(outcome: Outcome) -> float:

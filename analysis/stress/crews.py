@@ -9,7 +9,7 @@ import numpy as np
 from wearsim.analysis.stress.changes import with_operations
 from wearsim.analysis.stress.outcome import CLOSE, Outcome
 from wearsim.analysis.stress.probe import FEWEST, Probe
-from wearsim.scenarios import limits, progress
+from wearsim.support import limits, progress
 
 # How much worse than unlimited crews is still enough.
 DROPPED_TOLERANCE = 0.01

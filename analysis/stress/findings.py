@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from wearsim.analysis.exactness import unseen
-from wearsim.analysis.objective_wording import objective_amount, objective_noun
-from wearsim.analysis.report import wording
 from wearsim.analysis.stress import consequences
 from wearsim.analysis.stress.crews import DROPPED_TOLERANCE, Staffing, dropped_share, repair_wait
 from wearsim.analysis.stress.outcome import Outcome
@@ -13,6 +11,8 @@ from wearsim.analysis.stress.parameters import Parameter
 from wearsim.analysis.stress.shocks import Impact
 from wearsim.analysis.stress.survey import Survey
 from wearsim.analysis.stress.uncertainty import OBJECTIVE
+from wearsim.report import wording
+from wearsim.report.objective import objective_amount, objective_noun
 
 _NOTABLE_WAIT = 1.0  # hours
 _NOTABLE_RISE = 0.01

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Bools, Floats
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Bools, Floats
 
 CLOSE = 0.005  # a figure within this share of its limit sits on it
 CLEAR_MISS = 0.05  # of a limit

@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from wearsim.analysis.report import wording
 from wearsim.analysis.stress import changes
 from wearsim.analysis.stress.cells import ratio
-from wearsim.scenarios.arrays import Floats
+from wearsim.report import wording
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.paths import join_path
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import vary
+from wearsim.support.arrays import Floats
 
 MOST_TYPES = 5  # that get a row of their own
 ESSENTIAL = ("hazards", "wear_speed", "maintenance_effect", "crews")  # moved however long that takes

@@ -14,12 +14,12 @@ from wearsim.analysis.stress.outcome import Figures, Outcome
 from wearsim.analysis.stress.parameters import Parameter
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import AgeTrigger, Policy
-from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.samples import Samples
+from wearsim.support.arrays import Floats
+from wearsim.support.errors import InputError
 
 FEWEST = 3  # replications of a world
 _BUSIER = 4  # a world that is more than this many times slower than the study may get fewer replications

@@ -4,9 +4,6 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from wearsim.analysis.exactness import CLOSED_FORM, NEGLIGIBLE_DOWNTIME
-from wearsim.analysis.objective_wording import objective_amount, objective_heading, objective_noun
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.analysis.stress import cells, charts, consequences, crews
 from wearsim.analysis.stress.break_even import BreakEven
 from wearsim.analysis.stress.findings import findings
@@ -15,6 +12,9 @@ from wearsim.analysis.stress.shocks import climate
 from wearsim.analysis.stress.survey import Survey
 from wearsim.analysis.stress.tornado import Side, Swing
 from wearsim.analysis.stress.uncertainty import OBJECTIVE, Spread
+from wearsim.report import wording
+from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.objective import objective_amount, objective_heading, objective_noun
 from wearsim.scenarios.metrics import METRICS
 
 

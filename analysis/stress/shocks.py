@@ -3,17 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from wearsim.analysis.report import wording
 from wearsim.analysis.stress.changes import with_hazards, with_work_carried_out
 from wearsim.analysis.stress.outcome import Outcome
 from wearsim.analysis.stress.parameters import HAZARDS
 from wearsim.analysis.stress.probe import Probe
-from wearsim.scenarios import progress
-from wearsim.scenarios.errors import InputError
+from wearsim.report import wording
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.schema.worlds import Storms
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import vary
+from wearsim.support import progress
+from wearsim.support.errors import InputError
 
 STORMS = {"mild storms": (2, 12.0, 20.0), "severe storms": (4, 12.0, 60.0)}  # in a year, hours, factor
 SKIPPED = (0.1, 0.25)

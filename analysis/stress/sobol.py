@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 _RESAMPLES = 200
 _EDGE = 1e-12  # keeps a quantile finite

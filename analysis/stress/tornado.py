@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from wearsim.analysis.report import wording
 from wearsim.analysis.stress.outcome import Outcome
 from wearsim.analysis.stress.parameters import ESSENTIAL, Parameter
 from wearsim.analysis.stress.probe import Probe
-from wearsim.scenarios import progress
+from wearsim.report import wording
+from wearsim.support import progress
 
 
 class Side(NamedTuple):

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import Faults, InputError, warn
 from wearsim.scenarios.paths import split_path
 from wearsim.scenarios.schema.distributions import Exponential, Lognormal, Normal, Triangular, Uniform
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import AT_MOST_ONE, LEAST_WHOLE, vary, warn_of_overridden
+from wearsim.support.arrays import Floats
+from wearsim.support.errors import Faults, InputError, warn
 
 _OF_ANY_SIGN = {"operating_cost": -math.inf, "no_failure_cost": -math.inf, "discount_rate": -1.0}
 _NOTABLE_CUT = 0.01

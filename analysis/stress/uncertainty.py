@@ -13,8 +13,8 @@ from wearsim.analysis.stress import sobol
 from wearsim.analysis.stress.outcome import Outcome
 from wearsim.analysis.stress.probe import Probe
 from wearsim.analysis.stress.uncertain_parameters import Uncertain, world_at
-from wearsim.scenarios import progress
-from wearsim.scenarios.arrays import Floats
+from wearsim.support import progress
+from wearsim.support.arrays import Floats
 
 OBJECTIVE = "objective"
 _FEWEST_DRAWS, _FEWEST_FOR_INDICES, _MOST_DRAWS, _MOST_SIMULATED = 8, 32, 1024, 128

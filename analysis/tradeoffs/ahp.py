@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.schema.choice import compared_criteria
+from wearsim.support.arrays import Floats
 
 TOLERABLE_INCONSISTENCY = 0.1
 

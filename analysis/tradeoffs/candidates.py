@@ -7,15 +7,15 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from wearsim.analysis.report.blocks import Text
 from wearsim.analysis.tradeoffs.course_matrix import read_matrix
 from wearsim.analysis.tradeoffs.findings import Findings, Rows, evaluate_rows, find_front
 from wearsim.analysis.tradeoffs.front_report import doubts, no_point
 from wearsim.analysis.tradeoffs.request import Request, checked_request
 from wearsim.analysis.tradeoffs.saved_front import RESULTS_FILE, read_saved_front
 from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
-from wearsim.scenarios.errors import listing, refusal, warn
+from wearsim.report.blocks import Text
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import listing, refusal, warn
 
 MOST_CANDIDATES = 20
 

@@ -7,10 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.analysis.evaluation.plan_report import plan_sections
-from wearsim.analysis.evaluation.result import expected_data, policy_files
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
 from wearsim.analysis.tradeoffs import choice_report
 from wearsim.analysis.tradeoffs.candidates import Candidates
 from wearsim.analysis.tradeoffs.course_matrix import matrix_csv
@@ -18,6 +14,10 @@ from wearsim.analysis.tradeoffs.decision import Decision
 from wearsim.analysis.tradeoffs.saved_front import MATRIX_FILE
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy, named_plan
+from wearsim.report.blocks import Section
+from wearsim.report.plan import plan_sections
+from wearsim.results.evaluate import expected_data, policy_files
+from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 
 

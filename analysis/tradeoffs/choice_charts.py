@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.report import style, wording
-from wearsim.analysis.report.blocks import Chart
 from wearsim.analysis.tradeoffs.course_matrix import decisions
 from wearsim.analysis.tradeoffs.decision import Decision
 from wearsim.analysis.tradeoffs.front_charts import coordinates, legend_below, panels, size_for
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.policy import PLANNED, Policy
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.report import style, wording
+from wearsim.report.blocks import Chart
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

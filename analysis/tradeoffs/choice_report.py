@@ -6,16 +6,16 @@ from itertools import compress
 
 import numpy as np
 
-from wearsim.analysis.evaluation.plan_report import what_to_do
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
 from wearsim.analysis.tradeoffs import criteria
 from wearsim.analysis.tradeoffs.ahp import TOLERABLE_INCONSISTENCY
 from wearsim.analysis.tradeoffs.choice_charts import action_chart, choice_chart
 from wearsim.analysis.tradeoffs.decision import Decision
 from wearsim.analysis.tradeoffs.ranking import MAJORITY, METHODS, SHAKES, varies
-from wearsim.scenarios.errors import listing
+from wearsim.report import wording
+from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.plan import what_to_do
 from wearsim.scenarios.metrics import METRICS
+from wearsim.support.errors import listing
 
 _SOURCES = {
     "default": "Default weights; a [choice] table in the study sets your own",

@@ -11,14 +11,14 @@ import numpy as np
 
 from wearsim.analysis.tradeoffs.saved_front import reacts
 from wearsim.policies.policy import Policy, planned
-from wearsim.scenarios import limits
-from wearsim.scenarios.arrays import Bools
-from wearsim.scenarios.errors import Faults, refusal
-from wearsim.scenarios.reading import decode, read_bytes
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables.delimited import text_sheets
 from wearsim.scenarios.tables.sheet import Rows, cell_text, trimmed
 from wearsim.scenarios.tables.workbook import is_workbook, workbook_sheets
+from wearsim.support import limits
+from wearsim.support.arrays import Bools
+from wearsim.support.errors import Faults, refusal
+from wearsim.support.reading import decode, read_bytes
 
 MOST_ROWS = 10_000
 

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.report import wording
 from wearsim.analysis.statistics import cvar, half_width, is_constant
 from wearsim.analysis.tradeoffs.ahp import TOLERABLE_INCONSISTENCY, judge
-from wearsim.scenarios.arrays import Bools, Floats
+from wearsim.report import wording
 from wearsim.scenarios.consistency import metric_problem
-from wearsim.scenarios.errors import Faults, suggest, warn
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.schema.choice import compared_criteria
 from wearsim.scenarios.study import Study
 from wearsim.sim.samples import Samples
+from wearsim.support.arrays import Bools, Floats
+from wearsim.support.errors import Faults, suggest, warn
 
 SCENARIO = "scenario:"
 _OF_RISK = ("cvar", "spread", "limit_risk")

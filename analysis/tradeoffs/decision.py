@@ -22,11 +22,11 @@ from wearsim.analysis.tradeoffs.criteria import (
 from wearsim.analysis.tradeoffs.ranking import METHODS, Contest
 from wearsim.analysis.tradeoffs.request import is_count
 from wearsim.optimizers.fronts.objectives import Point
-from wearsim.scenarios import progress
-from wearsim.scenarios.arrays import Floats, Ints
-from wearsim.scenarios.errors import Faults
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import in_scenario
+from wearsim.support import progress
+from wearsim.support.arrays import Floats, Ints
+from wearsim.support.errors import Faults
 
 USUAL_REPLICATIONS = 2_000  # 100 futures lie in the tail of the usual CVaR
 _FEWEST_REPLICATIONS = 100

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Bools, Floats, Ints
+from wearsim.support.arrays import Bools, Floats, Ints
 
 _NOISE = 1e-9
 

@@ -18,9 +18,9 @@ from wearsim.optimizers.fronts.trace import lexicographic_ends, trace
 from wearsim.optimizers.solve import Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy
-from wearsim.scenarios import progress
-from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.study import Study
+from wearsim.support import progress
+from wearsim.support.errors import refusal
 
 MOST_DECISIONS = 5_000_000  # in all the plans of a complete front
 

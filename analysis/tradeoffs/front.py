@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
 from wearsim.analysis.tradeoffs import front_report
 from wearsim.analysis.tradeoffs.course_matrix import matrix_csv
 from wearsim.analysis.tradeoffs.findings import Findings
 from wearsim.analysis.tradeoffs.saved_front import MATRIX_FILE, point_content, point_file, reacts
 from wearsim.optimizers.fronts.objectives import Point
 from wearsim.policies.policy import PLANNED, Policy, named_plan
+from wearsim.report.blocks import Section
+from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 
 

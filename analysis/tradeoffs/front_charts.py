@@ -6,10 +6,10 @@ from functools import partial
 from itertools import combinations, cycle
 from typing import TYPE_CHECKING
 
-from wearsim.analysis.report import style, wording
-from wearsim.analysis.report.blocks import Chart
 from wearsim.analysis.tradeoffs.findings import Findings
 from wearsim.optimizers.fronts.objectives import Box, Point
+from wearsim.report import style, wording
+from wearsim.report.blocks import Chart
 from wearsim.scenarios.study import Study
 
 if TYPE_CHECKING:

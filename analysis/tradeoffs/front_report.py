@@ -5,19 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from wearsim.analysis.evaluation.expected_report import metric_fields
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
 from wearsim.analysis.tradeoffs.findings import Findings, Rows
 from wearsim.analysis.tradeoffs.front_charts import front_chart
 from wearsim.analysis.tradeoffs.request import DEFAULT_POINTS
 from wearsim.optimizers.fronts.objectives import Box, Point
-from wearsim.optimizers.problem import OPTIMAL_GAP
+from wearsim.optimizers.options.problem import OPTIMAL_GAP
 from wearsim.optimizers.solve import HEURISTICS
-from wearsim.scenarios.errors import listing
+from wearsim.report import wording
+from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.expected import metric_fields
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import listing
 
 ROWS_IN_BRIEF = 21
 _WIDE_GAP = 0.01

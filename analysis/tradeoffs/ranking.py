@@ -7,8 +7,8 @@ import numpy as np
 
 from wearsim.analysis.tradeoffs.ahp import local_priorities
 from wearsim.analysis.tradeoffs.electre import kernel_layers, outranking
-from wearsim.scenarios.arrays import Bools, Floats, Ints
 from wearsim.scenarios.schema.choice import ChoiceSpec
+from wearsim.support.arrays import Bools, Floats, Ints
 
 MAJORITY = "majority"
 METHODS = {

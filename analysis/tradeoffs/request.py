@@ -12,8 +12,8 @@ from wearsim.optimizers.solve import METHODS as SOLVERS
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.rules import do_nothing
 from wearsim.scenarios.consistency import metric_problem
-from wearsim.scenarios.errors import Faults, InputError, listing, refusal, suggest
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import Faults, InputError, listing, refusal, suggest
 
 METHODS = ("auto", "exact", "weighted-sum", "epsilon", "two-phase", "goal")
 DEFAULT_POINTS = 20

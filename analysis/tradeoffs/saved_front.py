@@ -11,10 +11,10 @@ from wearsim.policies.lookup import find_policy
 from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy import PLANNED, Policy
 from wearsim.policies.policy_file import FORMAT, parse_policy, policy_json
-from wearsim.scenarios import limits
-from wearsim.scenarios.errors import refusal
-from wearsim.scenarios.reading import read_text
 from wearsim.scenarios.study import Study
+from wearsim.support import limits
+from wearsim.support.errors import refusal
+from wearsim.support.reading import read_text
 
 RESULTS_FILE = "results.json"
 MATRIX_FILE = "matrix.csv"

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wearsim.analysis.report import style, wording
 from wearsim.analysis.validation.evidence import Evidence, LimitRisk
+from wearsim.report import style, wording
 from wearsim.scenarios.metrics import METRICS
 
 if TYPE_CHECKING:

@@ -13,10 +13,10 @@ from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.closed_forms.markov import stage_ledgers
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.policy import PLANNED, Policy
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.study import Study
 from wearsim.sim.samples import Samples
+from wearsim.support.arrays import Floats, Ints
 
 RARE = 20  # expected occurrences in the whole sample
 _UNSEEN_HISTORIES = 4  # that may hide behind a sample in which a markov asset's figure never varied

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from wearsim.analysis.evaluation.expected_report import is_lively
 from wearsim.analysis.exactness import unseen
 from wearsim.analysis.pilot import round_down
-from wearsim.analysis.report import wording
-from wearsim.analysis.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text, Tone
 from wearsim.analysis.validation import charts
 from wearsim.analysis.validation.evidence import Evidence, LimitRisk
-from wearsim.scenarios.limits import REPLICATIONS
+from wearsim.report import wording
+from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text, Tone
+from wearsim.report.expected import is_lively
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
+from wearsim.support.limits import REPLICATIONS
 
 LIKELY = 0.1  # a limit that breaks more often than this deserves a warning
 _GAPS_TOLD = 3

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wearsim.analysis.evaluation.result import expected_if_known
+from wearsim.analysis.exactness import expected_if_known
 from wearsim.analysis.pilot import affordable_replications, round_down
-from wearsim.analysis.report.blocks import Section
-from wearsim.analysis.result import Result
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.simulation.report import operations_data, operations_section
 from wearsim.analysis.validation import report
 from wearsim.analysis.validation.evidence import Evidence, weigh_evidence
 from wearsim.analysis.validation.verdicts import replications_to_settle
-from wearsim.scenarios.errors import refusal
+from wearsim.report.blocks import Section
+from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.samples import Samples
+from wearsim.support.errors import refusal
 
 DEFAULT_BUDGET = 20.0  # seconds of one core, at nominal speed
 _PILOT = 4_000

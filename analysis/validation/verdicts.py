@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from scipy import special
 
 from wearsim.analysis.statistics import holm, is_constant
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 DEFAULT_MARGIN = 0.01
 EQUIVALENCE_LEVEL = 0.05

@@ -13,10 +13,10 @@ from wearsim.api.log_argument import Columns, load_log
 from wearsim.api.policy_argument import PolicyLike, choose_built_in
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.api.table_argument import TableLike
-from wearsim.scenarios.arrays import Ints
-from wearsim.scenarios.errors import Faults, listing, refusal
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import Names
+from wearsim.support.arrays import Ints
+from wearsim.support.errors import Faults, listing, refusal
 
 
 def advise(

@@ -1,8 +1,9 @@
 """`evaluate`."""
 
-from wearsim.analysis.evaluation.result import Evaluation, expected_if_known
+from wearsim.analysis.exactness import expected_if_known
 from wearsim.api.policy_argument import PolicyLike, choose_built_in
 from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.results.evaluate import Evaluation
 
 
 def evaluate(

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from wearsim.analysis.examples import Examples, example_files
 from wearsim.api.studies import PathLike
-from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.examples import list_examples
 from wearsim.scenarios.loading import STUDY_FILE
-from wearsim.scenarios.writing import write_new_files
+from wearsim.support.errors import refusal
+from wearsim.support.writing import write_new_files
 
 
 def example(

@@ -8,8 +8,8 @@ from wearsim.analysis.experiments.methods import MethodsExperiment, compare_meth
 from wearsim.analysis.experiments.rolling import RollingExperiment, compare_lookaheads
 from wearsim.analysis.experiments.sweep import Sweep, sweep
 from wearsim.analysis.experiments.sweep_values import sweep_values
-from wearsim.analysis.result import Result
 from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.results.result import Result
 
 _Experiment = TypeVar("_Experiment", bound=Result)
 

@@ -9,8 +9,8 @@ from wearsim.analysis.fitting.markov_result import MarkovFit
 from wearsim.api.log_argument import Columns, load_log
 from wearsim.api.studies import PathLike
 from wearsim.api.table_argument import TableLike
-from wearsim.scenarios.errors import Faults, suggest
 from wearsim.scenarios.schema.study import PERIOD_HOURS
+from wearsim.support.errors import Faults, suggest
 
 MOST_RESTARTS = 1_000
 _RENEWS = {None: (False, True), "minimal": (False,), "renew": (True,)}

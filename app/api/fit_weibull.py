@@ -12,10 +12,10 @@ from wearsim.analysis.fitting.weibull_groups import fit_records
 from wearsim.analysis.fitting.weibull_result import WeibullFit
 from wearsim.api.studies import PathLike
 from wearsim.api.table_argument import TableLike, load_table
-from wearsim.scenarios.errors import Faults, suggest
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import units
 from wearsim.scenarios.tables.dates import parse_date
+from wearsim.support.errors import Faults, suggest
 
 
 def fit_weibull(

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from wearsim.analysis.imported import Imported
 from wearsim.api.studies import PathLike
-from wearsim.scenarios import limits
-from wearsim.scenarios.errors import Faults, InputError, InputWarning, refusal, suggest
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.importers.equipdb import import_equipdb
 from wearsim.scenarios.importers.opendss import import_opendss
 from wearsim.scenarios.importers.pomdp import import_pomdp
 from wearsim.scenarios.loading import STUDY_FILE, read_study
-from wearsim.scenarios.reading import read_bytes
-from wearsim.scenarios.writing import refuse_overwriting, write_file
+from wearsim.support import limits
+from wearsim.support.errors import Faults, InputError, InputWarning, refusal, suggest
+from wearsim.support.reading import read_bytes
+from wearsim.support.writing import refuse_overwriting, write_file
 
 _HORIZONS = {"equipdb": 5, "opendss": 1, "pomdp": 10}
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from wearsim.analysis.inspections.log import COLUMNS, InspectionLog, log_layout, read_log
 from wearsim.api.table_argument import TableLike, load_table
-from wearsim.scenarios.errors import Faults, suggest
 from wearsim.scenarios.tables import LABEL
+from wearsim.support.errors import Faults, suggest
 
 Columns = Mapping[str, str] | Sequence[str]  # by header: what it stands for; or as "HEADER=COLUMN"
 

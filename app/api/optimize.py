@@ -4,15 +4,16 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from wearsim.analysis.optimization.result import Optimization, find_best
-from wearsim.analysis.report.blocks import Chart
-from wearsim.analysis.report.figures import png_of
+from wearsim.analysis.optimum import find_optimum
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy_file import policy_json
-from wearsim.scenarios import progress
-from wearsim.scenarios.errors import refusal, warn
-from wearsim.scenarios.writing import refuse_overwriting, write_file
+from wearsim.report.blocks import Chart
+from wearsim.report.figures import png_of
+from wearsim.results.optimize import Optimization
+from wearsim.support import progress
+from wearsim.support.errors import refusal, warn
+from wearsim.support.writing import refuse_overwriting, write_file
 
 
 def optimize(
@@ -35,14 +36,16 @@ def optimize(
     study = load_study(study)
     if out is not None and not _is_folder(out):
         _check_file(Path(out), study.origin.inputs)
-    result = find_best(
-        study,
-        method=method,
-        seed=seed,
-        time_limit=time_limit,
-        runs=runs,
-        parameters=parameters,
-        catch_interrupt=True,
+    result = Optimization(
+        *find_optimum(
+            study,
+            method=method,
+            seed=seed,
+            time_limit=time_limit,
+            runs=runs,
+            parameters=parameters,
+            catch_interrupt=True,
+        )
     )
     if out is not None and _is_folder(out):
         result.save(out)

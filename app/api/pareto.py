@@ -7,7 +7,7 @@ from wearsim.analysis.tradeoffs.findings import find_front, score_matrix
 from wearsim.analysis.tradeoffs.front import Front
 from wearsim.analysis.tradeoffs.request import Request, checked_request, objective_names, refuse_searching
 from wearsim.api.studies import PathLike, StudyLike, load_study
-from wearsim.scenarios.writing import check_folder
+from wearsim.support.writing import check_folder
 
 
 def pareto(

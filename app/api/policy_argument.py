@@ -11,9 +11,9 @@ from wearsim.policies.fit import check_fit
 from wearsim.policies.lookup import OPTIMAL, find_policy, policy_path
 from wearsim.policies.plan_table import plan_in, plan_layout
 from wearsim.policies.policy import Policy
-from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy, is_custom
+from wearsim.support.errors import refusal
 
 if TYPE_CHECKING:
     from wearsim.analysis.runner import Runner
@@ -31,7 +31,7 @@ def choose_policy(study: Study, policy: PolicyLike, seed: int = 0, runner: "Runn
     if not isinstance(policy, str | os.PathLike):
         return Chosen(_from_object(study, policy), study.origin.inputs)
     if policy == OPTIMAL:
-        from wearsim.analysis.optimization.best_policy import best_policy
+        from wearsim.api.best_policy import best_policy
 
         return Chosen(best_policy(study, seed, runner), study.origin.inputs)
     name = policy if isinstance(policy, str) else Path(policy)

@@ -5,16 +5,17 @@ from typing import Any
 from wearsim import __version__
 from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.comparison.result import compare_policies
-from wearsim.analysis.evaluation.plan_report import has_choices
-from wearsim.analysis.optimization.result import find_best
+from wearsim.analysis.optimum import find_optimum
 from wearsim.analysis.run.fixed_interval import best_fixed_interval
 from wearsim.analysis.run.result import Run
 from wearsim.analysis.run.savings import savings_in
 from wearsim.analysis.runner import Runner
-from wearsim.analysis.stress.stress_test import stress_policy
 from wearsim.analysis.validation.result import DEFAULT_BUDGET, Validation, check_validation, validate_policy
 from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
 from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.report.plan import has_choices
+from wearsim.results.optimize import Optimization
+from wearsim.results.stress import stress_policy
 
 
 def run(
@@ -40,7 +41,7 @@ def run(
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_validation(study, runner, replications, margin, time_budget)
-    best = find_best(study, method=method, seed=seed, time_limit=time_limit, runner=runner)
+    best = Optimization(*find_optimum(study, method=method, seed=seed, time_limit=time_limit, runner=runner))
     policy = best.policy
     evidence = validate_policy(study, policy, runner, replications, margin, time_budget)
     comparison, savings = None, []

@@ -3,15 +3,15 @@
 from typing import Any
 
 from wearsim.analysis.runner import Runner
-from wearsim.analysis.stress.stress_test import (
+from wearsim.api.policy_argument import PolicyLike, choose_policy
+from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.results.stress import (
     DEFAULT_BUDGET,
     DEFAULT_SWING,
     StressTest,
     check_stress,
     stress_policy,
 )
-from wearsim.api.policy_argument import PolicyLike, choose_policy
-from wearsim.api.studies import PathLike, StudyLike, load_study
 
 
 def stress(

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.loading import build_study, read_study
 from wearsim.scenarios.paths import Settings, with_settings
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import refusal
 
 PathLike = str | os.PathLike[str]
 StudyLike = Study | PathLike | Mapping[str, Any]

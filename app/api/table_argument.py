@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wearsim.api.studies import PathLike, as_document
-from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.tables import Layout, Table, read_table, split_sheet, table_from_rows
+from wearsim.support.errors import refusal
 
 if TYPE_CHECKING:
     from pandas import DataFrame

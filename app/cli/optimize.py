@@ -51,7 +51,7 @@ def command(
 
 def _parameter(text: str) -> tuple[str, Any]:
     """A value that is no number is passed on as it is, to be refused with its allowed range."""
-    from wearsim.scenarios.errors import refusal
+    from wearsim.support.errors import refusal
 
     name, equals, value = text.partition("=")
     if not equals:

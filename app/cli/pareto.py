@@ -83,7 +83,7 @@ def command(
 
 def _numbers(option: str, texts: list[str] | None) -> dict[str, Any]:
     """From NAME=VALUE, or several with commas between. What is no number is passed on, to be refused."""
-    from wearsim.scenarios.errors import refusal
+    from wearsim.support.errors import refusal
 
     numbers: dict[str, Any] = {}
     for text in texts or ():

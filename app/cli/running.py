@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING
 import typer
 
 if TYPE_CHECKING:
-    from wearsim.analysis.result import Result
+    from wearsim.results.result import Result
 
 NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def answer(work: Callable[[], "Result"], *, as_json: bool, out: Path | None = None) -> None:
     """Do the work and print its result. `out` is where the work says that it saves."""
-    from wearsim.analysis.report.export import json_text
-    from wearsim.cli.terminal import Terminal
-    from wearsim.scenarios.errors import InputError, UnmetLimitsWarning
-    from wearsim.scenarios.progress import listening
+    from wearsim.report.export import json_text
+    from wearsim.report.terminal import Terminal
+    from wearsim.support.errors import InputError, UnmetLimitsWarning
+    from wearsim.support.progress import listening
 
     terminal = Terminal()
     try:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Bools, Floats, Ints
+from wearsim.support.arrays import Bools, Floats, Ints
 
 NOISE = 1e-12  # relative; the same sum taken in two orders differs by far less
 _BLOCK = 256

@@ -13,7 +13,7 @@ import numpy as np
 from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.optimizers.fronts.placement import facets, gaps
 from wearsim.optimizers.fronts.subproblems import Subproblems
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 _RESOLUTION = 1e-7  # of an objective's range: points closer than this are not told apart
 

@@ -9,8 +9,8 @@ from wearsim.optimizers.fronts.hypervolume import best_subset
 from wearsim.optimizers.fronts.labels import Labels, TooLargeError, nondominated_choices
 from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
 from wearsim.optimizers.solve import Menu, Solver
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.optimizers.fronts.subproblems import Subproblems
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 
 class Goals(NamedTuple):

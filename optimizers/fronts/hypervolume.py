@@ -8,7 +8,7 @@ import heapq
 import numpy as np
 
 from wearsim.optimizers.fronts.dominance import nondominated
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 _STEPS_WORTH_COMPILING = 500_000  # fewer take less time in Python than importing Numba does
 
@@ -55,7 +55,7 @@ def _best_staircase(points: Floats, count: int) -> Ints:
     """Dynamic programming: each round finds the best staircases with one step more."""
     add_step = _add_step
     if len(points) * count > _STEPS_WORTH_COMPILING:
-        from wearsim.scenarios.compilation import compiled
+        from wearsim.support.compilation import compiled
 
         add_step = compiled(_add_step)
     width, height = np.ascontiguousarray(1 - points.T)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.optimizers.fronts.dominance import NOISE, nondominated
-from wearsim.optimizers.knapsack import Knapsack
-from wearsim.scenarios import progress
-from wearsim.scenarios.arrays import Bools, Floats, Ints
+from wearsim.optimizers.options.knapsack import Knapsack
+from wearsim.support import progress
+from wearsim.support.arrays import Bools, Floats, Ints
 
 MOST_LABELS = 200_000  # after any one asset
 MOST_SUMS = 100_000_000  # of a label and an option, over all assets: some seconds, and 200 MB

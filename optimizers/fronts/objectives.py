@@ -10,9 +10,9 @@ import numpy as np
 from wearsim.optimizers.fronts.dominance import NOISE, nondominated
 from wearsim.optimizers.fronts.hypervolume import best_subset, hypervolume
 from wearsim.policies.policy import Policy
-from wearsim.scenarios.arrays import Bools, Floats
 from wearsim.scenarios.metrics import METRICS, Linear
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.optimizers.fronts.hypervolume import contribution
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 _FAR = 1000.0  # stands for infinity on an axis
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from wearsim.optimizers.fronts.exact import ExactFront, exact_front
 from wearsim.optimizers.fronts.objectives import Objectives, Point
-from wearsim.optimizers.problem import EXACT_GAP, OPTIMAL_GAP, Combination
+from wearsim.optimizers.options.problem import EXACT_GAP, OPTIMAL_GAP, Combination
 from wearsim.optimizers.solve import HEURISTICS, Solver
 from wearsim.policies.closed_forms.expected import expect
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.metrics import Linear
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.optimizers.fronts.subproblems import Subproblems
 from wearsim.optimizers.fronts.two_phase import TwoPhase
 from wearsim.optimizers.fronts.weighted_sum import WeightedSum
-from wearsim.optimizers.problem import OPTIMAL_GAP
-from wearsim.scenarios import progress
+from wearsim.optimizers.options.problem import OPTIMAL_GAP
+from wearsim.support import progress
 
 SCALARISATIONS: dict[str, type[WeightedSum | Epsilon | TwoPhase]] = {
     "weighted-sum": WeightedSum,

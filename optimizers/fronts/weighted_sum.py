@@ -11,7 +11,7 @@ import numpy as np
 from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.optimizers.fronts.placement import facets, gaps
 from wearsim.optimizers.fronts.subproblems import Subproblems
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 _LEAST_WEIGHT = 1e-6  # with none on an objective, a weakly dominated point could win
 

@@ -15,7 +15,7 @@ from wearsim.optimizers.heuristics.levels import (
     score,
 )
 from wearsim.optimizers.heuristics.run import Run
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 _LOWEST_BAR = 1e-16  # of the first round's: a breach that outlasts this is not going to close
 _HURRIED_ALPHA = 0.9  # past the deadline, a rough plan soon beats a good one late

@@ -12,7 +12,7 @@ from wearsim.optimizers.heuristics.levels import Levels, Plan, Score, breach, ch
 from wearsim.optimizers.heuristics.local_search import Candidate, local_search, promising
 from wearsim.optimizers.heuristics.parameters import Parameters
 from wearsim.optimizers.heuristics.run import Run
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 
 def ga(run: Run, parameters: Parameters) -> Iterator[Plan]:

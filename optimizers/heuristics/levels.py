@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.knapsack import Knapsack
-from wearsim.scenarios.arrays import Bools, Floats, Ints
-from wearsim.scenarios.compilation import compiled
+from wearsim.optimizers.options.knapsack import Knapsack
+from wearsim.support.arrays import Bools, Floats, Ints
+from wearsim.support.compilation import compiled
 
 # Kernels allocate nothing, so they can skip Numba's reference counts, which would cost more than the work.
 kernel = compiled(_nrt=False)

@@ -9,7 +9,7 @@ from wearsim.optimizers.heuristics.levels import Levels, Plan, Score, best_level
 from wearsim.optimizers.heuristics.oscillation import oscillate
 from wearsim.optimizers.heuristics.pair_moves import descend, least
 from wearsim.optimizers.heuristics.run import Run
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 _NEAREST = 1500  # levels of least loss, which are always promising
 _MARGIN = 0.1  # and so is any level that would be its asset's best, were costs and rates off by this share

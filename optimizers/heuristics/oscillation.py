@@ -9,7 +9,7 @@ import numpy as np
 from wearsim.optimizers.heuristics.construction import invest, rates_paid
 from wearsim.optimizers.heuristics.levels import Levels, Plan, best_levels, plan_at, score
 from wearsim.optimizers.heuristics.run import Run
-from wearsim.scenarios.arrays import Floats
+from wearsim.support.arrays import Floats
 
 # Softness is the bar of `invest`, in units of `_unit_bar`.
 _FIRST_SOFTNESS = (3.0, 20.0)  # drawn from this range

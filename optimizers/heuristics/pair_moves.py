@@ -11,7 +11,7 @@ import numpy as np
 
 from wearsim.optimizers.heuristics.levels import Levels, Plan, breach, kernel, move, score
 from wearsim.optimizers.heuristics.run import Run
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 _SHORTLIST = 400  # moves that are paired in one pass
 _STAY = -1  # the partner of a move made alone

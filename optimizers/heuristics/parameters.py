@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
-from wearsim.scenarios.errors import Faults, listing, refusal, suggest
+from wearsim.support.errors import Faults, listing, refusal, suggest
 
 
 @dataclass(frozen=True)

@@ -18,11 +18,11 @@ from wearsim.optimizers.heuristics.levels import Levels, Plan, Score, cheapest_p
 from wearsim.optimizers.heuristics.parameters import Parameters, check_parameters, with_defaults
 from wearsim.optimizers.heuristics.run import Run
 from wearsim.optimizers.heuristics.vns import vns
-from wearsim.optimizers.interrupts import plain_interrupt
-from wearsim.optimizers.knapsack import Knapsack
-from wearsim.scenarios.arrays import Floats, Ints
-from wearsim.scenarios.errors import refusal
-from wearsim.scenarios.progress import task
+from wearsim.optimizers.options.knapsack import Knapsack
+from wearsim.support.arrays import Floats, Ints
+from wearsim.support.errors import refusal
+from wearsim.support.interrupts import plain_interrupt
+from wearsim.support.progress import task
 
 # A method yields its starting plan, then one plan for each iteration, for as long as it is asked.
 Method = Callable[[Run, Parameters], Iterator[Plan]]

@@ -10,7 +10,7 @@ from wearsim.optimizers.heuristics.levels import Plan, plan_at
 from wearsim.optimizers.heuristics.local_search import local_optimum, local_search, promising
 from wearsim.optimizers.heuristics.parameters import Parameters
 from wearsim.optimizers.heuristics.run import Run
-from wearsim.scenarios.arrays import Ints
+from wearsim.support.arrays import Ints
 
 
 def vns(run: Run, parameters: Parameters) -> Iterator[Plan]:

@@ -7,10 +7,10 @@ A ceiling [period, column] is the most that one job may add to the ledger there.
 import numpy as np
 
 from wearsim.policies.closed_forms.tariff import Tariff, tariff
-from wearsim.scenarios.arrays import Bools, Floats
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Bools, Floats
 
 
 def job_ceilings(study: Study, figures: Floats, room: Floats) -> Floats | None:

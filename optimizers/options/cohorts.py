@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.arrays import ActionIndices, Ints
 from wearsim.scenarios.asset_rows import ROW_KEYS
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import ActionIndices, Ints
 
 
 class Cohorts(NamedTuple):

@@ -12,9 +12,9 @@ from wearsim.optimizers.pomdp.occupancy import occupancy_of
 from wearsim.optimizers.pomdp.solve import Effort, PomdpSolution, PomdpSolver
 from wearsim.policies.closed_forms.markov import stage_ledgers
 from wearsim.policies.policy import Controller
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats, Ints
 
 _STEERING_PERIODS = 600  # assets x periods solved at one set of prices; the others borrow their controllers
 _FEWEST_STEERING = 4  # assets of a type

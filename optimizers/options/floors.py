@@ -12,7 +12,7 @@ import numpy as np
 
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.policies.closed_forms.wear import Step
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 # From a period counted from 0, up to the horizon itself, and states [asset, history, number].
 Floor = Callable[[int, Floats], Floats]

@@ -14,10 +14,10 @@ from wearsim.optimizers.options.stepping import fixed_amounts
 from wearsim.policies.closed_forms.plans import Batch, batches
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.closed_forms.wear import SATURATED
-from wearsim.scenarios.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from wearsim.optimizers.options.sketch import Sketch

@@ -6,8 +6,8 @@ from wearsim.optimizers.options.ceilings import barred_jobs
 from wearsim.optimizers.options.source import Request
 from wearsim.optimizers.options.stepping import branch, fixed_amounts, open_actions
 from wearsim.policies.closed_forms.plans import Batch
-from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
+from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 
 def free_decisions(kind: AssetType, horizon: int, committed_periods: int) -> int:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from wearsim.policies.beliefs import first_joint, next_joint
 from wearsim.policies.policy import Controller
-from wearsim.scenarios.arrays import Bools, Floats, Ints
+from wearsim.support.arrays import Bools, Floats, Ints
 
 MOST_HISTORIES = 20_000
 

@@ -11,8 +11,8 @@ from wearsim.optimizers.options.floors import Charges, Floor, flat_floor, steps_
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.policies.closed_forms.renewal import renewal_batches
 from wearsim.policies.closed_forms.wear import SATURATED
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats
 
 _ALLOWANCE = 3e-4  # of the failures' cost, for interpolation: three times the closed form's own tolerance
 _MARGIN, _MOST_EXTRA_NODES = 8, 256

@@ -12,7 +12,7 @@ import numpy as np
 from wearsim.optimizers.options.floors import Charges, Floor
 from wearsim.optimizers.options.stepping import branch, open_actions
 from wearsim.policies.closed_forms.plans import Batch
-from wearsim.scenarios.arrays import ActionIndices, Bools, Floats, Ints
+from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 
 _NUDGE = 1e-14  # of an asset's cost, added for each job, so that a tie goes to doing less
 _IGNORED_BITS = 12  # states that differ only by rounding are the same

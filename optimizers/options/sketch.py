@@ -10,8 +10,8 @@ import numpy as np
 
 from wearsim.optimizers.options.floors import steps_from
 from wearsim.policies.closed_forms.plans import Batch
-from wearsim.scenarios.arrays import ActionIndices, Bools, Floats, Ints
-from wearsim.scenarios.compilation import compiled
+from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
+from wearsim.support.compilation import compiled
 
 _RATE_RANGE = 7.0  # e-folds on either side of today's rate that get knots
 _SECONDS_A_CELL, _SECONDS_A_CALL = 4e-9, 3e-5

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple, Protocol
 
-from wearsim.optimizers.clock import Clock
 from wearsim.policies.policy import Controller
-from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
+from wearsim.support.arrays import ActionIndices, Floats, Ints
+from wearsim.support.clock import Clock
 
 ROUGH_WIDTH = 1  # enough to steer the prices, with hardly any bound
 QUICK_WIDTH = 8  # enough to settle them; a proof may need more

@@ -7,9 +7,9 @@ import numpy as np
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.policies.closed_forms.tariff import Tariff
 from wearsim.policies.closed_forms.wear import Step
-from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.metrics import COLUMNS
+from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 
 class Branches(NamedTuple):

@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.clock import Clock
-from wearsim.optimizers.interrupts import plain_interrupt
 from wearsim.optimizers.options.cohorts import find_cohorts
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.listed import ListedPlans, free_decisions
@@ -14,10 +12,12 @@ from wearsim.optimizers.options.source import ROUGH_WIDTH, Request, Source
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.lookup import OPTIMAL
 from wearsim.policies.policy import PLANNED, Controller, Policy, empty_plan
-from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import ActionIndices, Floats, Ints
+from wearsim.support.clock import Clock
+from wearsim.support.interrupts import plain_interrupt
 
 MOST_LISTED = 7_000  # sequences for one asset
 ALWAYS_LISTED = 32  # sequences for one asset, however large the fleet

@@ -6,8 +6,8 @@ import numpy as np
 
 from wearsim.optimizers.pomdp.interpolation import best_mixtures
 from wearsim.policies.beliefs import next_joint
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
+from wearsim.support.arrays import Floats, Ints
 
 MOST_PARTS = 12  # beliefs in one mixture
 STEP_WORK = 100_000  # multiplications that take as long as the NumPy calls of one step, on no data

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from wearsim.optimizers.pomdp.simplex import kernel, maximize
 from wearsim.optimizers.pomdp.stages import MOST_CELLS, Bracket, Stage, link, most_nodes
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
+from wearsim.support.arrays import Floats, Ints
 
 ROUNDING = 1e-14  # of the largest cost to go: closer vectors cannot be told apart
 LP_OVERHEAD = 300  # multiplications that take as long as setting up an LP

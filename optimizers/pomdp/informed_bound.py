@@ -4,8 +4,8 @@ import time
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.asset_types import Chain
+from wearsim.support.arrays import Floats
 
 MOST_WORK = 2e11  # multiplications; past this the state is revealed at once, which is weaker and far cheaper
 PASS_WORK = 30  # multiplications in a matrix product that take as long as NumPy's passes over one number

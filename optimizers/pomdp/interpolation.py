@@ -5,7 +5,7 @@ the same mixture of their bounds. One pivot of the LP below is the sawtooth rule
 import numpy as np
 
 from wearsim.optimizers.pomdp.simplex import kernel, maximize
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 NEGLIGIBLE = 1e-200  # a probability that cannot be divided by
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.policies.beliefs import first_joint, next_joint
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
+from wearsim.support.arrays import Floats, Ints
 
 _RESOLUTIONS = (4, 6, 9, 13, 19, 28, 42, 64, 96, 144, 216, 324, 486, 729)  # cells along an axis
 _MOST_CELLS = 1_500_000  # points x actions x signals x states

@@ -10,8 +10,8 @@ from wearsim.optimizers.pomdp.incremental_pruning import Dynamics
 from wearsim.optimizers.pomdp.lattice import Lattice
 from wearsim.optimizers.pomdp.simplex import kernel
 from wearsim.optimizers.pomdp.stages import Bracket, Stage, link, most_nodes
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
+from wearsim.support.arrays import Floats, Ints
 
 _FEWEST_BACKUPS, _MOST_BACKUPS = 16, 600  # in a period, beside those at the certain beliefs
 

@@ -9,7 +9,7 @@ from wearsim.optimizers.pomdp.incremental_pruning import Dynamics
 from wearsim.optimizers.pomdp.simplex import kernel
 from wearsim.policies.beliefs import first_joint
 from wearsim.policies.policy import Controller
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 
 def occupancy_of(controller: Controller, horizon: int) -> Floats:

@@ -22,9 +22,9 @@ from wearsim.optimizers.pomdp.stages import (
     tighter,
 )
 from wearsim.policies.beliefs import first_joint
-from wearsim.scenarios import progress
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
+from wearsim.support import progress
+from wearsim.support.arrays import Floats, Ints
 
 FIRST_WORK = 1.5e10  # multiplications that the first round may take, at worst
 LEAST_GROWTH = 1.1  # that is worth another round

@@ -5,8 +5,8 @@ Callers check each answer against their own data, so a poor one costs tightness,
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats, Ints
-from wearsim.scenarios.compilation import compiled
+from wearsim.support.arrays import Floats, Ints
+from wearsim.support.compilation import compiled
 
 SMALLEST_PIVOT = 1e-11
 SMALLEST_GAIN = 1e-14

@@ -15,8 +15,8 @@ from wearsim.optimizers.pomdp.lattice_sweeps import solve_on_lattice
 from wearsim.optimizers.pomdp.point_based import point_based
 from wearsim.optimizers.pomdp.stages import Bracket, tighter
 from wearsim.policies.policy import Controller
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.asset_types import Chain
+from wearsim.support.arrays import Floats
 
 EXACT = 1e-11  # the relative pruning tolerance that counts as exact
 COARSER = (1e-9, 1e-8, 1e-7, 1e-6)

@@ -12,8 +12,8 @@ import numpy as np
 
 from wearsim.policies.beliefs import first_joint
 from wearsim.policies.policy import Controller
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import Chain
+from wearsim.support.arrays import Floats, Ints
 
 MOST_CELLS = 20_000_000  # numbers in one controller, or in one working array
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 _STENCIL = np.arange(-2, 4)
 _DENOMINATORS = np.array([math.prod(int(i - j) for j in _STENCIL if j != i) for i in _STENCIL])

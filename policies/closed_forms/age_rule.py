@@ -11,9 +11,9 @@ from wearsim.policies.closed_forms.renewal_equation import Renewals
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.closed_forms.wear import hazard_gain
 from wearsim.policies.policy import AGE_TOLERANCE, AgeTrigger
-from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 _NEGLIGIBLE = 1e-15
 

@@ -9,12 +9,12 @@ import numpy as np
 from wearsim.policies.closed_forms.markov import controller_occupancy, plan_states, stage_ledgers
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.policy import PLANNED, AgeTrigger, BeliefTrigger, Controller, Policy
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import COLUMNS, METRICS, Column
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats, Ints
+from wearsim.support.errors import refusal
 
 _BATCH_NUMBERS = 4_000_000
 _ABSURD_FAILURES = 1e60

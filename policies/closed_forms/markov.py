@@ -5,10 +5,10 @@ import numpy as np
 from wearsim.policies.beliefs import first_joint, next_joint
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.policy import Controller
-from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 
 def stage_ledgers(study: Study, kind: AssetType, assets: Ints) -> Floats:

@@ -7,11 +7,11 @@ import numpy as np
 
 from wearsim.policies.closed_forms.tariff import Tariff, tariff
 from wearsim.policies.closed_forms.wear import RateWear, RiskWear, Step, Wear, WeibullWear
-from wearsim.scenarios.arrays import ActionIndices, Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 _MODELS: dict[str, Callable[[AssetType, Assets, Ints], Wear]] = {
     "weibull": WeibullWear,

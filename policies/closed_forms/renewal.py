@@ -8,9 +8,9 @@ import numpy as np
 from wearsim.policies.closed_forms.age_grid import AgeGrid, plan_grids
 from wearsim.policies.closed_forms.renewal_equation import Renewals, cells_needed, solve_renewals
 from wearsim.policies.closed_forms.wear import Step, hazard_gain
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats, Ints
 
 _BATCH_NUMBERS = 2_000_000
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import gamma, gammainc, hyp1f1
 
-from wearsim.scenarios.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints
 
 MOST_CELLS = 768
 _SLICES = 8  # of each coarse cell, when the survivors' ages are handed on

@@ -8,9 +8,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
+from wearsim.support.arrays import Floats, Ints
 
 SATURATED = 1e100  # hazards stop here, so that a hopeless option is dear, not infinite
 

@@ -3,7 +3,7 @@
 from itertools import takewhile
 from pathlib import Path
 
-from wearsim.scenarios.errors import refusal, suggest
+from wearsim.support.errors import refusal, suggest
 
 _HERE = Path(__file__).parent
 

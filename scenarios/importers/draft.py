@@ -8,7 +8,7 @@ from typing import Any
 from wearsim.scenarios.importers.toml_text import toml_text
 from wearsim.scenarios.loading import STUDY_FILE
 from wearsim.scenarios.tables.sheet import cell_text
-from wearsim.scenarios.writing import csv_bytes
+from wearsim.support.writing import csv_bytes
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from wearsim.scenarios import limits
-from wearsim.scenarios.errors import Faults, InputError, listing, refusal
 from wearsim.scenarios.importers.draft import Draft
-from wearsim.scenarios.reading import in_any_case
 from wearsim.scenarios.tables import Layout, Names, Table, read_table
+from wearsim.support import limits
+from wearsim.support.errors import Faults, InputError, listing, refusal
+from wearsim.support.reading import in_any_case
 
 _FILES = {
     "EquipDB": ("id", "age", "cluster", "failure_cost"),

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from wearsim.scenarios.errors import listing, refusal, warn
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.importers.opendss_circuit import Circuit, Element, read_circuit
 from wearsim.scenarios.importers.opendss_zones import Branch, Zones
-from wearsim.scenarios.writing import guard_cell
+from wearsim.support.errors import listing, refusal, warn
+from wearsim.support.writing import guard_cell
 
 Rows = list[list[Any]]
 

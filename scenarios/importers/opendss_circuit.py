@@ -8,8 +8,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wearsim.scenarios.errors import refusal
 from wearsim.scenarios.importers.opendss_script import Script
+from wearsim.support.errors import refusal
 
 _CARRIERS = ("line", "transformer", "autotrans", "reactor", "capacitor")
 _PROTECTION = {"fuse": "fuse", "recloser": "recloser", "relay": "breaker"}

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from wearsim.scenarios import limits
-from wearsim.scenarios.errors import InputError, refusal
-from wearsim.scenarios.reading import in_any_case, read_text
+from wearsim.support import limits
+from wearsim.support.errors import InputError, refusal
+from wearsim.support.reading import in_any_case, read_text
 
 MOST_LINES, MOST_DEPTH = 3_000_000, 50
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.scenarios import limits
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.importers.pomdp_model import Pomdp, parse_pomdp
-from wearsim.scenarios.reading import read_text
+from wearsim.support import limits
+from wearsim.support.arrays import Floats
+from wearsim.support.reading import read_text
 
 TYPE = "system"
 DIGITS = 14  # enough to lose nothing that matters, few enough to print 0.3 for 0.1 + 0.2

@@ -5,9 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearsim.scenarios import limits
-from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import Faults, refusal
 from wearsim.scenarios.importers.pomdp_syntax import (
     AXES,
     STARTS,
@@ -19,6 +16,9 @@ from wearsim.scenarios.importers.pomdp_syntax import (
     read_statements,
 )
 from wearsim.scenarios.schema.fields import PROBABILITY_SLACK
+from wearsim.support import limits
+from wearsim.support.arrays import Floats
+from wearsim.support.errors import Faults, refusal
 
 MOST_PROBABILITIES = limits.STUDY_BYTES // 3  # even a zero takes three bytes of the study file
 MOST_REWARDS = 50_000_000

@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from wearsim.scenarios import limits
-from wearsim.scenarios.errors import Faults, suggest
+from wearsim.support import limits
+from wearsim.support.errors import Faults, suggest
 
 MOST = {"states": limits.STATES, "actions": limits.ACTIONS, "observations": limits.READINGS}
 AXES = {

@@ -6,9 +6,9 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from wearsim.scenarios.errors import Faults, refusal, suggest
 from wearsim.scenarios.schema.study import FORMAT, StudySpec
 from wearsim.scenarios.schema.types import MODELS
+from wearsim.support.errors import Faults, refusal, suggest
 
 Document = dict[str, Any]
 

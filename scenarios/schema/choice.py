@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from wearsim.scenarios.errors import listing
 from wearsim.scenarios.schema.fields import Name, NonNegative, Number, Share, Spec, key
+from wearsim.support.errors import listing
 
 MOST_CRITERIA = 15  # AHP's random index is tabulated no further
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, model_validator
 
-from wearsim.scenarios import limits
+from wearsim.support import limits
 
 PROBABILITY_SLACK = 1e-4
 

@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from wearsim.scenarios import limits
 from wearsim.scenarios.schema.distributions import Hours
 from wearsim.scenarios.schema.fields import Flag, Number, Share, Spec, Whole, key
+from wearsim.support import limits
 
 HourOfDay = Annotated[Number, Field(ge=0, le=24)]
 

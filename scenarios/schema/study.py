@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, Tag
 
-from wearsim.scenarios import limits
 from wearsim.scenarios.schema.choice import ChoiceSpec
 from wearsim.scenarios.schema.fields import Name, NonNegative, Number, Spec, Whole, by_shape, key
 from wearsim.scenarios.schema.goal import GoalSpec
@@ -13,6 +12,7 @@ from wearsim.scenarios.schema.operations import Operations
 from wearsim.scenarios.schema.rules import AnyRule
 from wearsim.scenarios.schema.types import AnyType
 from wearsim.scenarios.schema.worlds import ScenarioSpec, Uncertainty
+from wearsim.support import limits
 
 FORMAT = 1
 PERIOD_HOURS = {"year": 8760.0, "quarter": 2190.0, "month": 730.0, "week": 168.0, "day": 24.0}

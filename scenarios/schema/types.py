@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, Tag, model_validator
 
-from wearsim.scenarios import limits
 from wearsim.scenarios.schema.distributions import Hours
 from wearsim.scenarios.schema.fields import (
     Matrix,
@@ -21,6 +20,7 @@ from wearsim.scenarios.schema.fields import (
     key,
     sums_to_one,
 )
+from wearsim.support import limits
 
 _PER_STATE = by_shape("a number, or a list with one number per state")
 CostByState = Annotated[

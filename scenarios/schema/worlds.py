@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import suggest
 from wearsim.scenarios.schema.distributions import Distribution
 from wearsim.scenarios.schema.fields import Name, NonNegative, Number, Positive, Spec, key
+from wearsim.support.arrays import Floats
+from wearsim.support.errors import suggest
 
 MOST_UNCERTAIN = 200
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.arrays import Bools
 from wearsim.scenarios.tables.layout import Layout
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.scenarios.tables.sheet import cell_text
 from wearsim.scenarios.tables.units import is_unit
+from wearsim.support.arrays import Bools
 
 _TOTAL = re.compile(
     r"((grand |sub-? ?)?tota(l|ls|is|les|ux|le)( [^\W\d][\w ]*)?|sum|soma|suma|summe|gesamt|average|média):?",

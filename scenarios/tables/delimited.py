@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from functools import partial
 
-from wearsim.scenarios.errors import refusal, warn
 from wearsim.scenarios.tables.sheet import HEAD, MOST_CELLS, Rows, Sheet
+from wearsim.support.errors import refusal, warn
 
 SEPARATORS = "\t;|,"  # a comma comes last, because it may also mark decimals
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from wearsim.scenarios.errors import Faults, listing, refusal, warn
 from wearsim.scenarios.tables.layout import LABEL, Layout, Match
 from wearsim.scenarios.tables.names import Names, fold
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.scenarios.tables.sheet import MOST_COLUMNS, Sheet, cell_text, column_letter, trimmed
+from wearsim.support.errors import Faults, listing, refusal, warn
 
 
 class Likeness(NamedTuple):

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 
-from wearsim.scenarios.errors import suggest
+from wearsim.support.errors import suggest
 
 _ACCENTS = re.compile(r"[\u0300-\u036f]")
 _NEIGHBOURS = 200

@@ -8,9 +8,6 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from wearsim.scenarios import limits
-from wearsim.scenarios.errors import Faults, listing, refusal, warn
-from wearsim.scenarios.reading import decode, read_bytes
 from wearsim.scenarios.tables.body import sort_rows
 from wearsim.scenarios.tables.delimited import SEPARATORS, text_sheets
 from wearsim.scenarios.tables.header import find_header, name_columns
@@ -27,6 +24,9 @@ from wearsim.scenarios.tables.sheet import (
 )
 from wearsim.scenarios.tables.table import Table
 from wearsim.scenarios.tables.workbook import is_workbook, workbook_sheets
+from wearsim.support import limits
+from wearsim.support.errors import Faults, listing, refusal, warn
+from wearsim.support.reading import decode, read_bytes
 
 
 def split_sheet(path: Path) -> tuple[Path, str | None]:

@@ -10,8 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wearsim.scenarios.arrays import Floats
-from wearsim.scenarios.errors import Faults, listing, warn
 from wearsim.scenarios.tables.dates import Moment, looks_half_converted, orders, parse_date
 from wearsim.scenarios.tables.numbers import (
     Number,
@@ -22,6 +20,8 @@ from wearsim.scenarios.tables.numbers import (
 )
 from wearsim.scenarios.tables.sheet import cell_text
 from wearsim.scenarios.tables.units import Conversion, as_written, is_currency
+from wearsim.support.arrays import Floats
+from wearsim.support.errors import Faults, listing, warn
 
 Dates = NDArray[np.datetime64]
 

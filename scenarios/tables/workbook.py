@@ -8,8 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from wearsim.scenarios.errors import InputError, listing, refusal, warn
 from wearsim.scenarios.tables.sheet import HEAD, MOST_CELLS, Rows, Sheet, column_letter
+from wearsim.support.errors import InputError, listing, refusal, warn
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet

@@ -5,8 +5,8 @@ import reprlib
 import traceback
 from pathlib import Path
 
-from wearsim.scenarios.errors import InputError, refusal, suggest
 from wearsim.sim.protocol import AssetView, CustomPolicy, policy_name
+from wearsim.support.errors import InputError, refusal, suggest
 
 _SIGNATURE = "Define it as decide(self, asset, fleet)."
 

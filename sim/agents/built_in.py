@@ -2,9 +2,9 @@
 
 from wearsim.policies.beliefs import first_belief, next_belief
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED, AgeTrigger, BeliefTrigger, Controller, Policy
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.asset_types import Chain
 from wearsim.sim.protocol import BELIEF_TOLERANCE, AssetView, FleetView
+from wearsim.support.arrays import Floats
 
 
 class BuiltIn:

@@ -10,11 +10,11 @@ import mesa
 import simpy
 from simpy.events import ProcessGenerator
 
-from wearsim.scenarios.errors import InputError, refusal
 from wearsim.sim.agents.shift import Roster
 from wearsim.sim.agents.stores import Store, Urgency
 from wearsim.sim.agents.work_order import WorkOrder
 from wearsim.sim.operations import OperationFigures
+from wearsim.support.errors import InputError, refusal
 
 if TYPE_CHECKING:
     from wearsim.sim.agents.fleet import Fleet

@@ -4,7 +4,6 @@ import mesa
 import simpy
 from simpy.events import ProcessGenerator
 
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.study import Study
 from wearsim.sim.agents.asking import crashed, fresh_policy, unknown_action
 from wearsim.sim.agents.asset import Asset
@@ -15,6 +14,7 @@ from wearsim.sim.draws import asset_keys
 from wearsim.sim.events import NO_ASSET, Event
 from wearsim.sim.protocol import CustomPolicy, FleetView
 from wearsim.sim.storms import climate_of, draw_weather, exposure, most_edges
+from wearsim.support.errors import InputError
 
 
 class Fleet(mesa.Model):  # type: ignore[misc]

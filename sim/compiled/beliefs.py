@@ -5,9 +5,9 @@
 
 import math
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.sim.compiled.jit import Record, inlined, jitable
 from wearsim.sim.compiled.tables import World
+from wearsim.support.arrays import Floats
 
 
 @jitable

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.metrics import Column
 from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
 from wearsim.sim.compiled.lanes import add_at
 from wearsim.sim.compiled.tables import World
 from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform
+from wearsim.support.arrays import Floats
 
 PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAVAILABILITY = map(int, Column)
 

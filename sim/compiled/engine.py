@@ -3,7 +3,6 @@
 import numpy as np
 
 from wearsim.policies.policy import Policy
-from wearsim.scenarios.arrays import Bools, Floats
 from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.scenarios.study import Study
 from wearsim.sim.collector import rarely_collecting
@@ -20,6 +19,7 @@ from wearsim.sim.draws import Keys
 from wearsim.sim.storms import climate_of, most_edges
 from wearsim.sim.tally import Outcomes
 from wearsim.sim.workload import runaway
+from wearsim.support.arrays import Bools, Floats
 
 # Each is compiled when a study first needs it.
 _DRAW_SKIES, _SWEEP = cached_kernel(draw_skies), cached_kernel(sweep)

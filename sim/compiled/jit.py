@@ -10,11 +10,11 @@ import numpy as np
 from numba.extending import overload, register_jitable
 
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED
-from wearsim.scenarios.compilation import compiled
 from wearsim.scenarios.metrics import Column
 from wearsim.sim import draws, hazard, storms
 from wearsim.sim.protocol import BELIEF_TOLERANCE
 from wearsim.sim.workload import MOST_FAILURES_OF_ASSET
+from wearsim.support.compilation import compiled
 
 F = TypeVar("F", bound=Callable[..., Any])
 Record = Any  # one element of a structured array; its fields are attributes

@@ -10,8 +10,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.sim.compiled.jit import inlined, unsigned
+from wearsim.support.arrays import Floats
 
 LANES = 8  # an array that is searched has this many places to spare at its end
 _INT = ir.IntType(64)

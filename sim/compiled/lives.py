@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.sim.compiled.booking import (
     OPERATING,
     PREVENTIVE,
@@ -20,6 +19,7 @@ from wearsim.sim.compiled.tables import ABSENT, RATE, RENEW, RETIRE, RISK, World
 from wearsim.sim.draws import THRESHOLD, Keys, exponential
 from wearsim.sim.hazard import period_hazard, wear_until
 from wearsim.sim.workload import MOST_FAILURES_OF_ASSET
+from wearsim.support.arrays import Floats, Ints
 
 
 class Walk(NamedTuple):

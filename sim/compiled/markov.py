@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from wearsim.policies.policy import PLANNED
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.sim.compiled.beliefs import best_node, first_belief, next_belief
 from wearsim.sim.compiled.booking import PREVENTIVE, book_from, book_work, really_done
 from wearsim.sim.compiled.jit import Record, inlined, unsigned
@@ -15,6 +14,7 @@ from wearsim.sim.compiled.waves import Listed, Wave, books_of, fail, fetch_row, 
 from wearsim.sim.draws import READING, STATE, THRESHOLD, Keys, uniform
 from wearsim.sim.hazard import period_hazard
 from wearsim.sim.protocol import BELIEF_TOLERANCE
+from wearsim.support.arrays import Floats, Ints
 
 # `asked` and `done` count among the type's actions; `action` is the row of the one done.
 HIDDEN_LIFE = record("state node asked done failed period action draw", "moment up_at")

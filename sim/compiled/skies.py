@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from wearsim.scenarios.arrays import Floats, Ints
 from wearsim.sim.compiled.jit import inlined
 from wearsim.sim.compiled.tables import World
 from wearsim.sim.draws import MOMENT, Keys, uniform
 from wearsim.sim.storms import Climate, Weather, draw_weather, exposed_until, exposure
+from wearsim.support.arrays import Floats, Ints
 
 
 class Skies(NamedTuple):

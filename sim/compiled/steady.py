@@ -7,7 +7,6 @@ taken in waves: all their first failures, then all the second ones, and so on.
 import math
 from typing import NamedTuple
 
-from wearsim.scenarios.arrays import Bools, Floats, Ints
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.sim.compiled.booking import OPERATING, Books, book
 from wearsim.sim.compiled.course import cancel_later_work, chart_course, overlap_later_work
@@ -18,6 +17,7 @@ from wearsim.sim.compiled.vector_math import log, power
 from wearsim.sim.compiled.waves import Wave, books_of, fail, fetch_row, for_type, soon
 from wearsim.sim.draws import MOMENT, THRESHOLD, WORDS, Keys, uniform, word
 from wearsim.sim.hazard import MODEST, SMALL_GAIN, cumulative_hazard, growth_for, hazard_gain
+from wearsim.support.arrays import Bools, Floats, Ints
 
 # A life fails next when its cumulative hazard reaches `target`, which must be below `ceiling`. Both are
 # along the course; for a `weibull` asset that has failed, and so left it, they count from the repair.

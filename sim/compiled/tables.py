@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Policy, Reaction
-from wearsim.scenarios.arrays import ActionIndices, Floats
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
 from wearsim.sim.compiled.lanes import LANES
 from wearsim.sim.draws import Law, asset_keys, cumulative, law_of
+from wearsim.support.arrays import ActionIndices, Floats
 
 Table = NDArray[np.void]
 

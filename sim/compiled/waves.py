@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wearsim.scenarios.arrays import Floats
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.sim.compiled.booking import Books, book_failure, draw_severity
 from wearsim.sim.compiled.jit import Record, inlined, unsigned
 from wearsim.sim.compiled.lanes import fetch_early
 from wearsim.sim.compiled.tables import Table, World
+from wearsim.support.arrays import Floats
 
 Listed = NDArray[np.uint32]
 _AHEAD = 12

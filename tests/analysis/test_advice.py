@@ -6,15 +6,15 @@ import pytest
 
 from tests.chains import best_from, outcomes
 from tests.studies import example, study_of
-from wearsim.analysis.optimization.best_policy import best_policy
 from wearsim.api.advise import advise
+from wearsim.api.best_policy import best_policy
 from wearsim.api.policy_argument import choose_policy
 from wearsim.api.studies import load_study
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import planned
 from wearsim.policies.policy_file import policy_json
-from wearsim.scenarios.errors import InputError, InputWarning
 from wearsim.scenarios.examples import example_folder
+from wearsim.support.errors import InputError, InputWarning
 
 MACHINES = 'assets=[{id="a",type="machine"},{id="b",type="machine"},{id="c",type="machine"}]'
 

@@ -8,7 +8,7 @@ from tests.studies import example, study_of
 from wearsim.analysis.comparison.contest import Paired, chances_of_least, level_with_best, paired
 from wearsim.analysis.comparison.report import with_interval
 from wearsim.api.compare import compare
-from wearsim.scenarios.errors import InputError, InputWarning
+from wearsim.support.errors import InputError, InputWarning
 
 # Servicing costs 300 and halves the failures, from 10 to 5, of 100 each: 800 against 1,000.
 ACTIONS = [{"name": "none"}, {"name": "service", "cost": 30, "multiplier": 0.5}]

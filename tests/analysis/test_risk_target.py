@@ -4,13 +4,13 @@ from scipy import stats
 from tests.studies import example, study_of
 from wearsim.analysis import runner
 from wearsim.analysis.risk import search as risk_search
-from wearsim.analysis.risk.report import risk_data, risk_section
 from wearsim.analysis.risk.target import meet_confidence
 from wearsim.analysis.runner import Runner
 from wearsim.api.validate import validate
 from wearsim.optimizers.solve import Solver
-from wearsim.scenarios import limits
+from wearsim.report.risk import risk_data, risk_section
 from wearsim.sim.replicate import replicate
+from wearsim.support import limits
 
 # Each service costs 10 and takes 0.2 from the 10 failures that 40 assets expect, down to 2.
 ACTIONS = [{"name": "none"}, {"name": "service", "cost": 10, "multiplier": 0.2}]

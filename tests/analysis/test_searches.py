@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from wearsim.analysis.optimization.searches import search_data, search_section
-from wearsim.analysis.report.blocks import Chart, Table, Text
-from wearsim.analysis.report.figures import figure_of
 from wearsim.optimizers.heuristics.search import Search
+from wearsim.report.blocks import Chart, Table, Text
+from wearsim.report.figures import figure_of
+from wearsim.report.searches import search_data, search_section
 
 
 def run(*history):

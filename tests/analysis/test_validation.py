@@ -8,10 +8,10 @@ from wearsim.analysis.validation.evidence import weigh_evidence
 from wearsim.api.validate import validate
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.variation import vary
 from wearsim.sim.replicate import replicate
+from wearsim.support.errors import InputError
 
 COSTS = {
     "failure_cost": 10,

@@ -73,7 +73,7 @@ def test_a_users_plan_beside_the_study_is_not_taken_for_an_old_result(tmp_path):
     "option", [{"out": __file__}, {"replications": 1}, {"margin": 0}, {"engine": "x"}, {"workers": 0}]
 )
 def test_a_bad_option_is_refused_before_the_optimiser_starts(option, monkeypatch):
-    monkeypatch.setattr("wearsim.api.run.find_best", None)
+    monkeypatch.setattr("wearsim.api.run.find_optimum", None)
     with pytest.raises(wearsim.InputError, match=f"--{next(iter(option))}"):
         wearsim.run(example_folder("fleet"), **option)
 

@@ -5,8 +5,8 @@ import pytest
 from tests.studies import example
 from wearsim.api.evaluate import evaluate
 from wearsim.api.optimize import optimize
-from wearsim.scenarios.errors import InputError, InputWarning
 from wearsim.scenarios.examples import example_folder
+from wearsim.support.errors import InputError, InputWarning
 
 
 def test_the_command_prints_a_proven_plan_and_saves_it(cli, tmp_path):

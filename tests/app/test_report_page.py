@@ -139,7 +139,7 @@ def test_names_survive_being_saved_and_read_back(saved, file):
 
 
 def test_the_terminal_shows_names_as_typed(saved, capsys):
-    from wearsim.cli.terminal import Terminal
+    from wearsim.report.terminal import Terminal
 
     Terminal().show(saved[0].title + "\x1b[2J", saved[0]._summary(), None)
     shown = capsys.readouterr().out

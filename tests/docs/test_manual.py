@@ -12,8 +12,8 @@ from docs.generate import generated
 
 from tests.studies import ROOT
 from wearsim.cli.main import app
-from wearsim.scenarios import limits
 from wearsim.scenarios.examples import example_folder, list_examples
+from wearsim.support import limits
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)

@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 
 from tests.optimizers import brute_force
 from tests.studies import documents
-from wearsim.optimizers.clock import Clock
 from wearsim.optimizers.options import floors
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.sketch import cheapest_plans
 from wearsim.optimizers.options.source import Request
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.scenarios.loading import build_study
+from wearsim.support.clock import Clock
 
 
 def one_asset(data, document, horizon):

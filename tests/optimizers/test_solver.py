@@ -5,13 +5,14 @@ import pytest
 
 from tests.optimizers import brute_force
 from tests.studies import example, reference, study_of
-from wearsim.optimizers import dp, menu, proof
+from wearsim.optimizers.exact import dp, proof
+from wearsim.optimizers.options import menu
 from wearsim.optimizers.solve import Solver, solve
 from wearsim.policies.closed_forms.expected import expect
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.loading import build_study, read_study
 from wearsim.scenarios.metrics import Linear
+from wearsim.support.errors import InputError
 
 PUMP = {
     "model": "risk",

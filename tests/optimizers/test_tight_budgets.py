@@ -5,14 +5,15 @@ import pytest
 
 from tests.optimizers import brute_force
 from tests.studies import study_of
-from wearsim.optimizers import pricing, proof, solve
-from wearsim.optimizers.clock import Clock
-from wearsim.optimizers.interrupts import plain_interrupt
-from wearsim.optimizers.negotiation import negotiate
+from wearsim.optimizers import solve
+from wearsim.optimizers.exact import pricing, proof
+from wearsim.optimizers.exact.negotiation import negotiate
+from wearsim.optimizers.exact.rounding import round_blend
 from wearsim.optimizers.options import table
-from wearsim.optimizers.rounding import round_blend
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.loading import build_study
+from wearsim.support.clock import Clock
+from wearsim.support.interrupts import plain_interrupt
 
 PRESS = {
     "model": "weibull",

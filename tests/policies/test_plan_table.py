@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from tests.studies import random_plan
 from wearsim.policies.plan_table import plan_csv, read_plan
-from wearsim.scenarios.errors import InputError, InputWarning
 from wearsim.scenarios.loading import build_study
+from wearsim.support.errors import InputError, InputWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -10,8 +10,8 @@ from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy_file import parse_policy, policy_json
-from wearsim.scenarios.errors import InputError, InputWarning
 from wearsim.scenarios.loading import build_study
+from wearsim.support.errors import InputError, InputWarning
 
 
 @given(document=documents(), seed=st.integers(0, 99))

@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 from wearsim.api.studies import load_study
-from wearsim.scenarios.errors import InputError, InputWarning
+from wearsim.support.errors import InputError, InputWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from tests.studies import reference
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.rules import do_nothing
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.loading import build_study, read_study
+from wearsim.support.errors import InputError
 
 PROTECTIVE = ("breaker", "recloser", "fuse")
 

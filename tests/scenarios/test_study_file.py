@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from tests.studies import documents, example, study_of
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.rules import do_nothing
-from wearsim.scenarios.errors import InputError, InputWarning
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.paths import join_path, split_path, with_settings
+from wearsim.support.errors import InputError, InputWarning
 
 PUMP = {"model": "weibull", "scale": 5, "shape": 2}
 
@@ -158,7 +158,7 @@ def places(node):
 JUNK = [None, -1, 0, 1e308, 10**400, float("nan"), True, "", "text", [], [[]], [1], [{}], {}, {"name": 1}]
 
 
-@pytest.mark.filterwarnings("ignore::wearsim.scenarios.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::wearsim.support.errors.InputWarning")
 @given(documents(), st.integers(0, 999))
 def test_any_damage_is_refused_or_harmless(document, seed):
     random = Random(seed)

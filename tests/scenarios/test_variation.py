@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.studies import documents, example, study_of
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.paths import with_settings
 from wearsim.scenarios.schema.worlds import Storms
 from wearsim.scenarios.variation import in_scenario, vary
+from wearsim.support.errors import InputError
 
 PUMP = {"model": "rate", "rate": 2, "repair_hours": {"distribution": "lognormal", "mean": 10, "sd": 4}}
 NORMAL = {"distribution": "normal", "mean": 1, "sd": 0.1}

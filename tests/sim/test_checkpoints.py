@@ -10,11 +10,11 @@ import pytest
 from tests.studies import example
 from wearsim import validate
 from wearsim.policies.lookup import find_policy
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.examples import example_folder
 from wearsim.sim import checkpoints
 from wearsim.sim.job import Job, make_job
 from wearsim.sim.replicate import replicate
+from wearsim.support.errors import InputError
 
 STUDY = example("grid-2")
 POLICY = find_policy(STUDY, "always:minimal")

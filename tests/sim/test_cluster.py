@@ -11,10 +11,10 @@ from tests.studies import example
 from wearsim.api.compare import compare
 from wearsim.api.stress import stress
 from wearsim.policies.lookup import find_policy
-from wearsim.scenarios.errors import InputError
-from wearsim.scenarios.progress import listening
 from wearsim.sim import cluster
 from wearsim.sim.replicate import replicate
+from wearsim.support.errors import InputError
+from wearsim.support.progress import listening
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.xdist_group("cluster")

@@ -8,11 +8,11 @@ from scipy import stats
 
 from tests.studies import example, study_of
 from wearsim.policies.lookup import find_policy
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.schema.operations import Shift
 from wearsim.sim.agents.shift import Roster
 from wearsim.sim.replay import event_logs
 from wearsim.sim.replicate import replicate
+from wearsim.support.errors import InputError
 
 WEEKDAYS = {"days": 5, "from": 8, "to": 17}
 

@@ -5,9 +5,9 @@ import pytest
 
 from tests.studies import example, study_of
 from wearsim.policies.lookup import find_policy
-from wearsim.scenarios.errors import InputError
 from wearsim.sim.protocol import is_custom, policy_name
 from wearsim.sim.replicate import replicate
+from wearsim.support.errors import InputError
 
 
 class Deciding:

@@ -12,7 +12,6 @@ import pytest
 from tests.studies import example, study_of
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.rules import do_nothing
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.schema.worlds import Storms
 from wearsim.sim import audit, draws, pool
@@ -22,6 +21,7 @@ from wearsim.sim.job import make_job
 from wearsim.sim.replicate import replicate
 from wearsim.sim.tally import Merger
 from wearsim.sim.workload import workload_of
+from wearsim.support.errors import InputError
 
 WEIBULL = {"model": "weibull", "scale": 2, "shape": 2, "failure_cost": 5, "repair_hours": 30}
 

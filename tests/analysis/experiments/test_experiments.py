@@ -4,9 +4,9 @@ import pytest
 import wearsim
 from tests.studies import example, study_of
 from wearsim.analysis.experiments.sweep_values import sweep_values
-from wearsim.analysis.report.blocks import Text
-from wearsim.scenarios.errors import InputError, InputWarning
+from wearsim.report.blocks import Text
 from wearsim.scenarios.examples import example_folder
+from wearsim.support.errors import InputError, InputWarning
 
 BUDGET = "goal.limits.preventive_cost"
 # Picanço et al., Table 5: the budget, the expected cost, the spending, and which items are maintained.

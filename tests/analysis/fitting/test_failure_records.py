@@ -12,9 +12,9 @@ from scipy.stats import CensoredData, lognorm, weibull_min
 from tests.studies import reference
 from wearsim.api.fit_weibull import fit_weibull
 from wearsim.api.studies import load_study
-from wearsim.scenarios.errors import InputError, InputWarning
+from wearsim.support.errors import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error::wearsim.scenarios.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::wearsim.support.errors.InputWarning")
 
 AGES = [410, 530, 655, 720, 790, 845, 905, 980, 1040, 1130, 1260, 1400, 300, 900, 1500]
 FAILED = [True] * 12 + [False] * 3

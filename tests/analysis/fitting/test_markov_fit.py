@@ -15,8 +15,8 @@ from wearsim.api.advise import advise
 from wearsim.api.fit_markov import fit_markov
 from wearsim.api.simulate import simulate
 from wearsim.api.studies import load_study
-from wearsim.scenarios.errors import InputError, InputWarning
-from wearsim.scenarios.writing import csv_bytes, write_file
+from wearsim.support.errors import InputError, InputWarning
+from wearsim.support.writing import csv_bytes, write_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*hardly pin down")
 

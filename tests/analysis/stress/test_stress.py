@@ -9,9 +9,9 @@ from scipy import stats
 from tests.studies import documents, example, random_plan, study_of
 from wearsim.analysis.stress.break_even import Margins, crossing
 from wearsim.api.stress import stress
-from wearsim.scenarios.errors import InputError, InputWarning
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.variation import in_scenario
+from wearsim.support.errors import InputError, InputWarning
 
 # Servicing costs 300 and halves the failures, from 10 to 5, of 100 each: 800 against 1,000.
 ACTIONS = [{"name": "none"}, {"name": "service", "cost": 30, "multiplier": 0.5}]

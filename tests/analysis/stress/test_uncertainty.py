@@ -8,7 +8,7 @@ from tests.studies import study_of
 from wearsim.analysis.stress import sobol
 from wearsim.analysis.stress.uncertain_parameters import uncertain_parameters
 from wearsim.api.stress import stress
-from wearsim.scenarios.errors import InputError, InputWarning
+from wearsim.support.errors import InputError, InputWarning
 
 UNIT = {"model": "rate", "rate": 2, "failure_cost": 10}
 

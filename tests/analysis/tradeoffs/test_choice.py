@@ -12,8 +12,8 @@ from wearsim.api.pareto import pareto
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.rules import always
-from wearsim.scenarios.errors import InputError, InputWarning
 from wearsim.scenarios.examples import example_folder
+from wearsim.support.errors import InputError, InputWarning
 
 # The front is (0, 10), (4, 8), (6, 2), (10, 0). Unfixed, the two lose 4 and 16 in half of all futures.
 PAIR = (4, 2), (6, 8)

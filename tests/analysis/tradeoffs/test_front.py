@@ -10,8 +10,8 @@ from wearsim.api.pareto import pareto
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.policy import named_plan
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.examples import example_folder
+from wearsim.support.errors import InputError
 
 PAIR = (4, 2), (6, 8)  # the front is (0, 10), (4, 8), (6, 2), (10, 0)
 

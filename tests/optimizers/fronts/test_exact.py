@@ -10,9 +10,9 @@ from tests.optimizers.fronts.brute_force import COSTS, found, risky, true_front,
 from tests.studies import example, reference
 from wearsim.api.pareto import pareto
 from wearsim.optimizers.fronts.labels import nondominated_choices
-from wearsim.optimizers.knapsack import Knapsack
+from wearsim.optimizers.options.knapsack import Knapsack
 from wearsim.policies.closed_forms.expected import expect
-from wearsim.scenarios.errors import InputError
+from wearsim.support.errors import InputError
 
 
 @given(st.integers(0, 10_000), st.integers(0, 2), st.integers(2, 3))

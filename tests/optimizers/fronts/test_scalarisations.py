@@ -7,7 +7,7 @@ from wearsim.api.pareto import pareto
 from wearsim.api.studies import load_study
 from wearsim.optimizers.solve import solve
 from wearsim.policies.closed_forms.expected import expect
-from wearsim.scenarios.errors import InputError
+from wearsim.support.errors import InputError
 
 SOLVERS = ["ilp", "dp", "grasp", "ga", "vns"]
 THREE = (*COSTS, "downtime_hours")

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from tests.studies import example
 from wearsim.optimizers.heuristics.search import search
-from wearsim.optimizers.knapsack import Knapsack
+from wearsim.optimizers.options.knapsack import Knapsack
 from wearsim.optimizers.solve import Solver
-from wearsim.scenarios.errors import InputError
-from wearsim.scenarios.progress import listening
+from wearsim.support.errors import InputError
+from wearsim.support.progress import listening
 
 each_method = pytest.mark.parametrize("method", ["grasp", "ga", "vns"])
 

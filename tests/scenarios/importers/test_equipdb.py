@@ -8,7 +8,7 @@ from tests.studies import reference
 from wearsim.api.evaluate import evaluate
 from wearsim.api.importing import import_study
 from wearsim.api.studies import load_study
-from wearsim.scenarios.errors import InputError
+from wearsim.support.errors import InputError
 
 FILES = {
     "EquipDB.csv": "1,2,1,5\n2,1,2,10\n",

@@ -9,10 +9,10 @@ import pytest
 from tests.studies import reference
 from wearsim.api.evaluate import evaluate
 from wearsim.api.importing import import_study
-from wearsim.scenarios.errors import InputError, InputWarning
+from wearsim.support.errors import InputError, InputWarning
 
 opendssdirect = pytest.importorskip("opendssdirect")
-pytestmark = pytest.mark.filterwarnings("error::wearsim.scenarios.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::wearsim.support.errors.InputWarning")
 
 FEEDER = """\
 New Circuit.demo basekv=12.47 bus1=sub

@@ -7,9 +7,9 @@ import pytest
 
 from tests.studies import reference
 from wearsim.optimizers.pomdp.solve import PomdpSolver
-from wearsim.scenarios.errors import InputError
 from wearsim.scenarios.importers.pomdp import import_pomdp
 from wearsim.scenarios.loading import build_study
+from wearsim.support.errors import InputError
 
 HEAD = "discount: 0.8\nvalues: cost\nstates: good worn bad\nactions: run fix\nobservations: quiet noisy\n"
 PLAIN = HEAD + "T: * identity\nO: * uniform\n"

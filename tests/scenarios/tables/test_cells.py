@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearsim.scenarios.errors import Faults, InputError, InputWarning
 from wearsim.scenarios.tables import Layout, Table, units
+from wearsim.support.errors import Faults, InputError, InputWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 

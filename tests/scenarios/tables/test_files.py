@@ -12,8 +12,8 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearsim.scenarios.errors import Faults, InputError, InputWarning
 from wearsim.scenarios.tables import Layout, read_table, workbook
+from wearsim.support.errors import Faults, InputError, InputWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,1 +1,0 @@
-"""A policy's closed forms, and how a policy is shown."""

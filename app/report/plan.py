@@ -1,0 +1,175 @@
+"""Report sections on a policy: the work by period and type, and the work list."""
+
+from collections import Counter
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from wearsim.policies.policy import PLANNED, Policy
+from wearsim.report import style, wording
+from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.expected import asset_fields
+from wearsim.report.rules import rule_blocks
+from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PERIODS_IN_TABLE = 10
+KINDS_IN_CHART = 6
+LABELS_IN_LIST = 3
+ASSETS_NAMED, ACTIONS_NAMED = 8, 4  # in the opening sentence
+
+
+class Work(NamedTuple):
+    """The planned jobs, by period and then by asset. A first action is no job."""
+
+    period: Ints
+    asset: Ints
+    kind: Ints  # into `kinds`
+    kinds: list[tuple[str, str]]  # (type, action), the commonest first
+    cost: Floats  # NaN where it depends on a hidden state
+
+    def counts(self, horizon: int) -> Ints:
+        """Jobs as [kind, period]."""
+        cells = np.bincount(self.kind * horizon + self.period, minlength=len(self.kinds) * horizon)
+        return cells.reshape(len(self.kinds), horizon)
+
+
+def planned_work(study: Study, policy: Policy) -> Work:
+    fleet = study.assets
+    due = (policy.plan != 0) & (policy.reaction_of == PLANNED)[:, None]
+    due[np.array([kind.decides_once for kind in study.types])[fleet.type_index], 1:] = False
+    period, asset = np.nonzero(due.T)
+    widest = max(len(kind.actions) for kind in study.types)
+    codes, kind, jobs = np.unique(
+        fleet.type_index[asset] * widest + policy.plan[asset, period], return_inverse=True, return_counts=True
+    )
+    order = np.argsort(-jobs, kind="stable")
+    pairs = [(study.types[code // widest], code % widest) for code in codes[order].tolist()]
+    kind, costs = np.argsort(order)[kind], np.zeros(len(pairs))
+    for index, (owner, action) in enumerate(pairs):
+        by_state = owner.chain.cost[action] if owner.chain else np.array([owner.actions[action].cost])
+        costs[index] = np.nan if np.ptp(by_state) else by_state[0]
+    names = [(owner.name, owner.action_names[action]) for owner, action in pairs]
+    return Work(period, asset, kind, names, costs[kind] * fleet.size[asset])
+
+
+def what_to_do(study: Study, policy: Policy) -> str:
+    """The policy in a sentence or two."""
+    if not has_choices(study):
+        return "The study lists no maintenance to choose from: this is how the assets fare as they are."
+    work, reacting = planned_work(study, policy), int((policy.reaction_of != PLANNED).sum())
+    sentences = [_jobs_in_words(study, work), _due_first(study, work)] if len(work.asset) else []
+    if reacting:
+        whom = wording.count(reacting, "asset") if len(study.assets) > 1 else "the asset"
+        sentences.append(f"Maintain {whom} by condition, deciding afresh each {study.period}.")
+    idle = "Plan no maintenance: every asset takes its first action throughout."
+    return " ".join(filter(None, sentences)) or idle
+
+
+def has_choices(study: Study) -> bool:
+    return any(len(kind.actions) > 1 for kind in study.types)
+
+
+def _jobs_in_words(study: Study, work: Work) -> str:
+    ids, fleet = [study.assets.ids[asset] for asset in np.unique(work.asset).tolist()], len(study.assets)
+    which = f"{len(ids):,} of the {fleet:,} assets" if len(ids) < fleet else f"all {fleet:,} assets"
+    which = wording.series(ids) if len(ids) <= ASSETS_NAMED else which
+    jobs = Counter[str]()
+    for (_, action), count in zip(work.kinds, np.bincount(work.kind).tolist(), strict=True):
+        jobs[action] += count
+    if len(jobs) == 1:
+        times = f" {len(work.asset):,} times" * (len(work.asset) > len(ids))
+        return f"Carry out '{next(iter(jobs))}'{times} on {which}."
+    mix = [f"{count:,} '{action}'" for action, count in jobs.most_common(ACTIONS_NAMED)]
+    mix += ["others"] * (len(jobs) > ACTIONS_NAMED)
+    return f"Carry out {len(work.asset):,} jobs on {which}: {wording.series(mix)}."
+
+
+def _due_first(study: Study, work: Work) -> str:
+    first, jobs = int(work.period.min()), len(work.period)
+    due, when = int((work.period == first).sum()), f"in {study.period} {first + 1}"
+    if due == jobs:
+        return f"{'All of that' if jobs > 1 else 'That'} is due {when}." * (study.horizon > 1)
+    return f"The first {f'{due:,} jobs are' if due > 1 else 'job is'} due {when}."
+
+
+def plan_sections(study: Study, policy: Policy) -> list[Section]:
+    """The plan by period and type, the work list, and condition-based rules."""
+    work = planned_work(study, policy)
+    blocks: list[Block] = [Text(what_to_do(study, policy))]
+    if len(work.asset):
+        if len(np.unique(work.period)) > 1:
+            caption = f"Jobs in each {study.period}, by type and action"
+            blocks.append(Chart("jobs_by_period", caption, partial(_draw_jobs, study, work)))
+        blocks += [_summary(study, work), _work_list(study, work)]
+    return [Section("The plan", [*blocks, *rule_blocks(study, policy)])]
+
+
+def _summary(study: Study, work: Work) -> Table:
+    counts, spread = work.counts(study.horizon), len(np.unique(work.period)) > 1
+    listed = spread and study.horizon <= PERIODS_IN_TABLE
+    fields = [
+        Field("type", "Type", [kind for kind, _ in work.kinds]),
+        Field("action", "Action", [action for _, action in work.kinds]),
+        *(
+            Field(f"period_{period}", f"{study.period.capitalize()} {period}" * listed, column)
+            for period, column in enumerate(counts.T, start=1)
+        ),
+        Field("jobs", "Jobs", counts.sum(axis=1)),
+        Field("cost", _cost_heading(study), np.bincount(work.kind, work.cost)),
+    ]
+    return Table("plan_by_type", "Jobs by type and action; costs are not discounted", fields)
+
+
+def _cost_heading(study: Study) -> str:
+    return f"Cost ({study.currency})" if study.currency else "Cost"
+
+
+def _work_list(study: Study, work: Work) -> Table:
+    fields = [
+        Field("period", study.period.capitalize(), work.period + 1),
+        *asset_fields(study, work.asset),
+        Field("action", "Action", [work.kinds[kind][1] for kind in work.kind.tolist()]),
+        Field("cost", _cost_heading(study), work.cost),
+    ]
+    if study.network:
+        branches = (*study.network.branches, "")
+        fields.insert(
+            4, Field("branch", "Branch", [branches[b] for b in study.assets.branch[work.asset].tolist()])
+        )
+    ours = {field.key for field in fields}
+    for number, (name, labels) in enumerate(study.assets.labels.items()):
+        cells = [labels[asset] for asset in work.asset.tolist()]
+        fields.append(
+            Field(f"label_{name}" if name in ours else name, name * (number < LABELS_IN_LIST), cells)
+        )
+    return Table("work_list", "Work list", fields, detail=True)
+
+
+def _draw_jobs(study: Study, work: Work, figure: "Figure") -> None:
+    counts, labels = (
+        work.counts(study.horizon),
+        [style.shorten(f"{kind}: {action}") for kind, action in work.kinds],
+    )
+    if len(labels) > KINDS_IN_CHART + 1:
+        counts = np.vstack([counts[:KINDS_IN_CHART], counts[KINDS_IN_CHART:].sum(axis=0)])
+        labels[KINDS_IN_CHART:] = ["other"]
+    axes, periods = figure.subplots(), np.arange(1, study.horizon + 1)
+    tops, layers = np.cumsum(counts, axis=0), []
+    for top, height, colour in zip(tops, counts, style.COLOURS, strict=False):
+        if study.horizon <= 60:
+            bars = axes.bar(periods, height, 0.7, top - height, color=colour, edgecolor="white", lw=0.5)
+            layers.append(bars[0])
+        else:  # thousands of bars would take long to draw, and be too thin to see
+            edges = np.arange(study.horizon + 1) + 0.5
+            layers.append(axes.stairs(top, edges, baseline=top - height, fill=True, color=colour))
+    axes.set(xlabel=study.period.capitalize(), ylabel="Jobs", ylim=(0, 1.05 * tops.max()))
+    axes.grid(axis="x", visible=False)
+    style.whole_ticks(axes.xaxis)
+    style.whole_ticks(axes.yaxis)
+    style.plain_ticks(axes.yaxis)
+    figure.legend(layers[::-1], labels[::-1], loc="outside right upper")

@@ -1,0 +1,151 @@
+"""Runs of a metaheuristic, as JSON and as a report section: their spread and their convergence."""
+
+import math
+import statistics
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.style import BLUE, COLOURS, GREY, INK, plain_ticks, whole_ticks
+from wearsim.report.wording import count, number, percent
+from wearsim.support.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from wearsim.optimizers.heuristics.search import Search
+
+_DIGITS = 8  # runs differ in the sixth figure or so
+_ROUNDING = 1e-10  # a gap below this is no gap
+
+
+def search_data(searches: Sequence["Search"], constant: float) -> dict[str, Any]:
+    """The key `search`: each run, and the statistics of those that met the limits."""
+    if not searches:
+        return {}
+    runs = [_run_data(search, constant) for search in searches]
+    return {"search": {"method": searches[0].method, "runs": runs} | spread(_finals(searches, constant))}
+
+
+def _run_data(search: "Search", constant: float) -> dict[str, Any]:
+    steps = _improvements(search)
+    return {
+        "seed": search.seed,
+        "feasible": search.feasible,
+        "start": search.start_value + constant,
+        "final": search.value + constant,
+        "iterations": search.iterations,
+        "seconds": search.seconds,
+        "stopped_by": _stopped_by(search),
+        "convergence": {"iteration": steps, "objective": search.history[steps] + constant},
+    }
+
+
+def _improvements(search: "Search") -> Ints:
+    """The iterations that found a better plan within the limits."""
+    before = np.nan_to_num(np.r_[np.nan, search.history[:-1]], nan=np.inf)
+    return np.flatnonzero(search.history < before)
+
+
+def _stopped_by(search: "Search") -> str:
+    return "Ctrl-C" if search.interrupted else "time limit" if search.timed_out else "iterations"
+
+
+def _finals(searches: Sequence["Search"], constant: float) -> list[float]:
+    return [search.value + constant for search in searches if search.feasible]
+
+
+def spread(values: Sequence[float]) -> dict[str, float]:
+    """The least, the mean, the standard deviation and the greatest. NaN where there are too few."""
+    if not values:
+        return dict.fromkeys(("min", "mean", "std", "max"), math.nan)
+    std = statistics.stdev(values) if len(values) > 1 else math.nan
+    return {"min": min(values), "mean": statistics.mean(values), "std": std, "max": max(values)}
+
+
+def gap_to(bound: float | None, value: float) -> float:
+    """How far above a lower bound a value may be, as a share of the value. NaN without a bound."""
+    if bound is None or math.isnan(value):
+        return math.nan
+    gap = max(0.0, value - bound) / (abs(value) or abs(bound) or 1.0)
+    return gap if gap > _ROUNDING else 0.0
+
+
+def search_section(searches: Sequence["Search"], constant: float, bound: float | None) -> Section:
+    """`constant` is the objective's, and `bound` includes it."""
+    found = [search for search in searches if search.feasible]
+    blocks: list[Block] = []
+    if len(found) < len(searches):
+        who = f"{len(searches) - len(found)} of {count(len(searches), 'run')}" if found else "The search"
+        text = f"{who} found no plan within the limits. A search cannot show that there is none."
+        blocks.append(Text(text, "warning"))
+    if len(found) > 1:
+        figures = spread(_finals(searches, constant))
+        labels = {"min": "Best run", "mean": "Mean", "std": "Standard deviation", "max": "Worst run"}
+        digits = dict.fromkeys(labels, _DIGITS) | {"std": 2}
+        blocks.append(
+            Facts([Fact(label, number(figures[key], digits[key])) for key, label in labels.items()])
+        )
+    blocks.append(_runs_table(searches, constant, bound))
+    if any(search.iterations for search in found):
+        caption = "The best plan found, by iteration" + (", and where runs end" if len(found) > 1 else "")
+        blocks.append(Chart("convergence", caption, partial(_draw, found, constant, bound)))
+    return Section("The search", blocks)
+
+
+def _runs_table(searches: Sequence["Search"], constant: float, bound: float | None) -> Table:
+    finals = [search.value + constant if search.feasible else math.nan for search in searches]
+    precise = partial(number, digits=_DIGITS)
+    fields = [
+        Field("run", "Run", range(1, len(searches) + 1)),
+        Field("seed", "", [search.seed for search in searches]),
+        Field("start", "Starting value", [search.start_value + constant for search in searches], precise),
+        Field("final", "Final value", finals, precise),
+        Field("gap", "Gap to the bound", [gap_to(bound, final) for final in finals], percent),
+        Field("iterations", "Iterations", [search.iterations for search in searches]),
+        Field("seconds", "Seconds", [search.seconds for search in searches], partial(number, digits=2)),
+        Field("stopped_by", "Stopped by", [_stopped_by(search) for search in searches]),
+    ]
+    return Table("search_runs", f"Runs of {searches[0].method}", fields)
+
+
+def _draw(searches: Sequence["Search"], constant: float, bound: float | None, figure: "Figure") -> None:
+    several = len(searches) > 1
+    panels = figure.subplots(1, 1 + several, width_ratios=[4, 1][: 1 + several], squeeze=False)[0]
+    curves = [search.history + constant for search in searches]
+    # Nearly all of the gain comes in the first iterations: only a log scale shows the rest.
+    if bound is not None and gap_to(bound, min(curve[-1] for curve in curves)) > 0:
+        curves = [np.array([100 * gap_to(bound, value) for value in curve]) for curve in curves]
+        panels[0].set(yscale="log", ylabel="Gap to the lower bound (%)")
+    else:
+        panels[0].set(ylabel="Objective")
+        if bound is not None:
+            panels[0].axhline(bound, color=GREY, linestyle="--", linewidth=1, label="Lower bound")
+    _draw_curves(panels[0], curves)
+    plain_ticks(panels[0].yaxis)
+    if several:
+        _draw_box(panels[1], _finals(searches, constant))
+
+
+def _draw_curves(axes: "Axes", curves: Sequence[Floats]) -> None:
+    named = 1 < len(curves) <= len(COLOURS)
+    for run, curve in enumerate(curves):
+        colour, label = (COLOURS[run], f"Run {run + 1}") if named else (BLUE, None)
+        axes.step(np.arange(len(curve)), curve, where="post", color=colour, label=label, lw=1.3, alpha=0.85)
+        axes.plot(len(curve) - 1, curve[-1], "o", color=colour, markersize=3.5)
+    axes.set_xlabel("Iteration")
+    whole_ticks(axes.xaxis)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(ncols=2, loc="upper right")
+
+
+def _draw_box(axes: "Axes", finals: Sequence[float]) -> None:
+    """On a scale of its own, since runs end far closer together than they start."""
+    axes.boxplot(finals, widths=0.5, whis=(0, 100), medianprops={"color": INK})
+    axes.plot(np.ones(len(finals)), finals, "o", color=BLUE, alpha=0.6, markersize=4)
+    axes.set_xticks([1], ["Final objective"])
+    axes.yaxis.set_major_formatter(lambda value, _: number(value, _DIGITS + 1))

@@ -1,0 +1,1 @@
+"""What each command shows: its tables, figures, words and JSON."""

@@ -1,0 +1,80 @@
+"""A policy's closed forms, as a result."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wearsim.policies.closed_forms.expected import Expected
+from wearsim.policies.plan_table import plan_csv
+from wearsim.policies.policy import Policy
+from wearsim.policies.policy_file import policy_json
+from wearsim.report.blocks import Section, Text
+from wearsim.report.expected import expected_sections
+from wearsim.report.plan import plan_sections
+from wearsim.results.result import Result
+from wearsim.scenarios.study import Study
+
+
+def expected_data(expected: Expected | None) -> dict[str, Any]:
+    """The JSON keys of `evaluate`, which other commands share."""
+    if expected is None:
+        return dict.fromkeys(("expected", "by_period", "objective", "feasible"))
+    return {
+        "expected": expected.totals,
+        "by_period": expected.by_period,
+        "objective": expected.objective,
+        "feasible": expected.feasible,
+    }
+
+
+def policy_files(study: Study, policy: Policy) -> dict[str, str | bytes]:
+    """A policy as the files that `--policy` takes. Only the second holds condition-based assets."""
+    return {"plan.csv": plan_csv(study, policy), "policy.json": policy_json(study, policy)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(Result):
+    """What a policy is expected to give. Its figures are None for a policy without a closed form."""
+
+    study: Study
+    policy: Policy
+    _expected: Expected | None
+    _sources: tuple[Path, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return f"{self.study.name}: expected figures of '{self.policy.name}'"
+
+    @property
+    def expected(self) -> dict[str, float] | None:
+        """By metric: its figure over the horizon."""
+        return dict(self._expected.totals) if self._expected else None
+
+    @property
+    def objective(self) -> float | None:
+        return self._expected.objective if self._expected else None
+
+    @property
+    def feasible(self) -> bool | None:
+        """Whether the expected figures are within the study's limits."""
+        return self._expected.feasible if self._expected else None
+
+    def _data(self) -> dict[str, Any]:
+        data = {"policy": self.policy.name} | expected_data(self._expected)
+        if self._expected is None:
+            return data | {"by_asset": None}
+        return data | {"by_asset": {"id": self.study.assets.ids} | self._expected.by_asset}
+
+    def _summary(self) -> list[Section]:
+        if self._expected is None:
+            return [
+                Section("", [Text("This policy has no closed form. Use simulate or validate.", "warning")])
+            ]
+        return expected_sections(self._expected)
+
+    def _sections(self) -> list[Section]:
+        return [*self._summary(), *plan_sections(self.study, self.policy)]
+
+    def _inputs(self) -> Iterable[Path]:
+        return self._sources

@@ -1,0 +1,140 @@
+"""The best policy for a study, as a result."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wearsim.analysis.optimization.benefits import Benefits, benefit_data, benefit_section, find_benefits
+from wearsim.analysis.optimization.report import answer_section, limit_data, limit_section, verdict
+from wearsim.optimizers.solve import Solution
+from wearsim.policies.closed_forms.expected import Expected
+from wearsim.policies.policy import Policy, named_plan
+from wearsim.report.blocks import Section
+from wearsim.report.expected import expected_sections
+from wearsim.report.plan import plan_sections
+from wearsim.results.evaluate import expected_data, policy_files
+from wearsim.results.result import Result
+from wearsim.scenarios.study import Study
+
+if TYPE_CHECKING:
+    from wearsim.analysis.risk.target import RiskTarget
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optimization(Result):
+    """The best policy found, and what is proven about it."""
+
+    study: Study
+    _solution: Solution
+    _expected: Expected
+    _target: "RiskTarget | None" = None
+
+    @property
+    def title(self) -> str:
+        return f"{self.study.name}: best policy"
+
+    @property
+    def ok(self) -> bool:
+        return self._solution.feasible
+
+    @property
+    def policy(self) -> Policy:
+        """The one that comes nearest, if none was found within the limits."""
+        return self._solution.policy
+
+    @property
+    def status(self) -> str:
+        """`optimal`, `feasible`, `infeasible` (proven), or `not_found` (one within the limits may exist)."""
+        return self._solution.status
+
+    @property
+    def objective(self) -> float:
+        return self._expected.objective
+
+    @property
+    def bound(self) -> float | None:
+        """No policy within the limits has a lower objective."""
+        bound = self._solution.bound
+        return None if bound is None else self.objective if self.gap == 0 else min(bound, self.objective)
+
+    @property
+    def gap(self) -> float | None:
+        """The objective less the bound, as a share of the objective."""
+        return self._solution.gap
+
+    @property
+    def expected(self) -> dict[str, float]:
+        """By metric: its figure over the horizon."""
+        return dict(self._expected.totals)
+
+    @property
+    def plan(self) -> dict[str, list[str]]:
+        """By asset id: an action for each decision. Assets maintained by condition are left out."""
+        return named_plan(self.study, self.policy)
+
+    @property
+    def _message(self) -> str:
+        return verdict(self._expected, self._solution, for_confidence=self._target is not None).text
+
+    @cached_property
+    def _benefits(self) -> Benefits:
+        return find_benefits(self._expected, self._solution)
+
+    def _data(self) -> dict[str, Any]:
+        solution = self._solution
+        data = {
+            "status": self.status,
+            "message": self._message,
+            "method": solution.method,
+            "bound": self.bound,
+            "gap": self.gap,
+            "seconds": solution.seconds,
+            "stopped": solution.stopped,
+            **expected_data(self._expected),
+            "limits": limit_data(self._expected, solution),
+        }
+        if solution.searches:
+            from wearsim.report.searches import search_data
+
+            data |= search_data(solution.searches, self.study.goal.objective.constant)
+        if self._target:
+            from wearsim.report.risk import risk_data
+
+            data["risk"] = risk_data(self._target)
+        return data | {"plan": self.plan, "benefits": benefit_data(self.study, self._benefits)}
+
+    def _sections(self) -> list[Section]:
+        return [
+            answer_section(self._expected, self._solution, for_confidence=self._target is not None),
+            *self._runs(),
+            *plan_sections(self.study, self.policy),
+            *self._defence(),
+            *expected_sections(self._expected),
+        ]
+
+    def _defence(self) -> list[Section]:
+        """Why this plan: the confidence, what each limit costs, and what each asset's work buys."""
+        sections = [
+            limit_section(self._expected, self._solution),
+            benefit_section(self.study, self._benefits),
+        ]
+        if self._target:
+            from wearsim.report.risk import risk_section
+
+            sections.insert(0, risk_section(self._target))
+        return [section for section in sections if section.blocks]
+
+    def _runs(self) -> list[Section]:
+        if not self._solution.searches:
+            return []
+        from wearsim.report.searches import search_section
+
+        return [search_section(self._solution.searches, self.study.goal.objective.constant, self.bound)]
+
+    def _files(self) -> dict[str, str | bytes]:
+        return policy_files(self.study, self.policy)
+
+    def _inputs(self) -> Iterable[Path]:
+        return self.study.origin.inputs

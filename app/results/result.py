@@ -1,0 +1,116 @@
+"""What every result can do: give JSON, frames and figures, show in a notebook, and be saved."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from wearsim.report.blocks import Chart, Section, Table
+from wearsim.report.export import json_text, plain, table_csv, workbook
+from wearsim.report.figures import figure_of, png_of
+from wearsim.support.errors import refusal, suggest
+from wearsim.support.writing import refuse_replacing, write_files
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+RESULT_FORMAT = 1
+_Kind = TypeVar("_Kind", Table, Chart)
+
+
+class Result(ABC):
+    """The answer of a command.
+
+    A subclass gives `title`, `_data` and `_sections`, and may give `ok`, `_files` and `_inputs`.
+    """
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """The heading of its report."""
+
+    @abstractmethod
+    def _data(self) -> dict[str, Any]:
+        """Its JSON keys. NumPy values and NaN are allowed here."""
+
+    @abstractmethod
+    def _sections(self) -> list[Section]:
+        """What it shows, the answer first."""
+
+    def _files(self) -> dict[str, str | bytes]:
+        """By name: files that it saves beside the report, such as a plan."""
+        return {}
+
+    def _inputs(self) -> Iterable[Path]:
+        """The files that it came from, which saving must not overwrite."""
+        return ()
+
+    def _summary(self) -> list[Section]:
+        """What the terminal shows."""
+        return self._sections()
+
+    @property
+    def ok(self) -> bool:
+        """False when no plan meets the limits or a verdict is `differs`; the command then exits with 1."""
+        return True
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        document: dict[str, Any] = plain({"format": RESULT_FORMAT} | self._data())
+        return document
+
+    def frames(self) -> "dict[str, pd.DataFrame]":
+        """Its tables, by name."""
+        return {name: table.frame() for name, table in _of_kind(self._sections(), Table).items()}
+
+    def plots(self) -> "dict[str, Figure]":
+        """Its figures, by name."""
+        return {name: figure_of(chart) for name, chart in _of_kind(self._sections(), Chart).items()}
+
+    def plot(self, name: str) -> "Figure":
+        """One of its figures."""
+        charts = _of_kind(self._sections(), Chart)
+        if name not in charts:
+            raise refusal("", "", f"this result has no figure '{name}'", suggest(name, charts))
+        return figure_of(charts[name])
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write `report.html`, `results.json`, tables, figures and plans. Returns the report's path."""
+        from wearsim.report.page import render_page
+        from wearsim.sim.checkpoints import discard_journals
+
+        sections, folder, inputs = self._sections(), Path(folder), tuple(self._inputs())
+        tables = _of_kind(sections, Table)
+        images = {name: png_of(chart) for name, chart in _of_kind(sections, Chart).items()}
+        files = self._files() | {"results.json": json_text(self.to_dict())}
+        files |= {f"tables/{name}.csv": table_csv(table) for name, table in tables.items()}
+        files |= {"tables.xlsx": workbook(list(tables.values()))} if tables else {}
+        files |= {f"figures/{name}.png": image for name, image in images.items()}
+        files["report.html"] = render_page(self.title, sections, images)
+        if _is_users_own(folder, inputs):
+            refuse_replacing(folder, files)
+        write_files({folder / name: content for name, content in files.items()}, inputs)
+        discard_journals(folder)
+        return folder / "report.html"
+
+    def _repr_html_(self) -> str:
+        from wearsim.report.page import render_fragment
+
+        sections = self._sections()
+        images = {name: png_of(chart) for name, chart in _of_kind(sections, Chart).items()}
+        return render_fragment(self.title, sections, images)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.title}>"
+
+
+def _is_users_own(folder: Path, inputs: Iterable[Path]) -> bool:
+    """Beside a study, a file called plan.csv is the user's, unless results have been saved there before."""
+    homes = {os.path.realpath(path.parent) for path in inputs}
+    return os.path.realpath(folder) in homes and not (folder / "results.json").exists()
+
+
+def _of_kind(sections: list[Section], kind: type[_Kind]) -> dict[str, _Kind]:
+    return {block.name: block for section in sections for block in section.blocks if isinstance(block, kind)}

@@ -1,0 +1,50 @@
+"""Talking to HiGHS."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import highspy
+import numpy as np
+
+from wearsim.support.arrays import Floats, Ints
+from wearsim.support.interrupts import deferred_interrupt
+
+Model = Any  # highspy.Highs
+_SECONDS_A_RUN, _SECONDS_A_PIVOT, _SECONDS_AN_ENTRY = 1e-3, 1e-4, 4e-9
+
+
+def new_model(**options: float | str) -> Model:
+    model = highspy.Highs()
+    model.setOptionValue("output_flag", False)
+    for name, value in options.items():
+        model.setOptionValue(name, value)
+    return model
+
+
+def effort_of(model: Model) -> float:
+    """Of its last run."""
+    each = _SECONDS_A_PIVOT + _SECONDS_AN_ENTRY * model.getNumNz()
+    return float(_SECONDS_A_RUN + max(model.getInfo().simplex_iteration_count, 0) * each)
+
+
+def add_columns(
+    model: Model, costs: Floats, upper: Floats, entries: Floats, ones: Ints | None = None
+) -> None:
+    """Columns with `entries` [column, row] in the first rows, and a 1 in row `ones`, unless that is -1."""
+    rows = np.broadcast_to(np.arange(entries.shape[1]), entries.shape)
+    if ones is not None:
+        rows, entries = np.column_stack([rows, ones]), np.column_stack([entries, ones >= 0])
+    present = entries != 0
+    starts = np.cumsum(present.sum(axis=1)) - present.sum(axis=1)
+    matrix = starts.astype(np.int32), rows[present].astype(np.int32), entries[present]
+    model.addCols(len(costs), costs, np.zeros(len(costs)), upper, int(present.sum()), *matrix)
+
+
+@contextmanager
+def interruptible(model: Model) -> Iterator[None]:
+    """Let Ctrl-C stop the model's search cleanly. It is raised after the block, which can save the result."""
+    with deferred_interrupt() as pressed:
+        model.cbMipInterrupt.clear()
+        model.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(pressed)))
+        yield

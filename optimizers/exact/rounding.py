@@ -1,0 +1,98 @@
+"""From the relaxation to a first plan: round it, repair the limits, and use up what room is left."""
+
+import numpy as np
+
+from wearsim.optimizers.exact.master import Blend
+from wearsim.optimizers.exact.pricing import Priced
+from wearsim.optimizers.exact.safer_options import safer_options
+from wearsim.optimizers.exact.shortlist import reduced_costs
+from wearsim.optimizers.options.problem import OPTIMAL_GAP, Problem, Standing
+from wearsim.optimizers.options.table import Selection
+from wearsim.support.arrays import Bools, Floats, Ints
+from wearsim.support.clock import Clock
+
+_MOVE_NUMBERS = 60_000  # options looked at in a step, times the limits
+_FEWEST_STEPS, _MOST_STEPS = 100, 1_000
+_SECONDS_A_STEP, _SECONDS_A_NUMBER = 2e-4, 2e-8  # of effort
+
+
+def round_blend(problem: Problem, blend: Blend) -> Selection:
+    """Whole assets for each option. Split cohorts round up and down by turns, so errors do not add up."""
+    cohort, count = problem.table.cohort[blend.options], problem.table.cohorts.sizes
+    order = np.argsort(cohort, kind="stable")
+    cohort, options = cohort[order], blend.options[order]
+    shares = blend.shares[order] / np.bincount(cohort, blend.shares[order])[cohort]
+    reached = np.cumsum(shares) - cohort  # within the cohort
+    phase = (np.arange(len(count)) * (np.sqrt(5) - 1) / 2 + 0.5) % 1
+    last = np.append(cohort[1:] != cohort[:-1], True)
+    assets = np.where(
+        last, count[cohort], np.clip(np.floor(reached * count[cohort] + phase[cohort]), 0, count[cohort])
+    )
+    counts = np.diff((np.cumsum(count) - count)[cohort] + assets.astype(np.int64), prepend=0)
+    return Selection(options[counts > 0], counts[counts > 0])
+
+
+def most_followed(problem: Problem, selection: Selection) -> Ints:
+    """For each cohort, the option that most of its assets follow."""
+    return problem.table.cheapest(-selection.followers(len(problem.table)).astype(np.float64))
+
+
+def repair(standing: Standing, priced: Priced, start: Selection, clock: Clock) -> None:
+    """Offer the plans that switching assets one at a time leads to."""
+    problem = standing.problem
+    most = len(start.options) + max(2_000, _MOVE_NUMBERS // len(problem.scale))
+    near = _least(reduced_costs(problem, priced), np.arange(len(problem.table)), most)
+    standing.offer(_descend(problem, priced, start, near, clock))
+    if (
+        not standing.within(OPTIMAL_GAP)
+        and not (standing.fits and problem.table.complete)
+        and not problem.soft
+    ):
+        safer = safer_options(standing, priced.prices, clock)
+        safer = _least(reduced_costs(problem, priced), safer, most)
+        standing.offer(_descend(problem, priced, start, np.union1d(near, safer), clock))
+
+
+def _least(reduced: Floats, options: Ints, most: int) -> Ints:
+    return options if len(options) <= most else options[np.argpartition(reduced[options], most)[:most]]
+
+
+def _descend(problem: Problem, priced: Priced, start: Selection, targets: Ints, clock: Clock) -> Selection:
+    """First towards the limits, at the least reduced cost; then downhill within them."""
+    table, reduced = problem.table, reduced_costs(problem, priced)
+    counts = start.followers(len(table))
+    targets = np.flatnonzero(counts + np.bincount(targets, minlength=len(table)))
+    targets = targets[np.bincount(table.cohort[targets])[table.cohort[targets]] > 1]
+    targets, usage = targets[np.argsort(table.cohort[targets], kind="stable")], problem.totals(start)[1:]
+    for step in range(_MOST_STEPS if len(targets) else 0):
+        old, new = _switches(table.cohort[targets], targets, counts[targets] > 0)
+        change = table.values.take(new, axis=1) - table.values.take(old, axis=1)
+        move = _best_move(problem, usage, change, reduced[new] - reduced[old])
+        clock.spend(_SECONDS_A_STEP + _SECONDS_A_NUMBER * change.size)
+        if move is None or clock.is_up or (clock.is_spent and step >= _FEWEST_STEPS):
+            break
+        counts[old[move]] -= 1
+        counts[new[move]] += 1
+        usage = usage + change[1:, move]
+    return Selection(np.flatnonzero(counts), counts[counts > 0])
+
+
+def _switches(cohort: Ints, options: Ints, followed: Bools) -> tuple[Ints, Ints]:
+    """Every pair of a followed option and an option of the same cohort. Both are in order of cohort."""
+    widths = np.bincount(cohort)
+    sizes, ends = widths[cohort[followed]], np.cumsum(widths)[cohort[followed]]
+    return np.repeat(options[followed], sizes), options[
+        np.arange(sizes.sum()) + np.repeat(ends - np.cumsum(sizes), sizes)
+    ]
+
+
+def _best_move(problem: Problem, usage: Floats, change: Floats, regret: Floats) -> int | None:
+    """The one that gains most for its `regret`, which is the rise in reduced cost."""
+    after = (1 / problem.scale) @ np.maximum((usage - problem.room)[:, None] + change[1:], 0)
+    if excess := problem.excess(usage):
+        gain = np.where(after < excess * (1 - 1e-9), excess - after, 0)
+        least_regret = 1e-9 * np.abs(regret).mean() + 1e-200
+    else:
+        gain = np.where((after == 0) & (not problem.soft), np.maximum(-change[0], 0), 0)
+        least_regret = 0.01 * gain + 1e-200
+    return int(np.argmax(gain / (np.maximum(regret, 0) + least_regret))) if gain.any() else None

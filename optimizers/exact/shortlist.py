@@ -1,0 +1,73 @@
+"""The options of small reduced cost: those among which a good plan must choose.
+
+A plan costs at least the priced bound plus the reduced costs of its options. So a search among the
+shortlist alone still bounds the whole problem, by the least reduced cost that was left out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.optimizers.exact.pricing import Priced
+from wearsim.optimizers.options.problem import Problem
+from wearsim.optimizers.options.table import Selection
+from wearsim.support.arrays import Bools, Floats, Ints
+
+
+class Shortlist(NamedTuple):
+    """Each cohort follows its `base` option, but for the assets that switch to one of `others`."""
+
+    base: Ints  # [cohort]
+    others: Ints  # in order of cohort
+    reduced: Floats  # [other]
+    left_out: float  # no plan that uses any other option costs less
+
+    def changes(self, problem: Problem) -> Floats:
+        """[figure, other]: what one asset's switch adds to the cost and to each limit."""
+        values = problem.table.values
+        return np.asarray(values[:, self.others] - values[:, self.base[problem.table.cohort[self.others]]])
+
+    def selection(self, problem: Problem, switched: Ints) -> Selection:
+        """The plan in which `switched[i]` assets follow `others[i]`."""
+        table = problem.table
+        leaving = np.bincount(table.cohort[self.others], switched, len(self.base)).astype(np.int64)
+        counts = np.concatenate([table.cohorts.sizes - leaving, switched])
+        return Selection(np.concatenate([self.base, self.others])[counts > 0], counts[counts > 0])
+
+    def switches(self, problem: Problem, selection: Selection) -> Ints | None:
+        """The inverse of `selection`; None if the plan uses an option that is not here."""
+        counts = selection.followers(len(problem.table))
+        whole = counts[self.base].sum() + counts[self.others].sum() == selection.counts.sum()
+        return counts[self.others] if whole else None
+
+
+def reduced_costs(problem: Problem, priced: Priced) -> Floats:
+    return np.asarray(problem.priced(priced.prices) - priced.floor[problem.table.cohort])
+
+
+def shortlist(
+    problem: Problem, priced: Priced, base: Ints, most: int, ceiling: float, keep: Ints
+) -> Shortlist:
+    """Up to `most` options that could be part of a plan cheaper than `ceiling`, and those to `keep`."""
+    cohort, reduced = problem.table.cohort, reduced_costs(problem, priced)
+    wanted = (reduced <= ceiling - priced.bound) & ~_dominated_by_base(problem, base)
+    candidates = np.flatnonzero(wanted)
+    if len(candidates) > most:
+        threshold = np.partition(reduced[candidates], most - 1)[most - 1]
+        candidates = candidates[reduced[candidates] <= threshold]
+        candidates = candidates[np.argsort(reduced[candidates], kind="stable")[:most]]
+    others = np.union1d(candidates, keep)
+    others = others[others != base[cohort[others]]]
+    others = others[np.argsort(cohort[others], kind="stable")]
+    wanted[others] = False
+    least = min(reduced[wanted].min(initial=np.inf), (priced.rest - priced.floor).min())
+    return Shortlist(base, others, reduced[others], min(priced.bound + least, ceiling))
+
+
+def _dominated_by_base(problem: Problem, base: Ints) -> Bools:
+    """Which options are no better than their cohort's base in any figure, and so never needed."""
+    of_base = base[problem.table.cohort]
+    useless = np.ones(len(of_base), dtype=bool)
+    for figure in problem.table.values[int(problem.soft) :]:
+        useless &= figure >= figure[of_base]
+    return useless

@@ -1,0 +1,47 @@
+"""Among plans that are equally good, the one that does less."""
+
+import numpy as np
+
+from wearsim.optimizers.options.problem import Standing
+from wearsim.optimizers.options.table import Selection
+from wearsim.support.arrays import Floats, Ints
+
+_ROUNDING = 1e-13
+
+
+def without_idle_work(standing: Standing) -> Selection:
+    """The best plan, with each option changed for one that acts less where that costs nothing and fits."""
+    problem, table = standing.problem, standing.problem.table
+    options, counts = standing.selection.options.copy(), standing.selection.counts
+    cost, usage = table.values[0], problem.usage
+    affordable = cost[options] + _ROUNDING * np.abs(cost[options])
+    lazier = _lazier(standing, affordable)
+    starts, ends = (
+        np.searchsorted(table.cohort[lazier], table.cohort[options], side) for side in ("left", "right")
+    )
+    sizes = ends - starts
+    users = np.repeat(np.arange(len(options)), sizes)
+    rivals = lazier[np.arange(len(users)) + np.repeat(ends - np.cumsum(sizes), sizes)]
+    as_good = (cost[rivals] <= affordable[users]) & (table.acts[rivals] < table.acts[options[users]])
+    users, rivals = users[as_good], rivals[as_good]
+    spare = np.maximum(problem.room - problem.totals(standing.selection)[1:], 0)
+    for use, free in zip(usage, spare, strict=True):
+        fitting = counts[users] * (use[rivals] - use[options[users]]) <= free
+        users, rivals = users[fitting], rivals[fitting]
+    for user, rival in zip(users, rivals, strict=True):
+        extra = counts[user] * (usage[:, rival] - usage[:, options[user]])
+        if table.acts[rival] < table.acts[options[user]] and (extra <= spare).all():
+            options[user], spare = rival, spare - extra
+    return Selection(options, counts)
+
+
+def _lazier(standing: Standing, affordable: Floats) -> Ints:
+    """The options that act less than one in use and cost no more, by cohort and the laziest first."""
+    table, options = standing.problem.table, standing.selection.options
+    most_acts, dearest = np.full((2, len(table.cohorts.sizes)), -np.inf)
+    np.maximum.at(most_acts, table.cohort[options], table.acts[options])
+    np.maximum.at(dearest, table.cohort[options], affordable)
+    found = np.flatnonzero(
+        (table.acts < most_acts[table.cohort]) & (table.values[0] <= dearest[table.cohort])
+    )
+    return found[np.lexsort((table.acts[found], table.cohort[found]))]

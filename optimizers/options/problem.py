@@ -1,0 +1,222 @@
+"""A goal posed on an option table, and the best plan and bound found for it so far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from wearsim.optimizers.options.table import OptionTable, Selection
+from wearsim.scenarios.metrics import COLUMNS, Linear
+from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats, Ints
+from wearsim.support.errors import refusal
+
+OPTIMAL_GAP = 1e-4
+EXACT_GAP = 1e-9
+MOST_LIMIT_PERIODS = 4_000_000
+_SMALL_STUDY = 40  # cohorts: these are solved exactly
+_SLACK_USED = 0.99  # the rest is for the rounding of sums taken in another order
+_DECIMALS = 9  # searched for a common divisor
+
+
+class Constraint(Protocol):
+    """It reads `sign * figure <= sign * bound`, give or take `slack`. A `Limit` is one."""
+
+    @property
+    def sign(self) -> float: ...
+
+    @property
+    def bound(self) -> float: ...
+
+    @property
+    def slack(self) -> float: ...
+
+    def figure(self, discount: Floats) -> Linear: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Choose options of least cost whose usage is within `capacity` + `slack`.
+
+    A `soft` problem ignores cost, and minimises the sum of each limit's excess over its `scale`.
+    """
+
+    table: OptionTable
+    constant: float  # of the objective
+    capacity: Floats
+    slack: Floats
+    scale: Floats
+    soft: bool = False
+
+    @property
+    def room(self) -> Floats:
+        return self.capacity + self.slack
+
+    @property
+    def cost(self) -> Floats:
+        return np.zeros(len(self.table)) if self.soft else self.table.values[0]
+
+    @property
+    def usage(self) -> Floats:
+        """[limit, option]."""
+        return self.table.values[1:]
+
+    @property
+    def periods(self) -> Ints:
+        """[limit]: the one period, from 0, that it is about; -1 if there are several."""
+        counts = self.table.figures[1:].any(axis=2)
+        return np.where(counts.sum(axis=1) == 1, counts.argmax(axis=1), -1)
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.table.cohorts.sizes) <= _SMALL_STUDY
+
+    @property
+    def aim(self) -> float:
+        """The gap at which a search may stop."""
+        return EXACT_GAP if self.is_small and not self.soft else OPTIMAL_GAP
+
+    def softened(self) -> "Problem":
+        return replace(self, soft=True)
+
+    def mix(self, prices: Floats) -> Floats:
+        """What the objective and each limit count for, once limits have become prices."""
+        return np.concatenate([[0.0 if self.soft else 1.0], prices])
+
+    def priced(self, prices: Floats) -> Floats:
+        return self.mix(prices) @ self.table.values
+
+    def all_follow(self, options: Ints) -> Selection:
+        """The plan in which each cohort keeps to one option."""
+        return Selection(options, self.table.cohorts.sizes)
+
+    def totals(self, selection: Selection) -> Floats:
+        """Its cost, then its usage of each limit."""
+        return np.asarray((self.table.values.take(selection.options, axis=1) * selection.counts).sum(axis=1))
+
+    def excess(self, usage: Floats) -> float:
+        return float((np.maximum(usage - self.room, 0) / self.scale).sum())
+
+
+class Rows(NamedTuple):
+    """Limits in the form `weights` x ledger <= `bound`, give or take `slack`."""
+
+    weights: Floats  # [limit, period, column]
+    bound: Floats
+    slack: Floats
+
+
+def rows_of(study: Study, limits: Sequence[Constraint]) -> Rows:
+    if len(limits) * study.horizon > MOST_LIMIT_PERIODS:
+        problem = f"{len(limits):,} limits over {study.horizon:,} periods are too many to optimise"
+        cure = f"Keep limits x periods within {MOST_LIMIT_PERIODS:,}: use longer periods, or goal.limits."
+        raise refusal(study.origin.file, "goal.period_limits", problem, cure)
+    rows = Rows(np.empty((len(limits), study.horizon, COLUMNS)), *np.empty((2, len(limits))))
+    for index, limit in enumerate(limits):
+        figure = limit.figure(study.discount) * limit.sign
+        rows.weights[index], rows.slack[index] = figure.weights, limit.slack
+        rows.bound[index] = limit.sign * limit.bound - figure.constant
+    return rows
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Combination(Linear):
+    """A weighted sum that remembers its terms, which need then be measured only once."""
+
+    shares: Floats
+    terms: Floats  # [term, period, column]
+
+    @classmethod
+    def of(cls, shares: Floats, terms: Floats) -> "Combination":
+        used = shares != 0
+        return cls(np.tensordot(shares[used], terms[used], 1), shares=shares[used], terms=terms[used])
+
+
+def pose(table: OptionTable, objective: Linear, rows: Rows) -> Problem:
+    if isinstance(objective, Combination) and len(table) and table.complete:
+        table.measure_sum(objective.shares, objective.terms, rows.weights)
+    else:
+        table.measure(np.concatenate([objective.weights[None], rows.weights]))
+    capacity, slack, scale = np.empty((3, len(rows.bound)))
+    for index, (weights, bound, allowed) in enumerate(zip(*rows, strict=True)):
+        amounts = table.amounts(1 + index)
+        if amounts is not None and table.ceilings is not None and (amounts > 0).all():
+            amounts = amounts[amounts <= bound + allowed]  # the others are in no plan that fits
+        grain = _common_divisor(amounts)
+        capacity[index], slack[index] = _usable(bound, _SLACK_USED * allowed, grain)
+        scale[index] = abs(bound) or grain or np.abs(weights).max() or 1.0
+    return Problem(table, objective.constant, capacity, slack, scale)
+
+
+def _usable(capacity: float, slack: float, grain: float) -> tuple[float, float]:
+    """Whole jobs of 1,000 cannot use the last 500 of 14,500, and a bound that lets them is weak."""
+    usable = float(np.floor((capacity + slack) / grain)) * grain if grain else capacity
+    if usable >= capacity:
+        return capacity, slack
+    return usable, min(slack + 1e-12 * abs(usable), capacity + slack - usable)
+
+
+def _common_divisor(amounts: Floats | None) -> float:
+    """The largest round amount of which all are multiples, to within rounding; 0 if there is none."""
+    if amounts is None or not amounts.any():
+        return 0.0
+    amounts = np.abs(amounts[amounts != 0])
+    unit = amounts.min()
+    for digits in range(_DECIMALS):
+        for step in (unit / 10**digits, 10.0 ** (np.floor(np.log10(unit)) - digits)):
+            ratio = amounts / step
+            whole = np.rint(ratio)
+            if ratio.max() < 1e11 and (np.abs(ratio - whole) <= 1e-14 * ratio).all():
+                return float(step * np.gcd.reduce(whole.astype(np.int64)))
+    return 0.0
+
+
+@dataclass(eq=False)
+class Standing:
+    """How a search stands. It is always whole, so the search may be cut short at any moment."""
+
+    problem: Problem
+    best: tuple[float, float, Selection] | None = None  # excess, cost, plan
+    bound: float = -np.inf  # on what the problem minimises; infinite when no plan fits
+    prices: Floats = field(default_factory=lambda: np.zeros(0))
+    is_nearest: bool = False  # the plan comes from a search for the least excess
+
+    def offer(self, selection: Selection) -> None:
+        """Keep a plan if it is nearer to the limits, or as near and cheaper."""
+        totals = self.problem.totals(selection)
+        rank = self.problem.excess(totals[1:]), float(totals[0])
+        if self.best is None or rank < self.best[:2]:
+            self.best = *rank, selection
+
+    def prove(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+
+    @property
+    def selection(self) -> Selection:
+        assert self.best is not None
+        return self.best[2]
+
+    @property
+    def fits(self) -> bool:
+        return self.best is not None and self.best[0] == 0
+
+    @property
+    def value(self) -> float:
+        """What the problem minimises, for the best plan; infinite if that is not allowed."""
+        if self.best is None:
+            return np.inf
+        return self.best[0] if self.problem.soft else self.best[1] if self.fits else np.inf
+
+    @property
+    def size(self) -> float:
+        """What gaps are measured against."""
+        return self.value if self.problem.soft else abs(self.value + self.problem.constant)
+
+    def within(self, gap: float) -> bool:
+        """Whether the best plan is proven to be within a relative gap, or that there is none."""
+        if self.bound == np.inf or (self.problem.soft and self.value == 0):
+            return True
+        return bool(
+            np.isfinite(self.value) and self.value - self.bound <= gap * self.size + 1e-12 * abs(self.value)
+        )

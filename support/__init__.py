@@ -1,0 +1,1 @@
+"""What every layer needs and no engineer asks about: errors, progress, files, size limits, compilation."""
