@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearsim.scenarios.durations import Duration, duration_of
+from wearsim.scenarios.lives import LIVES, Life
 from wearsim.scenarios.schema.types import ActionSpec, AnyType, MarkovType, ModeSpec
 from wearsim.support.arrays import Floats
 
@@ -62,12 +63,18 @@ class AssetType:
     """A kind of asset. The numbers that a row may override are in `Assets`."""
 
     name: str
-    model: Literal["weibull", "rate", "risk", "markov"]
+    model: str  # "rate", "risk", "markov" or a name in `LIVES`
     decides_once: bool
     after_failure: Literal["minimal", "renew", "retire"]
     actions: tuple[Action, ...]
     repair_hours: Duration
-    chain: Chain | None
+    chain: Chain | None  # of a `markov` model
+    life: Life | None  # of an ageing model
+
+    @property
+    def ages(self) -> bool:
+        """Whether its model is an ageing one, with an age, a scale and a shape."""
+        return self.life is not None
 
     @property
     def action_names(self) -> tuple[str, ...]:
@@ -87,6 +94,7 @@ def build_type(name: str, spec: AnyType) -> AssetType:
         actions=tuple(_action(action, spec) for action in spec.actions),
         repair_hours=duration_of(spec.repair_hours),
         chain=_chain(spec) if isinstance(spec, MarkovType) else None,
+        life=LIVES.get(spec.model),
     )
 
 

@@ -11,7 +11,6 @@ import numpy as np
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED, AgeTrigger, Policy
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.study import Study
-from wearsim.sim.hazard import LARGEST_LOG
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.storms import climate_of
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
@@ -29,9 +28,9 @@ class _Costs(NamedTuple):
     period: float  # of a replication's ledger
     asset: float
     visit: float  # to an asset in one period
-    spell: float  # of weather, for a `weibull` asset
+    spell: float  # of weather, for an ageing asset
     failure: float
-    weibull_failure: float
+    ageing_failure: float
 
 
 _NOMINAL = {
@@ -45,14 +44,14 @@ class Workload(NamedTuple):
 
     failures: Floats
     steady: Bools  # until it fails, its life is the same in every replication
-    weibull: Bools
+    ageing: Bools
     horizon: int
     spells: float  # changes of weather
 
     def asset_seconds(self, engine: str) -> Floats:
         costs = _NOMINAL[engine]
-        walk = costs.visit * self.horizon + costs.spell * self.spells * self.weibull
-        failing = self.failures * np.where(self.weibull, costs.weibull_failure, costs.failure)
+        walk = costs.visit * self.horizon + costs.spell * self.spells * self.ageing
+        failing = self.failures * np.where(self.ageing, costs.ageing_failure, costs.failure)
         return np.asarray(costs.asset + np.where(self.steady & (engine == "compiled"), 0, walk) + failing)
 
     def seconds(self, engine: str) -> float:
@@ -90,8 +89,8 @@ def workload_of(study: Study, policy: AnyPolicy) -> Workload:
     steady = np.zeros(len(failures), bool)
     if isinstance(policy, Policy) and plan is not None and not climate.per_hour:
         steady = _steady(study, policy, plan)
-    weibull = np.array([kind.model == "weibull" for kind in study.types])[study.assets.type_index]
-    return Workload(failures, steady, weibull, study.horizon, 2 * climate.per_hour * climate.horizon_hours)
+    ageing = np.array([kind.ages for kind in study.types])[study.assets.type_index]
+    return Workload(failures, steady, ageing, study.horizon, 2 * climate.per_hour * climate.horizon_hours)
 
 
 def _steady(study: Study, policy: Policy, plan: ActionIndices) -> Bools:
@@ -136,24 +135,18 @@ def _failures(
         return np.full(shape, mildest) if plan is None else kind.effect(name)[plan]
 
     fresh = np.arange(study.horizon) < (1 if kind.decides_once else study.horizon)
-    if kind.model == "rate":
+    if (life := kind.life) is None:
         growth = np.where(fresh, effect("multiplier", kind.effect("multiplier").min()), 1.0).cumprod(axis=1)
         return np.asarray(stretch * fleet.rate[assets] * np.nan_to_num(growth).sum(axis=1).clip(max=1e300))
     scale, shape = fleet.scale[assets], fleet.shape[assets]
     ageing = effect("ageing", kind.effect("ageing").min()) / scale[:, None]
     if kind.after_failure == "renew":
-        lives = ageing.sum(axis=1) * stretch ** (1 / np.maximum(shape, 1))
+        lives = ageing.sum(axis=1) / life.characteristic_life(shape)
+        lives *= stretch ** (1 / np.maximum(life.weibull_slope(shape), 1))
         return np.asarray(np.minimum(lives, 1) + lives)
     kept = 1 - fresh * effect("restore", kind.effect("restore").max())
     age, hazard = fleet.age[assets] / scale, np.zeros(len(assets))
     for period in range(study.horizon):
-        hazard += hazard_gains(age * kept[:, period], ageing[:, period], shape)
+        hazard += life.hazard_gain(age * kept[:, period], ageing[:, period], shape)
         age = age * kept[:, period] + ageing[:, period]
     return np.minimum(stretch * hazard, 1 if kind.after_failure == "retire" else np.inf)
-
-
-def hazard_gains(age: Floats, growth: Floats, shape: Floats) -> Floats:
-    """`hazard.hazard_gain`, for arrays."""
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        top = np.exp(np.minimum(shape * np.log(age + growth), LARGEST_LOG))
-        return np.where(growth > 0, -top * np.expm1(-shape * np.log1p(growth / age)), 0.0)

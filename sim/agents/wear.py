@@ -5,11 +5,12 @@ Periods count from 0 here, and times are hours from the start of the horizon.
 
 from abc import ABC, abstractmethod
 from bisect import bisect_right
+from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.sim.draws import MOMENT, READING, STATE, THRESHOLD, exponential, uniform
-from wearsim.sim.hazard import period_hazard, wear_until
+from wearsim.sim.hazard import HazardCurve, curve_of, period_hazard, wear_until
 from wearsim.sim.protocol import AssetView
 from wearsim.sim.storms import exposed_until
 
@@ -72,19 +73,19 @@ class ContinuousWear(Wear):
     `run` moves the state on to the failure or the period's end at once, and `stop` takes that back.
     """
 
-    age, pace, shape = 0.0, 0.0, 1.0
+    age, pace, curve = 0.0, 0.0, HazardCurve(shape=1.0)
     _before = (0.0, 0.0, 0.0)  # the time, age and margin at which the run began
 
     def run(self, now: float) -> float | None:
         self._before, fleet = (now, self.age, self.margin), self.fleet
         moment, self.age, self.margin = wear_until(
-            now, fleet.period_end, self.age, self.margin, self.pace, self.shape, fleet.weather
+            now, fleet.period_end, self.age, self.margin, self.pace, self.curve, fleet.weather
         )
         return moment if self.margin < 0 else None
 
     def stop(self, now: float) -> None:
         since, age, margin = self._before
-        _, self.age, margin = wear_until(since, now, age, margin, self.pace, self.shape, self.fleet.weather)
+        _, self.age, margin = wear_until(since, now, age, margin, self.pace, self.curve, self.fleet.weather)
         self.margin = max(margin, 0.0)
 
     def fail(self, now: float) -> int:
@@ -112,15 +113,15 @@ class RateWear(ContinuousWear):
         return 0.0
 
 
-class WeibullWear(ContinuousWear):
+class AgeingWear(ContinuousWear):
     """Beside the true age it keeps the age on record, which takes no notice of downtime."""
 
     def __init__(self, fleet: "Fleet", kind: AssetType, view: AssetView) -> None:
         super().__init__(fleet, kind, view)
         assets = fleet.study.assets
-        self._first_age, self._scale, self.shape = (
-            float(column[view.index]) for column in (assets.age, assets.scale, assets.shape)
-        )
+        self._first_age, self._scale = float(assets.age[view.index]), float(assets.scale[view.index])
+        assert kind.life is not None
+        self.curve = curve_of(kind.life, float(assets.shape[view.index]))
 
     def begin(self, key: int) -> None:
         super().begin(key)
@@ -236,9 +237,7 @@ class MarkovWear(PeriodicWear):
         return self._chain.operating_cost[self.action][self.state]
 
 
-WEAR_MODELS: dict[str, type[Wear]] = {
-    "weibull": WeibullWear,
-    "rate": RateWear,
-    "risk": RiskWear,
-    "markov": MarkovWear,
-}
+# Any other model is an ageing one, whatever its life.
+WEAR_MODELS: dict[str, type[Wear]] = defaultdict(
+    lambda: AgeingWear, rate=RateWear, risk=RiskWear, markov=MarkovWear
+)

@@ -16,6 +16,7 @@ from wearsim.sim.compiled.booking import (
     book_outage,
     book_work,
 )
+from wearsim.sim.compiled.formulas import curve_in
 from wearsim.sim.compiled.jit import Record, inlined, jitable
 from wearsim.sim.compiled.lives import asked_for
 from wearsim.sim.compiled.tables import RATE, RISK, Table, World, record
@@ -23,8 +24,8 @@ from wearsim.sim.hazard import cumulative_hazard, hazard_gain, period_hazard
 
 # `action` is the row of the one in force. If it is carried out in this period it has `cost` and
 # `hours`, and leaves the share `kept` of the age. The actions so far let the asset run from `up_at`,
-# which may be in a later period; `pace`, `age` and `age_hazard` (age ^ shape) hold then. `before` and
-# `after` are the cumulative hazard at the period's two ends. Nothing changes before the period
+# which may be in a later period; `pace`, `age` and its cumulative hazard, `age_hazard`, hold then.
+# `before` and `after` are the hazard accrued by the period's two ends. Nothing changes before the period
 # `same_until`, and no pace from here on exceeds `fastest`.
 STAGE = record("action same_until", "cost hours kept up_at pace age age_hazard before after fastest")
 
@@ -32,7 +33,7 @@ STAGE = record("action same_until", "cost hours kept up_at pace age age_hazard b
 @jitable
 def chart_course(world: World, books: Books, asset: Record, course: Table) -> int:
     """Fills `course` and books it. Returns how many periods there are until the last with any work."""
-    by_rate, action = asset.model == RATE, asset.actions
+    by_rate, action, curve = asset.model == RATE, asset.actions, curve_in(asset)
     age, age_on_record, rate = asset.age / asset.scale, asset.age, asset.rate
     hazard, up_at, busy_periods = 0.0, 0.0, 0
     for period in range(world.horizon):
@@ -59,8 +60,8 @@ def chart_course(world: World, books: Books, asset: Record, course: Table) -> in
             hazard += growth
         else:
             stage.age, age_on_record = age * stage.kept, age_on_record * stage.kept + effect.ageing
-            stage.age_hazard, age = cumulative_hazard(stage.age, asset.shape), stage.age + growth
-            hazard += hazard_gain(stage.age, growth, asset.shape)
+            stage.age_hazard, age = cumulative_hazard(stage.age, curve), stage.age + growth
+            hazard += hazard_gain(stage.age, growth, stage.age_hazard, cumulative_hazard(age, curve), curve)
         stage.after, busy_periods = hazard, period + 1 if stage.cost or stage.hours else busy_periods
     _look_ahead(world, course)
     return busy_periods

@@ -21,18 +21,18 @@ Record = Any  # one element of a structured array; its fields are attributes
 
 # The kernel allocates nothing. Counting references to its arrays would cost more than the work, and
 # would make threads wait for each other.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_rewrites": True}
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_rewrites": True}
 
 
 def jitable(function: F) -> F:
     """Make a function callable from the kernel."""
-    register_jitable(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    register_jitable(no_cfunc_wrapper=True, **OPTIONS)(function)
     return function
 
 
 def inlined(function: F) -> F:
     """The same for a small, hot function: passing tuples of arrays in a call would cost more than it does."""
-    register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    register_jitable(forceinline=True, no_cfunc_wrapper=True, **OPTIONS)(function)
     return function
 
 
@@ -51,7 +51,7 @@ def cached_kernel(function: Callable[[Any, Any, Any], Any]) -> Any:
     for module in (draws, hazard, storms):
         digest.update(Path(inspect.getfile(module)).read_bytes())
     function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
-    return compiled(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return compiled(no_cfunc_wrapper=True, **OPTIONS)(function)
 
 
 def _word(key: Any, purpose: Any, index: Any) -> Any:
@@ -64,7 +64,7 @@ def _word(key: Any, purpose: Any, index: Any) -> Any:
 
 def _share_with_the_agents() -> None:
     """Both engines use these functions, which know nothing of Numba."""
-    overload(draws.word, jit_options=_OPTIONS | {"forceinline": True}, strict=False)(
+    overload(draws.word, jit_options=OPTIONS | {"forceinline": True}, strict=False)(
         lambda key, purpose, index: _word
     )
     hot: list[Any] = [draws.uniform, draws.exponential, draws.draw_hours, storms.spell, storms.edges_passed]

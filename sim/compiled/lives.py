@@ -13,6 +13,7 @@ from wearsim.sim.compiled.booking import (
     draw_severity,
     really_done,
 )
+from wearsim.sim.compiled.formulas import curve_in
 from wearsim.sim.compiled.jit import Record, inlined
 from wearsim.sim.compiled.skies import Skies, moment_of, weather_of
 from wearsim.sim.compiled.tables import ABSENT, RATE, RENEW, RETIRE, RISK, World
@@ -59,7 +60,7 @@ def _live_wearing(
 ) -> bool:
     """A `weibull` or `rate` asset. Returns False if it fails without end."""
     by_rate, weather = asset.model == RATE, weather_of(skies, replication)
-    shape, rate = 1.0 if by_rate else asset.shape, asset.rate
+    curve, rate = curve_in(asset), asset.rate
     age, age_on_record = 0.0 if by_rate else asset.age / asset.scale, asset.age
     failures, margin, up_at = 0, exponential(key, THRESHOLD, 0), 0.0
     row, action = asset.actions, world.actions[asset.actions]
@@ -78,7 +79,7 @@ def _live_wearing(
         pace = (rate if by_rate else action.ageing / asset.scale) / world.period_hours
         age_on_record += action.ageing
         while up_at < end:
-            moment, age, margin = wear_until(max(start, up_at), end, age, margin, pace, shape, weather)
+            moment, age, margin = wear_until(max(start, up_at), end, age, margin, pace, curve, weather)
             if margin >= 0:
                 break
             cost, hours = draw_severity(world, asset, row, key, failures)

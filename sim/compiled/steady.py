@@ -10,6 +10,7 @@ from typing import NamedTuple
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.sim.compiled.booking import OPERATING, Books, book
 from wearsim.sim.compiled.course import cancel_later_work, chart_course, overlap_later_work
+from wearsim.sim.compiled.formulas import curve_in
 from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
 from wearsim.sim.compiled.lanes import first_above
 from wearsim.sim.compiled.tables import RATE, RENEW, RETIRE, RISK, Table, World, record
@@ -20,7 +21,7 @@ from wearsim.sim.hazard import MODEST, SMALL_GAIN, cumulative_hazard, growth_for
 from wearsim.support.arrays import Bools, Floats, Ints
 
 # A life fails next when its cumulative hazard reaches `target`, which must be below `ceiling`. Both are
-# along the course; for a `weibull` asset that has failed, and so left it, they count from the repair.
+# along the course; for an ageing asset that has failed, and so left it, they count from the repair.
 STEADY_LIFE = record("period action draw", "target ceiling moment age up_at")
 _ROUNDING = 1e-13
 
@@ -56,7 +57,7 @@ def sweep(world: World, work: Sweep, keys: Keys) -> None:
             elif asset.model == RATE:
                 _rate_wave(world, wave, asset, course, sums, keys, count, number)
             else:
-                count = _weibull_wave(world, wave, asset, course, sums, keys, count, number)
+                count = _ageing_wave(world, wave, asset, course, sums, keys, count, number)
             if asset.after_failure == RETIRE:
                 _retire(world, wave, asset, course[:busy_periods], count)
                 break
@@ -170,7 +171,7 @@ def _risk_wave(
 
 
 @jitable
-def _weibull_wave(
+def _ageing_wave(
     world: World, wave: Wave, asset: Record, course: Table, sums: Floats, keys: Keys, count: int, number: int
 ) -> int:
     """Returns how many did fail. A repair changes the age, so only a first failure is read off the course."""
@@ -187,7 +188,7 @@ def _weibull_wave(
     # Where hazard rises with age, a repaired asset gains at most what a new one would at the fastest
     # pace, pro rata, or else what was left of its ceiling. That spares most lives a closer look.
     renews, end = asset.after_failure == RENEW, world.horizon * world.period_hours
-    when_new = cumulative_hazard(course[0].fastest * end, asset.shape) if renews else 0.0
+    when_new = cumulative_hazard(course[0].fastest * end, curve_in(asset)) if renews else 0.0
     for place in range(failing):
         replication = wave.listed[place]
         life, books = wave.lives[replication], books_of(wave, replication)
@@ -196,50 +197,50 @@ def _weibull_wave(
         if _outlasts_period(world, life) and asset.after_failure != RETIRE:
             overlap_later_work(world, books, course, life.period, life.up_at)
         left = when_new * (1 - life.up_at / end) if renews else life.ceiling - life.target
-        life.target, life.ceiling = 0.0, left if asset.shape >= 1 else math.inf
+        life.target, life.ceiling = 0.0, left if asset.hazard_rises else math.inf
         life.age = 0.0 if renews else life.age
     return failing
 
 
 @inlined
 def _place_first_failures(wave: Wave, asset: Record, course: Table, sums: Floats, count: int) -> None:
-    """`growth_for`, with its usual case in a loop that vectorises."""
-    ages, root = wave.numbers, 1 / asset.shape
+    """`growth_for`, with a power law's usual case in a loop that vectorises."""
+    ages, root, curve = wave.numbers, 1 / asset.shape, curve_in(asset)
     for place in range(count):
         life = wave.lives[wave.listed[place]]
         life.period = first_above(sums, 0, len(course), life.target)
         stage = course[unsigned(life.period)]
         ages[place] = stage.age_hazard + (life.target - stage.before)
-    for place in range(count):
+    for place in range(count if curve.is_power_law else 0):
         ages[place] = power(ages[place], root)
     for place in range(count):
         life = wave.lives[wave.listed[place]]
         stage = course[unsigned(life.period)]
         growth, gain = ages[place] - stage.age, life.target - stage.before
-        if gain < SMALL_GAIN * stage.age_hazard or gain == 0:
-            growth = growth_for(stage.age, stage.age_hazard, gain, asset.shape)
+        if gain < SMALL_GAIN * stage.age_hazard or gain == 0 or not curve.is_power_law:
+            growth = growth_for(stage.age, stage.age_hazard, gain, curve)
         life.moment, life.age = stage.up_at + growth / stage.pace, stage.age + growth
 
 
 @inlined
 def _place_next_failure(world: World, asset: Record, course: Table, life: Record) -> bool:
     """Whether there is one. Periods in which nothing changes are crossed in one step."""
-    period, age, margin = life.period, life.age, life.target
-    age_hazard = cumulative_hazard(age, asset.shape)
+    period, age, margin, curve = life.period, life.age, life.target, curve_in(asset)
+    age_hazard = cumulative_hazard(age, curve)
     while period < world.horizon:
         stage = course[period]
         age, start = age * (stage.kept if period > life.period else 1.0), max(life.up_at, stage.up_at)
         growth = stage.pace * max(stage.same_until * world.period_hours - start, 0.0)
         if stage.kept != 1 and period > life.period:
-            age_hazard = cumulative_hazard(age, asset.shape)
-        later_hazard = cumulative_hazard(age + growth, asset.shape)
-        gain = later_hazard - age_hazard if later_hazard < MODEST else hazard_gain(age, growth, asset.shape)
+            age_hazard = cumulative_hazard(age, curve)
+        after = cumulative_hazard(age + growth, curve)
+        gain = after - age_hazard if after < MODEST else hazard_gain(age, growth, age_hazard, after, curve)
         if gain > margin:
-            growth = growth_for(age, age_hazard, margin, asset.shape)
+            growth = growth_for(age, age_hazard, margin, curve)
             life.moment, life.age = start + growth / stage.pace, age + growth
             life.period = min(int(life.moment / world.period_hours), stage.same_until - 1)
             return True
-        period, age, age_hazard, margin = stage.same_until, age + growth, later_hazard, margin - gain
+        period, age, age_hazard, margin = stage.same_until, age + growth, after, margin - gain
     return False
 
 

@@ -8,16 +8,17 @@ from numpy.typing import NDArray
 from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Policy, Reaction
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
+from wearsim.sim.compiled.formulas import addresses
 from wearsim.sim.compiled.lanes import LANES
 from wearsim.sim.draws import Law, asset_keys, cumulative, law_of
 from wearsim.support.arrays import ActionIndices, Floats
 
 Table = NDArray[np.void]
 
-WEIBULL, RATE, RISK, MARKOV = range(4)
+AGEING, RATE, RISK, MARKOV = range(4)
 MINIMAL, RENEW, RETIRE = range(3)
 BY_AGE, BY_BELIEF, BY_GRAPH = range(3)
-_MODELS, _AFTER_FAILURE = ("weibull", "rate", "risk", "markov"), ("minimal", "renew", "retire")
+_MODELS, _AFTER_FAILURE = {"rate": RATE, "risk": RISK, "markov": MARKOV}, ("minimal", "renew", "retire")
 
 
 def record(whole: str, real: str = "", **others: Any) -> np.dtype[np.void]:
@@ -32,9 +33,10 @@ _EFFECTS = "cost restore ageing multiplier factor no_failure_cost"
 
 # `actions`, `modes`, `chain` and `reaction` are rows of those tables, the first where there are several.
 # `waiting` and `switched` are shares of all customers. If it `fails_alike`, each failure has `usual_cost`
-# and `usual_hours`, whatever the action.
+# and `usual_hours`, whatever the action. `cumulative_hazard` and `age_at` are the addresses of its life's.
 ASSET = record(
-    "index type model after_failure once actions chain reaction fails_alike",
+    "index type model after_failure once actions chain reaction fails_alike"
+    " cumulative_hazard age_at hazard_rises",
     f"{_OWN_NUMBERS} waiting switched kw_waiting kw_switched usual_cost usual_hours",
     key="u8",
 )
@@ -106,7 +108,7 @@ def world_of(study: Study, policy: Policy) -> World:
 def _assets(study: Study, policy: Policy) -> Table:
     fleet, types, table = study.assets, study.types, np.zeros(len(study.assets), ASSET)
     by_type = {
-        "model": [_MODELS.index(kind.model) for kind in types],
+        "model": [AGEING if kind.ages else _MODELS[kind.model] for kind in types],
         "after_failure": [_AFTER_FAILURE.index(kind.after_failure) for kind in types],
         "once": [kind.decides_once for kind in types],
         "actions": np.cumsum([0] + [len(kind.actions) for kind in types]),
@@ -118,6 +120,7 @@ def _assets(study: Study, policy: Policy) -> Table:
         table[name] = getattr(fleet, name)
     table["index"], table["type"] = np.arange(len(fleet)), fleet.type_index
     table["key"], table["reaction"] = asset_keys(fleet.ids), policy.reaction_of
+    _note_hazards(study, table)
     _note_usual_failures(study, table)
     if study.network:
         waiting, switched, table["kw_waiting"], table["kw_switched"] = fleet.interruption
@@ -126,6 +129,15 @@ def _assets(study: Study, policy: Policy) -> Table:
             switched / study.network.customers,
         )
     return table
+
+
+def _note_hazards(study: Study, table: Table) -> None:
+    for kind, members in zip(study.types, study.members, strict=True):
+        if kind.life is None:
+            table["shape"][members] = 1.0
+        elif len(members):
+            table["cumulative_hazard"][members], table["age_at"][members] = addresses(kind.life)
+            table["hazard_rises"][members] = kind.life.hazard_rises(study.assets.shape[members])
 
 
 def _note_usual_failures(study: Study, table: Table) -> None:

@@ -6,7 +6,7 @@ from scipy import stats
 
 from wearsim.scenarios.durations import Duration
 from wearsim.sim import draws
-from wearsim.sim.hazard import period_hazard, wear_until
+from wearsim.sim.hazard import HazardCurve, period_hazard, wear_until
 from wearsim.sim.storms import Climate, Weather, draw_weather, exposure, most_edges
 
 CALM = Weather([], 0, 1.0)
@@ -57,7 +57,7 @@ def test_the_least_and_the_greatest_draw_give_finite_times(word, monkeypatch):
         assert 0 <= draws.draw_hours(draws.law_of(Duration(kind, 2, 3, 0, 0, 6)), 0, 0, 0) < math.inf
     for age in (0, 1e-300, 1, 1e6):
         for shape in (0.01, 1, 3, 300):
-            moment, older, _ = wear_until(0, 8760, age, margin, 1e-4, shape, CALM)
+            moment, older, _ = wear_until(0, 8760, age, margin, 1e-4, HazardCurve(shape), CALM)
             assert 0 <= moment <= 8760
             assert age <= older < math.inf
 
@@ -67,7 +67,7 @@ def test_an_outcome_of_no_chance_is_never_picked():
 
 
 def test_a_very_old_asset_fails_when_its_hazard_rate_says():
-    moment, *_ = wear_until(0, 1, 1e6, 0.5, 1, 3, CALM)
+    moment, *_ = wear_until(0, 1, 1e6, 0.5, 1, HazardCurve(3), CALM)
     assert moment == pytest.approx(0.5 / (3 * 1e12), rel=1e-9)
 
 
