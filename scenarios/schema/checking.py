@@ -1,6 +1,7 @@
 """From a raw document to a checked `StudySpec`, with pydantic's errors put in a user's words."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,6 +14,8 @@ from wearsim.support.errors import Faults, refusal, suggest
 Document = dict[str, Any]
 
 _TYPE_KEYS = tuple(dict.fromkeys(name for model in MODELS.values() for name in model.known_keys()))
+_KIND_KEYS = ("model", "rule", "distribution")  # their values say what kind of table this is
+_SHAPE_TAGS = ("<value>", "<list>", "<table>")
 _EXPECTED = {
     "float_type": "a number, without quotes",
     "finite_number": "a finite number",
@@ -50,8 +53,8 @@ def check_document(document: Document, file: str) -> StudySpec:
         spec = StudySpec.model_validate(merged)
     except ValidationError as error:
         for detail in error.errors(include_url=False):
-            path = _path(merged, detail["loc"], missing=detail["type"] == "missing")
-            faults.add(file, _blame(document, path), *_explain(detail))
+            if not _is_consequence(document, detail):
+                faults.add(file, _blame(document, _path(merged, detail)), *_explain(detail))
     faults.raise_any()
     return spec
 
@@ -71,22 +74,48 @@ def _with_defaults(document: Document) -> Document:
     return document | {"types": {name: filled(table) for name, table in types.items()}}
 
 
-def _path(document: Document, location: Sequence[int | str], *, missing: bool) -> list[str]:
-    """Follow an error's location through the document, dropping the tags of unions."""
+def _is_consequence(document: Document, detail: ErrorDetails) -> bool:
+    """A list is short of the entries that were refused, and a type of the defaults that could not be read."""
+    if detail["type"] == "too_short":
+        return bool(len(detail["input"]) >= detail["ctx"]["min_length"])
+    is_lacking = detail["type"] in ("missing", "union_tag_not_found") and detail["loc"][:1] == ("types",)
+    return is_lacking and len(detail["loc"]) > 1 and not isinstance(document.get("defaults", {}), dict)
+
+
+def _path(document: Document, detail: ErrorDetails) -> list[str]:
+    """An error's location, without the tag that pydantic puts after a union. A tag may equal a key."""
     path: list[str] = []
     node: Any = document
-    for step, part in enumerate(location, start=1):
-        if isinstance(node, Mapping) and part in node:
-            node = node[part]
-            path.append(str(part))
-        elif isinstance(node, list | tuple) and isinstance(part, int) and part < len(node):
-            node = node[part]
-            name = node.get("name") if isinstance(node, Mapping) else None
-            row = "row" if isinstance(node, list | tuple) else "entry"
-            path.append(name if isinstance(name, str) and name else f"[{row} {part + 1}]")
-        elif (missing and step == len(location)) or "." in str(part):
-            path.append(str(part))
+    tags: list[Any] = []  # those that may come next
+    for step, part in enumerate(detail["loc"], start=1):
+        child = _child(node, part)
+        is_at_fault = step == len(detail["loc"]) and child is not None and child is detail["input"]
+        if part in tags and not is_at_fault:
+            tags = tags if part in _SHAPE_TAGS else []
+            continue
+        node = child
+        keys = node if isinstance(node, Mapping) else {}
+        tags = [*_SHAPE_TAGS, *(keys[key] for key in _KIND_KEYS if isinstance(keys.get(key), str))]
+        if isinstance(part, str):
+            path.append(part)
+        elif isinstance(name := keys.get("name"), str) and name:
+            path.append(name)
+        else:
+            path.append(f"[{'row' if isinstance(node, list | tuple) else 'entry'} {part + 1}]")
+    if detail["type"] == "union_tag_invalid":
+        path.append(detail["ctx"]["discriminator"].strip("'"))
     return path
+
+
+def _child(node: Any, part: int | str) -> Any:
+    """None if it is absent. A dotted path may have been written as nested tables."""
+    if isinstance(node, list | tuple) and isinstance(part, int):
+        return node[part] if part < len(node) else None
+    if isinstance(node, Mapping) and part in node:
+        return node[part]
+    for quoted, bare in re.findall(r'"([^"]*)"|([^.]+)', str(part)):
+        node = node.get(quoted or bare) if isinstance(node, Mapping) else None
+    return node
 
 
 def _blame(document: Document, path: list[str]) -> str:
