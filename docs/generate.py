@@ -21,6 +21,11 @@ ROOT = Path(__file__).parents[1]
 MARK = "<!-- Below this line the page is written by `make docs`. -->\n"
 Schema = dict[str, Any]
 
+
+def _models_of(spec: type) -> str:
+    return ", ".join(f"`{model}`" for model in MODELS if MODELS[model] is spec)
+
+
 _WORDS = {"string": "text", "number": "number", "integer": "whole number", "boolean": "true or false"}
 _DURATIONS = {"Exponential", "Lognormal", "Triangular"}
 _SHARED = {  # what several tables have in common is told once: (title, a model that has it, keys)
@@ -33,8 +38,8 @@ _TITLES = {
     "ActionSpec": "Every action",
     "ModeSpec": "A mode",
     **{
-        f"{model.title()}{part}": f"`{model}` {part.lower()}s"
-        for model in MODELS
+        spec.__name__.replace("Type", part): f"{_models_of(spec)} {part.lower()}s"
+        for spec in MODELS.values()
         for part in ("Type", "Action")
     },
     "NetworkSpec": "`[network]`",
@@ -58,8 +63,8 @@ def study_schema() -> Schema:
     """For editors. Any key of a type may come from `[defaults]`, so none is required of it."""
     schema = StudySpec.model_json_schema()
     definitions, any_type = schema["$defs"], schema["properties"]["types"]["additionalProperties"]
-    for model in MODELS:
-        del definitions[f"{model.title()}Type"]["required"]
+    for spec in set(MODELS.values()):
+        del definitions[spec.__name__]["required"]
     schema["properties"]["types"]["additionalProperties"] = {"anyOf": any_type["oneOf"]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema | {"title": "wearsim study"}
 

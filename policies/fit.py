@@ -43,7 +43,7 @@ def _reaction_fits(kind: AssetType, reaction: Reaction, horizon: int) -> bool:
     if np.max(reaction.action) >= len(kind.actions):
         return False
     if isinstance(reaction, AgeTrigger):
-        return kind.model == "weibull"
+        return kind.ages
     if isinstance(reaction, Controller) and reaction.stages is not None and len(reaction.stages) <= horizon:
         return False
     believed = reaction.chain

@@ -19,6 +19,7 @@ from wearsim.policies.policy import (
     named_plan,
 )
 from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.study import Study
 from wearsim.support.errors import Faults, refusal
 
@@ -160,8 +161,8 @@ def _index(names: tuple[str, ...], name: str) -> int:
 def _restore(entry: _Controller | _AgeTrigger | _BeliefTrigger, kind: AssetType, horizon: int) -> Reaction:
     names, chain = kind.action_names, kind.chain
     if isinstance(entry, _AgeTrigger):
-        if kind.model != "weibull" or kind.decides_once:
-            raise ValueError("an age rule needs a weibull type that decides each period")
+        if not kind.ages or kind.decides_once:
+            raise ValueError(f"an age rule needs a {' or '.join(LIVES)} type that decides each period")
         return AgeTrigger(_index(names, entry.action), entry.age)
     if chain is None:
         raise ValueError("it has no readings")

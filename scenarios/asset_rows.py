@@ -1,20 +1,20 @@
 """The asset table, checked: one entry per asset, with only the numbers that its row gives."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
+from wearsim.scenarios.schema.types import MODELS, AgeingType
 from wearsim.scenarios.tables import Layout, Names, Table, units
 from wearsim.support import limits
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import FAULTS_SHOWN, Faults, refusal, warn
 
 SHARED_KEYS = ("failure_cost", "downtime_cost", "repair_hours")
-MODEL_KEYS = {"weibull": ("age", "scale", "shape"), "rate": ("rate",), "risk": ("probability",), "markov": ()}
-ROW_KEYS = (*(name for names in MODEL_KEYS.values() for name in names), *SHARED_KEYS)
+ROW_KEYS = (*dict.fromkeys(name for spec in MODELS.values() for name in spec.row_keys), *SHARED_KEYS)
 INSTALLED = (
     "installation date",
     "install date",
@@ -62,6 +62,7 @@ class AssetRows:
     size: Floats
     overrides: dict[str, Floats]
     labels: dict[str, tuple[str, ...]]
+    hazard_factors: dict[str, float] = field(default_factory=dict)  # by ageing type, from a stress test
 
 
 def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | None) -> AssetRows:
@@ -139,11 +140,11 @@ def _in_range(table: Table, column: str, spec: StudySpec, faults: Faults) -> Flo
 def _age_from_installation(
     table: Table, spec: StudySpec, type_index: Ints, age: Floats, faults: Faults
 ) -> None:
-    """Fill in the age of each Weibull asset that has none, but has an installation date."""
+    """Fill in the age of each ageing asset that has none, but has an installation date."""
     if "installed" not in table.columns:
         return
-    is_weibull = np.array([kind.model == "weibull" for kind in spec.types.values()])[type_index]
-    dated = is_weibull & np.isnan(age) & np.array([bool(cell) for cell in table.text("installed")])
+    ages = np.array([isinstance(kind, AgeingType) for kind in spec.types.values()])[type_index]
+    dated = ages & np.isnan(age) & np.array([bool(cell) for cell in table.text("installed")])
     if not dated.any():
         return
     start = spec.start_date or date.today()
@@ -165,7 +166,7 @@ def _match_models(
         members = np.flatnonzero(type_index == position)
         for column in (column for column in ROW_KEYS if column not in SHARED_KEYS):
             empty = np.isnan(numbers[column][members])
-            if column not in MODEL_KEYS[kind.model]:
+            if column not in kind.row_keys:
                 if not empty.all():
                     problem = f"type '{name}' is a {kind.model} model, which takes no {column} from a row"
                     warn(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearsim.scenarios.durations import Duration, duration_of
-from wearsim.scenarios.lives import LIVES, Life
+from wearsim.scenarios.lives import LIVES, Life, ProportionalHazard
 from wearsim.scenarios.schema.types import ActionSpec, AnyType, MarkovType, ModeSpec
 from wearsim.support.arrays import Floats
 
@@ -85,7 +85,8 @@ class AssetType:
         return np.array([getattr(action, name) for action in self.actions], dtype=float)
 
 
-def build_type(name: str, spec: AnyType) -> AssetType:
+def build_type(name: str, spec: AnyType, hazard_factor: float | None = None) -> AssetType:
+    life = LIVES.get(spec.model)
     return AssetType(
         name=name,
         model=spec.model,
@@ -94,7 +95,7 @@ def build_type(name: str, spec: AnyType) -> AssetType:
         actions=tuple(_action(action, spec) for action in spec.actions),
         repair_hours=duration_of(spec.repair_hours),
         chain=_chain(spec) if isinstance(spec, MarkovType) else None,
-        life=LIVES.get(spec.model),
+        life=ProportionalHazard(life, hazard_factor) if life and hazard_factor else life,
     )
 
 

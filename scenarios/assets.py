@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wearsim.scenarios.asset_rows import MODEL_KEYS, ROW_KEYS, AssetRows
+from wearsim.scenarios.asset_rows import ROW_KEYS, AssetRows
 from wearsim.scenarios.network import Interruption, Network
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.support.arrays import Floats, Ints
@@ -43,7 +43,7 @@ def build_assets(rows: AssetRows, spec: StudySpec, network: Network | None) -> A
     numbers = dict(rows.overrides)
     for name in (name for name in ROW_KEYS if name != "repair_hours"):
         by_type = [
-            getattr(kind, name) if name.endswith("_cost") or name in MODEL_KEYS[kind.model] else None
+            getattr(kind, name) if name.endswith("_cost") or name in kind.row_keys else None
             for kind in spec.types.values()
         ]
         inherited = np.array(by_type, dtype=float)[rows.type_index]

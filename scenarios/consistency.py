@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, ReadingRule, Rule
 from wearsim.scenarios.schema.study import StudySpec
-from wearsim.scenarios.schema.types import AnyType, MarkovType
+from wearsim.scenarios.schema.types import AgeingType, AnyType, MarkovType
 from wearsim.support.errors import Faults, suggest
 
 Finding = tuple[str, str, str]  # place, problem, cure
@@ -76,15 +77,10 @@ def _spares(spec: StudySpec) -> Iterator[Finding]:
 
 def misfit(rule: Rule, kind: AnyType) -> tuple[str, str] | None:
     """Why a rule cannot cover a type, and the cure."""
-    needs = (
-        "weibull"
-        if isinstance(rule, AgeRule)
-        else "markov"
-        if isinstance(rule, ReadingRule | BeliefRule)
-        else None
-    )
-    if needs and kind.model != needs:
-        return f"is not a {needs} model, which the {rule.rule} rule needs", "Use another rule."
+    if isinstance(rule, AgeRule) and not isinstance(kind, AgeingType):
+        return f"is not a {' or '.join(LIVES)} model, which the age rule needs", "Use another rule."
+    if isinstance(rule, ReadingRule | BeliefRule) and not isinstance(kind, MarkovType):
+        return f"is not a markov model, which the {rule.rule} rule needs", "Use another rule."
     wanted = {"action": list(rule.actions.values()) if isinstance(rule, ReadingRule) else [rule.action]}
     known = {"action": tuple(action.name for action in kind.actions)}
     if isinstance(kind, MarkovType):

@@ -76,6 +76,25 @@ class Life(ABC):
         return span * np.cumsum(pieces, axis=1)[:, place[: len(shares)]]
 
 
+class ProportionalHazard(Life):
+    """Another life with its hazard multiplied at every age."""
+
+    def __init__(self, baseline: Life, factor: float) -> None:
+        self.baseline, self.factor = baseline, factor
+
+    def cumulative_hazard(self, age: Floats, shape: Floats) -> Floats:  # type: ignore[override]
+        return self.factor * self.baseline.cumulative_hazard(age, shape)
+
+    def age_at(self, hazard: Floats, shape: Floats) -> Floats:  # type: ignore[override]
+        return self.baseline.age_at(hazard / self.factor, shape)
+
+    def hazard_rises(self, shape: Floats) -> Bools:
+        return self.baseline.hazard_rises(shape)
+
+    def hazard_falls(self, shape: Floats) -> Bools:
+        return self.baseline.hazard_falls(shape)
+
+
 class Weibull(Life):
     """The cumulative hazard is age ^ shape."""
 

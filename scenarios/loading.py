@@ -70,7 +70,9 @@ def assemble(spec: StudySpec, rows: AssetRows, network: Network | None, origin: 
     return Study(
         name=spec.name or "Study",
         spec=spec,
-        types=tuple(build_type(name, kind) for name, kind in spec.types.items()),
+        types=tuple(
+            build_type(name, kind, rows.hazard_factors.get(name)) for name, kind in spec.types.items()
+        ),
         assets=build_assets(rows, spec, network),
         network=network,
         goal=build_goal(spec.goal, discount),

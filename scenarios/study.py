@@ -94,6 +94,8 @@ class Study:
         network = self.network and (self.network.customers, self.network.switching_hours)
         storms = self.storms and self.storms.model_dump()
         digest = hashlib.sha256(json.dumps([keys, network, storms, self.assets.ids]).encode())
+        for factor in sorted(self.origin.rows.hazard_factors.items()):
+            digest.update(repr(factor).encode())
         columns = [getattr(self.assets, field.name) for field in fields(self.assets)]
         for column in (*columns, *self.assets.interruption):
             if isinstance(column, np.ndarray):

@@ -11,13 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.scenarios.asset_rows import MODEL_KEYS, SHARED_KEYS, AssetRows
+from wearsim.scenarios.asset_rows import SHARED_KEYS, AssetRows
 from wearsim.scenarios.consistency import check_consistency
 from wearsim.scenarios.loading import assemble, build_study
 from wearsim.scenarios.paths import children, split_path, with_settings
 from wearsim.scenarios.schema.checking import Document, check_document
 from wearsim.scenarios.schema.fields import Spec
 from wearsim.scenarios.schema.study import StudySpec
+from wearsim.scenarios.schema.types import MODELS
 from wearsim.scenarios.schema.worlds import Storms
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Ints
@@ -26,6 +27,7 @@ from wearsim.support.errors import Faults, InputError, refusal, suggest, warn
 BASE = "base"  # the scenario that changes nothing
 AT_MOST_ONE = frozenset(("probability", "restore", "skipped_work"))
 LEAST_WHOLE = {"crews": 1, "stock": 0}  # the keys that take whole numbers
+_LEAST_HAZARD_FACTOR = 1e-30  # with 0, the cumulative hazard would have no inverse
 _READ_WITH_TABLES = ("assets", "columns", "start_date", "horizon")
 
 
@@ -104,6 +106,20 @@ def vary(
     return world if storms is world.storms else replace(world, storms=storms)
 
 
+def rows_with_ageing_hazards(study: Study, factor: float, only: str | None = None) -> AssetRows:
+    """The study's rows, with the hazard of every ageing type, or of `only` one, times the factor."""
+    fleet, rows = study.assets, study.origin.rows
+    scale, factors = fleet.scale.copy(), dict(rows.hazard_factors)
+    for kind, members in zip(study.types, study.members, strict=True):
+        if kind.life is None or only not in (None, kind.name):
+            continue
+        if kind.life.is_power_law:  # factor x (v / scale)^shape = (v / (scale x factor^(-1 / shape)))^shape
+            scale[members] *= np.exp(np.clip(-np.log(factor) / fleet.shape[members], -100, 100))
+        else:
+            factors[kind.name] = factors.get(kind.name, 1.0) * max(factor, _LEAST_HAZARD_FACTOR)
+    return replace(rows, overrides=rows.overrides | {"scale": scale}, hazard_factors=factors)
+
+
 def _same_decisions(one: Study, other: Study) -> bool:
     def choices(study: Study) -> list[object]:
         return [
@@ -153,7 +169,7 @@ def _table_keys(spec: StudySpec) -> object:
     """All that reading and checking the tables depends on."""
     network = spec.network and spec.network.model_copy(update={"switching_hours": 0})
     kinds = [
-        (name, kind.model, [getattr(kind, key) is None for key in MODEL_KEYS[kind.model]])
+        (name, kind.model, [getattr(kind, key) is None for key in kind.row_keys])
         for name, kind in spec.types.items()
     ]
     return [getattr(spec, key) for key in _READ_WITH_TABLES], network, kinds
@@ -209,7 +225,7 @@ def _overriding(study: Study, names: list[str]) -> list[Ints]:
     return [
         members
         for kind, members in zip(study.types, study.members, strict=True)
-        if names[1] in ("*", kind.name) and names[2] in (*MODEL_KEYS[kind.model], *SHARED_KEYS)
+        if names[1] in ("*", kind.name) and names[2] in (*MODELS[kind.model].row_keys, *SHARED_KEYS)
     ]
 
 
@@ -244,5 +260,5 @@ def _advice(study: Study, tables: Document, names: list[str]) -> str:
     known = [key for node in nodes if isinstance(node, dict) for key in node]
     entries = [entry for node in nodes if isinstance(node, list) for entry in node if isinstance(entry, dict)]
     if depth == 2 and names[0] == "types":  # keys that only the rows give
-        known += [key for node in nodes for key in MODEL_KEYS[node["model"]]]
+        known += [key for node in nodes for key in MODELS[node["model"]].row_keys]
     return suggest(names[depth], known + [entry["name"] for entry in entries if "name" in entry])

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.lives import Life
+from wearsim.scenarios.lives import Life, ProportionalHazard
 from wearsim.sim.storms import Weather, edges_passed, spell
 
 CERTAIN = 40.0  # a hazard above every threshold
@@ -29,9 +29,12 @@ class HazardCurve(NamedTuple):
     is_power_law: bool = True
     cumulative_hazard: Formula = 0
     age_at: Formula = 0
+    factor: float = 1.0  # on what the formula gives
 
 
 def curve_of(life: Life, shape: float) -> HazardCurve:
+    if isinstance(life, ProportionalHazard):
+        return curve_of(life.baseline, shape)._replace(factor=life.factor)
     return HazardCurve(shape, life.is_power_law, life.cumulative_hazard, life.age_at)
 
 
@@ -47,7 +50,7 @@ def cumulative_hazard(age: float, curve: HazardCurve) -> float:
         return 0.0
     if curve.is_power_law:
         return math.exp(min(curve.shape * math.log(age), LARGEST_LOG))
-    return min(evaluate(curve.cumulative_hazard, age, curve.shape), LARGEST)
+    return min(curve.factor * evaluate(curve.cumulative_hazard, age, curve.shape), LARGEST)
 
 
 def hazard_gain(age: float, growth: float, before: float, after: float, curve: HazardCurve) -> float:
@@ -65,8 +68,8 @@ def growth_for(age: float, age_hazard: float, gain: float, curve: HazardCurve) -
     """How much older an asset is once it has added this `gain` to its cumulative hazard, `age_hazard`."""
     shape = curve.shape
     if not curve.is_power_law:
-        older = evaluate(curve.age_at, age_hazard + gain, shape) if age_hazard < LARGEST else age
-        return max(older - age, 0.0)
+        older = evaluate(curve.age_at, (age_hazard + gain) / curve.factor, shape)
+        return max(older - age, 0.0) if age_hazard < LARGEST else 0.0
     if shape == 1:
         return gain
     if gain >= SMALL_GAIN * age_hazard:

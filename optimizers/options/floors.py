@@ -12,12 +12,14 @@ import numpy as np
 
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.policies.closed_forms.wear import Step
+from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
 
 # From a period counted from 0, up to the horizon itself, and states [asset, history, number].
 Floor = Callable[[int, Floats], Floats]
 
 _RATE_RANGE = 14.0  # e-folds on either side of today's rate that get knots
+_PARTS = 32  # of a cell, where the hazard is not monotone
 _EDGE = 1e-9  # of a cell: an age this near its edge is on it
 
 
@@ -31,6 +33,14 @@ class Charges(NamedTuple):
 
 def charges_of(batch: Batch, weights: Floats) -> Charges:
     return Charges(*(np.tensordot(weights, part.T, axes=1)[..., None] for part in batch.tariff))
+
+
+def hazard_trend(study: Study, batch: Batch) -> Ints:
+    """[asset]: 1 if more wear never means fewer failures, -1 if never more, and 0 if neither is sure."""
+    life, shape = batch.kind.life, study.assets.shape[batch.assets]
+    if life is None:
+        return np.ones(len(shape), dtype=np.int64)
+    return np.where(life.hazard_rises(shape), 1, np.where(life.hazard_falls(shape), -1, 0))
 
 
 def steps_from(batch: Batch, state: Floats) -> list[Step]:
@@ -85,11 +95,11 @@ def rate_floor(batch: Batch, charges: Charges, knots: int) -> Floor:
     return lambda period, state: chord(period, state[..., 0] / np.where(today > 0, today, 1.0))
 
 
-def age_floor(batch: Batch, charges: Charges, cells: int) -> Floor:
-    """Weibull wear with minimal repair or retirement, on cells of virtual age.
+def age_floor(study: Study, batch: Batch, charges: Charges, cells: int) -> Floor:
+    """Ageing with minimal repair or retirement, on cells of virtual age.
 
-    A period's hazard is monotone in age, so its cost is least at one of a cell's ends; and the next
-    cell is the better of the two that the age may fall in.
+    A period's cost is linear in its failures, so it is least at one end of their range in a cell; and
+    the next cell is the better of the two that the age may fall in.
     """
     ageing, horizon, count = batch.kind.effect("ageing"), len(charges.work), len(batch.assets)
     size = (float(batch.wear.start()[..., 0].max()) + horizon * ageing.max() or 1.0) / cells
@@ -108,14 +118,42 @@ def age_floor(batch: Batch, charges: Charges, cells: int) -> Floor:
         np.maximum(first, cell(step.state[0, 1:, 0], -_EDGE))
         for first, step in zip(firsts, steps, strict=True)
     ]
-    retires = batch.kind.after_failure == "retire"
+    retires, ranges = batch.kind.after_failure == "retire", _failure_ranges(study, batch, steps, size)
     for period in reversed(range(horizon)):
         to_go[period], later = np.inf, to_go[period + 1]
-        for action, step in enumerate(steps):
+        for action, (one_end, other_end) in enumerate(ranges):
             onward = np.minimum(later[:, firsts[action]], later[:, lasts[action]])
             stake = charges.failure[period, action] - (onward if retires else 0)  # what a failure changes
-            onward += np.minimum(stake * step.failures[:, :-1], stake * step.failures[:, 1:])
+            onward += np.minimum(stake * one_end, stake * other_end)
             np.minimum(to_go[period], onward + charges.work[period, action], out=to_go[period])
     return lambda period, state: (
         state[..., 1] * np.take_along_axis(to_go[period], cell(state[..., 0]), axis=1)
     )
+
+
+def _failure_ranges(
+    study: Study, batch: Batch, steps: list[Step], size: float
+) -> list[tuple[Floats, Floats]]:
+    """For each action, the two ends [asset, cell] of the range of a period's failures, from ages in a cell.
+
+    With a monotone hazard they are the failures from the cell's edges. Otherwise all that is known is that
+    the cumulative hazard H never falls: from an age between a and b, a growth of g gains at least
+    H(a + g) - H(b) and at most H(b + g) - H(a). These are close if a and b are, so each cell is split.
+    """
+    kind, fleet = batch.kind, study.assets
+    if kind.life is None or hazard_trend(study, batch).all():
+        return [(step.failures[:, :-1], step.failures[:, 1:]) for step in steps]
+    laws, law = np.unique(fleet.scale[batch.assets] + 1j * fleet.shape[batch.assets], return_inverse=True)
+    scale, shape, cells = laws.real[:, None], laws.imag[:, None], steps[0].failures.shape[1] - 1
+    ranges = []
+    for action in kind.actions:
+        width, growth = size * (1 - action.restore) / scale, action.ageing / scale
+        least, most = np.full((len(laws), cells), np.inf), np.zeros((len(laws), cells))
+        for part in range(_PARTS if action.restore < 1 and action.ageing > 0 else 1):
+            young, apart = width * (np.arange(cells) + part / _PARTS), width / _PARTS * (growth > 0)
+            np.minimum(least, kind.life.hazard_gain(young + apart, growth - apart, shape), out=least)
+            np.maximum(most, kind.life.hazard_gain(young, growth + apart, shape), out=most)
+        if kind.after_failure == "retire":
+            least, most = -np.expm1(-least), -np.expm1(-most)
+        ranges.append((least[law], most[law]))
+    return ranges

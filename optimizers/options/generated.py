@@ -13,8 +13,8 @@ from wearsim.optimizers.options.source import QUICK_WIDTH, ROUGH_WIDTH, Request
 from wearsim.optimizers.options.stepping import fixed_amounts
 from wearsim.policies.closed_forms.plans import Batch, batches
 from wearsim.policies.closed_forms.tariff import tariff
-from wearsim.policies.closed_forms.wear import SATURATED
 from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.lives import SATURATED
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
@@ -180,7 +180,7 @@ class GeneratedPlans:
                 barred,
                 request.weights,
                 self._floor(batch, charges, request.width),
-                wear_costs(batch, charges, self._study.assets.shape[batch.assets]),
+                wear_costs(batch, charges, floors.hazard_trend(self._study, batch)),
             )
             found = search_sequences(
                 pricing, request.width, ceiling[positions], listing=request.margin is not None
@@ -212,7 +212,7 @@ class GeneratedPlans:
         if self._kind.model == "rate":
             return floors.rate_floor(batch, charges, self._fineness(width))
         if self._kind.after_failure != "renew":
-            return floors.age_floor(batch, charges, self._fineness(width))
+            return floors.age_floor(self._study, batch, charges, self._fineness(width))
         from wearsim.optimizers.options.renewal_floor import renewal_floor  # imports SciPy
 
         return renewal_floor(self._study, batch, charges, self._fineness(width) // 100)

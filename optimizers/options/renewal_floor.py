@@ -10,7 +10,7 @@ import numpy as np
 from wearsim.optimizers.options.floors import Charges, Floor, flat_floor, steps_from
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.policies.closed_forms.renewal import renewal_batches
-from wearsim.policies.closed_forms.wear import SATURATED
+from wearsim.scenarios.lives import SATURATED
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats
 
@@ -19,9 +19,9 @@ _MARGIN, _MOST_EXTRA_NODES = 8, 256
 
 
 def renewal_floor(study: Study, batch: Batch, charges: Charges, most_vectors: int) -> Floor:
-    _, lives, law = next(renewal_batches(study, batch.kind, batch.assets, len(batch.assets)))
-    scale, horizon, choices = lives.scale[law], len(charges.work), len(batch.kind.actions)
-    grid = lives.grid._replace(knee=lives.grid.knee[law], dense=lives.grid.dense[law])
+    _, laws, law = next(renewal_batches(study, batch.kind, batch.assets, len(batch.assets)))
+    scale, horizon, choices = laws.scale[law], len(charges.work), len(batch.kind.actions)
+    grid = laws.grid._replace(knee=laws.grid.knee[law], dense=laws.grid.dense[law])
     oldest = (study.assets.age[batch.assets, None] + horizon * batch.kind.effect("ageing").max()) / scale
     nodes = max(grid.nodes, int(grid.position(oldest).max()) + _MARGIN)  # to hold the part that never failed
     if nodes > grid.nodes + _MOST_EXTRA_NODES:
@@ -30,10 +30,10 @@ def renewal_floor(study: Study, batch: Batch, charges: Charges, most_vectors: in
 
     def masses(state: Floats) -> Floats:
         on_grid: Floats = state[..., 1:2] * grid.spread(state[..., 0] / scale)
-        on_grid[..., : lives.grid.nodes] += state[..., 2:]
+        on_grid[..., : laws.grid.nodes] += state[..., 2:]
         return on_grid
 
-    at_nodes = np.zeros((len(scale), nodes, 2 + lives.grid.nodes))
+    at_nodes = np.zeros((len(scale), nodes, 2 + laws.grid.nodes))
     at_nodes[..., 0], at_nodes[..., 1] = grid.ages() * scale, 1.0
     steps = steps_from(batch, at_nodes)
     moves = [masses(step.state).swapaxes(1, 2) for step in steps]

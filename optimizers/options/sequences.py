@@ -39,14 +39,14 @@ class Sequences(NamedTuple):
     crowded_out: Floats  # [asset]: no sequence that was dropped for lack of room costs less
 
 
-def wear_costs(batch: Batch, charges: Charges, shape: Floats) -> Ints:
-    """See `Pricing`. It is 0 where neither is sure, as when an asset may gain by failing early."""
+def wear_costs(batch: Batch, charges: Charges, trend: Ints) -> Ints:
+    """See `Pricing`. It is 0 where neither is sure: the hazard has no `trend`, or failing early may pay."""
     if batch.kind.model == "risk" or batch.kind.after_failure != "minimal":
-        return np.zeros((len(charges.work), len(shape)), dtype=np.int64)
+        return np.zeros((len(charges.work), len(trend)), dtype=np.int64)
     failure = charges.failure[::-1, :, :, 0]
     never_negative = np.minimum.accumulate(failure.min(axis=1))[::-1] >= 0
     never_positive = np.maximum.accumulate(failure.max(axis=1))[::-1] <= 0
-    return np.where(never_negative, 1, np.where(never_positive, -1, 0)) * np.where(shape < 1, -1, 1)
+    return np.where(never_negative, 1, np.where(never_positive, -1, 0)) * trend
 
 
 def search_sequences(pricing: Pricing, width: int, ceiling: Floats, *, listing: bool) -> Sequences:

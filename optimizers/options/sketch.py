@@ -52,7 +52,7 @@ class Crowding(NamedTuple):
 def sketch_of(batch: Batch, horizon: int) -> Sketch:
     """For any model but renewal, whose state is more than one number."""
     today, count = batch.wear.start(), min(48 + horizon, 256)
-    if batch.kind.model == "weibull":
+    if batch.kind.ages:
         oldest = today[..., 0].max() + horizon * batch.kind.effect("ageing").max()
         knots, start = np.linspace(0, oldest or 1.0, count), today[:, 0, 0].copy()
         steps = steps_from(batch, np.tile(np.column_stack([knots, np.ones(count)]), (len(today), 1, 1)))

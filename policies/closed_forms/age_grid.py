@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearsim.scenarios.lives import Life
 from wearsim.support.arrays import Floats, Ints
 
 _STENCIL = np.arange(-2, 4)
@@ -68,13 +69,16 @@ class AgeGrid(NamedTuple):
         return ((self.dense + _SPARSE) * log_age + (self.dense - _SPARSE) * np.hypot(log_age, _BEND)) / 2
 
 
-def plan_grids(shape: Floats, least_growth: Floats, oldest: Floats) -> tuple[Floats, Floats, Ints]:
+def plan_grids(
+    life: Life, shape: Floats, least_growth: Floats, oldest: Floats
+) -> tuple[Floats, Floats, Ints]:
     """Knee, density and number of nodes for each asset, from its own numbers alone."""
-    knee = np.minimum(least_growth, 1.0) / 8
+    knee = np.minimum(least_growth, life.characteristic_life(shape)) / 8
     with np.errstate(over="ignore"):
-        oldest = np.maximum(np.minimum(oldest, 30.0 ** (1 / shape)), knee)  # hardly any asset lives past this
+        longest = life.age_at(np.full_like(shape, 30.0), shape)  # hardly any asset lives past this
+    oldest = np.maximum(np.minimum(oldest, longest), knee)
     span = np.log(oldest / knee)
-    dense = np.minimum(3.0 * np.maximum(shape, 1.2), (MOST_NODES - 64) / (span + _BEND))
+    dense = np.minimum(3.0 * np.maximum(life.weibull_slope(shape), 1.2), (MOST_NODES - 64) / (span + _BEND))
     dense = np.maximum(dense, _SPARSE)
     last = AgeGrid(knee, dense, 0).position(oldest)
     return knee, dense, (8 * np.ceil((last + _MARGIN) / 8)).astype(np.int64)

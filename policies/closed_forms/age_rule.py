@@ -1,4 +1,4 @@
-"""The expected ledger of `weibull` assets under the `age` rule."""
+"""The expected ledger of ageing assets under the `age` rule."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.policies.closed_forms.plans import batches
-from wearsim.policies.closed_forms.renewal import Lives, first_failure, renewal_batches
+from wearsim.policies.closed_forms.renewal import RenewalLaws, renewal_batches
 from wearsim.policies.closed_forms.renewal_equation import Renewals
 from wearsim.policies.closed_forms.tariff import tariff
-from wearsim.policies.closed_forms.wear import hazard_gain
 from wearsim.policies.policy import AGE_TOLERANCE, AgeTrigger
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.study import Study
@@ -31,8 +30,8 @@ def age_rule_ledgers(
     _, first, twin = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     actions = [0, rule.action]
     for index, asset in enumerate(assets[first]):
-        ((_, lives, _),) = renewal_batches(study, kind, np.array([asset]), 1)
-        chance, failures = _follow_cohorts(kind, lives, fleet.age[asset], rule, study.horizon)
+        ((_, laws, _),) = renewal_batches(study, kind, np.array([asset]), 1)
+        chance, failures = _follow_cohorts(kind, laws, fleet.age[asset], rule, study.horizon)
         twins = assets[twin.ravel() == index]
         for group in (twins[start : start + most] for start in range(0, len(twins), most)):
             prices = tariff(study, kind, group)
@@ -58,15 +57,15 @@ class _Cohorts(NamedTuple):
 
 
 def _follow_cohorts(
-    kind: AssetType, lives: Lives, age: float, rule: AgeTrigger, horizon: int
+    kind: AssetType, laws: RenewalLaws, age: float, rule: AgeTrigger, horizon: int
 ) -> tuple[Floats, Floats]:
     """The chance of each of the rule's two decisions, and the failures under it, as [period, 2].
 
     The age grid would smear the rule's sharp edge, so ages are kept as thin slices that it can cut.
     """
-    scale, actions = lives.scale.item(), (kind.actions[0], kind.actions[rule.action])
-    renewals = [lives.renewals(action.ageing) for action in actions]
-    from_grid = [first_failure(lives.grid.ages(), each.mesh, lives.shape)[0] for each in renewals]
+    scale, actions = laws.scale.item(), (kind.actions[0], kind.actions[rule.action])
+    renewals = [laws.renewals(action.ageing) for action in actions]
+    from_grid = [laws.first_failure(laws.grid.ages(), each.mesh)[0] for each in renewals]
     cohorts = _Cohorts(np.array([age / scale]), np.array([age / scale]), np.ones(1))
     chance, failures = np.zeros((2, horizon, 2))
     for period in range(horizon):
@@ -75,7 +74,7 @@ def _follow_cohorts(
             if len(part.mass):
                 chance[period, side] = part.mass.sum()
                 restored = _restored(part, actions[side].restore)
-                failures[period, side], *survivors = _live(restored, lives, renewals[side], from_grid[side])
+                failures[period, side], *survivors = _live(restored, laws, renewals[side], from_grid[side])
                 parts += survivors
         cohorts = _Cohorts(*map(np.concatenate, zip(*parts, strict=True)))
     return chance, failures
@@ -97,17 +96,15 @@ def _restored(cohorts: _Cohorts, restore: float) -> _Cohorts:
 
 
 def _live(
-    cohorts: _Cohorts, lives: Lives, renewals: Renewals, from_grid: Floats
+    cohorts: _Cohorts, laws: RenewalLaws, renewals: Renewals, from_grid: Floats
 ) -> tuple[float, _Cohorts, _Cohorts]:
     """One period: the failures, those that came through it, and those that were renewed in it."""
     young, old, mass = cohorts
     age, exact, growth = (young + old) / 2, young == old, renewals.mesh[0, -1]
-    nodes, weights = lives.grid.stencil(age[None, ~exact])
-    on_grid = np.bincount(nodes.ravel(), (weights * mass[~exact]).ravel(), minlength=lives.grid.nodes)
-    failed_by = (
-        on_grid @ from_grid + mass[exact] @ first_failure(age[None, exact], renewals.mesh, lives.shape)[0]
-    )
-    survived = mass * np.exp(-hazard_gain(age, growth, lives.shape[0]))
+    nodes, weights = laws.grid.stencil(age[None, ~exact])
+    on_grid = np.bincount(nodes.ravel(), (weights * mass[~exact]).ravel(), minlength=laws.grid.nodes)
+    failed_by = on_grid @ from_grid + mass[exact] @ laws.first_failure(age[None, exact], renewals.mesh)[0]
+    survived = mass * np.exp(-laws.life.hazard_gain(age, growth, laws.shape[0]))
     (edges,), slices = renewals.slices()
     renewed = _Cohorts(edges[1:], edges[:-1], failed_by @ renewals.survivors[0] @ slices)
     return float(failed_by @ renewals.failures[0]), _Cohorts(young + growth, old + growth, survived), renewed

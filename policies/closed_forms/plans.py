@@ -1,23 +1,16 @@
-"""The expected ledger of `weibull`, `rate` and `risk` assets that follow a plan."""
+"""The expected ledger of ageing, `rate` and `risk` assets that follow a plan."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.policies.closed_forms.tariff import Tariff, tariff
-from wearsim.policies.closed_forms.wear import RateWear, RiskWear, Step, Wear, WeibullWear
+from wearsim.policies.closed_forms.wear import ExpectedAgeing, ExpectedRate, ExpectedRisk, ExpectedWear, Step
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats, Ints
-
-_MODELS: dict[str, Callable[[AssetType, Assets, Ints], Wear]] = {
-    "weibull": WeibullWear,
-    "rate": RateWear,
-    "risk": RiskWear,
-}
 
 
 class Batch(NamedTuple):
@@ -25,7 +18,7 @@ class Batch(NamedTuple):
 
     kind: AssetType
     assets: Ints
-    wear: Wear
+    wear: ExpectedWear
     tariff: Tariff
 
     def advance(self, state: Floats, action: Ints, period: int) -> tuple[Floats, Floats]:
@@ -48,13 +41,12 @@ class Batch(NamedTuple):
 def batches(study: Study, kind: AssetType, assets: Ints, most: int) -> Iterator[Batch]:
     """The assets, all of one type, in batches of at most `most` and in no fixed order."""
     if kind.after_failure == "renew":
-        from wearsim.policies.closed_forms.renewal import RenewalWear, renewal_batches  # imports SciPy
+        from wearsim.policies.closed_forms.renewal import ExpectedRenewal, renewal_batches  # imports SciPy
 
-        for batch, lives, law in renewal_batches(study, kind, assets, most):
-            wear = RenewalWear(kind, study.assets.age[batch], lives, law)
+        for batch, laws, law in renewal_batches(study, kind, assets, most):
+            wear = ExpectedRenewal(kind, study.assets.age[batch], laws, law)
             yield Batch(kind, batch, wear, tariff(study, kind, batch))
     else:
+        wear_of = ExpectedAgeing if kind.ages else ExpectedRate if kind.model == "rate" else ExpectedRisk
         for batch in (assets[start : start + most] for start in range(0, len(assets), most)):
-            yield Batch(
-                kind, batch, _MODELS[kind.model](kind, study.assets, batch), tariff(study, kind, batch)
-            )
+            yield Batch(kind, batch, wear_of(kind, study.assets, batch), tariff(study, kind, batch))

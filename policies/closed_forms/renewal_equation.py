@@ -1,6 +1,6 @@
 """The renewals within one period, as a linear map from the time of the first failure.
 
-The period is cut into cells, finest at its two ends, where shapes below 1 and very old assets make
+The period is cut into cells, finest at its two ends, where a falling hazard and very old assets make
 the density steep. With renewals spread evenly in each cell, those that are still alive at each mesh
 point must add up to the chance G that a first failure has happened by then: a triangular system.
 Its error falls as the square of the cell width, and Richardson's rule removes that term.
@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import gamma, gammainc, hyp1f1
 
+from wearsim.scenarios.lives import Life
 from wearsim.support.arrays import Floats, Ints
 
 MOST_CELLS = 768
@@ -33,20 +33,21 @@ class Renewals(NamedTuple):
         return self.mesh[:, -1:] * edges[::-1], masses
 
 
-def cells_needed(shape: Floats, growth: Floats) -> Ints:
+def cells_needed(life: Life, shape: Floats, growth: Floats) -> Ints:
     """Enough cells for 1e-5: more for many lives in a period, and for lives that hardly vary."""
-    lives = np.minimum(growth, np.minimum(growth, shape**2 / 4) ** (2 / 3) * growth ** (1 / 3) + 1)
-    wanted = 32 * np.maximum(1, np.maximum(np.sqrt(2 * lives * np.maximum(shape, 1)), np.sqrt(shape / 3)))
+    slope, growth = life.weibull_slope(shape), growth / life.characteristic_life(shape)
+    lives = np.minimum(growth, np.minimum(growth, slope**2 / 4) ** (2 / 3) * growth ** (1 / 3) + 1)
+    wanted = 32 * np.maximum(1, np.maximum(np.sqrt(2 * lives * np.maximum(slope, 1)), np.sqrt(slope / 3)))
     return np.asarray(16 * np.ceil(np.minimum(wanted, MOST_CELLS) / 16), dtype=np.int64)
 
 
-def solve_renewals(shape: Floats, growth: Floats, cells: int) -> Renewals:
+def solve_renewals(life: Life, shape: Floats, growth: Floats, cells: int) -> Renewals:
     """`shape` and `growth`, the virtual age gained in the period, are [asset, 1]."""
     points = _graded(cells)
     later, earlier = np.tril_indices(cells + 1, -1)
     length = np.where(growth > 0, growth, 1.0)
     lived = np.zeros((len(shape), cells + 1, cells + 1))
-    lived[:, earlier, later] = _expected_life(length * (points[later] - points[earlier]), shape)
+    lived[:, earlier, later] = life.restricted_mean(length, points[later] - points[earlier], shape)
     fine_count, fine_born = _solve(lived, length * points)
     coarse_count, coarse_born = _solve(lived[:, ::2, ::2], length * points[::2])
     failures, survivors = 4 / 3 * fine_count, 4 / 3 * fine_born[:, :, ::2]
@@ -61,16 +62,6 @@ def _solve(lived: Floats, times: Floats) -> tuple[Floats, Floats]:
     renewals = np.linalg.inv(alive)
     born = np.cumsum(renewals * alive[:, None, :, -1], axis=-1)
     return renewals.sum(axis=-1), np.pad(born, ((0, 0), (0, 0), (1, 0)))
-
-
-def _expected_life(limit: Floats, shape: Floats) -> Floats:
-    """E[min(life, limit)] for a Weibull life of scale 1."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        hazard = limit**shape
-        life = np.where(hazard < 1e-14, limit, gamma(1 + 1 / shape) * gammainc(1 / shape, hazard))
-    if (flat := shape[:, 0] < 0.02).any():  # the gamma function overflows
-        life[flat] = limit[flat] * np.exp(-hazard[flat]) * hyp1f1(1, 1 + 1 / shape[flat], hazard[flat])
-    return life
 
 
 def _graded(cells: int) -> Floats:

@@ -10,9 +10,8 @@ import numpy as np
 
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
+from wearsim.scenarios.lives import SATURATED
 from wearsim.support.arrays import Floats, Ints
-
-SATURATED = 1e100  # hazards stop here, so that a hopeless option is dear, not infinite
 
 
 class Step(NamedTuple):
@@ -21,7 +20,7 @@ class Step(NamedTuple):
     in_service: Floats  # [asset, history]: the chance that the asset has not been retired
 
 
-class Wear(Protocol):
+class ExpectedWear(Protocol):
     def start(self) -> Floats:
         """The state before period 1, with one history."""
 
@@ -33,15 +32,7 @@ class Wear(Protocol):
         """
 
 
-def hazard_gain(age: Floats, growth: Floats, shape: Floats) -> Floats:
-    """(age + growth)^shape - age^shape, in units of the scale, without cancellation at great ages."""
-    end = age + growth
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        gain = end**shape * -np.expm1(-shape * np.log1p(growth / age))
-    return np.where(growth > 0, np.minimum(gain, SATURATED), 0.0)
-
-
-class WeibullWear:
+class ExpectedAgeing:
     """Minimal repair, or retirement. The state is (virtual age, chance of being in service)."""
 
     def __init__(self, kind: AssetType, fleet: Assets, assets: Ints) -> None:
@@ -49,7 +40,8 @@ class WeibullWear:
         self._age, self._scale, self._shape = (
             column[assets, None] for column in (fleet.age, fleet.scale, fleet.shape)
         )
-        self._retires = kind.after_failure == "retire"
+        assert kind.life is not None
+        self._life, self._retires = kind.life, kind.after_failure == "retire"
 
     def start(self) -> Floats:
         return np.stack([self._age, np.ones_like(self._age)], axis=-1)
@@ -57,7 +49,7 @@ class WeibullWear:
     def step(self, state: Floats, action: Ints, *, fresh: bool) -> Step:
         age, in_service = state[..., 0] * (1 - fresh * self._restore[action, None]), state[..., 1]
         growth = self._ageing[action, None]
-        gain = hazard_gain(age / self._scale, growth / self._scale, self._shape)
+        gain = self._life.hazard_gain(age / self._scale, growth / self._scale, self._shape)
         failures, left = (
             (-in_service * np.expm1(-gain), in_service * np.exp(-gain))
             if self._retires
@@ -66,7 +58,7 @@ class WeibullWear:
         return Step(np.stack([age + growth, left], axis=-1), failures, in_service)
 
 
-class RateWear:
+class ExpectedRate:
     """Reis's multipliers. The state is the last period's rate."""
 
     def __init__(self, kind: AssetType, fleet: Assets, assets: Ints) -> None:
@@ -80,7 +72,7 @@ class RateWear:
         return Step(rate, rate[..., 0], np.ones(rate.shape[:2]))
 
 
-class RiskWear:
+class ExpectedRisk:
     """Picanço's decision tree. Periods are independent, so the state is empty."""
 
     def __init__(self, kind: AssetType, fleet: Assets, assets: Ints) -> None:

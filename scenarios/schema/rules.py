@@ -22,7 +22,7 @@ class PeriodicRule(RuleSpec):
 
 
 class AgeRule(RuleSpec):
-    """Act on a `weibull` asset that starts a period at least this old."""
+    """Act on an asset of an ageing model that starts a period at least this old."""
 
     rule: Literal["age"] = key("The kind of rule.")
     action: Name = key("What is done.")

@@ -1,10 +1,11 @@
-"""`[types.NAME]`: the four wear models, their failures and their actions."""
+"""`[types.NAME]`: the wear models, their failures and their actions."""
 
-from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.schema.distributions import Hours
 from wearsim.scenarios.schema.fields import (
     Matrix,
@@ -21,6 +22,7 @@ from wearsim.scenarios.schema.fields import (
     sums_to_one,
 )
 from wearsim.support import limits
+from wearsim.support.errors import suggest
 
 _PER_STATE = by_shape("a number, or a list with one number per state")
 CostByState = Annotated[
@@ -61,8 +63,8 @@ class _PricedAction(ActionSpec):
     cost: NonNegative = key("Multiplied by the asset's `size`.", 0.0, unit="money")
 
 
-class WeibullAction(_PricedAction):
-    """An action on a `weibull` asset."""
+class AgeingAction(_PricedAction):
+    """An action on an asset of an ageing model."""
 
     restore: Share = key("The share of the virtual age that it removes; 1 is a replacement.", 0.0)
     ageing: NonNegative = key("How fast the virtual age then grows, against the clock.", 1.0)
@@ -107,6 +109,8 @@ _FEW, _APART = Field(max_length=limits.ACTIONS), AfterValidator(_named_apart)
 class TypeSpec(Spec):
     """What every type has."""
 
+    row_keys: ClassVar[tuple[str, ...]] = ()  # its model's own keys that an asset's row may override
+
     failure_cost: NonNegative = key("The cost of a failure.", 0.0, unit="money")
     downtime_cost: NonNegative = key("The cost of an hour down after a failure.", 0.0, unit="money/hour")
     repair_hours: Hours = key("How long a repair takes.", 0.0, unit="hours")
@@ -119,23 +123,33 @@ class _PlannedType(TypeSpec):
     )
 
 
-class WeibullType(_PlannedType):
-    """Wear with age: the cumulative hazard at virtual age v is (v / scale) ^ shape."""
+def _list_the_lives(schema: dict[str, Any]) -> None:
+    schema["enum"] = [*LIVES]
 
-    model: Literal["weibull"] = key("The wear model.")
-    scale: Positive | None = key("The characteristic life. Needed here or in each row.", None, unit="periods")
-    shape: Positive | None = key("Above 1, assets wear out. Needed here or in each row.", None)
+
+class AgeingType(_PlannedType):
+    """Wear with age: the cumulative hazard at virtual age v is the model's function of v / scale."""
+
+    row_keys = ("age", "scale", "shape")
+
+    model: str = Field(description="The wear model.", json_schema_extra=_list_the_lives)
+    scale: Positive | None = key(
+        "For `weibull`, the characteristic life. Needed here or in each row.", None, unit="periods"
+    )
+    shape: Positive | None = key("Above 1, `weibull` assets wear out. Needed here or in each row.", None)
     age: NonNegative = key("The virtual age at the start.", 0.0, unit="periods")
     after_failure: Literal["minimal", "renew", "retire"] = key(
         "As bad as old, as good as new, or only the first failure counts.", "minimal"
     )
-    actions: Annotated[tuple[WeibullAction, ...], _FEW, _APART] = key(
+    actions: Annotated[tuple[AgeingAction, ...], _FEW, _APART] = key(
         _ACTIONS, [{"name": "none"}], validate_default=True
     )
 
 
 class RateType(_PlannedType):
     """Poisson failures at a rate that each period's action multiplies."""
+
+    row_keys = ("rate",)
 
     model: Literal["rate"] = key("The wear model.")
     rate: NonNegative | None = key(
@@ -148,6 +162,8 @@ class RateType(_PlannedType):
 
 class RiskType(_PlannedType):
     """At most one failure in a period, with a given probability."""
+
+    row_keys = ("probability",)
 
     model: Literal["risk"] = key("The wear model.")
     probability: Share | None = key("Of a failure in one period. Needed here or in each row.", None)
@@ -201,10 +217,44 @@ class MarkovType(TypeSpec):
                     yield f"a row of {prefix}{name} does not have {widths[name]} values"
 
 
-AnyType = Annotated[WeibullType | RateType | RiskType | MarkovType, Field(discriminator="model")]
-MODELS: dict[str, type[TypeSpec]] = {
-    "weibull": WeibullType,
-    "rate": RateType,
-    "risk": RiskType,
-    "markov": MarkovType,
-}
+class _Models(Mapping[str, type[TypeSpec]]):
+    """By the name of a model: the table that describes a type of it. It follows `LIVES`."""
+
+    _OTHERS: ClassVar[dict[str, type[TypeSpec]]] = {"rate": RateType, "risk": RiskType, "markov": MarkovType}
+
+    def __getitem__(self, model: str) -> type[TypeSpec]:
+        return AgeingType if model in LIVES else self._OTHERS[model]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*LIVES, *self._OTHERS])
+
+    def __len__(self) -> int:
+        return len(LIVES) + len(self._OTHERS)
+
+
+MODELS = _Models()
+
+
+def _names_a_model(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    if "model" not in table:
+        raise ValueError("the key 'model' is missing|Add it, to say which kind this is.")
+    if (model := str(table["model"])) not in MODELS:
+        raise ValueError(f"unknown model '{model}'|{suggest(model, MODELS)}")
+    return table
+
+
+def _tag_of(table: Any) -> str:
+    spec = MODELS[table["model"]] if isinstance(table, dict) else type(table)
+    return f"<{spec.__name__}>"
+
+
+AnyType = Annotated[
+    Annotated[AgeingType, Tag("<AgeingType>")]
+    | Annotated[RateType, Tag("<RateType>")]
+    | Annotated[RiskType, Tag("<RiskType>")]
+    | Annotated[MarkovType, Tag("<MarkovType>")],
+    Discriminator(_tag_of, custom_error_type="shape", custom_error_message="a table"),
+    BeforeValidator(_names_a_model),
+]

@@ -4,6 +4,7 @@ So the kernels are the same whatever lives there are: a new one adds nothing to 
 cannot make their cache stale.
 """
 
+import math
 import re
 from collections.abc import Callable
 from functools import cache
@@ -21,16 +22,22 @@ from wearsim.support.compilation import compiled
 _SIGNATURE = types.float64(types.float64, types.float64)
 
 
-def addresses(life: Life) -> tuple[int, int]:
-    """Of `cumulative_hazard` and `age_at`. They hold in this process only, and a power law needs none."""
+def curve_fields(life: Life) -> dict[str, float]:
+    """What an asset's record holds of its life. Addresses are of this process, and a power law needs none."""
     if life.is_power_law:
-        return 0, 0
-    return _machine_code(life.cumulative_hazard).address, _machine_code(life.age_at).address
+        return {}
+    curve = hazard.curve_of(life, math.nan)
+    addresses = {
+        name: _machine_code(getattr(curve, name)).address for name in ("cumulative_hazard", "age_at")
+    }
+    return addresses | {"hazard_factor": curve.factor}
 
 
 @inlined
 def curve_in(asset: Record) -> hazard.HazardCurve:
-    return hazard.HazardCurve(asset.shape, asset.age_at == 0, asset.cumulative_hazard, asset.age_at)
+    return hazard.HazardCurve(
+        asset.shape, asset.age_at == 0, asset.cumulative_hazard, asset.age_at, asset.hazard_factor
+    )
 
 
 @cache  # which also keeps the code alive

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Policy, Reaction
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
-from wearsim.sim.compiled.formulas import addresses
+from wearsim.sim.compiled.formulas import curve_fields
 from wearsim.sim.compiled.lanes import LANES
 from wearsim.sim.draws import Law, asset_keys, cumulative, law_of
 from wearsim.support.arrays import ActionIndices, Floats
@@ -37,7 +37,7 @@ _EFFECTS = "cost restore ageing multiplier factor no_failure_cost"
 ASSET = record(
     "index type model after_failure once actions chain reaction fails_alike"
     " cumulative_hazard age_at hazard_rises",
-    f"{_OWN_NUMBERS} waiting switched kw_waiting kw_switched usual_cost usual_hours",
+    f"{_OWN_NUMBERS} waiting switched kw_waiting kw_switched usual_cost usual_hours hazard_factor",
     key="u8",
 )
 # An action `is_booked` unless it is a `markov` one that can cost neither money nor time.
@@ -136,7 +136,8 @@ def _note_hazards(study: Study, table: Table) -> None:
         if kind.life is None:
             table["shape"][members] = 1.0
         elif len(members):
-            table["cumulative_hazard"][members], table["age_at"][members] = addresses(kind.life)
+            for name, value in curve_fields(kind.life).items():
+                table[name][members] = value
             table["hazard_rises"][members] = kind.life.hazard_rises(study.assets.shape[members])
 
 
