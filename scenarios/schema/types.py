@@ -1,9 +1,20 @@
 """`[types.NAME]`: the wear models, their failures and their actions."""
 
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    Tag,
+    TypeAdapter,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
+from pydantic_core import PydanticKnownError
 
 from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.schema.distributions import Hours
@@ -22,7 +33,6 @@ from wearsim.scenarios.schema.fields import (
     sums_to_one,
 )
 from wearsim.support import limits
-from wearsim.support.errors import suggest
 
 _PER_STATE = by_shape("a number, or a list with one number per state")
 CostByState = Annotated[
@@ -235,26 +245,30 @@ class _Models(Mapping[str, type[TypeSpec]]):
 MODELS = _Models()
 
 
-def _names_a_model(table: Any) -> Any:
+def _check_type(table: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """What pydantic does for a union with the discriminator `model`, but with the names in `MODELS`."""
     if not isinstance(table, dict):
-        return table
+        return handler(table)
+    context = {"discriminator": "'model'"}
     if "model" not in table:
-        raise ValueError("the key 'model' is missing|Add it, to say which kind this is.")
+        raise PydanticKnownError("union_tag_not_found", context)
     if (model := str(table["model"])) not in MODELS:
-        raise ValueError(f"unknown model '{model}'|{suggest(model, MODELS)}")
-    return table
+        known = ", ".join(map(repr, MODELS))
+        raise PydanticKnownError("union_tag_invalid", context | {"tag": model, "expected_tags": known})
+    return _tagged(MODELS[model]).validate_python({model: table})[model]
 
 
-def _tag_of(table: Any) -> str:
-    spec = MODELS[table["model"]] if isinstance(table, dict) else type(table)
-    return f"<{spec.__name__}>"
+@cache
+def _tagged(spec: type[TypeSpec]) -> TypeAdapter[dict[str, TypeSpec]]:
+    """Puts the model's name into the place of each error, as such a union does."""
+    return TypeAdapter(dict[str, spec])  # type: ignore[valid-type]
 
 
 AnyType = Annotated[
-    Annotated[AgeingType, Tag("<AgeingType>")]
-    | Annotated[RateType, Tag("<RateType>")]
-    | Annotated[RiskType, Tag("<RiskType>")]
-    | Annotated[MarkovType, Tag("<MarkovType>")],
-    Discriminator(_tag_of, custom_error_type="shape", custom_error_message="a table"),
-    BeforeValidator(_names_a_model),
+    Annotated[AgeingType, Tag("AgeingType")]
+    | Annotated[RateType, Tag("RateType")]
+    | Annotated[RiskType, Tag("RiskType")]
+    | Annotated[MarkovType, Tag("MarkovType")],
+    Discriminator(lambda spec: type(spec).__name__, custom_error_type="model_attributes_type"),
+    WrapValidator(_check_type),
 ]
