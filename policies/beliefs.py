@@ -34,7 +34,7 @@ def first_belief(chain: Chain, reading: int) -> Floats:
 def next_belief(chain: Chain, belief: Floats, action: int, failed: bool, reading: int) -> Floats:
     """The belief a period later. Evidence that the chain calls impossible is ignored.
 
-    That happens when the world differs from what the policy believes, and must not stop a simulation.
+    That happens when a scenario differs from what the policy believes, and must not stop a simulation.
     """
     joint = next_joint(chain, belief, action)
     return _given(joint[int(failed)] if joint[int(failed)].any() else joint[1 - int(failed)], reading)

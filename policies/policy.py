@@ -20,7 +20,7 @@ class Controller:
     them the graph can be entered again from any belief, as when work that it asked for was not done.
     """
 
-    chain: Chain  # what the policy believes, whatever the world does
+    chain: Chain  # what the policy believes, whatever the scenario
     first: Ints  # [reading]: the node of period 1
     action: Ints  # [node]
     successor: Ints  # [node, failed, reading]; never followed from the last period

@@ -1,1 +1,1 @@
-"""What the world is: the study format, its tables, the network, importers and examples."""
+"""What is studied: the study format, its tables, lives, the network, importers and examples."""

@@ -1,4 +1,4 @@
-"""A checked study: everything that the rest of wearsim knows about the world."""
+"""A checked study: everything that the rest of wearsim knows about the assets and the goal."""
 
 import hashlib
 import json

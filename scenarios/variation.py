@@ -1,4 +1,4 @@
-"""The same study in a changed world: named scenarios, and any other scaling or setting.
+"""The same study, varied: named scenarios, and any other scaling or setting.
 
 A change copies and checks only the tables of the document that it touches, so it is cheap enough to
 be made thousands of times.
@@ -47,19 +47,19 @@ def in_scenario(study: Study, name: str) -> Study:
 
 def in_scenarios(study: Study, names: Iterable[str]) -> dict[str, Study]:
     """Several scenarios, by name, with the faults of all of them reported together."""
-    worlds, faults = {}, Faults()
+    studies, faults = {}, Faults()
     for name in names:
         try:
-            worlds[name] = in_scenario(study, name)
+            studies[name] = in_scenario(study, name)
         except InputError as error:
             faults.absorb(error)
     faults.raise_any()
-    return worlds
+    return studies
 
 
 @contextmanager
 def blaming(scenario: str) -> Iterator[None]:
-    """Name the scenario in a fault that shows only once its world is solved or simulated."""
+    """Name the scenario in a fault that shows only once it is solved or simulated."""
     try:
         yield
     except InputError as error:
@@ -93,17 +93,17 @@ def vary(
 
     Scaled probabilities stop at 1, and scaled crews and stocks are rounded.
     """
-    where, world = where or study.origin.file, study
+    where, varied = where or study.origin.file, study
     if settings:
-        world = _rechecked(world, with_settings(world.origin.document, settings, where), None, where)
-        if not _same_decisions(world, study):
-            problem = "the world may not differ in its horizon, its assets, or its actions and readings"
-            cure = "One policy must fit both worlds; make this a study of its own."
+        varied = _rechecked(varied, with_settings(varied.origin.document, settings, where), None, where)
+        if not _same_decisions(varied, study):
+            problem = "a scenario may not differ in its horizon, its assets, or its actions and readings"
+            cure = "One policy must fit both; make this a study of its own."
             raise refusal(where, "set", problem, cure)
     if scale:
-        world = _scaled(world, scale, where)
+        varied = _scaled(varied, scale, where)
     storms = storms or study.storms
-    return world if storms is world.storms else replace(world, storms=storms)
+    return varied if storms is varied.storms else replace(varied, storms=storms)
 
 
 def rows_with_ageing_hazards(study: Study, factor: float, only: str | None = None) -> AssetRows:

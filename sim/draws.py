@@ -34,7 +34,7 @@ def _text_key(text: str, domain: bytes) -> bytes:
     return hashlib.blake2b(text.encode(errors="surrogatepass"), digest_size=8, person=domain).digest()
 
 
-@lru_cache(maxsize=2)  # the many worlds of a stress test share a fleet, and its audit takes a sample
+@lru_cache(maxsize=2)  # the many scenarios of a stress test share a fleet, and its audit takes a sample
 def asset_keys(ids: tuple[str, ...]) -> Keys:
     keys = np.frombuffer(b"".join(_text_key(name, b"asset") for name in ids), "<u8").astype(np.uint64)
     keys.flags.writeable = False

@@ -43,16 +43,22 @@ class Workload(NamedTuple):
     """Of one replication. The arrays are by asset, and an `engine` is "agents" or "compiled"."""
 
     failures: Floats
-    steady: Bools  # until it fails, its life is the same in every replication
+    scheduled: Bools  # until it fails, what it does is the same in every replication
     ageing: Bools
     horizon: int
     spells: float  # changes of weather
 
+    @property
+    def steady(self) -> Bools:
+        return self.scheduled
+
     def asset_seconds(self, engine: str) -> Floats:
         costs = _NOMINAL[engine]
-        walk = costs.visit * self.horizon + costs.spell * self.spells * self.ageing
+        visits = costs.visit * self.horizon + costs.spell * self.spells * self.ageing
         failing = self.failures * np.where(self.ageing, costs.ageing_failure, costs.failure)
-        return np.asarray(costs.asset + np.where(self.steady & (engine == "compiled"), 0, walk) + failing)
+        return np.asarray(
+            costs.asset + np.where(self.scheduled & (engine == "compiled"), 0, visits) + failing
+        )
 
     def seconds(self, engine: str) -> float:
         costs = _NOMINAL[engine]
@@ -86,22 +92,22 @@ def workload_of(study: Study, policy: AnyPolicy) -> Workload:
             f"one replication would have about {failures.sum():.0e} failures; the most is {MOST_FAILURES:,}"
         )
         raise refusal(study.origin.file, "", problem, _CURE)
-    steady = np.zeros(len(failures), bool)
+    scheduled = np.zeros(len(failures), bool)
     if isinstance(policy, Policy) and plan is not None and not climate.per_hour:
-        steady = _steady(study, policy, plan)
+        scheduled = _scheduled(study, policy, plan)
     ageing = np.array([kind.ages for kind in study.types])[study.assets.type_index]
-    return Workload(failures, steady, ageing, study.horizon, 2 * climate.per_hour * climate.horizon_hours)
+    return Workload(failures, scheduled, ageing, study.horizon, 2 * climate.per_hour * climate.horizon_hours)
 
 
-def _steady(study: Study, policy: Policy, plan: ActionIndices) -> Bools:
+def _scheduled(study: Study, policy: Policy, plan: ActionIndices) -> Bools:
     """Those whose actions no reading, renewal, skipping or random duration can change."""
-    steady = np.zeros(len(plan), bool)
+    scheduled = np.zeros(len(plan), bool)
     for kind, members in zip(study.types, study.members, strict=True):
         by_chance = np.array([action.hours.kind != "fixed" for action in kind.actions])
         by_chance[1:] |= study.operations.skipped_work > 0
         reacts = (policy.reaction_of[members] != PLANNED) & (kind.after_failure == "renew")
-        steady[members] = ~(by_chance[plan[members]].any(axis=1) | reacts | (kind.chain is not None))
-    return steady
+        scheduled[members] = ~(by_chance[plan[members]].any(axis=1) | reacts | (kind.chain is not None))
+    return scheduled
 
 
 def _foreseen_plan(study: Study, policy: Policy) -> ActionIndices:

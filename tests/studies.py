@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from wearsim.policies.policy import planned
 from wearsim.scenarios.examples import example_folder
+from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.loading import build_study, read_study
 
 ROOT = Path(__file__).parents[1]
@@ -79,7 +80,7 @@ def _modes(draw, hours):
 
 def _model_keys(draw, model):
     """Strategies for a type's own keys, and for those of its actions."""
-    if model == "weibull":
+    if model in LIVES:
         after = st.sampled_from(["minimal", "renew", "retire"])
         own = {
             "scale": _number(1, 6),
@@ -142,7 +143,7 @@ _NETWORK = {
 
 
 @st.composite
-def documents(draw, models=("weibull", "rate", "risk", "markov"), assets=4, horizon=3, most_hours=300):
+def documents(draw, models=(*LIVES, "rate", "risk", "markov"), assets=4, horizon=3, most_hours=300):
     """Small random study documents on a network, without a goal. `most_hours=0` means no downtime."""
     types = {f"type{number}": draw(_types(models, most_hours)) for number in range(draw(st.integers(1, 3)))}
     row = st.fixed_dictionaries(

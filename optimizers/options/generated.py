@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wearsim.optimizers.options import floors
+from wearsim.optimizers.options import lower_bounds
 from wearsim.optimizers.options.ceilings import barred_jobs
-from wearsim.optimizers.options.sequences import Pricing, Sequences, search_sequences, wear_costs
+from wearsim.optimizers.options.sequences import Sequences, Subproblem, search_sequences, wear_costs
 from wearsim.optimizers.options.source import QUICK_WIDTH, ROUGH_WIDTH, Request
 from wearsim.optimizers.options.stepping import fixed_amounts
 from wearsim.policies.closed_forms.plans import Batch, batches
@@ -22,13 +22,13 @@ from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 if TYPE_CHECKING:
     from wearsim.optimizers.options.sketch import Sketch
 
-_BATCH_NUMBERS = 4_000_000  # in a batch's floor
+_BATCH_NUMBERS = 4_000_000  # in a batch's lower bound
 _SECONDS_A_STEP, _SECONDS_A_HISTORY, _SECONDS_A_CELL = 3e-4, 3e-7, 1e-8  # of effort, in one period
 _SLOW_SEARCH, _LONG_HORIZON = 0.1, 24  # in effort and in periods: past either, a sketch pays
 _WIDE_SEARCH = 2.0  # the most effort for one, if the user sets no time limit
 _RENEWAL_WORK = 16  # a history with renewals takes about this many times as long
 _PROVEN = 1e-10
-_PROHIBITIVE = 1e200  # what a barred job costs in a floor, where infinity would give NaN
+_PROHIBITIVE = 1e200  # what a barred job costs in a lower bound, where infinity would give NaN
 
 
 class GeneratedPlans:
@@ -62,18 +62,18 @@ class GeneratedPlans:
         for batch, found in self._search(
             self._quick_batches, request._replace(width=QUICK_WIDTH, margin=None), best
         ):
-            best[batch], rest[batch] = found.cost[:, 0], np.minimum(found.cost[:, 0], found.crowded_out)
+            best[batch], rest[batch] = found.cost[:, 0], np.minimum(found.cost[:, 0], found.least_dropped)
         if request.is_quick or request.clock.is_up:
             return rest
-        ceiling = best + (request.margin or 0.0)
-        open_ = np.flatnonzero(rest < ceiling - _PROVEN * np.abs(best))
+        cutoff = best + (request.margin or 0.0)
+        open_ = np.flatnonzero(rest < cutoff - _PROVEN * np.abs(best))
         width = self._affordable_width(len(open_), request)
         if len(open_) and (request.margin is not None or width > QUICK_WIDTH):
             wide = self._batches(self.assets[open_], width)
-            for batch, found in self._search(wide, request._replace(width=width), ceiling):
+            for batch, found in self._search(wide, request._replace(width=width), cutoff):
                 cheapest = found.cost[:, 0] if request.margin is None else np.inf
                 rest[batch] = np.maximum(
-                    rest[batch], np.minimum(np.minimum(ceiling[batch], cheapest), found.crowded_out)
+                    rest[batch], np.minimum(np.minimum(cutoff[batch], cheapest), found.least_dropped)
                 )
         return rest
 
@@ -141,8 +141,8 @@ class GeneratedPlans:
         step = max(1, _BATCH_NUMBERS // (len(self._kind.actions) * (48 + 2 * horizon)))
         for start in range(0, len(self.assets), step):
             positions = np.arange(start, min(start + step, len(self.assets)))
-            charges = floors.charges_of(self._batch_of(positions), request.weights)
-            rest[positions] = floors.flat_floor(charges, 0.0, SATURATED)(0, rest)[:, 0]
+            charges = lower_bounds.charges_of(self._batch_of(positions), request.weights)
+            rest[positions] = lower_bounds.stateless_bound(charges, 0.0, SATURATED)(0, rest)[:, 0]
             if not request.clock.is_up:
                 sketch, closed = self.sketch(positions)
                 self.adopt(positions, cheapest_plans(sketch, request.weights, closed))
@@ -160,11 +160,11 @@ class GeneratedPlans:
     def _effort(self, assets: int, width: int) -> float:
         """Of a search."""
         history = _SECONDS_A_HISTORY * (_RENEWAL_WORK if self._kind.after_failure == "renew" else 1)
-        each = len(self._kind.actions) * (width * history + self._fineness(width) * _SECONDS_A_CELL)
+        each = len(self._kind.actions) * (width * history + self._resolution(width) * _SECONDS_A_CELL)
         return self._study.horizon * (_SECONDS_A_STEP + assets * each)
 
     def _search(
-        self, some: Iterable[Batch], request: Request, ceiling: Floats
+        self, some: Iterable[Batch], request: Request, cutoff: Floats
     ) -> Iterator[tuple[Ints, Sequences]]:
         """Each batch's positions and findings. Only the very first search goes on past the clock."""
         first = not self._known
@@ -172,18 +172,18 @@ class GeneratedPlans:
             if request.clock.is_up and not first:
                 return
             positions = np.searchsorted(self.assets, batch.assets)
-            barred, charges = self._barred(batch), floors.charges_of(batch, request.weights)
+            barred, charges = self._barred(batch), lower_bounds.charges_of(batch, request.weights)
             charges.work[barred] = _PROHIBITIVE
-            pricing = Pricing(
+            subproblem = Subproblem(
                 batch,
                 self._committed[batch.assets],
                 barred,
                 request.weights,
-                self._floor(batch, charges, request.width),
-                wear_costs(batch, charges, floors.hazard_trend(self._study, batch)),
+                self._lower_bound(batch, charges, request.width),
+                wear_costs(batch, charges, lower_bounds.hazard_trend(self._study, batch)),
             )
             found = search_sequences(
-                pricing, request.width, ceiling[positions], listing=request.margin is not None
+                subproblem, request.width, cutoff[positions], listing=request.margin is not None
             )
             self._keep(positions, found)
             request.clock.spend(self._effort(len(positions), request.width))
@@ -206,19 +206,21 @@ class GeneratedPlans:
             np.concatenate([self._in_service, in_service]),
         )
 
-    def _floor(self, batch: Batch, charges: floors.Charges, width: int) -> floors.Floor:
+    def _lower_bound(
+        self, batch: Batch, charges: lower_bounds.Charges, width: int
+    ) -> lower_bounds.LowerBound:
         if self._kind.model == "risk":
-            return floors.risk_floor(batch, charges)
+            return lower_bounds.risk_bound(batch, charges)
         if self._kind.model == "rate":
-            return floors.rate_floor(batch, charges, self._fineness(width))
+            return lower_bounds.rate_bound(batch, charges, self._resolution(width))
         if self._kind.after_failure != "renew":
-            return floors.age_floor(self._study, batch, charges, self._fineness(width))
-        from wearsim.optimizers.options.renewal_floor import renewal_floor  # imports SciPy
+            return lower_bounds.age_bound(self._study, batch, charges, self._resolution(width))
+        from wearsim.optimizers.options.renewal_bound import renewal_bound  # imports SciPy
 
-        return renewal_floor(self._study, batch, charges, self._fineness(width) // 100)
+        return renewal_bound(self._study, batch, charges, self._resolution(width) // 100)
 
-    def _fineness(self, width: int) -> int:
-        """How many numbers a floor may hold for one asset and period."""
+    def _resolution(self, width: int) -> int:
+        """How many numbers a lower bound may hold for one asset and period."""
         horizon = self._study.horizon
         if self._kind.after_failure == "renew":
             wanted = 100 * min(4 * width, 1024)
@@ -229,7 +231,7 @@ class GeneratedPlans:
         return max(16, min(wanted, 4 * _BATCH_NUMBERS // horizon, 2**17))
 
     def _batches(self, assets: Ints, width: int) -> Iterator[Batch]:
-        numbers = (self._study.horizon + 4 * len(self._kind.actions)) * (self._fineness(width) + 4 * width)
+        numbers = (self._study.horizon + 4 * len(self._kind.actions)) * (self._resolution(width) + 4 * width)
         return batches(self._study, self._kind, assets, max(1, _BATCH_NUMBERS // numbers))
 
     def _affordable_width(self, assets: int, request: Request) -> int:

@@ -1,15 +1,16 @@
 """The cheapest action sequences at given prices: a forward DP over histories, for many assets at once.
 
-A history is dropped when its floor shows that it cannot be cheap enough, or when another is no dearer
-and no more worn. If more remain than there is room for, the least promising go too, and what they
-promised is kept as the bound. So the answer is exact when there is room, and a true bound always.
+A history is dropped when a lower bound shows that it cannot be cheap enough, or when another is no dearer
+and no more worn. If more remain than there is room for, those with the highest bounds go too, as in a
+beam search, and the least of those bounds is kept. So the answer is exact when there is room, and a true
+bound always.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.options.floors import Charges, Floor
+from wearsim.optimizers.options.lower_bounds import Charges, LowerBound
 from wearsim.optimizers.options.stepping import branch, open_actions
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
@@ -18,14 +19,14 @@ _NUDGE = 1e-14  # of an asset's cost, added for each job, so that a tie goes to 
 _IGNORED_BITS = 12  # states that differ only by rounding are the same
 
 
-class Pricing(NamedTuple):
+class Subproblem(NamedTuple):
     """One batch of assets at one set of prices."""
 
     batch: Batch
     committed: ActionIndices
     barred: Bools  # [period, action, asset]
     weights: Floats  # [period, column]
-    floor: Floor
+    lower_bound: LowerBound
     wear_costs: Ints  # [period, asset]: 1 if a higher state is never cheaper from then on, -1 if never dearer
 
 
@@ -36,11 +37,11 @@ class Sequences(NamedTuple):
     plan: ActionIndices  # [asset, sequence, period]
     failures: Floats  # the same
     in_service: Floats  # the same
-    crowded_out: Floats  # [asset]: no sequence that was dropped for lack of room costs less
+    least_dropped: Floats  # [asset]: no sequence that was dropped for lack of room costs less
 
 
 def wear_costs(batch: Batch, charges: Charges, trend: Ints) -> Ints:
-    """See `Pricing`. It is 0 where neither is sure: the hazard has no `trend`, or failing early may pay."""
+    """See `Subproblem`. It is 0 where the hazard has no `trend`, or an asset may gain by failing early."""
     if batch.kind.model == "risk" or batch.kind.after_failure != "minimal":
         return np.zeros((len(charges.work), len(trend)), dtype=np.int64)
     failure = charges.failure[::-1, :, :, 0]
@@ -49,32 +50,35 @@ def wear_costs(batch: Batch, charges: Charges, trend: Ints) -> Ints:
     return np.where(never_negative, 1, np.where(never_positive, -1, 0)) * trend
 
 
-def search_sequences(pricing: Pricing, width: int, ceiling: Floats, *, listing: bool) -> Sequences:
-    """The cheapest for each asset, or when `listing` all that cost at most its `ceiling`."""
-    batch, floor, horizon = pricing.batch, pricing.floor, len(pricing.weights)
-    state, rows = batch.wear.start(), np.arange(len(ceiling))[:, None]
-    cost, crowded_out, trail = np.zeros((len(rows), 1)), np.full(len(rows), np.inf), []
-    nudge = _NUDGE * np.minimum(np.abs(floor(0, state)), 1e50)
-    ceiling = ceiling[:, None] + 1e-11 * np.abs(ceiling[:, None]) + horizon * nudge
+def search_sequences(subproblem: Subproblem, width: int, cutoff: Floats, *, listing: bool) -> Sequences:
+    """The cheapest for each asset, or when `listing` all that cost at most its `cutoff`."""
+    batch, lower_bound, horizon = subproblem.batch, subproblem.lower_bound, len(subproblem.weights)
+    state, rows = batch.wear.start(), np.arange(len(cutoff))[:, None]
+    cost, least_dropped, trail = np.zeros((len(rows), 1)), np.full(len(rows), np.inf), []
+    nudge = _NUDGE * np.minimum(np.abs(lower_bound(0, state)), 1e50)
+    cutoff = cutoff[:, None] + 1e-11 * np.abs(cutoff[:, None]) + horizon * nudge
     for period in range(horizon):
-        actions = open_actions(batch.kind, pricing.committed, period)
-        step, gain = branch(batch, state, actions, pricing.weights[period, None])
+        actions = open_actions(batch.kind, subproblem.committed, period)
+        step, gain = branch(batch, state, actions, subproblem.weights[period, None])
         action = np.tile(actions, cost.shape[1])
         cost = np.repeat(cost, actions.shape[1], axis=1) + gain[..., 0] + nudge * (action > 0)
-        cost[pricing.barred[period, action, rows]] = np.inf
-        promise = cost + floor(period + 1, step.state)
-        promise[promise > ceiling] = np.inf
+        cost[subproblem.barred[period, action, rows]] = np.inf
+        estimate = cost + lower_bound(period + 1, step.state)
+        estimate[estimate > cutoff] = np.inf
         if not listing and period + 1 < horizon:
-            promise[_dominated(step.state, cost, pricing.wear_costs[period + 1])] = np.inf
-        order = np.argsort(promise, axis=1, kind="stable")
+            estimate[_dominated(step.state, cost, subproblem.wear_costs[period + 1])] = np.inf
+        order = np.argsort(estimate, axis=1, kind="stable")
         if order.shape[1] > width:
-            crowded_out = np.minimum(crowded_out, promise[rows[:, 0], order[:, width]])
-        kept = order[:, : np.clip(np.isfinite(promise).sum(axis=1).max(), 1, width)]
-        state, cost = step.state[rows, kept], np.where(promise[rows, kept] < np.inf, cost[rows, kept], np.inf)
+            least_dropped = np.minimum(least_dropped, estimate[rows[:, 0], order[:, width]])
+        kept = order[:, : np.clip(np.isfinite(estimate).sum(axis=1).max(), 1, width)]
+        state, cost = (
+            step.state[rows, kept],
+            np.where(estimate[rows, kept] < np.inf, cost[rows, kept], np.inf),
+        )
         trail.append((kept // actions.shape[1], *(each[rows, kept] for each in (action, *step[1:]))))
     cost = cost if listing else cost[:, :1]
     plan, failures, in_service = _trace(trail, cost.shape)
-    return Sequences(cost, plan.astype(np.int16), failures, in_service, crowded_out)
+    return Sequences(cost, plan.astype(np.int16), failures, in_service, least_dropped)
 
 
 def _dominated(state: Floats, cost: Floats, wear_costs: Ints) -> Bools:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.options.floors import steps_from
+from wearsim.optimizers.options.lower_bounds import steps_from
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.support.compilation import compiled

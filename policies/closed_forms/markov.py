@@ -22,7 +22,7 @@ def stage_ledgers(study: Study, kind: AssetType, assets: Ints) -> Floats:
 
 
 def controller_occupancy(chain: Chain, controller: Controller, horizon: int) -> Floats:
-    """P(action, state) in each period, when the world follows `chain`, as [period, action, state]."""
+    """P(action, state) in each period, when the asset follows `chain`, as [period, action, state]."""
     occupancy = np.zeros((horizon, *chain.failure.shape))
     nodes, mass = controller.first, first_joint(chain)
     for period in range(horizon):

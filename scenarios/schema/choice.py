@@ -66,7 +66,7 @@ class ChoiceSpec(Spec):
     )
     tie_break: Name = key("The criterion that settles ties and incomparable points.", "total_cost")
     cvar_level: Annotated[Number, Field(gt=0, lt=1)] = key(
-        "`cvar` is the mean total cost of the futures beyond this quantile.", 0.95
+        "`cvar` is the mean total cost of the replications beyond this quantile.", 0.95
     )
     shake: Annotated[Number, Field(gt=0, lt=1)] = key(
         "To test the winner, each weight is moved at random by up to this share.", 0.25

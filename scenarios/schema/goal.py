@@ -26,5 +26,5 @@ class GoalSpec(Spec):
     limits: dict[str, Number] = key("By metric: a limit on its figure over the horizon.", {})
     period_limits: dict[str, PeriodLimit] = key("By metric: a limit on every period, or one for each.", {})
     confidence: Annotated[Number, Field(gt=0, lt=1)] | None = key(
-        "Each limit must hold in this share of simulated futures, not just on average.", None
+        "Each limit must hold in this share of replications, not just on average.", None
     )

@@ -55,6 +55,6 @@ class StudySpec(Spec):
     goal: GoalSpec = key("What to minimise, and the limits.", {}, validate_default=True)
     operations: Operations = key("Crews, shifts and spares.", {}, validate_default=True)
     policies: dict[str, AnyRule] = key("Named rules to compare with.", {})
-    scenarios: dict[str, ScenarioSpec] = key("Named changes to the world.", {})
+    scenarios: dict[str, ScenarioSpec] = key("Named changes to the study.", {})
     uncertainty: Uncertainty = key("Parameters that are not known exactly.", {}, validate_default=True)
     choice: ChoiceSpec = key("The criteria of `choose`.", {}, validate_default=True)

@@ -1,4 +1,4 @@
-"""`[scenarios.NAME]` and `[uncertainty]`: the ways in which the world may differ from the study."""
+"""`[scenarios.NAME]` and `[uncertainty]`: the ways in which things may differ from the study."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
@@ -48,7 +48,7 @@ class Storms(Spec):
 
 
 class ScenarioSpec(Spec):
-    """A scenario changes the world, not what the policy believes about it."""
+    """A scenario changes what happens, not what the policy believes about it."""
 
     scale: Annotated[dict[str, NonNegative], ByPath] = key(
         "By dotted path: a factor on the value, asset rows included. `*` matches any name.", {}

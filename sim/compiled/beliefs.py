@@ -6,7 +6,7 @@
 import math
 
 from wearsim.sim.compiled.jit import Record, inlined, jitable
-from wearsim.sim.compiled.tables import World
+from wearsim.sim.compiled.tables import Tables
 from wearsim.support.arrays import Floats
 
 
@@ -57,12 +57,12 @@ def _weigh(numbers: Floats, chain: Record, belief: Floats, column: int) -> None:
 
 
 @inlined
-def best_node(world: World, controller: Record, period: int, belief: Floats) -> int:
-    states, best, least = world.chains[controller.chain].states, 0, math.inf
-    for node in range(world.links[controller.stages + period], world.links[controller.stages + period + 1]):
+def best_node(tables: Tables, controller: Record, period: int, belief: Floats) -> int:
+    states, best, least = tables.chains[controller.chain].states, 0, math.inf
+    for node in range(tables.links[controller.stages + period], tables.links[controller.stages + period + 1]):
         value = 0.0
         for state in range(states):
-            value += world.numbers[controller.values + node * states + state] * belief[state]
+            value += tables.numbers[controller.values + node * states + state] * belief[state]
         if value < least:
             best, least = node, value
     return best

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from wearsim.scenarios.metrics import Column
 from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
-from wearsim.sim.compiled.lanes import add_at
-from wearsim.sim.compiled.tables import World
+from wearsim.sim.compiled.simd import add_at
+from wearsim.sim.compiled.tables import Tables
 from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform
 from wearsim.support.arrays import Floats
 
 PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAVAILABILITY = map(int, Column)
 
 
-class Books(NamedTuple):
+class LedgerPair(NamedTuple):
     """Both are [period, column]. UNAVAILABILITY is in hours here: the engine divides it at the end."""
 
     ledger: Floats  # of this replication
@@ -21,64 +21,68 @@ class Books(NamedTuple):
 
 
 @inlined
-def book(books: Books, period: int, column: int, amount: float) -> None:
-    books.ledger[unsigned(period), column] += amount
-    books.of_type[unsigned(period), column] += amount
+def book(ledgers: LedgerPair, period: int, column: int, amount: float) -> None:
+    ledgers.ledger[unsigned(period), column] += amount
+    ledgers.of_type[unsigned(period), column] += amount
 
 
 @inlined
-def book_from(books: Books, period: int, column: int, amounts: tuple[float, ...]) -> None:
+def book_from(ledgers: LedgerPair, period: int, column: int, amounts: tuple[float, ...]) -> None:
     """Amounts for this column and the next ones."""
-    add_at(books.ledger, period, column, amounts)
-    add_at(books.of_type, period, column, amounts)
+    add_at(ledgers.ledger, period, column, amounts)
+    add_at(ledgers.of_type, period, column, amounts)
 
 
 @jitable
 def book_outage(
-    books: Books, period_hours: float, period: int, start: float, hours: float, sign: float
+    ledgers: LedgerPair, period_hours: float, period: int, start: float, hours: float, sign: float
 ) -> None:
     """Hours down, each in its own period. `start` is in `period` or later. A `sign` of -1 takes them back."""
-    while hours > 0 and period < len(books.ledger):
+    while hours > 0 and period < len(ledgers.ledger):
         inside = min(hours, max((period + 1) * period_hours - start, 0.0))
-        book(books, period, UNAVAILABILITY, sign * inside)
+        book(ledgers, period, UNAVAILABILITY, sign * inside)
         start, hours, period = start + inside, hours - inside, period + 1
 
 
 @inlined
-def really_done(world: World, key: int, period: int, asked: int) -> int:
+def really_done(tables: Tables, key: int, period: int, asked: int) -> int:
     """The action asked for, or the first if the work is skipped."""
-    skipped = asked > 0 and world.skipped_work > 0 and uniform(key, SKIP, period) < world.skipped_work
+    skipped = asked > 0 and tables.skipped_work > 0 and uniform(key, SKIP, period) < tables.skipped_work
     return 0 if skipped else asked
 
 
 @inlined
-def book_work(world: World, books: Books, action: Record, key: int, period: int, up_at: float) -> float:
+def book_work(
+    tables: Tables, ledgers: LedgerPair, action: Record, key: int, period: int, up_at: float
+) -> float:
     """The hours of an action at the period's start. Returns when the asset is up again."""
-    hours, start = draw_hours(action.hours, key, ACTION_HOURS, period), period * world.period_hours
+    hours, start = draw_hours(action.hours, key, ACTION_HOURS, period), period * tables.period_hours
     if hours == 0:
         return up_at
     down_anyway = min(max(up_at - start, 0.0), hours)
-    down, inside = hours - down_anyway, hours <= world.period_hours
-    book_from(books, period, DOWNTIME, (down, hours))  # and CREW
+    down, inside = hours - down_anyway, hours <= tables.period_hours
+    book_from(ledgers, period, DOWNTIME, (down, hours))  # and CREW
     if inside:
-        book(books, period, UNAVAILABILITY, down)
+        book(ledgers, period, UNAVAILABILITY, down)
     else:
-        book_outage(books, world.period_hours, period, start + down_anyway, down, 1.0)
+        book_outage(ledgers, tables.period_hours, period, start + down_anyway, down, 1.0)
     return max(up_at, start + hours)
 
 
 @inlined
-def draw_severity(world: World, asset: Record, action_row: int, key: int, index: int) -> tuple[float, float]:
+def draw_severity(
+    tables: Tables, asset: Record, action_row: int, key: int, index: int
+) -> tuple[float, float]:
     """A failure's cost, without that of its downtime, and its repair hours."""
     if asset.fails_alike:
         return asset.usual_cost, asset.usual_hours
-    action = world.actions[unsigned(action_row)]
+    action = tables.actions[unsigned(action_row)]
     row = action.modes
     if action.mode_count > 1:
         chance = uniform(key, MODE, index)
         for other in range(action.modes, action.modes + action.mode_count - 1):
-            row += world.modes[other].shares_so_far <= chance
-    mode = world.modes[unsigned(row)]
+            row += tables.modes[other].shares_so_far <= chance
+    mode = tables.modes[unsigned(row)]
     if mode.usual_repair and not math.isnan(asset.repair_hours):
         return asset.failure_cost + mode.cost, asset.repair_hours
     return asset.failure_cost + mode.cost, draw_hours(mode.repair, key, REPAIR_HOURS, index)
@@ -86,14 +90,14 @@ def draw_severity(world: World, asset: Record, action_row: int, key: int, index:
 
 @inlined
 def book_failure(
-    world: World, books: Books, asset: Record, period: int, moment: float, cost: float, hours: float
+    tables: Tables, ledgers: LedgerPair, asset: Record, period: int, moment: float, cost: float, hours: float
 ) -> None:
-    switched_hours = min(hours, world.switching_hours)
-    inside = moment + hours <= (period + 1) * world.period_hours
+    switched_hours = min(hours, tables.switching_hours)
+    inside = moment + hours <= (period + 1) * tables.period_hours
     ens = asset.kw_waiting * hours + asset.kw_switched * switched_hours
     fec, dec = asset.waiting + asset.switched, asset.waiting * hours + asset.switched * switched_hours
-    book(books, period, CORRECTIVE, cost + asset.downtime_cost * hours)
+    book(ledgers, period, CORRECTIVE, cost + asset.downtime_cost * hours)
     # From OPERATING on: FAILURES, DOWNTIME, CREW, ENS, FEC, DEC and UNAVAILABILITY.
-    book_from(books, period, OPERATING, (0.0, 1.0, hours, hours, ens, fec, dec, hours if inside else 0.0))
+    book_from(ledgers, period, OPERATING, (0.0, 1.0, hours, hours, ens, fec, dec, hours if inside else 0.0))
     if not inside:
-        book_outage(books, world.period_hours, period, moment, hours, 1.0)
+        book_outage(ledgers, tables.period_hours, period, moment, hours, 1.0)

@@ -6,15 +6,15 @@ from wearsim.policies.policy import Policy
 from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.scenarios.study import Study
 from wearsim.sim.collector import rarely_collecting
-from wearsim.sim.compiled.course import STAGE
+from wearsim.sim.compiled.by_period import PeriodWork, run_by_period
+from wearsim.sim.compiled.chunk import Chunk
 from wearsim.sim.compiled.jit import cached_kernel
-from wearsim.sim.compiled.lanes import LANES
-from wearsim.sim.compiled.lives import Walk, walk
-from wearsim.sim.compiled.markov import HIDDEN_LIFE, Watch, watch
-from wearsim.sim.compiled.skies import Skies, draw_skies
-from wearsim.sim.compiled.steady import STEADY_LIFE, Sweep, sweep
-from wearsim.sim.compiled.tables import ABSENT, MARKOV, world_of
-from wearsim.sim.compiled.waves import Wave
+from wearsim.sim.compiled.markov import MARKOV_PATH, MarkovWork, run_markov
+from wearsim.sim.compiled.schedule import SCHEDULE_ENTRY
+from wearsim.sim.compiled.scheduled import SCHEDULED_PATH, ScheduledWork, run_scheduled
+from wearsim.sim.compiled.simd import VECTOR_WIDTH
+from wearsim.sim.compiled.storm_table import StormTable, draw_storms
+from wearsim.sim.compiled.tables import ABSENT, MARKOV, tables_of
 from wearsim.sim.draws import Keys
 from wearsim.sim.storms import climate_of, most_edges
 from wearsim.sim.tally import Outcomes
@@ -22,65 +22,74 @@ from wearsim.sim.workload import runaway
 from wearsim.support.arrays import Bools, Floats
 
 # Each is compiled when a study first needs it.
-_DRAW_SKIES, _SWEEP = cached_kernel(draw_skies), cached_kernel(sweep)
-_WATCH, _WALK = cached_kernel(watch), cached_kernel(walk)
+_DRAW_STORMS, _RUN_SCHEDULED = cached_kernel(draw_storms), cached_kernel(run_scheduled)
+_RUN_MARKOV, _RUN_BY_PERIOD = cached_kernel(run_markov), cached_kernel(run_by_period)
 
 
 class CompiledEngine:
-    """Steady assets are swept, `markov` ones watched, and the rest walked."""
+    """Each asset goes to one of three kernels: for `markov` assets, for scheduled ones, or for the rest."""
 
-    def __init__(self, study: Study, policy: Policy, steady: Bools) -> None:
-        self._study, self._world, self._climate = study, world_of(study, policy), climate_of(study)
-        hidden = self._world.assets["model"] == MARKOV
-        self._steady, self._hidden, self._others = map(np.flatnonzero, (steady, hidden, ~steady & ~hidden))
-        self._most_states = int(self._world.chains["states"].max(initial=0))
+    def __init__(self, study: Study, policy: Policy, scheduled: Bools) -> None:
+        self._study, self._tables, self._climate = study, tables_of(study, policy), climate_of(study)
+        markov = self._tables.assets["model"] == MARKOV
+        self._scheduled, self._markov, self._others = map(
+            np.flatnonzero, (scheduled, markov, ~scheduled & ~markov)
+        )
+        self._most_states = int(self._tables.chains["states"].max(initial=0))
         with rarely_collecting():
             self.run(np.zeros(0, np.uint64))  # compiles
 
     def run(self, keys: Keys) -> Outcomes:
-        study, skies = self._study, self._skies(keys)
+        study, storms = self._study, self._storms(keys)
         ledgers = np.zeros((len(keys), study.horizon, COLUMNS))
         by_type = np.zeros((len(study.types), study.horizon, COLUMNS))
-        if len(self._steady):
-            self._sweep(keys, _wave(STEADY_LIFE, ledgers, by_type))
-        if len(self._hidden):
-            beliefs, wave = np.empty((len(keys), 2 * self._most_states)), _wave(HIDDEN_LIFE, ledgers, by_type)
-            _WATCH(self._world, Watch(self._hidden, beliefs, wave.listed.copy(), skies, wave), keys)
+        if len(self._scheduled):
+            self._run_scheduled(keys, _chunk(SCHEDULED_PATH, ledgers, by_type))
+        if len(self._markov):
+            beliefs, chunk = (
+                np.empty((len(keys), 2 * self._most_states)),
+                _chunk(MARKOV_PATH, ledgers, by_type),
+            )
+            _RUN_MARKOV(
+                self._tables, MarkovWork(self._markov, beliefs, chunk.listed.copy(), storms, chunk), keys
+            )
         if len(self._others):
-            endless = _WALK(self._world, Walk(self._others, skies, ledgers, by_type), keys)
+            endless = _RUN_BY_PERIOD(self._tables, PeriodWork(self._others, storms, ledgers, by_type), keys)
             if endless != ABSENT:
                 raise runaway(study, endless)
         for each in (ledgers, by_type):
             each[..., Column.UNAVAILABILITY] /= len(study.assets) * study.period_hours
         return Outcomes(ledgers, by_type, np.empty((len(keys), 0)))
 
-    def _skies(self, keys: Keys) -> Skies:
+    def _storms(self, keys: Keys) -> StormTable:
         climate, count = self._climate, len(keys)
         edges = np.empty((count, most_edges(climate) if climate.per_hour else 1))
-        skies = Skies(edges, np.zeros(count, np.int64), climate.factor, np.ones((count, self._study.horizon)))
+        storms = StormTable(
+            edges, np.zeros(count, np.int64), climate.factor, np.ones((count, self._study.horizon))
+        )
         if climate.per_hour:
-            _DRAW_SKIES(climate, skies, keys)
-        return skies
+            _DRAW_STORMS(climate, storms, keys)
+        return storms
 
-    def _sweep(self, keys: Keys, wave: Wave) -> None:
-        planned, by_type = np.zeros(wave.ledgers.shape[1:]), np.zeros_like(wave.by_type)
-        course, fails = np.zeros(self._study.horizon, STAGE), np.empty(len(keys), bool)
-        _SWEEP(
-            self._world,
-            Sweep(
-                self._steady,
-                course,
-                np.zeros(len(course) + LANES),
+    def _run_scheduled(self, keys: Keys, chunk: Chunk) -> None:
+        planned, by_type = np.zeros(chunk.ledgers.shape[1:]), np.zeros_like(chunk.by_type)
+        schedule, fails = np.zeros(self._study.horizon, SCHEDULE_ENTRY), np.empty(len(keys), bool)
+        _RUN_SCHEDULED(
+            self._tables,
+            ScheduledWork(
+                self._scheduled,
+                schedule,
+                np.zeros(len(schedule) + VECTOR_WIDTH),
                 fails,
                 np.empty_like(keys),
                 planned,
                 by_type,
-                wave,
+                chunk,
             ),
             keys,
         )
 
 
-def _wave(life: np.dtype[np.void], ledgers: Floats, by_type: Floats) -> Wave:
+def _chunk(path: np.dtype[np.void], ledgers: Floats, by_type: Floats) -> Chunk:
     count = len(ledgers)
-    return Wave(np.zeros(count, life), np.empty(count + 1, np.uint32), np.empty(count), ledgers, by_type)
+    return Chunk(np.zeros(count, path), np.empty(count + 1, np.uint32), np.empty(count), ledgers, by_type)

@@ -6,49 +6,49 @@ from typing import NamedTuple
 from wearsim.policies.policy import PLANNED
 from wearsim.sim.compiled.beliefs import best_node, first_belief, next_belief
 from wearsim.sim.compiled.booking import PREVENTIVE, book_from, book_work, really_done
+from wearsim.sim.compiled.chunk import Chunk, Replications, fail, fetch_row, for_type, ledgers_of, soon
 from wearsim.sim.compiled.jit import Record, inlined, unsigned
-from wearsim.sim.compiled.lanes import first_above
-from wearsim.sim.compiled.skies import Skies, moment_of
-from wearsim.sim.compiled.tables import ABSENT, BY_BELIEF, World, record
-from wearsim.sim.compiled.waves import Listed, Wave, books_of, fail, fetch_row, for_type, soon
+from wearsim.sim.compiled.simd import first_above
+from wearsim.sim.compiled.storm_table import StormTable, moment_of
+from wearsim.sim.compiled.tables import ABSENT, BY_BELIEF, Tables, record
 from wearsim.sim.draws import READING, STATE, THRESHOLD, Keys, uniform
 from wearsim.sim.hazard import period_hazard
 from wearsim.sim.protocol import BELIEF_TOLERANCE
 from wearsim.support.arrays import Floats, Ints
 
 # `asked` and `done` count among the type's actions; `action` is the row of the one done.
-HIDDEN_LIFE = record("state node asked done failed period action draw", "moment up_at")
+MARKOV_PATH = record("state node asked done failed period action draw", "moment up_at")
 
 
-class Watch(NamedTuple):
+class MarkovWork(NamedTuple):
     """One thread's work on the `markov` assets."""
 
     assets: Ints
     beliefs: Floats  # [replication, room for two beliefs]
-    busy: Listed  # a second list, as `wave.listed` holds those that a failure strikes
-    skies: Skies
-    wave: Wave
+    busy: Replications  # a second list, as `chunk.listed` holds those that a failure strikes
+    storms: StormTable
+    chunk: Chunk
 
 
-def watch(world: World, work: Watch, keys: Keys) -> None:
-    """Each step that needs chance reads it from `wave.numbers`, where `_draw` has put it."""
+def run_markov(tables: Tables, work: MarkovWork, keys: Keys) -> None:
+    """Each step that needs chance reads it from `chunk.numbers`, where `_draw` has put it."""
     for place in range(len(work.assets)):
-        asset = world.assets[work.assets[place]]
-        wave = for_type(work.wave, asset)
+        asset = tables.assets[work.assets[place]]
+        chunk = for_type(work.chunk, asset)
         for replication in range(len(keys)):
-            life = wave.lives[replication]
-            life.state, life.done, life.failed, life.up_at = 0, 0, 0, 0.0
-        for period in range(world.horizon):
-            _draw(wave.numbers, asset, keys, STATE, period)
-            _move(world, wave, asset, period)
+            path = chunk.paths[replication]
+            path.state, path.done, path.failed, path.up_at = 0, 0, 0, 0.0
+        for period in range(tables.horizon):
+            _draw(chunk.numbers, asset, keys, STATE, period)
+            _move(tables, chunk, asset, period)
             if asset.reaction != PLANNED:
-                _draw(wave.numbers, asset, keys, READING, period)
-                _react(world, wave, work.beliefs, asset, period)
-            if world.chains[asset.chain].can_fail:  # otherwise any draw left in `numbers` strikes nothing
-                _draw(wave.numbers, asset, keys, THRESHOLD, period)
-            busy, struck = _choose(world, wave, work.busy, work.skies, asset, keys, period)
-            _act(world, wave, work.busy[:busy], asset, keys, period)
-            _fail_those_up(world, wave, work.skies, asset, keys, struck, period)
+                _draw(chunk.numbers, asset, keys, READING, period)
+                _react(tables, chunk, work.beliefs, asset, period)
+            if tables.chains[asset.chain].can_fail:  # otherwise any draw left in `numbers` strikes nothing
+                _draw(chunk.numbers, asset, keys, THRESHOLD, period)
+            busy, struck = _choose(tables, chunk, work.busy, work.storms, asset, keys, period)
+            _act(tables, chunk, work.busy[:busy], asset, keys, period)
+            _fail_those_up(tables, chunk, work.storms, asset, keys, struck, period)
 
 
 @inlined
@@ -59,91 +59,101 @@ def _draw(chances: Floats, asset: Record, keys: Keys, purpose: int, period: int)
 
 
 @inlined
-def _move(world: World, wave: Wave, asset: Record, period: int) -> None:
+def _move(tables: Tables, chunk: Chunk, asset: Record, period: int) -> None:
     """Draws the state in which the period begins."""
-    chain, chances = world.chains[asset.chain], wave.numbers
+    chain, chances = tables.chains[asset.chain], chunk.numbers
     states, renews, table = chain.states, chain.renews, chain.transition if period else chain.initial
     for replication in range(len(chances)):
-        life = wave.lives[replication]
+        path = chunk.paths[replication]
         state = first_above(
-            world.numbers, table + (life.done * states + life.state) * states, states, chances[replication]
+            tables.numbers, table + (path.done * states + path.state) * states, states, chances[replication]
         )
-        life.state = 0 if life.failed & renews else state
+        path.state = 0 if path.failed & renews else state
 
 
 @inlined
-def _react(world: World, wave: Wave, beliefs: Floats, asset: Record, period: int) -> None:
+def _react(tables: Tables, chunk: Chunk, beliefs: Floats, asset: Record, period: int) -> None:
     """Takes the reading, and sets what the policy asks for."""
-    chain, reaction = world.chains[asset.chain], world.reactions[asset.reaction]
-    believed, table = world.chains[reaction.chain], chain.observation if period else chain.first_observation
-    believes = reaction.rule == BY_BELIEF or (world.skipped_work > 0 and reaction.values != ABSENT)
+    chain, reaction = tables.chains[asset.chain], tables.reactions[asset.reaction]
+    believed, table = tables.chains[reaction.chain], chain.observation if period else chain.first_observation
+    believes = reaction.rule == BY_BELIEF or (tables.skipped_work > 0 and reaction.values != ABSENT)
     for replication in range(len(beliefs)):
-        life, belief, chance = wave.lives[replication], beliefs[replication], wave.numbers[replication]
-        row = life.done * chain.states + life.state
-        reading = first_above(world.numbers, table + row * chain.readings, chain.readings, chance)
+        path, belief, chance = chunk.paths[replication], beliefs[replication], chunk.numbers[replication]
+        row = path.done * chain.states + path.state
+        reading = first_above(tables.numbers, table + row * chain.readings, chain.readings, chance)
         if believes and period == 0:
-            first_belief(world.numbers, believed, belief, reading)
+            first_belief(tables.numbers, believed, belief, reading)
         elif believes:
-            next_belief(world.numbers, believed, belief, life.done, life.failed == 1, reading)
+            next_belief(tables.numbers, believed, belief, path.done, path.failed == 1, reading)
         if reaction.rule == BY_BELIEF:
-            life.asked = reaction.action * (belief[reaction.state] > reaction.level + BELIEF_TOLERANCE)
+            path.asked = reaction.action * (belief[reaction.state] > reaction.level + BELIEF_TOLERANCE)
             continue
         if period == 0:
-            life.node = world.links[reaction.first + reading]
-        elif believes and life.done != life.asked:
-            life.node = best_node(world, reaction, period, belief)
+            path.node = tables.links[reaction.first + reading]
+        elif believes and path.done != path.asked:
+            path.node = best_node(tables, reaction, period, belief)
         else:
-            row = 2 * life.node + life.failed
-            life.node = world.links[reaction.successor + row * chain.readings + reading]
-        life.asked = world.links[reaction.actions + life.node]
+            row = 2 * path.node + path.failed
+            path.node = tables.links[reaction.successor + row * chain.readings + reading]
+        path.asked = tables.links[reaction.actions + path.node]
 
 
 @inlined
 def _choose(
-    world: World, wave: Wave, busy_lives: Listed, skies: Skies, asset: Record, keys: Keys, period: int
+    tables: Tables,
+    chunk: Chunk,
+    busy_paths: Replications,
+    storms: StormTable,
+    asset: Record,
+    keys: Keys,
+    period: int,
 ) -> tuple[int, int]:
-    """Settles what is done. Lists and counts the lives in which that can cost, and those that are struck."""
-    planned, reacts = world.plan[asset.index, period], asset.reaction != PLANNED
-    states, failure = world.chains[asset.chain].states, world.chains[asset.chain].failure
-    storms_matter = skies.factor != 1 and world.chains[asset.chain].can_fail != 0
+    """Settles what is done. Lists and counts the paths in which that can cost, and those that are struck."""
+    planned, reacts = tables.plan[asset.index, period], asset.reaction != PLANNED
+    states, failure = tables.chains[asset.chain].states, tables.chains[asset.chain].failure
+    storms_matter = storms.factor != 1 and tables.chains[asset.chain].can_fail != 0
     own_key, first, busy, struck = asset.key, asset.actions, 0, 0
     for replication in range(len(keys)):
-        life = wave.lives[replication]
-        done = really_done(world, keys[replication] + own_key, period, life.asked if reacts else planned)
-        probability = world.numbers[unsigned(failure + done * states + life.state)]
+        path = chunk.paths[replication]
+        done = really_done(tables, keys[replication] + own_key, period, path.asked if reacts else planned)
+        probability = tables.numbers[unsigned(failure + done * states + path.state)]
         if storms_matter:
-            probability = -math.expm1(-period_hazard(probability, skies.stretches[replication, period]))
-        life.done, life.failed = done, 0
-        busy_lives[unsigned(busy)], wave.listed[unsigned(struck)] = replication, replication
-        busy += world.actions[unsigned(first + done)].is_booked
-        struck += wave.numbers[replication] > 1 - probability  # so its threshold is below the hazard
+            probability = -math.expm1(-period_hazard(probability, storms.stretches[replication, period]))
+        path.done, path.failed = done, 0
+        busy_paths[unsigned(busy)], chunk.listed[unsigned(struck)] = replication, replication
+        busy += tables.actions[unsigned(first + done)].is_booked
+        struck += chunk.numbers[replication] > 1 - probability  # so its threshold is below the hazard
     return busy, struck
 
 
 @inlined
-def _act(world: World, wave: Wave, busy: Listed, asset: Record, keys: Keys, period: int) -> None:
-    chain = world.chains[asset.chain]
+def _act(tables: Tables, chunk: Chunk, busy: Replications, asset: Record, keys: Keys, period: int) -> None:
+    chain = tables.chains[asset.chain]
     states, size, costs, operating_costs = chain.states, asset.size, chain.cost, chain.operating_cost
     for place in range(len(busy)):
-        fetch_row(wave, soon(busy, place, len(busy)), period)
+        fetch_row(chunk, soon(busy, place, len(busy)), period)
         replication = busy[place]
-        life, key, books = wave.lives[replication], keys[replication] + asset.key, books_of(wave, replication)
-        row, action = life.done * states + life.state, world.actions[unsigned(asset.actions + life.done)]
-        price, upkeep = world.numbers[unsigned(costs + row)], world.numbers[unsigned(operating_costs + row)]
-        book_from(books, period, PREVENTIVE, (size * price, 0.0, upkeep, 0.0))
-        life.up_at = book_work(world, books, action, key, period, life.up_at)
+        path, key, ledgers = (
+            chunk.paths[replication],
+            keys[replication] + asset.key,
+            ledgers_of(chunk, replication),
+        )
+        row, action = path.done * states + path.state, tables.actions[unsigned(asset.actions + path.done)]
+        price, upkeep = tables.numbers[unsigned(costs + row)], tables.numbers[unsigned(operating_costs + row)]
+        book_from(ledgers, period, PREVENTIVE, (size * price, 0.0, upkeep, 0.0))
+        path.up_at = book_work(tables, ledgers, action, key, period, path.up_at)
 
 
 @inlined
 def _fail_those_up(
-    world: World, wave: Wave, skies: Skies, asset: Record, keys: Keys, struck: int, period: int
+    tables: Tables, chunk: Chunk, storms: StormTable, asset: Record, keys: Keys, struck: int, period: int
 ) -> None:
     """A failure whose moment falls in downtime does not happen."""
     for place in range(struck):
-        fetch_row(wave, soon(wave.listed, place, struck), period)
-        replication = wave.listed[place]
-        life, key = wave.lives[replication], keys[replication] + asset.key
-        life.moment = moment_of(world, skies, replication, key, period)
-        if life.moment >= life.up_at:
-            life.failed, life.period, life.action, life.draw = 1, period, asset.actions + life.done, period
-            fail(world, books_of(wave, replication), asset, key, life)
+        fetch_row(chunk, soon(chunk.listed, place, struck), period)
+        replication = chunk.listed[place]
+        path, key = chunk.paths[replication], keys[replication] + asset.key
+        path.moment = moment_of(tables, storms, replication, key, period)
+        if path.moment >= path.up_at:
+            path.failed, path.period, path.action, path.draw = 1, period, asset.actions + path.done, period
+            fail(tables, ledgers_of(chunk, replication), asset, key, path)

@@ -9,11 +9,11 @@ from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Policy, Reaction
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
 from wearsim.sim.compiled.formulas import curve_fields
-from wearsim.sim.compiled.lanes import LANES
+from wearsim.sim.compiled.simd import VECTOR_WIDTH
 from wearsim.sim.draws import Law, asset_keys, cumulative, law_of
 from wearsim.support.arrays import ActionIndices, Floats
 
-Table = NDArray[np.void]
+Records = NDArray[np.void]
 
 AGEING, RATE, RISK, MARKOV = range(4)
 MINIMAL, RENEW, RETIRE = range(3)
@@ -43,22 +43,22 @@ ASSET = record(
 # An action `is_booked` unless it is a `markov` one that can cost neither money nor time.
 ACTION = record("modes mode_count is_booked", _EFFECTS, hours=_LAW)
 MODE = record("usual_repair", "shares_so_far cost", repair=_LAW)
-# Each array of a `Chain` is given by where it starts in `World.numbers`.
+# Each array of a `Chain` is given by where it starts in `Tables.numbers`.
 CHAIN = record(
     "states readings renews can_fail"
     " initial first_observation transition observation failure cost operating_cost"
 )
-# A `Controller`'s arrays start at these places in `World.links`; its `values` are in `World.numbers`.
+# A `Controller`'s arrays start at these places in `Tables.links`; its `values` are in `Tables.numbers`.
 REACTION = record("rule action state chain first actions successor stages values", "level")
 ABSENT = -1
 
 
-class World(NamedTuple):
-    assets: Table
-    actions: Table
-    modes: Table
-    chains: Table
-    reactions: Table
+class Tables(NamedTuple):
+    assets: Records
+    actions: Records
+    modes: Records
+    chains: Records
+    reactions: Records
     plan: ActionIndices
     numbers: Floats
     links: NDArray[np.int64]
@@ -68,7 +68,7 @@ class World(NamedTuple):
     skipped_work: float
 
 
-class _Pool:
+class _Buffer:
     """Arrays of any shapes, laid end to end."""
 
     def __init__(self, kind: type) -> None:
@@ -86,17 +86,17 @@ class _Pool:
         return np.concatenate(self._parts)
 
 
-def world_of(study: Study, policy: Policy) -> World:
-    numbers, links = _Pool(np.float64), _Pool(np.int64)
+def tables_of(study: Study, policy: Policy) -> Tables:
+    numbers, links = _Buffer(np.float64), _Buffer(np.int64)
     chains = [_chain(kind.chain, numbers, to_draw_from=True) for kind in study.types if kind.chain]
     reactions = [_reaction(each, chains, numbers, links) for each in policy.reactions]
-    return World(
+    return Tables(
         _assets(study, policy),
         *_actions_and_modes(study),
         np.array(chains, CHAIN),
         np.array(reactions, REACTION),
         np.require(policy.plan, np.int16, ["C", "W"]),
-        np.append(numbers.joined(), np.zeros(LANES)),
+        np.append(numbers.joined(), np.zeros(VECTOR_WIDTH)),
         links.joined(),
         study.horizon,
         study.period_hours,
@@ -105,7 +105,7 @@ def world_of(study: Study, policy: Policy) -> World:
     )
 
 
-def _assets(study: Study, policy: Policy) -> Table:
+def _assets(study: Study, policy: Policy) -> Records:
     fleet, types, table = study.assets, study.types, np.zeros(len(study.assets), ASSET)
     by_type = {
         "model": [AGEING if kind.ages else _MODELS[kind.model] for kind in types],
@@ -131,7 +131,7 @@ def _assets(study: Study, policy: Policy) -> Table:
     return table
 
 
-def _note_hazards(study: Study, table: Table) -> None:
+def _note_hazards(study: Study, table: Records) -> None:
     for kind, members in zip(study.types, study.members, strict=True):
         if kind.life is None:
             table["shape"][members] = 1.0
@@ -141,7 +141,7 @@ def _note_hazards(study: Study, table: Table) -> None:
             table["hazard_rises"][members] = kind.life.hazard_rises(study.assets.shape[members])
 
 
-def _note_usual_failures(study: Study, table: Table) -> None:
+def _note_usual_failures(study: Study, table: Records) -> None:
     for kind, members in zip(study.types, study.members, strict=True):
         mode, *others = {mode for action in kind.actions for mode in action.modes}
         repair = mode.repair_hours or kind.repair_hours
@@ -154,7 +154,7 @@ def _note_usual_failures(study: Study, table: Table) -> None:
             )
 
 
-def _actions_and_modes(study: Study) -> tuple[Table, Table]:
+def _actions_and_modes(study: Study) -> tuple[Records, Records]:
     actions: list[tuple[Any, ...]] = []
     modes: list[tuple[Any, ...]] = []
     for kind in study.types:
@@ -176,8 +176,8 @@ def _actions_and_modes(study: Study) -> tuple[Table, Table]:
     return np.array(actions, ACTION), np.array(modes, MODE)
 
 
-def _chain(chain: Chain, numbers: _Pool, *, to_draw_from: bool) -> tuple[int, ...]:
-    """The world's chains have running sums in their rows. Those that policies believe have chances."""
+def _chain(chain: Chain, numbers: _Buffer, *, to_draw_from: bool) -> tuple[int, ...]:
+    """The study's chains have running sums in their rows. Those that policies believe have chances."""
     rows = [chain.initial, chain.first_observation, chain.transition, chain.observation]
     arrays = [
         *(map(cumulative, rows) if to_draw_from else rows),
@@ -195,7 +195,7 @@ def _chain(chain: Chain, numbers: _Pool, *, to_draw_from: bool) -> tuple[int, ..
 
 
 def _reaction(
-    reaction: Reaction, chains: list[tuple[int, ...]], numbers: _Pool, links: _Pool
+    reaction: Reaction, chains: list[tuple[int, ...]], numbers: _Buffer, links: _Buffer
 ) -> tuple[float, ...]:
     no_graph = (ABSENT,) * 5
     if isinstance(reaction, AgeTrigger):

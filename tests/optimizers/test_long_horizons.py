@@ -5,11 +5,12 @@ from hypothesis import strategies as st
 
 from tests.optimizers import brute_force
 from tests.studies import documents
-from wearsim.optimizers.options import floors
+from wearsim.optimizers.options import lower_bounds
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.sketch import cheapest_plans
 from wearsim.optimizers.options.source import Request
 from wearsim.policies.closed_forms.plans import batches
+from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.loading import build_study
 from wearsim.support.clock import Clock
 
@@ -26,15 +27,15 @@ def one_asset(data, document, horizon):
     return study, weights, brute_force.asset_outcomes(study, 0, weights[None])[:, 0], source
 
 
-SINGLE = documents(("weibull", "weibull", "weibull", "rate", "risk"), assets=1)
+SINGLE = documents((*LIVES, *LIVES, *LIVES, "rate", "risk"), assets=1)
 
 
 @given(data=st.data(), document=SINGLE, width=st.sampled_from([1, 8, 64]))
-def test_no_sequence_costs_less_than_the_floor(data, document, width):
+def test_no_sequence_costs_less_than_the_lower_bound(data, document, width):
     study, weights, costs, source = one_asset(data, document, horizon=5)
     batch = next(batches(study, study.type_of(0), np.array([0]), 1))
-    floor = source._floor(batch, floors.charges_of(batch, weights), width)
-    assert floor(0, batch.wear.start())[0, 0] <= costs.min() + 1e-9 * np.abs(costs).max()
+    lower_bound = source._lower_bound(batch, lower_bounds.charges_of(batch, weights), width)
+    assert lower_bound(0, batch.wear.start())[0, 0] <= costs.min() + 1e-9 * np.abs(costs).max()
 
 
 @given(data=st.data(), document=SINGLE)

@@ -18,7 +18,7 @@ def renewal_function(time, shape, terms=120):
     return float(((-1.0) ** (orders - 1) * np.array(scaled)) @ sizes)
 
 
-def lattice_failures(scale, shape, age, decide, horizon, steps):
+def lattice_failures(scale, shape, age, decide, horizon, steps, cumulative_hazard=np.power):
     """Failures by period, with every renewal moved to the middle of one of `steps` slots of a period.
 
     `decide(period, ages)` gives arrays of restore and ageing. The error is of the order 1 / steps^2.
@@ -26,7 +26,7 @@ def lattice_failures(scale, shape, age, decide, horizon, steps):
     ages, mass, failures = np.array([float(age)]), np.ones(1), np.zeros(horizon)
 
     def hazard(virtual):
-        return (virtual / scale) ** shape
+        return cumulative_hazard(virtual / scale, shape)
 
     for period in range(horizon):
         restore, ageing = (np.broadcast_to(each, ages.shape) for each in decide(period, ages))

@@ -29,8 +29,8 @@ def test_a_setting_gives_the_study_that_a_fresh_reading_gives(document, key):
 @given(documents())
 def test_scaling_reaches_types_and_rows_and_leaves_the_original_alone(document):
     study = build_study(document)
-    world = vary(study, scale={"types.*.failure_cost": 3})
-    assert world.assets.failure_cost == pytest.approx(3 * build_study(document).assets.failure_cost)
+    varied = vary(study, scale={"types.*.failure_cost": 3})
+    assert varied.assets.failure_cost == pytest.approx(3 * build_study(document).assets.failure_cost)
     assert vary(study, scale={"types.*.failure_cost": 1}).fingerprint == build_study(document).fingerprint
 
 
@@ -49,8 +49,8 @@ def test_a_value_from_the_defaults_is_scaled_and_set():
 
 
 def test_values_are_set_before_they_are_scaled_and_changes_can_be_chained():
-    world = vary(study_of(PUMP), settings={"types.unit.rate": 5}, scale={"types.unit.rate": 2})
-    assert vary(world, settings={"operations.crews": 1}).assets.rate == [10]
+    varied = vary(study_of(PUMP), settings={"types.unit.rate": 5}, scale={"types.unit.rate": 2})
+    assert vary(varied, settings={"operations.crews": 1}).assets.rate == [10]
 
 
 def test_a_random_duration_is_stretched_whole():
@@ -60,23 +60,23 @@ def test_a_random_duration_is_stretched_whole():
 
 def test_probabilities_stop_at_one_and_crews_stay_whole():
     assert vary(example("sugar-terminal"), scale={"types.*.probability": 1e3}).assets.probability.max() == 1
-    world = vary(example("mixed-grid"), scale={"types.recloser.probability.2": 3})
-    assert world.spec.types["recloser"].probability == (0.01, 0.1, 1)
+    varied = vary(example("mixed-grid"), scale={"types.recloser.probability.2": 3})
+    assert varied.spec.types["recloser"].probability == (0.01, 0.1, 1)
     crews = [vary(example("repair-shop"), scale={"operations.crews": f}).operations.crews for f in (0, 1.3)]
     assert crews == [1, 3]
 
 
 def test_storms_outlast_later_changes():
     storms = Storms(per_period=1, hours=5, factor=9)
-    world = vary(vary(study_of(PUMP), storms=storms), scale={"types.unit.rate": 2}, settings={"name": "x"})
-    assert world.storms == storms
+    varied = vary(vary(study_of(PUMP), storms=storms), scale={"types.unit.rate": 2}, settings={"name": "x"})
+    assert varied.storms == storms
 
 
 def test_an_unquoted_path_in_a_scenario_keeps_the_rest_of_its_table():
     scenario = {"set": {"operations": {"crews": 3}}, "scale": {"types": {"unit": {"rate": 2}}}}
     study = study_of(PUMP, operations={"crews": 1, "callout": False}, scenarios={"s": scenario})
-    world = in_scenario(study, "s")
-    assert (world.operations.crews, world.operations.callout, world.assets.rate[0]) == (3, False, 4)
+    varied = in_scenario(study, "s")
+    assert (varied.operations.crews, varied.operations.callout, varied.assets.rate[0]) == (3, False, 4)
 
 
 def test_a_quoted_path_replaces_its_table_whole():

@@ -73,7 +73,7 @@ def test_a_very_old_asset_fails_when_its_hazard_rate_says():
 
 def test_storms_cover_the_same_share_of_the_first_hours_as_of_later_ones():
     climate = Climate(per_hour=0.01, hours=70, factor=2, horizon_hours=300)
-    skies = [draw_weather(climate, key, [0.0] * most_edges(climate)) for key in KEYS]
+    drawn = [draw_weather(climate, key, [0.0] * most_edges(climate)) for key in KEYS]
     for start in (0, 290):
-        stormy = np.array([exposure(weather, start, start + 10) / 10 - 1 for weather in skies])
+        stormy = np.array([exposure(weather, start, start + 10) / 10 - 1 for weather in drawn])
         assert abs(stormy.mean() - (1 - math.exp(-0.7))) < 4 * stats.sem(stormy)

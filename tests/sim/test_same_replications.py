@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from tests.studies import documents, random_plan, study_of
 from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Controller, Policy
+from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.schema.worlds import Storms
 from wearsim.sim.job import make_job
@@ -41,7 +42,7 @@ def reacting_policy(study, seed):
     reaction_of = np.full(len(study.assets), -1)
     for kind, members in zip(study.types, study.members, strict=True):
         action = len(kind.actions) - 1
-        if kind.model == "weibull":
+        if kind.ages:
             reactions.append(AgeTrigger(action, rng.choice([0.5, 1, 2])))
         elif kind.chain and rng.random() < 0.5:
             reactions.append(BeliefTrigger(kind.chain, action, 1, rng.choice([0, 0.3, 0.5])))
@@ -71,7 +72,7 @@ def test_the_engines_agree_on_plans(document, seed):
 
 
 @settings(max_examples=60)
-@given(documents(models=("weibull", "markov"), horizon=5), st.sampled_from([0, 0.4]), seeds)
+@given(documents(models=(*LIVES, "markov"), horizon=5), st.sampled_from([0, 0.4]), seeds)
 def test_the_engines_agree_on_reactions_and_skipped_work(document, skipped, seed):
     study = build_study(document | {"operations": {"skipped_work": skipped}})
     assert_engines_agree(study, reacting_policy(study, seed), seed)

@@ -7,7 +7,7 @@ vectors over the ages: one for each sequence of actions in the periods of the de
 
 import numpy as np
 
-from wearsim.optimizers.options.floors import Charges, Floor, flat_floor, steps_from
+from wearsim.optimizers.options.lower_bounds import Charges, LowerBound, stateless_bound, steps_from
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.policies.closed_forms.renewal import renewal_batches
 from wearsim.scenarios.lives import SATURATED
@@ -18,14 +18,14 @@ _ALLOWANCE = 3e-4  # of the failures' cost, for interpolation: three times the c
 _MARGIN, _MOST_EXTRA_NODES = 8, 256
 
 
-def renewal_floor(study: Study, batch: Batch, charges: Charges, most_vectors: int) -> Floor:
+def renewal_bound(study: Study, batch: Batch, charges: Charges, most_vectors: int) -> LowerBound:
     _, laws, law = next(renewal_batches(study, batch.kind, batch.assets, len(batch.assets)))
     scale, horizon, choices = laws.scale[law], len(charges.work), len(batch.kind.actions)
     grid = laws.grid._replace(knee=laws.grid.knee[law], dense=laws.grid.dense[law])
     oldest = (study.assets.age[batch.assets, None] + horizon * batch.kind.effect("ageing").max()) / scale
     nodes = max(grid.nodes, int(grid.position(oldest).max()) + _MARGIN)  # to hold the part that never failed
     if nodes > grid.nodes + _MOST_EXTRA_NODES:
-        return flat_floor(charges, 0.0, SATURATED)
+        return stateless_bound(charges, 0.0, SATURATED)
     grid = grid._replace(nodes=nodes)
 
     def masses(state: Floats) -> Floats:

@@ -16,7 +16,7 @@ from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
 
 # From a period counted from 0, up to the horizon itself, and states [asset, history, number].
-Floor = Callable[[int, Floats], Floats]
+LowerBound = Callable[[int, Floats], Floats]
 
 _RATE_RANGE = 14.0  # e-folds on either side of today's rate that get knots
 _PARTS = 32  # of a cell, where the hazard is not monotone
@@ -51,7 +51,7 @@ def steps_from(batch: Batch, state: Floats) -> list[Step]:
     ]
 
 
-def flat_floor(charges: Charges, fewest: Floats | float, most: Floats | float) -> Floor:
+def stateless_bound(charges: Charges, fewest: Floats | float, most: Floats | float) -> LowerBound:
     """For failures in a period between `fewest` and `most` [action, asset, 1], whatever the state."""
     cheapest = (
         charges.work + charges.upkeep + np.minimum(charges.failure * fewest, charges.failure * most)
@@ -60,13 +60,13 @@ def flat_floor(charges: Charges, fewest: Floats | float, most: Floats | float) -
     return lambda period, state: to_go[period]
 
 
-def risk_floor(batch: Batch, charges: Charges) -> Floor:
+def risk_bound(batch: Batch, charges: Charges) -> LowerBound:
     """Periods are independent, so this one is exact."""
     failures = np.array([step.failures for step in steps_from(batch, batch.wear.start())])
-    return flat_floor(charges, failures, failures)
+    return stateless_bound(charges, failures, failures)
 
 
-def rate_floor(batch: Batch, charges: Charges, knots: int) -> Floor:
+def rate_bound(batch: Batch, charges: Charges, knots: int) -> LowerBound:
     """Each sequence's cost is linear in the rate, so the least is concave, and lies above its chords."""
     multipliers, horizon = batch.kind.effect("multiplier"), len(charges.work)
     today = batch.wear.start()[:, 0]
@@ -95,7 +95,7 @@ def rate_floor(batch: Batch, charges: Charges, knots: int) -> Floor:
     return lambda period, state: chord(period, state[..., 0] / np.where(today > 0, today, 1.0))
 
 
-def age_floor(study: Study, batch: Batch, charges: Charges, cells: int) -> Floor:
+def age_bound(study: Study, batch: Batch, charges: Charges, cells: int) -> LowerBound:
     """Ageing with minimal repair or retirement, on cells of virtual age.
 
     A period's cost is linear in its failures, so it is least at one end of their range in a cell; and

@@ -13,7 +13,7 @@ from numba.extending import intrinsic
 from wearsim.sim.compiled.jit import inlined, unsigned
 from wearsim.support.arrays import Floats
 
-LANES = 8  # an array that is searched has this many places to spare at its end
+VECTOR_WIDTH = 8  # an array that is searched has this many places to spare at its end
 _INT = ir.IntType(64)
 
 
@@ -26,8 +26,8 @@ def _vector_at(context: Any, builder: Any, kind: Any, array: Any, indices: Any, 
 
 def _vector_of(builder: Any, numbers: list[Any]) -> Any:
     vector = ir.Constant(ir.VectorType(ir.DoubleType(), len(numbers)), ir.Undefined)
-    for lane, number in enumerate(numbers):
-        vector = builder.insert_element(vector, number, _INT(lane))
+    for place, number in enumerate(numbers):
+        vector = builder.insert_element(vector, number, _INT(place))
     return vector
 
 
@@ -59,14 +59,14 @@ def fetch_early(_: Any, array: Any, row: Any, column: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _first_above(_: Any, array: Any, start: Any, value: Any) -> Any:
-    """Among the `LANES` numbers from `start`, counted from there."""
+    """Among the `VECTOR_WIDTH` numbers from `start`, counted from there."""
 
     def write(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         numbers = builder.load(
-            _vector_at(context, builder, array, arguments[0], arguments[1:2], LANES), align=8
+            _vector_at(context, builder, array, arguments[0], arguments[1:2], VECTOR_WIDTH), align=8
         )
-        above = builder.fcmp_ordered(">", numbers, _vector_of(builder, [arguments[2]] * LANES))
-        bits = builder.zext(builder.bitcast(above, ir.IntType(LANES)), _INT)
+        above = builder.fcmp_ordered(">", numbers, _vector_of(builder, [arguments[2]] * VECTOR_WIDTH))
+        bits = builder.zext(builder.bitcast(above, ir.IntType(VECTOR_WIDTH)), _INT)
         return builder.cttz(bits, ir.IntType(1)(0))
 
     return types.int64(array, types.int64, types.float64), write
@@ -79,7 +79,7 @@ def first_above(sums: Floats, start: int, length: int, value: float) -> int:
     No branch depends on the value, so the processor never guesses wrong.
     """
     place = start
-    while length > LANES:
+    while length > VECTOR_WIDTH:
         half = length >> 1
         place, length = place + half * (sums[unsigned(place + half - 1)] <= value), length - half
     return int(place - start + _first_above(sums, place, value))
