@@ -1,4 +1,4 @@
-"""Simulating many worlds and policies in one way, and so on common random numbers."""
+"""Simulating many scenarios and policies in one way, and so on common random numbers."""
 
 import math
 import os
@@ -8,7 +8,7 @@ from typing import Any
 
 from wearsim.analysis.pilot import nominal_seconds
 from wearsim.scenarios.study import Study
-from wearsim.sim.checkpoints import FOLDER
+from wearsim.sim.checkpoints import FOLDER, checkpoints_in
 from wearsim.sim.cluster import connect
 from wearsim.sim.job import check_arguments
 from wearsim.sim.protocol import AnyPolicy
@@ -34,9 +34,11 @@ class Runner:
         cls, out: str | os.PathLike[str] | None, seed: int, engine: str, workers: int | None, scheduler: Any
     ) -> "Runner":
         """One that keeps its finished chunks in the folder of the results, if there is one."""
-        if out is not None:
-            check_folder(Path(out))
-        return cls(seed, engine, workers, scheduler, None if out is None else Path(out) / FOLDER)
+        if out is None:
+            return cls(seed, engine, workers, scheduler)
+        check_folder(Path(out))
+        checkpoints_in(Path(out) / FOLDER, new_run=True)
+        return cls(seed, engine, workers, scheduler, Path(out) / FOLDER)
 
     def check(self, study: Study, replications: int | None, time_budget: float) -> None:
         """Refuse bad options, all together, and a cluster that will not do, before any long work."""
@@ -57,21 +59,20 @@ class Runner:
         if self.scheduler is not None:
             connect(self.scheduler)
 
-    def run(self, world: Study, policy: AnyPolicy, replications: int) -> Samples:
-        """A run that matters by itself: it is audited, and can be resumed."""
-        return replicate(world, policy, replications, **vars(self))
+    def run(self, study: Study, policy: AnyPolicy, replications: int) -> Samples:
+        """A run that matters by itself, and so is audited."""
+        return replicate(study, policy, replications, **vars(self))
 
-    def run_briefly(self, world: Study, policy: AnyPolicy, replications: int, *, first: int = 0) -> Samples:
-        """One of many: no audit, no checkpoint and no progress bar of its own."""
+    def run_briefly(self, study: Study, policy: AnyPolicy, replications: int, *, first: int = 0) -> Samples:
+        """One of many: no audit, and no progress bar of its own."""
         with listening(None):
-            how = vars(replace(self, checkpoint=None))
-            return replicate(world, policy, replications, first=first, audit=False, **how)
+            return replicate(study, policy, replications, first=first, audit=False, **vars(self))
 
-    def pilot(self, world: Study, policy: AnyPolicy, replications: int = 1) -> Samples:
+    def pilot(self, study: Study, policy: AnyPolicy, replications: int = 1) -> Samples:
         """A few replications on this machine, to learn how many more are needed or can be afforded."""
-        return replace(self, scheduler=None).run_briefly(world, policy, replications)
+        return replace(self, scheduler=None, checkpoint=None).run_briefly(study, policy, replications)
 
-    def nominal_seconds(self, world: Study, policy: AnyPolicy) -> float:
+    def nominal_seconds(self, study: Study, policy: AnyPolicy) -> float:
         """What one replication takes, by the events that it counts and not by the clock."""
-        pilot = self.pilot(world, policy)
-        return nominal_seconds(world, policy, pilot.engine, float(pilot.totals["failures"][0]))
+        pilot = self.pilot(study, policy)
+        return nominal_seconds(study, policy, pilot.engine, float(pilot.totals["failures"][0]))

@@ -1,10 +1,11 @@
 """Every benchmark in turn, each in a process of its own. The output is the tables of docs/performance.md."""
 
-import os
 import platform
 import subprocess
 import sys
 from importlib.metadata import version
+
+from wearsim.sim.pool import cores
 
 PARTS = ("engines", "cluster", "exact", "heuristics", "beliefs", "fronts", "stress", "reading", "main_job")
 LIBRARIES = ("numba", "numpy", "highspy", "simpy", "mesa", "repyability", "simprocesd")
@@ -12,7 +13,7 @@ LIBRARIES = ("numba", "numpy", "highspy", "simpy", "mesa", "repyability", "simpr
 
 def main() -> int:
     libraries = ", ".join(f"{name} {version(name)}" for name in LIBRARIES)
-    machine = f"{os.cpu_count()} cores, {platform.system()} on {platform.machine()}"
+    machine = f"{cores()} cores, {platform.system()} on {platform.machine()}"
     print(f"{machine}; Python {platform.python_version()}, {libraries}.\n", flush=True)
     statuses = [subprocess.run([sys.executable, "-m", f"benchmarks.{name}"]).returncode for name in PARTS]
     return int(any(statuses))

@@ -38,9 +38,9 @@ def scheduling_seconds() -> float:
 def row(name: str, study: Study, engine: str, scheduling: float) -> list[object]:
     job = make_job(study, find_policy(study, "none"), engine)
     work, tally = best_of(3, lambda: job.run(range(job.chunk_size)))
-    parcel, chunks = pickle.dumps(tally), CHUNKS_PER_TASK[engine]
-    merging, _ = best_of(3, lambda: Merger(study, job.chunk_size).add(pickle.loads(parcel)))
-    network = chunks * len(parcel) / NETWORK
+    pickled, chunks = pickle.dumps(tally), CHUNKS_PER_TASK[engine]
+    merging, _ = best_of(3, lambda: Merger(study, job.chunk_size).add(pickle.loads(pickled)))
+    network = chunks * len(pickled) / NETWORK
     serial = scheduling + chunks * merging + network
     speed_up = min(WORKERS * chunks * work / (chunks * work + scheduling), chunks * work / serial)
     times = (f"{1e3 * seconds:.1f} ms" for seconds in (chunks * work, serial, network))

@@ -1,6 +1,5 @@
 """Running a job's chunks on a Dask cluster that somebody else has started. No disk is shared."""
 
-import pickle
 import threading
 import time
 import uuid
@@ -8,17 +7,15 @@ import warnings
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any
 
-from wearsim.sim.job import Job
-from wearsim.sim.pool import unpack_job
-from wearsim.sim.release import release, release_probe
-from wearsim.sim.tally import Tally
+from wearsim.sim.job import Job, pack_job, release, release_probe, unpack_job
+from wearsim.sim.tally import Tallies, Tally
 from wearsim.support.errors import InputError, refusal
 
 CONNECT_SECONDS = 5
-DESERTED_SECONDS = 30  # that a cluster may be without workers
+SECONDS_WITHOUT_WORKERS = 30
 CHUNKS_PER_TASK = {"agents": 4, "compiled": 32}  # about a second, so that scheduling costs little
 _AHEAD = 3  # tasks in flight for each thread
 _INSTALL = "Install this same release on every worker."
@@ -39,13 +36,13 @@ def connect(scheduler: object) -> Any:
         if address not in _clients or _clients[address].status != "running":
             with _cluster_errors(address, "cannot be reached"), warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # Dask's table of versions; ours is checked below
-                _clients[address] = _dial(address)
+                _clients[address] = _open_client(address)
         client = _clients[address]
     _check_workers(client)
     return client
 
 
-def _dial(address: str) -> Any:
+def _open_client(address: str) -> Any:
     """Dask waits for ever on a port that is open but silent, such as its dashboard's. So a thread does."""
     from distributed import Client
 
@@ -77,65 +74,84 @@ def _check_workers(client: Any) -> None:
             )
 
 
-def run_on_cluster(job: Job, chunks: Sequence[range], client: Any) -> Generator[Tally, None, None]:
-    """The chunks' tallies, in order. Dask runs again whatever a lost worker held."""
-    pending: deque[Any] = deque()
-    with _cluster_errors(client.scheduler.address, "was lost"):
-        parcel, threads = _send(job, client), _threads(client)
-        size = max(1, min(CHUNKS_PER_TASK[job.engine], len(chunks) // (_AHEAD * threads)))
-        try:
-            for start in range(0, len(chunks), size):
-                pending.append(
-                    client.submit(_run_chunks, parcel, chunks[start : start + size], release(), pure=False)
-                )
-                while len(pending) >= _AHEAD * threads:
-                    yield from _await(pending.popleft(), client)
-                    threads = _threads(client) if start // size % threads == 0 else threads
-            while pending:
-                yield from _await(pending.popleft(), client)
-        finally:
-            for future in (*pending, parcel):
-                future.release()
-
-
-def _send(job: Job, client: Any) -> Any:
-    """The job goes to the scheduler once, as a task: scattered data would die with its workers."""
-    import cloudpickle
-
+def run_on_cluster(job: Job, chunks: Sequence[range], client: Any) -> Tallies:
+    """Dask runs again whatever a lost worker held. An error in a task is raised as it would be locally."""
     try:
-        packed = cloudpickle.dumps(job)
-    except (pickle.PicklingError, TypeError) as error:
+        packed = pack_job(job)
+    except Exception as error:  # each kind of object refuses to be pickled in its own way
         cure = "Keep open files, locks and connections out of the policy object."
         raise refusal("", "policy", f"it cannot be sent to a cluster: {error}", cure) from None
+    with (
+        _cluster_errors(client.scheduler.address, "was lost"),
+        closing(_finished_tasks(packed, chunks, CHUNKS_PER_TASK[job.engine], client)) as tasks,
+    ):
+        for task in tasks:
+            if task.status == "error":
+                failure = task.exception().with_traceback(task.traceback())
+                break
+            yield from task.result()
+        else:
+            return
+    raise _as_reported(failure)
+
+
+def _finished_tasks(
+    packed: bytes, chunks: Sequence[range], most: int, client: Any
+) -> Generator[Any, None, None]:
+    """The futures of tasks of at most `most` chunks, in order, each once it has ended."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Sending large graph")
-        return client.submit(bytes, packed, key=f"wearsim-job-{uuid.uuid4().hex}")
+        # The job goes to the scheduler once, as a task: scattered data would die with its workers.
+        job = client.submit(bytes, packed, key=f"wearsim-job-{uuid.uuid4().hex}")
+    pending: deque[Any] = deque()
+    try:
+        threads = _threads(client)
+        size = max(1, min(most, len(chunks) // (_AHEAD * threads)))
+        for start in range(0, len(chunks), size):
+            part = chunks[start : start + size]
+            pending.append(client.submit(_run_chunks, job, part, release(), pure=False))
+            while len(pending) >= _AHEAD * threads:
+                yield _ended(pending.popleft(), client)
+                threads = _threads(client) if start // size % threads == 0 else threads
+        while pending:
+            yield _ended(pending.popleft(), client)
+    finally:
+        for future in (*pending, job):
+            future.release()
 
 
 def _threads(client: Any) -> int:
     return max(1, sum(client.nthreads().values()))
 
 
-def _await(future: Any, client: Any) -> list[Tally]:
-    staffed = time.monotonic()
+def _ended(future: Any, client: Any) -> Any:
+    had_workers = time.monotonic()
     while True:
         try:
-            tallies: list[Tally] = future.result(timeout=1)
-            return tallies
+            future.exception(timeout=1)  # returns the task's own error, so a TimeoutError is the wait's
+            return future
         except TimeoutError:
-            staffed = time.monotonic() if client.nthreads() else staffed
-        if time.monotonic() - staffed > DESERTED_SECONDS:
-            problem = f"the cluster has had no worker for {DESERTED_SECONDS} s"
-            raise refusal(
-                "", "--scheduler", problem, f"Start some with: dask worker {client.scheduler.address}"
-            )
+            had_workers = time.monotonic() if client.nthreads() else had_workers
+        if time.monotonic() - had_workers > SECONDS_WITHOUT_WORKERS:
+            problem = f"the cluster has had no worker for {SECONDS_WITHOUT_WORKERS} s"
+            cure = f"Start some with: dask worker {client.scheduler.address}"
+            raise refusal("", "--scheduler", problem, cure)
 
 
-def _run_chunks(parcel: bytes, chunks: Sequence[range], sender: str) -> list[Tally]:
+def _as_reported(failure: BaseException) -> BaseException:
+    from distributed import KilledWorker
+
+    if isinstance(failure, KilledWorker):
+        cure = "Give the workers more memory, and look at their logs."
+        return refusal("", "--scheduler", "one task has brought down several workers", cure)
+    return failure
+
+
+def _run_chunks(packed: bytes, chunks: Sequence[range], sender: str) -> list[Tally]:
     if release() != sender:  # a worker may have joined after the first check
         raise refusal("", "--scheduler", f"a worker has {release()}, and the sender {sender}", _INSTALL)
     try:
-        job = unpack_job(parcel)
+        job = unpack_job(packed)
     except (ImportError, AttributeError) as error:
         cure = "Install the policy's module on the workers, or define its class in the script itself."
         raise refusal("", "--scheduler", f"a worker cannot load the job: {error}", cure) from None
@@ -144,15 +160,11 @@ def _run_chunks(parcel: bytes, chunks: Sequence[range], sender: str) -> list[Tal
 
 @contextmanager
 def _cluster_errors(address: str, what: str) -> Iterator[None]:
-    from distributed import KilledWorker
-
+    """For calls of the client only: these are kinds of error that a task may raise too."""
     try:
         yield
     except InputError:
         raise
-    except KilledWorker:
-        cure = "Give the workers more memory, and look at their logs."
-        raise refusal("", "--scheduler", "one task has brought down several workers", cure) from None
     except (OSError, ValueError, RuntimeError, CancelledError) as error:
         cure = "Check the address, such as tcp://HOST:8786, and that 'dask scheduler' runs there."
         why = "" if isinstance(error, CancelledError) else f" ({error})"  # that one only names a task

@@ -1,9 +1,10 @@
 """A simulation that can be sent anywhere, and run there one chunk of replications at a time."""
 
 import math
-from collections.abc import Iterator
+import pickle
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from numbers import Integral
 from typing import Any, Literal, Protocol
 
@@ -130,3 +131,47 @@ def _obstacle_to_compiling(study: Study, policy: AnyPolicy) -> str:
     if is_custom(policy):
         return "a policy written in Python"
     return "assets that share crews, shifts or spares" if study.operations.couples_assets else ""
+
+
+def pack_job(job: Job) -> bytes:
+    """cloudpickle can send a policy class that was defined in the user's script or in a notebook."""
+    import cloudpickle
+
+    return bytes(cloudpickle.dumps(job))
+
+
+@lru_cache(maxsize=1)
+def unpack_job(packed: bytes) -> Job:
+    job: Job = pickle.loads(packed)  # from the process that asked for the work
+    return job
+
+
+def release_probe() -> Callable[[], str]:
+    """A function that names the release wherever it runs.
+
+    It is nested and imports for itself, so that it travels to a worker by value: that worker's
+    wearsim may be too old to have it, or absent.
+    """
+
+    def probe() -> str:
+        import hashlib
+        import importlib
+        from pathlib import Path
+
+        digest = hashlib.sha256()
+        try:
+            for layer in ("support", "scenarios", "policies", "sim"):
+                folder = Path(importlib.import_module(f"wearsim.{layer}").__path__[0])
+                for source in sorted(folder.rglob("*.py"), key=lambda path: path.parts):
+                    digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+        except ImportError:
+            return "no wearsim"
+        return f"wearsim {importlib.import_module('wearsim').__version__} ({digest.hexdigest()[:8]})"
+
+    return probe
+
+
+@cache
+def release() -> str:
+    """Which wearsim this is. Chunks from two releases must never meet in one result."""
+    return release_probe()()

@@ -2,18 +2,16 @@
 
 import multiprocessing
 import os
-import pickle
 import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from functools import lru_cache
 from typing import Any
 
-from wearsim.sim.job import Job
-from wearsim.sim.tally import Tally
+from wearsim.sim.job import Job, pack_job, unpack_job
+from wearsim.sim.tally import Tallies, Tally
 
 WORTH_PROCESSES = 3.0  # seconds of work left; a process takes about one to start
 WORTH_RUNNING_PROCESSES = 0.3
@@ -24,16 +22,17 @@ _pools: dict[int, Any] = {}  # at most one, by its size: kept, as a stress test 
 
 
 def cores() -> int:
-    """How many this process may use."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    """How many this process may use, by its affinity and by its container's quota."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
 
 
-def run_locally(
-    job: Job, chunks: Sequence[range], workers: int | None = None
-) -> Generator[Tally, None, None]:
-    """The chunks' tallies, in order. Close the iterator to stop the workers."""
-    workers = min(workers or cores(), cores(), len(chunks))
+def run_locally(job: Job, chunks: Sequence[range], workers: int | None = None) -> Tallies:
+    """With at most `workers`, or else one for each core."""
+    workers = min(workers or len(chunks), len(chunks))
+    if workers > 1:  # joblib takes a tenth of a second to import
+        workers = min(workers, cores())
     job.prepare()
     if workers <= 1:
         yield from map(job.run, chunks)
@@ -62,16 +61,17 @@ def _in_order(
 
 def _with_processes(job: Job, chunks: Sequence[range], workers: int) -> Iterator[Tally]:
     """Work here until processes are worth having and have started, and again if they cannot be had."""
-    left, crowd, began = deque(chunks), None, time.perf_counter()
+    left, processes, began = deque(chunks), None, time.perf_counter()
     try:
-        while left and not (crowd and crowd.ready):
-            yield job.run(left.popleft())
+        while left and not (processes and processes.ready):
+            yield job.run(left[0])
+            left.popleft()
             seconds_left = (time.perf_counter() - began) / (len(chunks) - len(left)) * len(left)
             worth = WORTH_RUNNING_PROCESSES if workers in _pools else WORTH_PROCESSES
-            if crowd is None and seconds_left > worth:
-                crowd = _Crowd(job, workers)
-        if crowd:
-            for tally in _in_order(crowd.submit, list(left), workers):
+            if processes is None and seconds_left > worth:
+                processes = _WorkerProcesses(job, workers)
+        if processes:
+            for tally in _in_order(processes.submit, list(left), workers):
                 left.popleft()
                 yield tally
     except BrokenExecutor:  # the system killed a process, say for its memory
@@ -82,23 +82,17 @@ def _with_processes(job: Job, chunks: Sequence[range], workers: int) -> Iterator
         raise
 
 
-class _Crowd:
-    """Processes that work on one job.
-
-    Loky starts them without running the user's script again, and cloudpickle sends a policy class
-    that was defined in that script or in a notebook.
-    """
+class _WorkerProcesses:
+    """Processes that work on one job. Loky starts them without running the user's script again."""
 
     def __init__(self, job: Job, workers: int) -> None:
         self._started: list[Future[None]] = []
         if multiprocessing.current_process().daemon:
             return
         try:
-            import cloudpickle
-
-            self._parcel, self._pool = cloudpickle.dumps(job), _processes(workers)
-            self._started = [self._pool.submit(_prepare, self._parcel) for _ in range(workers)]
-        except Exception:  # whatever keeps the job from travelling, it can still run here
+            self._packed, self._pool = pack_job(job), _executor(workers)
+            self._started = [self._pool.submit(_prepare, self._packed) for _ in range(workers)]
+        except Exception:  # whatever keeps the job from being sent, it can still run here
             stop_processes()
 
     @property
@@ -106,10 +100,10 @@ class _Crowd:
         return bool(self._started) and all(each.done() and not each.exception() for each in self._started)
 
     def submit(self, chunk: range) -> Future[Tally]:
-        return self._pool.submit(_run, self._parcel, chunk)
+        return self._pool.submit(_run, self._packed, chunk)
 
 
-def _processes(workers: int) -> Executor:
+def _executor(workers: int) -> Executor:
     from joblib.externals.loky import ProcessPoolExecutor
 
     if workers not in _pools:
@@ -139,15 +133,9 @@ def stop_processes() -> None:
         _pools.popitem()[1].shutdown(kill_workers=True)
 
 
-@lru_cache(maxsize=1)
-def unpack_job(parcel: bytes) -> Job:
-    job: Job = pickle.loads(parcel)  # from the process that started this one
-    return job
+def _prepare(packed: bytes) -> None:
+    unpack_job(packed).prepare()
 
 
-def _prepare(parcel: bytes) -> None:
-    unpack_job(parcel).prepare()
-
-
-def _run(parcel: bytes, chunk: range) -> Tally:
-    return unpack_job(parcel).run(chunk)
+def _run(packed: bytes, chunk: range) -> Tally:
+    return unpack_job(packed).run(chunk)

@@ -2,19 +2,19 @@
 
 import os
 import time
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
 from wearsim.scenarios.study import Study
 from wearsim.sim.audit import audit_job
-from wearsim.sim.checkpoints import resumable
+from wearsim.sim.checkpoints import checkpoints_in
 from wearsim.sim.cluster import connect, run_on_cluster
 from wearsim.sim.job import check_arguments, make_job
 from wearsim.sim.pool import run_locally
 from wearsim.sim.protocol import AnyPolicy, is_custom
 from wearsim.sim.samples import Samples
-from wearsim.sim.tally import Merger, Tally
+from wearsim.sim.tally import Merger, Tallies
 from wearsim.support.progress import task
 
 
@@ -33,7 +33,7 @@ def replicate(
 ) -> Samples:
     """Simulate the replications numbered from `first`. The result never depends on `workers`.
 
-    `study` is the world; `policy` keeps its own beliefs. Where `auto` takes the compiled engine, the
+    `policy` keeps its own beliefs, whatever `study` says. Where `auto` takes the compiled engine, the
     agent engine first replays a few replications, unless `audit` is off. `scheduler` is a Dask address or
     client. Finished chunks are kept in the folder `checkpoint`, and not simulated again.
     """
@@ -46,7 +46,7 @@ def replicate(
     )
     merger, began = Merger(study, replications), time.perf_counter()
 
-    def simulate(chunks: Sequence[range]) -> Generator[Tally, None, None]:
+    def simulate(chunks: Sequence[range]) -> Tallies:
         return run_on_cluster(job, chunks, client) if client else run_locally(job, chunks, workers)
 
     chunks = list(job.chunks(first, replications))
@@ -54,7 +54,7 @@ def replicate(
     if checkpoint is None or is_custom(policy) or len(chunks) == 1:
         tallies = simulate(chunks)
     else:
-        tallies = resumable(Path(checkpoint), job, chunks, simulate)
+        tallies = checkpoints_in(Path(checkpoint)).resume(job, chunks, simulate)
     with task("Simulating", replications) as advance, closing(tallies):
         for tally in tallies:
             merger.add(tally)

@@ -1,6 +1,6 @@
 """From the ledgers of a chunk of replications to a small tally, and from tallies to `Samples`."""
 
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,9 @@ class Tally(NamedTuple):
     @property
     def replications(self) -> int:
         return len(self.objective)
+
+
+Tallies = Generator[Tally, None, None]  # of chunks, in their order. Closing it stops the work.
 
 
 def watched_metrics(study: Study) -> tuple[str, ...]:

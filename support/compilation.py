@@ -2,6 +2,7 @@
 
 Numba renews cached code only when the function's own file changes, though that code holds copies of
 the functions, constants and named tuples of other files. Here a change anywhere in the package does.
+That takes private parts of Numba. If a release moves them, nothing is cached and each process compiles.
 """
 
 import contextlib
@@ -13,9 +14,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core.caching import FunctionCache
 
 from wearsim.support.progress import announce
+
+try:
+    from numba.core.caching import FunctionCache
+except ImportError:
+    FunctionCache = object
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,8 +39,9 @@ def compiled(function: Function | None = None, /, **options: object) -> object:
 def _compile(function: Function, options: dict[str, object]) -> Function:
     dispatcher = numba.njit(**{"nogil": True, **options})(function)
     # Numba tries the package's folder, then the user's. If neither can be written, each process compiles.
-    with contextlib.suppress(RuntimeError, OSError):
-        dispatcher._cache = _PackageCache(function)
+    with contextlib.suppress(RuntimeError, OSError, AttributeError, TypeError):
+        if hasattr(dispatcher._cache, "load_overload"):
+            dispatcher._cache = _PackageCache(function)
     return cast(Function, dispatcher)
 
 
@@ -45,6 +51,7 @@ class _PackageCache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self.folders = _source_folders(function)
+        del self._cache_file._source_stamp  # fails if it has moved, where setting it would leave code stale
         self._cache_file._source_stamp = sorted(_digest(folder) for folder in self.folders)
 
     def load_overload(self, signature: object, context: object) -> object:

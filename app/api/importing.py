@@ -16,7 +16,7 @@ from wearsim.scenarios.loading import STUDY_FILE, read_study
 from wearsim.support import limits
 from wearsim.support.errors import Faults, InputError, InputWarning, refusal, suggest
 from wearsim.support.reading import read_bytes
-from wearsim.support.writing import refuse_overwriting, write_file
+from wearsim.support.writing import refuse_overwriting, write_new_files
 
 _HORIZONS = {"equipdb": 5, "opendss": 1, "pomdp": 10}
 
@@ -33,8 +33,7 @@ def import_study(
     files = draft.files()
     _check_destination(folder, files, draft)
     _check_by_loading(files, Path(source))
-    for name, content in files.items():
-        write_file(folder / name, content, draft.sources)
+    write_new_files(folder, files, draft.sources)
     return Imported(read_study(folder), folder / STUDY_FILE, tuple(draft.left_out), tuple(draft.sources))
 
 

@@ -13,7 +13,8 @@ from wearsim.report.figures import png_of
 from wearsim.results.optimize import Optimization
 from wearsim.support import progress
 from wearsim.support.errors import refusal, warn
-from wearsim.support.writing import refuse_overwriting, write_file
+from wearsim.support.saving import save_results
+from wearsim.support.writing import check_folder, refuse_overwriting
 
 
 def optimize(
@@ -34,8 +35,8 @@ def optimize(
     (one that exists, or a name that ends in a slash) for the report.
     """
     study = load_study(study)
-    if out is not None and not _is_folder(out):
-        _check_file(Path(out), study.origin.inputs)
+    if out is not None:
+        _check_destination(out, study.origin.inputs)
     result = Optimization(
         *find_optimum(
             study,
@@ -58,9 +59,14 @@ def _is_folder(out: PathLike) -> bool:
     return os.fspath(out).endswith(("/", os.sep)) or os.path.isdir(out)  # noqa: PTH112 (it never raises)
 
 
-def _check_file(path: Path, inputs: tuple[Path, ...]) -> None:
+def _check_destination(out: PathLike, inputs: tuple[Path, ...]) -> None:
     """Before the search, so that none of it is wasted."""
+    path = Path(out)
+    if _is_folder(out):
+        check_folder(path)
+        return
     refuse_overwriting(path, inputs)
+    check_folder(path.parent)
     if path.suffix.lower() == ".xlsx":
         cure = "Name a .csv file, which Excel opens, or a folder, which also gets tables.xlsx."
         raise refusal(path, "--out", "a plan is not saved as a workbook", cure)
@@ -68,18 +74,15 @@ def _check_file(path: Path, inputs: tuple[Path, ...]) -> None:
 
 def _save_policy(result: Optimization, path: Path, *, with_figures: bool) -> None:
     study, policy, as_table = result.study, result.policy, path.suffix.lower() == ".csv"
-    files: dict[Path, str | bytes] = {path: (plan_csv if as_table else policy_json)(study, policy)}
+    files = {path.name: (plan_csv if as_table else policy_json)(study, policy)}
     if as_table and policy.reactions:
-        files[path.with_suffix(".json")] = policy_json(study, policy)
+        files[f"{path.stem}.json"] = policy_json(study, policy)
     sections = result._runs() if with_figures else []
     charts = [block for section in sections for block in section.blocks if isinstance(block, Chart)]
-    figures = {path.with_name(f"{path.stem}-{chart.name}.png"): png_of(chart) for chart in charts}
-    for each in (*files, *figures):
-        refuse_overwriting(each, study.origin.inputs)
-    for each, content in (files | figures).items():
-        write_file(each, content)
+    figures = {f"{path.stem}-{chart.name}.png": png_of(chart) for chart in charts}
+    save_results(path.parent, figures | files, study.origin.inputs, output=path.name)
     if len(files) > 1:
         cure = f"The whole policy is saved as {path.with_suffix('.json')}: give that to --policy."
         warn(path, "", "a plan table cannot hold the assets that are maintained by condition", cure)
-    for each in figures:
-        progress.announce(f"Saved: {each}")
+    for name in figures:
+        progress.announce(f"Saved: {path.with_name(name)}")

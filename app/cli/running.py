@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,17 +27,43 @@ def answer(work: Callable[[], "Result"], *, as_json: bool, out: Path | None = No
     try:
         with listening(terminal), _warnings_to(terminal.warn) as warned, _output_to_stderr():
             result = work()
+        if as_json:
+            sys.stdout.write(json_text(result.to_dict()))
+        else:
+            terminal.show(result.title, result._summary(), out)
     except InputError as error:
         terminal.error(str(error))
+        if note := _resuming_note(out):
+            terminal.announce(note)
         raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
-        terminal.announce("Interrupted.")
+        terminal.announce(f"Interrupted. {_resuming_note(out) or _earlier_work_note(out)}".strip())
         raise typer.Exit(INTERRUPTED) from None
-    if as_json:
-        sys.stdout.write(json_text(result.to_dict()))
-    else:
-        terminal.show(result.title, result._summary(), out)
     raise typer.Exit(0 if result.ok and UnmetLimitsWarning not in warned.values() else NOT_MET)
+
+
+def _resuming_note(out: Path | None) -> str:
+    """Empty unless this run has replications on the disk."""
+    if out is None:
+        return ""
+    from wearsim.sim.checkpoints import saved_replications
+
+    if not (count := saved_replications(out)):
+        return ""
+    note = f"{count:,} replications are saved in {out}, and the same command will resume from them"
+    if any(argument.startswith("--time-limit") for argument in sys.argv):
+        return f"{note} if it finds the same policy, which a search with --time-limit may not."
+    return f"{note}."
+
+
+def _earlier_work_note(out: Path | None) -> str:
+    """Until a run has found its own chunks, nothing shows whose they are."""
+    from wearsim.sim.checkpoints import FOLDER
+
+    with suppress(OSError):
+        if out is not None and any(path.stat().st_size for path in out.glob(f"{FOLDER}/*.journal")):
+            return f"What earlier runs saved in {out} is still there."
+    return ""
 
 
 @contextmanager

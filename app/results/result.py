@@ -3,6 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,13 +11,18 @@ from wearsim.report.blocks import Chart, Section, Table
 from wearsim.report.export import json_text, plain, table_csv, workbook
 from wearsim.report.figures import figure_of, png_of
 from wearsim.support.errors import refusal, suggest
-from wearsim.support.writing import refuse_replacing, write_files
+from wearsim.support.saving import save_results
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 RESULT_FORMAT = 1
+_USUAL_FILES = (  # for a folder without a manifest, such as release 0.1 wrote
+    *("report.html", "results.json", "tables.xlsx", "tables/*.csv", "figures/*.png"),
+    *("plan.csv", "policy.json", "samples.csv", "events.csv", "matrix.csv", "types.toml"),
+    *("plans/point-*", "plans/*/plan.csv", "plans/*/policy.json"),
+)
 _Kind = TypeVar("_Kind", Table, Chart)
 
 
@@ -77,7 +83,10 @@ class Result(ABC):
         return figure_of(charts[name])
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
-        """Write `report.html`, `results.json`, tables, figures and plans. Returns the report's path."""
+        """Write `report.html`, `results.json`, tables, figures and plans. Returns the report's path.
+
+        They take the place of earlier results. A file that was changed since moves to a folder `kept-N`.
+        """
         from wearsim.report.page import render_page
         from wearsim.sim.checkpoints import discard_journals
 
@@ -89,9 +98,7 @@ class Result(ABC):
         files |= {"tables.xlsx": workbook(list(tables.values()))} if tables else {}
         files |= {f"figures/{name}.png": image for name, image in images.items()}
         files["report.html"] = render_page(self.title, sections, images)
-        if _is_users_own(folder, inputs):
-            refuse_replacing(folder, files)
-        write_files({folder / name: content for name, content in files.items()}, inputs)
+        save_results(folder, files, inputs, usual=_USUAL_FILES if _has_results(folder) else ())
         discard_journals(folder)
         return folder / "report.html"
 
@@ -106,10 +113,13 @@ class Result(ABC):
         return f"<{type(self).__name__}: {self.title}>"
 
 
-def _is_users_own(folder: Path, inputs: Iterable[Path]) -> bool:
-    """Beside a study, a file called plan.csv is the user's, unless results have been saved there before."""
-    homes = {os.path.realpath(path.parent) for path in inputs}
-    return os.path.realpath(folder) in homes and not (folder / "results.json").exists()
+def _has_results(folder: Path) -> bool:
+    """Whether its results.json begins as ours do."""
+    with suppress(OSError):
+        if (path := folder / "results.json").is_file():
+            with path.open("rb") as file:
+                return file.read(20).split()[:2] == [b"{", b'"format":']
+    return False
 
 
 def _of_kind(sections: list[Section], kind: type[_Kind]) -> dict[str, _Kind]:

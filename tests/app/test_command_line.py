@@ -18,7 +18,7 @@ def test_the_main_job_beside_a_users_own_modules_on_an_ascii_console(cli, tmp_pa
         words in done.out
         for words in ("R$ 5,089", "E2, B1, B2, B3 and B5", "R$ 2,478", "Agrees", "report.html")
     )
-    files = {path.name for path in (tmp_path / "results").iterdir()}
+    files = {path.name for path in (tmp_path / "results").iterdir() if path.name != ".wearsim"}
     assert files == {
         "report.html",
         "results.json",

@@ -59,6 +59,36 @@ def test_a_policy_class_from_a_script_runs_there_and_its_errors_come_back(client
         replicate(study, policy, 300, scheduler=client)
 
 
+@pytest.mark.parametrize("kind", [ValueError, RuntimeError, OSError, TimeoutError])
+def test_an_error_in_a_task_is_reported_as_itself(client, kind):
+    class Faulty:
+        def __init__(self):
+            self.database = "sensors"
+
+        def decide(self, asset, fleet):
+            return None
+
+        def __setstate__(self, state):
+            raise kind("the sensor database is down")
+
+    with pytest.raises(kind, match=r"^the sensor database is down") as caught:
+        replicate(example("one-element"), Faulty(), 10, scheduler=client)
+    assert type(caught.value) is kind
+    assert "__setstate__" in [entry.name for entry in caught.traceback]
+
+
+def test_a_policy_that_cannot_be_sent_is_not_blamed_on_the_scheduler(client):
+    class Connected:
+        def decide(self, asset, fleet):
+            return None
+
+        def __getstate__(self):
+            raise RuntimeError("connections are not pickled")
+
+    with pytest.raises(InputError, match="cannot be sent to a cluster: connections"):
+        replicate(example("one-element"), Connected(), 10, scheduler=client)
+
+
 def test_compare_and_stress_give_what_they_give_locally(client):
     study, address = example("one-element"), client.scheduler.address
     for command, policy in ((compare, ["none", "always:minimal"]), (stress, "always:minimal")):
@@ -72,7 +102,7 @@ def test_a_worker_killed_half_way_changes_nothing(client):
     study, count = example("mixed-grid"), 20_000
     policy, victim = find_policy(study, "none"), next(iter(client.run(os.getpid).values()))
 
-    class Assassin:
+    class WorkerKiller:
         done = 0
 
         def announce(self, _):
@@ -87,7 +117,7 @@ def test_a_worker_killed_half_way_changes_nothing(client):
                 os.kill(victim, 9)
             self.done += amount
 
-    with listening(Assassin()):
+    with listening(WorkerKiller()):
         there = replicate(study, policy, count, scheduler=client)
     client.wait_for_workers(2)
     assert victim not in client.run(os.getpid).values()

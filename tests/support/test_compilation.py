@@ -3,6 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+from wearsim.support import compilation
+
 CALLER = """
 from wearsim.support.compilation import compiled
 from wear.rates import rate
@@ -64,3 +68,18 @@ def test_code_runs_where_no_cache_can_be_written(tmp_path):
     blocked = tmp_path / "wear" / "__pycache__"
     blocked.write_text("a file where the folder should be")
     assert output(tmp_path, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))[-1] == "20"
+
+
+def test_numba_still_has_the_private_parts_that_the_cache_needs():
+    assert compilation.compiled(lambda: 1).stats.cache_path is not None
+
+
+@pytest.mark.parametrize("moved", ["_source_stamp", "_cache_file"])
+def test_nothing_is_cached_if_numba_moves_them(moved, monkeypatch):
+    def without_it(cache, function, original=compilation.FunctionCache.__init__):
+        original(cache, function)
+        delattr(cache if moved == "_cache_file" else cache._cache_file, moved)
+
+    monkeypatch.setattr(compilation.FunctionCache, "__init__", without_it)
+    one = compilation.compiled(lambda: 1)
+    assert (one(), one.stats.cache_path) == (1, None)

@@ -6,12 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearsim.support.errors import InputError
-from wearsim.support.writing import guard_cell, unguard_cell, write_file, write_files, write_new_files
+from wearsim.support.writing import guard_cell, unguard_cell, write_file, write_new_files
 
 
-def test_a_disk_that_fills_half_way_leaves_every_old_file_whole(tmp_path, monkeypatch):
-    paths, room = [tmp_path / "plan.csv", tmp_path / "results.json"], [True]
-    write_files(dict.fromkeys(paths, "old"))
+def test_new_files_come_all_together_or_not_at_all(tmp_path, monkeypatch):
+    room = [True]
 
     def sync(_):
         if not room:
@@ -19,17 +18,27 @@ def test_a_disk_that_fills_half_way_leaves_every_old_file_whole(tmp_path, monkey
         room.pop()
 
     monkeypatch.setattr(os, "fsync", sync)
-    with pytest.raises(InputError, match=r"results\.json.*No space left"):
-        write_files(dict.fromkeys(paths, "new"))
-    assert {path: path.read_text() for path in tmp_path.iterdir()} == dict.fromkeys(paths, "old")
+    with pytest.raises(InputError, match=r"assets\.csv.*No space left"):
+        write_new_files(tmp_path, {"study.toml": b"1", "assets.csv": b"2"})
+    assert not list(tmp_path.iterdir())
 
 
 def test_an_input_is_not_overwritten_under_another_name(tmp_path):
     (tmp_path / "sub").mkdir()
     write_file(tmp_path / "assets.csv", "mine")
     with pytest.raises(InputError, match="is an input"):
-        write_file(tmp_path / "sub" / ".." / "assets.csv", "ours", [tmp_path / "assets.csv"])
+        write_new_files(tmp_path / "sub" / "..", {"assets.csv": b"ours"}, [tmp_path / "assets.csv"])
     assert (tmp_path / "assets.csv").read_text() == "mine"
+
+
+def test_new_files_spare_one_that_cannot_be_read(tmp_path, monkeypatch):
+    def denied(_):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    write_file(tmp_path / "a", "edited")
+    monkeypatch.setattr("pathlib.Path.read_bytes", denied)
+    with pytest.raises(InputError, match="already there"):
+        write_new_files(tmp_path, {"a": b"1"})
 
 
 def test_new_files_spare_an_edited_one_and_write_none(tmp_path):
