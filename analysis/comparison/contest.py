@@ -42,12 +42,12 @@ class Entry:
     metrics: dict[str, Summary]
     objective: Summary
     calculated: float | None  # the objective by the closed forms, where they are exact
-    is_level_with_best: bool  # it is the best, or these futures cannot tell it from the best
+    is_level_with_best: bool  # it is the best, or these replications cannot tell it from the best
     chance_cheapest: float  # by total cost
     chance_best: float  # by the objective
-    any_limit_broken: float  # the chance, in one future
+    any_limit_broken: float  # the chance, in one replication
     meets_limits: bool  # on average, or as often as the goal's confidence asks
-    is_borderline: bool  # these futures fall short of the limits, but that may be luck
+    is_borderline: bool  # these replications fall short of the limits, but that may be luck
     regret: Regret | None
     differences: dict[str, Paired]  # by metric, and for "objective"; empty for the baseline
 

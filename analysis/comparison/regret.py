@@ -8,8 +8,8 @@ from wearsim.analysis.risk.target import meet_confidence
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import summarize
 from wearsim.analysis.stress.changes import as_optimisers_see, with_hazards
-from wearsim.optimizers.solve import Solver, solve
-from wearsim.policies.closed_forms.expected import Expected, expect
+from wearsim.optimizers.solve import Solution, Solver, solve
+from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.study import Study
 from wearsim.sim.samples import Samples
@@ -38,12 +38,11 @@ class Hindsight(NamedTuple):
 class Reoptimiser:
     """Solves each world once, however many scenarios look the same to an optimiser."""
 
-    def __init__(self, study: Study, optimum: Policy | None, runner: Runner) -> None:
+    def __init__(self, study: Study, optimum: Solution | None, runner: Runner) -> None:
         self._runner = runner
         self._solved: dict[str, tuple[Policy, bool]] = {}
         if optimum is not None:
-            feasible = study.goal.confidence is not None or expect(study, optimum).feasible
-            self._solved[_as_planned_for(study).fingerprint] = optimum, feasible
+            self._solved[_as_planned_for(study).fingerprint] = optimum.policy, optimum.feasible
 
     def __call__(self, world: Study) -> Hindsight:
         seen = _as_planned_for(world)

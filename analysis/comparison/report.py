@@ -100,7 +100,7 @@ def _standings(study: Study, cells: Sequence[Cell], replications: int) -> Table:
     others = [name for name in study.metrics if name != focus.key]
     fields += [Field(name, "", [entry.metrics[name].mean for entry in entries]) for name in others]
     against = f", and differences from '{_baseline(cells)}' with 95% intervals" * any(gaps)
-    return Table("compare_policies", f"Means of the same {replications:,} futures{against}", fields)
+    return Table("compare_policies", f"Means of the same {replications:,} replications{against}", fields)
 
 
 def _limit_state(entry: Entry) -> str:
@@ -127,7 +127,7 @@ def _charts(contests: Sequence[Contest], focus: charts.Focus, rivals: int) -> It
         return
     is_cut = len(contests) > len(drawn) or len(drawn[0].entries) > charts.MOST_POLICIES
     part, noun = " (the first rows of the table)" * is_cut, wording.sentence(focus.noun)
-    caption = f"{noun}: the mean, the middle half of the futures, and nine in ten of them{part}"
+    caption = f"{noun}: the mean, the middle half of the replications, and nine in ten of them{part}"
     yield Chart("compare_costs", caption, partial(charts.spreads, focus, drawn), charts.size(drawn))
     if rivals > _FEW_DIFFERENCES:
         caption = f"{noun} minus that of '{drawn[0].entries[0].policy}', with 95% intervals{part}"
@@ -162,15 +162,15 @@ def _all_differences(study: Study, cells: Sequence[Cell]) -> Table:
 
 def _columns(study: Study, cells: Sequence[Cell], comparisons: int) -> Iterator[str]:
     focus = _focus(study, cells)
-    yield "One future in twenty is worse than the bad case."
+    yield "The bad case is the 95th percentile."
     if comparisons:
-        yield f"'{_wins(focus)}' is the share of futures in which a policy has the lowest {focus.noun}."
+        yield f"'{_wins(focus)}' is the share of replications in which a policy has the lowest {focus.noun}."
     if _has_limits(cells):
         confidence = study.goal.confidence
-        held = f"in {wording.percent(confidence)} of futures" if confidence else "on average"
+        held = f"in {wording.percent(confidence)} of replications" if confidence else "on average"
         yield f"Limits are met if each holds {held}; 'A breach in' is the share in which any of them breaks."
     if any(not each.is_significant and each.std for _, entry in cells for each in entry.differences.values()):
-        yield "A difference in brackets may be luck."
+        yield "A difference in brackets may be sampling error."
     if comparisons > 1:
         yield f"By Bonferroni's correction, a metric's {comparisons} intervals hold together."
 

@@ -28,8 +28,8 @@ from wearsim.analysis.exactness import exact_forms
 from wearsim.analysis.pilot import round_down
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import half_width, share_interval, summarize
+from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected
-from wearsim.policies.policy import Policy
 from wearsim.report.blocks import Section
 from wearsim.results.result import Result
 from wearsim.scenarios.metrics import METRICS
@@ -123,7 +123,7 @@ def compare_policies(
     replications: int | None = None,
     time_budget: float = DEFAULT_BUDGET,
     regret: bool = True,
-    optimum: Policy | None = None,
+    optimum: Solution | None = None,
     sources: tuple[Path, ...] = (),
 ) -> Comparison:
     """The first policy is the baseline.
@@ -157,7 +157,7 @@ def _distinct_names(policies: Sequence[AnyPolicy]) -> list[str]:
 
 @dataclass(frozen=True)
 class _Referee:
-    """Runs every policy through the same futures of a world."""
+    """Runs every policy through the same replications of a world."""
 
     names: list[str]
     policies: Sequence[AnyPolicy]
@@ -171,7 +171,7 @@ class _Referee:
         regrets = self._regrets(world, runs, forms, hindsight) if hindsight else [None] * len(runs)
         cheapest = chances_of_least(np.array([run.totals["total_cost"] for run in runs])).tolist()
         objectives = np.array([run.objective for run in runs])
-        meets = [_meets_limits(world, run, own) for run, own in zip(runs, forms, strict=True)]
+        meets = [meets_limits(world, run, own) for run, own in zip(runs, forms, strict=True)]
         best, level = chances_of_least(objectives).tolist(), level_with_best(objectives, meets)
         figures = [run.totals | {"objective": run.objective} for run in runs]
         comparisons = (len(runs) - 1) * self.scenarios
@@ -190,7 +190,7 @@ class _Referee:
                 chance_best=best[index],
                 any_limit_broken=run.share_breaking(world.goal.limits),
                 meets_limits=meets[index],
-                is_borderline=meets[index] and not _meets_limits(world, run, own, lenient=False),
+                is_borderline=meets[index] and not meets_limits(world, run, own, lenient=False),
                 regret=regrets[index],
                 differences={
                     name: paired(values, figures[0][name], comparisons)
@@ -218,7 +218,7 @@ class _Referee:
         return regrets
 
 
-def _meets_limits(world: Study, run: Samples, forms: Expected | None, *, lenient: bool = True) -> bool:
+def meets_limits(world: Study, run: Samples, forms: Expected | None, *, lenient: bool = True) -> bool:
     """If `lenient`, simulation says no only beyond doubt, for an optimal plan sits right on its limits."""
     limits, confidence, count = world.goal.limits, world.goal.confidence, run.replications
     sure = 1 - 0.01 / max(1, len(limits)) if lenient else 0.0

@@ -17,9 +17,6 @@ def verdict(study: Study, contests: Sequence[Contest]) -> list[Text]:
     first, *others = contests
     where = _where([first]) + ", " if others or first.scenario != BASE else ""
     sentences = [where + _claim(study, first) + _figures(study, first), *_elsewhere(study, contests)]
-    if len(first.entries) == 1 and not study.goal.limits:
-        figure = objective_amount(study, first.best.objective.mean)
-        sentences = [f"{where}'{first.best.policy}' comes to {figure} in {objective_noun(study)}"]
     return [
         *_rare_failures(study, contests),
         *(Text(f"{wording.sentence(each)}.") for each in sentences),
@@ -49,10 +46,12 @@ def _noun(study: Study) -> str:
 def _claim(study: Study, contest: Contest) -> str:
     entries, best = contest.entries, contest.best
     within = [entry for entry in entries if entry.meets_limits]
-    if len(entries) == 1:
-        return f"'{best.policy}' " + ("meets" if within else "breaks") + " the limits"
-    if len(within) == 1:
-        return f"only '{best.policy}' meets the limits"
+    meets = "may meet" if best.is_borderline else "meets" if within else "breaks"
+    if len(entries) == 1 and not contest.world.goal.limits:
+        figure = objective_amount(study, best.objective.mean)
+        return f"'{best.policy}' comes to {figure} in {objective_noun(study)}"
+    if len(entries) == 1 or len(within) == 1:
+        return "only " * (len(entries) > 1) + f"'{best.policy}' {meets} the limits"
     level = [entry.policy for entry in entries if entry.is_level_with_best]
     is_tie = len({entry.objective.mean for entry in entries if entry.is_level_with_best}) == 1
     verb = "has" if len(level) == 1 else "tie for" if is_tie else "are too close to call for"
@@ -68,7 +67,7 @@ def _figures(study: Study, contest: Contest) -> str:
     figure = objective_amount(study, contest.best.objective.mean)
     rivals = [entry for entry in contest.entries if entry.meets_limits == contest.best.meets_limits]
     if len(rivals) == 1:
-        return f"; its {_noun(study)} is {figure}"
+        return f"; its {_noun(study)} is {figure}" if contest.world.goal.limits else ""
     beaten = [entry for entry in rivals if not entry.is_level_with_best]
     if not beaten:
         return f": {figure}"
@@ -104,19 +103,25 @@ def _least_regret(study: Study, contests: Sequence[Contest]) -> Iterator[Text]:
         name = min(worst, key=worst.__getitem__)
         lost = f"at most {objective_amount(study, worst[name])}" if worst[name] > 0 else "nothing"
         yield Text(
-            f"'{name}' is the safest choice: whichever scenario comes true, it loses {lost} against a plan "
-            "made for that scenario."
+            f"'{name}' is the safest choice: whichever scenario comes true, on average it loses {lost} "
+            "against a plan made for that scenario."
         )
     elif all(contest.best.meets_limits for contest in contests):
         yield Text("No one policy meets the limits in every scenario.", "warning")
 
 
 def _borderline(contests: Sequence[Contest]) -> Iterator[Text]:
-    """A winner gets the benefit of the doubt on its limits, and with few futures that doubt is wide."""
-    if doubtful := [contest for contest in contests if contest.best.is_borderline]:
-        names = quoted(list(dict.fromkeys(contest.best.policy for contest in doubtful)))
+    """A winner gets the benefit of the doubt on its limits, and with few replications that doubt is wide."""
+    winners = {
+        contest: [
+            entry.policy for entry in contest.entries if entry.is_level_with_best and entry.is_borderline
+        ]
+        for contest in contests
+    }
+    if doubtful := [contest for contest in contests if winners[contest]]:
+        names = quoted(list(dict.fromkeys(name for each in winners.values() for name in each)))
         yield Text(
-            f"{wording.sentence(_where(doubtful))}, a limit was missed by {names} in these futures, but "
+            f"{wording.sentence(_where(doubtful))}, a limit was missed by {names} in these replications, but "
             "that may be luck. Raise --replications to narrow the doubt.",
             "warning",
         )
@@ -133,9 +138,9 @@ def _rare_failures(study: Study, contests: Sequence[Contest]) -> Iterator[Text]:
             model_gap = NEGLIGIBLE_DOWNTIME * (abs(entry.calculated) + abs(baseline.calculated))
             if abs(seen.mean - known) > 3 * seen.half_width + model_gap:
                 yield Text(
-                    f"These futures are too few to show the rare failures: {_where([contest])}, the closed "
-                    f"forms put {objective_noun(study)} at {objective_amount(study, entry.calculated)} for "
-                    f"'{entry.policy}' and {objective_amount(study, baseline.calculated)} for "
+                    f"These replications are too few to show the rare failures: {_where([contest])}, the "
+                    f"closed forms put {objective_noun(study)} at {objective_amount(study, entry.calculated)}"
+                    f" for '{entry.policy}' and {objective_amount(study, baseline.calculated)} for "
                     f"'{baseline.policy}'. Trust those over the simulated means, or raise --replications.",
                     "warning",
                 )

@@ -16,7 +16,7 @@ from wearsim.optimizers.solution import Solution
 from wearsim.scenarios.goal import Limit
 from wearsim.support.arrays import Bools, Floats
 
-_SEEN_ENOUGH = 5  # futures on each side of a limit, for their share to say how far off it is
+_SEEN_ENOUGH = 5  # replications on each side of a limit, for their share to say how far off it is
 _LEAST_STEP = 0.02  # in standard deviations of the figure
 
 
@@ -28,7 +28,7 @@ class Trial:
     bounds: Floats
     expected: Floats
     figures: Floats  # [limit, replication]
-    held: Floats  # the share of futures
+    held: Floats  # the share of replications
     rule: str | None = None  # the study's rule that it is, if it was not solved for
 
     @property
@@ -41,7 +41,7 @@ class Trial:
 
 
 def next_bounds(limits: Sequence[Limit], last: Trial, trials: Sequence[Trial], level: float) -> Floats:
-    """The bounds to try after `last`, for every limit to hold in the share `level` of futures."""
+    """The bounds to try after `last`, for every limit to hold in the share `level` of replications."""
     bounds = estimated_bounds(limits, last, level)
     for index in np.flatnonzero(~last.is_certain).tolist():
         bounds[index] = _within_bracket(bounds[index], index, last, trials, level)
@@ -78,5 +78,5 @@ def _within_bracket(bound: float, index: int, last: Trial, trials: Sequence[Tria
 
 
 def share_error(share: float, count: int) -> float:
-    """The standard error of a share of futures."""
+    """The standard error of a share of replications."""
     return float(np.sqrt(share * (1 - share) / count))

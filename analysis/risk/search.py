@@ -20,7 +20,7 @@ from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import Column, Linear
 from wearsim.scenarios.study import Study
 from wearsim.support import limits as input_limits
-from wearsim.support.arrays import Floats
+from wearsim.support.arrays import Bools, Floats
 
 # A user's runs number their replications from 0 and stop at the limit, so none of them reuses these.
 FIRST_REPLICATION = 2 * input_limits.REPLICATIONS
@@ -28,12 +28,12 @@ _TRIAL_SECONDS = 1.0  # of one core, at nominal speed
 _WANTED, _PATIENCE = 1_000, 4  # so many replications are worth this many times as long
 _MOST_REPLICATIONS, _MOST_FIGURES = 200_000, 2_000_000
 _ROUNDS, _BISECTIONS = 12, 5
-_LOADINGS = (0.25, 1.0, 4.0)  # on the costs that luck decides
+_LOADINGS = (0.25, 1.0, 4.0)  # on the costs that are random
 _SETTLED = 0.02  # a move of a bound that is not worth another round, in standard deviations
 
 
 class RiskSearch:
-    """The plans tried so far, all simulated on the same futures."""
+    """The plans tried so far, all simulated on the same replications."""
 
     def __init__(self, study: Study, solver: Solver, runner: Runner, method: str, deadline: float) -> None:
         self._study, self._solver, self._runner = study, solver, runner
@@ -72,9 +72,12 @@ class RiskSearch:
         samples = self._runner.run_briefly(self._study, policy, self.replications, first=first)
         return np.array([limit.sign * samples.of(limit) for limit in self._limits])
 
-    def shares_held(self, figures: Floats) -> Floats:
+    def held(self, figures: Floats) -> Bools:
         rows = zip(self._limits, figures, strict=True)
-        return np.array([(~limit.broken_by(limit.sign * row)).mean() for limit, row in rows])
+        return np.array([~limit.broken_by(limit.sign * row) for limit, row in rows])
+
+    def shares_held(self, figures: Floats) -> Floats:
+        return np.asarray(self.held(figures).mean(axis=1))
 
     def begin(self, on_average: Solution) -> None:
         affordable = _TRIAL_SECONDS / self._runner.nominal_seconds(self._study, on_average.policy)
@@ -84,7 +87,7 @@ class RiskSearch:
         self._try(on_average, self._signs * [limit.bound for limit in self._limits])
 
     def tune(self, level: float) -> None:
-        """Move the bounds until the limits hold in about the share `level` of futures, and no less."""
+        """Move the bounds until the limits hold in about the share `level` of replications, and no less."""
         error = share_error(level, self.replications)
         aim, refusals = min(level + error / 2, (1 + level) / 2), 0
         for _ in range(_ROUNDS):

@@ -1,4 +1,4 @@
-"""`goal.confidence`: the cheapest policy found whose limits each hold in that share of futures."""
+"""`goal.confidence`: the cheapest policy found whose limits each hold in that share of replications."""
 
 import math
 import time
@@ -27,7 +27,7 @@ class LimitHeld(NamedTuple):
     limit: Limit
     planned_for: float  # the bound on its expected value that the optimiser was given
     expected: float
-    held: float  # the share of fresh futures
+    held: float  # the share of fresh replications
     interval: tuple[float, float]
     held_before: float  # under the plan that is best on average
 
@@ -45,10 +45,11 @@ class RiskTarget:
     replications: int  # of each trial, and of the confirmation
     trials: int
     rule: str | None = None  # the study's own rule, if that did better than any plan
+    held_together: float = 1.0  # the share of fresh replications in which no limit broke
 
     @property
     def achieved(self) -> float:
-        """The share of fresh futures in which the least safe limit held."""
+        """The share of fresh replications in which the least safe limit held."""
         return min((each.held for each in self.limits), default=1.0)
 
     @property
@@ -60,11 +61,11 @@ class RiskTarget:
 def meet_confidence(
     study: Study, solver: Solver, runner: Runner, *, method: str = "auto", time_limit: float | None = None
 ) -> RiskTarget:
-    """Move each limit's bound by simulation, then confirm the plan on futures that it was not tuned to."""
+    """Move each limit's bound by simulation, then confirm the plan on fresh replications."""
     confidence, start = study.goal.confidence, time.monotonic()
     assert confidence is not None
     check_arguments(method, len(study.goal.limits), time_limit, 1, None)
-    # The engines give the same futures, but the slower affords fewer, and the plan must not depend on that.
+    # The engines give the same replications, but the slower affords fewer, which must not change the plan.
     runner = replace(runner, engine="auto")
     search = RiskSearch(study, solver, runner, method, start + (time_limit or math.inf))
     on_average = search.solve(np.array([limit.sign * limit.bound for limit in study.goal.limits]))
@@ -102,12 +103,21 @@ def meet_confidence(
         stopped=search.stopped,
     )
     return RiskTarget(
-        study, confidence, solution, met, on_average, rows, count, len(search.trials), chosen.rule
+        study,
+        confidence,
+        solution,
+        met,
+        on_average,
+        rows,
+        count,
+        len(search.trials),
+        chosen.rule,
+        float(search.held(fresh).all(axis=0).mean()),
     )
 
 
 def _confirmed(search: RiskSearch, confidence: float) -> tuple[Trial, Floats]:
-    """The trial to recommend, and its figures in fresh futures."""
+    """The trial to recommend, and its figures in fresh replications."""
     error = share_error(confidence, search.replications)
     uncertain = max(1, int((~search.trials[0].is_certain).sum()))
     cushion = math.sqrt(2) * error * float(special.ndtri(1 - _UNCONFIRMED / uncertain))

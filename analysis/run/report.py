@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from wearsim.analysis.comparison.result import meets_limits
+from wearsim.analysis.exactness import exact_forms, unseen
 from wearsim.analysis.run.savings import Saving, saving_facts
+from wearsim.analysis.simulation.report import dropped_work
 from wearsim.analysis.validation import report as validation_report
 from wearsim.analysis.validation.evidence import Evidence
 from wearsim.report import wording
@@ -19,30 +22,52 @@ def answer(
     best: Optimization, evidence: Evidence, savings: Sequence[Saving], stress: StressTest | None
 ) -> Section:
     study = best.study
+    is_advised = best.ok and meets_limits(study, evidence.samples, exact_forms(study, best.policy))
     facts = [
         *validation_report.outcome_facts(evidence),
-        *saving_facts(study, savings),
+        *saving_facts(study, savings, is_advised),
         *_reliability(evidence),
         validation_report.verdict_fact(evidence),
         *validation_report.limit_facts(evidence),
     ]
-    opening = [Text(what_to_do(study, best.policy), "lead")]
+    plan = what_to_do(study, best.policy, advised=is_advised)
     if not best.ok:
-        opening.insert(0, Text(best._message, "bad"))
-    elif has_choices(study):
-        on_paper = " That is by calculation, and simulation differs." * bool(evidence.gaps)
-        opening.append(Text(best._message + on_paper))
-    blocks: list[Block] = [*opening, Facts(facts), *validation_report.findings(evidence)]
+        opening = [Text(best._message, "bad"), Text(plan)]
+    elif not is_advised:
+        warning = "In simulation, this plan breaks the limits, though the optimiser took it to meet them."
+        opening = [Text(warning, "bad"), Text(plan)]
+    else:
+        opening = [Text(plan, "lead"), *[Text(best._message + _caveat(best, evidence))] * has_choices(study)]
+    blocks: list[Block] = [
+        *opening,
+        Facts(facts),
+        *dropped_work(evidence.samples),
+        *validation_report.findings(evidence),
+    ]
     if stress and stress.findings:
         blocks.append(Text(stress.findings[0]))
     return Section("", blocks)
+
+
+def _caveat(best: Optimization, evidence: Evidence) -> str:
+    """What the optimiser's claim rests on. That of a risk target rests on simulation."""
+    if best._target:
+        return ""
+    omitted = f", which leaves out {wording.series(things)}" if (things := unseen(best.study)) else ""
+    differs = f"; simulation differs on {validation_report.differing(evidence)}" if evidence.gaps else ""
+    return f" That is by calculation{omitted}{differs}." if omitted or differs else ""
 
 
 def _reliability(evidence: Evidence) -> Iterator[Fact]:
     """What customers get, where that is not the headline already."""
     study, expected = evidence.study, evidence.expected
     if study.network and expected:
-        fec, dec = (wording.amount(study, name, expected.totals[name]) for name in ("fec", "dec"))
+        fec, dec = (
+            f"{wording.amount(study, name, evidence.summaries[name].mean)} in simulation"
+            if name in evidence.gaps
+            else wording.amount(study, name, expected.totals[name])
+            for name in ("fec", "dec")
+        )
         if validation_report.headline_metric(evidence) == "fec":
             yield Fact("Expected DEC", dec, f"out per customer and {study.period}")
         else:
@@ -68,7 +93,7 @@ def _gathered(title: str, parts: Sequence[Section]) -> Section:
     return Section(title, [block for part in parts for block in (Text(part.title, "heading"), *part.blocks)])
 
 
-def provenance(study: Study, record: Mapping[str, Any]) -> Section:
+def provenance(study: Study, record: Mapping[str, Any], stopped: bool) -> Section:
     rows = {
         "wearsim": f"{record['version']}, on Python {record['python']}",
         "Inputs": ", ".join(record["inputs"]) or "made in Python",
@@ -78,7 +103,12 @@ def provenance(study: Study, record: Mapping[str, Any]) -> Section:
         "Simulation": f"{wording.count(record['replications'], 'replication')}, {record['engine']} engine",
     }
     fields = [Field("item", "Item", list(rows)), Field("value", "Value", list(rows.values()))]
-    table = Table("provenance", "The same inputs and seed give the same figures", fields)
+    title = "The same inputs, options and seed give the same figures"
+    table = Table(
+        "provenance",
+        "The search was cut short, so another run may find another plan" if stopped else title,
+        fields,
+    )
     return Section("Repeating this, and what it assumes", [table, *map(Text, _assumptions(study))])
 
 
@@ -91,7 +121,7 @@ def _assumptions(study: Study) -> Iterator[str]:
     )
     means = "Work waits for crews, shifts and spares in the simulation, but not in the optimiser."
     yield (
-        "Outside the stress test, the study's parameters are taken as known and assets fail independently. "
+        "Outside the stress test and the scenarios, inputs are taken as known and assets fail independently. "
         + (means if study.operations.couples_assets else "Crews and spares are taken as unlimited.")
     )
     if study.network:

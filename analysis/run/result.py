@@ -71,7 +71,7 @@ class Run(Result):
             *report.evidence_sections(self.optimization, self.validation._details()),
             *(self.comparison._sections() if self.comparison else ()),
             *([report.stress_section(self.stress)] if self.stress else ()),
-            report.provenance(self.study, self._provenance),
+            report.provenance(self.study, self._provenance, bool(self.optimization._solution.stopped)),
         ]
 
     def _files(self) -> dict[str, str | bytes]:

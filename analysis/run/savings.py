@@ -8,7 +8,7 @@ from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION, exact_forms
 from wearsim.analysis.statistics import ROUNDING
 from wearsim.policies.policy import Policy
 from wearsim.report import wording
-from wearsim.report.blocks import Fact
+from wearsim.report.blocks import Fact, Tone
 from wearsim.scenarios.study import Study
 
 
@@ -40,20 +40,31 @@ def savings_in(contest: Contest, policies: Sequence[Policy]) -> list[Saving]:
     return savings
 
 
-def saving_facts(study: Study, savings: Sequence[Saving]) -> Iterator[Fact]:
+def saving_facts(study: Study, savings: Sequence[Saving], is_advised: bool) -> Iterator[Fact]:
     """Against doing nothing, and against the best rule: the cheapest of those that meet the limits."""
     if not any(each.their_cost or each.amount for each in savings):
         return
     rules = [each for each in savings if each.against != "none"]
-    yield from (_fact(study, each, "doing nothing", "doing nothing") for each in savings if each not in rules)
+    yield from (
+        _fact(study, each, "doing nothing", "doing nothing", is_advised)
+        for each in savings
+        if each not in rules
+    )
     if rules:
         best = min(rules, key=lambda each: (not each.meets_limits, each.their_cost))
         rule = "the best rule" if len(rules) > 1 else "the rule"
-        yield _fact(study, best, rule if study.spec.policies else "a fixed interval", f"'{best.against}'")
+        yield _fact(
+            study, best, rule if study.spec.policies else "a fixed interval", f"'{best.against}'", is_advised
+        )
 
 
-def _fact(study: Study, saving: Saving, what: str, other: str) -> Fact:
-    breaks = "" if saving.meets_limits else ", which breaks the limits"
+def _fact(study: Study, saving: Saving, what: str, other: str, is_advised: bool) -> Fact:
+    """A saving is good news only from a plan that keeps the limits."""
+    tone: Tone = "good" if is_advised else "warning" if saving.meets_limits else "plain"
+    if saving.meets_limits:
+        breaks = "" if is_advised else ", which keeps the limits, as this plan does not"
+    else:
+        breaks = ", which breaks the limits" + " too" * (not is_advised)
     if not saving.significant:
         same = saving.method == CLOSED_FORM or saving.amount == 0
         value = "Same cost" if same else "About the same cost"
@@ -62,5 +73,5 @@ def _fact(study: Study, saving: Saving, what: str, other: str) -> Fact:
     share = f"{wording.percent(abs(saving.amount) / saving.their_cost)} " if saving.their_cost > 0 else ""
     note = f"{share}{'less' if cheaper else 'more'} than {other}{breaks}"
     if cheaper:
-        return Fact(f"Saving against {what}", amount, note, "good")
+        return Fact(f"Saving against {what}", amount, note, tone)
     return Fact(f"Extra cost against {what}", amount, note)

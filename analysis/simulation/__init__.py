@@ -1,1 +1,1 @@
-"""Simulated futures, and single lives."""
+"""Replications, and single lives."""

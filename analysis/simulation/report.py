@@ -1,4 +1,4 @@
-"""Report sections on simulated futures, and on what crews and stores did in them."""
+"""Report sections on replications, and on what crews and stores did in them."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -12,6 +12,7 @@ from wearsim.analysis.validation import report as validation_report
 from wearsim.analysis.validation.evidence import Evidence
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.expected import is_lively
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
 from wearsim.sim.samples import Samples
@@ -49,7 +50,7 @@ _RATIOS = {
 
 def sections(evidence: Evidence) -> list[Section]:
     study, samples = evidence.study, evidence.samples
-    run = Fact("Simulated", wording.count(samples.replications, "future"), f"{samples.engine} engine")
+    run = Fact("Simulated", wording.count(samples.replications, "replication"), f"{samples.engine} engine")
     facts = [*validation_report.outcome_facts(evidence), *validation_report.limit_facts(evidence), run]
     limits = validation_report.sections(evidence)[1:]
     operations = operations_section(study, samples)
@@ -58,8 +59,7 @@ def sections(evidence: Evidence) -> list[Section]:
 
 def _distributions(evidence: Evidence) -> Section:
     study, summaries = evidence.study, evidence.summaries
-    idle = {name: float(METRICS[name].higher_is_better) for name in summaries}
-    names = [name for name in summaries if summaries[name].mean != idle[name]] or ["total_cost"]
+    names = [name for name in summaries if is_lively(name, summaries[name].mean)] or ["total_cost"]
 
     def amounts(key: str, heading: str, values: list[float]) -> Field:
         shown = [wording.amount(study, name, value) for name, value in zip(names, values, strict=True)]
@@ -79,9 +79,7 @@ def _distributions(evidence: Evidence) -> Section:
     ]
     blocks: list[Block] = [Table("distributions", "Over the whole horizon", fields)]
     for name in (name for name in _PLOTTED if name in summaries and summaries[name].std > 0):
-        caption = (
-            f"{METRICS[name].label} in {wording.count(evidence.samples.replications, 'simulated future')}"
-        )
+        caption = f"{METRICS[name].label} in {wording.count(evidence.samples.replications, 'replication')}"
         draw = partial(validation_charts.distribution, evidence, name)
         blocks.append(Chart(f"distribution_{name}", caption, draw, (6.4, 2.6)))
     return Section("Distributions", [*blocks, *_by_period(evidence, names)])
@@ -139,14 +137,14 @@ def operations_section(study: Study, samples: Samples) -> Section | None:
     names = [name for name in names if name != "jobs_skipped" or study.operations.skipped_work]
     rows = [summarize(samples.operations[name]) for name in names]
     fields = [
-        Field("figure", "In one future", names, shown=[_OPERATIONS[name] for name in names]),
+        Field("figure", "In one replication", names, shown=[_OPERATIONS[name] for name in names]),
         Field("mean", "Mean", [row.mean for row in rows]),
         Field("ci_half_width", "± (95%)", [row.ci[1] - row.mean for row in rows]),
         Field("p95", "95th percentile", [row.quantiles[0.95] for row in rows]),
     ]
     table = Table("operations", "Jobs, waits and crews over the horizon", fields, detail=True)
     return Section(
-        "Crews and spares", [Facts(list(_operation_facts(study, samples))), *_warnings(samples), table]
+        "Crews and spares", [Facts(list(_operation_facts(study, samples))), *dropped_work(samples), table]
     )
 
 
@@ -155,7 +153,7 @@ def _operation_facts(study: Study, samples: Samples) -> Iterator[Fact]:
     per_job, operations, number = _per_job(samples), study.operations, partial(wording.number, digits=3)
     done, left_open, dropped = (wording.number(means[f"jobs_{fate}"]) for fate in ("done", "open", "dropped"))
     fates = f"{done} done, {left_open} open at the end, {dropped} dropped"
-    yield Fact("Jobs in one future", wording.number(means["jobs"]), fates)
+    yield Fact("Jobs in one replication", wording.number(means["jobs"]), fates)
     if operations.crews:
         used, crews = means["crew_utilisation"], wording.count(operations.crews, "crew")
         note = f"of {crews}" + " on shift" * (operations.shift is not None)
@@ -169,8 +167,8 @@ def _operation_facts(study: Study, samples: Samples) -> Iterator[Fact]:
         yield Fact("Stock-outs", wording.percent(share), note)
 
 
-def _warnings(samples: Samples) -> Iterator[Text]:
+def dropped_work(samples: Samples) -> Iterator[Text]:
     sums = {name: float(values.sum()) for name, values in samples.operations.items()}
-    if late := sums["jobs_dropped"] - sums["jobs_skipped"]:
+    if late := sums.get("jobs_dropped", 0) - sums.get("jobs_skipped", 0):
         share = wording.percent(late / (sums["jobs"] - sums["repairs"]))
         yield Text(f"{share} of the planned work was dropped, as no crew began it in time.", "warning")

@@ -1,4 +1,4 @@
-"""A policy's simulated futures, as a result: distributions, samples, and single lives event by event."""
+"""A policy's replications, as a result: distributions, samples, and single lives event by event."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ MOST_LOGS, MOST_DRAWN = 1_000, 40
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Result):
-    """What a policy gave in many simulated futures."""
+    """What a policy gave in many replications."""
 
     study: Study
     _policy: AnyPolicy

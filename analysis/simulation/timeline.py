@@ -54,7 +54,7 @@ def life_section(
         caption = f"'{study.assets.ids[asset]}': its true state, against the readings and the belief"
         draw = partial(_draw_hidden_life, study, asset, _believed(study, policy, asset), by_asset[asset])
         blocks.append(Chart("belief" if place == 1 else f"belief_{place}", caption, draw, (6.4, 4.6)))
-    return Section("One future", blocks)
+    return Section("One replication", blocks)
 
 
 def _most_eventful(study: Study, log: Sequence[Event]) -> list[int]:

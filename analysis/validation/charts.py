@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearsim.analysis.validation.evidence import Evidence, LimitRisk
+from wearsim.analysis.validation.verdicts import magnitude
 from wearsim.report import style, wording
 from wearsim.scenarios.metrics import METRICS
 
@@ -32,7 +33,7 @@ def verdicts(evidence: Evidence, names: Sequence[str], figure: "Figure") -> None
         summary, judgement, scale = (
             evidence.summaries[name],
             evidence.judgements[name],
-            100 / abs(evidence.expected.totals[name]),
+            100 / magnitude(name, evidence.expected.totals[name]),
         )
         colour, marker = _LOOKS[judgement.verdict]
         half = scale * (summary.ci[1] - summary.mean)
@@ -41,7 +42,10 @@ def verdicts(evidence: Evidence, names: Sequence[str], figure: "Figure") -> None
         )
     reach = max(1.5 * margin, *map(abs, axes.get_xlim()))
     axes.set(xlim=(-reach, reach), ylim=(len(names) - 0.5, -0.5), xlabel="Difference (% of expected)")
-    axes.set_yticks(range(len(names)), [METRICS[name].label for name in names])
+    axes.set_yticks(
+        range(len(names)),
+        [METRICS[name].label + " (% of time down)" * METRICS[name].higher_is_better for name in names],
+    )
     axes.grid(axis="y", visible=False)
     figure.legend(handles.values(), handles.keys(), loc="outside upper right", ncols=4)
 
@@ -65,7 +69,7 @@ def distribution(evidence: Evidence, name: str, figure: "Figure") -> None:
         axes.axvline(
             value, color=colour, linestyle=dashes, label=f"{label}: {wording.amount(study, name, value)}"
         )
-    axes.set(xlabel=wording.heading(study, name), ylabel="Futures (%)")
+    axes.set(xlabel=wording.heading(study, name), ylabel="Replications (%)")
     axes.grid(axis="x", visible=False)
     axes.locator_params(axis="x", nbins=6)
     style.plain_ticks(axes.xaxis)
@@ -81,11 +85,11 @@ def against_limit(evidence: Evidence, risks: Sequence[LimitRisk], figure: "Figur
         (quantiles[:2], quantiles[2:]), ("#C5E3F6", style.SKY), ("90%", "50%"), strict=True
     ):
         if np.ptp(quantiles, axis=0).max() <= 1e-9 * np.abs(quantiles).max():
-            break  # the same in all futures
+            break  # the same in all replications
         if study.horizon <= _PERIODS_AS_BARS:
-            axes.bar(periods, high - low, 0.45, low, color=colour, label=f"{label} of futures")
+            axes.bar(periods, high - low, 0.45, low, color=colour, label=f"{label} of replications")
         else:
-            axes.fill_between(periods, low, high, color=colour, linewidth=0, label=f"{label} of futures")
+            axes.fill_between(periods, low, high, color=colour, linewidth=0, label=f"{label} of replications")
     few = study.horizon <= _PERIODS_AS_BARS
     axes.plot(periods, values.mean(axis=0), "o" if few else "-", color=style.INK, label="Mean", zorder=4)
     bounds = [risk.limit.bound for risk in risks]

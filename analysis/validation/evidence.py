@@ -1,11 +1,11 @@
 """What a set of replications says about a policy: summaries, verdicts, limits and the model gap."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from wearsim.analysis.statistics import Summary, share_interval, summarize
+from wearsim.analysis.validation.model_gap import ModelGap, model_gap
 from wearsim.analysis.validation.rare_events import rare_variance
 from wearsim.analysis.validation.verdicts import Judgement, judge
 from wearsim.policies.closed_forms.expected import Expected
@@ -22,13 +22,7 @@ class LimitRisk(NamedTuple):
     mean: float
     probability: float  # that it is broken
     interval: tuple[float, float]
-
-
-class Gap(NamedTuple):
-    """Simulated minus expected, split two ways. Each adds up to the whole; the largest parts come first."""
-
-    types: list[tuple[str, float]]
-    periods: list[tuple[int, float]]
+    error: float  # the standard error of the mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +35,12 @@ class Evidence:
     summaries: dict[str, Summary]
     judgements: dict[str, Judgement]
     risks: list[LimitRisk]
-    any_limit_broken: float  # the chance, in one future
-    gaps: dict[str, Gap]  # for each metric that differs
+    any_limit_broken: float  # the chance, in one replication
+    gaps: dict[str, ModelGap]  # for each metric that differs
+
+    def chance_of_any(self, risks: Sequence[LimitRisk]) -> tuple[float, tuple[float, float]]:
+        share, count = self.samples.share_breaking(risk.limit for risk in risks), self.samples.replications
+        return share, share_interval(round(share * count), count)
 
     def to_dict(self) -> dict[str, Any]:
         samples = self.samples
@@ -60,6 +58,11 @@ class Evidence:
             "metrics": {name: self._metric(name) for name in self.summaries},
             "mean_by_period": samples.period_mean,
             "exceed_probability": exceed,
+            "exceed_in_some_period": {
+                risks[0].limit.metric: self.chance_of_any(risks)[0]
+                for risks in by_goal_entry(self.risks)
+                if risks[0].limit.period
+            },
             "limits": [
                 vars(risk.limit)
                 | {"mean": risk.mean, "exceed_probability": risk.probability, "ci": risk.interval}
@@ -70,6 +73,7 @@ class Evidence:
                 name: {
                     "types": [{"type": kind, "difference": part} for kind, part in gap.types],
                     "periods": [{"period": period, "difference": part} for period, part in gap.periods],
+                    "causes": gap.causes,
                 }
                 for name, gap in self.gaps.items()
             },
@@ -91,6 +95,14 @@ class Evidence:
         )
 
 
+def by_goal_entry(risks: Sequence[LimitRisk]) -> list[list[LimitRisk]]:
+    """The periods of one period limit belong together."""
+    entries: dict[tuple[str, bool], list[LimitRisk]] = {}
+    for risk in risks:
+        entries.setdefault((risk.limit.metric, risk.limit.period is None), []).append(risk)
+    return list(entries.values())
+
+
 def weigh_evidence(
     study: Study, policy: AnyPolicy, expected: Expected | None, samples: Samples, margin: float
 ) -> Evidence:
@@ -102,7 +114,7 @@ def weigh_evidence(
     if expected is not None and isinstance(policy, Policy):
         judgements = judge(samples.totals, expected.totals, margin, rare_variance(expected, policy, samples))
         gaps = {
-            name: _gap(expected, samples, name)
+            name: model_gap(expected, policy, samples, name)
             for name, each in judgements.items()
             if each.verdict == "differs"
         }
@@ -110,17 +122,14 @@ def weigh_evidence(
     for limit in study.goal.limits:
         broken = limit.broken_by(samples.of(limit))
         interval = share_interval(int(broken.sum()), len(broken))
-        risks.append(LimitRisk(limit, float(samples.of(limit).mean()), float(broken.mean()), interval))
+        risks.append(
+            LimitRisk(
+                limit,
+                float(samples.of(limit).mean()),
+                float(broken.mean()),
+                interval,
+                float(samples.of(limit).std() / len(broken) ** 0.5),
+            )
+        )
     name, any_broken = policy_name(policy), samples.share_breaking(study.goal.limits)
     return Evidence(study, name, expected, samples, margin, summaries, judgements, risks, any_broken, gaps)
-
-
-def _gap(expected: Expected, samples: Samples, metric: str) -> Gap:
-    study = expected.study
-    parts = ((samples.by_type - expected.by_type) * study.figure(metric).weights).sum(axis=-1)
-    sign = np.sign(parts.sum())
-    types = zip((kind.name for kind in study.types), parts.sum(axis=1).tolist(), strict=True)
-    periods = enumerate(parts.sum(axis=0).tolist(), start=1)
-    return Gap(
-        sorted(types, key=lambda part: -sign * part[1]), sorted(periods, key=lambda part: -sign * part[1])
-    )

@@ -1,21 +1,34 @@
 """Report sections on simulated against expected, and on the limits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
-from wearsim.analysis.exactness import unseen
 from wearsim.analysis.pilot import round_down
+from wearsim.analysis.statistics import ROUNDING, is_constant
 from wearsim.analysis.validation import charts
-from wearsim.analysis.validation.evidence import Evidence, LimitRisk
+from wearsim.analysis.validation.evidence import Evidence, LimitRisk, by_goal_entry
+from wearsim.analysis.validation.model_gap import MATERIAL, Cause
+from wearsim.analysis.validation.verdicts import magnitude
 from wearsim.report import wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text, Tone
 from wearsim.report.expected import is_lively
 from wearsim.scenarios.metrics import METRICS
-from wearsim.scenarios.study import Study
 from wearsim.support.limits import REPLICATIONS
 
 LIKELY = 0.1  # a limit that breaks more often than this deserves a warning
+_WIDE = 0.05  # an interval of a chance that is worth showing beside it
 _GAPS_TOLD = 3
+_CAUSES: dict[Cause, str] = {
+    "no_wear_while_down": "assets do not wear or fail while they are down",
+    "horizon_end": "hours down after the horizon do not count",
+    "crew_waits": "repairs wait for a crew",
+    "spare_waits": "repairs wait for a spare",
+    "shift": "work stops outside the shift with the asset down",
+    "late_work": "planned work starts late",
+    "dropped_work": "the crews drop planned work",
+    "skipped_work": "some planned work is skipped",
+    "storms": "storms change the hazards",
+}
 
 
 def headline_metric(evidence: Evidence) -> str:
@@ -57,10 +70,15 @@ def outcome_facts(evidence: Evidence) -> list[Fact]:
         span += f"; the calculation gives {show(totals[name])}" if totals else ""
         usual = Fact(f"Simulated {wording.noun(name)}", show(summary.mean), f"on average, {span}")
     else:
-        if name == "total_cost" and totals["preventive_cost"] > 0:
+        if name == "total_cost" and totals["preventive_cost"] > 0 and "preventive_cost" not in evidence.gaps:
             span += f"; {show(totals['preventive_cost'])} of it on maintenance"
         usual = Fact(f"Expected {wording.noun(name)}", show(totals[name]), span)
-    return [usual, Fact("In a bad case", show(summary.quantiles[0.95]), "1 future in 20 is worse")]
+    bad, values = summary.quantiles[0.95], evidence.samples.totals[name]
+    worse = wording.percent(float((values > bad + ROUNDING * abs(bad)).mean()))
+    return [
+        usual,
+        Fact("In a bad case", show(bad), f"{worse} of {wording.count(len(values), 'replication')} are worse"),
+    ]
 
 
 def _with_verdict(evidence: Evidence, verdict: str) -> list[str]:
@@ -72,89 +90,126 @@ def _with_verdict(evidence: Evidence, verdict: str) -> list[str]:
     ]
 
 
+def differing(evidence: Evidence) -> str:
+    """'downtime and availability', '6 of 7 metrics'."""
+    if len(evidence.gaps) > _GAPS_TOLD:
+        return f"{len(evidence.gaps)} of {len(_shown_metrics(evidence))} metrics"
+    return _nouns(evidence.gaps)
+
+
+def _nouns(names: Iterable[str]) -> str:
+    return wording.series([wording.noun(name) for name in names])
+
+
 def verdict_fact(evidence: Evidence) -> Fact:
-    label, futures = "Simulation", wording.count(evidence.samples.replications, "future")
+    label, replications = "Simulation", wording.count(evidence.samples.replications, "replication")
     agree, differ, open_ = (
         _with_verdict(evidence, verdict) for verdict in ("agrees", "differs", "inconclusive")
     )
     total, margin = len(agree + differ + open_), wording.percent(evidence.margin)
     if not evidence.judgements:
-        return Fact(label, futures, "no closed form to compare with")
+        return Fact(label, replications, "no closed form to compare with")
     if differ:
-        return Fact(label, "Differs", f"from the calculation on {len(differ)} of {total} metrics", "bad")
+        return Fact(label, "Differs", f"from the calculation on {differing(evidence)}", "bad")
     if headline_metric(evidence) in open_:
-        return Fact(label, "Inconclusive", f"{futures} are too few to show {margin}", "warning")
+        return Fact(label, "Inconclusive", f"{replications} are too few to show {margin}", "warning")
     if open_:
         return Fact(
-            label, "Agrees", f"within {margin} on {len(agree)} of {total} metrics; the rest are open", "good"
+            label,
+            "Agrees in part",
+            f"within {margin} on {len(agree)} of {total} metrics; the rest are not settled",
         )
     return Fact(label, "Agrees", f"with the calculation, within {margin}", "good")
 
 
-def _tone(study: Study, probability: float) -> Tone:
-    tolerated = 1 - study.goal.confidence if study.goal.confidence else LIKELY
-    return "good" if probability <= tolerated else "warning" if probability <= 0.6 else "bad"
-
-
-def _by_goal_entry(risks: Sequence[LimitRisk]) -> list[list[LimitRisk]]:
-    """The periods of one period limit belong together."""
-    entries: dict[tuple[str, bool], list[LimitRisk]] = {}
-    for risk in risks:
-        entries.setdefault((risk.limit.metric, risk.limit.period is None), []).append(risk)
-    return list(entries.values())
-
-
 def limit_facts(evidence: Evidence) -> Iterator[Fact]:
+    """For a limit on each period, the chance that it breaks in any of them."""
     study = evidence.study
-    for risks in _by_goal_entry(evidence.risks):
-        worst = max(risks, key=lambda risk: risk.probability)
+    for risks in by_goal_entry(evidence.risks):
+        worst, (chance, interval) = (
+            max(risks, key=lambda risk: risk.probability),
+            evidence.chance_of_any(risks),
+        )
         limit, side = worst.limit, "above" if worst.limit.sign > 0 else "below"
-        note = f"{side} {wording.amount(study, limit.metric, limit.bound)}"
+        bound = wording.amount(study, limit.metric, limit.bound)
+        note = f"{side} {bound if len({risk.limit.bound for risk in risks}) == 1 else 'its limit'}"
         if len(risks) > 1:
-            note += (
-                f" in {study.period} {limit.period}, the riskiest"
-                if worst.probability
-                else f" in any {study.period}"
+            note += f" in {'some' if chance else 'any'} {study.period}"
+            riskiest = (
+                f"; {wording.percent(worst.probability)} in {study.period} {limit.period}, the riskiest"
             )
+            note += riskiest if chance else ""
+        is_certain = limit.metric == "preventive_cost" and is_constant(evidence.samples.of(limit))
+        if interval[1] - interval[0] > _WIDE and not is_certain:
+            note += f"; 95% interval {_range(interval)}"
+        if study.goal.confidence:  # which is asked of each period
+            tone = _tone(worst.probability, worst.interval[0], 1 - study.goal.confidence)
+        else:
+            tone = _tone(chance, interval[0], LIKELY)
         label = f"Chance of breaking the limit on {wording.noun(limit.metric)}"
-        yield Fact(label, wording.percent(worst.probability), note, _tone(study, worst.interval[0]))
+        yield Fact(label, wording.percent(chance), note, tone)
+
+
+def _tone(chance: float, at_least: float, tolerated: float) -> Tone:
+    if at_least <= tolerated:
+        return "good" if chance <= tolerated else "plain"
+    return "warning" if at_least <= 0.6 else "bad"
+
+
+def _range(interval: tuple[float, float]) -> str:
+    return " to ".join(map(wording.percent, interval))
 
 
 def findings(evidence: Evidence) -> Iterator[Text]:
     """What needs saying beyond the headline figures."""
-    study = evidence.study
     yield from (Text(sentence, "bad") for sentence in _gap_sentences(evidence))
-    if evidence.gaps:
-        yield Text(f"The calculation {_left_out(study)}. Trust the simulated figures.")
-    if open_ := _with_verdict(evidence, "inconclusive"):
-        needs = [evidence.judgements[name].needed for name in open_]
-        most = max((need for need in needs if need), default=0)
-        cure = f"About {round_down(1.1 * most):,} replications would settle that."
-        if not most or most > REPLICATIONS:
-            cure = "That is too small or too rare a figure to pin down within the margin."
-        yield Text(
-            f"Not settled: {wording.series([wording.noun(name) for name in open_])}. {cure}", "warning"
-        )
-
-
-def _left_out(study: Study) -> str:
-    downtime = "lets assets age and fail while they are down"
-    return f"leaves out {wording.series(causes)}, and {downtime}" if (causes := unseen(study)) else downtime
+    if evidence.gaps and all(gap.causes for gap in evidence.gaps.values()):
+        yield Text("The calculation leaves that out, so trust the simulated figures.")
+    needs = {
+        name: round_down(1.1 * (evidence.judgements[name].needed or 2 * REPLICATIONS))
+        for name in _with_verdict(evidence, "inconclusive")
+    }
+    if near := {name: need for name, need in needs.items() if need <= REPLICATIONS}:
+        cure = f"About {max(near.values()):,} replications should settle that."
+        yield Text(f"Not settled: {_nouns(near)}. {cure}", "warning")
+    if far := [name for name in needs if name not in near]:
+        why = "That is too small or too rare a figure to pin down within the margin."
+        yield Text(f"Not settled: {_nouns(far)}. {why}", "warning")
 
 
 def _gap_sentences(evidence: Evidence) -> Iterator[str]:
-    """Metrics whose gaps lie in the same place are told together."""
-    study, by_place = evidence.study, dict[str, list[str]]()
-    by_figures: dict[str, str] = {}  # total cost is often the corrective cost again
-    for name in _with_verdict(evidence, "differs"):
+    """The headline and the metrics under a limit, then the widest gaps. Some may share an explanation."""
+    study, by_explanation = evidence.study, dict[str, list[str]]()
+    first = {headline_metric(evidence), *(limit.metric for limit in study.goal.limits)}
+    by_figures: dict[str, list[str]] = {}  # total cost is often the corrective cost again
+    for name in sorted(
+        evidence.gaps, key=lambda name: (name not in first, -round(abs(_relative(evidence, name) or 0), 2))
+    ):
         mean, show = evidence.summaries[name].mean, partial(wording.amount, study, name)
-        by_figures.setdefault(
-            f"{show(mean)} against {show(mean - evidence.judgements[name].difference)}", name
-        )
-    for figures, name in list(by_figures.items())[:_GAPS_TOLD]:
-        by_place.setdefault(_place_of_gap(evidence, name), []).append(f"{wording.noun(name)} {figures}")
-    for place, figures_told in by_place.items():
-        yield f"Simulation against calculation: {'; '.join(figures_told)}. {place}"
+        expected = mean - evidence.judgements[name].difference
+        figures = f"{show(mean)} against {show(expected)}"
+        if METRICS[name].higher_is_better:
+            figures += f", or {show(1 - mean)} of the time down against {show(1 - expected)}"
+        by_figures.setdefault(figures, []).append(name)
+    for figures, names in list(by_figures.items())[:_GAPS_TOLD]:
+        explanation = f"{_place_of_gap(evidence, names[0])} {_causes_of_gap(evidence, names[0])}"
+        by_explanation.setdefault(explanation, []).append(f"{_nouns(names)} {figures}")
+    for explanation, told in by_explanation.items():
+        yield f"Simulation against calculation: {'; '.join(told)}. {explanation}"
+    if rest := [name for names in list(by_figures.values())[_GAPS_TOLD:] for name in names]:
+        yield f"It differs on {_nouns(rest)} too."
+
+
+def _relative(evidence: Evidence, name: str) -> float | None:
+    assert evidence.expected
+    size = magnitude(name, evidence.expected.totals[name])
+    return round(evidence.judgements[name].difference / size, 7) if size else None
+
+
+def _causes_of_gap(evidence: Evidence, name: str) -> str:
+    if causes := [_CAUSES[cause] for cause in evidence.gaps[name].causes]:
+        return f"In simulation, {wording.series(causes)}."
+    return "None of the usual causes moves it that way: try another --seed, in case it is sampling error."
 
 
 def _place_of_gap(evidence: Evidence, name: str) -> str:
@@ -162,7 +217,7 @@ def _place_of_gap(evidence: Evidence, name: str) -> str:
 
     def carriers(parts: Sequence[tuple[object, float]], prefix: str) -> str:
         shares = [(who, part / difference) for who, part in parts[:3]]
-        large = shares[:1] + [(who, share) for who, share in shares[1:] if share > 0.05]
+        large = shares[:1] + [(who, share) for who, share in shares[1:] if share > MATERIAL]
         if (
             sum(share for _, share in large) > 1.005
         ):  # other parts pull the other way, so shares would mislead
@@ -186,7 +241,7 @@ def sections(evidence: Evidence) -> list[Section]:
     study, samples, name = evidence.study, evidence.samples, headline_metric(evidence)
     names = _shown_metrics(evidence)
     blocks: list[Block] = [_verdict_table(evidence, names)]
-    if evidence.expected and (drawn := [each for each in names if evidence.expected.totals[each]]):
+    if evidence.expected and (drawn := [each for each in names if _relative(evidence, each) is not None]):
         caption = "Simulated minus expected, with its 95% interval and the margin"
         blocks.append(
             Chart(
@@ -194,15 +249,16 @@ def sections(evidence: Evidence) -> list[Section]:
             )
         )
     if evidence.summaries[name].std > 0:
-        caption = f"{METRICS[name].label} in {wording.count(samples.replications, 'simulated future')}"
+        caption = f"{METRICS[name].label} in {wording.count(samples.replications, 'replication')}"
         blocks.append(
             Chart("distribution", caption, partial(charts.distribution, evidence, name), (6.4, 3.0))
         )
     if evidence.judgements:
         method = (
             "A metric agrees when two one-sided tests show that the difference is within "
-            f"{wording.percent(evidence.margin)} of the expected value. It differs when that fails and the "
-            "difference is significant at 1%, allowing for the number of metrics."
+            f"{wording.percent(evidence.margin)} of the expected value (for availability, of the expected "
+            "time down). It differs when that fails and the difference is significant at 1%, allowing for "
+            "the number of metrics."
         )
         blocks.append(Text(method, "aside"))
     blocks.append(_spread_table(evidence, names))
@@ -233,12 +289,15 @@ def _verdict_table(evidence: Evidence, names: list[str]) -> Table:
             [evidence.expected.totals[name] for name in names],
             [evidence.judgements[name] for name in names],
         )
-        shares = [
-            round(each.difference / abs(total), 7) if total else None
-            for each, total in zip(judgements, totals, strict=True)
+        shares = [_relative(evidence, name) for name in names]
+        shown = [
+            ""
+            if share is None
+            else wording.signed_percent(share) + " of time down" * METRICS[name].higher_is_better
+            for name, share in zip(names, shares, strict=True)
         ]
         fields.insert(1, amounts("expected", "Expected", totals))
-        fields.append(Field("relative_difference", "Difference", shares, wording.signed_percent))
+        fields.append(Field("relative_difference", "Difference", shares, shown=shown))
         fields.insert(1, Field("verdict", "Verdict", [each.verdict for each in judgements]))
     samples = evidence.samples
     return Table(
@@ -258,14 +317,20 @@ def _spread_table(evidence: Evidence, names: list[str]) -> Table:
         ),
         amounts("cvar", "Mean of the worst 5% (CVaR)", [each.cvar for each in summaries]),
     ]
-    return Table("spread", "How far one future may stray", fields, detail=True)
+    return Table("spread", "How far one replication may stray", fields, detail=True)
+
+
+def _is_broken_on_average(risk: LimitRisk) -> bool:
+    """An optimal plan sits on its limits, so a simulated mean may be a little past one."""
+    past = risk.limit.sign * (risk.mean - risk.limit.bound)
+    return past > 3 * risk.error + risk.limit.slack
 
 
 def _limits(evidence: Evidence) -> Section:
     study, risks = evidence.study, evidence.risks
     metrics, amounts = [risk.limit.metric for risk in risks], partial(_amounts, evidence)
     subjects = [wording.sentence(wording.limit_subject(study, risk.limit)) for risk in risks]
-    intervals = [" to ".join(map(wording.percent, risk.interval)) for risk in risks]
+    intervals = [_range(risk.interval) for risk in risks]
     fields = [
         Field("metric", "Limit on", metrics, shown=subjects),
         Field("period", "", [risk.limit.period for risk in risks]),
@@ -282,14 +347,17 @@ def _limits(evidence: Evidence) -> Section:
     ]
     blocks: list[Block] = []
     if not evidence.any_limit_broken:
-        blocks.append(Text(f"No limit breaks in any of the {evidence.samples.replications:,} futures."))
+        blocks.append(Text(f"No limit breaks in any of the {evidence.samples.replications:,} replications."))
     elif len(risks) > 1:
         share = wording.percent(evidence.any_limit_broken)
-        blocks.append(Text(f"At least one limit breaks in {share} of futures."))
-    if study.goal.confidence is None and any(LIKELY < risk.probability < 0.7 for risk in risks):
-        advice = "To hold it in 9 futures of 10, set goal.confidence = 0.9."
+        blocks.append(Text(f"At least one limit breaks in {share} of replications."))
+    if study.goal.confidence is None and any(
+        evidence.chance_of_any(each)[0] > LIKELY and not any(map(_is_broken_on_average, each))
+        for each in by_goal_entry(risks)
+    ):
+        advice = "Set goal.confidence to look for a plan that holds it more often; there may be none."
         blocks.append(Text(f"A limit that is met on average still breaks often. {advice}"))
-    for each in _by_goal_entry(risks):
+    for each in by_goal_entry(risks):
         if each[0].limit.period is not None:
             name = each[0].limit.metric
             caption = f"{METRICS[name].label} in each {study.period}, against its limit"

@@ -12,7 +12,7 @@ from wearsim.analysis.runner import Runner
 from wearsim.analysis.simulation.report import operations_data, operations_section
 from wearsim.analysis.validation import report
 from wearsim.analysis.validation.evidence import Evidence, weigh_evidence
-from wearsim.analysis.validation.verdicts import replications_to_settle
+from wearsim.analysis.validation.verdicts import magnitude, replications_to_settle
 from wearsim.report.blocks import Section
 from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
@@ -112,9 +112,10 @@ def _enough(pilot: Evidence) -> float:
     """The replications that would settle every verdict, or else pin every mean down as closely."""
     needs = [each.settled_by for each in pilot.judgements.values()]
     if not needs:
-        varying = [each for each in pilot.summaries.values() if each.std > 0]
+        varying = {name: each for name, each in pilot.summaries.items() if each.std > 0}
         needs = [
-            replications_to_settle(each.std, pilot.margin * abs(each.mean), len(varying)) for each in varying
+            replications_to_settle(each.std, pilot.margin * magnitude(name, each.mean), len(varying))
+            for name, each in varying.items()
         ]
     return _SAFETY * max((need for need in needs if math.isfinite(need)), default=0)
 

@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 
 from scipy import special
 
-from wearsim.analysis.statistics import holm, is_constant
+from wearsim.analysis.statistics import ROUNDING, holm, is_constant
+from wearsim.scenarios.metrics import METRICS
 from wearsim.support.arrays import Floats
 
 DEFAULT_MARGIN = 0.01
@@ -42,6 +43,13 @@ class _Test(NamedTuple):
     within: bool
 
 
+def magnitude(metric: str, value: float) -> float:
+    """What a margin or a relative difference is a share of: for an availability, the time down."""
+    if metric in METRICS and METRICS[metric].higher_is_better:
+        return abs(1 - value) if abs(1 - value) > ROUNDING else 0.0
+    return abs(value)
+
+
 def judge(
     values: Mapping[str, Floats],
     expected: Mapping[str, float],
@@ -50,7 +58,10 @@ def judge(
 ) -> dict[str, Judgement]:
     """A verdict on each metric. `least_variance` is what rare events add, seen or not."""
     floors = least_variance or {}
-    tests = {name: _weigh(values[name], expected[name], margin, floors.get(name, 0.0)) for name in expected}
+    tests = {
+        name: _weigh(values[name], mean, magnitude(name, mean), margin, floors.get(name, 0.0))
+        for name, mean in expected.items()
+    }
     tested = [name for name, each in tests.items() if each.std > 0]
     adjusted = dict(zip(tested, holm([tests[name].p_value for name in tested]), strict=True))
     judgements = {}
@@ -74,10 +85,10 @@ def replications_to_settle(std: float, margin: float, tests: int) -> float:
     return min(1e100, float(reach) * std / margin) ** 2 if margin > 0 else math.inf
 
 
-def _weigh(values: Floats, expected: float, margin: float, least_variance: float) -> _Test:
-    count, difference, allowed = len(values), float(values.mean()) - expected, margin * abs(expected)
+def _weigh(values: Floats, expected: float, size: float, margin: float, least_variance: float) -> _Test:
+    count, difference, allowed = len(values), float(values.mean()) - expected, margin * size
     constant = is_constant(values)
-    if constant and abs(difference) <= EXACT * abs(expected):
+    if constant and abs(difference) <= max(EXACT * size, ROUNDING * abs(expected)):
         return _Test(difference, allowed, 0.0, 1.0, within=True)
     variance = max(least_variance, 0.0 if constant else _variance_if_right(values, expected))
     if variance == 0:

@@ -4,6 +4,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 from wearsim.analysis.optimum import find_optimum
+from wearsim.optimizers.solve import Solution
 from wearsim.policies.policy import Policy
 from wearsim.results.optimize import Optimization
 from wearsim.scenarios.study import Study
@@ -14,7 +15,11 @@ if TYPE_CHECKING:
 
 
 def best_policy(study: Study, seed: int = 0, runner: "Runner | None" = None) -> Policy:
+    return best_solution(study, seed, runner).policy
+
+
+def best_solution(study: Study, seed: int = 0, runner: "Runner | None" = None) -> Solution:
     best = Optimization(*find_optimum(study, seed=seed, runner=runner))
     if not best.ok:
         warnings.warn(f"{best._message} That plan is used.", UnmetLimitsWarning, stacklevel=2)
-    return best.policy
+    return best._solution

@@ -8,6 +8,7 @@ from typing import Any
 from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.comparison.result import DEFAULT_BUDGET, Comparison, compare_policies
 from wearsim.analysis.runner import Runner
+from wearsim.api.best_policy import best_solution
 from wearsim.api.policy_argument import PolicyLike, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.policies.lookup import OPTIMAL
@@ -43,10 +44,13 @@ def compare(
     given = _listed(policies) or [OPTIMAL, *usual_baselines(study)]
     chosen, sources, optimum = [], list(study.origin.inputs), None
     for each in given:
+        if isinstance(each, str) and each == OPTIMAL:
+            optimum = optimum or best_solution(study, seed, runner)
+            chosen.append(optimum.policy)
+            continue
         policy, inputs = choose_policy(study, each, seed, runner)
         if isinstance(each, str | os.PathLike) and isinstance(policy, Policy):  # two files may hold one name
             policy = replace(policy, name=os.fspath(each))
-            optimum = policy if each == OPTIMAL else optimum
         chosen.append(policy)
         sources += inputs
     result = compare_policies(

@@ -50,7 +50,7 @@ def run(
         if not study.spec.policies and (interval := best_fixed_interval(study)):
             rivals.append(interval)
         comparison = compare_policies(
-            study, [policy, *rivals], runner, time_budget=time_budget / 2, optimum=policy
+            study, [policy, *rivals], runner, time_budget=time_budget / 2, optimum=best._solution
         )
         savings = savings_in(comparison._contests[0], [policy, *rivals])
     stressed = stress_policy(study, policy, runner, time_budget=time_budget / 2) if stress else None

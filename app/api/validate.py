@@ -25,7 +25,7 @@ def validate(
     """Simulate a policy, and test each metric's mean against its closed form.
 
     Without `replications`, a pilot run picks enough to show a difference of `margin` (a share of the
-    expected value), within about `time_budget` seconds of one core.
+    expected value; for availability, of the time down), within about `time_budget` seconds of one core.
     """
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)

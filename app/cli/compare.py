@@ -37,7 +37,7 @@ def command(
     seed: options.Seed = 0,
     as_json: options.Json = False,
 ) -> None:
-    """Compare policies across scenarios, on the same simulated futures."""
+    """Compare policies across scenarios, on the same replications."""
     from wearsim.api.compare import compare
     from wearsim.api.studies import load_study
 

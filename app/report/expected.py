@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wearsim.analysis.exactness import unseen
 from wearsim.analysis.statistics import ROUNDING
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.report import style, wording
@@ -72,6 +73,8 @@ def _limits(expected: Expected) -> list[Block]:
     if not study.goal.limits:
         return []
     if not broken:
+        if omitted := wording.series(unseen(study)):
+            return [Text(f"On average, every limit is met, by a calculation that leaves out {omitted}.")]
         return [Text("On average, every limit is met.", "good")]
     misses = [
         f"{wording.limit_text(study, limit)} "

@@ -21,6 +21,8 @@ PERIODS_IN_TABLE = 10
 KINDS_IN_CHART = 6
 LABELS_IN_LIST = 3
 ASSETS_NAMED, ACTIONS_NAMED = 8, 4  # in the opening sentence
+_INSTRUCTIONS = ("Carry out", "Maintain", "Plan no maintenance")
+_DESCRIPTIONS = ("The plan has", "The policy maintains", "The plan has no maintenance")
 
 
 class Work(NamedTuple):
@@ -57,17 +59,19 @@ def planned_work(study: Study, policy: Policy) -> Work:
     return Work(period, asset, kind, names, costs[kind] * fleet.size[asset])
 
 
-def what_to_do(study: Study, policy: Policy) -> str:
-    """The policy in a sentence or two."""
+def what_to_do(study: Study, policy: Policy, *, advised: bool = True) -> str:
+    """The policy in a sentence or two: as instructions if it is `advised`, and else as a description."""
     if not has_choices(study):
         return "The study lists no maintenance to choose from: this is how the assets fare as they are."
+    carry_out, maintain, idle = _INSTRUCTIONS if advised else _DESCRIPTIONS
     work, reacting = planned_work(study, policy), int((policy.reaction_of != PLANNED).sum())
-    sentences = [_jobs_in_words(study, work), _due_first(study, work)] if len(work.asset) else []
+    sentences = (
+        [f"{carry_out} {_jobs_in_words(study, work)}.", _due_first(study, work)] if len(work.asset) else []
+    )
     if reacting:
         whom = wording.count(reacting, "asset") if len(study.assets) > 1 else "the asset"
-        sentences.append(f"Maintain {whom} by condition, deciding afresh each {study.period}.")
-    idle = "Plan no maintenance: every asset takes its first action throughout."
-    return " ".join(filter(None, sentences)) or idle
+        sentences.append(f"{maintain} {whom} by condition, deciding afresh each {study.period}.")
+    return " ".join(filter(None, sentences)) or f"{idle}: every asset takes its first action throughout."
 
 
 def has_choices(study: Study) -> bool:
@@ -83,10 +87,10 @@ def _jobs_in_words(study: Study, work: Work) -> str:
         jobs[action] += count
     if len(jobs) == 1:
         times = f" {len(work.asset):,} times" * (len(work.asset) > len(ids))
-        return f"Carry out '{next(iter(jobs))}'{times} on {which}."
+        return f"'{next(iter(jobs))}'{times} on {which}"
     mix = [f"{count:,} '{action}'" for action, count in jobs.most_common(ACTIONS_NAMED)]
     mix += ["others"] * (len(jobs) > ACTIONS_NAMED)
-    return f"Carry out {len(work.asset):,} jobs on {which}: {wording.series(mix)}."
+    return f"{len(work.asset):,} jobs on {which}: {wording.series(mix)}"
 
 
 def _due_first(study: Study, work: Work) -> str:
@@ -100,7 +104,7 @@ def _due_first(study: Study, work: Work) -> str:
 def plan_sections(study: Study, policy: Policy) -> list[Section]:
     """The plan by period and type, the work list, and condition-based rules."""
     work = planned_work(study, policy)
-    blocks: list[Block] = [Text(what_to_do(study, policy))]
+    blocks: list[Block] = [Text(what_to_do(study, policy, advised=False))]
     if len(work.asset):
         if len(np.unique(work.period)) > 1:
             caption = f"Jobs in each {study.period}, by type and action"

@@ -15,6 +15,7 @@ def risk_data(target: RiskTarget) -> dict[str, Any]:
         "confidence": target.confidence,
         "met": target.met,
         "achieved": target.achieved,
+        "held_together": target.held_together,
         "objective_on_average": target.on_average.objective,
         "cost_of_safety": target.cost_of_safety,
         "replications": target.replications,
@@ -34,29 +35,33 @@ def risk_data(target: RiskTarget) -> dict[str, Any]:
 
 
 def risk_section(target: RiskTarget) -> Section:
-    title = f"Holding the limits in {wording.percent(target.confidence)} of futures"
+    title = f"Holding the limits in {wording.percent(target.confidence)} of replications"
     if not target.limits:
         return Section(title, [Text("The goal has no limits, so its confidence changes nothing.")])
     method = (
         f"The optimiser sees only expected values, so each limit's bound was moved and the plan simulated "
         f"again, in {wording.count(target.trials, 'trial')}. The shares shown come from other random numbers "
-        "than those trials did. Each limit, and each period, counts separately. The plan is the cheapest "
+        "than those trials did. The plan is the cheapest "
         "found; there is no proof that none is cheaper."
     )
     price = [Text(_price(target))] if target.met or target.cost_of_safety else []
+    share = (
+        f"Each limit counts separately: all hold together in {_share(target.held_together)} of replications."
+    )
+    together = [Text(share)] * (target.held_together < target.achieved)
     rule = [Text(f"The policy is the study's own rule '{target.rule}'.")] if target.rule else []
-    return Section(title, [_verdict(target), *rule, *price, _table(target), Text(method, "aside")])
+    return Section(title, [_verdict(target), *rule, *price, *together, _table(target), Text(method, "aside")])
 
 
 def _verdict(target: RiskTarget) -> Text:
     weakest = min(target.limits, key=lambda each: each.held)
     held = (
         f"{wording.limit_text(target.study, weakest.limit)}, held in {_share(weakest.held)} "
-        f"of {target.replications:,} fresh futures"
+        f"of {target.replications:,} fresh replications"
     )
     if target.met:
         if weakest.interval[0] < 1 - 1.5 * (1 - target.confidence):
-            doubt = f"So few futures show only that it is above {wording.percent(weakest.interval[0])}."
+            doubt = f"So few replications show only that it is above {wording.percent(weakest.interval[0])}."
             return Text(f"The confidence seems to be met: the tightest limit, {held}. {doubt}", "warning")
         return Text(f"The confidence is met: the tightest limit, {held}.", "good")
     if target.solution.stopped:
@@ -64,10 +69,14 @@ def _verdict(target: RiskTarget) -> Text:
             f"The search was cut short before the confidence was met. The weakest limit, {held}.", "bad"
         )
     possible = math.floor(1000 * weakest.interval[0]) / 1000
-    advice = f"A confidence of {possible:g} is possible" if possible else "Loosen that limit"
-    reach = "is" if target.solution.status == "infeasible" else "seems to be"
-    safest = f"In the safest plan found, the weakest limit, {held}"
-    return Text(f"The confidence {reach} out of reach. {safest}. {advice}.", "bad")
+    advice = (
+        f"A confidence of {possible:g} is possible, for this plan reaches it"
+        if possible
+        else "Loosen that limit"
+    )
+    return Text(
+        f"The confidence seems to be out of reach. In this plan the weakest limit, {held}. {advice}.", "bad"
+    )
 
 
 def _price(target: RiskTarget) -> str:
@@ -83,7 +92,7 @@ def _price(target: RiskTarget) -> str:
     share = f" ({wording.percent(abs(extra / usual.objective))})" if usual.objective else ""
     amount, noun = objective_amount(study, abs(extra)) + share, objective_noun(study)
     change = f"This safety adds {amount} to {noun}" if extra > 0 else f"This takes {amount} off {noun}"
-    return f"{change}, against {other}. That plan's weakest limit holds in {before} of futures."
+    return f"{change}, against {other}. That plan's weakest limit holds in {before} of replications."
 
 
 def _table(target: RiskTarget) -> Table:

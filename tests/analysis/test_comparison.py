@@ -111,7 +111,7 @@ def test_a_failure_too_rare_to_come_up_brings_a_warning():
 
 
 def test_a_limit_missed_within_luck_is_called_borderline():
-    class Idle:  # a class has no closed forms, so the futures must judge it
+    class Idle:  # a class has no closed forms, so the replications must judge it
         def decide(self, asset, fleet):
             return "none"
 
@@ -143,7 +143,7 @@ def test_a_difference_is_shown_to_the_digits_of_its_interval(mean, half, text):
     assert with_interval(Paired(mean, half, ends, ends)) == text
 
 
-def test_a_python_policy_meets_the_same_futures_as_a_built_in_one():
+def test_a_python_policy_meets_the_same_replications_as_a_built_in_one():
     class Service:
         def decide(self, asset, fleet):
             return "service"

@@ -102,7 +102,7 @@ def test_a_limit_on_total_cost_is_met_by_a_plan_that_is_dearer_but_steadier():
     assert (target.met, target.cost_of_safety) == (True, pytest.approx(10))
 
 
-def test_confirmation_uses_futures_that_neither_tuning_nor_a_user_does(monkeypatch):
+def test_confirmation_uses_replications_that_neither_tuning_nor_a_user_does(monkeypatch):
     runs = []
 
     def noting(study, policy, count, first, **how):

@@ -92,7 +92,7 @@ def test_the_command_writes_samples_a_log_and_timelines(cli, tmp_path):
     assert {"timeline.png", "belief.png"} <= {path.name for path in (tmp_path / "out" / "figures").iterdir()}
 
 
-def test_a_future_in_which_nothing_happens_can_still_be_shown():
+def test_a_replication_in_which_nothing_happens_can_still_be_shown():
     kind = {"model": "rate", "rate": 0}
     study = {
         "horizon": 1,

@@ -1,0 +1,116 @@
+"""Where a gap between simulation and the closed forms lies, and which of their omissions can explain it."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from wearsim.analysis.statistics import summarize
+from wearsim.policies.closed_forms.expected import Expected
+from wearsim.policies.policy import PLANNED, Policy
+from wearsim.scenarios.metrics import METRICS, Column
+from wearsim.scenarios.study import Study
+from wearsim.sim.samples import Samples
+
+Cause = Literal[
+    "no_wear_while_down",
+    "horizon_end",
+    "crew_waits",
+    "spare_waits",
+    "shift",
+    "late_work",
+    "dropped_work",
+    "skipped_work",
+    "storms",
+]
+MATERIAL = 0.05  # the least share of a gap that is worth explaining
+_TIME_DOWN = (Column.DOWNTIME, Column.UNAVAILABILITY)
+
+
+class ModelGap(NamedTuple):
+    """Simulated minus expected, split two ways. Each adds up to the whole; the largest parts come first."""
+
+    types: list[tuple[str, float]]
+    periods: list[tuple[int, float]]
+    causes: list[Cause]  # that were at work in the sample, and move the metric that way
+
+
+class _Omission(NamedTuple):
+    """Something that the simulator did and the closed forms leave out."""
+
+    cause: Cause
+    on_failures: float = 0  # the sign of its effect on their number
+    sign: float = 0  # of its direct effect on the `columns` of the ledger
+    columns: tuple[Column, ...] = ()
+
+
+def model_gap(expected: Expected, policy: Policy, samples: Samples, metric: str) -> ModelGap:
+    study = expected.study
+    cells = (samples.by_type - expected.by_type) * study.figure(metric).weights
+    parts, sign = cells.sum(axis=-1), np.sign(cells.sum())
+    types = zip((kind.name for kind in study.types), parts.sum(axis=1).tolist(), strict=True)
+    periods = enumerate(parts.sum(axis=0).tolist(), start=1)
+    moved = np.flatnonzero(sign * cells.sum(axis=(0, 1)) > MATERIAL * abs(cells.sum())).tolist()
+    direction = -sign if METRICS[metric].higher_is_better else sign  # in the ledger
+    omissions = list(_omissions(study, samples))
+    blamed = {
+        each
+        for column in moved
+        for each in _moving(Column(column), direction, omissions, expected, policy, samples)
+    }
+    return ModelGap(
+        sorted(types, key=lambda part: -sign * part[1]),
+        sorted(periods, key=lambda part: -sign * part[1]),
+        [each.cause for each in omissions if each in blamed],
+    )
+
+
+def _moving(
+    column: Column,
+    sign: float,
+    omissions: list[_Omission],
+    expected: Expected,
+    policy: Policy,
+    samples: Samples,
+) -> list[_Omission]:
+    """Those that move a column that way: directly, or through the number of failures."""
+    direct = [each for each in omissions if each.sign == sign and column in each.columns]
+    if column in (Column.PREVENTIVE, Column.OPERATING):
+        # A failure can raise or lower these, and planned work only where it reacts or the asset retires.
+        retires = any(kind.after_failure == "retire" for kind in expected.study.types)
+        follows = column == Column.OPERATING or retires or (policy.reaction_of != PLANNED).any()
+        return direct or [each for each in omissions if follows and each.on_failures]
+    low, high = np.array(summarize(samples.totals["failures"]).ci) - expected.totals["failures"]
+    if direct and min(sign * low, sign * high) <= 0:  # the failures are not seen to have moved that way
+        return direct
+    return direct + [each for each in omissions if each.on_failures == sign]
+
+
+def _omissions(study: Study, samples: Samples) -> Iterator[_Omission]:
+    means = {name: float(values.mean()) for name, values in (samples.totals | samples.operations).items()}
+    operations, hours = study.operations, len(study.assets) * study.horizon * study.period_hours
+    outage = (
+        *_TIME_DOWN,
+        Column.DEC,
+        Column.ENS,
+        *[Column.CORRECTIVE] * bool(study.assets.downtime_cost.any()),
+    )
+    work = (*_TIME_DOWN, Column.PREVENTIVE, Column.CREW)
+    if means["downtime_hours"]:
+        yield _Omission("no_wear_while_down", -1)
+    if means["downtime_hours"] * (1 - 1e-4) > (1 - means["availability"]) * hours:
+        yield _Omission("horizon_end", 0, -1, (Column.UNAVAILABILITY,))
+    if operations.crews and means["repair_wait_hours"]:
+        yield _Omission("crew_waits", 0, 1, outage)
+    if means.get("spare_wait_hours"):
+        yield _Omission("spare_waits", 0, 1, outage)
+    if operations.shift and (means["planned_begun"] or not operations.callout):
+        yield _Omission("shift", 0, 1, _TIME_DOWN if operations.callout else outage)
+    if means.get("planned_wait_hours"):
+        yield _Omission("late_work", 1)
+    if means.get("jobs_dropped", 0) > means.get("jobs_skipped", 0):
+        yield _Omission("dropped_work", 1, -1, work)
+    if operations.skipped_work:
+        yield _Omission("skipped_work", 1, -1, work)
+    if study.storms:
+        yield _Omission("storms", np.sign(study.storms.factor - 1))
