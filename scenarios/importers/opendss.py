@@ -33,10 +33,7 @@ def import_opendss(source: Path, horizon: int = 1, *, switching: bool = False) -
     guarded = _guarded(zones)
     silent = [] if switching or not guarded else [b for b in zones.feeding.values() if b not in guarded]
     assets, loads = _assets(zones, set(silent)), _loads(circuit, zones)
-    if not assets or not sum(customers for _, customers, _ in loads) > 0:
-        problem = f"the feeder has {'no customers' if assets else 'nothing that can fail'}"
-        cure = "Check that the energy meter is at the head of the feeder, and `numcust` and `faultrate`."
-        raise refusal(source, "", problem, cure)
+    _check_feeder(source, zones, assets, loads)
     branches = [[b.name, b.start, b.end, _device(b, switching)] for b in zones.feeding.values()]
     tables = {
         "assets.csv": [["id", "type", "branch", "size", "rate", "repair_hours"], *assets],
@@ -68,6 +65,20 @@ def import_opendss(source: Path, horizon: int = 1, *, switching: bool = False) -
         *_skipped(circuit),
     ]
     return Draft(document, tables, _COMMENTS | {"": heading}, left_out, circuit.files)
+
+
+def _check_feeder(source: Path, zones: Zones, assets: Rows, loads: Rows) -> None:
+    is_empty = not assets or not any(customers for _, customers, _ in loads)
+    lack = f"the feeder has {'no customers' if assets else 'nothing that can fail'}"
+    for meter in zones.idle_meters:
+        problem = f"its element, {meter.element}, is open or disabled, so"
+        cure = "Enable and close that element, or move the meter to the head of the feeder."
+        if is_empty and not zones.is_metered:
+            raise refusal(source, meter.name, f"{problem} {lack}", cure)
+        warn(source, meter.name, f"{problem} the meter is left out", cure)
+    if is_empty:
+        cure = "Check that the energy meter is at the head of the feeder, and `numcust` and `faultrate`."
+        raise refusal(source, "", lack, cure)
 
 
 def _guarded(zones: Zones) -> set[Branch]:
@@ -105,7 +116,7 @@ def _loads(circuit: Circuit, zones: Zones) -> Rows:
     """A meter does not see the loads on the bus above it."""
     totals: dict[str, tuple[float, float]] = {}
     for load in circuit.loads:
-        if load.bus in zones.feeding or (load.bus in zones.heads and not circuit.meters):
+        if load.bus in zones.feeding or (load.bus in zones.heads and not zones.is_metered):
             customers, kw = totals.get(load.bus, (0, 0))
             totals[load.bus] = customers + load.customers, kw + max(load.kw, 0)
     return [[bus, customers, round(kw, 9)] for bus, (customers, kw) in totals.items()]
@@ -117,7 +128,7 @@ def _ties(circuit: Circuit, zones: Zones) -> Rows:
     ties = []
     for element in circuit.elements.values():
         ends = [bus.removesuffix("_open") for bus in element.buses]
-        is_open = not element.is_live or ends != list(element.buses)
+        is_open = not element.is_live or ends != element.buses
         if element.is_switch and is_open and len(set(ends)) == len(ends) == 2 and fed.issuperset(ends):
             ties.append([*ends, element.name])
     return ties
@@ -136,7 +147,7 @@ def _indices(zones: Zones, assets: Rows, loads: Rows) -> tuple[float, float]:
         cut_off[branch.name] = (
             cut_off[branch.above.name] if branch.above and not branch.protection else below[branch.name]
         )
-    total = sum(served.values())
+    total = sum(map(abs, served.values()))  # a negative number is refused when the study is loaded
     shares = [size * rate * cut_off[branch] / total for _, _, branch, size, rate, _ in assets]
     return sum(shares), sum(share * row[-1] for share, row in zip(shares, assets, strict=True))
 
@@ -151,7 +162,7 @@ def _compare(source: Path, theirs: tuple[float, float], ours: tuple[float, float
 
 def _outside(circuit: Circuit, zones: Zones) -> Iterator[str]:
     series = [element for element in circuit.elements.values() if len(set(element.buses)) > 1]
-    reach = "outside the energy meter's zone" if circuit.meters else "that no source feeds"
+    reach = "outside the energy meter's zone" if zones.is_metered else "that no source feeds"
     traced = [element for element in series if element.name in zones.traced]
     lists = {
         f"Elements {reach}": [e.name for e in series if e.is_live and e.name not in zones.traced],

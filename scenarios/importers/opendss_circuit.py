@@ -1,25 +1,33 @@
 """What OpenDSS makes of a script: its elements, loads and meters, as plain values."""
 
+import importlib.util
+import json
+import os
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wearsim.scenarios.importers.opendss_script import Script
-from wearsim.support.errors import refusal
+from wearsim.scenarios.importers.opendss_script import CLASSES, Command, Script
+from wearsim.support.errors import InputError, refusal, warn
 
-_CARRIERS = ("line", "transformer", "autotrans", "reactor", "capacitor")
-_PROTECTION = {"fuse": "fuse", "recloser": "recloser", "relay": "breaker"}
+ENGINE = Path(__file__).with_name("opendss_engine.py")
+START_SECONDS, STEP_SECONDS = 120, 60  # the longest silence before the engine counts as hung
+_POLLS_A_SECOND = 10  # on Windows, Ctrl-C does not end a wait
 
 
 class Element(NamedTuple):
     """Something that carries power between buses."""
 
     name: str  # Line.a
-    buses: tuple[str, ...]
+    buses: list[str]
     is_live: bool  # enabled, and closed at every terminal
     is_switch: bool
     protection: str
@@ -60,130 +68,117 @@ class Circuit:
 
 
 def read_circuit(path: Path) -> Circuit:
-    with _engines() as (dss, scratch, failure):
-        scratch.Text.Command("new circuit.scratch")
-        commands = [dss.Executive.Command(i + 1).lower() for i in range(dss.Executive.NumCommands())]
-        script = Script(commands, cache(partial(_properties, scratch, failure)))
-        for command in script.read(path):
-            try:
-                dss.Text.Command(command.text)
-            except failure as error:
-                said = " ".join(str(error.args[-1]).split())[:200].rstrip(".")
-                cure = "Mend it, so that the script runs in OpenDSS."
-                raise refusal(command.file, f"line {command.line}", f"OpenDSS says: {said}", cure) from None
-        if not dss.Basic.NumCircuits():
-            raise refusal(
-                path, "", "the script defines no circuit", "Name the master file, with `New Circuit`."
-            )
+    install = 'Install it with: pip install "wearsim[opendss]"'
+    if importlib.util.find_spec("opendssdirect") is None:
+        raise refusal("", "", "importing an OpenDSS model needs OpenDSSDirect.py", install)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, _started(scratch) as engine:
         try:
-            return _circuit(dss, script, failure)
-        except failure as error:
-            cure = "Mend the circuit, so that it solves in OpenDSS."
-            raise refusal(path, "", f"OpenDSS says: {str(error.args[-1])[:200]}", cure) from None
+            script = Script(**engine.receive(START_SECONDS), scratch=Path(scratch))
+        except _EngineError as error:
+            raise refusal("", "", f"OpenDSSDirect.py does not start ({error})", install) from None
+        commands = list(script.read(path))
+        engine.send([(command.text, command.kept_load) for command in commands])
+        try:
+            found = engine.receive(STEP_SECONDS)
+        except _EngineError as error:
+            raise _refusal(error, path, commands, engine.step) from None
+        if found is None:
+            cure = "Name the master file, with `New Circuit`."
+            raise refusal(path, "", "the script defines no circuit", cure)
+        try:
+            relcalc = engine.receive(STEP_SECONDS)
+        except _EngineError as error:
+            relcalc = None
+            warn(path, "", f"{error} in RelCalc", "The study is whole, but could not be checked against it.")
+    name, sources, elements, loads, meters = found
+    return Circuit(
+        name=name,
+        sources=sources,
+        elements={element["name"].lower(): Element(**element) for element in elements},
+        loads=[Load(*load) for load in loads],
+        meters=[Meter(*meter) for meter in meters],
+        relcalc=relcalc and tuple(relcalc),
+        files=list(dict.fromkeys(script.files)),
+        skipped_objects=+script.skipped_objects,
+        skipped_commands=script.skipped_commands,
+    )
+
+
+class _EngineError(Exception):
+    """The engine refused a step, crashed in it, or hung."""
+
+
+def _refusal(error: _EngineError, path: Path, commands: list[Command], step: int | str) -> InputError:
+    if isinstance(step, str):
+        cure = "Mend the circuit, so that it solves in OpenDSS."
+        return refusal(path, "", f"{error} (while reading {step})", cure)
+    command = commands[step]
+    problem = f"{error} (in `{' '.join(command.text.split()[:2])[:60]}`)".replace('"', "")
+    return refusal(
+        command.file, f"line {command.line}", problem, "Mend it, so that the script runs in OpenDSS."
+    )
+
+
+class _Child:
+    """Our end of the pipes to `opendss_engine`. `step` is a command's index, or what is being read."""
+
+    def __init__(self, process: "subprocess.Popen[bytes]") -> None:
+        self.step: int | str = "the script"
+        self._process, self._lines = process, queue.SimpleQueue[bytes]()
+        self.listener = threading.Thread(target=self._listen, daemon=True)
+        self.listener.start()
+
+    def _listen(self) -> None:
+        for line in self._process.stdout or ():
+            self._lines.put(line)
+        self._lines.put(b"")
+
+    def send(self, content: Any) -> None:
+        assert self._process.stdin
+        with suppress(OSError):  # it has died, which `receive` finds
+            self._process.stdin.write(json.dumps(content).encode() + b"\n")
+            self._process.stdin.flush()
+
+    def receive(self, seconds: int) -> Any:
+        """The content of the next message that is not a step."""
+        while (line := self._next_line(seconds)).endswith(b"\n"):
+            try:
+                kind, content = json.loads(line)
+            except ValueError:  # printed as Python started, by a site's own hook
+                continue
+            if kind == "error":
+                raise _EngineError(" ".join(content.split())[:240].rstrip("."))
+            if kind != "step":
+                return content
+            self.step = content
+        raise _EngineError("OpenDSS crashed")
+
+    def _next_line(self, seconds: int) -> bytes:
+        for _ in range(seconds * _POLLS_A_SECOND):
+            with suppress(queue.Empty):
+                return self._lines.get(timeout=1 / _POLLS_A_SECOND)
+        raise _EngineError(f"OpenDSS gave no answer for {seconds} s")
 
 
 @contextmanager
-def _engines() -> Iterator[tuple[Any, Any, type[Exception]]]:
-    """Two engines of our own, and their exception. The switches are the whole process's: put them back."""
+def _started(folder: str) -> Iterator[_Child]:
+    """The engine works in `folder`, and finds the packages that we find. It ends with the block."""
+    packages = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+    process = subprocess.Popen(
+        [sys.executable, "-P", ENGINE, *CLASSES],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": packages, "OPENBLAS_NUM_THREADS": "1"},
+    )
+    child = _Child(process)
     try:
-        import opendssdirect
-    except ImportError:
-        cure = 'Install it with: pip install "wearsim[opendss]"'
-        raise refusal("", "", "importing an OpenDSS model needs OpenDSSDirect.py", cure) from None
-    basic = opendssdirect.Basic
-    switches = [basic.AllowChangeDir, basic.AllowEditor, basic.AllowDOScmd, basic.AllowForms]
-    were_on = [switch for switch in switches if switch()]
-    try:
-        for switch in were_on:
-            switch(False)
-        yield opendssdirect.NewContext(), opendssdirect.NewContext(), opendssdirect.DSSException
+        yield child
     finally:
-        for switch in were_on:
-            switch(True)
-
-
-def _properties(scratch: Any, failure: type[Exception], kind: str) -> list[str]:
-    """Only an object can list its class's properties. Empty for an unknown class."""
-    if kind not in map(str.lower, scratch.Basic.Classes()):
-        return []
-    with suppress(failure):  # it is made, though it lacks what its class requires
-        scratch.Text.Command(f"new {kind}.scratch")
-    scratch.Circuit.SetActiveClass(kind)
-    scratch.ActiveClass.Name("scratch")
-    return [name.lower() for name in scratch.Element.AllPropertyNames()]
-
-
-def _circuit(dss: Any, script: Script, failure: type[Exception]) -> Circuit:
-    value = dss.Properties.Value
-    protection = {
-        value("switchedobj").lower(): name for kind, name in _PROTECTION.items() for _ in _each(dss, kind)
-    }
-    controls = {value("switchedobj").lower(): _is_to_open(dss) for _ in _each(dss, "swtcontrol")}
-    for name in (name for name, is_to_open in controls.items() if is_to_open):
-        dss.Text.Command(f'open "{name}" 1')
-    dss.Text.Command("reprocessbuses")
-    elements = {
-        name.lower(): _element(dss, name, protection.get(name.lower(), ""), name.lower() in controls)
-        for kind in _CARRIERS
-        for name in _each(dss, kind, disabled_too=True)
-    }
-    loads = [
-        Load(_buses(dss)[0], float(value("numcust")), float(value("kw")), float(value("relweight")))
-        for _ in _each(dss, "load")
-    ]
-    meters = [
-        Meter(name, value("element").lower(), int(value("terminal")) - 1, float(value("int_rate")))
-        for name in _each(dss, "energymeter")
-    ]
-    sources = [_buses(dss)[0] for _ in _each(dss, "vsource")]
-    skipped = +script.skipped_objects, script.skipped_commands
-    return Circuit(
-        dss.Circuit.Name(), sources, elements, loads, meters, _relcalc(dss, failure), script.files, *skipped
-    )
-
-
-def _each(dss: Any, kind: str, *, disabled_too: bool = False) -> Iterator[str]:
-    """Make each element of a class the active one."""
-    dss.Circuit.SetActiveClass(kind)
-    for name in dss.ActiveClass.AllNames() if dss.ActiveClass.Count() else ():
-        dss.Circuit.SetActiveElement(f"{kind}.{name}")
-        if disabled_too or dss.CktElement.Enabled():
-            yield dss.CktElement.Name()
-
-
-def _is_to_open(dss: Any) -> bool:
-    """A switch control acts only in a solution, and none is run."""
-    return any(dss.Properties.Value(name).lower().startswith("o") for name in ("action", "state"))
-
-
-def _buses(dss: Any) -> tuple[str, ...]:
-    return tuple(bus.partition(".")[0].lower() for bus in dss.CktElement.BusNames())
-
-
-def _element(dss: Any, name: str, protection: str, is_controlled: bool) -> Element:
-    active, value, is_line = dss.CktElement, dss.Properties.Value, name.lower().startswith("line.")
-    buses, phases = _buses(dss), range(1, active.NumPhases() + 1)
-    is_open = any(all(active.IsOpen(end + 1, phase) for phase in phases) for end in range(len(buses)))
-    return Element(
-        name=name,
-        buses=buses,
-        is_live=active.Enabled() and not is_open,
-        is_switch=is_open or is_controlled or (is_line and value("switch").lower()[:1] in ("y", "t")),
-        protection=protection,
-        length=float(value("length")) if is_line else 1.0,
-        rate=float(f"{float(value('faultrate')) * float(value('pctperm')) / 100:.14g}"),
-        repair_hours=float(value("repair")),
-    )
-
-
-def _relcalc(dss: Any, failure: type[Exception]) -> tuple[float, float] | None:
-    customers = interruptions = hours = 0.0
-    try:
-        for _ in dss.Meters:
-            dss.Meters.DoReliabilityCalc(False)
-            customers += (served := dss.Meters.TotalCustomers())
-            interruptions += served * dss.Meters.SAIFI()
-            hours += served * dss.Meters.SAIDI()
-    except failure:  # a zone without protection
-        return None
-    return (interruptions / customers, hours / customers) if customers else None
+        process.kill()
+        with suppress(OSError):  # what it had not read yet cannot be flushed
+            process.stdin.close()  # type: ignore[union-attr]
+        process.wait()
+        child.listener.join()
+        process.stdout.close()  # type: ignore[union-attr]

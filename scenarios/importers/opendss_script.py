@@ -2,38 +2,43 @@
 
 A script can also write files, load libraries and start programs. So OpenDSS never sees the user's
 files: each command is parsed here, and only those that define the network are written out again.
+A file that holds an array is copied to the engine's own folder.
 """
 
+import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from wearsim.support import limits
 from wearsim.support.errors import InputError, refusal
-from wearsim.support.reading import in_any_case, read_text
+from wearsim.support.reading import in_any_case, read_bytes, read_text
 
 MOST_LINES, MOST_DEPTH = 3_000_000, 50
 
-_CLASSES = {
+CLASSES = (
     *("vsource", "line", "transformer", "autotrans", "reactor", "capacitor", "load"),
     *("relay", "recloser", "fuse", "swtcontrol", "energymeter", "tcc_curve"),
     *("linecode", "linegeometry", "linespacing", "wiredata", "cndata", "tsdata", "xfmrcode"),
-}
+)
 _SHAPES = {"yearly", "daily", "duty", "growth", "cvrcurve", "spectrum", "rcurve", "lcurve"}  # not imported
 _WRITERS = {"debugtrace", "eventlog", "phasevoltagereport"}
-_PASSED = {"open", "close", "enable", "disable", "remove", "reconductor"}
+_PASSED = {"open", "close", "enable", "disable", "reconductor"}
+_REMOVE_KEYS = ("elementname", "keepload", "editstring")
 
-_WORD = r"""(?:"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^\s,=!/]|/(?!/))+)"""
+_WORD = r"""(?>"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^\]]*\]?|\{[^}]*\}?|(?:[^\s,=!/]|/(?!/))+)"""
 _TOKEN = re.compile(rf"(!|//)|(?:({_WORD})\s*=\s*)?({_WORD})?")
 _CLOSERS = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
+_Content = TypeVar("_Content", str, bytes)
 
 
 class Command(NamedTuple):
     text: str
     file: Path
     line: int
+    kept_load: tuple[str, str] | None = None  # of `Remove`: the element, and the new load's settings
 
 
 class _Token(NamedTuple):
@@ -46,10 +51,16 @@ class _Token(NamedTuple):
 
 
 class Script:
-    """`commands` and `properties` give OpenDSS's names in its own order, which decides abbreviations."""
+    """`commands` and `properties` give OpenDSS's names in its own order, which decides abbreviations.
 
-    def __init__(self, commands: Sequence[str], properties: Callable[[str], Sequence[str]]) -> None:
-        self._commands, self._properties = commands, properties
+    `properties` has every class. `scratch` is the folder that the engine works in.
+    """
+
+    def __init__(
+        self, commands: Sequence[str], properties: Mapping[str, Sequence[str]], scratch: Path
+    ) -> None:
+        self._commands, self._properties, self._scratch = commands, properties, scratch
+        self._copies: dict[Path, str] = {}
         self._variables: dict[str, str] = {}
         self._active = ""  # the object that `~` goes on with
         self._folder, self._lines = Path(), 0
@@ -59,11 +70,10 @@ class Script:
         self.skipped_objects = Counter[str]()
 
     def read(self, path: Path, within: tuple[Path, ...] = ()) -> Iterator[Command]:
-        text = read_text(path, limits.TABLE_BYTES)
+        text = self._content(path, read_text)
         if path.resolve() in within or len(within) > MOST_DEPTH:
             raise self._refusal(f"this leads back to {path.name} without end", "Remove the Redirect.")
         within = (*within, path.resolve())
-        self.files.append(path)
         self._folder = path.parent
         for number, line in _lines(text):
             self._file, self._line, self._lines = path, number, self._lines + 1
@@ -92,6 +102,8 @@ class Script:
         elif verb in ("clear", "clearall"):
             self.skipped_objects.clear()
             yield Command("clear", self._file, self._line)
+        elif verb == "remove":
+            yield from self._remove(rest)
         elif verb in _PASSED:
             yield from self._pass(verb, rest)
         else:
@@ -102,9 +114,9 @@ class Script:
             target = f"{self._active.partition('.')[0]}.{target}"
         kind = target.partition(".")[0].lower()
         self._active = "vsource.source" if kind == "circuit" else target
-        if kind != "circuit" and not self._properties(kind):
+        if kind != "circuit" and kind not in self._properties:
             raise self._refusal(f"'{target[:60]}' is of no OpenDSS class", "Write it like Line.name.")
-        if kind not in _CLASSES | {"circuit"}:
+        if kind not in (*CLASSES, "circuit"):
             self.skipped_objects[kind] += verb == "new"
         elif verb != "select":
             settings = self._settings("vsource" if kind == "circuit" else kind, tokens)
@@ -112,26 +124,53 @@ class Script:
             yield Command(f"{verb} {_quoted(target)} {' '.join(settings)}", self._file, self._line)
 
     def _settings(self, kind: str, tokens: list[_Token]) -> Iterator[str]:
+        for name, token in self._named(f"a {kind}", self._properties[kind], tokens):
+            if name not in _SHAPES and name not in _WRITERS and (kind, name) != ("energymeter", "action"):
+                yield f"{name}={self._with_copy(token)}"
+
+    def _named(self, owner: str, names: Sequence[str], tokens: list[_Token]) -> Iterator[tuple[str, _Token]]:
         """Each property by its full name, so that neither a position nor an abbreviation hides one."""
-        names, position = self._properties(kind), -1
+        position = -1
         for token in tokens:
             name = _expand(token.name, names) if token.name else "".join(names[position + 1 : position + 2])
             if not name:
-                problem = f"a {kind} has no property " + (
-                    f"'{token.name}'" if token.name else "for this value"
-                )
-                raise self._refusal(problem, "Mend or remove it.")
+                which = f"'{token.name}'" if token.name else "for this value"
+                raise self._refusal(f"{owner} has no property {which}", "Mend or remove it.")
             position = names.index(name)
-            if name not in _SHAPES and name not in _WRITERS and (kind, name) != ("energymeter", "action"):
-                yield f"{name}={token.value}"
+            yield name, token
+
+    def _with_copy(self, token: _Token) -> str:
+        """The value. One such as `(file=c.csv column=2)` comes to name a copy of that file."""
+        first, *rest = (self._tokens(token.bare) if "=" in token.bare else []) or [_Token("", "")]
+        if not (first.name == "file" or _expand(first.name, ("sngfile", "dblfile"))):
+            return token.value
+        if (path := in_any_case(self._folder / first.bare.replace("\\", "/"))) not in self._copies:
+            self._copies[path] = f"array{len(self._copies)}"
+            (self._scratch / self._copies[path]).write_bytes(self._content(path, read_bytes))
+        return f"{token.value[0]}{first.name}={self._copies[path]} {_words(rest)}{token.value[-1]}"
+
+    def _content(self, path: Path, read: Callable[[Path, int], _Content]) -> _Content:
+        """A fault in a file that the script names is that line's."""
+        self.files.append(path)
+        try:
+            return read(path, limits.TABLE_BYTES)
+        except InputError as error:
+            if not self._line:
+                raise
+            raise self._refusal(f"{path}: {error.faults[0].problem}", error.faults[0].cure) from None
+
+    def _remove(self, tokens: list[_Token]) -> Iterator[Command]:
+        """Unless told not to, OpenDSS puts one load in the place of all that it removes."""
+        given = {name: token.bare for name, token in self._named("Remove", _REMOVE_KEYS, tokens)}
+        if (element := given.get("elementname", "")).partition(".")[0].lower() in CLASSES:
+            settings = " ".join(self._settings("load", self._tokens(given.get("editstring", ""))))
+            load = (element, settings) if given.get("keepload", "y")[:1].lower() in ("y", "t") else None
+            yield Command(f"remove {_quoted(element)} keepload=no", self._file, self._line, load)
 
     def _pass(self, verb: str, tokens: list[_Token]) -> Iterator[Command]:
-        """These only switch, remove or rewire elements."""
-        if tokens and (verb == "reconductor" or tokens[0].bare.partition(".")[0].lower() in _CLASSES):
-            words = (f"{token.name}={token.value}" if token.name else token.value for token in tokens)
-            if verb in ("remove", "reconductor"):
-                yield Command("makebuslist", self._file, self._line)  # they follow the meter's zone
-            yield Command(f"{verb} {' '.join(words)}", self._file, self._line)
+        """These only switch or rewire elements."""
+        if tokens and (verb == "reconductor" or tokens[0].bare.partition(".")[0].lower() in CLASSES):
+            yield Command(f"{verb} {_words(tokens)}", self._file, self._line)
 
     def _note(self, verb: str, tokens: list[_Token]) -> None:
         if verb == "var":
@@ -139,15 +178,16 @@ class Script:
         elif verb in ("cd", "set"):
             for token in tokens:
                 if verb == "cd" or token.name == "datapath":
-                    folder = self._find(token.bare)
-                    self._folder = folder if folder.is_dir() else self._folder  # its author's, perhaps
+                    folder = self._find(token.bare)  # perhaps on its author's machine only
+                    self._folder = folder if os.path.isdir(folder) else self._folder  # noqa: PTH112
         else:
             self.skipped_commands.add(verb)
 
     def _find(self, name: str) -> Path:
         """Scripts are written on Windows, where case does not matter."""
         path = in_any_case(self._folder / name.replace("\\", "/"))
-        return path if path.exists() or path.suffix else in_any_case(path.with_name(f"{path.name}.dss"))
+        is_whole = path.suffix or os.path.exists(path)  # noqa: PTH110 (it never raises)
+        return path if is_whole else in_any_case(Path(f"{path}.dss"))
 
     def _tokens(self, line: str) -> list[_Token]:
         tokens = []
@@ -185,6 +225,10 @@ def _closed(value: str) -> str:
     """One token, whatever follows it on the line."""
     closer = _CLOSERS.get(value[0])
     return value if closer is None else value[0] + value[1:].partition(closer)[0] + closer
+
+
+def _words(tokens: list[_Token]) -> str:
+    return " ".join(f"{token.name}={token.value}" if token.name else token.value for token in tokens)
 
 
 def _quoted(name: str) -> str:

@@ -40,6 +40,8 @@ class Zones:
             for meter in circuit.meters
             if meter.element in circuit.elements and circuit.elements[meter.element].is_live
         }
+        self.is_metered = bool(metered)
+        self.idle_meters = [meter for meter in circuit.meters if meter.element not in metered]
         self.traced = {circuit.elements[name].name for name in metered}  # a zone ends at the next meter
         for name, meter in metered.items():
             element = circuit.elements[name]
