@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from wearsim.api.fit_markov import fit_markov
     from wearsim.api.fit_weibull import fit_weibull
     from wearsim.api.importing import import_study
+    from wearsim.api.model import model
     from wearsim.api.optimize import optimize
     from wearsim.api.pareto import pareto
     from wearsim.api.run import run
@@ -32,12 +33,16 @@ if TYPE_CHECKING:
     from wearsim.policies.policy import Policy
     from wearsim.results.result import Result
     from wearsim.scenarios.study import Study
+    from wearsim.sim.agents.asset import Asset
+    from wearsim.sim.agents.crews import Crew
     from wearsim.sim.protocol import AssetView, FleetView
     from wearsim.support.errors import InputError, InputWarning
 
 __version__ = "0.1.0"
 __all__ = [
+    "Asset",
     "AssetView",
+    "Crew",
     "FleetView",
     "InputError",
     "InputWarning",
@@ -57,6 +62,7 @@ __all__ = [
     "fit_weibull",
     "import_study",
     "load_study",
+    "model",
     "optimize",
     "pareto",
     "run",
@@ -66,7 +72,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Asset": "sim.agents.asset",
     "AssetView": "sim.protocol",
+    "Crew": "sim.agents.crews",
     "FleetView": "sim.protocol",
     "InputError": "support.errors",
     "InputWarning": "support.errors",

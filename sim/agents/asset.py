@@ -1,184 +1,238 @@
 """An asset: it wears, is maintained, fails, waits and is repaired."""
 
 import math
-from bisect import bisect_right
-from typing import TYPE_CHECKING
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 
 import mesa
 import simpy
 from simpy.events import ProcessGenerator
 
+from wearsim.scenarios.study import Study
+from wearsim.sim.agents.catalogue import TypeLists
+from wearsim.sim.agents.crews import Depot
+from wearsim.sim.agents.recorder import Recorder
 from wearsim.sim.agents.wear import WEAR_MODELS
 from wearsim.sim.agents.work_order import WorkOrder
 from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform
 from wearsim.sim.protocol import AssetView
 from wearsim.sim.workload import MOST_FAILURES_OF_ASSET, runaway
 
-if TYPE_CHECKING:
-    from wearsim.sim.agents.fleet import Fleet
-
 
 class Asset(mesa.Agent):  # type: ignore[misc]
-    """Each run that ends in a failure, with the repair, is a SimPy process, and so is each action."""
+    """An asset in the model that `wearsim.model` returns.
 
-    def __init__(self, fleet: "Fleet", index: int, key: int) -> None:
-        super().__init__(fleet)
-        assets, kind = fleet.study.assets, fleet.study.type_of(index)
-        self.fleet, self.index, self.type_index = fleet, index, int(assets.type_index[index])
-        self.kind, self.entry, self._own_key = kind, fleet.catalogue[kind.name], key
+    Each run that ends in a failure, with the repair, is a SimPy process, and so is each action.
+    """
+
+    def __init__(
+        self, model: mesa.Model, study: Study, index: int, lists: TypeLists, recorder: Recorder
+    ) -> None:
+        super().__init__(model)
+        assets, kind = study.assets, lists.kind
+        self.id, self.type = assets.ids[index], kind.name
+        self.labels = {name: column[index] for name, column in assets.labels.items()}
+        self.index, self.type_index, self.lists = index, int(assets.type_index[index]), lists
         self.interruption = [float(column[index]) for column in assets.interruption]
-        self.interrupts, self.downtime_cost = any(self.interruption), float(assets.downtime_cost[index])
-        self._failure_cost, self._own_repair = (
-            float(assets.failure_cost[index]),
-            float(assets.repair_hours[index]),
-        )
-        self._labels = labels = {name: column[index] for name, column in assets.labels.items()}
+        self.downtime_cost = float(assets.downtime_cost[index])
+        self._failure_cost = float(assets.failure_cost[index])
+        self._own_repair_hours = float(assets.repair_hours[index])
+        self._calendar, self._recorder = recorder.calendar, recorder
+        self._study, self._skipped_work = study, study.operations.skipped_work
         size, customers = float(assets.size[index]), sum(self.interruption[:2])
-        self.view = AssetView(
-            assets.ids[index], index, kind.name, self.entry.action_names, size, customers, labels
-        )
-        self.wear = WEAR_MODELS[kind.model](fleet, kind, self.view)
+        self.view = AssetView(self.id, index, kind.name, lists.action_names, size, customers, {})
+        self._wear = WEAR_MODELS[kind.model](assets, lists, self.view, self._calendar)
+        self._work_periods: list[int] = []  # those of its plan, and the horizon; none if it cannot idle
 
     @property
-    def action_name(self) -> str:
-        """Of the action in force."""
-        return self.entry.action_names[self.wear.action]
+    def age(self) -> float | None:
+        return self.view.age
 
-    def begin(self, replication_key: int) -> None:
-        self.key, view = replication_key + self._own_key, self.view
-        self.retired = self._failed = view.failed = view.down = view.retired = False
-        self._failures = view.failures = 0
-        view.last_action, view.labels = None, self._labels.copy()  # a policy may have left notes in them
+    @property
+    def reading(self) -> str | None:
+        return self.view.reading
+
+    @property
+    def state(self) -> str | None:
+        """The true one of a `markov` asset."""
+        return self._wear.state_name
+
+    @property
+    def action(self) -> str | None:
+        """What was really done in the latest period."""
+        return self.view.last_action
+
+    @property
+    def total_cost(self) -> float:
+        return self.preventive_cost + self.corrective_cost + self.operating_cost
+
+    def allow_idling(self, plan: Sequence[int]) -> float:
+        """It follows this plan and nobody reads its view, so it need not be visited in an idle period.
+
+        That is one without work, cost or failure. Returns a lower bound on the chance that all are idle.
+        """
+        if not self._wear.can_idle() or self.lists.takes_time[0] or self.lists.kind.decides_once:
+            return 0.0
+        self._work_periods = [*(period for period, action in enumerate(plan) if action), len(plan)]
+        return 0.0 if any(plan) else self._wear.least_survival()
+
+    def begin(self, key: int, depot: Depot | None) -> int:
+        """Start a replication. Returns the first period in which it must be visited."""
+        self._key, self._depot, view = key, depot, self.view
+        self.down = self.retired = self._failed = view.failed = view.down = view.retired = False
+        self.failures = view.failures = 0
+        self.preventive_cost = self.corrective_cost = self.operating_cost = self.downtime_hours = 0.0
+        view.last_action, view.labels = None, self.labels.copy()  # a policy may have left notes in them
         self._open: list[WorkOrder] = []  # what keeps it down, the oldest first
         self._booked_until = 0.0  # its downtime
         self._waiting: WorkOrder | None = None  # planned work that no crew has begun
         self._breakdown: simpy.Process | None = None
-        self.draw_index = 0  # of its latest failure's own draws
-        self.wear.begin(self.key)
+        self._wear.begin(key)
+        return self._wear.idle(0, self._work_periods[0]) if self._work_periods else 0
+
+    def open_period(self) -> None:
+        self._wear.open_period()
+        if self._recorder.log is not None and (state := self.state):
+            self._recorder.note("reading", self.index, self.reading or "", state)
 
     def take(self, action: int) -> None:
         """Take the policy's decision at the start of a period, and run on."""
-        fleet, wear = self.fleet, self.wear
+        wear, depot, now = self._wear, self._depot, self._calendar.period_start
         if action:
-            fleet.view.committed += wear.list_price(action)
-            if fleet.skipped_work and uniform(self.key, SKIP, fleet.period) < fleet.skipped_work:
-                fleet.skip(self, action)
+            self._recorder.view.committed += wear.list_price(action)
+            if self._skipped_work and uniform(self._key, SKIP, self._calendar.period) < self._skipped_work:
+                self._skip(action)
                 action = 0
-        if fleet.depot and (action or self.entry.takes_time[0]):
-            wear.apply(0)
+        if depot and (action or self.lists.takes_time[0]):
+            wear.apply(0, now)
             self._waiting = self._order(action)
-            fleet.depot.submit(self._waiting)
-        elif self.entry.takes_time[action]:
+            depot.submit(self._waiting)
+        elif self.lists.takes_time[action]:
             order = self._order(action)
-            self._begin(order)
-            fleet.env.process(self._work(order))
+            self._start(order, now)
+            self._calendar.env.process(self._work(order))
         else:
-            wear.apply(action)
+            wear.apply(action, now)
             cost = wear.price(action)
             if action or cost:
-                fleet.books.instant_action(self, cost)
-        self.run_on()
+                self._recorder.instant_action(self, self.lists.action_names[action], cost)
+        self.run_on(now)
 
-    def run_on(self) -> None:
+    def run_on(self, now: float) -> None:
         """Unless it is down, run until the period's end or a failure."""
         if not self._open and not self.retired:
-            env = self.fleet.env
-            moment = self.wear.run(env.now)
+            moment = self._wear.run(now)
             if moment is not None:
-                self._breakdown = env.process(self._break_down(moment))
+                self._breakdown = self._calendar.env.process(self._break_down(moment - now))
 
-    def close_period(self) -> None:
+    def close_period(self) -> int:
+        """Returns the next period in which it must be visited."""
         if self._waiting:
-            self._drop_waiting_work()
-        if cost := self.wear.close_period():
-            self.fleet.books.operation(self, cost)
-        view = self.view
-        view.last_action, view.failed, self._failed = self.action_name, self._failed, False
+            self._drop_waiting_work(self._waiting)
+        view, wear, stops = self.view, self._wear, self._work_periods
+        view.last_action = action = self.lists.action_names[wear.action]
+        view.failed, self._failed, self.down = self._failed, False, bool(self._open)
+        if cost := wear.close_period():
+            self._recorder.operation(self, action, cost)
+        period = self._calendar.period + 1
+        if not stops or self._open or self._breakdown:
+            return period
+        return wear.idle(period, stops[bisect_left(stops, period)])
+
+    def oldest_unbooked_period(self) -> int | None:
+        """That of the work that has kept it down longest, if it is down."""
+        return self._open[0].period if self._open else None
+
+    def _skip(self, action: int) -> None:
+        self._recorder.note("skipped", self.index, self.lists.action_names[action])
+        if self._depot:
+            self._depot.count_skipped()
 
     def _order(self, action: int) -> WorkOrder:
-        period = self.fleet.period
-        hours = draw_hours(self.entry.action_hours[action], self.key, ACTION_HOURS, period)
-        name = self.entry.action_names[action]
-        return WorkOrder(self, False, name, period, hours, self.wear.price(action), action)
+        period = self._calendar.period
+        hours = draw_hours(self.lists.action_hours[action], self._key, ACTION_HOURS, period)
+        name = self.lists.action_names[action]
+        return WorkOrder(self, False, name, period, hours, self._wear.price(action), action)
 
     def receive_crew(self, order: WorkOrder) -> None:
-        """A crew begins the planned work that was waiting."""
-        self._waiting = None
+        now, self._waiting = self._calendar.env.now, None
         if not self._open:
-            self.wear.stop(self.fleet.env.now)
+            self._wear.stop(now)
         if self._breakdown:
             self._breakdown.interrupt()
             self._breakdown = None
-        self._begin(order)
+        self._start(order, now)
 
-    def _begin(self, order: WorkOrder) -> None:
-        self.wear.apply(order.action)
-        self._go_down(order)
-        self.fleet.books.action_begun(order)
+    def _start(self, order: WorkOrder, now: float) -> None:
+        self._wear.apply(order.action, now)
+        self._go_down(order, now)
+        self._recorder.action_begun(self, order.period, order.cost)
 
     def _work(self, order: WorkOrder) -> ProcessGenerator:
-        yield self.fleet.env.timeout(order.hours)
+        yield self._calendar.env.timeout(order.hours)
         self.finish(order)
 
-    def _drop_waiting_work(self) -> None:
+    def _drop_waiting_work(self, order: WorkOrder) -> None:
         """The asset has run under its first action, so that is paid for, unless it is work too."""
-        if self._waiting is None or self.fleet.depot is None:
-            return
-        self.fleet.depot.drop(self._waiting)
+        assert self._depot is not None
+        self._depot.drop(order)
         self._waiting = None
-        if not self.entry.takes_time[0] and (cost := self.wear.price(0)):
-            self.fleet.books.instant_action(self, cost)
+        if not self.lists.takes_time[0] and (cost := self._wear.price(0)):
+            self._recorder.instant_action(self, self.lists.action_names[0], cost)
 
-    def _break_down(self, moment: float) -> ProcessGenerator:
-        fleet, env = self.fleet, self.fleet.env
+    def _break_down(self, hours_to_failure: float) -> ProcessGenerator:
+        env = self._calendar.env
         try:
-            yield env.timeout(moment - env.now)
+            yield env.timeout(hours_to_failure)
         except simpy.Interrupt:  # planned work came first
             return
-        self._breakdown = None
-        order = self._fail()
-        if fleet.depot:
-            yield from fleet.depot.call_out(order)
+        self._breakdown, now = None, env.now
+        draw = self._wear.fail(now)
+        order = self._fail(now, draw)
+        if self._depot:
+            yield from self._depot.request_repair(order, self._key, draw)
         else:
             yield env.timeout(order.hours)
             self.finish(order)
 
-    def _fail(self) -> WorkOrder:
-        fleet, action = self.fleet, self.wear.action
-        self.draw_index = index = self.wear.fail(fleet.env.now)
+    def _fail(self, now: float, draw: int) -> WorkOrder:
+        """`draw` is the index of this failure's own random numbers."""
+        lists, action = self.lists, self._wear.action
         self._failed = True
-        self._failures = self.view.failures = self._failures + 1
-        if self._failures > MOST_FAILURES_OF_ASSET:
-            raise runaway(fleet.study, self.index)
-        if self.kind.after_failure == "retire":
+        self.failures = self.view.failures = self.failures + 1
+        if self.failures > MOST_FAILURES_OF_ASSET:
+            raise runaway(self._study, self.index)
+        if lists.kind.after_failure == "retire":
             self.retired = self.view.retired = True
-            self._drop_waiting_work()
-        shares = self.entry.shares_so_far[action]
-        severity = bisect_right(shares, uniform(self.key, MODE, index)) if len(shares) > 1 else 0
-        mode, hours = self.kind.actions[action].modes[severity], self._own_repair
+            if self._waiting:
+                self._drop_waiting_work(self._waiting)
+        shares = lists.shares_so_far[action]
+        severity = bisect_right(shares, uniform(self._key, MODE, draw)) if len(shares) > 1 else 0
+        mode, hours = lists.kind.actions[action].modes[severity], self._own_repair_hours
         if mode.repair_hours or math.isnan(hours):
-            hours = draw_hours(self.entry.repair_hours[action][severity], self.key, REPAIR_HOURS, index)
-        order = WorkOrder(self, True, mode.name, fleet.period, hours, self._failure_cost + mode.cost)
-        self._go_down(order)
+            hours = draw_hours(lists.repair_hours[action][severity], self._key, REPAIR_HOURS, draw)
+        order = WorkOrder(self, True, mode.name, self._calendar.period, hours, self._failure_cost + mode.cost)
+        self._go_down(order, now)
         return order
 
-    def _go_down(self, order: WorkOrder) -> None:
-        order.down_at = self.fleet.env.now
+    def _go_down(self, order: WorkOrder, now: float) -> None:
+        order.down_at = now
         if not self._open:
-            self._booked_until, self.view.down = order.down_at, True
+            self._booked_until, self.view.down = now, True
         self._open.append(order)
 
     def finish(self, order: WorkOrder) -> None:
         """An hour in which several orders keep the asset down is booked to the oldest of them."""
-        books, downtime, since = self.fleet.books, 0.0, max(self._booked_until, order.down_at)
-        if order is self._open[0]:
-            downtime = max(order.hours_down - (self._booked_until - order.down_at), 0.0)
-            self._booked_until = self.fleet.env.now
-        self._open.remove(order)
+        now, is_oldest = self._calendar.env.now, order is self._open[0]
         if order.is_repair:
-            books.repair_done(order)
+            self._recorder.repair_done(order)
         else:
-            books.action_done(order, since, downtime)
+            unbooked = max(order.hours + order.delay - (self._booked_until - order.down_at), 0.0)
+            since = max(self._booked_until, order.down_at)
+            self._recorder.action_done(order, since, unbooked if is_oldest else 0.0)
+        if is_oldest:
+            self._booked_until = now
+        self._open.remove(order)
         self.view.down = bool(self._open)
-        if self.fleet.env.now < self.fleet.period_end:
-            self.run_on()
+        if now < self._calendar.period_end:
+            self.run_on(now)

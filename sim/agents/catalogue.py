@@ -25,7 +25,7 @@ class ChainLists(NamedTuple):
     operating_cost: Matrix
 
 
-class Entry:
+class TypeLists:
     """One type. The lists are by action, and then by mode."""
 
     def __init__(self, kind: AssetType) -> None:

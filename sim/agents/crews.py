@@ -4,34 +4,50 @@ import heapq
 import itertools
 import math
 from collections import deque
-from typing import TYPE_CHECKING
 
 import mesa
 import simpy
 from simpy.events import ProcessGenerator
 
+from wearsim.scenarios.study import Study
+from wearsim.sim.agents.recorder import Recorder
 from wearsim.sim.agents.shift import Roster
 from wearsim.sim.agents.stores import Store, Urgency
 from wearsim.sim.agents.work_order import WorkOrder
 from wearsim.sim.operations import OperationFigures
-from wearsim.support.errors import InputError, refusal
-
-if TYPE_CHECKING:
-    from wearsim.sim.agents.fleet import Fleet
+from wearsim.support.errors import refusal
 
 MOST_SHIFTS_FOR_A_JOB = 20_000
 
 
 class Crew(mesa.Agent):  # type: ignore[misc]
-    """It takes the most urgent job, and works on it until that is done or the shift ends."""
+    """A crew in the model that `wearsim.model` returns.
 
-    def __init__(self, fleet: "Fleet", depot: "Depot") -> None:
-        super().__init__(fleet)
-        self._env, self._depot = fleet.env, depot
-        self._env.process(self._life())
+    It takes the most urgent job, and works on it until that is done or the shift ends.
+    """
 
-    def _life(self) -> ProcessGenerator:
-        env, depot = self._env, self._depot
+    type = None  # so that all agents can be grouped by the assets' types
+
+    def __init__(self, model: mesa.Model, number: int, env: simpy.Environment) -> None:
+        super().__init__(model)
+        self.id, self._env = f"crew {number}", env
+        self.job: str | None = None  # at the end of the latest period: "repair", or an action's name
+        self.asset: str | None = None  # the id of that job's asset
+        self._order: WorkOrder | None = None
+        self._worked = self._working_since = 0.0
+
+    @property
+    def hours(self) -> float:
+        """Worked so far."""
+        return self._worked + (self._env.now - self._working_since if self._order else 0.0)
+
+    def close_period(self) -> None:
+        self.job = self.asset = None
+        if order := self._order:
+            self.job, self.asset = "repair" if order.is_repair else order.name, order.asset.id
+
+    def work(self, depot: "Depot") -> ProcessGenerator:
+        env = self._env
         yield env.timeout(0)  # let everything else that happens at this instant join the queue
         while True:
             order = depot.next_order()
@@ -39,13 +55,15 @@ class Crew(mesa.Agent):  # type: ignore[misc]
                 yield depot.rest()
                 continue
             left = order.hours - order.worked
-            stint = min(left, depot.hours_allowed(order))
-            if stint > 0:
-                depot.clock_in(order, stint)
-                yield env.timeout(stint)
+            hours = min(left, depot.hours_allowed(order))
+            if hours > 0:
+                depot.clock_in(order, hours)
+                self._order, self._working_since = order, env.now
+                yield env.timeout(hours)
+                self._order, self._worked = None, self._worked + hours
                 depot.clock_out()
-            order.worked += stint
-            if left - stint > 1e-9:
+            order.worked += hours
+            if left - hours > 1e-9:
                 depot.put_back(order)
             else:
                 depot.complete(order)
@@ -54,20 +72,27 @@ class Crew(mesa.Agent):  # type: ignore[misc]
 class Depot:
     """Repairs go first, by customers out; then planned work that was begun; then the rest, in turn."""
 
-    def __init__(self, fleet: "Fleet") -> None:
-        operations = fleet.study.operations
-        self._fleet, self._env, self._roster = fleet, fleet.env, Roster(operations.shift)
+    def __init__(self, model: mesa.Model, study: Study, recorder: Recorder) -> None:
+        operations, calendar = study.operations, recorder.calendar
+        self._model, self._file, self._recorder = model, study.origin.file, recorder
+        self._calendar, self._env, self._roster = calendar, calendar.env, Roster(operations.shift)
         self._limit, self._callout = operations.crews or math.inf, operations.callout
-        self._horizon_hours = fleet.study.horizon * fleet.period_hours
-        self.stores = {name: Store(fleet.env, spares) for name, spares in operations.spares.items()}
+        self._horizon_hours = study.horizon * study.period_hours
+        self.stores = {name: Store(calendar.env, spares) for name, spares in operations.spares.items()}
         self.crews: list[Crew] = []
+        self._crews_called = 0  # the first so many have a SimPy process
         self._resting: list[simpy.Event] = []
         self._repairs: list[tuple[Urgency, float, int, WorkOrder]] = []  # a heap
         self._paused: deque[WorkOrder] = deque()
         self._planned: deque[WorkOrder] = deque()  # a dropped order stays until it comes to the head
-        self._tickets, self._alarm_set = itertools.count(), False
+        self._arrivals, self._awaiting_shift = itertools.count(), False
         self._queued = self._busy = 0
         self._hours_on_shift, self._figures = 0.0, OperationFigures()
+
+    def add_crews(self, total: int) -> None:
+        """Otherwise each is added when it is first needed."""
+        while len(self.crews) < total:
+            self.crews.append(Crew(self._model, len(self.crews) + 1, self._env))
 
     def submit(self, order: WorkOrder) -> None:
         """Planned work."""
@@ -75,7 +100,7 @@ class Depot:
         self._planned.append(order)
         self._queue(order)
 
-    def skip(self) -> None:
+    def count_skipped(self) -> None:
         self._figures.jobs += 1
         self._figures.jobs_dropped += 1
         self._figures.jobs_skipped += 1
@@ -84,27 +109,27 @@ class Depot:
         order.dropped = True
         self._count_queue(-1)
         self._figures.jobs_dropped += 1
-        self._fleet.books.note("dropped", order.asset.index, order.name)
+        self._recorder.note("dropped", order.asset.index, order.name)
         while self._planned and self._planned[0].dropped:
             self._planned.popleft()
 
-    def call_out(self, order: WorkOrder) -> ProcessGenerator:
-        """A failed asset waits for its spare, and then joins the queue."""
-        asset, figures = order.asset, self._figures
+    def request_repair(self, order: WorkOrder, key: int, draw: int) -> ProcessGenerator:
+        """Wait for a spare, and then join the queue. `key` and `draw` address the lead time."""
+        figures = self._figures
         figures.jobs += 1
         figures.repairs += 1
-        if store := self.stores.get(asset.kind.name):
+        if store := self.stores.get(order.asset.type):
             figures.stockouts += store.level < 1
-            yield store.claim(_urgency(order), asset.key, asset.draw_index)
+            yield store.claim(_urgency(order), key, draw)
             order.delay = self._env.now - order.down_at
             figures.spare_wait_hours += order.delay
-            self._fleet.books.wait(order, order.down_at, "spare")
+            self._recorder.wait(order, order.down_at, "spare")
         self.put_back(order)
 
     def put_back(self, order: WorkOrder) -> None:
         """Queue work that keeps its asset down."""
         if order.is_repair:
-            heapq.heappush(self._repairs, (_urgency(order), order.down_at, next(self._tickets), order))
+            heapq.heappush(self._repairs, (_urgency(order), order.down_at, next(self._arrivals), order))
         else:
             self._paused.append(order)
         self._queue(order)
@@ -115,16 +140,16 @@ class Depot:
         if self._at_any_hour(order):
             self._call_crews(1)
         elif order.hours > MOST_SHIFTS_FOR_A_JOB * self._roster.spell_hours:
-            raise self._endless(
-                f"a job of {order.hours:.3g} hours takes over {MOST_SHIFTS_FOR_A_JOB:,} shifts"
-            )
+            problem = f"a job of {order.hours:.3g} hours takes over {MOST_SHIFTS_FOR_A_JOB:,} shifts"
+            cure = "Lengthen the shift, or check that durations are in hours."
+            raise refusal(self._file, "operations.shift", problem, cure)
         elif self._roster.on_duty(self._env.now):
             self._call_crews(1)
         else:
-            self._set_alarm()
+            self._await_shift()
 
     def _count_queue(self, change: int) -> None:
-        self._fleet.view.queue = self._queued = self._queued + change
+        self._recorder.view.queue = self._queued = self._queued + change
 
     def _at_any_hour(self, order: WorkOrder) -> bool:
         return (order.is_repair and self._callout) or self._roster.spell_hours == math.inf
@@ -133,26 +158,28 @@ class Depot:
         for _ in range(count):
             if self._resting:
                 self._resting.pop().succeed()
-            elif len(self.crews) < self._limit:
-                self.crews.append(Crew(self._fleet, self))
+            elif self._crews_called < self._limit:
+                self.add_crews(self._crews_called + 1)
+                self._env.process(self.crews[self._crews_called].work(self))
+                self._crews_called += 1
             else:
                 return
 
     def rest(self) -> simpy.Event:
         """What a crew with nothing that it may do waits for."""
         if self._queued and not self._roster.on_duty(self._env.now):
-            self._set_alarm()
+            self._await_shift()
         self._resting.append(self._env.event())
         return self._resting[-1]
 
-    def _set_alarm(self) -> None:
-        if not self._alarm_set:
-            self._alarm_set = True
+    def _await_shift(self) -> None:
+        if not self._awaiting_shift:
+            self._awaiting_shift = True
             self._env.process(self._start_shift())
 
     def _start_shift(self) -> ProcessGenerator:
         yield self._env.timeout(self._roster.spell(self._env.now)[0] - self._env.now)
-        self._alarm_set = False
+        self._awaiting_shift = False
         self._call_crews(self._queued)
 
     def next_order(self) -> WorkOrder | None:
@@ -163,7 +190,7 @@ class Depot:
             return None
         self._count_queue(-1)
         waited, fresh = now - order.queued_at, order.begun_at is None
-        self._fleet.books.wait(order, order.queued_at, "start" if fresh and not order.is_repair else "crew")
+        self._recorder.wait(order, order.queued_at, "start" if fresh and not order.is_repair else "crew")
         if fresh:
             order.begun_at = now
         if fresh and not order.is_repair:
@@ -183,7 +210,7 @@ class Depot:
             return heapq.heappop(self._repairs)[-1]
         if on_duty and self._paused:
             return self._paused.popleft()
-        while on_duty and self._planned and self._env.now < self._fleet.period_end:
+        while on_duty and self._planned and self._env.now < self._calendar.period_end:
             if not (order := self._planned.popleft()).dropped:
                 return order
         return None
@@ -216,10 +243,6 @@ class Depot:
         on_shift = self._limit * self._roster.duty_hours(0.0, self._horizon_hours)
         self._figures.crew_utilisation = self._hours_on_shift / on_shift if on_shift else 0.0
         return self._figures
-
-    def _endless(self, problem: str) -> InputError:
-        cure = "Lengthen the shift, or check that durations are in hours."
-        return refusal(self._fleet.study.origin.file, "operations.shift", problem, cure)
 
 
 def _urgency(order: WorkOrder) -> Urgency:

@@ -1,13 +1,13 @@
 """Replications and event logs from the agents."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from wearsim.policies.policy import Policy
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
-from wearsim.sim.agents.built_in import BuiltIn
 from wearsim.sim.agents.fleet import Fleet
 from wearsim.sim.collector import rarely_collecting
 from wearsim.sim.draws import Keys
@@ -18,31 +18,42 @@ from wearsim.sim.tally import Outcomes
 
 
 class AgentEngine:
+    """One model runs all the replications: making its agents takes longer than running one."""
+
     def __init__(self, study: Study, policy: AnyPolicy) -> None:
-        missed = study.operations.couples_assets or study.operations.skipped_work > 0
-        if isinstance(policy, Policy):
-            policy = BuiltIn(policy, work_may_be_missed=missed)
-        self._study = study
+        self._study, self._policy = study, policy
         with rarely_collecting():
-            self._fleet = Fleet(study, policy)
-        self._turn = threading.Lock()  # there is one fleet, and threads would gain nothing anyway
+            self._fleet: Fleet | None = Fleet(study, policy)
+        self._lock = threading.Lock()  # threads would gain nothing anyway
+
+    @contextmanager
+    def _model(self) -> Iterator[Fleet]:
+        """One whose step has raised is not used again, as Mesa 3.5 would schedule no further step."""
+        with self._lock, rarely_collecting():
+            fleet, self._fleet = self._fleet or Fleet(self._study, self._policy), None
+            yield fleet
+            self._fleet = fleet
 
     def run(self, keys: Keys) -> Outcomes:
         study, names = self._study, operation_names(self._study)
         ledgers, operations = np.empty((len(keys), study.horizon, COLUMNS)), np.empty((len(keys), len(names)))
         by_type = np.zeros((len(study.types), study.horizon, COLUMNS))
-        with self._turn, rarely_collecting():
+        with self._model() as fleet:
             for row, key in enumerate(keys.tolist()):
-                outcome = np.array(self._fleet.live(key).ledgers)
+                fleet.begin(key)
+                fleet.run_model()
+                outcome = np.array(fleet.recorder.ledgers)
                 ledgers[row] = outcome.sum(axis=0)
                 by_type += outcome
-                if depot := self._fleet.depot:
-                    figures = depot.figures()
+                if fleet.depot:
+                    figures = fleet.depot.figures()
                     operations[row] = [getattr(figures, name) for name in names]
         return Outcomes(ledgers, by_type, operations)
 
-    def logs(self, keys: Keys) -> list[list[Event]]:
-        """The events of each replication, in the order of their starts."""
-        with self._turn, rarely_collecting():
-            logs = [self._fleet.live(key, logged=True).log or [] for key in keys.tolist()]
-        return [sorted(log, key=lambda event: event.start) for log in logs]
+    def log(self, key: int) -> list[Event]:
+        """The events of a replication, in the order of their starts."""
+        with self._model() as fleet:
+            fleet.begin(key, logged=True)
+            fleet.run_model()
+            events = [*(fleet.recorder.log or ()), *fleet.calendar.storms()]
+        return sorted(events, key=lambda event: event.start)

@@ -1,114 +1,124 @@
-"""The Mesa model: the assets, the calendar, and the policy that is asked at each period's start."""
+"""The Mesa model: the assets, the crews, and the policy that is asked at each period's start."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Any
 
 import mesa
-import simpy
-from simpy.events import ProcessGenerator
+import numpy as np
 
+from wearsim.policies.policy import PLANNED, Policy
 from wearsim.scenarios.study import Study
 from wearsim.sim.agents.asking import crashed, fresh_policy, unknown_action
 from wearsim.sim.agents.asset import Asset
-from wearsim.sim.agents.books import Books
-from wearsim.sim.agents.catalogue import Entry
+from wearsim.sim.agents.built_in import BuiltIn
+from wearsim.sim.agents.calendar import Calendar
+from wearsim.sim.agents.catalogue import TypeLists
 from wearsim.sim.agents.crews import Depot
-from wearsim.sim.draws import asset_keys
-from wearsim.sim.events import NO_ASSET, Event
-from wearsim.sim.protocol import CustomPolicy, FleetView
-from wearsim.sim.storms import climate_of, draw_weather, exposure, most_edges
-from wearsim.support.errors import InputError
+from wearsim.sim.agents.recorder import Recorder
+from wearsim.sim.draws import THRESHOLD, asset_keys, uniform
+from wearsim.sim.protocol import AnyPolicy, FleetView
 
 
 class Fleet(mesa.Model):  # type: ignore[misc]
-    """It lives one replication after another."""
+    """`begin` starts a replication, and each `step` runs one of its periods. It can then begin another.
 
-    def __init__(self, study: Study, policy: CustomPolicy) -> None:
-        super().__init__(rng=0)  # never used: every draw is addressed
-        self.study, self._policy = study, policy
-        self.catalogue = {kind.name: Entry(kind) for kind in study.types}
-        self.period_hours, self.skipped_work = study.period_hours, study.operations.skipped_work
-        self._climate = climate_of(study)
-        self._edges = [0.0] * most_edges(self._climate)
-        keys = asset_keys(study.assets.ids).tolist()
-        self.assets = [Asset(self, index, key) for index, key in enumerate(keys)]
-        self._views = tuple(asset.view for asset in self.assets)
-        self._let_go()
+    `rng` is only for what a user does with the agents, such as shuffling: every draw here is addressed.
+    """
 
-    def _let_go(self) -> None:
-        """Mesa 3.3 would keep a model for ever, in the table by which it numbers new agents."""
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+    def __init__(self, study: Study, policy: AnyPolicy, *, observed: bool = False, rng: int = 0) -> None:
+        super().__init__(rng=rng)
+        self.study, self._agent_ids = study, itertools.count(1)
+        self.calendar = Calendar(study)
+        self.recorder = Recorder(study, self.calendar)
+        self.depot: Depot | None = None
+        lists, self._keys = [TypeLists(kind) for kind in study.types], asset_keys(study.assets.ids)
+        self._assets = [
+            Asset(self, study, index, lists[kind], self.recorder)
+            for index, kind in enumerate(study.assets.type_index.tolist())
+        ]
+        self._views = tuple(asset.view for asset in self._assets)
+        self._survival = np.zeros(len(self._assets))
+        if isinstance(policy, Policy):
+            for asset in () if observed else self._assets:
+                if policy.reaction_of[asset.index] == PLANNED:
+                    self._survival[asset.index] = asset.allow_idling(policy.plan[asset.index].tolist())
+            missed = study.operations.couples_assets or study.operations.skipped_work > 0
+            policy = BuiltIn(policy, work_may_be_missed=missed)
+        self._given_policy, self._any_may_idle_throughout = policy, bool(self._survival.any())
 
-    def live(self, key: int, *, logged: bool = False) -> Books:
-        """One replication, until the last job is finished."""
-        self.env = simpy.Environment()
-        self.books = Books(self, logged=logged)
-        self.view = FleetView(self._views, self.study.horizon)
-        self.weather = draw_weather(self._climate, key, self._edges)
-        self.depot = Depot(self) if self.study.operations.couples_assets else None
-        for asset in self.assets:
-            asset.begin(key)
-        self.env.process(self._calendar(fresh_policy(self._policy)))
-        try:
-            _run(self.env)
-        finally:
-            for crew in self.depot.crews if self.depot else ():
-                crew.remove()
-            self._let_go()
-        if self.books.log is not None:
-            self.books.log += self._storms()
-        return self.books
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Mesa 3.3 numbers agents from a table that keeps each model for ever, so they are numbered here."""
+        if getattr(mesa.Agent, "_ids", {}).pop(self, None):
+            agent.unique_id = next(self._agent_ids)
+        super().register_agent(agent)
 
-    def skip(self, asset: Asset, action: int) -> None:
-        """Work that was asked for is not carried out."""
-        self.books.note("skipped", asset.index, asset.entry.action_names[action])
+    def begin(self, key: int, *, logged: bool = False) -> None:
+        """Start the replication that has this key."""
+        self._policy = fresh_policy(self._given_policy)
+        self.calendar.begin(key)
+        self.env = self.calendar.env
+        self.recorder.begin(FleetView(self._views, self.study.horizon), logged=logged)
+        for crew in self.depot.crews if self.depot else ():
+            crew.remove()
+        if self.study.operations.couples_assets:
+            self.depot = Depot(self, self.study, self.recorder)
+        self._due: dict[int, list[Asset]] = defaultdict(list)  # by period: the assets to visit
+        keys = self._keys + np.uint64(key)
+        for index, own_key in self._taking_part(keys):
+            asset = self._assets[index]
+            self._due[asset.begin(own_key, self.depot)].append(asset)
+        self.period = 0  # how many have been run
+        self.running = True
+
+    def _taking_part(self, keys: Any) -> Iterable[tuple[int, int]]:
+        """Indices and keys, without the assets whose first threshold shows that they idle throughout."""
+        if not self._any_may_idle_throughout:
+            return enumerate(keys.tolist())
+        indices = np.flatnonzero(uniform(keys, THRESHOLD, 0) >= self._survival)  # the threshold is its -log
+        return zip(indices.tolist(), keys[indices].tolist(), strict=True)
+
+    def step(self) -> None:
+        """Run the next period, if there is one. After the last, finish the work that is open."""
+        if not self.running:
+            return
+        self.running = False  # and so it stays if the policy raises, or Ctrl-C cuts the period short
+        assets = sorted(self._due.pop(self.period, ()), key=attrgetter("index"))
+        self._open_period(assets)
+        self._ask_policy(assets)
+        self.calendar.run_period()
+        for asset in assets:
+            self._due[asset.close_period()].append(asset)
+        for crew in self.depot.crews if self.depot else ():
+            crew.close_period()
+        self.period += 1
+        self.running = self.period < self.calendar.horizon
+        if not self.running:
+            self.env.run()
+
+    def _open_period(self, assets: list[Asset]) -> None:
+        self.calendar.open_period(self.period)
+        view = self.recorder.view
+        view.period, view.committed = self.period + 1, 0.0
         if self.depot:
-            self.depot.skip()
+            view.spares = {name: int(store.level) for name, store in self.depot.stores.items()}
+        for asset in assets:
+            asset.open_period()
 
-    def _calendar(self, policy: CustomPolicy) -> ProcessGenerator:
-        for period in range(self.study.horizon):
-            self._open_period(period)
-            self._ask(policy)
-            yield self.env.timeout(self.period_hours)
-            yield self.env.timeout(0)  # what ends with the period belongs to it
-            for asset in self.assets:
-                asset.close_period()
-
-    def _open_period(self, period: int) -> None:
-        self.period, self.view.period, self.view.committed = period, period + 1, 0.0
-        self.period_start, self.period_end = period * self.period_hours, (period + 1) * self.period_hours
-        self.stretch = exposure(self.weather, self.period_start, self.period_end) / self.period_hours
-        if self.depot:
-            self.view.spares = {name: int(store.level) for name, store in self.depot.stores.items()}
-        for asset in self.assets:
-            asset.wear.open_period()
-
-    def _ask(self, policy: CustomPolicy) -> None:
-        period, view = self.period + 1, self.view
-        for asset in self.assets:
-            if asset.retired or (period > 1 and asset.kind.decides_once):
-                asset.run_on()
+    def _ask_policy(self, assets: list[Asset]) -> None:
+        policy, period, view = self._policy, self.period + 1, self.recorder.view
+        for asset in assets:
+            if asset.retired or (period > 1 and asset.lists.kind.decides_once):
+                asset.run_on(self.calendar.period_start)
                 continue
             try:
                 answer = policy.decide(asset.view, view)
             except Exception as error:
                 raise crashed(policy, asset.view, period, error) from error
             try:
-                action = asset.entry.action_index[answer]
+                action = asset.lists.action_index[answer]
             except (KeyError, TypeError):
                 raise unknown_action(policy, asset.view, period, answer) from None
             asset.take(action)
-
-    def _storms(self) -> list[Event]:
-        edges = self._edges[: self.weather.changes]
-        return [
-            Event("storm", NO_ASSET, int(start // self.period_hours) + 1, start, end)
-            for start, end in zip(edges[::2], edges[1::2], strict=True)
-        ]
-
-
-def _run(env: simpy.Environment) -> None:
-    """SimPy raises a copy of a process's exception. The original has the policy's own as its cause."""
-    try:
-        env.run()
-        return
-    except InputError as copy:
-        original = copy.__cause__ or copy
-    raise original

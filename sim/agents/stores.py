@@ -25,7 +25,7 @@ class _MostUrgentFirst:
 
     def __init__(self) -> None:
         self._heap: list[tuple[Urgency, int, _Claim]] = []
-        self._tickets = itertools.count()
+        self._arrivals = itertools.count()
 
     def __len__(self) -> int:
         return len(self._heap)
@@ -34,7 +34,7 @@ class _MostUrgentFirst:
         return self._heap[head][-1]
 
     def append(self, claim: _Claim) -> None:
-        heapq.heappush(self._heap, (claim.urgency, next(self._tickets), claim))
+        heapq.heappush(self._heap, (claim.urgency, next(self._arrivals), claim))
 
     def pop(self, head: int) -> _Claim:
         return heapq.heappop(self._heap)[-1]

@@ -3,29 +3,31 @@
 Periods count from 0 here, and times are hours from the start of the horizon.
 """
 
+import math
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections import defaultdict
-from typing import TYPE_CHECKING
 
-from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.assets import Assets
+from wearsim.sim.agents.calendar import Calendar
+from wearsim.sim.agents.catalogue import TypeLists
 from wearsim.sim.draws import MOMENT, READING, STATE, THRESHOLD, exponential, uniform
-from wearsim.sim.hazard import HazardCurve, curve_of, period_hazard, wear_until
+from wearsim.sim.hazard import MODEST, HazardCurve, cumulative_hazard, curve_of, period_hazard, wear_until
 from wearsim.sim.protocol import AssetView
 from wearsim.sim.storms import exposed_until
 
-if TYPE_CHECKING:
-    from wearsim.sim.agents.fleet import Fleet
+_ROUNDING = 1e-9  # more than sums over the longest horizon can lose, of an age or a hazard
 
 
-class Wear(ABC):
+class SimulatedWear(ABC):
     """In each period: `open_period`, `apply`, `run` whenever the asset comes up, and `close_period`."""
 
-    def __init__(self, fleet: "Fleet", kind: AssetType, view: AssetView) -> None:
-        self.fleet, self.kind, self.view = fleet, kind, view
-        self.index, self.size = view.index, view.size  # a policy could write to the view
+    def __init__(self, assets: Assets, lists: TypeLists, view: AssetView, calendar: Calendar) -> None:
+        self.calendar, self.kind, self.view = calendar, lists.kind, view
+        self.size = view.size  # a policy could write to the view
         self.action = self.thresholds = self.key = 0
         self.margin = 0.0
+        self.state_name: str | None = None
 
     def begin(self, key: int) -> None:
         """Start a replication."""
@@ -43,11 +45,26 @@ class Wear(ABC):
         """The price as far as it can be known beforehand."""
         return self.price(action)
 
+    def can_idle(self) -> bool:
+        """Whether `idle` may be used."""
+        return False
+
+    def idle(self, period: int, stop: int) -> int:
+        """Run through whole periods under the first action, up to `stop` or the one in which it fails.
+
+        Returns that period. The state at its start is, to the last bit, what visiting each would give.
+        """
+        return period
+
+    def least_survival(self) -> float:
+        """A lower bound on the chance of idling from the start to the horizon without a failure."""
+        return 0.0
+
     @abstractmethod
     def open_period(self) -> None: ...
 
     @abstractmethod
-    def apply(self, action: int) -> None:
+    def apply(self, action: int, now: float) -> None:
         """Put an action in force. A second one in a period takes the place of the first."""
 
     @abstractmethod
@@ -67,7 +84,7 @@ class Wear(ABC):
         """Returns the period's operating cost."""
 
 
-class ContinuousWear(Wear):
+class ContinuousWear(SimulatedWear):
     """Failures come from a hazard that accrues while the asset runs.
 
     `run` moves the state on to the failure or the period's end at once, and `stop` takes that back.
@@ -76,16 +93,47 @@ class ContinuousWear(Wear):
     age, pace, curve = 0.0, 0.0, HazardCurve(shape=1.0)
     _before = (0.0, 0.0, 0.0)  # the time, age and margin at which the run began
 
+    @abstractmethod
+    def _idle_pace(self) -> float:
+        """Under the first action."""
+
+    def can_idle(self) -> bool:
+        first = self.kind.actions[0]
+        return not (self.calendar.has_storms or first.cost or first.restore or first.multiplier != 1)
+
+    def idle(self, period: int, stop: int) -> int:
+        age, margin, curve = self.age, self.margin, self.curve
+        growth = self._idle_pace() * self.calendar.period_hours
+        is_linear = curve.shape == 1 and curve.is_power_law
+        before = age if is_linear else cumulative_hazard(age, curve)
+        while period < stop:
+            after = age + growth if is_linear else cumulative_hazard(age + growth, curve)
+            if after >= MODEST or after - before > margin:  # `wear_until` takes over
+                break
+            age, margin, before, period = age + growth, margin - (after - before), after, period + 1
+        self.age, self.margin = age, margin
+        return period
+
+    def least_survival(self) -> float:
+        self.begin(0)
+        last_age = self.age + self._idle_pace() * self.calendar.period_hours * self.calendar.horizon
+        after = cumulative_hazard(last_age * (1 + _ROUNDING), self.curve)
+        return (
+            math.exp(cumulative_hazard(self.age, self.curve) - after - _ROUNDING) if after < MODEST else 0.0
+        )
+
     def run(self, now: float) -> float | None:
-        self._before, fleet = (now, self.age, self.margin), self.fleet
+        self._before, calendar = (now, self.age, self.margin), self.calendar
         moment, self.age, self.margin = wear_until(
-            now, fleet.period_end, self.age, self.margin, self.pace, self.curve, fleet.weather
+            now, calendar.period_end, self.age, self.margin, self.pace, self.curve, calendar.weather
         )
         return moment if self.margin < 0 else None
 
     def stop(self, now: float) -> None:
         since, age, margin = self._before
-        _, self.age, margin = wear_until(since, now, age, margin, self.pace, self.curve, self.fleet.weather)
+        _, self.age, margin = wear_until(
+            since, now, age, margin, self.pace, self.curve, self.calendar.weather
+        )
         self.margin = max(margin, 0.0)
 
     def fail(self, now: float) -> int:
@@ -93,10 +141,10 @@ class ContinuousWear(Wear):
         return self.thresholds - 1
 
 
-class RateWear(ContinuousWear):
-    def __init__(self, fleet: "Fleet", kind: AssetType, view: AssetView) -> None:
-        super().__init__(fleet, kind, view)
-        self._first_rate = self._last_rate = self._rate = float(fleet.study.assets.rate[view.index])
+class SimulatedRate(ContinuousWear):
+    def __init__(self, assets: Assets, lists: TypeLists, view: AssetView, calendar: Calendar) -> None:
+        super().__init__(assets, lists, view, calendar)
+        self._first_rate = self._last_rate = self._rate = float(assets.rate[view.index])
 
     def begin(self, key: int) -> None:
         super().begin(key)
@@ -105,23 +153,25 @@ class RateWear(ContinuousWear):
     def open_period(self) -> None:
         self._last_rate = self._rate
 
-    def apply(self, action: int) -> None:
+    def apply(self, action: int, now: float) -> None:
         self.action, self._rate = action, self._last_rate * self.kind.actions[action].multiplier
-        self.pace = self._rate / self.fleet.period_hours
+        self.pace = self._rate / self.calendar.period_hours
+
+    def _idle_pace(self) -> float:
+        return self._rate / self.calendar.period_hours
 
     def close_period(self) -> float:
         return 0.0
 
 
-class AgeingWear(ContinuousWear):
+class SimulatedAgeing(ContinuousWear):
     """Beside the true age it keeps the age on record, which takes no notice of downtime."""
 
-    def __init__(self, fleet: "Fleet", kind: AssetType, view: AssetView) -> None:
-        super().__init__(fleet, kind, view)
-        assets = fleet.study.assets
+    def __init__(self, assets: Assets, lists: TypeLists, view: AssetView, calendar: Calendar) -> None:
+        super().__init__(assets, lists, view, calendar)
         self._first_age, self._scale = float(assets.age[view.index]), float(assets.scale[view.index])
-        assert kind.life is not None
-        self.curve = curve_of(kind.life, float(assets.shape[view.index]))
+        assert self.kind.life is not None
+        self.curve = curve_of(self.kind.life, float(assets.shape[view.index]))
 
     def begin(self, key: int) -> None:
         super().begin(key)
@@ -131,18 +181,21 @@ class AgeingWear(ContinuousWear):
     def open_period(self) -> None:
         self._restored = self._restored_on_record = 0.0  # by this period's action
 
-    def apply(self, action: int) -> None:
-        effect, fleet = self.kind.actions[action], self.fleet
-        if fleet.env.now > self._recorded_at:
-            self._bring_record_to(fleet.env.now)
+    def apply(self, action: int, now: float) -> None:
+        effect = self.kind.actions[action]
+        if now > self._recorded_at:
+            self._bring_record_to(now)
         age, on_record = self.age + self._restored, self._on_record + self._restored_on_record
         self.age, self._on_record = age * (1 - effect.restore), on_record * (1 - effect.restore)
         self._restored, self._restored_on_record = age - self.age, on_record - self._on_record
         self.action, self._ageing = action, effect.ageing
-        self.pace = effect.ageing / self._scale / fleet.period_hours
+        self.pace = effect.ageing / self._scale / self.calendar.period_hours
+
+    def _idle_pace(self) -> float:
+        return self.kind.actions[0].ageing / self._scale / self.calendar.period_hours
 
     def _bring_record_to(self, now: float) -> None:
-        self._on_record += self._ageing * ((now - self._recorded_at) / self.fleet.period_hours)
+        self._on_record += self._ageing * ((now - self._recorded_at) / self.calendar.period_hours)
         self._recorded_at = now
 
     def fail(self, now: float) -> int:
@@ -152,12 +205,12 @@ class AgeingWear(ContinuousWear):
         return super().fail(now)
 
     def close_period(self) -> float:
-        self._bring_record_to(self.fleet.period_end)
+        self._bring_record_to(self.calendar.period_end)
         self.view.age = self._on_record
         return 0.0
 
 
-class PeriodicWear(Wear):
+class PeriodicWear(SimulatedWear):
     """At most one failure a period. Whether it strikes depends on the action in force at its moment."""
 
     @abstractmethod
@@ -165,17 +218,19 @@ class PeriodicWear(Wear):
 
     def open_period(self) -> None:
         self._failed = False
-        self._hazard = period_hazard(self._probability(self.action), self.fleet.stretch)
+        self._hazard = period_hazard(self._probability(self.action), self.calendar.mean_storm_factor)
 
     def _moment(self) -> float:
-        fleet = self.fleet
-        exposure = uniform(self.key, MOMENT, fleet.period) * fleet.period_hours * fleet.stretch
-        return exposed_until(fleet.weather, fleet.period_start, fleet.period_end, exposure)
+        calendar = self.calendar
+        exposure = (
+            uniform(self.key, MOMENT, calendar.period) * calendar.period_hours * calendar.mean_storm_factor
+        )
+        return exposed_until(calendar.weather, calendar.period_start, calendar.period_end, exposure)
 
-    def apply(self, action: int) -> None:
-        self.action, now = action, self.fleet.env.now
-        if now == self.fleet.period_start or now <= self._moment():
-            self._hazard = period_hazard(self._probability(action), self.fleet.stretch)
+    def apply(self, action: int, now: float) -> None:
+        self.action = action
+        if now == self.calendar.period_start or now <= self._moment():
+            self._hazard = period_hazard(self._probability(action), self.calendar.mean_storm_factor)
 
     def run(self, now: float) -> float | None:
         if self._failed or self.margin >= self._hazard:
@@ -188,13 +243,13 @@ class PeriodicWear(Wear):
 
     def fail(self, now: float) -> int:
         self._failed = True
-        return self.fleet.period
+        return self.calendar.period
 
 
-class RiskWear(PeriodicWear):
-    def __init__(self, fleet: "Fleet", kind: AssetType, view: AssetView) -> None:
-        super().__init__(fleet, kind, view)
-        self._usual = float(fleet.study.assets.probability[view.index])
+class SimulatedRisk(PeriodicWear):
+    def __init__(self, assets: Assets, lists: TypeLists, view: AssetView, calendar: Calendar) -> None:
+        super().__init__(assets, lists, view, calendar)
+        self._usual = float(assets.probability[view.index])
 
     def _probability(self, action: int) -> float:
         return self._usual * self.kind.actions[action].factor
@@ -206,10 +261,10 @@ class RiskWear(PeriodicWear):
         return 0.0 if self._failed else self.kind.actions[self.action].no_failure_cost
 
 
-class MarkovWear(PeriodicWear):
-    def __init__(self, fleet: "Fleet", kind: AssetType, view: AssetView) -> None:
-        super().__init__(fleet, kind, view)
-        self._chain, self.state = fleet.catalogue[kind.name].chain, 0
+class SimulatedMarkov(PeriodicWear):
+    def __init__(self, assets: Assets, lists: TypeLists, view: AssetView, calendar: Calendar) -> None:
+        super().__init__(assets, lists, view, calendar)
+        self._chain, self.state = lists.chain, 0
 
     def _probability(self, action: int) -> float:
         return self._chain.failure[action][self.state]
@@ -221,15 +276,15 @@ class MarkovWear(PeriodicWear):
         return self.size * max(self._chain.cost[action])
 
     def open_period(self) -> None:
-        chain, period = self._chain, self.fleet.period
+        chain, period = self._chain, self.calendar.period
         if period > 0 and self._failed and self.kind.after_failure == "renew":
             self.state = 0
         else:
             row = chain.transition[self.action][self.state] if period else chain.initial
             self.state = bisect_right(row, uniform(self.key, STATE, period))
         row = (chain.observation[self.action] if period else chain.first_observation)[self.state]
-        self.view.reading = reading = chain.readings[bisect_right(row, uniform(self.key, READING, period))]
-        self.fleet.books.note("reading", self.index, reading, chain.states[self.state])
+        self.view.reading = chain.readings[bisect_right(row, uniform(self.key, READING, period))]
+        self.state_name = chain.states[self.state]
         self.margin = exponential(self.key, THRESHOLD, period)
         super().open_period()
 
@@ -238,6 +293,6 @@ class MarkovWear(PeriodicWear):
 
 
 # Any other model is an ageing one, whatever its life.
-WEAR_MODELS: dict[str, type[Wear]] = defaultdict(
-    lambda: AgeingWear, rate=RateWear, risk=RiskWear, markov=MarkovWear
+WEAR_MODELS: dict[str, type[SimulatedWear]] = defaultdict(
+    lambda: SimulatedAgeing, rate=SimulatedRate, risk=SimulatedRisk, markov=SimulatedMarkov
 )

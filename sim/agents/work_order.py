@@ -1,17 +1,35 @@
 """A piece of work on an asset."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-if TYPE_CHECKING:
-    from wearsim.sim.agents.asset import Asset
+
+class Maintainable(Protocol):
+    """An asset, as the crews and the recorder see it."""
+
+    id: str
+    index: int
+    type: str
+    type_index: int
+    interruption: list[float]  # the columns of an `Interruption`
+    downtime_cost: float  # of an hour
+    preventive_cost: float  # this and the rest: so far
+    corrective_cost: float
+    operating_cost: float
+    downtime_hours: float
+
+    def receive_crew(self, order: "WorkOrder") -> None:
+        """A crew begins the planned work that was waiting."""
+
+    def finish(self, order: "WorkOrder") -> None:
+        """The work is done."""
 
 
 @dataclass(slots=True, eq=False)
 class WorkOrder:
     """A repair, or a planned action."""
 
-    asset: "Asset"
+    asset: Maintainable
     is_repair: bool
     name: str  # of the failure's mode, or of the action
     period: int  # from 0: the one that it is booked to
@@ -24,7 +42,3 @@ class WorkOrder:
     worked: float = 0.0
     queued_at: float = 0.0
     dropped: bool = False
-
-    @property
-    def hours_down(self) -> float:
-        return self.hours + self.delay

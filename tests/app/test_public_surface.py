@@ -5,6 +5,7 @@
 
 import inspect
 import json
+import re
 import tempfile
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import pytest
 from docs.generate import attributes_of, commands, functions
 
 import wearsim
-from tests.studies import example
+from tests.studies import ROOT, example
 from wearsim.scenarios.metrics import METRICS
 
 PINNED = Path(__file__).with_name("public_surface.json")
@@ -39,6 +40,19 @@ def python_surface():
             )
         if issubclass(signature.return_annotation, wearsim.Result):
             entries += [f"{name}().{each}" for each in attributes_of(signature.return_annotation)]
+    return entries + mesa_surface()
+
+
+def mesa_surface():
+    """The attributes that the guide's tables name, and the columns of the agents' rows."""
+    model = wearsim.model(example("repair-shop", "horizon=1"), "none")
+    owners = {"model": model, "asset": model.agents[0], "crew": model.agents_by_type[wearsim.Crew][0]}
+    entries = [f"model() agent column {name}" for name in model.datacollector.agent_reporters]
+    guide = (ROOT / "docs" / "guides" / "mesa.md").read_text(encoding="utf-8")
+    for owner, rows in re.findall(r"^\| `(\w+)\.` \|.*\n((?:\|.*\n)+)", guide, re.MULTILINE):
+        names = [name for row in rows.splitlines() for name in re.findall(r"`(\w+)`", row.split("|")[1])]
+        assert [name for name in names if not hasattr(owners[owner], name)] == []
+        entries += [f"model() {owner}.{name}" for name in names]
     return entries
 
 
@@ -96,7 +110,7 @@ def json_surface(folder):
         "experiment_rolling": wearsim.experiment_rolling(grid),
         "experiment_methods": wearsim.experiment_methods(sugar, ["dp"]),
     }
-    assert results.keys() == functions().keys() - {"load_study"}
+    assert results.keys() == functions().keys() - {"load_study", "model"}
     return [path for name, result in results.items() for path in paths_in(result.to_dict(), name)]
 
 

@@ -1,83 +1,85 @@
 """The ledger and the event log of one replication."""
 
-from typing import TYPE_CHECKING
-
 from wearsim.scenarios.metrics import COLUMNS, Column
-from wearsim.sim.agents.work_order import WorkOrder
+from wearsim.scenarios.study import Study
+from wearsim.sim.agents.calendar import Calendar
+from wearsim.sim.agents.work_order import Maintainable, WorkOrder
 from wearsim.sim.events import Event, Kind
-
-if TYPE_CHECKING:
-    from wearsim.sim.agents.asset import Asset
-    from wearsim.sim.agents.fleet import Fleet
+from wearsim.sim.protocol import FleetView
 
 PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAVAILABILITY = map(int, Column)
 
 
-class Books:
-    """`log` is None unless it was asked for."""
+class Recorder:
+    """It books each amount to the ledger of the asset's type, to the asset, and to what a policy sees."""
 
-    def __init__(self, fleet: "Fleet", *, logged: bool) -> None:
-        study, network = fleet.study, fleet.study.network
-        self._fleet, self._asset_hours = fleet, len(study.assets) * study.period_hours
-        self._customers: float = network.customers if network else 1.0
-        self._switching: float = network.switching_hours if network else 0.0
-        self.ledgers = [[[0.0] * COLUMNS for _ in range(study.horizon)] for _ in study.types]
+    def __init__(self, study: Study, calendar: Calendar) -> None:
+        self.calendar, self._types = calendar, len(study.types)
+        self._asset_hours = len(study.assets) * study.period_hours
+        self._customers: float = study.network.customers if study.network else 1.0
+        self._switching: float = study.network.switching_hours if study.network else 0.0
+
+    def begin(self, view: FleetView, *, logged: bool) -> None:
+        """Start a replication."""
+        self.view = view
+        self.ledgers = [[[0.0] * COLUMNS for _ in range(self.calendar.horizon)] for _ in range(self._types)]
         self.log: list[Event] | None = [] if logged else None
 
     def note(self, kind: Kind, asset: int, detail: str, state: str = "") -> None:
         """Something that takes no time and costs nothing."""
         if self.log is not None:
-            now = self._fleet.env.now
-            self.log.append(Event(kind, asset, self._fleet.period + 1, now, now, detail, state))
+            now = self.calendar.env.now
+            self.log.append(Event(kind, asset, self.calendar.period + 1, now, now, detail, state))
 
     def wait(self, order: WorkOrder, since: float, cause: str) -> None:
-        now = self._fleet.env.now
-        if self.log is not None and now > since:
+        if self.log is not None and (now := self.calendar.env.now) > since:
             self.log.append(Event("wait", order.asset.index, order.period + 1, since, now, cause))
 
-    def operation(self, asset: "Asset", cost: float) -> None:
+    def operation(self, asset: Maintainable, action: str, cost: float) -> None:
         """The operating cost of the period that is ending."""
-        fleet = self._fleet
-        self.ledgers[asset.type_index][fleet.period][OPERATING] += cost
+        calendar = self.calendar
+        self.ledgers[asset.type_index][calendar.period][OPERATING] += cost
+        asset.operating_cost += cost
         if self.log is not None:
-            span = (fleet.period + 1, fleet.period_start, fleet.period_end)
-            self.log.append(Event("operation", asset.index, *span, asset.action_name, cost=cost))
+            span = (calendar.period + 1, calendar.period_start, calendar.period_end)
+            self.log.append(Event("operation", asset.index, *span, action, cost=cost))
 
-    def instant_action(self, asset: "Asset", cost: float) -> None:
-        """The action in force, which took no time."""
-        fleet = self._fleet
-        self.ledgers[asset.type_index][fleet.period][PREVENTIVE] += cost
-        fleet.view.spent += cost
+    def instant_action(self, asset: Maintainable, action: str, cost: float) -> None:
+        calendar = self.calendar
+        self.action_begun(asset, calendar.period, cost)
         if self.log is not None:
-            span = (fleet.period + 1, fleet.period_start, fleet.period_start)
-            self.log.append(Event("action", asset.index, *span, asset.action_name, cost=cost))
+            span = (calendar.period + 1, calendar.period_start, calendar.period_start)
+            self.log.append(Event("action", asset.index, *span, action, cost=cost))
 
-    def action_begun(self, order: WorkOrder) -> None:
-        self.ledgers[order.asset.type_index][order.period][PREVENTIVE] += order.cost
-        self._fleet.view.spent += order.cost
+    def action_begun(self, asset: Maintainable, period: int, cost: float) -> None:
+        self.ledgers[asset.type_index][period][PREVENTIVE] += cost
+        asset.preventive_cost += cost
+        self.view.spent += cost
 
     def action_done(self, order: WorkOrder, since: float, downtime: float) -> None:
         """`downtime` runs from `since`: until then, earlier work kept the asset down anyway."""
         self._hours(order, since, downtime)
         if self.log is not None:
-            span = (order.period + 1, order.down_at, self._fleet.env.now)
+            span = (order.period + 1, order.down_at, self.calendar.env.now)
             amounts = (order.cost, downtime, order.hours)
             self.log.append(Event("action", order.asset.index, *span, order.name, "", *amounts))
 
     def repair_done(self, order: WorkOrder) -> None:
-        asset, hours = order.asset, order.hours_down
+        asset, hours = order.asset, order.hours + order.delay
         row, cost = self.ledgers[asset.type_index][order.period], order.cost + asset.downtime_cost * hours
         row[CORRECTIVE] += cost
         row[FAILURES] += 1
-        self._fleet.view.spent += cost
+        asset.corrective_cost += cost
+        self.view.spent += cost
         self._hours(order, order.down_at, hours)
-        if asset.interrupts:
-            waiting, switched, kw_waiting, kw_switched = asset.interruption
+        waiting, switched, kw_waiting, kw_switched = asset.interruption
+        if waiting or kw_waiting:
             self._restoration(order, "repair", waiting, kw_waiting, hours)
+        if switched or kw_switched:
             cause = "switching" if self._switching < hours else "repair"
             self._restoration(order, cause, switched, kw_switched, min(hours, self._switching))
         if self.log is not None:
-            now, where = self._fleet.env.now, (asset.index, order.period + 1)
+            now, where = self.calendar.env.now, (asset.index, order.period + 1)
             begun = order.down_at if order.begun_at is None else order.begun_at
             self.log.append(Event("failure", *where, order.down_at, now, order.name, "", cost, hours))
             self.log.append(Event("repair", *where, begun, now, order.name, crew_hours=order.hours))
@@ -87,17 +89,18 @@ class Books:
         row[FEC] += customers / self._customers
         row[DEC] += customers * hours / self._customers
         row[ENS] += kw * hours
-        if self.log is not None and (customers or kw):
+        if self.log is not None:
             span = (order.period + 1, order.down_at, order.down_at + hours)
             self.log.append(Event("restoration", order.asset.index, *span, cause, customers=customers, kw=kw))
 
     def _hours(self, order: WorkOrder, start: float, downtime: float) -> None:
         """Downtime goes to the order's period, and unavailability to the periods in which it falls."""
-        ledger, period_hours = self.ledgers[order.asset.type_index], self._fleet.period_hours
+        ledger, calendar = self.ledgers[order.asset.type_index], self.calendar
         ledger[order.period][DOWNTIME] += downtime
         ledger[order.period][CREW] += order.hours
-        period = int(start // period_hours)
-        while downtime > 0 and period < len(ledger):
-            inside = min(downtime, (period + 1) * period_hours - start)
+        order.asset.downtime_hours += downtime
+        period = int(start // calendar.period_hours)
+        while downtime > 0 and period < calendar.horizon:
+            inside = min(downtime, (period + 1) * calendar.period_hours - start)
             ledger[period][UNAVAILABILITY] += inside / self._asset_hours
             start, downtime, period = start + inside, downtime - inside, period + 1
