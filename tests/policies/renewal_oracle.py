@@ -26,7 +26,8 @@ def lattice_failures(scale, shape, age, decide, horizon, steps, cumulative_hazar
     ages, mass, failures = np.array([float(age)]), np.ones(1), np.zeros(horizon)
 
     def hazard(virtual):
-        return cumulative_hazard(virtual / scale, shape)
+        with np.errstate(divide="ignore"):
+            return cumulative_hazard(virtual / scale, shape)
 
     for period in range(horizon):
         restore, ageing = (np.broadcast_to(each, ages.shape) for each in decide(period, ages))
