@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from wearsim.analysis.stress.outcome import CLOSE, Outcome
+from wearsim.analysis.stress.outcome import Outcome
 from wearsim.report import wording
 from wearsim.report.blocks import Field
 from wearsim.report.objective import objective_heading
@@ -33,7 +33,7 @@ def limit_state(outcome: Outcome | None) -> str:
     if outcome is None or outcome.tightest is None:
         return ""
     if outcome.holds:
-        return "borderline" if outcome.excess.max() > -CLOSE else "hold"
+        return "borderline" if outcome.is_borderline else "hold"
     limit, value, excess = outcome.tightest
     by_share = limit.sign > 0 and limit.bound > 0
     miss = f"{ratio(excess)} over" if by_share else wording.amount(outcome.study, limit.metric, value)

@@ -11,6 +11,7 @@ from wearsim.scenarios.asset_rows import AssetRows
 from wearsim.scenarios.loading import assemble
 from wearsim.scenarios.schema.types import ActionSpec, AnyType, MarkovType, ModeSpec
 from wearsim.scenarios.study import Study
+from wearsim.scenarios.variation import rows_with_ageing_hazards
 from wearsim.support.arrays import Floats
 
 EFFECTS = {
@@ -25,14 +26,12 @@ Update = dict[str, Any]
 
 def with_hazards(study: Study, factor: float, only: str | None = None) -> Study:
     """Every hazard, or those of one type, times the factor. Probabilities stop at 1."""
-    fleet, rows = study.assets, study.origin.rows
+    fleet, rows = study.assets, rows_with_ageing_hazards(study, factor, only)
     chosen = np.array([only in (None, kind.name) for kind in study.types])[fleet.type_index]
     factors = np.where(chosen, factor, 1.0)
     own = {
         "rate": np.divide(fleet.rate, fleet.size, out=0 * fleet.rate, where=fleet.size > 0) * factors,
         "probability": np.minimum(fleet.probability * factors, 1),
-        # factor x (v / scale)^shape = (v / (scale x factor^(-1 / shape)))^shape
-        "scale": fleet.scale * np.exp(np.clip(-np.log(factors) / fleet.shape, -100, 100)),
     }
 
     def update(name: str, kind: AnyType) -> Update:

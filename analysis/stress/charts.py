@@ -1,8 +1,10 @@
 """Figures of a stress test."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from wearsim.analysis.stress.cells import signed_ratio
 from wearsim.analysis.stress.crews import Staffing
 from wearsim.analysis.stress.outcome import Outcome
 from wearsim.analysis.stress.survey import Survey
@@ -28,13 +30,18 @@ def size(rows: int) -> tuple[float, float]:
     return 6.4, 1.2 + 0.28 * rows
 
 
-def labels(swings: Sequence[Swing]) -> list[str]:
-    """A count moves by whole steps, so its label says to what."""
-    return [
-        wording.sentence(each.parameter.label)
-        + f" ({', '.join(f'{side.value:,.0f}' for side in each.sides)})" * (each.parameter.count is not None)
-        for each in swings
-    ]
+def labels(swings: Sequence[Swing], share: float) -> list[str]:
+    """A parameter that does not move by the usual `share` says where it goes."""
+
+    def label(swing: Swing) -> str:
+        name, values = wording.sentence(swing.parameter.label), [side.value for side in swing.sides]
+        if swing.parameter.count is not None:
+            return f"{name} ({', '.join(f'{value:,.0f}' for value in values)})"
+        if all(math.isclose(abs(value - 1), share) for value in values):
+            return name
+        return f"{name} ({', '.join(signed_ratio(value - 1) for value in values)})"
+
+    return [*map(label, swings)]
 
 
 def _panels(found: Survey, outcomes: Sequence[Outcome]) -> list[_Panel]:
@@ -71,7 +78,7 @@ def tornado(found: Survey, swings: Sequence[Swing], figure: "Figure") -> None:
         axes.grid(axis="y", visible=False)
         axes.locator_params(axis="x", nbins=7 - 2 * min(len(panels), 2) + (len(panels) < 3))
         style.plain_ticks(axes.xaxis)
-    grid[0].set_yticks(range(len(swings)), [style.shorten(label) for label in labels(swings)])
+    grid[0].set_yticks(range(len(swings)), [style.shorten(label) for label in labels(swings, found.swing)])
     grid[0].set_ylim(len(swings) - 0.4, -0.6)
     names = [name for name in ("Down", "Up", "Limit") if name in handles]
     figure.legend([handles[name] for name in names], names, loc="outside upper right", ncols=3)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from wearsim.analysis.exactness import unseen
 from wearsim.analysis.stress import consequences
 from wearsim.analysis.stress.crews import DROPPED_TOLERANCE, Staffing, dropped_share, repair_wait
-from wearsim.analysis.stress.outcome import Outcome
+from wearsim.analysis.stress.outcome import AMPLE, Outcome
 from wearsim.analysis.stress.parameters import Parameter
 from wearsim.analysis.stress.shocks import Impact
 from wearsim.analysis.stress.survey import Survey
@@ -93,10 +93,12 @@ def _enough_crews(found: Survey) -> Iterator[str]:
     if found.staffing is None:
         return
     given, needed = found.study.operations.crews, wording.count(found.staffing.needed, "crew")
+    count = min(each.replications for each in found.staffing.trials.values())
+    doubt = f", going by only {count} replications" * (count < AMPLE)
     if given is None:
-        yield f"the study assumes unlimited crews; {needed} would do about as well"
+        yield f"the study assumes unlimited crews; {needed} would do about as well{doubt}"
     elif found.staffing.needed <= given:
-        yield f"the plan has enough crews: it needs {needed} and has {given:,}"
+        yield f"the plan has enough crews: it needs {needed} and has {given:,}{doubt}"
 
 
 def _moves(found: Survey) -> list[Move]:

@@ -11,6 +11,7 @@ from wearsim.support.arrays import Bools, Floats
 
 CLOSE = 0.005  # a figure within this share of its limit sits on it
 CLEAR_MISS = 0.05  # of a limit
+AMPLE = 20  # replications: fewer say nothing of the worst 5%
 
 
 class Figures(NamedTuple):
@@ -47,10 +48,12 @@ class Outcome:
     error: Figures
     change: Figures  # from the study as it stands
     change_error: Figures
+    safe: Bools  # by limit: chance plays no part, or too small a one to break it in any replication
     replications: int = 0
     spread: float | None = None  # the standard deviation of the objective in one future
     bad_case: float | None = None  # its 95% quantile
     chance_broken: float | None = None  # of the limit that breaks most often
+    chance_any_broken: float | None = None
     operations: dict[str, float] = field(default_factory=dict)
 
     @property
@@ -77,6 +80,11 @@ class Outcome:
     @property
     def holds(self) -> bool:
         return not (self.broken.any() or self.is_doubtful)
+
+    @property
+    def is_borderline(self) -> bool:
+        """A mean is so near its limit that chance decides."""
+        return bool(((self.excess > -CLOSE) & ~self.safe).any())
 
     @property
     def harm(self) -> Standing | None:
@@ -111,9 +119,10 @@ class Outcome:
             "change": change,
             "change_ci": (change - error, change + error),
             "metrics": self.mean.totals,
-            "limits_hold": not self.broken.any(),
+            "limits_hold": self.holds,
             "tightest_limit": tightest and vars(tightest.limit) | {"mean": tightest.mean},
             "exceed_probability": self.chance_broken,
+            "exceed_any_probability": self.chance_any_broken,
             "std": self.spread,
             "p95": self.bad_case,
             "operations": self.operations,

@@ -16,7 +16,13 @@ from wearsim.scenarios.variation import vary
 from wearsim.support.arrays import Floats
 
 MOST_TYPES = 5  # that get a row of their own
-ESSENTIAL = ("hazards", "wear_speed", "maintenance_effect", "crews")  # moved however long that takes
+ESSENTIAL = (
+    "hazards",
+    "scales",
+    "wear_speed",
+    "maintenance_effect",
+    "crews",
+)  # moved however long that takes
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,8 @@ class Parameter:
             return f"{moved} of the work is skipped"
         if self.name == "maintenance_effect":
             return f"maintenance is {moved} {'more' if value > 1 else 'less'} effective than assumed"
+        if self.name == "scales":
+            return f"lives ({self.label}) are {moved} {'longer' if value > 1 else 'shorter'} than assumed"
         is_plural = self.label.endswith("s") and not self.name.startswith("hazards.")
         subject = f"{self.label} are" if is_plural else f"the {self.label} is"
         if value >= 2:
@@ -74,16 +82,18 @@ def _scaling(name: str, label: str, *paths: str, least: float = 0.0, most: float
 
 
 def _wear(study: Study, fails: bool, acts: bool) -> Iterator[Parameter]:
-    models = {kind.model for kind, members in zip(study.types, study.members, strict=True) if len(members)}
+    kinds = [kind for kind, members in zip(study.types, study.members, strict=True) if len(members)]
     if fails:
         yield HAZARDS
     if acts:
         yield Parameter("maintenance_effect", "maintenance effect", changes.with_maintenance_effect, 0, 3)
-    if "markov" in models:
+    if any(kind.chain for kind in kinds):
         yield Parameter("wear_speed", "wear speed", changes.with_wear_speed)
         yield Parameter("inspection_accuracy", "inspection accuracy", changes.with_inspection_accuracy, 0, 3)
-    if "weibull" in models:
-        yield _scaling("shapes", "Weibull shapes", "types.*.shape", least=0.5, most=2)
+    if ageing := {kind.model for kind in kinds if kind.ages}:
+        law = min(ageing).capitalize() if len(ageing) == 1 else "life"
+        yield _scaling("scales", f"{law} scales", "types.*.scale", least=0.5, most=3)
+        yield _scaling("shapes", f"{law} shapes", "types.*.shape", least=0.5, most=2)
         if np.nanmax(study.assets.age) > 0:
             yield _scaling("ages", "starting ages", "types.*.age", most=3)
 

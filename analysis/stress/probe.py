@@ -10,7 +10,7 @@ from wearsim.analysis.pilot import nominal_seconds
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import ROUNDING, half_width
 from wearsim.analysis.stress.changes import as_optimisers_see
-from wearsim.analysis.stress.outcome import Figures, Outcome
+from wearsim.analysis.stress.outcome import AMPLE, Figures, Outcome
 from wearsim.analysis.stress.parameters import Parameter
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import AgeTrigger, Policy
@@ -18,7 +18,7 @@ from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.samples import Samples
-from wearsim.support.arrays import Floats
+from wearsim.support.arrays import Bools, Floats
 from wearsim.support.errors import InputError
 
 FEWEST = 3  # replications of a world
@@ -110,7 +110,7 @@ class Probe:
         simulated = self._simulated(samples, self._rows(samples))
         if forms is None:
             return simulated
-        kept = ("replications", "spread", "bad_case", "chance_broken")
+        kept = ("replications", "spread", "bad_case", "chance_broken", "chance_any_broken", "safe")
         return replace(self._calculated(forms), **{key: getattr(simulated, key) for key in kept})
 
     def lead_over(self, other: "Probe") -> tuple[float, float]:
@@ -175,7 +175,22 @@ class Probe:
         row = self._row(forms)
         parts = (row, 0 * row, _beyond_rounding(row - self._row(self.ideal), row), 0 * row)
         mean, error, change, change_error = (Figures.split(self.study, part) for part in parts)
-        return Outcome(self.study, CLOSED_FORM, mean, error, change, change_error)
+        usual = self._base_rows[:, len(row) - len(mean.limits) :]
+        # A figure that is always 0 as the study stands says nothing of its spread once it moves.
+        safe = self._safe(usual + change.limits) & (usual.any(axis=0) | (change.limits == 0))
+        return Outcome(self.study, CLOSED_FORM, mean, error, change, change_error, safe)
+
+    def _breaches(self, figures: Floats) -> Bools:
+        """[limit, replication], from the limits' figures [replication, limit]."""
+        pairs = zip(self.study.goal.limits, figures.T, strict=True)
+        return np.array([limit.broken_by(each) for limit, each in pairs], dtype=bool).reshape(figures.T.shape)
+
+    def _safe(self, figures: Floats) -> Bools:
+        """The limits that no replication breaks. A few replications prove that only of planned spending."""
+        is_plan = isinstance(self.policy, Policy) and not self.policy.reactions
+        planned = [is_plan and limit.metric == "preventive_cost" for limit in self.study.goal.limits]
+        known = np.array(planned, dtype=bool) | (len(figures) >= AMPLE)
+        return np.asarray(known & ~self._breaches(figures).any(axis=1))
 
     def _simulated(self, samples: Samples, rows: Floats) -> Outcome:
         count, steadied = len(rows), self._base_rows - self._luck
@@ -184,7 +199,8 @@ class Probe:
         deviations = _beyond_rounding((steadied[:count] + changes).std(axis=0, ddof=1), level)
         parts = (level, width * deviations, changes.mean(axis=0), width * changes.std(axis=0, ddof=1))
         mean, error, change, change_error = (Figures.split(self.study, part) for part in parts)
-        chances = [float(limit.broken_by(samples.of(limit)).mean()) for limit in self.study.goal.limits]
+        figures = rows[:, len(level) - len(mean.limits) :]
+        breaches = self._breaches(figures)
         return Outcome(
             self.study,
             SIMULATION,
@@ -192,10 +208,12 @@ class Probe:
             error,
             change,
             change_error,
+            self._safe(figures),
             count,
             spread=float(samples.objective.std(ddof=1)),
             bad_case=float(np.quantile(samples.objective, 0.95)),
-            chance_broken=max(chances, default=None),
+            chance_broken=max(breaches.mean(axis=1).tolist(), default=None),
+            chance_any_broken=float(breaches.any(axis=0).mean()) if len(breaches) else None,
             operations={name: float(values.mean()) for name, values in samples.operations.items()},
         )
 
@@ -215,7 +233,7 @@ def closed_form_seconds(study: Study, policy: AnyPolicy | None) -> float:
     if not isinstance(policy, Policy):
         return 2 * seconds
     seconds += 1e-4 * (len(study.types) + len(policy.reactions)) * horizon + 3e-7 * len(fleet) * horizon
-    renews = np.array([kind.model == "weibull" and kind.after_failure == "renew" for kind in study.types])
+    renews = np.array([kind.after_failure == "renew" for kind in study.types])
     renewing = renews[fleet.type_index]
     laws = len(np.unique(fleet.scale[renewing] + 1j * fleet.shape[renewing]))
     seconds += 2e-4 * laws + 1e-5 * int(renewing.sum()) * horizon

@@ -7,7 +7,7 @@ from wearsim.analysis.exactness import CLOSED_FORM, NEGLIGIBLE_DOWNTIME
 from wearsim.analysis.stress import cells, charts, consequences, crews
 from wearsim.analysis.stress.break_even import BreakEven
 from wearsim.analysis.stress.findings import findings
-from wearsim.analysis.stress.outcome import CLEAR_MISS, CLOSE
+from wearsim.analysis.stress.outcome import AMPLE, CLEAR_MISS, CLOSE
 from wearsim.analysis.stress.shocks import climate
 from wearsim.analysis.stress.survey import Survey
 from wearsim.analysis.stress.tornado import Side, Swing
@@ -62,7 +62,7 @@ def _tornado(found: Survey) -> Iterator[Block]:
         yield Chart("stress_tornado", f"With {moves}, one at a time", draw, charts.size(len(swings)))
         yield Table("stress_tornado", f"{title}, with {moves}", _swing_fields(found, swings))
     if idle := [each.parameter.label for each in found.swings if not found.matters(each)]:
-        yield Text(f"No effect on the goal: {wording.series(idle)}.")
+        yield Text(f"No effect on the goal was found: {wording.series(idle)}.")
     yield Text(
         "The policy stays as it is, with its own beliefs, while the world changes. Closed forms are used "
         "where nothing waits, no storm blows, no work is skipped and assets are down less than "
@@ -94,7 +94,10 @@ def _swing_fields(found: Survey, swings: Sequence[Swing]) -> list[Field]:
 
     return [
         Field(
-            "parameter", "Parameter", [each.parameter.name for each in swings], shown=charts.labels(swings)
+            "parameter",
+            "Parameter",
+            [each.parameter.name for each in swings],
+            shown=charts.labels(swings, found.swing),
         ),
         *of_side("low", "Down", [each.low for each in swings]),
         *of_side("high", "Up", [each.high for each in swings]),
@@ -141,17 +144,27 @@ def _shocks(found: Survey) -> Iterator[Block]:
         for each in shocks
     ]
     simulated = [found.simulated_base, *outcomes]
-    weakest = "Chance of a breach" * any(each.study.goal.limits for each in simulated)
+    chances, counts = (
+        [each.chance_any_broken for each in simulated],
+        [each.replications for each in simulated],
+    )
+    has_tail = found.has_objective and min(counts) >= AMPLE
+    breach = "Chance of a breach" * any(each.study.goal.limits for each in simulated)
     fields = [
         Field("world", "World", ["base", *(each.name for each in shocks)], shown=["As it stands", *labels]),
         *cells.outcome_fields([found.base, *outcomes], found.watched),
-        Field("exceed_probability", weakest, [each.chance_broken for each in simulated], wording.percent),
-        Field("p95", "Bad case" * found.has_objective, [each.bad_case for each in simulated]),
+        Field("exceed_probability", "", [each.chance_broken for each in simulated]),
+        Field("", breach, chances, wording.percent),
+        Field("p95", "Bad case" * has_tail, [each.bad_case for each in simulated]),
         Field("method", "By", [each.method for each in (found.base, *outcomes)]),
+        Field("exceed_any_probability", "", chances),
     ]
-    yield Table("stress_shocks", "The same plan in other worlds", fields)
-    notes = ["One simulated future in twenty is worse than the bad case."] * found.has_objective
-    notes += ["The chance of a breach is that of the limit which breaks most often."] * bool(weakest)
+    sizes = " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
+    yield Table(
+        "stress_shocks", f"The same plan in other scenarios, with {sizes} replications of each", fields
+    )
+    notes = ["One simulated future in twenty is worse than the bad case."] * has_tail
+    notes += ["The chance of a breach is that of breaking any limit, in any period."] * bool(breach)
     for shock in shocks:
         if (storms := shock.world.storms) and storms is not found.study.storms:
             where = (

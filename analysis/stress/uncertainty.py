@@ -77,7 +77,8 @@ def spread_added(probe: Probe, parameters: Sequence[Uncertain], seconds: float) 
     indices = {}
     for name, output in outputs.items():
         at_a, at_b, *at_mixed = output.reshape(-1, draws)
-        if not is_constant(output) and (with_mixed or len(groups) == 1):
+        # An excess is a share of its limit, so at 0 its rounding errors are still those of 1.
+        if not is_constant(output + (name != OBJECTIVE)) and (with_mixed or len(groups) == 1):
             indices[name] = sobol.sobol_indices(at_a, at_b, np.array(at_mixed), seed) if with_mixed else _ALL
     if len(groups) > 1 and not with_mixed:
         probe.effort.left_out.append("Not worked out, to keep within --time-budget: Sobol indices.")

@@ -41,15 +41,18 @@ def new_candidates(study: Study, asked: Request, count: int) -> Candidates:
     request = checked_request(study, asked)
     findings = find_front(study, replace(request, points=max(1, count - len(request.objectives))))
     points = shortlist(findings.objectives, [*findings.points, *findings.ends], count)
-    notes = doubts(findings) if points else [Text(no_point(findings), "bad")]
+    notes = (
+        doubts(findings.method, findings.gap, findings.timed_out)
+        if points
+        else [Text(no_point(findings), "bad")]
+    )
     return Candidates(request.objectives, dict(enumerate(points, start=1)), notes)
 
 
-def candidates_among(study: Study, asked: Request, points: Sequence[Point], count: int) -> Candidates:
+def candidates_among(study: Study, asked: Request, front: Findings, count: int) -> Candidates:
     """From a front in hand, which may be that of another version of the study."""
-    return _shortlisted(
-        study, checked_request(study, asked), _current(study, dict(enumerate(points, 1))), count
-    )
+    request, rows = checked_request(study, asked), _current(study, dict(enumerate(front.points, 1)))
+    return _shortlisted(study, request, rows, count, doubts(front.method, front.gap, front.timed_out))
 
 
 def candidates_from(study: Study, asked: Request, path: Path, count: int) -> Candidates:
@@ -76,7 +79,9 @@ def _from_saved(study: Study, asked: Request, results: Path, count: int) -> Cand
             "Its plans are evaluated again, but better ones may exist: run pareto again.",
         )
         rows = _current(study, points)
-    return _shortlisted(study, request, rows, count)._replace(inputs=(results,))
+    return _shortlisted(study, request, rows, count, doubts(saved.method, saved.gap))._replace(
+        inputs=(results,)
+    )
 
 
 def _current(study: Study, points: dict[int, Point]) -> Rows:
@@ -97,10 +102,12 @@ def _still_true(study: Study, objectives: Objectives, saved: dict[int, Point], c
     return rows if same and not rows.breaking else None
 
 
-def _shortlisted(study: Study, request: Request, rows: Rows, count: int) -> Candidates:
+def _shortlisted(
+    study: Study, request: Request, rows: Rows, count: int, doubts: Sequence[Text] = ()
+) -> Candidates:
     numbers = {point: number for number, point in rows.fitting.items()}
     if rows.breaking and numbers:
         warn("", "--front", f"some plans break a limit ({listing(rows.breaking)})", "They are left out.")
     points = shortlist(Objectives(request.objectives), list(numbers), count)
-    notes = [] if points else [Text(no_point(Findings(study, request, "score", rows=rows)), "bad")]
+    notes = [*doubts] if points else [Text(no_point(Findings(study, request, "score", rows=rows)), "bad")]
     return Candidates(request.objectives, {numbers[point]: point for point in points}, notes)

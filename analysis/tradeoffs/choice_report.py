@@ -6,6 +6,7 @@ from itertools import compress
 
 import numpy as np
 
+from wearsim.analysis.exactness import unseen
 from wearsim.analysis.tradeoffs import criteria
 from wearsim.analysis.tradeoffs.ahp import TOLERABLE_INCONSISTENCY
 from wearsim.analysis.tradeoffs.choice_charts import action_chart, choice_chart
@@ -26,12 +27,13 @@ _SOURCES = {
 
 def sections(decision: Decision, front_notes: list[Text]) -> list[Section]:
     study, policy = decision.study, decision.points[decision.number].policy
+    notes = cautions(decision)
     answer: list[Block] = [
-        Text(what_to_do(study, policy), "lead"),
+        Text(what_to_do(study, policy), "lead") if decision.is_assured else notes.pop(0),
         _facts(decision),
         *_against_cheapest(decision),
         *front_notes,
-        *cautions(decision),
+        *notes,
         choice_chart(decision),
         action_chart(study, policy),
     ]
@@ -50,7 +52,9 @@ def _facts(decision: Decision) -> Facts:
     for name in dict.fromkeys([*decision.objectives, *["total_cost"] * bool(expected["total_cost"])]):
         low, high = (wording.amount(study, name, value) for value in trial.ranges[name])
         spread = (low if low == high else f"{low} to {high}") + " in 90% of futures"
-        spread = "in every future" if name in trial.certain else spread
+        # A rare failure that never came up leaves a figure constant, but away from its expected value.
+        if name in trial.certain and not varies(np.array([trial.ranges[name][0], expected[name]]), 1e-9):
+            spread = "in every future"
         facts.append(Fact(METRICS[name].label, wording.amount(study, name, expected[name]), spread))
     if count > 1:
         shaken = f"of the time, if weights move by up to {wording.percent(study.spec.choice.shake)}"
@@ -68,7 +72,8 @@ def _against_cheapest(decision: Decision) -> list[Text]:
         return [Text("The chosen point also has the lowest total cost.")]
     contest = decision.contest
     is_better = contest.counted & (contest.losses[winner] < contest.losses[cheapest])
-    gains = [criteria.noun(study, name) for name in compress(decision.weighting.weights, is_better)]
+    nouns = [criteria.noun(study, name) for name in compress(decision.weighting.weights, is_better)]
+    gains = [f"simulated {noun}" if noun == wording.noun("total_cost") else noun for noun in nouns]
     extra = wording.amount(study, "total_cost", costs[winner] - costs[cheapest])
     text = (
         f"The chosen point costs {extra} more in total than point {decision.numbers[cheapest]}, the cheapest."
@@ -97,15 +102,18 @@ def cautions(decision: Decision) -> list[Text]:
 
 def _confidence(decision: Decision) -> list[Text]:
     study = decision.study
-    if study.goal.confidence is None or not study.goal.limits:
+    trials, confidence = decision.trials.values(), study.goal.confidence if study.goal.limits else None
+    asked = [f"each limit in {wording.percent(confidence)} of futures"] if confidence else []
+    if any(trial.breaks_on_average for trial in trials):
+        asked.append(f"the limits on average when simulated with {wording.series(unseen(study))}")
+    if not (wanted := ", and ".join(asked)):
         return []
-    wanted = f"each limit in {wording.percent(study.goal.confidence)} of futures"
     if not decision.is_assured:
-        best = wording.percent(max(trial.assurance for trial in decision.trials.values()))
-        cure = (
-            "All are ranked even so. Lower goal.confidence, or use optimize, which searches for such a plan."
-        )
-        return [Text(f"No candidate meets {wanted}; the best reaches {best}. {cure}", "bad")]
+        best, cure = max(trial.assurance for trial in trials), "'wearsim stress' shows what is lacking."
+        if confidence and best < confidence:
+            wanted += f"; the best reaches {wording.percent(best)}"
+            cure = "Lower goal.confidence, or use optimize, which searches for such a plan."
+        return [Text(f"No candidate meets {wanted}. All are ranked even so. {cure}", "bad")]
     if aside := [number for number in decision.points if number not in decision.numbers]:
         return [Text(f"Set aside, for not meeting {wanted}: points {listing(aside)}.")]
     return [Text(f"Every candidate meets {wanted}.", "good")]
@@ -113,7 +121,8 @@ def _confidence(decision: Decision) -> list[Text]:
 
 def _ties(decision: Decision) -> list[Text]:
     score = decision.scores[decision.method]
-    tied = [decision.numbers[place] for place in np.flatnonzero(score == score.max())]
+    is_first = (score == score[decision.winner]) & ~decision.contest.dominated_by.any(axis=1)
+    tied = [decision.numbers[place] for place in np.flatnonzero(is_first)]
     settled = wording.sentence(criteria.noun(decision.study, decision.study.spec.choice.tie_break))
     return [Text(f"Points {listing(tied)} tie for first place. {settled} settles it.")] if tied[1:] else []
 
@@ -122,14 +131,14 @@ def _weights(decision: Decision) -> Table:
     study, (weights, source, ratio) = decision.study, decision.weighting
     idle = dict.fromkeys(compress(weights, ~varies(decision.contest.losses)), "the same for all")
     idle |= dict.fromkeys(decision.ignored, "the same for all but for luck")
-    meanings = [
-        f"{idle[name]}, so it plays no part" if name in idle else criteria.meaning(name, decision.objectives)
-        for name in weights
-    ]
+    meanings = {name: criteria.meaning(name, decision.objectives) for name in weights}
+    meanings |= {name: f"{reason}, so it plays no part" for name, reason in idle.items()}
+    if source == "default":
+        meanings |= {name: "counted in total cost" for name, weight in weights.items() if not weight}
     fields = [
         Field("", "Criterion", [criteria.label(study, name) for name in weights]),
         Field("weight", "Weight", list(weights.values()), wording.percent),
-        Field("meaning", "Meaning", meanings),
+        Field("meaning", "Meaning", list(meanings.values())),
         Field("criterion", "Key", list(weights)),
     ]
     return Table(
@@ -181,6 +190,9 @@ def _rankings(decision: Decision) -> list[Block]:
     )
     if kernel > 1:
         settled += f" That is how ELECTRE I orders its first {kernel} points, its kernel."
+    if decision.contest.dominated_by.any():
+        nouns = wording.series([criteria.noun(study, name) for name in decision.essentials])
+        settled += f" Whatever the scores, no point is put above one that is at least as good in {nouns}."
     decides = "their majority" if decision.method == MAJORITY else METHODS[decision.method]
     return [
         Table("rankings", f"Each method's ranking; {decides} decides", [point, *ranks, shaken]),

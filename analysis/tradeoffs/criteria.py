@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearsim.analysis.exactness import unseen
 from wearsim.analysis.statistics import cvar, half_width, is_constant
 from wearsim.analysis.tradeoffs.ahp import TOLERABLE_INCONSISTENCY, judge
 from wearsim.report import wording
 from wearsim.scenarios.consistency import metric_problem
+from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.schema.choice import compared_criteria
 from wearsim.scenarios.study import Study
@@ -50,6 +52,7 @@ class Trial:
     ranges: dict[str, Floats]  # by metric: its 5% and 95% quantiles
     certain: frozenset[str]  # the metrics that are the same in every future
     assurance: float  # the least share of futures in which any one limit holds
+    breaks_on_average: bool  # some limit, beyond sampling error
 
 
 def trial_of(study: Study, samples: Samples) -> Trial:
@@ -64,7 +67,14 @@ def trial_of(study: Study, samples: Samples) -> Trial:
     }
     ranges = {name: np.quantile(values, [0.05, 0.95]) for name, values in samples.totals.items()}
     certain = frozenset(name for name, values in samples.totals.items() if is_constant(values))
-    return Trial(estimates, ranges, certain, float((~broken).mean(axis=1).min(initial=1.0)))
+    breaks = bool(unseen(study)) and any(_breaks(limit, samples.of(limit)) for limit in study.goal.limits)
+    return Trial(estimates, ranges, certain, float((~broken).mean(axis=1).min(initial=1.0)), breaks)
+
+
+def _breaks(limit: Limit, figures: Floats) -> bool:
+    """The level is high since every limit of every candidate is tested, and many sit on their bounds."""
+    error = half_width(float(figures.std(ddof=1)), len(figures), 0.999)
+    return bool(limit.broken_by(figures.mean() - limit.sign * error))
 
 
 def differ_by_luck(estimates: Sequence[Estimate]) -> bool:
@@ -114,15 +124,29 @@ def weighting_of(study: Study, objectives: tuple[str, ...]) -> Weighting:
     if spec.weights:
         total = sum(spec.weights.values())
         return Weighting(shown | {name: weight / total for name, weight in spec.weights.items()}, "weights")
-    halves = (objectives, _usual_criteria(study, objectives))
-    return Weighting({name: 0.5 / len(half) for half in halves for name in half}, "default")
+    return Weighting(_default_weights([*objectives, *_usual_criteria(study, objectives)]), "default")
+
+
+def _default_weights(listed: list[str]) -> dict[str, float]:
+    """Money has half: a quarter for the total, a quarter for its risks, and nothing more for its parts."""
+    harms = [name for name in listed if not is_money(name)]
+    risks = [name for name in listed if is_money(name) and name not in METRICS]
+    shares = ((["total_cost"], 0.25), (risks, 0.25), (harms, 0.5))
+    return dict.fromkeys(listed, 0.0) | {
+        name: share / len(names) for names, share in shares for name in names
+    }
+
+
+def is_money(criterion: str) -> bool:
+    return METRICS[criterion].unit == "money" if criterion in METRICS else criterion != "limit_risk"
 
 
 def _usual_criteria(study: Study, objectives: tuple[str, ...]) -> tuple[str, ...]:
     names = ["cvar", *({"failures"} - set(objectives))]
     names += ["limit_risk"] if study.goal.limits else []
     names += [SCENARIO + name for name in study.spec.scenarios]
-    return (*names, "spread") if len(objectives) + len(names) < _FEWEST else tuple(names)
+    distinct = {"total_cost" if is_money(name) else name for name in objectives}
+    return (*names, "spread") if len(distinct) + len(names) < _FEWEST else tuple(names)
 
 
 def sign_of(criterion: str) -> float:

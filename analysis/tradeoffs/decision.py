@@ -15,6 +15,7 @@ from wearsim.analysis.tradeoffs.criteria import (
     Weighting,
     check_criteria,
     differ_by_luck,
+    is_money,
     sign_of,
     trial_of,
     weighting_of,
@@ -54,7 +55,15 @@ class Decision:
         losses = {name: sign_of(name) * values for name, values in self.values.items()}
         table = np.column_stack([losses[name] for name in weights])
         counted = [0.0 if name in self.ignored else weight for name, weight in weights.items()]
-        return Contest(table, np.array(counted), losses[spec.tie_break], spec)
+        dominance = np.column_stack([losses[name] for name in self.essentials]) if self.essentials else None
+        return Contest(table, np.array(counted), losses[spec.tie_break], spec, dominance)
+
+    @property
+    def essentials(self) -> list[str]:
+        """Under the default weights, no candidate is put above one that dominates it in these criteria."""
+        harms = [name for name in self.objectives if not is_money(name)]
+        names = dict.fromkeys(["total_cost", "cvar", "failures", *harms])
+        return list(names) if self.weighting.source == "default" else []
 
     @property
     def ignored(self) -> list[str]:
@@ -93,8 +102,8 @@ class Decision:
 
     @property
     def is_assured(self) -> bool:
-        """Whether the winner meets the study's `confidence`, if it has one."""
-        return self.trials[self.number].assurance >= (self.study.goal.confidence or 0)
+        """Whether the winner meets the limits in simulation, with the study's `confidence` if it has one."""
+        return _meets_limits(self.study, self.trials[self.number])
 
 
 def check_choice(study: Study, runner: Runner, method: str, points: int, replications: int | None) -> None:
@@ -130,7 +139,7 @@ def decide(study: Study, candidates: Candidates, runner: Runner, replications: i
                 for name, world in worlds.items()
             }
             advance(1)
-    numbers = _assured(study, trials)
+    numbers = [number for number, trial in trials.items() if _meets_limits(study, trial)] or list(trials)
     simulated = {
         name: [estimates[each][name] for each in numbers] for name in criteria if name not in objectives
     }
@@ -144,10 +153,8 @@ def decide(study: Study, candidates: Candidates, runner: Runner, replications: i
     )
 
 
-def _assured(study: Study, trials: dict[int, Trial]) -> list[int]:
-    """The candidates whose limits hold with the study's `confidence`; all of them, if none does."""
-    wanted = study.goal.confidence or 0
-    return [number for number, trial in trials.items() if trial.assurance >= wanted] or list(trials)
+def _meets_limits(study: Study, trial: Trial) -> bool:
+    return trial.assurance >= (study.goal.confidence or 0) and not trial.breaks_on_average
 
 
 def _affordable(worlds: list[Study], points: list[Point], runner: Runner) -> int:

@@ -13,8 +13,9 @@ from wearsim.optimizers.fronts import goal_programming
 from wearsim.optimizers.fronts.exact import exact_front, has_markov_assets
 from wearsim.optimizers.fronts.labels import TooLargeError
 from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
-from wearsim.optimizers.fronts.subproblems import Subproblems
+from wearsim.optimizers.fronts.subproblems import Proof, Subproblems
 from wearsim.optimizers.fronts.trace import lexicographic_ends, trace
+from wearsim.optimizers.options.problem import OPTIMAL_GAP
 from wearsim.optimizers.solve import Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy
@@ -68,6 +69,12 @@ class Findings:
     def hypervolume(self, points: list[Point] | None = None) -> float | None:
         """Of these points, or else of the front's own."""
         return self.box.hypervolume(self.points if points is None else points) if self.box else None
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the ends and the points are known to lie on the true front."""
+        is_solved = not self.timed_out and self.gap is not None and self.gap <= OPTIMAL_GAP
+        return self.method == "exact" or is_solved
 
     @property
     def union(self) -> list[Point]:
@@ -132,10 +139,13 @@ def _scalarised(study: Study, request: Request, solver: Solver) -> Findings:
         proofs += each.proofs
     found = [point for run in runs for point in run]
     points = _nearest(found, box, request) if method == "goal" else box.thinned(found, count)
+    return _with_gap(Findings(study, request, method, points, box, ends, runs), proofs, exactly.overdue)
+
+
+def _with_gap(findings: Findings, proofs: list[Proof], is_overdue: bool) -> Findings:
     gaps = [proof.gap for proof in proofs]
-    gap = None if None in gaps else max(filter(None, gaps), default=0.0)
-    timed_out = exactly.overdue or any(proof.timed_out for proof in proofs)
-    return Findings(study, request, method, points, box, ends, runs, gap=gap, timed_out=timed_out)
+    gap = None if None in gaps or not gaps else max(filter(None, gaps), default=0.0)
+    return replace(findings, gap=gap, timed_out=is_overdue or any(proof.timed_out for proof in proofs))
 
 
 def _subproblems(study: Study, request: Request, solver: Solver) -> Subproblems:
@@ -190,6 +200,7 @@ def score_matrix(study: Study, request: Request, path: Path) -> Findings:
     points = objectives.front(list(rows.fitting.values()))
     ends = lexicographic_ends(subproblems) or points
     box = Box.around(objectives, ends) if ends else None
-    return Findings(
+    found = Findings(
         study, request, "score", points, box, ends, rows=rows, seconds=time.perf_counter() - began
     )
+    return _with_gap(found, subproblems.proofs, subproblems.overdue)

@@ -53,7 +53,8 @@ def legend_below(figure: "Figure") -> None:
 
 
 def front_chart(findings: Findings, box: Box) -> Chart:
-    caption = "Each point is a plan that no other beats in every objective"
+    rival = "no other" if findings.is_proven else "none of the others found"
+    caption = f"Each point is a plan that {rival} beats in every objective"
     if len(findings.runs) > 1:
         caption = "The fronts of all the runs"
     elif findings.rows:

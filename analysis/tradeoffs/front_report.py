@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from wearsim.analysis.exactness import unseen
 from wearsim.analysis.tradeoffs.findings import Findings, Rows
 from wearsim.analysis.tradeoffs.front_charts import front_chart
 from wearsim.analysis.tradeoffs.request import DEFAULT_POINTS
@@ -23,6 +24,7 @@ ROWS_IN_BRIEF = 21
 _WIDE_GAP = 0.01
 _NEXT = "With --out, each point's plan is saved in plans/. 'wearsim choose' picks one by several criteria."
 _NEXT_FOR_ONE = "With --out, its plan is saved in plans/, ready for --policy."
+_FOUND = "among the plans found"
 _NEAREST = "'wearsim optimize' shows how near one can come."
 _HOW = {
     "exact": "dynamic programming",
@@ -67,7 +69,7 @@ def cautions(findings: Findings) -> list[Text]:
     if not findings.points:
         return [Text(no_point(findings), "bad")]
     is_short = len(findings.points) < (request.points or DEFAULT_POINTS)
-    if len(findings.ends) == 1:
+    if len(findings.ends) == 1 and findings.is_proven:
         notes.append(Text("These objectives do not conflict: one plan is the best in all of them."))
     elif findings.method == "weighted-sum" and is_short and not findings.timed_out:
         notes.append(
@@ -77,22 +79,27 @@ def cautions(findings: Findings) -> list[Text]:
         asked = f"The study wants each limit to hold in {wording.percent(study.goal.confidence)} of futures"
         cure = "'wearsim choose' simulates the points, and sets aside those that fall short"
         notes.append(Text(f"{asked}, but this front meets them only on average; {cure}.", "warning"))
-    notes += doubts(findings)
+    notes += doubts(findings.method, findings.gap, findings.timed_out)
     if request.runs > 1 and request.solver not in HEURISTICS:
         notes.append(Text(f"Runs differ only with --solver {listing(HEURISTICS)}.", "warning"))
     if findings.rows and findings.rows.breaking:
         left_out = f"Rows that break a limit are left out: {listing(findings.rows.breaking)}."
         notes.append(Text(left_out, "warning"))
+    if ignored := unseen(study):
+        cure = "'wearsim choose' and 'wearsim validate' simulate them"
+        notes.append(Text(f"This front ignores the study's {wording.series(ignored)}; {cure}.", "warning"))
     return notes
 
 
-def doubts(findings: Findings) -> list[Text]:
+def doubts(method: str, gap: float | None, timed_out: bool = False) -> list[Text]:
     """Why the points may not be on the true front."""
     notes = []
-    if findings.timed_out:
+    if timed_out:
         notes.append(Text("The time limit cut the search short. Give it more for a better front.", "warning"))
-    if (findings.gap or 0) > _WIDE_GAP:
-        proven = f"Some solves are proven only to within {wording.percent(findings.gap or 0)} of optimal"
+    elif gap is None and method not in ("exact", "score"):
+        notes.append(Text("Some solves have no bound, so better points may exist.", "warning"))
+    if gap and gap > _WIDE_GAP:
+        proven = f"Some solves are proven only to within {wording.percent(gap)} of optimal"
         notes.append(Text(f"{proven}, so better points may exist.", "warning"))
     return notes
 
@@ -103,10 +110,10 @@ def no_point(findings: Findings) -> str:
     limits = listing(wording.limit_text(study, limit) for limit in study.goal.limits)
     if findings.rows:
         return f"No plan in the file meets the limits ({limits})."
-    if findings.box:
+    if findings.box and not findings.timed_out:
         solver = findings.request.solver
         return f"{solver} found no plan that meets the limits, though one exists. Try --solver ilp."
-    if findings.request.time_limit:
+    if findings.request.time_limit and findings.method != "exact":
         return f"No plan that meets the limits ({limits}) was found in the time given."
     return f"No plan meets the limits ({limits}), so there is no front. {_NEAREST}"
 
@@ -120,17 +127,20 @@ def _facts(findings: Findings, box: Box) -> Facts:
     else:
         origin = f"by {_HOW[findings.method]}" + (f", with {request.solver}" * (request.solver != "auto"))
     volume = "of the box from utopia to nadir"
+    if not findings.is_proven:
+        volume += ", as far as those were found"
     if whole and whole.size > count:
         volume = f"the complete front has {whole.hypervolume:.4f}"
     facts = [Fact("Points", f"{count:,}", origin)]
     if len(findings.ends) > 1 and findings.method != "goal":
         facts.append(Fact("Hypervolume", f"{findings.hypervolume():.4f}", volume))
     best, worst = (box.objectives.metrics(corner) for corner in (box.utopia, box.nadir))
+    at_best, across = ("at its best", "from best to worst") if findings.is_proven else (_FOUND, _FOUND)
     for name in request.objectives:
         low, high = (wording.amount(findings.study, name, corner[name]) for corner in (best, worst))
-        value, note = (low, "at its best") if low == high else (f"{low} to {high}", "from best to worst")
+        value, note = (low, at_best) if low == high else (f"{low} to {high}", across)
         if findings.method == "goal":
-            note = "at its best" if low == high else f"the front runs from {value}"
+            note = at_best if low == high else f"the front runs from {value}"
             value = wording.amount(findings.study, name, findings.points[0].expected[name])
         facts.append(Fact(METRICS[name].label, value, note))
     return Facts(facts)
@@ -172,7 +182,8 @@ def _targets(findings: Findings) -> list[Block]:
     table = Table("targets", "Targets" + ", in order of priority" * findings.request.priority, fields)
     if not any(missed.values()):
         return [Text("Every target is met.", "good"), table]
-    return [Text("No plan was found that meets every target. This one comes nearest.", "warning"), table]
+    nearest = "This one comes nearest" + " of those found" * (not findings.is_proven)
+    return [Text(f"No plan was found that meets every target. {nearest}.", "warning"), table]
 
 
 def figure_fields(study: Study, objectives: Sequence[str], points: Sequence[Point]) -> list[Field]:

@@ -1,5 +1,6 @@
 """Five ways to rank candidates by several criteria, a vote among them, and a test of the winner."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from wearsim.analysis.tradeoffs.ahp import local_priorities
 from wearsim.analysis.tradeoffs.electre import kernel_layers, outranking
+from wearsim.optimizers.fronts.dominance import covers
 from wearsim.scenarios.schema.choice import ChoiceSpec
 from wearsim.support.arrays import Bools, Floats, Ints
 
@@ -23,9 +25,9 @@ SHAKES = 1000
 _DECIMALS = 9  # scores and merits that agree this far are tied
 
 
-def varies(losses: Floats) -> Bools:
+def varies(losses: Floats, tolerance: float = 1e-12) -> Bools:
     """By criterion of [candidate, criterion]: whether it tells any two candidates apart."""
-    return np.asarray(np.ptp(losses, axis=0) > 1e-12 * np.abs(losses).max(axis=0))
+    return np.asarray(np.ptp(losses, axis=0) > tolerance * np.abs(losses).max(axis=0))
 
 
 def merits_of(losses: Floats) -> Floats:
@@ -41,6 +43,7 @@ class Contest:
     weights: Floats  # [criterion]
     tie_break: Floats  # [candidate]: less is better
     spec: ChoiceSpec
+    dominance: Floats | None = None  # [candidate, any losses]: none is put above one that beats it in these
 
     @cached_property
     def counted(self) -> Bools:
@@ -72,13 +75,23 @@ class Contest:
         scores = {method: score.astype(float).round(_DECIMALS) for method, score in scores.items()}
         return scores | {MAJORITY: copeland(np.array(list(scores.values())))}
 
-    def order(self, score: Floats) -> Ints:
+    @cached_property
+    def dominated_by(self) -> Bools:
+        """[candidate, rival]: the rival is no worse in any loss of `dominance`, and better in some."""
+        if self.dominance is None:
+            return np.zeros((len(self.losses),) * 2, dtype=bool)
+        covered = covers(self.dominance, self.dominance)
+        return np.asarray(covered & ~covered.T)
+
+    def order(self, score: Floats) -> Iterator[int]:
         """The candidates from best to worst. Ties go by the extra criterion, and then to the earlier."""
-        return np.lexsort((self.tie_break, -score))
+        left = np.lexsort((self.tie_break, -score)).tolist()
+        while left:
+            yield left.pop(int(self.dominated_by[left][:, left].any(axis=1).argmin()))
 
     def ranks(self, score: Floats) -> Ints:
         """Each candidate's place, from 1."""
-        return np.argsort(self.order(score)) + 1
+        return np.argsort([*self.order(score)]) + 1
 
     def shaken_wins(self, seed: int) -> dict[str, Floats]:
         """By method: how often each candidate is first when each weight is moved at random."""
@@ -87,7 +100,7 @@ class Contest:
         wins = {method: np.zeros(len(self.losses)) for method in METHODS}
         for weights in factors * self.weights:
             for method, score in self.scores(weights).items():
-                wins[method][self.order(score)[0]] += 1
+                wins[method][next(self.order(score))] += 1
         return {method: count / SHAKES for method, count in wins.items()}
 
 

@@ -61,6 +61,8 @@ class SavedFront(BaseModel):
 
     objectives: tuple[str, ...]
     points: list[SavedPoint]
+    method: str = "exact"
+    gap: float | None = None
 
 
 def read_saved_front(results: Path) -> SavedFront:

@@ -45,7 +45,7 @@ def choose(
         listed = candidates.new_candidates(study, asked, points)
     elif isinstance(front, Front):
         asked = replace(asked, objectives=asked.objectives or front.objectives)
-        listed = candidates.candidates_among(study, asked, front.points, points)
+        listed = candidates.candidates_among(study, asked, front._findings, points)
     else:
         listed = candidates.candidates_from(study, asked, Path(front), points)
     result = Choice(study, listed, decide(study, listed, runner, replications) if listed.points else None)

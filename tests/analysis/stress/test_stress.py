@@ -215,3 +215,18 @@ def test_any_study_can_be_stressed(document):
 def test_a_bad_option_is_named(option, value):
     with pytest.raises(InputError, match=f"--{option}".replace("_", "-")):
         stress(study_of(UNIT), **{option: value})
+
+
+def test_the_scale_of_a_life_is_moved_in_types_and_rows_alike_however_little_time_there_is():
+    kind = {"model": "weibull", "scale": 2, "shape": 3, "failure_cost": 1}
+    assets = [{"id": "usual", "type": "unit"}, {"id": "own", "type": "unit", "scale": 1}]
+    study = build_study({"horizon": 2, "assets": assets, "types": {"unit": kind}})
+    bar = row(stress(study, "none", time_budget=1e-4), "tornado", parameter="scales")
+    assert (bar["low"]["objective"], bar["high"]["objective"]) == pytest.approx((9 / 0.8**3, 9 / 1.2**3))
+
+
+def test_the_break_even_scale_is_that_of_the_cumulative_hazard():
+    kind = {"model": "weibull", "scale": 1, "shape": 3}
+    result = stress(study_of(kind, goal={"limits": {"failures": 2}}), "none", time_budget=1)
+    assert row(result, "break_even", parameter="scales")["factor"] == pytest.approx(2 ** (-1 / 3))
+    assert "if lives (Weibull scales) are 21% shorter than assumed" in result.findings[0]

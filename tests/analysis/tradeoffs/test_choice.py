@@ -1,5 +1,6 @@
 import json
 
+import moocore
 import numpy as np
 import pytest
 
@@ -13,6 +14,7 @@ from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.rules import always
 from wearsim.scenarios.examples import example_folder
+from wearsim.scenarios.loading import build_study
 from wearsim.support.errors import InputError, InputWarning
 
 # The front is (0, 10), (4, 8), (6, 2), (10, 0). Unfixed, the two lose 4 and 16 in half of all futures.
@@ -31,12 +33,91 @@ def column(choice, criterion):
 @pytest.mark.parametrize("objectives", [COSTS, ("preventive_cost", "failures")])
 def test_without_a_choice_table_there_are_four_criteria_and_five_methods(objectives):
     data = choose(workshop(assets=8), objectives, replications=200).to_dict()
-    assert len(data["weights"]) == 4
+    assert sum(weight > 0 for weight in data["weights"].values()) == 4
     assert sum(data["weights"].values()) == pytest.approx(1)
     assert 2 < len(data["candidates"]) <= 20
     for method in ranking.METHODS:
         ranks = [candidate["ranks"][method] for candidate in data["candidates"]]
         assert sorted(ranks) == list(range(1, len(ranks) + 1))
+
+
+@pytest.mark.parametrize(
+    "objectives", [COSTS, "total_cost,failures", "preventive_cost,total_cost", (*COSTS, "availability")]
+)
+def test_by_default_money_counts_once_whatever_the_objectives(objectives):
+    study = workshop(scenarios={"dear": {"scale": {"types.*.failure_cost": 3}}})
+    weights = choose(study, objectives, points=3, replications=20).to_dict()["weights"]
+    assert weights["total_cost"] == 0.25
+    assert weights["cvar"] == weights["scenario:dear"] == 0.125
+    assert weights.get("preventive_cost", 0) == weights.get("corrective_cost", 0) == 0
+
+
+def three_pumps(**keys):
+    actions = [{"name": "none"}, {"name": "replace", "cost": 3000, "restore": 1}]
+    kind = {"model": "weibull", "scale": 8, "shape": 3, "failure_cost": 9000, "actions": actions}
+    assets = [{"id": f"p{age}", "type": "p", "age": age} for age in (9, 6, 3)]
+    goal = {"period_limits": {"preventive_cost": 3000}}
+    return build_study({"horizon": 4, "assets": assets, "types": {"p": kind}, "goal": goal} | keys)
+
+
+def dominated_winners(choice):
+    data = choice.to_dict()
+    figures = np.column_stack([column(choice, name) for name in ("total_cost", "cvar", "failures")])
+    kept = moocore.is_nondominated(figures, keep_weakly=True)
+    beaten = {each["point"] for each, is_kept in zip(data["candidates"], kept, strict=True) if not is_kept}
+    return beaten & {winner["point"] for winner in data["winners"].values()}
+
+
+FREE_WORK = {"free": {"scale": {"types.*.failure_cost": 0}}}  # a scenario that rewards doing nothing
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        three_pumps(),
+        three_pumps(choice={"tie_break": "preventive_cost", "discordance": 0}),
+        risky((4, 2), (6, 8), (1, 5), (3, 3), scenarios=FREE_WORK),
+        example("sugar-terminal"),
+        *(workshop(seed, assets=5) for seed in range(3)),
+    ],
+)
+def test_by_default_no_method_picks_a_plan_that_is_dominated_in_cost_tail_and_failures(study):
+    assert not dominated_winners(choose(study, replications=500))
+
+
+def test_the_users_weights_may_pick_a_dominated_plan():
+    weights = {"preventive_cost": 3, "corrective_cost": 3, "cvar": 2, "failures": 2}
+    choice = choose(three_pumps(choice={"weights": weights}), replications=500)
+    assert choice.point in dominated_winners(choice)
+
+
+def test_an_objective_that_is_not_money_keeps_a_plan_in_the_running():
+    actions = [{"name": "none"}, {"name": "service", "hours": 5, "multiplier": 0.5}]
+    assets = [{"id": f"a{rate}", "type": "unit", "rate": rate} for rate in (1, 20)]
+    kind = {"model": "rate", "repair_hours": 0, "actions": actions}
+    choice = choose(build_study({"horizon": 1, "assets": assets, "types": {"unit": kind}}), replications=50)
+    assert choice.expected["crew_hours"] == 5  # for 10 failures fewer, but not 5 more for half of one
+
+
+def test_plans_that_the_crews_cannot_carry_out_within_the_limits_are_not_recommended():
+    def chosen(most_failures):
+        actions = [{"name": "none"}, {"name": "service", "cost": 1, "multiplier": 0.1}]
+        kind = {"model": "rate", "rate": 10, "failure_cost": 1, "actions": actions}
+        keys = {"goal": {"limits": {"failures": most_failures}}, "operations": {"skipped_work": 0.5}}
+        return choose(study_of(kind, count=2, **keys), replications=100, workers=1)
+
+    # With one service the failures are 11 on paper and 15.5 in simulation; with two, 2 and 11.
+    assert (chosen(13).ok, chosen(13).to_dict()["set_aside"]) == (True, [1])
+    beyond_reach = chosen(5)
+    assert not beyond_reach.ok
+    assert beyond_reach._summary()[0].blocks[0].text.startswith("No candidate meets the limits on average")
+    assert "Carry out" not in repr(beyond_reach._summary())
+
+
+def test_a_failure_that_never_came_up_is_not_called_certain():
+    kind = {"model": "rate", "rate": 1e-6, "failure_cost": 1}
+    facts = choose(study_of(kind), replications=10)._summary()[0].blocks[1].facts
+    assert ["in every" in fact.note for fact in facts[1:]] == [True, False, False]
 
 
 def test_simulated_criteria_agree_with_theory():
