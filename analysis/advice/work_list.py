@@ -1,16 +1,32 @@
-"""The work list: a row of advice for each asset."""
+"""The work list: what a policy does with each asset now, and what that and skipping it would cost.
+
+Costs are expected total costs in the study's money, discounted to the present period. They are not the
+optimiser's alpha values, which also hold the prices of the limits.
+"""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.advice.decisions import decide
-from wearsim.analysis.advice.evidence import Evidence, Tracked
-from wearsim.analysis.inspections.log import BLANK
-from wearsim.policies.policy import Policy
+from wearsim.analysis.advice.observations import Beliefs, Observations
+from wearsim.optimizers.pomdp.stages import alpha_vectors
+from wearsim.policies.beliefs import next_joint
+from wearsim.policies.closed_forms.markov import stage_ledgers
+from wearsim.policies.closed_forms.plans import batches
+from wearsim.policies.policy import PLANNED, AgeTrigger, BeliefTrigger, Controller, Policy
+from wearsim.scenarios.asset_types import AssetType, Chain
+from wearsim.scenarios.metrics import COLUMNS, METRICS, Column
+from wearsim.scenarios.records.histories import FAILED, NOT_RECORDED
+from wearsim.scenarios.records.inspection_log import BLANK
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
+from wearsim.support.errors import warn
+
+_BATCH_NUMBERS = 4_000_000
+_total_cost = METRICS["total_cost"].by_period
 
 
 @dataclass(frozen=True)
@@ -30,11 +46,23 @@ class AssetAdvice:
     last_read_in: int | None = None  # a period
 
 
-def work_list(study: Study, policy: Policy, evidence: Evidence) -> tuple[AssetAdvice, ...]:
+class _Decisions(NamedTuple):
+    """One entry for each of `assets`."""
+
+    assets: Ints
+    action: Ints
+    is_work: Bools  # something other than the first action is to be carried out now
+    work_cost: Floats
+    cost_to_go: Floats  # NaN under a `belief` rule, which has no closed form
+    cost_of_skipping: Floats  # added if the work is not done, and the policy carries on next period
+    failures_if_left: Floats  # expected in this period under the first action
+
+
+def work_list(study: Study, policy: Policy, observed: Observations) -> tuple[AssetAdvice, ...]:
     seen = {
-        asset: known for each in evidence.tracked for asset, known in _seen(each, evidence.period).items()
+        asset: known for each in observed.tracked for asset, known in _seen(each, observed.period).items()
     }
-    columns, rows = [column.tolist() for column in decide(study, policy, evidence)], []
+    columns, rows = [column.tolist() for column in _decide(study, policy, observed)], []
     for asset, action, is_work, work_cost, to_go, skipping, failures in zip(*columns, strict=True):
         kind = study.type_of(asset)
         names = (study.assets.ids[asset], kind.name, kind.actions[action].name)
@@ -47,7 +75,7 @@ def _if_known(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def _seen(tracked: Tracked, period: int) -> dict[int, dict[str, Any]]:
+def _seen(tracked: Beliefs, period: int) -> dict[int, dict[str, Any]]:
     """By asset: the fields that come from its history."""
     chain, (starts, reading, *_) = tracked.kind.chain, tracked.histories
     assert chain is not None
@@ -58,3 +86,149 @@ def _seen(tracked: Tracked, period: int) -> dict[int, dict[str, Any]]:
         | ({"last_reading": chain.readings[reading[step]], "last_read_in": when} if step != BLANK else {})
         for asset, belief, step, when in zip(*(column.tolist() for column in columns), strict=True)
     }
+
+
+def _decide(study: Study, policy: Policy, observed: Observations) -> _Decisions:
+    """Most urgent first: work by the cost of skipping it, then everything by its risk if left alone."""
+    now, types = observed.period - 1, study.assets.type_index[observed.assets]
+    parts = [part for tracked in observed.tracked for part in _by_condition(study, policy, tracked, now)]
+    for index in np.unique(types).tolist():
+        if not study.types[index].chain:
+            parts += _by_plan(study, policy, study.types[index], observed.assets[types == index], now)
+    found = _Decisions(*map(np.concatenate, zip(*parts, strict=True)))
+    worst_first = (-found.failures_if_left, -np.nan_to_num(found.cost_of_skipping), ~found.is_work)
+    order = np.lexsort((found.assets, -np.nan_to_num(found.cost_to_go), *worst_first))
+    return _Decisions(*(column[order] for column in found))  # type: ignore[arg-type]
+
+
+def _by_plan(study: Study, policy: Policy, kind: AssetType, assets: Ints, now: int) -> Iterator[_Decisions]:
+    """Assets without readings are taken to have followed their plan so far."""
+    discount = study.discount[: study.horizon - now]
+    for batch in batches(study, kind, assets, max(1, _BATCH_NUMBERS // (COLUMNS * study.horizon))):
+        plan = _plan(study, policy, kind, batch.assets, now)
+        is_work = (plan[:, now] != 0) & (now == 0 or not kind.decides_once)
+        skipping = plan.copy()
+        skipping[is_work, now : None if kind.decides_once else now + 1] = 0
+        ledgers, skipped = batch.ledgers(plan)[:, now:], batch.ledgers(skipping)[:, now:]
+        yield _Decisions(
+            batch.assets,
+            plan[:, now].astype(np.int64),
+            is_work,
+            ledgers[:, 0, Column.PREVENTIVE],
+            _total_cost(ledgers) @ discount,
+            _total_cost(skipped - ledgers) @ discount,
+            skipped[:, 0, Column.FAILURES],
+        )
+
+
+def _plan(study: Study, policy: Policy, kind: AssetType, assets: Ints, now: int) -> ActionIndices:
+    plan = policy.plan[assets]
+    for index in set(policy.reaction_of[assets].tolist()) - {PLANNED}:
+        from wearsim.policies.closed_forms.age_rule import age_rule_plan  # imports SciPy
+
+        rule, under_it = policy.reactions[index], policy.reaction_of[assets] == index
+        assert isinstance(rule, AgeTrigger)
+        plan[under_it] = age_rule_plan(study, kind, assets[under_it], rule)
+        if kind.after_failure == "renew":
+            problem = "the age rule is applied as if no failure ever reset an age"
+            cure = "Give today's ages in the study, and follow only its advice for period 1."
+            warn(study.origin.file, f"types.{kind.name}", problem, cure)
+    return plan
+
+
+def _by_condition(study: Study, policy: Policy, tracked: Beliefs, now: int) -> Iterator[_Decisions]:
+    chain = tracked.kind.chain
+    assert chain is not None
+    for reaction, units in _groups(policy, chain, tracked.assets):
+        stages = reaction.stages if isinstance(reaction, Controller) else None
+        nodes = len(chain.readings) if stages is None else np.diff(stages).max()
+        each = len(chain.states) * max(2 * len(chain.readings) * nodes, COLUMNS * len(chain.cost)) + now
+        for batch in np.array_split(units, min(len(units), 1 + len(units) * each // _BATCH_NUMBERS)):
+            assets, belief = tracked.assets[batch], tracked.belief[batch]
+            ledgers = stage_ledgers(study, tracked.kind, assets)
+            if isinstance(reaction, BeliefTrigger):
+                action = np.where(belief[:, reaction.state] > reaction.above, reaction.action, 0)
+                cost, skipping = np.full(len(batch), np.nan), np.where(action, np.nan, 0.0)
+            else:
+                node = _present_node(reaction, tracked, batch, now)
+                action = reaction.action[node]
+                cost, skipping = _CostToGo(study, chain, reaction, now).costs(
+                    _total_cost(ledgers), belief, node
+                )
+            work = (belief * ledgers[np.arange(len(batch)), action, :, Column.PREVENTIVE]).sum(axis=1)
+            yield _Decisions(assets, action, action != 0, work, cost, skipping, belief @ chain.failure[0])
+
+
+def _groups(policy: Policy, chain: Chain, assets: Ints) -> Iterator[tuple[Controller | BeliefTrigger, Ints]]:
+    """The positions of the assets that are treated alike. A plan is a controller that ignores readings."""
+    groups: dict[int | bytes, list[int]] = {}
+    for unit, (asset, index) in enumerate(zip(assets, policy.reaction_of[assets].tolist(), strict=True)):
+        groups.setdefault(policy.plan[asset].tobytes() if index == PLANNED else index, []).append(unit)
+    for key, units in groups.items():
+        if isinstance(key, bytes):
+            plan, readings = policy.plan[assets[units[0]]].astype(np.int64), len(chain.readings)
+            onward = np.tile(np.roll(np.arange(len(plan)), -1)[:, None, None], (1, 2, readings))
+            yield Controller(chain, np.zeros(readings, dtype=np.int64), plan, onward), np.array(units)
+        else:
+            reaction = policy.reactions[key]
+            assert not isinstance(reaction, AgeTrigger)
+            yield reaction, np.array(units)
+
+
+def _present_node(controller: Controller, tracked: Beliefs, units: Ints, now: int) -> Ints:
+    """Where the history leads in the graph. One that the graph does not foresee enters it by its belief."""
+    starts, reading, action, outcome, _ = tracked.histories
+    first = starts[units + 1] - 1 - now  # period 1's step
+    node = controller.first[tracked.likeliest[first]]
+    strayed = (first != starts[units]) | (reading[first] == BLANK)
+    for step in first + np.arange(now)[:, None]:
+        strayed |= (action[step] != controller.action[node]) | (reading[step + 1] == BLANK)
+        strayed |= (outcome[step] == NOT_RECORDED) & controller.chain.failure[action[step]].any(axis=1)
+        node = controller.successor[node, (outcome[step] == FAILED).astype(int), tracked.likeliest[step + 1]]
+    return np.where(strayed, _best_nodes(controller, now, tracked.belief[units], node), node)
+
+
+def _best_nodes(controller: Controller, period: int, beliefs: Floats, otherwise: Ints) -> Ints:
+    """`Controller.best_node` for beliefs [..., state]."""
+    if controller.values is None or controller.stages is None:
+        return otherwise
+    start, end = controller.stages[period : period + 2]
+    return np.asarray(start + (beliefs @ controller.values[start:end].T).argmin(axis=-1))
+
+
+class _CostToGo(NamedTuple):
+    """A controller from period `now`, counted from 0, when the wear follows `chain`."""
+
+    study: Study
+    chain: Chain
+    controller: Controller
+    now: int
+
+    def costs(self, stage_cost: Floats, belief: Floats, node: Ints) -> tuple[Floats, Floats]:
+        """The cost to go, and what skipping the work adds. `stage_cost` is [asset, action, state]."""
+        every, action = np.arange(len(node)), self.controller.action[node]
+        options = np.array([action, np.zeros_like(action)])  # as advised, and skipped
+        total = (stage_cost[every, options] * belief).sum(axis=-1)
+        if self.now + 1 < self.study.horizon:
+            ahead = np.empty((*options.shape, 2, len(self.chain.readings), len(self.chain.states)))
+            for each in np.unique(options).tolist():
+                ahead[options == each] = next_joint(self.chain, belief[np.nonzero(options == each)[1]], each)
+            onward = self.controller.successor[node]
+            onward = np.array([onward, _best_nodes(self.controller, self.now + 1, ahead[1], onward)])
+            costs, which = np.unique(stage_cost, axis=0, return_inverse=True)
+            nodes, place = np.unique(onward, return_inverse=True)
+            later = self._values(costs, nodes)[which.reshape(-1, 1, 1), place.reshape(onward.shape)]
+            total += self.study.discount[1] * (ahead * later).sum(axis=(2, 3, 4))
+        return total[0], np.where(action != 0, total[1] - total[0], 0.0)
+
+    def _values(self, costs: Floats, nodes: Ints) -> Floats:
+        """The cost to go [set of stage costs, node, state] of some of the next period's nodes."""
+        layers = []
+        for _ in range(self.now + 1, self.study.horizon):
+            reached, place = np.unique(self.controller.successor[nodes], return_inverse=True)
+            layers.append((self.controller.action[nodes], place.reshape(len(nodes), -1)))
+            nodes = reached
+        values = np.zeros((len(costs), len(nodes), len(self.chain.states)))
+        for action, successor in reversed(layers):
+            values = alpha_vectors(self.chain, costs, self.study.discount[1] * values, action, successor)
+        return values

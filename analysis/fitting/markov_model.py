@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.fitting.markov_likelihood import expected_counts
-from wearsim.analysis.fitting.markov_records import Records
-from wearsim.analysis.inspections.histories import FAILED, SURVIVED
+from wearsim.analysis.fitting.forward_backward import expected_counts
 from wearsim.scenarios.asset_types import Chain
+from wearsim.scenarios.records.histories import FAILED, SURVIVED
+from wearsim.scenarios.records.inspections import InspectionRecords
 from wearsim.support.arrays import Floats, Ints
 
 
 class Matrices(NamedTuple):
     """The probabilities by name; or, in the same places, their counts or their margins of error.
 
-    A failure takes two independent strokes of bad luck, one by state and one by action. That makes the
+    A failure needs two independent events, one with a chance by state and one by action. That makes the
     product `probability * factor` something that EM can estimate in closed form.
     """
 
@@ -28,10 +28,10 @@ class Matrices(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class ChainModel:
     """Which probabilities there are to estimate."""
 
-    records: Records
+    records: InspectionRecords
     states: tuple[str, ...]
     reversible: bool  # wear may get better by itself
     renews: bool
@@ -84,6 +84,9 @@ class Model:
         """For each entry, the sum of its row."""
         return np.asarray(np.bincount(self.row, vector)[self.row], dtype=float)
 
+    def normalised(self, vector: Floats) -> Floats:
+        return vector / self.row_sums(vector)
+
     def chain(self, matrices: Matrices) -> Chain:
         failure = np.outer(matrices.factor[self.treatment, 0], matrices.probability[:, 0])
         return Chain(
@@ -108,11 +111,13 @@ class Model:
         np.add.at(observation, np.append(self.sensor, 0), found.sensor)
         transition = move.sum(axis=1) - (move[:, FAILED] if self.renews else 0)
         failed, survived = move[:, FAILED].sum(axis=-1), move[:, SURVIVED].sum(axis=-1)
-        counts = Matrices(found.initial, transition, observation, *_strokes(matrices, failed, survived))
+        counts = Matrices(
+            found.initial, transition, observation, *_failure_counts(matrices, failed, survived)
+        )
         return log_likelihood, self.pack(counts)
 
 
-def _strokes(matrices: Matrices, failed: Floats, survived: Floats) -> tuple[Floats, Floats]:
+def _failure_counts(matrices: Matrices, failed: Floats, survived: Floats) -> tuple[Floats, Floats]:
     """The counts behind `probability` and `factor`, from those of the outcomes [treatment, state]."""
     by_state, by_action = matrices.probability[:, 0], matrices.factor[:, :1]
     share = survived / (1 - by_state * by_action)

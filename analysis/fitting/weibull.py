@@ -12,17 +12,17 @@ import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import exprel, logsumexp
 
-from wearsim.analysis.fitting.lifetimes import Lifetimes
+from wearsim.analysis.fitting.life_fit import (
+    GIVE_SHAPE,
+    Z_95,
+    NoEstimateError,
+    check_for_a_maximum,
+    curvature,
+)
+from wearsim.scenarios.records.lifetimes import Lifetimes
 from wearsim.support.arrays import Floats
 
-Z_95 = 1.959963984540054
 _LOG_SHAPES = np.linspace(math.log(1e-3), math.log(1e8), 27)
-_STEP = 1e-4  # of the differences that give the curvature
-_GIVE_SHAPE = "If the shape is known from similar equipment, give it with --shape."
-
-
-class NoEstimateError(ValueError):
-    """The likelihood has no maximum. The arguments are the reason and the cure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +51,13 @@ class Weibull:
     def life(self, share: float) -> float:
         """The age by which this share has failed: 0.1 gives the B10 life."""
         return self.scale * math.exp(min(700, math.log(-math.log1p(-share)) / self.shape))
+
+    def hazard_band(self, ages: Floats) -> Floats:
+        """The cumulative hazard at some ages, between the two ends of its 95% interval: [3, age]."""
+        log_hazard = self.shape * (np.log(ages) - np.log(self.scale))
+        slopes = np.column_stack([np.full(len(ages), -self.shape), log_hazard])  # in log(scale), log(shape)
+        band = Z_95 * np.sqrt(np.maximum(((slopes @ self.covariance) * slopes).sum(axis=1), 0))
+        return np.asarray(np.exp(np.clip([log_hazard - band, log_hazard, log_hazard + band], -100, 100)))
 
 
 class _Likelihood:
@@ -105,36 +112,23 @@ def _log_hazard(start: Floats, end: Floats, shape: float) -> Floats:
 def estimate(lives: Lifetimes, shape: float | None = None) -> Weibull:
     """Fit both parameters, or only the scale. Raises `NoEstimateError` where there is no maximum."""
     lives = lives[lives.count > 0]
-    _check_for_a_maximum(lives, shape)
+    if not lives.failed.any():
+        raise NoEstimateError("there is no failure, so any life longer than these fits", _bound(lives, shape))
+    check_for_a_maximum(lives, is_shape_free=shape is None)
     likelihood = _Likelihood(lives)
     best_shape = _best_shape(likelihood) if shape is None else shape
     level = likelihood.best_level(best_shape)
     log_scale = likelihood.centre - level / best_shape
     if abs(log_scale) > 700:
-        raise NoEstimateError("the failures put the scale beyond any number that can be held", _GIVE_SHAPE)
+        raise NoEstimateError("the failures put the scale beyond any number that can be held", GIVE_SHAPE)
     free = 2 if shape is None else 1
-    information = -_curvature(likelihood, level, best_shape)[:free, :free]
+    information = -curvature(lambda a, b: likelihood.at(level + a, best_shape * math.exp(b)))[:free, :free]
     if not np.linalg.eigvalsh(information)[0] > 0:
-        raise NoEstimateError("many shapes fit these failures equally well", _GIVE_SHAPE)
+        raise NoEstimateError("many shapes fit these failures equally well", GIVE_SHAPE)
     # From (level, log shape) to (log scale, log shape).
     jacobian = np.array([[-1 / best_shape, level / best_shape], [0, 1]])[:, :free]
     covariance = jacobian @ np.linalg.inv(information) @ jacobian.T
     return Weibull(math.exp(log_scale), best_shape, likelihood.at(level, best_shape), covariance)
-
-
-def _check_for_a_maximum(lives: Lifetimes, shape: float | None) -> None:
-    if not lives.failed.any():
-        raise NoEstimateError("there is no failure, so any life longer than these fits", _bound(lives, shape))
-    if not (lives.lower > lives.entry).any():
-        problem = "every failure came before the unit was first seen sound, so any shorter life fits"
-        raise NoEstimateError(problem, "Add the units that have not failed, or earlier inspections.")
-    if shape is None and lives.lower.max() <= (first := lives.upper.min()):
-        if lives.exact.any():
-            what = "the only failure is" if lives.failures == 1 else "every failure is"
-            problem = f"{what} at age {first:g}, and no unit is older"
-        else:
-            problem = f"every failure may have been at age {first:g}, and no unit is known to be older"
-        raise NoEstimateError(f"{problem}, so the likelihood grows with the shape without end", _GIVE_SHAPE)
 
 
 def _bound(lives: Lifetimes, shape: float | None) -> str:
@@ -155,16 +149,7 @@ def _best_shape(likelihood: _Likelihood) -> float:
     as_good = values > -best.fun - 1e-6
     if as_good[0] and not as_good[-1]:
         problem = "failures grow rarer with age faster than in any Weibull model, so the shape tends to 0"
-        raise NoEstimateError(problem, f"Check the ages and the entry ages. {_GIVE_SHAPE}")
+        raise NoEstimateError(problem, f"Check the ages and the entry ages. {GIVE_SHAPE}")
     if as_good[-1]:
-        raise NoEstimateError("however large the shape, it fits these failures no worse", _GIVE_SHAPE)
+        raise NoEstimateError("however large the shape, it fits these failures no worse", GIVE_SHAPE)
     return math.exp(best.x)
-
-
-def _curvature(likelihood: _Likelihood, level: float, shape: float) -> Floats:
-    """The second derivatives in (level, log shape), by central differences."""
-    steps = (-_STEP, 0, _STEP)
-    f = np.array([[likelihood.at(level + a, shape * math.exp(b)) for b in steps] for a in steps])
-    cross = (f[2, 2] - f[2, 0] - f[0, 2] + f[0, 0]) / 4
-    straight = f[2, 1] - 2 * f[1, 1] + f[0, 1], f[1, 2] - 2 * f[1, 1] + f[1, 0]
-    return np.divide([[straight[0], cross], [cross, straight[1]]], _STEP**2, dtype=float)

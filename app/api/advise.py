@@ -6,13 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from wearsim.analysis.advice.evidence import from_history, from_log, without_history
-from wearsim.analysis.advice.result import Advice
+from wearsim.analysis.advice.observations import from_history, from_log, without_history
 from wearsim.analysis.advice.work_list import work_list
-from wearsim.api.log_argument import Columns, load_log
 from wearsim.api.policy_argument import PolicyLike, choose_built_in
 from wearsim.api.studies import PathLike, StudyLike, load_study
-from wearsim.api.table_argument import TableLike
+from wearsim.api.table_argument import Columns, TableLike, as_list, load_log
+from wearsim.results.advise import Advice
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import Names
 from wearsim.support.arrays import Ints
@@ -44,14 +43,16 @@ def advise(
     assets, sources = _assets(study, asset, history is not None), tuple[Path, ...]()
     period = None if period is None else int(period)
     if history is not None:
-        evidence = from_history(study, int(assets[0]), history, period)
+        observed = from_history(
+            study, int(assets[0]), history if isinstance(history, str) else as_list(history), period
+        )
     elif log is not None:
         entries, sources = load_log(log, columns, study.spec.columns)
-        evidence = from_log(study, assets, entries, period, start)
+        observed = from_log(study, assets, entries, period, start)
     else:
-        evidence = without_history(study, assets, period or 1)
+        observed = without_history(study, assets, period or 1)
     chosen, inputs = choose_built_in(study, policy, seed)
-    result = Advice(study, chosen, evidence.period, work_list(study, chosen, evidence), inputs + sources)
+    result = Advice(study, chosen, observed.period, work_list(study, chosen, observed), inputs + sources)
     if out is not None:
         result.save(out)
     return result

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from wearsim.analysis.examples import Examples, example_files
 from wearsim.api.studies import PathLike
-from wearsim.scenarios.examples import list_examples
+from wearsim.results.example import Examples
+from wearsim.scenarios.examples import example_folder, list_examples
+from wearsim.scenarios.generators import generated_files
 from wearsim.scenarios.loading import STUDY_FILE
 from wearsim.support.errors import refusal
 from wearsim.support.writing import write_new_files
@@ -23,6 +24,10 @@ def example(
                 "", "example", "no example is named", "Give its name first; with none, they are listed."
             )
         return Examples(list_examples(), None)
-    target = Path(name if folder is None else folder)
-    write_new_files(target, example_files(name, assets, seed))
+    source, target = example_folder(name), Path(name if folder is None else folder)
+    if assets is None:
+        files = {path.name: path.read_bytes() for path in sorted(source.iterdir()) if path.is_file()}
+    else:
+        files = generated_files(name, assets, seed)
+    write_new_files(target, files)
     return Examples({name: list_examples()[name]}, target / STUDY_FILE)

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from numbers import Integral
 
-from wearsim.analysis.fitting.markov_findings import MOST_STATES, fit_records
-from wearsim.analysis.fitting.markov_records import MOST_READINGS, LogOptions, read_records
-from wearsim.analysis.fitting.markov_result import MarkovFit
-from wearsim.api.log_argument import Columns, load_log
+from wearsim.analysis.fitting.markov import MOST_STATES, fit_chain
 from wearsim.api.studies import PathLike
-from wearsim.api.table_argument import TableLike
+from wearsim.api.table_argument import Columns, TableLike, as_list, load_log
+from wearsim.results.fit_markov import MarkovFit, doubts_about
+from wearsim.scenarios.records.inspections import MOST_READINGS, LogOptions, read_inspections
 from wearsim.scenarios.schema.study import PERIOD_HOURS
-from wearsim.support.errors import Faults, suggest
+from wearsim.support.errors import Faults, suggest, warn
 
 MOST_RESTARTS = 1_000
 _RENEWS = {None: (False, True), "minimal": (False,), "renew": (True,)}
@@ -61,25 +60,28 @@ def fit_markov(
     faults.raise_any()
 
     entries, sources = load_log(log, columns)
-    records = read_records(entries, LogOptions(type or None, period, ranked, idle, _names(inspections)))
-    findings = fit_records(
+    kind, idle = (None if word is None else str(word) for word in (type, idle))
+    records = read_inspections(entries, LogOptions(kind or None, period, ranked, idle, _names(inspections)))
+    fit = fit_chain(
         records, wanted, _RENEWS[after_failure], reversible=reversible, restarts=restarts, seed=seed
     )
-    result = MarkovFit(findings, sources)
+    result = MarkovFit(fit, list(doubts_about(fit)), sources)
+    for doubt in result._doubts:
+        warn(records.file, doubt.place, doubt.problem, doubt.cure)
     if out is not None:
         result.save(out)
     return result
 
 
-def _names(names: str | Sequence[str]) -> list[str]:
-    words = (str(name).strip() for name in (names.split(",") if isinstance(names, str) else names))
+def _names(names: object) -> list[str]:
+    words = map(str.strip, names.split(",") if isinstance(names, str) else as_list(names))
     return [word for word in words if word]
 
 
 def _states(states: object, faults: Faults) -> int | list[str] | None:
     if states is None:
         return None
-    names = _names(states if isinstance(states, Sequence) else str(states))
+    names = _names(states)
     counted = len(names) == 1 and names[0] in map(str, range(MOST_STATES + 1))
     if not 2 <= (int(names[0]) if counted else len(names)) <= MOST_STATES or len(set(names)) < len(names):
         cure = f"Give a number from 2 to {MOST_STATES}, or that many different names, such as good,worn,bad."

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from datetime import date
 from numbers import Real
 
-from wearsim.analysis.fitting.failure_records import RecordOptions, read_records
-from wearsim.analysis.fitting.record_columns import records_layout
-from wearsim.analysis.fitting.weibull_block import timescale_of
-from wearsim.analysis.fitting.weibull_groups import fit_records
-from wearsim.analysis.fitting.weibull_result import WeibullFit
+from wearsim.analysis.fitting.life_fit import fit_groups
+from wearsim.analysis.fitting.weibull import estimate
 from wearsim.api.studies import PathLike
-from wearsim.api.table_argument import TableLike, load_table
+from wearsim.api.table_argument import TableLike, as_list, load_table
+from wearsim.results.fit_weibull import WeibullFit, doubts_about, timescale_of
+from wearsim.scenarios.records.failure_columns import records_layout
+from wearsim.scenarios.records.failures import FailureOptions, read_failures
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import units
 from wearsim.scenarios.tables.dates import parse_date
-from wearsim.support.errors import Faults, suggest
+from wearsim.support.errors import Faults, suggest, warn
 
 
 def fit_weibull(
@@ -57,14 +57,14 @@ def fit_weibull(
     faults = Faults()
     _check_positive(shape, "--shape", 1e6, faults)
     _check_positive(usage, "--usage", 1e30, faults)
-    if period not in PERIOD_HOURS:
+    if str(period) not in PERIOD_HOURS:
         faults.add("", "--period", f"unknown period '{period}'", suggest(str(period), PERIOD_HOURS))
     if unit is not None and not units.time_unit(str(unit)):
         cure = f"{suggest(str(unit), units.TIME_HOURS)} For distances or cycles, give --usage."
         faults.add("", "--unit", f"'{unit}' is not a unit of time", cure)
-    options = RecordOptions(
+    options = FailureOptions(
         columns={role: str(header) for role, header in named.items() if header is not None},
-        failed=[str(word) for word in ([failed] if isinstance(failed, str | int) else failed)],
+        failed=as_list(failed),
         by=None if by is None else str(by),
         repairable=repairable,
         unit=units.time_unit(str(unit)),
@@ -72,12 +72,19 @@ def fit_weibull(
         since=_date(since, "--since", faults),
         until=_date(until, "--until", faults),
     )
+    if options.since and options.until and options.since > options.until:
+        faults.add("", "--since", f"{options.since} is after --until, {options.until}", "Check both dates.")
     faults.raise_any()
 
     table, sources = load_table(records, records_layout(options.columns, options.by), "records")
-    name = (name or "").strip() or (sources[0].stem if sources else "unit")
-    findings = fit_records(read_records(table, options), name, shape)
-    result = WeibullFit(findings, timescale_of(findings.records.unit, period, usage), sources)
+    name = str("" if name is None else name).strip() or (sources[0].stem if sources else "unit")
+    parameters = 2 if shape is None else 1
+    fits = fit_groups(read_failures(table, options), name, lambda lives: estimate(lives, shape), parameters)
+    result = WeibullFit(
+        fits, list(doubts_about(fits)), timescale_of(fits.records.unit, period, usage), sources
+    )
+    for doubt in result._doubts:
+        warn(table.file, doubt.place, doubt.problem, doubt.cure)
     if out is not None:
         result.save(out)
     return result

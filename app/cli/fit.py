@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from wearsim.cli import fit_markov, options
+from wearsim.cli import options
+from wearsim.cli.advise import LogColumns
 from wearsim.cli.running import answer
 
 command = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Estimate wear from field records.")
@@ -80,4 +81,50 @@ def weibull(
     )
 
 
-command.command("markov")(fit_markov.command)
+@command.command()
+def markov(
+    log: Annotated[Path, typer.Argument(metavar="FILE", help="An inspection log.", readable=False)],
+    states: Annotated[
+        str | None, _option("N|A,B,C", "How many, or their names. Default: one a reading, up to 5.")
+    ] = None,
+    readings: Annotated[str | None, _option("L,M,N", "The readings, best first.")] = None,
+    kind: Annotated[
+        str | None, _option("NAME", "Names the type, and picks it if the log has several.", "--type")
+    ] = None,
+    period: Annotated[
+        str | None, _option("P", "year, quarter, month, week or day. Default: the usual gap.")
+    ] = None,
+    idle: Annotated[str | None, _option("ACTION", "The action that means no work.")] = None,
+    inspections: Annotated[
+        list[str] | None, _option("ACTION", "It only sharpens the next reading. Repeatable.", "--inspection")
+    ] = None,
+    after_failure: Annotated[str | None, _option("RULE", "minimal or renew. Default: the likelier.")] = None,
+    reversible: Annotated[bool, typer.Option("--reversible", help="Let wear get better by itself.")] = False,
+    columns: LogColumns = None,
+    restarts: Annotated[int, _option("N", "How many starting points to try.")] = 12,
+    out: options.OutFolder = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Fit transition and reading matrices to an inspection log."""
+    from wearsim.api.fit_markov import fit_markov
+
+    answer(
+        lambda: fit_markov(
+            log,
+            states=states,
+            readings=readings or (),
+            type=kind,
+            period=period,
+            idle=idle,
+            inspections=inspections or (),
+            after_failure=after_failure,
+            reversible=reversible,
+            columns=columns or (),
+            restarts=restarts,
+            seed=seed,
+            out=out,
+        ),
+        as_json=as_json,
+        out=out,
+    )

@@ -264,3 +264,13 @@ def test_the_command_prints_the_agreed_keys(cli):
     assert (done.status, answer["period"], answer["action"]) == (0, 1, "maintain")
     assert answer["belief"] == pytest.approx({"A": 0, "B": 0.3, "C": 0.7})
     assert answer["cost_to_go"] == answer["work_list"][0]["cost_to_go"] > 1035.5542
+
+
+@pytest.mark.parametrize(
+    ("history", "message"),
+    [(5, "'5' is not a reading"), ("x" * 200_000, "has no end")],
+    ids=["number", "long"],
+)
+def test_what_is_no_history_is_refused(history, message):
+    with pytest.raises(InputError, match=message):
+        advise(example("inspection"), history=history, policy="none")

@@ -9,12 +9,12 @@ import pytest
 
 from tests.chains import random_chain, sampled_log
 from tests.studies import example, study_of
-from wearsim.analysis.fitting.markov_likelihood import expected_counts
-from wearsim.analysis.inspections.histories import FAILED, NOT_RECORDED, SURVIVED, Histories
+from wearsim.analysis.fitting.forward_backward import expected_counts
 from wearsim.api.advise import advise
 from wearsim.api.fit_markov import fit_markov
 from wearsim.api.simulate import simulate
 from wearsim.api.studies import load_study
+from wearsim.scenarios.records.histories import FAILED, NOT_RECORDED, SURVIVED, Histories
 from wearsim.support.errors import InputError, InputWarning
 from wearsim.support.writing import csv_bytes, write_file
 
@@ -33,7 +33,7 @@ PUMP = {
 
 def pump_log(assets=150, periods=20, seed=0, **keys):
     chain = study_of(PUMP | keys).types[0].chain
-    return sampled_log(chain, ["", "repair"], lambda _, luck: luck < 0.1, assets, periods, seed)
+    return sampled_log(chain, ["", "repair"], lambda _, draw: draw < 0.1, assets, periods, seed)
 
 
 def errors_in_margins(fit, truth, key):
@@ -98,7 +98,7 @@ def test_failures_their_factor_and_what_follows_them_are_found(after):
 def test_an_inspection_gets_readings_of_its_own_and_no_wear_of_its_own():
     kind = example("paid-inspection").types[0]
     rows = sampled_log(
-        kind.chain, kind.action_names, lambda _, luck: np.where(luck < 0.05, 2, luck > 0.5), 250, 40, 0
+        kind.chain, kind.action_names, lambda _, draw: np.where(draw < 0.05, 2, draw > 0.5), 250, 40, 0
     )
     fit = fit_markov(rows, states=3, inspections="inspect", after_failure="renew", restarts=3)
     inspect = next(action for action in fit.spec["actions"] if action["name"] == "inspect")
@@ -243,3 +243,10 @@ def test_a_dash_is_no_reading_unless_it_is_a_negative_test():
 def test_readings_given_worst_first_are_pointed_out():
     with pytest.warns(InputWarning, match="has the best first"):
         fit_markov(pump_log(), readings="high,middle,low", restarts=2)
+
+
+def test_a_name_or_a_code_may_be_a_number():
+    rows = [row | {"action": 2 if row["action"] else 1} for row in pump_log(30)]
+    fit = fit_markov(rows, type=380, idle=1, inspections=None, restarts=1)
+    actions = tomllib.loads(fit.toml)["types"]["380"]["actions"]
+    assert [action["name"] for action in actions] == ["1", "2"]

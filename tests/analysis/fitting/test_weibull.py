@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import weibull_min
 
-from wearsim.analysis.fitting.kaplan_meier import kaplan_meier, mean_failures, turnbull
-from wearsim.analysis.fitting.lifetimes import Lifetimes, as_repairable
-from wearsim.analysis.fitting.weibull import NoEstimateError, estimate
+from wearsim.analysis.fitting.life_fit import NoEstimateError
+from wearsim.analysis.fitting.nonparametric import kaplan_meier, mean_failures, turnbull
+from wearsim.analysis.fitting.weibull import estimate
+from wearsim.scenarios.records.lifetimes import Lifetimes, as_repairable
 
 INF = np.inf
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:wearsim")

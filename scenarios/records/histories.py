@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.inspections.log import BLANK, NOTHING, InspectionLog
 from wearsim.scenarios.asset_types import AssetType, Chain
+from wearsim.scenarios.records.inspection_log import BLANK, NOTHING, InspectionLog
 from wearsim.scenarios.tables import Names, fold
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, refusal, warn
@@ -101,12 +101,7 @@ def _refuse_two_actions(log: InspectionLog, rows: Ints) -> None:
 def typed_history(history: str | Sequence[str], kind: AssetType) -> Histories:
     """`L,operate,M,operate+failed,-,maintain,L`: readings and actions in turn, with `-` for no reading."""
     assert kind.chain is not None
-    lines = (
-        csv.reader([" ".join(history.splitlines())], skipinitialspace=True)
-        if isinstance(history, str)
-        else [history]
-    )
-    words = [str(word).strip() for line in lines for word in line]
+    words = [str(word).strip() for word in (_split(history) if isinstance(history, str) else history)]
     readings, actions, faults = Names(kind.chain.readings), Names(kind.action_names), Faults()
     histories = empty_histories(np.array([len(words) // 2 + 1]), SURVIVED)
     for index, word in enumerate(words):
@@ -125,3 +120,10 @@ def typed_history(history: str | Sequence[str], kind: AssetType) -> Histories:
                 break  # all that follows is out of step
     faults.raise_any()
     return histories
+
+
+def _split(history: str) -> list[str]:
+    try:
+        return next(csv.reader([" ".join(history.splitlines())], skipinitialspace=True))
+    except csv.Error:
+        raise refusal("", "--history", "an item has no end", "Check the commas and the quotes.") from None

@@ -7,10 +7,9 @@ from datetime import date
 
 import numpy as np
 
-from wearsim.analysis.fitting.lifetimes import Lifetimes, as_repairable
-from wearsim.analysis.fitting.record_columns import assign_roles, find_column
-from wearsim.analysis.fitting.record_flags import read_flags
-from wearsim.report.wording import sentence
+from wearsim.scenarios.records.failure_columns import assign_roles, find_column
+from wearsim.scenarios.records.failure_flags import read_flags
+from wearsim.scenarios.records.lifetimes import Lifetimes, as_repairable
 from wearsim.scenarios.tables import Dates, Table, fold, units
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, listing, refusal, warn
@@ -32,7 +31,7 @@ _MEANINGS = {
 
 
 @dataclass(frozen=True)
-class RecordOptions:
+class FailureOptions:
     """What the user has said about the records. `columns` gives headers by role."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -46,7 +45,7 @@ class RecordOptions:
 
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class FailureRecords:
     """`unit` is that of the ages: a name in `TIME_HOURS`, another word such as km, or '' if unknown."""
 
     file: str
@@ -58,10 +57,10 @@ class Records:
     notes: list[str]
 
 
-def read_records(table: Table, options: RecordOptions) -> Records:
+def read_failures(table: Table, options: FailureOptions) -> FailureRecords:
     if not len(table):
         raise refusal(table.file, "", "there are no records", "Give a row for each unit, under the header.")
-    reader = _Reader(table, options)
+    reader = _FailureReader(table, options)
     lives, watched_until = reader.lifetimes()
     source = np.arange(len(table))
     if options.repairable:
@@ -72,13 +71,15 @@ def read_records(table: Table, options: RecordOptions) -> Records:
     groups = _groups(table, reader.group, source) if reader.group else {}
     if unused := [header for header in map(table.header, table.columns) if header not in reader.told]:
         reader.notes.append(f"Not used: {listing(unused)}.")
-    return Records(table.file, lives, groups, reader.unit, options.repairable, reader.told, reader.notes)
+    return FailureRecords(
+        table.file, lives, groups, reader.unit, options.repairable, reader.told, reader.notes
+    )
 
 
-class _Reader:
+class _FailureReader:
     """Reads each role's column, collecting faults and the account."""
 
-    def __init__(self, table: Table, options: RecordOptions) -> None:
+    def __init__(self, table: Table, options: FailureOptions) -> None:
         self.table, self.options, self.faults, self.notes = table, options, Faults(), list[str]()
         self.group = find_column(table, options.by, "--by") if options.by else None
         self.roles = assign_roles(table, options.columns, self.group)
@@ -179,7 +180,7 @@ class _Reader:
             return has_date, age
         what = "end date" if "ended" in self.roles else "row"
         problem = f"no column says which units failed, so every {what} is read as a failure"
-        self.notes.append(f"{sentence(problem)}.")
+        self.notes.append(f"{problem.capitalize()}.")
         if len(self.table.columns) > len(self.told) or "ended" in self.roles:
             warn(self.table.file, "header", problem, "If one does, name it with --event.")
         return ~np.isnan(age) | (self.installed is None), age

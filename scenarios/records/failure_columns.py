@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from wearsim.analysis.fitting.record_flags import holds_flag_words
 from wearsim.scenarios.asset_rows import INSTALLED
+from wearsim.scenarios.records.failure_flags import holds_flag_words
 from wearsim.scenarios.tables import LABEL, Layout, Names, Table
 from wearsim.scenarios.tables.dates import parse_date
 from wearsim.scenarios.tables.numbers import parse_number

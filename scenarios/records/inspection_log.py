@@ -96,12 +96,8 @@ class InspectionLog:
                 places[code] = place
             elif fold(name) not in _MEANS_BLANK.get(column, ()):
                 cell = self.table.place(row, column if column in self.table.columns else "detail")
-                faults.add(
-                    self.table.file,
-                    cell,
-                    f"'{name}' is not {what}",
-                    "" if faults.plenty else known.cure(name),
-                )
+                cure = "" if faults.plenty else known.cure(name)
+                faults.add(self.table.file, cell, f"'{name}' is not {what}", cure)
         return np.where(rows, places[words.codes], BLANK)
 
 
@@ -168,13 +164,9 @@ def _columns(table: Table, faults: Faults) -> tuple[list[str], list[str], Bools 
     cells = table.text("failed")
     meaning = {cell: _means_failure(fold(cell)) for cell in dict.fromkeys(cells)}
     for cell in [cell for cell, failed in meaning.items() if failed is None][:FAULTS_SHOWN]:
-        place, problem = (
-            table.place(cells.index(cell), "failed"),
-            f"'{cell[:40]}' does not say whether it failed",
-        )
-        faults.add(
-            table.file, place, problem, "Write 1 or yes for a failure, and 0, no or nothing otherwise."
-        )
+        problem = f"'{cell[:40]}' does not say whether it failed"
+        cure = "Write 1 or yes for a failure, and 0, no or nothing otherwise."
+        faults.add(table.file, table.place(cells.index(cell), "failed"), problem, cure)
     failed = np.array([meaning[cell] for cell in cells]) if "failed" in table.columns else None
     return table.text("reading"), table.text("action"), failed
 

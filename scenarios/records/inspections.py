@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearsim.analysis.inspections.histories import FAILED, Entries, Histories, lay_out
-from wearsim.analysis.inspections.log import BLANK, NO_WORK, NOTHING, InspectionLog
+from wearsim.scenarios.records.histories import FAILED, Entries, Histories, lay_out
+from wearsim.scenarios.records.inspection_log import BLANK, NO_WORK, NOTHING, InspectionLog
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import Names, fold
 from wearsim.support.arrays import Bools, Floats, Ints
@@ -30,7 +30,7 @@ class LogOptions:
 
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class InspectionRecords:
     """Histories, and the names of what is in them. The first action is to leave the asset alone."""
 
     file: str
@@ -56,7 +56,7 @@ class Records:
         return int((self.histories.outcome == FAILED).sum())
 
 
-def read_records(log: InspectionLog, options: LogOptions) -> Records:
+def read_inspections(log: InspectionLog, options: LogOptions) -> InspectionRecords:
     """Each asset's history runs from its first row to its last. Assets that are never read are left out."""
     file, faults = log.table.file, Faults()
     kind, unit = _units(log, options.type)
@@ -82,7 +82,9 @@ def read_records(log: InspectionLog, options: LogOptions) -> Records:
         np.arange(len(readings)) if options.readings else _guess_rank(histories, inspections, len(readings))
     )
     names = tuple(readings), tuple(actions), tuple(sorted(set(inspections)))
-    return Records(file, kind, period, *names, histories, rank / (len(readings) - 1), bool(options.readings))
+    return InspectionRecords(
+        file, kind, period, *names, histories, rank / (len(readings) - 1), bool(options.readings)
+    )
 
 
 def _units(log: InspectionLog, wanted: str | None) -> tuple[str | None, Ints]:
@@ -145,12 +147,8 @@ def _actions(log: InspectionLog, rows: Bools, options: LogOptions, steps: int) -
 def _check_counts(file: str, readings: list[str], actions: list[str]) -> None:
     faults = Faults()
     if len(readings) < 2:
-        faults.add(
-            file,
-            "",
-            f"every reading is '{''.join(readings)}'",
-            "Wear can be seen only in readings that differ.",
-        )
+        cure = "Wear can be seen only in readings that differ."
+        faults.add(file, "", f"every reading is '{''.join(readings)}'", cure)
     for what, names, most in (("readings", readings, MOST_READINGS), ("actions", actions, MOST_ACTIONS)):
         if len(names) > most:
             problem = f"there are {len(names):,} different {what}, and the limit is {most}: {listing(names)}"

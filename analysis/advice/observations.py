@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.inspections.histories import (
+from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.records.histories import (
     FAILED,
     NOT_RECORDED,
     OUTCOMES,
@@ -17,17 +18,16 @@ from wearsim.analysis.inspections.histories import (
     moves,
     typed_history,
 )
-from wearsim.analysis.inspections.log import BLANK, InspectionLog
-from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.records.inspection_log import BLANK, InspectionLog
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import Names
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, listing, refusal, warn
 
-_Blame = Callable[[int, int], tuple[str, str]]  # from a unit and a step: the file and the place
+_Locate = Callable[[int, int], tuple[str, str]]  # from a unit and a step: the file and the place
 
 
-class Tracked(NamedTuple):
+class Beliefs(NamedTuple):
     """Some `markov` assets of one type. Their histories all end with the present period."""
 
     kind: AssetType
@@ -37,22 +37,22 @@ class Tracked(NamedTuple):
     likeliest: Ints  # [step]: the reading, or in a gap the one that was likeliest
 
 
-class Evidence(NamedTuple):
+class Observations(NamedTuple):
     period: int  # the present one, from 1
     assets: Ints  # those that advice is wanted for
-    tracked: list[Tracked]
+    tracked: list[Beliefs]
 
 
-def without_history(study: Study, assets: Ints, period: int) -> Evidence:
+def without_history(study: Study, assets: Ints, period: int) -> Observations:
     """Nothing has been read, and nobody has acted."""
     tracked = []
     for kind, members in _markov_members(study, assets):
         histories = empty_histories(np.full(len(members), period), NOT_RECORDED)
-        tracked.append(_track(kind, members, histories, lambda *_: ("", ""), Faults()))
-    return Evidence(period, assets, tracked)
+        tracked.append(_filter(kind, members, histories, lambda *_: ("", ""), Faults()))
+    return Observations(period, assets, tracked)
 
 
-def from_history(study: Study, asset: int, history: str | Sequence[str], period: int | None) -> Evidence:
+def from_history(study: Study, asset: int, history: str | Sequence[str], period: int | None) -> Observations:
     """The history ends in `period`. By default it starts in period 1."""
     kind, faults = study.type_of(asset), Faults()
     if kind.chain is None:
@@ -71,17 +71,17 @@ def from_history(study: Study, asset: int, history: str | Sequence[str], period:
     for whole, given in zip(histories[1:], typed[1:], strict=True):
         whole[-length:] = given
 
-    def blame(_: int, step: int) -> tuple[str, str]:
+    def locate(_: int, step: int) -> tuple[str, str]:
         return "", f"--history, period {period - len(histories.reading) + step + 1}"
 
-    tracked = _track(kind, np.array([asset]), histories, blame, faults)
+    tracked = _filter(kind, np.array([asset]), histories, locate, faults)
     faults.raise_any()
-    return Evidence(period, tracked.assets, [tracked])
+    return Observations(period, tracked.assets, [tracked])
 
 
 def from_log(
     study: Study, assets: Ints, log: InspectionLog, period: int | None, start: int | None
-) -> Evidence:
+) -> Observations:
     """`start` is the log's number for period 1. Earlier rows inform the belief too."""
     faults, rows = Faults(), _one_replication(log)
     owner = log.translate("asset", rows, Names(study.assets.ids), "an asset of the study", faults)
@@ -101,13 +101,13 @@ def from_log(
         np.minimum.at(first, entries.unit[own], when[own])
         if not faults.found:
             histories = lay_out(log, entries, first, np.full(len(members), period))
-            blame = _blame_row(study, log, members, histories)
-            tracked.append(_track(kind, members, histories, blame, faults))
+            locate = _locate_row(study, log, members, histories)
+            tracked.append(_filter(kind, members, histories, locate, faults))
         unused |= own & (when == period) & ((entries.action > 0) | (log.failed is not None and log.failed))
     faults.raise_any()
     if unused.any() and period == when[rows].max():
         _warn_of_unused(study, log, int(unused.argmax()), period)
-    return Evidence(period, assets, tracked)
+    return Observations(period, assets, tracked)
 
 
 def _warn_of_unused(study: Study, log: InspectionLog, row: int, period: int) -> None:
@@ -153,15 +153,15 @@ def _study_periods(
     return when, period or max(1, latest)
 
 
-def _blame_row(study: Study, log: InspectionLog, members: Ints, histories: Histories) -> _Blame:
-    def blame(unit: int, step: int) -> tuple[str, str]:
+def _locate_row(study: Study, log: InspectionLog, members: Ints, histories: Histories) -> _Locate:
+    def locate(unit: int, step: int) -> tuple[str, str]:
         row, asset = histories.row[step], f"asset '{study.assets.ids[members[unit]]}'"
         return log.table.file, asset if row == BLANK else f"{log.table.place(row)}, {asset}"
 
-    return blame
+    return locate
 
 
-def _track(kind: AssetType, assets: Ints, histories: Histories, blame: _Blame, faults: Faults) -> Tracked:
+def _filter(kind: AssetType, assets: Ints, histories: Histories, locate: _Locate, faults: Faults) -> Beliefs:
     """Bayes' rule, step by step, for all the assets at once. Each impossible history adds a fault."""
     chain, (starts, reading, action, outcome, _) = kind.chain, histories
     assert chain is not None
@@ -184,9 +184,9 @@ def _track(kind: AssetType, assets: Ints, histories: Histories, blame: _Blame, f
             for index in np.flatnonzero(~possible[unit]).tolist():
                 at = int(step[index]) - (not prior[index].any())  # a failure is the last step's
                 faults.add(
-                    *blame(unit[index], at), *_impossibility(kind, histories, at, prior[index] @ sensor)
+                    *locate(unit[index], at), *_impossibility(kind, histories, at, prior[index] @ sensor)
                 )
-    return Tracked(kind, assets, histories, belief, likeliest)
+    return Beliefs(kind, assets, histories, belief, likeliest)
 
 
 def _impossibility(kind: AssetType, histories: Histories, step: int, chances: Floats) -> tuple[str, str]:

@@ -2,10 +2,23 @@
 
 import numpy as np
 
-from wearsim.analysis.fitting.lifetimes import Lifetimes
+from wearsim.scenarios.records.lifetimes import Lifetimes
 from wearsim.support.arrays import Floats, Ints
 
 _MOST_ROUNDS = 1000
+
+
+def observed_hazard(lives: Lifetimes, *, repairable: bool) -> tuple[Floats, Floats]:
+    """Ages, and the cumulative hazard that the records show there, since the first entry."""
+    lives = lives[lives.count > 0]
+    if repairable:
+        return mean_failures(lives)
+    if (lives.exact == lives.failed).all():
+        ages, surviving = kaplan_meier(lives)
+        return ages, -np.log((surviving + np.append(1, surviving[:-1])) / 2)  # the middle of each step
+    ages, surviving = turnbull(lives)
+    inside = (surviving > 1e-6) & (surviving < 1 - 1e-9)
+    return ages[inside], -np.log(surviving[inside])
 
 
 def kaplan_meier(lives: Lifetimes) -> tuple[Floats, Floats]:

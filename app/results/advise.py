@@ -1,14 +1,18 @@
-"""Advice, as it is shown."""
+"""The result of `advise`: the work list."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wearsim.analysis.advice.work_list import AssetAdvice
+from wearsim.policies.policy import Policy
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
+from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 
 if TYPE_CHECKING:
@@ -18,7 +22,51 @@ STATES_NAMED = 4
 BARS = 20
 
 
-def advice_sections(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Section]:
+@dataclass(frozen=True, eq=False, repr=False)
+class Advice(Result):
+    """What to do in `period`. `work_list` has every asset asked about, the most urgent first."""
+
+    study: Study
+    policy: Policy
+    period: int
+    work_list: tuple[AssetAdvice, ...]
+    _sources: tuple[Path, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return f"{self.study.name}: advice for {self.study.period} {self.period}"
+
+    @property
+    def action(self) -> str | None:
+        """When the advice is about one asset; otherwise None, as are `belief` and `cost_to_go`."""
+        return self.work_list[0].action if len(self.work_list) == 1 else None
+
+    @property
+    def belief(self) -> dict[str, float] | None:
+        return self.work_list[0].belief if len(self.work_list) == 1 else None
+
+    @property
+    def cost_to_go(self) -> float | None:
+        return self.work_list[0].cost_to_go if len(self.work_list) == 1 else None
+
+    def _data(self) -> dict[str, Any]:
+        return {
+            "period": self.period,
+            "policy": self.policy.name,
+            "belief": self.belief,
+            "action": self.action,
+            "cost_to_go": self.cost_to_go,
+            "work_list": [vars(row) for row in self.work_list],
+        }
+
+    def _sections(self) -> list[Section]:
+        return _advice_sections(self.study, self.period, self.work_list)
+
+    def _inputs(self) -> Iterable[Path]:
+        return self._sources
+
+
+def _advice_sections(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Section]:
     alone = len(rows) == 1
     facts = _asset_facts(study, period, rows[0]) if alone else _fleet_facts(study, rows)
     blocks: list[Block] = [Facts(list(facts)), *_cautions(study, period, rows)]

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.inspections.histories import Histories, moves
 from wearsim.scenarios.asset_types import Chain
+from wearsim.scenarios.records.histories import Histories, moves
 from wearsim.support.arrays import Floats, Ints
 from wearsim.support.compilation import compiled
 
 
-class Tables(NamedTuple):
+class EventArrays(NamedTuple):
     """A chain's probabilities, or the expected count of each of the events that they are for."""
 
     initial: Floats  # [state]
@@ -18,11 +18,13 @@ class Tables(NamedTuple):
     sensor: Floats  # [last action, state, reading]; one more "action" for a history's first reading
 
 
-def expected_counts(chain: Chain, histories: Histories, units: Ints) -> tuple[float, Tables]:
+def expected_counts(chain: Chain, histories: Histories, units: Ints) -> tuple[float, EventArrays]:
     """The log-likelihood of some of the histories, and their expected counts."""
     move = np.array([moves(chain, action) for action in range(len(chain.transition))])
-    chances = Tables(chain.initial, move, np.concatenate([chain.observation, chain.first_observation[None]]))
-    counts = Tables(*map(np.zeros_like, chances))
+    chances = EventArrays(
+        chain.initial, move, np.concatenate([chain.observation, chain.first_observation[None]])
+    )
+    counts = EventArrays(*map(np.zeros_like, chances))
     longest = int(np.diff(histories.starts).max())
     beliefs, scales = np.empty((longest, len(chain.states))), np.empty(longest)
     return _forward_backward(chances, histories, units, counts, (beliefs, scales)), counts
@@ -30,7 +32,11 @@ def expected_counts(chain: Chain, histories: Histories, units: Ints) -> tuple[fl
 
 @compiled(error_model="numpy")
 def _forward_backward(
-    chances: Tables, histories: Histories, units: Ints, counts: Tables, scratch: tuple[Floats, Floats]
+    chances: EventArrays,
+    histories: Histories,
+    units: Ints,
+    counts: EventArrays,
+    scratch: tuple[Floats, Floats],
 ) -> float:
     beliefs, scales = scratch
     total = 0.0
@@ -42,7 +48,9 @@ def _forward_backward(
 
 
 @compiled(error_model="numpy")
-def _forward(chances: Tables, histories: Histories, first: int, beliefs: Floats, scales: Floats) -> float:
+def _forward(
+    chances: EventArrays, histories: Histories, first: int, beliefs: Floats, scales: Floats
+) -> float:
     """Fill in the chance of each step given the past, and P(state, reading | the past) divided by it."""
     states, total = len(chances.initial), 0.0
     ahead, last = chances.initial.copy(), len(chances.sensor) - 1
@@ -70,7 +78,11 @@ def _forward(chances: Tables, histories: Histories, first: int, beliefs: Floats,
 
 @compiled(error_model="numpy")
 def _backward(
-    chances: Tables, histories: Histories, first: int, forward: tuple[Floats, Floats], counts: Tables
+    chances: EventArrays,
+    histories: Histories,
+    first: int,
+    forward: tuple[Floats, Floats],
+    counts: EventArrays,
 ) -> None:
     """Add one history's expected counts. `later` is the scaled chance of all that follows, by state."""
     (beliefs, scales), states = forward, len(chances.initial)

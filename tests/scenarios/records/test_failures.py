@@ -239,3 +239,14 @@ def test_the_command_prints_the_block_and_saves_a_report(cli, tmp_path):
     assert (done.status, done.err) == (0, "")
     assert (tmp_path / "fit" / "types.toml").read_text().strip() in done.out
     assert (tmp_path / "fit" / "figures" / "probability-plot.png").exists()
+
+
+def test_since_after_until_is_blamed_on_the_options_and_not_on_every_row(fit):
+    text = dated("installed,failure date", "{start},{end}", "{start},")
+    with pytest.raises(InputError, match=r"^--since: 2026-01-01 is after --until, 2025-06-30"):
+        fit(text, since="2026-01-01", until=CLOSE)
+
+
+def test_a_name_or_a_code_may_be_a_number(fit):
+    result = fit(flagged("time,event", 7, 8), name=380, failed=np.int64(7))
+    assert tomllib.loads(result.toml)["types"]["380"]["scale"] == pytest.approx(SCALE, rel=1e-4)

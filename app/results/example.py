@@ -1,4 +1,4 @@
-"""The bundled studies as a result: their list, or the one that was copied."""
+"""The result of `example`: the list of bundled studies, or the one that was copied."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,16 +6,6 @@ from typing import Any
 
 from wearsim.report.blocks import Code, Field, Section, Table, Text
 from wearsim.results.result import Result
-from wearsim.scenarios.examples import example_folder
-from wearsim.scenarios.generators import generated_files
-
-
-def example_files(name: str, assets: int | None, seed: int) -> dict[str, bytes]:
-    """By file name: an example as it is bundled, or generated with that many assets."""
-    folder = example_folder(name)
-    if assets is not None:
-        return generated_files(name, assets, seed)
-    return {path.name: path.read_bytes() for path in sorted(folder.iterdir()) if path.is_file()}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
