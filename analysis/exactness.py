@@ -10,15 +10,15 @@ CLOSED_FORM, SIMULATION = "closed form", "simulation"
 NEGLIGIBLE_DOWNTIME = 0.005  # half of the margin within which validation says "agrees"
 
 
-def unseen(world: Study) -> list[str]:
-    """What this world has that closed forms and optimisers ignore, downtime apart."""
-    operations = world.operations
+def unseen(study: Study) -> list[str]:
+    """What this study has that closed forms and optimisers ignore, downtime apart."""
+    operations = study.operations
     present = {
         "crews": operations.crews is not None,
         "shifts": operations.shift is not None,
         "spares": bool(operations.spares),
         "skipped work": operations.skipped_work > 0,
-        "storms": world.storms is not None,
+        "storms": study.storms is not None,
     }
     return [name for name, there in present.items() if there]
 
@@ -34,9 +34,9 @@ def expected_if_known(study: Study, policy: object) -> Expected | None:
     return expect(study, policy) if isinstance(policy, Policy) and has_closed_form(policy) else None
 
 
-def exact_forms(world: Study, policy: object) -> Expected | None:
+def exact_forms(study: Study, policy: object) -> Expected | None:
     """The closed forms, unless something that they ignore matters here."""
-    if unseen(world) or not isinstance(policy, Policy) or not has_closed_form(policy):
+    if unseen(study) or not isinstance(policy, Policy) or not has_closed_form(policy):
         return None
-    expected = expect(world, policy)
+    expected = expect(study, policy)
     return expected if downtime_gap(expected) <= NEGLIGIBLE_DOWNTIME else None

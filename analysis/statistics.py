@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from wearsim.scenarios.metrics import METRICS
 from wearsim.support.arrays import Floats
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
@@ -24,9 +25,20 @@ class Summary:
     quantiles: dict[float, float]
     cvar: float  # the mean of the worst 5%
 
+    @property
+    def half_width(self) -> float:
+        return self.ci[1] - self.mean
+
     def to_dict(self) -> dict[str, object]:
         quantiles = {f"p{round(100 * level)}": value for level, value in self.quantiles.items()}
         return {"mean": self.mean, "std": self.std, "ci": self.ci, "quantiles": quantiles, "cvar": self.cvar}
+
+
+def magnitude(metric: str, value: float) -> float:
+    """What a margin or a relative difference is a share of: for an availability, the time down."""
+    if metric in METRICS and METRICS[metric].higher_is_better:
+        return abs(1 - value) if abs(1 - value) > ROUNDING else 0.0  # a sum of shares misses 1 by rounding
+    return abs(value)
 
 
 def is_constant(values: Floats) -> bool:

@@ -21,7 +21,7 @@ _LEAST_STEP = 0.02  # in standard deviations of the figure
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class RiskTrial:
     """A plan that was solved for some `bounds`, and simulated. Arrays are by limit."""
 
     solution: Solution
@@ -40,7 +40,9 @@ class Trial:
         return np.asarray(self.figures.std(axis=1))
 
 
-def next_bounds(limits: Sequence[Limit], last: Trial, trials: Sequence[Trial], level: float) -> Floats:
+def next_bounds(
+    limits: Sequence[Limit], last: RiskTrial, trials: Sequence[RiskTrial], level: float
+) -> Floats:
     """The bounds to try after `last`, for every limit to hold in the share `level` of replications."""
     bounds = estimated_bounds(limits, last, level)
     for index in np.flatnonzero(~last.is_certain).tolist():
@@ -48,19 +50,21 @@ def next_bounds(limits: Sequence[Limit], last: Trial, trials: Sequence[Trial], l
     return bounds
 
 
-def estimated_bounds(limits: Sequence[Limit], trial: Trial, level: float) -> Floats:
+def estimated_bounds(limits: Sequence[Limit], trial: RiskTrial, level: float) -> Floats:
     """Where each expected value would have to be, if the figure kept its spread about it."""
     asked, count = np.array([limit.sign * limit.bound for limit in limits]), trial.figures.shape[1]
     # The share that holds moves smoothly even where the quantile jumps, as that of a count does.
-    telling = np.minimum(trial.held, 1 - trial.held) * count >= _SEEN_ENOUGH
-    by_share = trial.spread * (special.ndtri(np.where(telling, trial.held, level)) - special.ndtri(level))
+    is_measured = np.minimum(trial.held, 1 - trial.held) * count >= _SEEN_ENOUGH
+    by_share = trial.spread * (special.ndtri(np.where(is_measured, trial.held, level)) - special.ndtri(level))
     by_quantile = asked - np.quantile(trial.figures, level, axis=1, method="higher")
-    bounds = trial.expected + np.where(telling, by_share, by_quantile)
+    bounds = trial.expected + np.where(is_measured, by_share, by_quantile)
     # A budget on a fixed plan must keep its very value, or rounding would shut out plans that just fit.
     return np.where(np.isclose(bounds, asked, rtol=1e-9, atol=0), asked, bounds)
 
 
-def _within_bracket(bound: float, index: int, last: Trial, trials: Sequence[Trial], level: float) -> float:
+def _within_bracket(
+    bound: float, index: int, last: RiskTrial, trials: Sequence[RiskTrial], level: float
+) -> float:
     """Bisect where the estimate contradicts what was seen, as it does when plans are few and far apart."""
     # The aim is a little above the level that passes, so only a clear miss closes the bracket.
     missed = level - share_error(level, last.figures.shape[1])

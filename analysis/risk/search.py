@@ -9,27 +9,29 @@ import numpy as np
 
 from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.pilot import FEWEST, round_down
-from wearsim.analysis.risk.bounds import Trial, estimated_bounds, next_bounds, share_error
-from wearsim.analysis.risk.workload import crew_caps
+from wearsim.analysis.risk.bounds import RiskTrial, estimated_bounds, next_bounds, share_error
 from wearsim.analysis.runner import Runner
 from wearsim.optimizers.solution import Solution
 from wearsim.optimizers.solve import Solver
-from wearsim.policies.closed_forms.expected import expect, has_closed_form
+from wearsim.policies.closed_forms.expected import Expected, expect, has_closed_form
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import Column, Linear
 from wearsim.scenarios.study import Study
+from wearsim.sim.samples import Samples
 from wearsim.support import limits as input_limits
 from wearsim.support.arrays import Bools, Floats
 
 # A user's runs number their replications from 0 and stop at the limit, so none of them reuses these.
 FIRST_REPLICATION = 2 * input_limits.REPLICATIONS
 _TRIAL_SECONDS = 1.0  # of one core, at nominal speed
-_WANTED, _PATIENCE = 1_000, 4  # so many replications are worth this many times as long
+_WANTED, _MOST_OVERRUN = 1_000, 4  # so many replications are worth this many times as long
 _MOST_REPLICATIONS, _MOST_FIGURES = 200_000, 2_000_000
 _ROUNDS, _BISECTIONS = 12, 5
 _LOADINGS = (0.25, 1.0, 4.0)  # on the costs that are random
 _SETTLED = 0.02  # a move of a bound that is not worth another round, in standard deviations
+_NOTABLE_DROP = 0.01  # of the planned work
+_HEADROOM = 0.95  # for a period with more repairs than usual
 
 
 class RiskSearch:
@@ -39,7 +41,7 @@ class RiskSearch:
         self._study, self._solver, self._runner = study, solver, runner
         self._method, self._deadline, self._limits = method, deadline, study.goal.limits
         self._signs = np.array([limit.sign for limit in self._limits])
-        self.trials: list[Trial] = []
+        self.trials: list[RiskTrial] = []
         self.replications = 0
         self._caps: tuple[Limit, ...] = ()  # on crew time, beside the study's own limits
         self._tuned_from = 0  # the first trial that was solved under those caps
@@ -82,22 +84,22 @@ class RiskSearch:
     def begin(self, on_average: Solution) -> None:
         affordable = _TRIAL_SECONDS / self._runner.nominal_seconds(self._study, on_average.policy)
         most = min(_MOST_REPLICATIONS, _MOST_FIGURES / len(self._limits))
-        wanted = max(affordable, min(_WANTED, _PATIENCE * affordable))
+        wanted = max(affordable, min(_WANTED, _MOST_OVERRUN * affordable))
         self.replications = round_down(max(FEWEST, min(wanted, most)))
         self._try(on_average, self._signs * [limit.bound for limit in self._limits])
 
     def tune(self, level: float) -> None:
         """Move the bounds until the limits hold in about the share `level` of replications, and no less."""
         error = share_error(level, self.replications)
-        aim, refusals = min(level + error / 2, (1 + level) / 2), 0
+        aim, infeasible = min(level + error / 2, (1 + level) / 2), 0
         for _ in range(_ROUNDS):
             last = self.trials[-1]
             bounds, passes = (
                 next_bounds(self._limits, last, self.trials[self._tuned_from :], aim),
                 last.held.min() >= level,
             )
-            refusals = refusals + 1 if not (last.solution.feasible or passes) else 0
-            if (passes and _is_settled(last, bounds)) or refusals == 2 or self.stopped:
+            infeasible = infeasible + 1 if not (last.solution.feasible or passes) else 0
+            if (passes and _is_settled(last, bounds)) or infeasible == 2 or self.stopped:
                 return
             self._try(self.solve(bounds), bounds)
 
@@ -107,7 +109,7 @@ class RiskSearch:
             return False  # dynamic programming takes one limit only
         policy = self.safest().solution.policy
         samples = self._runner.run_briefly(self._study, policy, FEWEST, first=FIRST_REPLICATION)
-        self._caps = crew_caps(expect(self._study, policy), samples)
+        self._caps = _crew_caps(expect(self._study, policy), samples)
         if self._caps:
             self._tuned_from, bounds = len(self.trials), self.trials[0].bounds
             self._try(self.solve(bounds), bounds)
@@ -133,12 +135,12 @@ class RiskSearch:
         if self._limits[weakest].metric != "total_cost":
             return
         cost, goal = self._limits[weakest].figure(self._study.discount), self._study.goal
-        by_luck = Linear(cost.weights * (np.arange(len(Column)) != Column.PREVENTIVE))
+        random_part = Linear(cost.weights * (np.arange(len(Column)) != Column.PREVENTIVE))
         bounds = safest.bounds.copy()
         bounds[weakest] = max(safest.expected[weakest], self._limits[weakest].bound)
         for loading in _LOADINGS:
             if not self.stopped:
-                steady = self.solve(bounds, cost + by_luck * loading)
+                steady = self.solve(bounds, cost + random_part * loading)
                 objective = goal.objective(expect(self._study, steady.policy).ledger)
                 self._try(replace(steady, objective=objective, prices=0 * steady.prices), bounds)
 
@@ -154,11 +156,11 @@ class RiskSearch:
             self._try(solution, bounds)
             low, high = (middle, high) if solution.feasible else (low, middle)
 
-    def cheapest(self, level: float) -> Trial | None:
+    def cheapest(self, level: float) -> RiskTrial | None:
         passing = [trial for trial in self.trials if trial.held.min() >= level]
         return min(passing, key=lambda trial: trial.solution.objective, default=None)
 
-    def safest(self) -> Trial:
+    def safest(self) -> RiskTrial:
         return max(self.trials, key=lambda trial: (trial.held.min(), -trial.solution.objective))
 
     def _try(self, solution: Solution, bounds: Floats) -> None:
@@ -169,10 +171,24 @@ class RiskSearch:
                 self.trials.append(replace(earlier, solution=solution, bounds=bounds))
                 return
         figures = self.simulate(solution.policy)
-        self.trials.append(Trial(solution, bounds, expected, figures, self.shares_held(figures)))
+        self.trials.append(RiskTrial(solution, bounds, expected, figures, self.shares_held(figures)))
 
 
-def _is_settled(trial: Trial, bounds: Floats) -> bool:
+def _is_settled(trial: RiskTrial, bounds: Floats) -> bool:
     """Whether no limit that costs anything would be loosened enough to matter."""
     costly = (trial.solution.prices != 0) | (not trial.solution.feasible)
     return not (costly & (bounds - trial.bounds > _SETTLED * trial.spread)).any()
+
+
+def _crew_caps(forms: Expected, samples: Samples) -> tuple[Limit, ...]:
+    """If the plan's work is dropped for want of crews: a cap on each period's crew time.
+
+    The cap is what the crews managed in the period in which they were furthest behind.
+    """
+    study, figures = forms.study, {name: values.mean() for name, values in samples.operations.items()}
+    dropped = figures.get("jobs_dropped", 0.0) - figures.get("jobs_skipped", 0.0)
+    if study.operations.crews is None or dropped <= _NOTABLE_DROP * figures["planned_begun"]:
+        return ()
+    managed = samples.period_mean["crew_hours"] / (1 - study.operations.skipped_work)
+    cap = _HEADROOM * float(managed[np.argmax(forms.by_period["crew_hours"] - managed)])
+    return tuple(Limit("crew_hours", cap, period) for period in range(1, study.horizon + 1))

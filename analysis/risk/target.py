@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from wearsim.analysis.risk.bounds import Trial, share_error
+from wearsim.analysis.risk.bounds import RiskTrial, share_error
 from wearsim.analysis.risk.search import RiskSearch
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import share_interval
@@ -91,11 +91,11 @@ def meet_confidence(
     )
     # With crews, a plan that the optimiser would never propose may still hold.
     deciding = search.trials if study.operations.crews is None else search.trials[:1]
-    barred = any(trial.solution.status == "infeasible" for trial in deciding)
+    is_infeasible = any(trial.solution.status == "infeasible" for trial in deciding)
     # The optimiser's proof is about the moved bounds, and says nothing of the chances that were asked for.
     solution = replace(
         chosen.solution,
-        status="feasible" if met else "infeasible" if barred else "not_found",
+        status="feasible" if met else "infeasible" if is_infeasible else "not_found",
         bound=None,
         gap=None,
         reach=(),
@@ -116,13 +116,13 @@ def meet_confidence(
     )
 
 
-def _confirmed(search: RiskSearch, confidence: float) -> tuple[Trial, Floats]:
+def _confirmed(search: RiskSearch, confidence: float) -> tuple[RiskTrial, Floats]:
     """The trial to recommend, and its figures in fresh replications."""
     error = share_error(confidence, search.replications)
     uncertain = max(1, int((~search.trials[0].is_certain).sum()))
-    cushion = math.sqrt(2) * error * float(special.ndtri(1 - _UNCONFIRMED / uncertain))
+    allowance = math.sqrt(2) * error * float(special.ndtri(1 - _UNCONFIRMED / uncertain))
     for block in range(1, _CONFIRMATIONS + 1):
-        level = confidence + min(cushion, (1 - confidence) * (1 - 0.5**block))
+        level = confidence + min(allowance, (1 - confidence) * (1 - 0.5**block))
         search.tune(level)
         if search.cheapest(level) is None and search.spread_work():
             search.tune(level)
@@ -136,5 +136,7 @@ def _confirmed(search: RiskSearch, confidence: float) -> tuple[Trial, Floats]:
         shortfall = confidence - search.shares_held(fresh).min()
         if shortfall <= 0 or chosen.held.min() < level or search.stopped:
             break
-        cushion = chosen.held.min() - confidence + shortfall  # what fooled the tuning must not pass again
+        allowance = (
+            chosen.held.min() - confidence + shortfall
+        )  # what passed by sampling error must not pass again
     return chosen, fresh

@@ -6,14 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 from wearsim.analysis.baselines import usual_baselines
-from wearsim.analysis.comparison.result import DEFAULT_BUDGET, Comparison, compare_policies
+from wearsim.analysis.comparison import DEFAULT_BUDGET, compare_policies
 from wearsim.analysis.runner import Runner
 from wearsim.api.best_policy import best_solution
 from wearsim.api.policy_argument import PolicyLike, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.policies.lookup import OPTIMAL
 from wearsim.policies.policy import Policy
+from wearsim.results.compare import Comparison
 from wearsim.scenarios.variation import in_scenarios
+from wearsim.sim.protocol import AnyPolicy
 
 
 def compare(
@@ -42,7 +44,8 @@ def compare(
     runner.check(study, replications, time_budget)  # before the optimiser takes its time
     in_scenarios(study, names or study.spec.scenarios)
     given = _listed(policies) or [OPTIMAL, *usual_baselines(study)]
-    chosen, sources, optimum = [], list(study.origin.inputs), None
+    chosen: list[AnyPolicy] = []
+    sources, optimum = list(study.origin.inputs), None
     for each in given:
         if isinstance(each, str) and each == OPTIMAL:
             optimum = optimum or best_solution(study, seed, runner)
@@ -53,7 +56,7 @@ def compare(
             policy = replace(policy, name=os.fspath(each))
         chosen.append(policy)
         sources += inputs
-    result = compare_policies(
+    compared = compare_policies(
         study,
         chosen,
         runner,
@@ -62,8 +65,8 @@ def compare(
         time_budget=time_budget,
         regret=regret,
         optimum=optimum,
-        sources=tuple(sources),
     )
+    result = Comparison(study, compared, seed, tuple(sources))
     if out is not None:
         result.save(out)
     return result

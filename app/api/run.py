@@ -3,19 +3,19 @@
 from typing import Any
 
 from wearsim import __version__
-from wearsim.analysis.baselines import usual_baselines
-from wearsim.analysis.comparison.result import compare_policies
+from wearsim.analysis.baselines import best_fixed_interval, usual_baselines
+from wearsim.analysis.comparison import compare_policies
 from wearsim.analysis.optimum import find_optimum
-from wearsim.analysis.run.fixed_interval import best_fixed_interval
-from wearsim.analysis.run.result import Run
-from wearsim.analysis.run.savings import savings_in
 from wearsim.analysis.runner import Runner
-from wearsim.analysis.validation.result import DEFAULT_BUDGET, Validation, check_validation, validate_policy
+from wearsim.analysis.validation.agreement import DEFAULT_BUDGET, check_validation, validate_policy
 from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.report.plan import has_choices
+from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
+from wearsim.results.run import Run
 from wearsim.results.stress import stress_policy
+from wearsim.results.validate import Validation
 
 
 def run(
@@ -43,18 +43,18 @@ def run(
     check_validation(study, runner, replications, margin, time_budget)
     best = Optimization(*find_optimum(study, method=method, seed=seed, time_limit=time_limit, runner=runner))
     policy = best.policy
-    evidence = validate_policy(study, policy, runner, replications, margin, time_budget)
-    comparison, savings = None, []
+    agreement = validate_policy(study, policy, runner, replications, margin, time_budget)
+    comparison = None
     if has_choices(study):
-        rivals = usual_baselines(study)
+        policies = [policy, *usual_baselines(study)]
         if not study.spec.policies and (interval := best_fixed_interval(study)):
-            rivals.append(interval)
-        comparison = compare_policies(
-            study, [policy, *rivals], runner, time_budget=time_budget / 2, optimum=best._solution
+            policies.append(interval)
+        compared = compare_policies(
+            study, policies, runner, time_budget=time_budget / 2, optimum=best._solution
         )
-        savings = savings_in(comparison._contests[0], [policy, *rivals])
+        comparison = Comparison(study, compared, seed, study.origin.inputs)
     stressed = stress_policy(study, policy, runner, time_budget=time_budget / 2) if stress else None
-    result = Run(study, best, Validation(study, evidence), comparison, stressed, savings, __version__)
+    result = Run(study, best, Validation(study, agreement), comparison, stressed, __version__)
     if out is not None:
         result.save(out)
     return result

@@ -1,13 +1,22 @@
 """`simulate`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from numbers import Integral
 from typing import Any
 
 from wearsim.analysis.runner import Runner
-from wearsim.analysis.simulation.result import Simulation, check_request, simulate_policy
+from wearsim.analysis.simulation import simulate_policy
 from wearsim.api.policy_argument import PolicyLike, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.results.simulate import Simulation
+from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import in_scenario
+from wearsim.sim.cluster import connect
+from wearsim.sim.job import check_arguments
+from wearsim.support.errors import Faults, InputError, suggest
+from wearsim.support.limits import REPLICATIONS
+
+MOST_LOGS, MOST_DRAWN = 1_000, 40
 
 
 def simulate(
@@ -27,19 +36,47 @@ def simulate(
     """The distribution of every metric under a policy, with the samples and an event log.
 
     `log` names the replications, numbered from 0, whose events are kept. The first of them is drawn as
-    a timeline of `assets`, or else of eventful ones. Under a `scenario` the world changes, and the
-    policy is still the one made for the study.
+    a timeline of `assets`, or else of eventful ones. Under a `scenario` the study changes, and the
+    policy is still the one made for the base.
     """
     study = load_study(study)
-    world = study if scenario is None else in_scenario(study, scenario)
+    varied = study if scenario is None else in_scenario(study, scenario)
     logged = tuple(dict.fromkeys(log)) if isinstance(log, Iterable) else (log,)
     several = isinstance(assets, Iterable) and not isinstance(assets, str)
     drawn = tuple(dict.fromkeys(map(str, assets if several else [assets])))
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
-    check_request(world, runner, replications, logged, drawn)
+    _check_request(varied, runner, replications, logged, drawn)
     chosen, inputs = choose_policy(study, policy, seed, runner)
-    evidence = simulate_policy(world, chosen, runner, replications)
-    result = Simulation(world, chosen, evidence, logged, drawn, inputs, scenario)
+    simulated = simulate_policy(varied, chosen, runner, replications)
+    result = Simulation(varied, simulated, logged, drawn, inputs, scenario)
     if out is not None:
         result.save(out)
     return result
+
+
+def _check_request(
+    study: Study, runner: Runner, replications: int | None, log: Sequence[object], assets: Sequence[object]
+) -> None:
+    """Refuse bad options, all together, and a cluster that will not do, before any long work."""
+    faults = Faults()
+    try:
+        check_arguments(
+            study, replications=replications, seed=runner.seed, engine=runner.engine, workers=runner.workers
+        )
+    except InputError as error:
+        faults.absorb(error)
+    end = replications if isinstance(replications, Integral) and replications > 0 else REPLICATIONS
+    for number in log:
+        if not (isinstance(number, Integral) and 0 <= int(number) < end):
+            faults.add("", "--log", f"there is no replication {number!r}", f"Give one from 0 to {end - 1:,}.")
+    for name in assets:
+        if name not in study.assets.position and not faults.plenty:
+            faults.add(
+                study.origin.file, "--asset", f"unknown asset '{name}'", suggest(str(name), study.assets.ids)
+            )
+    for option, given, most in (("--log", log, MOST_LOGS), ("--asset", assets, MOST_DRAWN)):
+        if len(given) > most:
+            faults.add("", option, f"{len(given):,} are too many", f"Give at most {most:,}.")
+    faults.raise_any()
+    if runner.scheduler is not None:
+        connect(runner.scheduler)

@@ -3,10 +3,11 @@
 from typing import Any
 
 from wearsim.analysis.runner import Runner
-from wearsim.analysis.validation.result import DEFAULT_BUDGET, Validation, check_validation, validate_policy
+from wearsim.analysis.validation.agreement import DEFAULT_BUDGET, check_validation, validate_policy
 from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
 from wearsim.api.policy_argument import PolicyLike, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.results.validate import Validation
 
 
 def validate(

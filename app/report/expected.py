@@ -1,12 +1,13 @@
 """Report sections on the closed forms: the figures, the limits, and where the risk lies."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wearsim.analysis.exactness import unseen
-from wearsim.analysis.statistics import ROUNDING
+from wearsim.analysis.statistics import magnitude
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
@@ -26,14 +27,24 @@ def expected_sections(expected: Expected) -> list[Section]:
     return [Section("Expected figures", blocks), *risk_carriers(expected)]
 
 
-def lively_metrics(expected: Expected) -> list[str]:
-    """The metrics worth showing: those that this study does not leave at nothing."""
-    return [name for name, value in expected.totals.items() if is_lively(name, value)] or ["total_cost"]
+def nonzero_metrics(*figures: Mapping[str, float]) -> list[str]:
+    """The metrics worth showing: those that are not nothing in all of these figures."""
+    return [name for name in figures[0] if any(magnitude(name, each[name]) for each in figures)] or [
+        "total_cost"
+    ]
 
 
-def is_lively(metric: str, value: float) -> bool:
-    """Availability is a sum of shares, and so misses 1 by rounding."""
-    return abs(value - 1) > ROUNDING if METRICS[metric].higher_is_better else value != 0
+def label_field(metrics: Sequence[str]) -> Field:
+    return Field("metric", "Metric", metrics, shown=[METRICS[name].label for name in metrics])
+
+
+def amount_field(
+    study: Study, metrics: Sequence[str], key: str, heading: str, values: Sequence[float], digits: int = 4
+) -> Field:
+    """A column in which each row is in the unit of its own metric."""
+    return Field(
+        key, heading, values, shown=[*map(partial(wording.amount, study, digits=digits), metrics, values)]
+    )
 
 
 def metric_fields(study: Study, values: dict[str, Floats], shown: list[str]) -> list[Field]:
@@ -50,17 +61,11 @@ def metric_fields(study: Study, values: dict[str, Floats], shown: list[str]) -> 
 
 
 def _totals(expected: Expected) -> Table:
-    study, names = expected.study, lively_metrics(expected)
+    study, names = expected.study, nonzero_metrics(expected.totals)
     meaning = {"present_value": "present value" if study.spec.discount_rate else "sum", "sum": "sum"}
-    values = [expected.totals[name] for name in names]
     fields = [
-        Field("metric", "Metric", names, shown=[METRICS[name].label for name in names]),
-        Field(
-            "expected",
-            "Expected",
-            values,
-            shown=[wording.amount(study, n, expected.totals[n]) for n in names],
-        ),
+        label_field(names),
+        amount_field(study, names, "expected", "Expected", [expected.totals[name] for name in names]),
         Field(
             "", "As", [meaning.get(METRICS[name].over_horizon, f"mean per {study.period}") for name in names]
         ),
@@ -91,7 +96,7 @@ def _limits(expected: Expected) -> list[Block]:
 
 def period_table(expected: Expected) -> Table:
     study = expected.study
-    shown = [name for name in lively_metrics(expected) if name not in ("crew_hours", "availability")]
+    shown = [name for name in nonzero_metrics(expected.totals) if name not in ("crew_hours", "availability")]
     period = Field("period", study.period.capitalize(), np.arange(1, study.horizon + 1))
     fields = [period, *metric_fields(study, expected.by_period, shown if study.horizon > 1 else [])]
     if study.horizon == 1:
@@ -112,7 +117,7 @@ def risk_carriers(expected: Expected) -> list[Section]:
     if len(fleet) < 2 or not harms:
         return []
     order = np.argsort(-by_asset[harms[0]], kind="stable")
-    shown = [name for name in lively_metrics(expected) if name in ("preventive_cost", "dec", *harms)]
+    shown = [name for name in nonzero_metrics(expected.totals) if name in ("preventive_cost", "dec", *harms)]
     fields = [
         *asset_fields(study, order),
         *metric_fields(study, {name: values[order] for name, values in by_asset.items()}, shown),

@@ -1,11 +1,13 @@
 """A risk target as JSON and as a section of a report."""
 
 import math
+from functools import partial
 from typing import Any
 
 from wearsim.analysis.risk.target import RiskTarget
 from wearsim.report import wording
 from wearsim.report.blocks import Field, Section, Table, Text
+from wearsim.report.expected import amount_field
 from wearsim.report.objective import objective_amount, objective_noun
 
 
@@ -97,16 +99,11 @@ def _price(target: RiskTarget) -> str:
 
 def _table(target: RiskTarget) -> Table:
     study, rows = target.study, sorted(target.limits, key=lambda each: each.held)
-
-    def amounts(key: str, heading: str) -> Field:
-        values = [getattr(each, key) for each in rows]
-        shown = [wording.amount(study, each.limit.metric, getattr(each, key)) for each in rows]
-        return Field(key, heading, values, shown=shown)
-
+    amounts = partial(amount_field, study, [each.limit.metric for each in rows])
     fields = [
         Field("limit", "Limit", [wording.sentence(wording.limit_text(study, each.limit)) for each in rows]),
-        amounts("planned_for", ""),
-        amounts("expected", "Expected"),
+        amounts("planned_for", "", [each.planned_for for each in rows]),
+        amounts("expected", "Expected", [each.expected for each in rows]),
         Field("held", "Holds in", [each.held for each in rows], _share),
         Field("", "95% interval", [" to ".join(map(_share, each.interval)) for each in rows]),
         Field("held_on_average_plan", "Without the confidence", [each.held_before for each in rows], _share),

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from tests.studies import example, study_of
-from wearsim.analysis.comparison.contest import Paired, chances_of_least, level_with_best, paired
-from wearsim.analysis.comparison.report import with_interval
+from wearsim.analysis.comparison import Paired, chances_of_least, level_with_best, paired
 from wearsim.api.compare import compare
+from wearsim.results.compare.figures import with_interval
 from wearsim.support.errors import InputError, InputWarning
 
 # Servicing costs 300 and halves the failures, from 10 to 5, of 100 each: 800 against 1,000.
@@ -30,7 +30,7 @@ def cell(rows, policy, scenario):
     return found
 
 
-def test_the_defaults_are_the_optimum_and_the_baselines_in_every_world(usual):
+def test_the_defaults_are_the_optimum_and_the_baselines_in_every_scenario(usual):
     assert (usual["policies"], usual["scenarios"]) == (["optimal", "none"], ["base", "calm", "stormy"])
     assert {row["baseline"] for row in usual["differences"]} == {"optimal"}
     rules = compare(example("inspection"), replications=10).mean_costs
@@ -97,7 +97,7 @@ def test_a_cheap_policy_that_breaks_the_limits_does_not_win():
     assert "Only 'optimal' meets the limits" in result._sections()[0].blocks[0].text
 
 
-def test_two_rivals_that_luck_alone_separates_are_level():
+def test_two_policies_that_sampling_error_alone_separates_are_level():
     noise = np.random.default_rng(0).normal(size=(4, 100))
     objectives = noise + np.array([[5], [0], [0], [-5]])
     assert level_with_best(objectives, [True, True, True, False]) == [False, True, True, False]
@@ -110,7 +110,7 @@ def test_a_failure_too_rare_to_come_up_brings_a_warning():
     assert "1,000 for 'none' and 800 for 'optimal'" in warning.text
 
 
-def test_a_limit_missed_within_luck_is_called_borderline():
+def test_a_limit_missed_within_the_sampling_error_is_called_borderline():
     class Idle:  # a class has no closed forms, so the replications must judge it
         def decide(self, asset, fleet):
             return "none"
@@ -159,7 +159,7 @@ def test_a_fault_that_only_a_scenario_has_names_it():
         compare(study)
 
 
-def test_a_default_baseline_that_runs_away_is_left_out():
+def test_a_default_baseline_that_diverges_is_left_out():
     actions = [{"name": "none", "multiplier": 2}, {"name": "hold", "cost": 1}]
     study = study_of(
         UNIT | {"actions": actions},

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import wearsim
 from tests.studies import documents, example, random_plan
-from wearsim.analysis.simulation.timeline import tracked_beliefs
+from wearsim.analysis.simulation import tracked_beliefs
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.loading import build_study
 from wearsim.sim.replay import event_logs
@@ -61,7 +61,7 @@ def test_the_drawn_belief_is_the_one_on_which_the_rule_acted():
 
 def test_the_command_writes_samples_a_log_and_timelines(cli, tmp_path):
     folder = example_folder("mixed-grid")
-    world = [
+    changes = [
         "--set",
         "operations.crews=1",
         "--set",
@@ -81,7 +81,7 @@ def test_the_command_writes_samples_a_log_and_timelines(cli, tmp_path):
         "--out",
         "out",
     ]
-    done = cli("simulate", folder, "--policy", folder / "plan.csv", *world, *options, "--json")
+    done = cli("simulate", folder, "--policy", folder / "plan.csv", *changes, *options, "--json")
     samples, log = (pd.read_csv(tmp_path / "out" / name) for name in ("samples.csv", "events.csv"))
     assert (done.status, done.json["scenario"]) == (0, "wild")
     assert done.json["metrics"]["fec"]["mean"] == pytest.approx(samples.fec.mean())

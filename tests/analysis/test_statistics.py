@@ -62,7 +62,7 @@ def test_a_rare_event_that_never_came_up_is_inconclusive():
     assert verdict([5.0] * 100, 5.001, least_variance={"cost": 0.001}).verdict == "inconclusive"
 
 
-def test_few_events_do_not_cry_wolf():
+def test_few_events_raise_few_false_alarms():
     rng = np.random.default_rng(0)
     false_alarms = sum(
         verdict(rng.poisson(0.03, 200), 0.03, least_variance={"cost": 1e-3}).verdict == "differs"

@@ -1,10 +1,10 @@
-"""The validator itself: it covers, it does not cry wolf, and it catches a wrong model."""
+"""The validator itself: it covers, its false alarms are rare, and it catches a wrong model."""
 
 import numpy as np
 import pytest
 
 from tests.studies import example, study_of
-from wearsim.analysis.validation.evidence import weigh_evidence
+from wearsim.analysis.validation.agreement import agreement_of
 from wearsim.api.validate import validate
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy
@@ -39,11 +39,11 @@ def trials(study, replications, seeds):
     expected = expect(study, policy)
     for seed in range(seeds):
         samples = replicate(study, policy, replications, seed=seed, workers=1, audit=False)
-        yield weigh_evidence(study, policy, expected, samples, 0.01)
+        yield agreement_of(study, policy, expected, samples, 0.01)
 
 
-def differs(evidence):
-    return any(each.verdict == "differs" for each in evidence.judgements.values())
+def differs(agreement):
+    return any(each.verdict == "differs" for each in agreement.judgements.values())
 
 
 def test_on_a_right_model_intervals_cover_and_false_alarms_are_rare():
@@ -72,14 +72,14 @@ def test_a_planted_error_of_three_percent_is_caught(name):
     right = expect(study, policy)
     key = {"weibull": "scale", "rate": "rate"}.get(KINDS[name]["model"], "probability")
     factor = {"weibull": 1.03**-0.5, "renewal": 0.983, "retire": 0.98}.get(name, 1.03)
-    world = vary(study, scale={f"types.unit.{key}": factor})
-    assert expect(world, policy).totals["failures"] / right.totals["failures"] == pytest.approx(
+    wrong = vary(study, scale={f"types.unit.{key}": factor})
+    assert expect(wrong, policy).totals["failures"] / right.totals["failures"] == pytest.approx(
         1.03, abs=0.002
     )
     count = validate(study, "none").replications
     verdicts = [
-        weigh_evidence(study, policy, right, replicate(each, policy, count), 0.01).judgements
-        for each in (study, world)
+        agreement_of(study, policy, right, replicate(each, policy, count), 0.01).judgements
+        for each in (study, wrong)
     ]
     assert [each["failures"].verdict for each in verdicts] == ["agrees", "differs"]
     assert [each["total_cost"].verdict for each in verdicts] == ["agrees", "differs"]

@@ -1,16 +1,16 @@
-"""One simulated life, drawn from its event log."""
+"""Single replications: the event log as a table, and drawn as a timeline."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wearsim.policies.beliefs import first_belief, next_belief
+from wearsim.analysis.simulation import tracked_beliefs
 from wearsim.policies.policy import PLANNED, AgeTrigger, Policy
 from wearsim.report import style
-from wearsim.report.blocks import Block, Chart, Section, Text
+from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
 from wearsim.sim.events import NO_ASSET, Event
@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-ROWS, HIDDEN_LIVES = 15, 4  # drawn at most, unless the user names the assets
+ROWS, BELIEF_CHARTS = 15, 4  # drawn at most, unless the user names the assets
 _MOST_NAMES = 6  # of states or readings, on an axis or in a legend
+_AS_THEY_ARE = ("detail", "state", "cost", "downtime_hours", "crew_hours", "customers", "kw")
 _BARS = {  # the label, the colour and the height; a wait is thin, to show the job that it holds up
     "action": ("Down for planned work", style.BLUE, 0.35),
     "repair": ("Under repair", style.VERMILION, 0.35),
@@ -35,7 +36,23 @@ _MARKS = {
 }
 
 
-def life_section(
+def event_table(study: Study, logs: Mapping[int, Sequence[Event]]) -> Table:
+    events = [event for log in logs.values() for event in log]
+    assets = [event.asset for event in events]
+    columns: dict[str, list[Any]] = {
+        "replication": [number for number, log in logs.items() for _ in log],
+        "period": [event.period for event in events],
+        "start_hour": [float(event.start) for event in events],
+        "end_hour": [float(event.end) for event in events],
+        "asset": ["" if asset == NO_ASSET else study.assets.ids[asset] for asset in assets],
+        "type": ["" if asset == NO_ASSET else study.type_of(asset).name for asset in assets],
+        "event": [event.kind for event in events],
+        **{name: [getattr(event, name) for event in events] for name in _AS_THEY_ARE},
+    }
+    return Table("events", "Event log", [Field(key, "", values) for key, values in columns.items()])
+
+
+def timeline_section(
     study: Study, policy: AnyPolicy, replication: int, log: Sequence[Event], named: Sequence[str]
 ) -> Section:
     by_asset: dict[int, list[Event]] = defaultdict(list)
@@ -50,9 +67,9 @@ def life_section(
         Chart("timeline", f"What happened{which}", draw, (6.4, 1.5 + 0.27 * len(assets))),
     ]
     hidden = [asset for asset in assets if study.type_of(asset).chain]
-    for place, asset in enumerate(hidden[: HIDDEN_LIVES if named else 1], start=1):
+    for place, asset in enumerate(hidden[: BELIEF_CHARTS if named else 1], start=1):
         caption = f"'{study.assets.ids[asset]}': its true state, against the readings and the belief"
-        draw = partial(_draw_hidden_life, study, asset, _believed(study, policy, asset), by_asset[asset])
+        draw = partial(_draw_hidden_state, study, asset, _believed(study, policy, asset), by_asset[asset])
         blocks.append(Chart("belief" if place == 1 else f"belief_{place}", caption, draw, (6.4, 4.6)))
     return Section("One replication", blocks)
 
@@ -95,12 +112,7 @@ def _draw_marks(study: Study, axes: "Axes", events: Sequence[Event], height: flo
         if moments := _marked(study, events, kind):
             face = "none" if kind == "dropped" else colour
             size = 5 if len(moments) < 40 else 2.5
-            looks: dict[str, Any] = {
-                "color": colour,
-                "markerfacecolor": face,
-                "markersize": size,
-                "clip_on": False,
-            }
+            looks: dict[str, Any] = {"color": colour, "mfc": face, "markersize": size, "clip_on": False}
             axes.plot(moments, [height] * len(moments), marker, label=label, zorder=4, **looks)
 
 
@@ -148,18 +160,7 @@ def _believed(study: Study, policy: AnyPolicy, asset: int) -> Chain:
     return chain
 
 
-def tracked_beliefs(chain: Chain, actions: Sequence[str], events: Sequence[Event]) -> Floats:
-    """[period, state], from what an operator saw of one asset."""
-    readings = [chain.readings.index(event.detail) for event in events if event.kind == "reading"]
-    done = {event.period: actions.index(event.detail) for event in events if event.kind == "action"}
-    failed = {event.period for event in events if event.kind == "failure"}
-    beliefs = [first_belief(chain, readings[0])]
-    for period, reading in enumerate(readings[1:], start=1):
-        beliefs.append(next_belief(chain, beliefs[-1], done.get(period, 0), period in failed, reading))
-    return np.array(beliefs)
-
-
-def _draw_hidden_life(
+def _draw_hidden_state(
     study: Study, asset: int, believed: Chain, events: list[Event], figure: "Figure"
 ) -> None:
     kind, edges = study.type_of(asset), np.arange(study.horizon + 1)

@@ -1,1 +1,0 @@
-"""Replications, and single lives."""

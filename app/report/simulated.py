@@ -1,0 +1,213 @@
+"""What the reports of `simulate`, `validate` and `run` share: the spread of outcomes, and the limits."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wearsim.analysis.simulation import Exceedance, SimulatedPolicy, limit_state
+from wearsim.analysis.statistics import is_constant
+from wearsim.report import style, wording
+from wearsim.report.blocks import Block, Chart, Fact, Field, Section, Table, Text, Tone
+from wearsim.report.expected import amount_field
+from wearsim.scenarios.goal import Limit
+from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.study import Study
+from wearsim.sim.protocol import policy_name
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LIKELY, USUAL = 0.1, 0.6  # a limit that breaks more often deserves a warning, and then an alarm
+_WIDE = 0.05  # an interval of a chance that is worth showing beside it
+_BINS = 50
+_PERIODS_AS_BARS = 30
+
+
+def simulated_data(simulated: SimulatedPolicy) -> dict[str, Any]:
+    """The JSON keys that `simulate` and `validate` share."""
+    samples, limits = simulated.samples, simulated.study.goal.limits
+    alone = {limit: simulated.exceedance(limit) for limit in limits}
+    periodic = {each[0].metric: each for each in _goal_entries(simulated.study) if each[0].period}
+    return {
+        "policy": policy_name(simulated.policy),
+        **{key: getattr(samples, key) for key in ("replications", "engine", "seconds", "seed", "audited")},
+        "metrics": {name: summary.to_dict() for name, summary in simulated.summaries.items()},
+        "mean_by_period": samples.period_mean,
+        "exceed_probability": {
+            name: [alone[limit].probability for limit in each] for name, each in periodic.items()
+        },
+        "exceed_in_some_period": {name: samples.share_breaking(each) for name, each in periodic.items()},
+        "limits": [
+            vars(limit) | {"mean": samples.of(limit).mean(), "exceed_probability": probability, "ci": ci}
+            for limit, (probability, ci) in alone.items()
+        ],
+        "any_limit_broken": samples.share_breaking(limits),
+    }
+
+
+def headline_metric(simulated: SimulatedPolicy) -> str:
+    """Total cost, unless the study has no costs."""
+    names = ("total_cost", "fec", "failures")
+    return next((name for name in names if simulated.means.get(name)), names[0])
+
+
+def time_span(study: Study, metric: str) -> str:
+    """'over 5 years, present value', 'per year'."""
+    if METRICS[metric].over_horizon == "mean":
+        return f"per {study.period}"
+    is_discounted = METRICS[metric].over_horizon == "present_value" and study.spec.discount_rate > 0
+    return f"over {wording.count(study.horizon, study.period)}" + ", present value" * is_discounted
+
+
+def mean_fact(simulated: SimulatedPolicy, remark: str = "") -> Fact:
+    study, name = simulated.study, headline_metric(simulated)
+    mean = wording.amount(study, name, simulated.means[name])
+    return Fact(f"Simulated {wording.noun(name)}", mean, f"on average, {time_span(study, name)}{remark}")
+
+
+def bad_case_fact(simulated: SimulatedPolicy) -> Fact:
+    name = headline_metric(simulated)
+    bad = simulated.summaries[name].quantiles[0.95]
+    worse = f"{wording.percent(simulated.share_above(name, bad))} of {replications_of(simulated)} are worse"
+    return Fact("In a bad case", wording.amount(simulated.study, name, bad), worse)
+
+
+def replications_of(simulated: SimulatedPolicy) -> str:
+    return wording.count(simulated.samples.replications, "replication")
+
+
+def _goal_entries(study: Study) -> list[list[Limit]]:
+    """The limits, with the periods of one period limit together."""
+    entries: dict[tuple[str, bool], list[Limit]] = {}
+    for limit in study.goal.limits:
+        entries.setdefault((limit.metric, limit.period is None), []).append(limit)
+    return list(entries.values())
+
+
+def limit_facts(simulated: SimulatedPolicy) -> Iterator[Fact]:
+    """For a limit on each period, the chance that it breaks in any of them."""
+    study, confidence = simulated.study, simulated.study.goal.confidence
+    for limits in _goal_entries(study):
+        riskiest = max(limits, key=simulated.exceedance)
+        metric, alone, chance = riskiest.metric, simulated.exceedance(riskiest), simulated.exceedance(*limits)
+        is_even = len({limit.bound for limit in limits}) == 1
+        bound = wording.amount(study, metric, riskiest.bound) if is_even else "its limit"
+        note = f"{'above' if riskiest.sign > 0 else 'below'} {bound}"
+        if len(limits) > 1 and chance.probability:
+            worst = f"{wording.percent(alone.probability)} in {study.period} {riskiest.period}, the riskiest"
+            note += f" in some {study.period}; {worst}"
+        elif len(limits) > 1:
+            note += f" in any {study.period}"
+        is_certain = metric == "preventive_cost" and is_constant(simulated.samples.of(riskiest))
+        if chance.ci[1] - chance.ci[0] > _WIDE and not is_certain:
+            note += f"; 95% interval {_interval(chance)}"
+        tone = _tone(alone, 1 - confidence) if confidence else _tone(chance, LIKELY)  # it is for each period
+        label = f"Chance of breaking the limit on {wording.noun(metric)}"
+        yield Fact(label, wording.percent(chance.probability), note, tone)
+
+
+def _tone(chance: Exceedance, tolerated: float) -> Tone:
+    if chance.ci[0] <= tolerated:
+        return "good" if chance.probability <= tolerated else "plain"
+    return "warning" if chance.ci[0] <= USUAL else "bad"
+
+
+def _interval(chance: Exceedance) -> str:
+    return " to ".join(map(wording.percent, chance.ci))
+
+
+def limit_sections(simulated: SimulatedPolicy) -> list[Section]:
+    study, samples, entries = simulated.study, simulated.samples, _goal_entries(simulated.study)
+    if not entries:
+        return []
+    blocks: list[Block] = []
+    if not (share := samples.share_breaking(study.goal.limits)):
+        blocks.append(Text(f"No limit breaks in any of the {samples.replications:,} replications."))
+    elif len(study.goal.limits) > 1:
+        blocks.append(Text(f"At least one limit breaks in {wording.percent(share)} of replications."))
+    if study.goal.confidence is None and any(
+        samples.share_breaking(limits) > LIKELY and limit_state(limits, None, samples) != "broken"
+        for limits in entries
+    ):
+        advice = "Set goal.confidence to look for a plan that holds it more often; there may be none."
+        blocks.append(Text(f"A limit that is met on average still breaks often. {advice}"))
+    for name, limits in ((each[0].metric, each) for each in entries if each[0].period):
+        caption = f"{METRICS[name].label} in each {study.period}, against its limit"
+        blocks.append(Chart(f"limit_{name}", caption, partial(_draw_limit, simulated, limits), (6.4, 3.2)))
+    return [Section("Will the limits hold?", [*blocks, _limit_table(simulated)])]
+
+
+def _limit_table(simulated: SimulatedPolicy) -> Table:
+    study, limits = simulated.study, simulated.study.goal.limits
+    metrics, chances = [limit.metric for limit in limits], [simulated.exceedance(limit) for limit in limits]
+    subjects = [wording.sentence(wording.limit_subject(study, limit)) for limit in limits]
+    means = [float(simulated.samples.of(limit).mean()) for limit in limits]
+    shares = [each.probability for each in chances]
+    fields = [
+        Field("metric", "Limit on", metrics, shown=subjects),
+        Field("period", "", [limit.period for limit in limits]),
+        amount_field(study, metrics, "bound", "Limit", [limit.bound for limit in limits]),
+        amount_field(study, metrics, "mean", "Simulated mean", means),
+        Field("exceed_probability", "Chance of breaking it", shares, wording.percent),
+        Field("ci_low", "95% interval", [each.ci[0] for each in chances], shown=[*map(_interval, chances)]),
+        Field("ci_high", "", [each.ci[1] for each in chances]),
+    ]
+    return Table("limits", "How often each limit breaks", fields)
+
+
+def distribution_chart(
+    simulated: SimulatedPolicy, metric: str, name: str, height: float, expected: float | None = None
+) -> Chart:
+    caption = f"{METRICS[metric].label} in {replications_of(simulated)}"
+    return Chart(name, caption, partial(_draw_distribution, simulated, metric, expected), (6.4, height))
+
+
+def _draw_distribution(
+    simulated: SimulatedPolicy, name: str, expected: float | None, figure: "Figure"
+) -> None:
+    study, summary, values = simulated.study, simulated.summaries[name], simulated.samples.totals[name]
+    axes, distinct = figure.subplots(), np.unique(values.round(9 - int(np.log10(np.abs(values).max()))))
+    low, high = np.quantile(values, [0.0005, 0.9995]) if len(distinct) > _BINS else distinct[[0, -1]]
+    high = max(high, summary.cvar)
+    # Outcomes on a lattice, such as counts, need a whole number of its steps in each bin.
+    step = max(float(np.diff(distinct).min(initial=high - low)), (high - low) / 1e4)
+    width = step * np.ceil((high - low + step) / (_BINS * step))
+    edges = np.arange(low - step / 2, high + width, width)
+    shares = 100 * np.histogram(values, edges)[0] / len(values)
+    axes.bar(edges[:-1], shares, width, align="edge", color=style.SKY, edgecolor="white", linewidth=0.4)
+    usual = ("Mean", summary.mean) if expected is None else ("Expected", expected)
+    marks = [(*usual, style.INK, "-"), ("Bad case (95%)", summary.quantiles[0.95], style.VERMILION, "--")]
+    for label, value, colour, dashes in marks:
+        shown = f"{label}: {wording.amount(study, name, value)}"
+        axes.axvline(value, color=colour, linestyle=dashes, label=shown)
+    axes.set(xlabel=wording.heading(study, name), ylabel="Replications (%)")
+    axes.grid(axis="x", visible=False)
+    axes.locator_params(axis="x", nbins=6)
+    style.plain_ticks(axes.xaxis)
+    figure.legend(loc="outside upper right", ncols=2)
+
+
+def _draw_limit(simulated: SimulatedPolicy, limits: Sequence[Limit], figure: "Figure") -> None:
+    study, name = simulated.study, limits[0].metric
+    axes, periods, few = figure.subplots(), np.arange(1, study.horizon + 1), study.horizon <= _PERIODS_AS_BARS
+    edges, values = np.arange(study.horizon + 1) + 0.5, simulated.samples.watched[name]
+    quantiles = np.quantile(values, [0.05, 0.95, 0.25, 0.75], axis=0)
+    varies = np.ptp(quantiles, axis=0).max() > 1e-9 * np.abs(quantiles).max()
+    bands = [(quantiles[:2], "#C5E3F6", "90%"), (quantiles[2:], style.SKY, "50%")] if varies else []
+    for (low, high), colour, share in bands:
+        if few:
+            axes.bar(periods, high - low, 0.45, low, color=colour, label=f"{share} of replications")
+        else:
+            axes.fill_between(periods, low, high, color=colour, linewidth=0, label=f"{share} of replications")
+    axes.plot(periods, values.mean(axis=0), "o" if few else "-", color=style.INK, label="Mean", zorder=4)
+    bounds = [limit.bound for limit in limits]
+    axes.stairs(bounds, edges, baseline=None, color=style.VERMILION, ls="--", lw=1.8, label="Limit", zorder=3)
+    axes.use_sticky_edges = False
+    axes.set(xlabel=study.period.capitalize(), ylabel=wording.heading(study, name), xlim=edges[[0, -1]])
+    axes.margins(y=0.1)
+    axes.grid(axis="x", visible=False)
+    style.whole_ticks(axes.xaxis)
+    style.plain_ticks(axes.yaxis)
+    figure.legend(loc="outside upper right", ncols=4)

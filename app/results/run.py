@@ -1,0 +1,209 @@
+"""`run`, the main job: a first screen that answers, then the evidence."""
+
+import platform
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wearsim.analysis.comparison import Saving, savings_in
+from wearsim.analysis.exactness import CLOSED_FORM, exact_forms, unseen
+from wearsim.analysis.simulation import limit_state
+from wearsim.analysis.validation.agreement import Agreement
+from wearsim.policies.policy import Policy
+from wearsim.report import wording
+from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text, Tone
+from wearsim.report.expected import period_table, risk_carriers
+from wearsim.report.operations import dropped_work
+from wearsim.report.plan import has_choices, plan_sections, what_to_do
+from wearsim.report.simulated import headline_metric, limit_facts
+from wearsim.results.compare import Comparison
+from wearsim.results.optimize import Optimization
+from wearsim.results.result import Result
+from wearsim.results.stress import StressTest
+from wearsim.results.validate import Validation, differing, findings, outcome_facts, verdict_fact
+from wearsim.scenarios.study import Study
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run(Result):
+    """Each part is the result of the function of that name. A part that was left out is None."""
+
+    study: Study
+    optimization: Optimization
+    validation: Validation
+    comparison: Comparison | None
+    stress: StressTest | None
+    _version: str
+
+    @property
+    def title(self) -> str:
+        return self.study.name
+
+    @property
+    def ok(self) -> bool:
+        return self.optimization.ok and self.validation.ok
+
+    @property
+    def policy(self) -> Policy:
+        return self.optimization.policy
+
+    @property
+    def _savings(self) -> list[Saving]:
+        return savings_in(self.comparison._scenarios[0]) if self.comparison else []
+
+    @property
+    def _provenance(self) -> dict[str, Any]:
+        samples = self.validation._agreement.samples
+        return {
+            "version": self._version,
+            "python": platform.python_version(),
+            "seed": samples.seed,
+            "method": self.optimization._solution.method,
+            "engine": samples.engine,
+            "replications": samples.replications,
+            "inputs": [path.name for path in self.study.origin.inputs],
+            "input_hash": self.study.fingerprint,
+        }
+
+    def _data(self) -> dict[str, Any]:
+        parts = {name: getattr(self, name) for name in ("optimization", "validation", "comparison", "stress")}
+        return {"provenance": self._provenance, "savings": [each._asdict() for each in self._savings]} | {
+            name: part and part._data() for name, part in parts.items()
+        }
+
+    def _summary(self) -> list[Section]:
+        study, goal, agreement = self.study, self.study.goal, self.validation._agreement
+        limits = limit_state(goal.limits, goal.confidence, agreement.samples, exact_forms(study, self.policy))
+        is_advised = self.optimization.ok and limits != "broken"
+        facts = [
+            *outcome_facts(agreement),
+            *_saving_facts(study, self._savings, is_advised),
+            *_reliability(agreement),
+            verdict_fact(agreement),
+            *limit_facts(agreement),
+        ]
+        blocks: list[Block] = [*_opening(self.optimization, agreement, is_advised), Facts(facts)]
+        blocks += [*dropped_work(agreement.samples), *findings(agreement)]
+        return [Section("", [*blocks, *map(Text, self.stress.findings[:1] if self.stress else ())])]
+
+    def _sections(self) -> list[Section]:
+        (plan,), expected = plan_sections(self.study, self.policy), self.optimization._expected
+        return [
+            *self._summary(),
+            Section(plan.title, [*plan.blocks[1:], period_table(expected)]),  # the summary has its opening
+            *self.validation._details(),
+            *risk_carriers(expected),
+            *_gathered("Why this plan", self.optimization._defence()),
+            *(self.comparison._sections() if self.comparison else ()),
+            *_gathered("The stress test", self.stress._sections() if self.stress else ()),
+            Section(
+                "Repeating this, and what it assumes", [self._record(), *map(Text, _assumptions(self.study))]
+            ),
+        ]
+
+    def _record(self) -> Table:
+        record = self._provenance
+        count = wording.count(record["replications"], "replication")
+        rows = {
+            "wearsim": f"{record['version']}, on Python {record['python']}",
+            "Inputs": ", ".join(record["inputs"]) or "made in Python",
+            "Hash of the inputs": record["input_hash"][:16],
+            "Seed": str(record["seed"]),
+            "Optimiser": record["method"],
+            "Simulation": f"{count}, {record['engine']} engine",
+        }
+        title = "The same inputs, options and seed give the same figures"
+        if self.optimization._solution.stopped:
+            title = "The search was cut short, so another run may find another plan"
+        fields = [Field("item", "Item", list(rows)), Field("value", "Value", list(rows.values()))]
+        return Table("provenance", title, fields)
+
+    def _files(self) -> dict[str, str | bytes]:
+        return self.optimization._files()
+
+    def _inputs(self) -> Iterable[Path]:
+        return self.study.origin.inputs
+
+
+def _opening(best: Optimization, agreement: Agreement, is_advised: bool) -> list[Text]:
+    plan = what_to_do(best.study, best.policy, advised=is_advised)
+    if not is_advised:
+        surprise = "In simulation, this plan breaks the limits, though the optimiser took it to meet them."
+        return [Text(surprise if best.ok else best._message, "bad"), Text(plan)]
+    omitted = f", which leaves out {wording.series(things)}" if (things := unseen(best.study)) else ""
+    differs = f"; simulation differs on {differing(agreement)}" if agreement.gaps else ""
+    is_calculated = best._target is None  # a risk target rests on simulation
+    caveat = f" That is by calculation{omitted}{differs}." if is_calculated and omitted + differs else ""
+    return [Text(plan, "lead"), *[Text(best._message + caveat)] * has_choices(best.study)]
+
+
+def _saving_facts(study: Study, savings: Sequence[Saving], is_advised: bool) -> Iterator[Fact]:
+    """Against doing nothing, and against the best rule: the cheapest of those that meet the limits."""
+    if not any(each.their_cost or each.amount for each in savings):
+        return
+    rules = [each for each in savings if each.against != "none"]
+    yield from (_saving(study, each, "doing nothing", is_advised) for each in savings if each not in rules)
+    if rules:
+        best = min(rules, key=lambda each: (not each.meets_limits, each.their_cost))
+        rule = "the best rule" if len(rules) > 1 else "the rule"
+        yield _saving(study, best, rule if study.spec.policies else "a fixed interval", is_advised)
+
+
+def _saving(study: Study, saving: Saving, what: str, is_advised: bool) -> Fact:
+    """A saving is good news only from a plan that keeps the limits."""
+    other = what if saving.against == "none" else f"'{saving.against}'"
+    if not saving.meets_limits:
+        other += ", which breaks the limits" + " too" * (not is_advised)
+    elif not is_advised:
+        other += ", which keeps the limits, as this plan does not"
+    if not saving.significant:
+        same = saving.method == CLOSED_FORM or saving.amount == 0
+        return Fact(f"Against {what}", "Same cost" if same else "About the same cost", f"as {other}")
+    amount = wording.amount(study, "total_cost", abs(saving.amount))
+    share = f"{wording.percent(abs(saving.amount) / saving.their_cost)} " if saving.their_cost > 0 else ""
+    if saving.amount < 0:
+        return Fact(f"Extra cost against {what}", amount, f"{share}more than {other}")
+    tone: Tone = "good" if is_advised else "warning" if saving.meets_limits else "plain"
+    return Fact(f"Saving against {what}", amount, f"{share}less than {other}", tone)
+
+
+def _reliability(agreement: Agreement) -> Iterator[Fact]:
+    """What customers get, where that is not the headline already."""
+    study, expected = agreement.study, agreement.expected
+    if study.network and expected:
+        fec, dec = (
+            f"{wording.amount(study, name, agreement.means[name])} in simulation"
+            if name in agreement.gaps
+            else wording.amount(study, name, expected.totals[name])
+            for name in ("fec", "dec")
+        )
+        if headline_metric(agreement) == "fec":
+            yield Fact("Expected DEC", dec, f"out per customer and {study.period}")
+        else:
+            yield Fact("Expected FEC", fec, f"interruptions per customer and {study.period}; DEC is {dec}")
+
+
+def _gathered(title: str, parts: Sequence[Section]) -> list[Section]:
+    blocks = [block for part in parts for block in (Text(part.title, "heading"), *part.blocks)]
+    return [Section(title, blocks)] if blocks else []
+
+
+def _assumptions(study: Study) -> Iterator[str]:
+    rate = study.spec.discount_rate
+    money = f"discounted at {wording.number(100 * rate)}% a {study.period}" if rate else "not discounted"
+    yield (
+        f"The study covers {wording.count(len(study.assets), 'asset')} over "
+        f"{wording.count(study.horizon, study.period)}, and nothing after that counts. Costs are {money}."
+    )
+    means = "Work waits for crews, shifts and spares in the simulation, but not in the optimiser."
+    yield (
+        "Outside the stress test and the scenarios, inputs are taken as known and assets fail independently. "
+        + (means if study.operations.couples_assets else "Crews and spares are taken as unlimited.")
+    )
+    if study.network:
+        yield (
+            "Each failure is assessed alone, on the network in its normal state. Switching takes "
+            f"{wording.number(study.network.switching_hours)} h, and ties can carry any load. FEC is "
+            "interruptions per customer (SAIFI), and DEC is hours out per customer (SAIDI)."
+        )
