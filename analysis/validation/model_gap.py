@@ -9,7 +9,6 @@ from wearsim.analysis.statistics import summarize
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import PLANNED, Policy
 from wearsim.scenarios.metrics import METRICS, Column
-from wearsim.scenarios.study import Study
 from wearsim.sim.samples import Samples
 
 Cause = Literal[
@@ -52,7 +51,7 @@ def model_gap(expected: Expected, policy: Policy, samples: Samples, metric: str)
     periods = enumerate(parts.sum(axis=0).tolist(), start=1)
     moved = np.flatnonzero(sign * cells.sum(axis=(0, 1)) > MATERIAL * abs(cells.sum())).tolist()
     direction = -sign if METRICS[metric].higher_is_better else sign  # in the ledger
-    omissions = list(_omissions(study, samples))
+    omissions = list(_omissions(expected, samples))
     blamed = {
         each
         for column in moved
@@ -86,7 +85,8 @@ def _moving(
     return direct + [each for each in omissions if each.on_failures == sign]
 
 
-def _omissions(study: Study, samples: Samples) -> Iterator[_Omission]:
+def _omissions(expected: Expected, samples: Samples) -> Iterator[_Omission]:
+    study = expected.study
     means = {name: float(values.mean()) for name, values in (samples.totals | samples.operations).items()}
     operations, hours = study.operations, len(study.assets) * study.horizon * study.period_hours
     outage = (
@@ -96,13 +96,14 @@ def _omissions(study: Study, samples: Samples) -> Iterator[_Omission]:
         *[Column.CORRECTIVE] * bool(study.assets.downtime_cost.any()),
     )
     work = (*_TIME_DOWN, Column.PREVENTIVE, Column.CREW)
+    least_wait = MATERIAL * abs(means["downtime_hours"] - expected.totals["downtime_hours"])
     if means["downtime_hours"]:
         yield _Omission("no_wear_while_down", -1)
     if means["downtime_hours"] * (1 - 1e-4) > (1 - means["availability"]) * hours:
         yield _Omission("horizon_end", 0, -1, (Column.UNAVAILABILITY,))
-    if operations.crews and means["repair_wait_hours"]:
+    if operations.crews and means["repair_wait_hours"] > least_wait:
         yield _Omission("crew_waits", 0, 1, outage)
-    if means.get("spare_wait_hours"):
+    if means.get("spare_wait_hours", 0) > least_wait:
         yield _Omission("spare_waits", 0, 1, outage)
     if operations.shift and (means["planned_begun"] or not operations.callout):
         yield _Omission("shift", 0, 1, _TIME_DOWN if operations.callout else outage)

@@ -132,7 +132,7 @@ def limit_sections(simulated: SimulatedPolicy) -> list[Section]:
         for limits in entries
     ):
         advice = "Set goal.confidence to look for a plan that holds it more often; there may be none."
-        blocks.append(Text(f"A limit that is met on average still breaks often. {advice}"))
+        blocks.append(Text(f"A limit bounds only the average, so it can still break often. {advice}"))
     for name, limits in ((each[0].metric, each) for each in entries if each[0].period):
         caption = f"{METRICS[name].label} in each {study.period}, against its limit"
         blocks.append(Chart(f"limit_{name}", caption, partial(_draw_limit, simulated, limits), (6.4, 3.2)))

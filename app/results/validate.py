@@ -166,7 +166,7 @@ def findings(agreement: Agreement) -> Iterator[Text]:
     """What needs saying beyond the headline figures."""
     yield from (Text(sentence, "bad") for sentence in _gap_sentences(agreement))
     if agreement.gaps and all(gap.causes for gap in agreement.gaps.values()):
-        yield Text("The calculation leaves that out, so trust the simulated figures.")
+        yield Text("The calculation leaves out those causes, so trust the simulated figures.")
     needs = {
         name: round_down(1.1 * (agreement.judgements[name].needed or 2 * REPLICATIONS))
         for name in _with_verdict(agreement, "inconclusive")
@@ -190,7 +190,7 @@ def _gap_sentences(agreement: Agreement) -> Iterator[str]:
         expected = mean - judgements[name].difference
         figures = f"{show(mean)} against {show(expected)}"
         if METRICS[name].higher_is_better:
-            figures += f", or {show(1 - mean)} of the time down against {show(1 - expected)}"
+            figures += f", or down {show(1 - mean)} of the time against {show(1 - expected)}"
         by_figures.setdefault(figures, []).append(name)
     for figures, names in list(by_figures.items())[:_GAPS_TOLD]:
         explanation = f"{_place_of_gap(agreement, names[0])} {_causes_of_gap(agreement, names[0])}"
@@ -260,12 +260,7 @@ def _verdict_table(agreement: Agreement, names: list[str]) -> Table:
     ]
     if agreement.expected:
         shares = [agreement.judgements[name].relative for name in names]
-        shown = [
-            ""
-            if share is None
-            else wording.signed_percent(share) + " of time down" * (name == "availability")
-            for name, share in zip(names, shares, strict=True)
-        ]
+        shown = [*map(_difference_text, names, shares)]
         fields = [
             Field("verdict", "Verdict", [agreement.judgements[name].verdict for name in names]),
             amounts("expected", "Expected", [agreement.expected.totals[name] for name in names]),
@@ -274,6 +269,16 @@ def _verdict_table(agreement: Agreement, names: list[str]) -> Table:
         ]
     title = f"{simulated.replications_of(agreement)}, {agreement.samples.engine} engine"
     return Table("validation", title, [label_field(names), *fields])
+
+
+def _difference_text(metric: str, share: float | None) -> str:
+    if share is None:
+        return ""
+    return (
+        f"time down {wording.signed_percent(-share)}"
+        if metric == "availability"
+        else wording.signed_percent(share)
+    )
 
 
 def _spread_table(agreement: Agreement, names: list[str]) -> Table:
