@@ -15,7 +15,7 @@ from wearsim.api.log_argument import load_log
 from wearsim.api.optimize import optimize
 from wearsim.api.studies import load_study
 from wearsim.optimizers.pomdp.informed_bound import informed_bound
-from wearsim.optimizers.pomdp.solve import Effort, PomdpSolver
+from wearsim.optimizers.pomdp.solve import PomdpSolver, WorkLimits
 from wearsim.policies.beliefs import first_joint
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.examples import example_folder
@@ -73,7 +73,7 @@ def _joint(first: Floats, second: Floats) -> Floats:
 
 def too_many_vectors() -> None:
     chain, rows = two_gearboxes(), []
-    PomdpSolver(chain).solve(np.tile(chain.cost, (3, 1, 1)), Effort((), 0, 0, 0, 0))  # compiles
+    PomdpSolver(chain).solve(np.tile(chain.cost, (3, 1, 1)), WorkLimits((), 0, 0, 0, 0))  # compiles
     for horizon in (5, 20, 60):
         costs = chain.cost * 0.95 ** np.arange(horizon)[:, None, None]
         seconds, found = best_of(1, partial(PomdpSolver(chain).solve, costs))

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wearsim.optimizers.exact.nearest import cheapen, come_near, reach_alone
-from wearsim.optimizers.exact.pricing import relax
-from wearsim.optimizers.exact.proof import close_gap
+from wearsim.optimizers.exact.column_generation import relax
+from wearsim.optimizers.exact.gap_closing import close_gap
+from wearsim.optimizers.exact.infeasibility import minimize_cost_at_excess, minimize_excess, reach_alone
+from wearsim.optimizers.options.asset_options import AssetOptions, asset_options, is_crowded
 from wearsim.optimizers.options.ceilings import job_ceilings
 from wearsim.optimizers.options.idle_work import without_idle_work
-from wearsim.optimizers.options.menu import Menu, is_crowded, menu_of
-from wearsim.optimizers.options.problem import OPTIMAL_GAP, Constraint, Problem, Rows, Standing, pose, rows_of
+from wearsim.optimizers.options.incumbent import Incumbent
+from wearsim.optimizers.options.problem import OPTIMAL_GAP, Constraint, Problem, Rows, pose, rows_of
 from wearsim.optimizers.options.table import OptionTable
 from wearsim.optimizers.solution import Reach, Solution, Status, Stop, relative_gap
 from wearsim.scenarios.metrics import Linear
@@ -26,13 +27,22 @@ from wearsim.support.errors import Faults, suggest
 if TYPE_CHECKING:
     from wearsim.optimizers.heuristics.search import Search
 
-__all__ = ["HEURISTICS", "METHODS", "Constraint", "Menu", "Solution", "Solver", "check_arguments", "solve"]
+__all__ = [
+    "HEURISTICS",
+    "METHODS",
+    "AssetOptions",
+    "Constraint",
+    "Solution",
+    "Solver",
+    "check_arguments",
+    "solve",
+]
 
 HEURISTICS = ("grasp", "ga", "vns")
 METHODS = ("auto", "ilp", "dp", *HEURISTICS)
 MOST_RUNS = 1_000
 _EFFORT, _EFFORT_AN_ASSET_PERIOD = 12.0, 1e-4  # nominal seconds, unless the user sets a time limit
-_EFFORT_TO_COME_NEAR = 5.0
+_EFFORT_ON_EXCESS = 5.0
 
 
 def solve(
@@ -85,11 +95,12 @@ class Solver:
     ) -> Solution:
         """See `solve`. The limits need not be the study's own."""
         check_arguments(method, len(limits), time_limit, runs, parameters)
-        method = method if method != "auto" else "dp" if len(limits) <= 1 else "ilp"
+        exact_method = method if method in ("dp", "ilp") else "dp" if len(limits) <= 1 else "ilp"
+        method = exact_method if method == "auto" else method
         began, rows = time.perf_counter(), rows_of(self.study, limits)
-        standing = self._begin(objective, rows)
+        incumbent = self._begin(objective, rows)
         posing = time.perf_counter() - began
-        _load_compiled_code(standing.problem, method, is_timed=time_limit is not None)
+        _load_compiled_code(incumbent.problem, method, is_timed=time_limit is not None)
         began, clock = time.perf_counter() - posing, self._clock(time_limit and time_limit - posing)
         searches: list[Search] = []
         reach: tuple[Reach, ...] = ()
@@ -98,52 +109,54 @@ class Solver:
                 from wearsim.optimizers.heuristics.runs import run_searches
 
                 run_searches(
-                    standing, searches, method, seed=seed, runs=runs, parameters=parameters, clock=clock
+                    incumbent, searches, method, seed=seed, runs=runs, parameters=parameters, clock=clock
                 )
             else:
-                _solve_exactly(standing, clock, by_dp=method == "dp")
-            late = clock.is_up or any(each.timed_out for each in searches)
-            stopped: Stop | None = "time_limit" if late and not standing.within(OPTIMAL_GAP) else None
-            if not standing.fits:
-                unbarred = self._with_every_job(standing, objective, rows)
+                _solve_exactly(incumbent, clock, by_dp=method == "dp")
+            if not incumbent.fits:
+                unbarred = self._with_every_job(incumbent, objective, rows)
                 if method not in HEURISTICS:
-                    standing = _nearest(unbarred, clock)
-                reach = () if standing.fits else reach_alone(unbarred, limits, clock)
-                standing.prove(unbarred.bound)
+                    incumbent = _nearest(unbarred, clock)
+                reach = () if incumbent.fits else reach_alone(unbarred, limits, clock)
+                incumbent.raise_bound(unbarred.dual_bound)
+            late = clock.is_up or clock.meter.ran_out or any(each.timed_out for each in searches)
+            is_final = incumbent.fits and incumbent.within(OPTIMAL_GAP)
+            stopped: Stop | None = "time_limit" if late and not is_final else None
         except KeyboardInterrupt:
             self._table, stopped = None, "interrupt"  # the table may be half extended
-            if not self._catch_interrupt or standing.best is None:
+            if not self._catch_interrupt or incumbent.best is None:
                 raise
-        solution = _solution(standing, method, began)
+        is_from_a_run = bool(searches) and any(each.feasible for each in searches) == incumbent.fits
+        solution = _solution(incumbent, method if is_from_a_run else exact_method, began)
         return replace(solution, searches=tuple(searches), reach=reach, stopped=stopped)
 
-    def options(self, objective: Linear, limits: Sequence[Constraint]) -> Menu:
+    def options(self, objective: Linear, limits: Sequence[Constraint]) -> AssetOptions:
         """Every option, or where they are too many, those generated while pricing these limits."""
-        standing = self._begin(objective, rows_of(self.study, limits))
-        if not standing.problem.table.complete or is_crowded(standing.problem.table):
-            relax(standing, self._clock(None))
-        return menu_of(standing)
+        incumbent = self._begin(objective, rows_of(self.study, limits))
+        if not incumbent.problem.table.complete or is_crowded(incumbent.problem.table):
+            relax(incumbent, self._clock(None))
+        return asset_options(incumbent)
 
     def _clock(self, time_limit: float | None) -> Clock:
         size = len(self.study.assets) * self.study.horizon
         return Clock.of(time_limit, _EFFORT + _EFFORT_AN_ASSET_PERIOD * size)
 
-    def _begin(self, objective: Linear, rows: Rows) -> Standing:
+    def _begin(self, objective: Linear, rows: Rows) -> Incumbent:
         ceilings = job_ceilings(self.study, rows.weights, rows.bound + rows.slack)
-        return self._standing(objective, rows, ceilings)
+        return self._incumbent(objective, rows, ceilings)
 
-    def _with_every_job(self, standing: Standing, objective: Linear, rows: Rows) -> Standing:
+    def _with_every_job(self, incumbent: Incumbent, objective: Linear, rows: Rows) -> Incumbent:
         """Jobs that break a limit by themselves may still be part of the nearest plan."""
-        if standing.problem.table.ceilings is None:
-            return standing
-        unbarred = self._standing(objective, rows, None)
-        unbarred.prove(standing.bound)
+        if incumbent.problem.table.ceilings is None:
+            return incumbent
+        unbarred = self._incumbent(objective, rows, None)
+        unbarred.raise_bound(incumbent.dual_bound)
         return unbarred
 
-    def _standing(self, objective: Linear, rows: Rows, ceilings: Floats | None) -> Standing:
+    def _incumbent(self, objective: Linear, rows: Rows, ceilings: Floats | None) -> Incumbent:
         if self._table is None or not np.array_equal(np.asarray(self._table.ceilings), np.asarray(ceilings)):
             self._table = OptionTable(self.study, self._committed, ceilings)
-        return Standing(pose(self._table, objective, rows), prices=np.zeros(len(rows.bound)))
+        return Incumbent(pose(self._table, objective, rows))
 
 
 def check_arguments(
@@ -173,21 +186,21 @@ def check_arguments(
         check_parameters(method, parameters)
 
 
-def _solve_exactly(standing: Standing, clock: Clock, *, by_dp: bool) -> None:
-    relaxation = relax(standing, clock.share(0.6 if len(standing.problem.scale) else 1.0))
-    close_gap(standing, relaxation, clock, by_dp=by_dp)
-    if not standing.fits and standing.bound < np.inf:
-        come_near(standing, clock.share(0.6).with_at_least(_EFFORT_TO_COME_NEAR))
-        if standing.fits:
-            close_gap(standing, relaxation, clock, by_dp=by_dp)
+def _solve_exactly(incumbent: Incumbent, clock: Clock, *, by_dp: bool) -> None:
+    relaxation = relax(incumbent, clock.share(0.6 if len(incumbent.problem.scale) else 1.0))
+    close_gap(incumbent, relaxation, clock, by_dp=by_dp)
+    if not incumbent.fits and not incumbent.is_infeasible:
+        minimize_excess(incumbent, clock.share(0.6).with_at_least(_EFFORT_ON_EXCESS))
+        if incumbent.fits:
+            close_gap(incumbent, relaxation, clock, by_dp=by_dp)
 
 
-def _nearest(standing: Standing, clock: Clock) -> Standing:
-    if not standing.is_nearest:
-        come_near(standing, clock.share(0.4).with_at_least(_EFFORT_TO_COME_NEAR / 2))
-    if not standing.fits:
-        cheapen(standing, clock.share(0.6))
-    return standing
+def _nearest(incumbent: Incumbent, clock: Clock) -> Incumbent:
+    if not incumbent.is_nearest:
+        minimize_excess(incumbent, clock.share(0.4).with_at_least(_EFFORT_ON_EXCESS / 2))
+    if not incumbent.fits:
+        minimize_cost_at_excess(incumbent, clock.share(0.6))
+    return incumbent
 
 
 def _load_compiled_code(problem: Problem, method: str, *, is_timed: bool) -> None:
@@ -210,14 +223,14 @@ def _load_compiled_code(problem: Problem, method: str, *, is_timed: bool) -> Non
         load_pomdp_solver(chain, for_limits=limits > 0)
 
 
-def _solution(standing: Standing, method: str, began: float) -> Solution:
-    problem, table, selection = standing.problem, standing.problem.table, without_idle_work(standing)
+def _solution(incumbent: Incumbent, method: str, began: float) -> Solution:
+    problem, table, selection = incumbent.problem, incumbent.problem.table, without_idle_work(incumbent)
     value, bound, gap = float(problem.totals(selection)[0] + problem.constant), None, None
-    if standing.fits and np.isfinite(standing.bound):
-        bound = value if standing.within(0.0) else min(value, float(standing.bound + problem.constant))
+    if incumbent.fits and np.isfinite(incumbent.dual_bound):
+        bound = value if incumbent.within(0.0) else min(value, float(incumbent.dual_bound + problem.constant))
         gap = relative_gap(value, bound)
     status: Status = "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
-    if not standing.fits:
-        status = "infeasible" if standing.bound == np.inf else "not_found"
-    policy, prices = table.policy(table.choice_of(selection)), standing.prices * standing.fits
+    if not incumbent.fits:
+        status = "infeasible" if incumbent.is_infeasible else "not_found"
+    policy, prices = table.policy(table.choice_of(selection)), incumbent.prices * incumbent.fits
     return Solution(policy, status, value, bound, gap, time.perf_counter() - began, method, prices)

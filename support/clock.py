@@ -5,11 +5,13 @@ import time
 from dataclasses import dataclass, field, replace
 
 BACKSTOP = 300.0  # seconds. The effort is usually spent long before.
+GRACE = 0.5  # effort
 
 
 @dataclass
 class _Meter:
     spent: float = 0.0
+    ran_out: bool = False  # the time was seen to be up, on the clock or on a share of it
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Clock:
     end: float = math.inf
     chosen: bool = False
     effort: float = math.inf  # the meter's reading at which to stop
+    grace: float = 0.0  # the meter's reading before which the time is never up
     meter: _Meter = field(default_factory=_Meter)
 
     @classmethod
@@ -30,6 +33,10 @@ class Clock:
         if time_limit is None:
             return cls(time.monotonic() + BACKSTOP, effort=effort)
         return cls(time.monotonic() + time_limit, chosen=True)
+
+    @property
+    def deadline(self) -> float:
+        return self.end if self.meter.spent >= self.grace else math.inf
 
     @property
     def left(self) -> float:
@@ -42,7 +49,9 @@ class Clock:
     @property
     def is_up(self) -> bool:
         """Then even the step in hand is cut short."""
-        return not self.left
+        is_up = time.monotonic() >= self.deadline
+        self.meter.ran_out |= is_up
+        return is_up
 
     @property
     def is_spent(self) -> bool:
@@ -56,6 +65,13 @@ class Clock:
         """A clock that stops after this part of what is left."""
         effort = self.meter.spent + part * self.effort_left
         return replace(self, end=time.monotonic() + part * self.left, effort=effort)
+
+    def with_grace(self) -> "Clock":
+        """For a step that a decent plan needs: it may overrun, by as much effort as is spent and a little."""
+        return replace(self, grace=2 * self.meter.spent + GRACE)
+
+    def without_deadline(self) -> "Clock":
+        return replace(self, grace=math.inf)
 
     def with_at_least(self, effort: float) -> "Clock":
         return replace(self, effort=max(self.effort, self.meter.spent + effort))

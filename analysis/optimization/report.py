@@ -31,6 +31,7 @@ class _Row(NamedTuple):
     price: float
     best_alone: float | None  # the best figure found when the other limits are ignored
     alone: Literal["reachable", "out_of_reach", "unknown"]
+    bound_alone: float | None = None  # no plan does better
 
     @property
     def met(self) -> bool:
@@ -43,7 +44,7 @@ def _rows(expected: Expected, solution: Solution) -> list[_Row]:
         row = _Row(limit, expected.value(limit), float(solution.prices[index]), None, "reachable")
         if solution.reach:
             best, bound = solution.reach[index]
-            row = row._replace(best_alone=best)
+            row = row._replace(best_alone=best, bound_alone=bound)
             if not row.met and limit.broken_by(best):
                 row = row._replace(alone="out_of_reach" if limit.broken_by(bound) else "unknown")
         elif not row.met:
@@ -123,10 +124,11 @@ def why_not_met(expected: Expected, solution: Solution) -> str:
 
 def _out_of_reach(study: Study, row: _Row) -> str:
     assert row.best_alone is not None
-    return (
-        f"{wording.sentence(wording.limit_text(study, row.limit))} is out of reach: "
-        f"whatever else is given up, the best is {_apart(study, row.limit, row.best_alone)}."
-    )
+    assert row.bound_alone is not None
+    best, bound = (_apart(study, row.limit, each) for each in (row.best_alone, row.bound_alone))
+    reach = f"the best is {best}" if best == bound else f"no plan beats {bound}, and the best found is {best}"
+    limit = wording.sentence(wording.limit_text(study, row.limit))
+    return f"{limit} is out of reach: whatever else is given up, {reach}."
 
 
 def _apart(study: Study, limit: Limit, value: float) -> str:
@@ -201,7 +203,9 @@ def limit_section(expected: Expected, solution: Solution) -> Section:
     if not solution.feasible:
         if solution.reach:
             fields.append(
-                amounts("best_alone", "Best, ignoring the others", [each.best for each in solution.reach])
+                amounts(
+                    "best_alone", "Best found, ignoring the others", [each.best for each in solution.reach]
+                )
             )
         fields.append(Field("met", "Met", ["yes" if row.met else "no" for row in rows]))
         return Section("The limits", [Table("limits", "How near the plan comes", fields)])

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.optimizers.exact.shortlist import Shortlist
-from wearsim.optimizers.options.problem import EXACT_GAP, Standing
+from wearsim.optimizers.options.incumbent import Bound, Incumbent
+from wearsim.optimizers.options.problem import EXACT_GAP
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.clock import Clock
 
@@ -64,16 +65,16 @@ class _States:
         return _traced(self._trail.copy(), state)
 
 
-def solve_dp(standing: Standing, options: Shortlist, price: float, clock: Clock) -> bool:
-    """Give the standing the best plan among the shortlist, and its bound. False if it was cut short."""
-    problem, base = standing.problem, standing.problem.all_follow(options.base)
-    standing.offer(base)
+def solve_dp(incumbent: Incumbent, options: Shortlist, price: float, clock: Clock) -> bool:
+    """Give the incumbent the best plan among the shortlist, and its bound. False if it was cut short."""
+    problem, base = incumbent.problem, incumbent.problem.all_follow(options.base)
+    incumbent.update(base)
     base_cost, base_usage = problem.totals(base)
     first = states = _States(base_cost, base_usage - problem.room[0])  # so it fits at a usage of 0 or less
-    second, best, found = _States(0.0, 0.0), standing.value, None
-    tolerance = 0.1 * EXACT_GAP * abs(standing.bound + problem.constant)
-    promise = first.cost + price * first.usage
-    for stage in _stages(standing, options, price):
+    second, best, found = _States(0.0, 0.0), incumbent.value, None
+    tolerance = 0.1 * EXACT_GAP * abs(incumbent.dual_bound + problem.constant)
+    promise = first.cost + price * first.usage  # [state]: no plan that extends it costs less
+    for stage in _stages(incumbent, options, price):
         states = states if states.can_take(stage) else second
         if not len(promise) or not states.can_take(stage) or clock.is_up:
             break
@@ -97,8 +98,8 @@ def solve_dp(standing: Standing, options: Shortlist, price: float, clock: Clock)
         switched = np.zeros(len(options.others), dtype=np.int64)
         for other, assets in found:
             switched[other] += assets
-        standing.offer(options.selection(problem, switched))
-    standing.prove(min(promise.min(initial=best), options.left_out))
+        incumbent.update(options.selection(problem, switched))
+    incumbent.raise_bound(Bound(promise.min(initial=best), options.left_out))
     return not len(promise)
 
 
@@ -109,11 +110,11 @@ def _traced(trail: list[tuple[_Stage, Ints]], state: int) -> Iterator[tuple[int,
             yield int(stage.others[choice - 1]), stage.assets
 
 
-def _stages(standing: Standing, options: Shortlist, price: float) -> Iterator[_Stage]:
+def _stages(incumbent: Incumbent, options: Shortlist, price: float) -> Iterator[_Stage]:
     if not len(options.others):
         return
-    table = standing.problem.table
-    cost, usage = options.changes(standing.problem)
+    table = incumbent.problem.table
+    cost, usage = options.changes(incumbent.problem)
     cohorts, starts, sizes = np.unique(table.cohort[options.others], return_index=True, return_counts=True)
     with np.errstate(divide="ignore", invalid="ignore"):
         slope = -cost / usage

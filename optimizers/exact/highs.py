@@ -14,12 +14,25 @@ Model = Any  # highspy.Highs
 _SECONDS_A_RUN, _SECONDS_A_PIVOT, _SECONDS_AN_ENTRY = 1e-3, 1e-4, 4e-9
 
 
+def check(status: Any, what: str) -> None:
+    """HiGHS answers a bad request by a status and goes on without it, to solve some other problem."""
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError(f"HiGHS {highspy.Highs().version()} refused the {what}")
+
+
 def new_model(**options: float | str) -> Model:
     model = highspy.Highs()
-    model.setOptionValue("output_flag", False)
-    for name, value in options.items():
-        model.setOptionValue(name, value)
+    set_options(model, output_flag=False, **options)
     return model
+
+
+def set_options(model: Model, **options: float | str) -> None:
+    for name, value in options.items():
+        check(model.setOptionValue(name, value), f"option {name} = {value}")
+
+
+def add_rows(model: Model, lower: Floats, upper: Floats) -> None:
+    check(model.addRows(len(upper), lower, upper, 0, [], [], []), "rows")
 
 
 def effort_of(model: Model) -> float:
@@ -38,7 +51,9 @@ def add_columns(
     present = entries != 0
     starts = np.cumsum(present.sum(axis=1)) - present.sum(axis=1)
     matrix = starts.astype(np.int32), rows[present].astype(np.int32), entries[present]
-    model.addCols(len(costs), costs, np.zeros(len(costs)), upper, int(present.sum()), *matrix)
+    check(
+        model.addCols(len(costs), costs, np.zeros(len(costs)), upper, int(present.sum()), *matrix), "columns"
+    )
 
 
 @contextmanager

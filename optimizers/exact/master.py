@@ -9,8 +9,8 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from wearsim.optimizers.exact.highs import add_columns, effort_of, new_model
-from wearsim.optimizers.options.problem import Standing
+from wearsim.optimizers.exact.highs import add_columns, add_rows, check, effort_of, new_model, set_options
+from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.support.arrays import Floats, Ints
 from wearsim.support.clock import Clock
 
@@ -23,7 +23,7 @@ _HUGE = 1e8  # scaled entries stop here: such a column is of no use, and HiGHS r
 _FIRST_PENALTY, _PENALTY_GROWTH = 10.0, 30.0
 
 
-class Blend(NamedTuple):
+class FractionalSolution(NamedTuple):
     """A solution in which cohorts may split among options in any proportion."""
 
     prices: Floats
@@ -39,8 +39,8 @@ class Master:
     With a `pooling` [limit, row], its rows are those sums of the limits.
     """
 
-    def __init__(self, standing: Standing, pooling: Floats | None = None) -> None:
-        self._standing, self._problem = standing, standing.problem
+    def __init__(self, incumbent: Incumbent, pooling: Floats | None = None) -> None:
+        self._incumbent, self._problem = incumbent, incumbent.problem
         self._pooling = np.eye(len(self._problem.scale)) if pooling is None else pooling
         self._scale = self._problem.scale @ self._pooling
         cohorts, limits = len(self._problem.table.cohorts.sizes), len(self._scale)
@@ -56,9 +56,9 @@ class Master:
         self._value, self._duals, self._levels = np.inf, np.zeros(limits + bundles), np.ones(limits + bundles)
         room = np.clip(self._problem.room @ self._pooling / self._row_unit, -_HUGE, _HUGE)
         lower, upper = np.r_[np.full(limits, -np.inf), np.ones(bundles)], np.r_[room, np.ones(bundles)]
-        self._lp.addRows(len(lower), lower, upper, 0, [], [], [])
+        add_rows(self._lp, lower, upper)
         add_columns(self._lp, np.zeros(limits), np.full(limits, np.inf), -np.eye(limits))
-        self._offer(np.zeros(len(self._pooling)))
+        self._add_columns(np.zeros(len(self._pooling)))
         if not self._problem.soft:
             frugal = self._problem.table.cheapest((1 / self._problem.scale) @ self._problem.usage)
             sizes = (np.abs(self._costs).sum(), np.abs(self._problem.cost[frugal]) @ self._counts, 1.0)
@@ -73,7 +73,7 @@ class Master:
         self._penalty *= _PENALTY_GROWTH
         self._rescale(self._penalty / _FIRST_PENALTY)
 
-    def solve(self, clock: Clock) -> Blend:
+    def solve(self, clock: Clock) -> FractionalSolution:
         limits = len(self._row_unit)
         for step in range(_MOST_STEPS):
             self._run()
@@ -82,19 +82,19 @@ class Master:
             prices = self._pooling @ np.clip(-duals[:limits] / self._row_unit, 0, self._penalty / self._scale)
             if (step and clock.is_up) or (step >= _FEWEST_STEPS and clock.is_spent):
                 break
-            if not self._offer(prices, duals[limits:]):
+            if not self._add_columns(prices, duals[limits:]):
                 break
         excess, levels = self._levels[:limits], self._levels[limits:]
         used = np.flatnonzero(levels > 1e-9)
         columns = [self._columns[index] for index in used]
         options, place = np.unique(np.concatenate(columns), return_inverse=True)
         shares = np.bincount(place, np.repeat(levels[used], [len(each) for each in columns])).astype(float)
-        return Blend(prices, self._value, bool(excess.sum() <= 1e-8), options, shares)
+        return FractionalSolution(prices, self._value, bool(excess.sum() <= 1e-8), options, shares)
 
     def _run(self) -> None:
         """If HiGHS fails on wild numbers, the last solution stays. Any prices give a true bound."""
         for strategy in (_PRIMAL_SIMPLEX, _DUAL_SIMPLEX):
-            self._lp.setOptionValue("simplex_strategy", strategy)
+            set_options(self._lp, simplex_strategy=strategy)
             self._lp.run()
             if self._lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 solution, self._value = self._lp.getSolution(), self._lp.getObjectiveValue() * self._unit
@@ -105,11 +105,11 @@ class Master:
                 return
             self._lp.clearSolver()
 
-    def _offer(self, prices: Floats, to_beat: Floats | None = None) -> bool:
+    def _add_columns(self, prices: Floats, to_beat: Floats | None = None) -> bool:
         """Add each bundle's cheapest column at these prices, if it beats the bundle's dual."""
         problem = self._problem
         options = problem.table.cheapest(problem.priced(prices))
-        self._standing.offer(problem.all_follow(options))
+        self._incumbent.update(problem.all_follow(options))
         values = problem.table.values.take(options, axis=1)
         sums = np.add.reduceat(values * self._counts, self._edges[:-1], axis=1)
         priced = problem.mix(prices) @ sums
@@ -139,4 +139,4 @@ class Master:
         self._unit = size / (len(self._edges) - 1) / 100
         penalties = self._penalty * self._row_unit / self._scale
         costs = self._scaled(np.concatenate([penalties, self._costs]))
-        self._lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        check(self._lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs), "costs")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wearsim.optimizers.exact.master import Blend
-from wearsim.optimizers.exact.pricing import Priced
+from wearsim.optimizers.exact.lagrangian import DualSolution, reduced_costs
+from wearsim.optimizers.exact.master import FractionalSolution
 from wearsim.optimizers.exact.safer_options import safer_options
-from wearsim.optimizers.exact.shortlist import reduced_costs
-from wearsim.optimizers.options.problem import OPTIMAL_GAP, Problem, Standing
+from wearsim.optimizers.options.incumbent import Incumbent
+from wearsim.optimizers.options.problem import OPTIMAL_GAP, Problem
 from wearsim.optimizers.options.table import Selection
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.clock import Clock
@@ -16,12 +16,12 @@ _FEWEST_STEPS, _MOST_STEPS = 100, 1_000
 _SECONDS_A_STEP, _SECONDS_A_NUMBER = 2e-4, 2e-8  # of effort
 
 
-def round_blend(problem: Problem, blend: Blend) -> Selection:
+def round_fractional(problem: Problem, fractional: FractionalSolution) -> Selection:
     """Whole assets for each option. Split cohorts round up and down by turns, so errors do not add up."""
-    cohort, count = problem.table.cohort[blend.options], problem.table.cohorts.sizes
+    cohort, count = problem.table.cohort[fractional.options], problem.table.cohorts.sizes
     order = np.argsort(cohort, kind="stable")
-    cohort, options = cohort[order], blend.options[order]
-    shares = blend.shares[order] / np.bincount(cohort, blend.shares[order])[cohort]
+    cohort, options = cohort[order], fractional.options[order]
+    shares = fractional.shares[order] / np.bincount(cohort, fractional.shares[order])[cohort]
     reached = np.cumsum(shares) - cohort  # within the cohort
     phase = (np.arange(len(count)) * (np.sqrt(5) - 1) / 2 + 0.5) % 1
     last = np.append(cohort[1:] != cohort[:-1], True)
@@ -37,29 +37,38 @@ def most_followed(problem: Problem, selection: Selection) -> Ints:
     return problem.table.cheapest(-selection.followers(len(problem.table)).astype(np.float64))
 
 
-def repair(standing: Standing, priced: Priced, start: Selection, clock: Clock) -> None:
-    """Offer the plans that switching assets one at a time leads to."""
-    problem = standing.problem
+def repair(incumbent: Incumbent, dual: DualSolution, start: Selection, clock: Clock) -> None:
+    """Switch assets one at a time, among the options of least reduced cost."""
+    problem = incumbent.problem
+    incumbent.update(_descend(problem, dual, start, _least(problem, dual, start), clock))
+
+
+def repair_with_safer_options(
+    incumbent: Incumbent, dual: DualSolution, start: Selection, clock: Clock
+) -> None:
+    """Again, if there are options to add that would use less of the limits."""
+    problem = incumbent.problem
+    if incumbent.within(OPTIMAL_GAP) or (incumbent.fits and problem.table.complete) or problem.soft:
+        return
+    near = _least(problem, dual, start)
+    safer = _least(problem, dual, start, safer_options(incumbent, dual.prices, clock))
+    incumbent.update(_descend(problem, dual, start, np.union1d(near, safer), clock))
+
+
+def _least(problem: Problem, dual: DualSolution, start: Selection, among: Ints | None = None) -> Ints:
+    """As many options of the least reduced cost as a step can look at."""
+    options = np.arange(len(problem.table)) if among is None else among
     most = len(start.options) + max(2_000, _MOVE_NUMBERS // len(problem.scale))
-    near = _least(reduced_costs(problem, priced), np.arange(len(problem.table)), most)
-    standing.offer(_descend(problem, priced, start, near, clock))
-    if (
-        not standing.within(OPTIMAL_GAP)
-        and not (standing.fits and problem.table.complete)
-        and not problem.soft
-    ):
-        safer = safer_options(standing, priced.prices, clock)
-        safer = _least(reduced_costs(problem, priced), safer, most)
-        standing.offer(_descend(problem, priced, start, np.union1d(near, safer), clock))
+    if len(options) <= most:
+        return options
+    return options[np.argpartition(reduced_costs(problem, dual)[options], most)[:most]]
 
 
-def _least(reduced: Floats, options: Ints, most: int) -> Ints:
-    return options if len(options) <= most else options[np.argpartition(reduced[options], most)[:most]]
-
-
-def _descend(problem: Problem, priced: Priced, start: Selection, targets: Ints, clock: Clock) -> Selection:
+def _descend(
+    problem: Problem, dual: DualSolution, start: Selection, targets: Ints, clock: Clock
+) -> Selection:
     """First towards the limits, at the least reduced cost; then downhill within them."""
-    table, reduced = problem.table, reduced_costs(problem, priced)
+    table, reduced = problem.table, reduced_costs(problem, dual)
     counts = start.followers(len(table))
     targets = np.flatnonzero(counts + np.bincount(targets, minlength=len(table)))
     targets = targets[np.bincount(table.cohort[targets])[table.cohort[targets]] > 1]

@@ -1,6 +1,6 @@
 """The options of small reduced cost: those among which a good plan must choose.
 
-A plan costs at least the priced bound plus the reduced costs of its options. So a search among the
+A plan costs at least the dual bound plus the reduced costs of its options. So a search among the
 shortlist alone still bounds the whole problem, by the least reduced cost that was left out.
 """
 
@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.exact.pricing import Priced
+from wearsim.optimizers.exact.lagrangian import DualSolution, reduced_costs
+from wearsim.optimizers.options.incumbent import Bound
 from wearsim.optimizers.options.problem import Problem
 from wearsim.optimizers.options.table import Selection
 from wearsim.support.arrays import Bools, Floats, Ints
@@ -19,8 +20,7 @@ class Shortlist(NamedTuple):
 
     base: Ints  # [cohort]
     others: Ints  # in order of cohort
-    reduced: Floats  # [other]
-    left_out: float  # no plan that uses any other option costs less
+    left_out: Bound  # no plan that uses any other option costs less
 
     def changes(self, problem: Problem) -> Floats:
         """[figure, other]: what one asset's switch adds to the cost and to each limit."""
@@ -41,16 +41,12 @@ class Shortlist(NamedTuple):
         return counts[self.others] if whole else None
 
 
-def reduced_costs(problem: Problem, priced: Priced) -> Floats:
-    return np.asarray(problem.priced(priced.prices) - priced.floor[problem.table.cohort])
-
-
 def shortlist(
-    problem: Problem, priced: Priced, base: Ints, most: int, ceiling: float, keep: Ints
+    problem: Problem, dual: DualSolution, base: Ints, most: int, ceiling: float, keep: Ints
 ) -> Shortlist:
     """Up to `most` options that could be part of a plan cheaper than `ceiling`, and those to `keep`."""
-    cohort, reduced = problem.table.cohort, reduced_costs(problem, priced)
-    wanted = (reduced <= ceiling - priced.bound) & ~_dominated_by_base(problem, base)
+    cohort, reduced = problem.table.cohort, reduced_costs(problem, dual)
+    wanted = (reduced <= ceiling - dual.bound) & ~_dominated_by_base(problem, base)
     candidates = np.flatnonzero(wanted)
     if len(candidates) > most:
         threshold = np.partition(reduced[candidates], most - 1)[most - 1]
@@ -60,8 +56,8 @@ def shortlist(
     others = others[others != base[cohort[others]]]
     others = others[np.argsort(cohort[others], kind="stable")]
     wanted[others] = False
-    least = min(reduced[wanted].min(initial=np.inf), (priced.rest - priced.floor).min())
-    return Shortlist(base, others, reduced[others], min(priced.bound + least, ceiling))
+    listed, unlisted = reduced[wanted].min(initial=np.inf), (dual.rest - dual.floor).min()
+    return Shortlist(base, others, Bound(dual.bound + listed, dual.bound + unlisted, ceiling))
 
 
 def _dominated_by_base(problem: Problem, base: Ints) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 from wearsim.optimizers.fronts.hypervolume import best_subset
 from wearsim.optimizers.fronts.labels import Labels, TooLargeError, nondominated_choices
 from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
-from wearsim.optimizers.solve import Menu, Solver
+from wearsim.optimizers.solve import AssetOptions, Solver
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
 
@@ -20,7 +20,7 @@ class ExactFront:
     study: Study
     objectives: Objectives
     losses: Floats  # [point, objective]
-    _menu: Menu
+    _options: AssetOptions
     _labels: Labels
 
     def best(self, box: Box, count: int) -> Ints:
@@ -32,15 +32,15 @@ class ExactFront:
     @cached_property
     def _parts(self) -> dict[str, Floats]:
         """By metric: what each option adds to it."""
-        return {name: self._menu.values(self.study.figure(name)) for name in self.study.metrics}
+        return {name: self._options.values(self.study.figure(name)) for name in self.study.metrics}
 
     def points(self, numbers: Ints) -> list[Point]:
-        choices, menu = self._labels.choices(numbers), self._menu
+        choices, options = self._labels.choices(numbers), self._options
         totals = [
             part[choices].sum(axis=1) + self.study.figure(name).constant for name, part in self._parts.items()
         ]
         return [
-            Point(dict(zip(self._parts, expected, strict=True)), partial(menu.policy, choice))
+            Point(dict(zip(self._parts, expected, strict=True)), partial(options.policy, choice))
             for choice, expected in zip(choices, np.transpose(totals).tolist(), strict=True)
         ]
 
@@ -56,6 +56,8 @@ def exact_front(study: Study, objectives: Objectives, solver: Solver) -> ExactFr
         raise TooLargeError("a markov asset has too many policies to list")
     if not solver.options(losses[0], ()).complete:
         raise TooLargeError("some assets have too many sequences of actions to list")
-    menu = solver.options(losses[0], study.goal.limits)
-    labels = nondominated_choices(menu.knapsack, np.column_stack([menu.values(loss) for loss in losses]))
-    return ExactFront(study, objectives, labels.values + [loss.constant for loss in losses], menu, labels)
+    options = solver.options(losses[0], study.goal.limits)
+    labels = nondominated_choices(
+        options.knapsack, np.column_stack([options.values(loss) for loss in losses])
+    )
+    return ExactFront(study, objectives, labels.values + [loss.constant for loss in losses], options, labels)

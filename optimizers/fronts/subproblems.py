@@ -11,7 +11,7 @@ import numpy as np
 from wearsim.optimizers.fronts.exact import ExactFront, exact_front
 from wearsim.optimizers.fronts.objectives import Objectives, Point
 from wearsim.optimizers.options.problem import EXACT_GAP, OPTIMAL_GAP, Combination
-from wearsim.optimizers.solve import HEURISTICS, Solver
+from wearsim.optimizers.solve import HEURISTICS, Solution, Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.metrics import Linear
 from wearsim.scenarios.study import Study
@@ -64,6 +64,7 @@ class Subproblems:
     seconds_each: float | None = None
     deadline: float | None = None  # of time.monotonic(), for the whole front
     proofs: list[Proof] = field(default_factory=list, init=False)  # of each solve that found a policy
+    failures: list[Solution] = field(default_factory=list, init=False)  # the other solves
 
     @property
     def is_heuristic(self) -> bool:
@@ -72,6 +73,12 @@ class Subproblems:
     @property
     def overdue(self) -> bool:
         return self.deadline is not None and time.monotonic() > self.deadline
+
+    @property
+    def timed_out(self) -> bool:
+        """Whether the time cut any solve short, one that found nothing too."""
+        unsettled = any(each.stopped and each.status == "not_found" for each in self.failures)
+        return self.overdue or unsettled or any(proof.timed_out for proof in self.proofs)
 
     def sizes(self, losses: Floats) -> Floats:
         """What the assets add to each loss: for availability, the share of time lost."""
@@ -104,8 +111,9 @@ class Subproblems:
         """The lexicographic minimum: each weighting is minimised without loss to those before it."""
         is_capped = np.isfinite(caps).any()
         for weights in weightings:
+            known = len(self.proofs)
             point = self.improve(point, weights, caps)
-            if point is None or (is_capped and self.proofs and self.proofs[-1].rules_out_ties):
+            if point is None or (is_capped and any(proof.rules_out_ties for proof in self.proofs[known:])):
                 break
             caps = np.where(weights > 0, self.objectives.loss(point), caps)
         return point
@@ -133,6 +141,7 @@ class Subproblems:
             parameters=self.parameters,
         )
         if not solution.feasible:
+            self.failures.append(solution)
             return None
         prices = solution.prices[len(self.study.goal.limits) :]
         self.proofs.append(

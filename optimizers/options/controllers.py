@@ -9,7 +9,7 @@ from wearsim.optimizers.options.policy_trees import near_best_trees
 from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.options.stepping import distinct_periods
 from wearsim.optimizers.pomdp.occupancy import occupancy_of
-from wearsim.optimizers.pomdp.solve import Effort, PomdpSolution, PomdpSolver
+from wearsim.optimizers.pomdp.solve import PomdpSolution, PomdpSolver, WorkLimits
 from wearsim.policies.closed_forms.markov import stage_ledgers
 from wearsim.policies.policy import Controller
 from wearsim.scenarios.asset_types import AssetType, Chain
@@ -24,7 +24,7 @@ _SECONDS_A_TREE, _SECONDS_A_NODE = 5e-4, 3e-7
 _GOLDEN = 0.618034
 
 
-class _Offer(NamedTuple):
+class _Found(NamedTuple):
     """What is found for one asset."""
 
     controllers: dict[int, Controller]  # by the number of their occupancy, the best first
@@ -36,7 +36,7 @@ def load_pomdp_solver(chain: Chain, *, for_limits: bool) -> None:
     solver, cost = PomdpSolver(chain), np.zeros((1, *chain.cost.shape))
     occupancy_of(solver.solve(cost).controller, 1)
     if for_limits:
-        solver.solve(cost, Effort.to("steer", 1)._replace(tolerances=()))
+        solver.solve(cost, WorkLimits.to("steer", 1)._replace(tolerances=()))
 
 
 class Controllers:
@@ -63,17 +63,17 @@ class Controllers:
         if not steering and not np.array_equal(request.weights, self._weights):
             self._weights, self._solved = request.weights, {}
         rest = np.full(len(self.assets), -np.inf)
-        offers: dict[bytes, _Offer] = {}
+        by_cost: dict[bytes, _Found] = {}
         for position in self._sample(request.weights) if steering else range(len(self.assets)):
             if request.clock.is_up and self._options:
                 break
             cost = np.ascontiguousarray(np.moveaxis(self._stages[position] @ request.weights.T, 2, 0))
-            if (key := hashlib.sha256(cost.tobytes()).digest()) not in offers:
-                offers[key] = self._steer(cost, request) if steering else self._offer(key, cost, request)
-            controllers, rest[position] = offers[key]
+            if (key := hashlib.sha256(cost.tobytes()).digest()) not in by_cost:
+                by_cost[key] = self._steer(cost, request) if steering else self._solve(key, cost, request)
+            controllers, rest[position] = by_cost[key]
             self._options.update({(position, number): each for number, each in controllers.items()})
         if len(unsolved := np.flatnonzero(rest == -np.inf)):
-            best = dict(next(iter(offer.controllers.items())) for offer in offers.values())
+            best = dict(next(iter(found.controllers.items())) for found in by_cost.values())
             self._lend(best, unsolved, request.weights)
             rest[unsolved] = sum((self._stages[unsolved] @ row).min(axis=(1, 2)) for row in request.weights)
         return rest
@@ -109,27 +109,27 @@ class Controllers:
         places = (np.arange(wanted) + self._turns * _GOLDEN % 1) * count / wanted
         return [int(order[int(place)]) for place in places]
 
-    def _steer(self, cost: Floats, request: Request) -> _Offer:
-        found = self._solver.solve(cost, Effort.to("steer", self._horizon), request.clock.end)
+    def _steer(self, cost: Floats, request: Request) -> _Found:
+        found = self._solver.solve(cost, WorkLimits.to("steer", self._horizon), request.clock.deadline)
         request.clock.spend(_SECONDS_A_CALL + self._horizon * _SECONDS_A_PERIOD)
-        return _Offer({self._number(found.controller): found.controller}, found.bound)
+        return _Found({self._number(found.controller): found.controller}, found.bound)
 
-    def _offer(self, key: bytes, cost: Floats, request: Request) -> _Offer:
-        effort = Effort.to("answer" if request.is_final else "bound", self._horizon, self._share)
-        best = self._solved.get(key) or self._solver.solve(cost, effort, request.clock.end)
+    def _solve(self, key: bytes, cost: Floats, request: Request) -> _Found:
+        limits = WorkLimits.to("answer" if request.is_final else "bound", self._horizon, self._share)
+        best = self._solved.get(key) or self._solver.solve(cost, limits, request.clock.deadline)
         request.clock.spend(0 if key in self._solved or best.exact else self._share * _SECONDS_TO_BOUND)
         if not request.clock.is_up:
             self._solved[key] = best
-        offered, rest = {self._number(best.controller): best.controller}, best.bound
+        controllers, rest = {self._number(best.controller): best.controller}, best.bound
         most = min(request.width, int(_MOST_TREE_PERIODS * self._share / self._horizon))
         if request.margin is not None and most >= QUICK_WIDTH:
             for tree, next_cost in near_best_trees(best.controller, cost, request.margin, most):
-                offered.setdefault(self._number(tree), tree)
+                controllers.setdefault(self._number(tree), tree)
                 rest = max(rest, next_cost)
                 request.clock.spend(_SECONDS_A_TREE + len(tree.action) * _SECONDS_A_NODE)
                 if request.clock.is_up:
                     break
-        return _Offer(offered, rest)
+        return _Found(controllers, rest)
 
     def _lend(self, found: dict[int, Controller], positions: Ints, weights: Floats) -> None:
         """Give each of some assets the controller that suits it best, of those found for others."""

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from wearsim.optimizers.options.problem import Standing
+from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.optimizers.options.table import Selection
 from wearsim.support.arrays import Floats, Ints
 
 _ROUNDING = 1e-13
 
 
-def without_idle_work(standing: Standing) -> Selection:
+def without_idle_work(incumbent: Incumbent) -> Selection:
     """The best plan, with each option changed for one that acts less where that costs nothing and fits."""
-    problem, table = standing.problem, standing.problem.table
-    options, counts = standing.selection.options.copy(), standing.selection.counts
+    problem, table = incumbent.problem, incumbent.problem.table
+    options, counts = incumbent.selection.options.copy(), incumbent.selection.counts
     cost, usage = table.values[0], problem.usage
     affordable = cost[options] + _ROUNDING * np.abs(cost[options])
-    lazier = _lazier(standing, affordable)
+    lazier = _lazier(incumbent, affordable)
     starts, ends = (
         np.searchsorted(table.cohort[lazier], table.cohort[options], side) for side in ("left", "right")
     )
@@ -24,7 +24,7 @@ def without_idle_work(standing: Standing) -> Selection:
     rivals = lazier[np.arange(len(users)) + np.repeat(ends - np.cumsum(sizes), sizes)]
     as_good = (cost[rivals] <= affordable[users]) & (table.acts[rivals] < table.acts[options[users]])
     users, rivals = users[as_good], rivals[as_good]
-    spare = np.maximum(problem.room - problem.totals(standing.selection)[1:], 0)
+    spare = np.maximum(problem.room - problem.totals(incumbent.selection)[1:], 0)
     for use, free in zip(usage, spare, strict=True):
         fitting = counts[users] * (use[rivals] - use[options[users]]) <= free
         users, rivals = users[fitting], rivals[fitting]
@@ -35,9 +35,9 @@ def without_idle_work(standing: Standing) -> Selection:
     return Selection(options, counts)
 
 
-def _lazier(standing: Standing, affordable: Floats) -> Ints:
+def _lazier(incumbent: Incumbent, affordable: Floats) -> Ints:
     """The options that act less than one in use and cost no more, by cohort and the laziest first."""
-    table, options = standing.problem.table, standing.selection.options
+    table, options = incumbent.problem.table, incumbent.selection.options
     most_acts, dearest = np.full((2, len(table.cohorts.sizes)), -np.inf)
     np.maximum.at(most_acts, table.cohort[options], table.acts[options])
     np.maximum.at(dearest, table.cohort[options], affordable)

@@ -1,7 +1,7 @@
-"""A goal posed on an option table, and the best plan and bound found for it so far."""
+"""A goal posed on an option table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -170,53 +170,3 @@ def _common_divisor(amounts: Floats | None) -> float:
             if ratio.max() < 1e11 and (np.abs(ratio - whole) <= 1e-14 * ratio).all():
                 return float(step * np.gcd.reduce(whole.astype(np.int64)))
     return 0.0
-
-
-@dataclass(eq=False)
-class Standing:
-    """How a search stands. It is always whole, so the search may be cut short at any moment."""
-
-    problem: Problem
-    best: tuple[float, float, Selection] | None = None  # excess, cost, plan
-    bound: float = -np.inf  # on what the problem minimises; infinite when no plan fits
-    prices: Floats = field(default_factory=lambda: np.zeros(0))
-    is_nearest: bool = False  # the plan comes from a search for the least excess
-
-    def offer(self, selection: Selection) -> None:
-        """Keep a plan if it is nearer to the limits, or as near and cheaper."""
-        totals = self.problem.totals(selection)
-        rank = self.problem.excess(totals[1:]), float(totals[0])
-        if self.best is None or rank < self.best[:2]:
-            self.best = *rank, selection
-
-    def prove(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
-
-    @property
-    def selection(self) -> Selection:
-        assert self.best is not None
-        return self.best[2]
-
-    @property
-    def fits(self) -> bool:
-        return self.best is not None and self.best[0] == 0
-
-    @property
-    def value(self) -> float:
-        """What the problem minimises, for the best plan; infinite if that is not allowed."""
-        if self.best is None:
-            return np.inf
-        return self.best[0] if self.problem.soft else self.best[1] if self.fits else np.inf
-
-    @property
-    def size(self) -> float:
-        """What gaps are measured against."""
-        return self.value if self.problem.soft else abs(self.value + self.problem.constant)
-
-    def within(self, gap: float) -> bool:
-        """Whether the best plan is proven to be within a relative gap, or that there is none."""
-        if self.bound == np.inf or (self.problem.soft and self.value == 0):
-            return True
-        return bool(
-            np.isfinite(self.value) and self.value - self.bound <= gap * self.size + 1e-12 * abs(self.value)
-        )

@@ -96,13 +96,16 @@ class OptionTable:
                 values[:, indices] = source.values(figures, 0)[: len(indices)].T
         return values
 
-    def extend(self, mix: Floats, width: int, clock: Clock, margin: float | None = None) -> Floats:
+    def extend(
+        self, mix: Floats, width: int, clock: Clock, margin: float | None = None, *, whole: bool = False
+    ) -> Floats:
         """Generate the options that are cheapest under a mix of the figures.
 
         Returns, for each cohort, a price below which no option is missing from the table.
+        Unless it must be `whole`, that is minus infinity for those that there was no time for.
         """
         weights = np.tensordot(mix, self.figures, axes=1)
-        return self._generate(Request(weights, width, clock, margin, is_final=len(mix) == 1))
+        return self._generate(Request(weights, width, clock, margin, is_final=len(mix) == 1), whole=whole)
 
     def cheapest_under(self, mix: Floats, clock: Clock) -> Ints:
         """Each cohort's cheapest option, new or old, under a mix [figure, period] that changes with time."""
@@ -153,11 +156,14 @@ class OptionTable:
         return Policy(OPTIMAL, plans[place], tuple(reactions), reaction_of[place])
 
     @plain_interrupt()
-    def _generate(self, request: Request) -> Floats:
+    def _generate(self, request: Request, *, whole: bool = False) -> Floats:
         rest = np.full(len(self.cohorts.sizes), np.inf)
         for source in self._sources:
             if not source.complete:
-                rest[self.cohorts.of_asset[source.assets]] = source.extend(request)
+                found = source.extend(request)
+                if whole and np.isneginf(found).any():
+                    found = source.extend(request._replace(clock=request.clock.without_deadline()))
+                rest[self.cohorts.of_asset[source.assets]] = found
         self._take_new_options()
         return rest
 

@@ -27,7 +27,7 @@ _COARSEST_CELLS = 300_000  # the same, for a chain that has none so small
 Purpose = Literal["answer", "bound", "steer"]
 
 
-class Effort(NamedTuple):
+class WorkLimits(NamedTuple):
     """What each method may spend on one asset."""
 
     tolerances: tuple[float, ...]  # of pruning, tried in turn
@@ -37,7 +37,7 @@ class Effort(NamedTuple):
     gap: float  # which is good enough not to grow one
 
     @classmethod
-    def to(cls, purpose: Purpose, horizon: int, share: float = 1.0) -> "Effort":
+    def to(cls, purpose: Purpose, horizon: int, share: float = 1.0) -> "WorkLimits":
         """For one of many assets, which gets a `share` of the work.
 
         An `answer` is final, so it is worth the whole envelope. Under limits there are many solves:
@@ -72,22 +72,25 @@ class PomdpSolver:
         self._chain, self._lattices = chain, Lattices(chain)
 
     def solve(
-        self, stage_cost: Floats, effort: Effort | None = None, deadline: float = np.inf
+        self, stage_cost: Floats, limits: WorkLimits | None = None, deadline: float = np.inf
     ) -> PomdpSolution:
         """Minimise the expected sum of `stage_cost` [period, action, state] over policies that see readings.
 
         It prunes while that is affordable, then turns to lattices, then to a growing set of beliefs.
         Past `deadline`, a `time.monotonic()` value, it returns the best that it has.
         """
-        cost, effort = np.ascontiguousarray(stage_cost, float), effort or Effort.to("answer", len(stage_cost))
-        pruned = incremental_pruning(self._chain, cost, effort.tolerances, effort.pruning, deadline)
+        cost, limits = (
+            np.ascontiguousarray(stage_cost, float),
+            limits or WorkLimits.to("answer", len(stage_cost)),
+        )
+        pruned = incremental_pruning(self._chain, cost, limits.tolerances, limits.pruning, deadline)
         if pruned and (pruned[1] == EXACT or pruned[0].within(GAP)):
             return PomdpSolution(*pruned[0], exact=pruned[1] == EXACT)
-        best = self._on_lattices(cost, effort.cells, deadline)
+        best = self._on_lattices(cost, limits.cells, deadline)
         if pruned:
             best = tighter(best or pruned[0], pruned[0])
-        if best is None or not (best.within(effort.gap) or time.monotonic() > deadline):
-            found = point_based(self._chain, cost, min(effort.gap, 1.0), effort.points, deadline)
+        if best is None or not (best.within(limits.gap) or time.monotonic() > deadline):
+            found = point_based(self._chain, cost, min(limits.gap, 1.0), limits.points, deadline)
             best = tighter(best or found, found)
         return PomdpSolution(*best, exact=False)
 

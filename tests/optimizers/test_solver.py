@@ -5,8 +5,8 @@ import pytest
 
 from tests.optimizers import brute_force
 from tests.studies import example, reference, study_of
-from wearsim.optimizers.exact import dp, proof
-from wearsim.optimizers.options import menu
+from wearsim.optimizers.exact import dp, gap_closing
+from wearsim.optimizers.options import asset_options
 from wearsim.optimizers.solve import Solver, solve
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.goal import Limit
@@ -148,7 +148,7 @@ def test_a_caller_may_bring_a_row_of_its_own():
 
 
 @pytest.mark.parametrize("name", ["grid-2", "mixed-grid"])
-def test_any_choice_from_the_menu_is_a_policy_with_the_figures_listed(name):
+def test_any_choice_of_options_is_a_policy_with_the_figures_listed(name):
     study = example(name, "horizon=3")
     options = Solver(study).options(study.goal.objective, study.goal.limits)
     choice = np.random.default_rng(0).integers(options.knapsack.start[:-1], options.knapsack.start[1:])
@@ -158,8 +158,8 @@ def test_any_choice_from_the_menu_is_a_policy_with_the_figures_listed(name):
     assert options.values(study.figure("dec"))[choice].sum() == pytest.approx(expected.totals["dec"])
 
 
-def test_a_menu_too_large_to_write_out_keeps_the_cheapest_options(monkeypatch):
-    monkeypatch.setattr(menu, "MOST_NUMBERS", 1000)
+def test_of_too_many_options_to_write_out_the_cheapest_are_kept(monkeypatch):
+    monkeypatch.setattr(asset_options, "MOST_NUMBERS", 1000)
     study = study_of(TRANSFORMER, horizon=8, count=50)
     options = Solver(study).options(study.goal.objective, ())
     assert not options.complete
@@ -199,7 +199,7 @@ def test_an_interrupt_gives_the_best_so_far_only_to_a_caller_that_asks(monkeypat
     def pressed(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(proof, "solve_ilp", pressed)
+    monkeypatch.setattr(gap_closing, "solve_ilp", pressed)
     study = example("grid-2", 'goal.minimize="preventive_cost"')
     solution = Solver(study, catch_interrupt=True).minimize(study.goal.objective, study.goal.limits)
     assert (solution.stopped, solution.status) == ("interrupt", "feasible")

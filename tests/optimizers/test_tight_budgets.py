@@ -6,9 +6,9 @@ import pytest
 from tests.optimizers import brute_force
 from tests.studies import study_of
 from wearsim.optimizers import solve
-from wearsim.optimizers.exact import pricing, proof
-from wearsim.optimizers.exact.negotiation import negotiate
-from wearsim.optimizers.exact.rounding import round_blend
+from wearsim.optimizers.exact import column_generation, gap_closing
+from wearsim.optimizers.exact.coordinate_descent import coordinate_descent
+from wearsim.optimizers.exact.rounding import round_fractional
 from wearsim.optimizers.options import table
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.loading import build_study
@@ -40,8 +40,8 @@ def presses(count, horizon, budget, **keys):
 
 def relaxed(study):
     solver = solve.Solver(study)
-    standing = solver._begin(study.goal.objective, solve.rows_of(study, study.goal.limits))
-    return standing, pricing.relax(standing, Clock())
+    incumbent = solver._begin(study.goal.objective, solve.rows_of(study, study.goal.limits))
+    return incumbent, column_generation.relax(incumbent, Clock())
 
 
 def test_a_job_dearer_than_any_budget_changes_neither_plan_nor_bound():
@@ -65,20 +65,20 @@ def test_the_nearest_plan_may_have_a_job_that_breaks_a_limit_by_itself():
 
 
 @pytest.mark.parametrize("after_failure", ["minimal", "retire"])
-def test_negotiation_alone_comes_close_to_brute_force(after_failure, monkeypatch):
+def test_coordinate_descent_alone_comes_close_to_brute_force(after_failure, monkeypatch):
     monkeypatch.setattr(table, "MOST_LISTED", 1)
     monkeypatch.setattr(table, "ALWAYS_LISTED", 1)
     study = presses(3, 3, 200, after_failure=after_failure)
     figures = [study.goal.objective, *(limit.figure(study.discount) for limit in study.goal.limits)]
     best = brute_force.best_within(brute_force.outcomes(study, figures), study.goal.limits)
-    standing, (priced, blend) = relaxed(study)
-    negotiate(standing, priced.prices, round_blend(standing.problem, blend), Clock())
-    assert standing.value == pytest.approx(best, rel=0.01)
+    incumbent, (dual, fractional) = relaxed(study)
+    coordinate_descent(incumbent, dual.prices, round_fractional(incumbent.problem, fractional), Clock())
+    assert incumbent.value == pytest.approx(best, rel=0.01)
 
 
 def test_monthly_budgets_are_packed_closely_and_the_answer_repeats(monkeypatch):
     monkeypatch.setattr(solve, "_EFFORT", 1.0)
-    monkeypatch.setattr(proof, "_ROUNDS", ())
+    monkeypatch.setattr(gap_closing, "_ROUNDS", ())
     study = presses(12, 36, 270, scale=40)
     first, second = solve.solve(study), solve.solve(study)
     assert first.gap < 0.02

@@ -15,7 +15,7 @@ from wearsim.optimizers.pomdp.lattice import Lattices
 from wearsim.optimizers.pomdp.lattice_sweeps import solve_on_lattice
 from wearsim.optimizers.pomdp.occupancy import occupancy_of
 from wearsim.optimizers.pomdp.point_based import point_based
-from wearsim.optimizers.pomdp.solve import GAP, Effort, PomdpSolver
+from wearsim.optimizers.pomdp.solve import GAP, PomdpSolver, WorkLimits
 from wearsim.policies.beliefs import first_joint
 from wearsim.policies.closed_forms.markov import controller_occupancy
 
@@ -152,15 +152,15 @@ def test_the_corners_of_a_cell_add_up_to_the_belief_within_it(chain):
 
 
 def test_lattices_alone_close_the_gap_on_the_machine_of_neves():
-    solution = solve_pomdp(*inspection(50), effort=Effort((), 0, 1e6, 0, np.inf))
+    solution = solve_pomdp(*inspection(50), limits=WorkLimits((), 0, 1e6, 0, np.inf))
     assert solution.bound <= 10197.84731556 <= solution.value
     assert solution.value - solution.bound <= GAP * solution.value
 
 
 def test_a_hard_chain_turns_to_points_by_counted_work_and_repeats_itself():
     chain = random_chain(3, states=9, readings=4, actions=9)
-    costs, effort = random_costs(chain, 8, 3), Effort((1e-11,), 1e4, 0, 1e8, GAP)
-    first, second = (solve_pomdp(chain, costs, effort=effort) for _ in range(2))
+    costs, effort = random_costs(chain, 8, 3), WorkLimits((1e-11,), 1e4, 0, 1e8, GAP)
+    first, second = (solve_pomdp(chain, costs, limits=effort) for _ in range(2))
     assert not first.exact
     assert (first.value, first.bound) == (second.value, second.bound)
     assert fast_informed_bound(chain, costs) < first.bound <= first.value

@@ -1,8 +1,8 @@
-"""Fitting whole jobs under a limit on each period, by letting the assets bargain for the room.
+"""Fitting whole jobs under a limit on each period, by block coordinate descent with a rising penalty.
 
 Prices spread the work evenly only on average, and the options that they bring up rarely pack well. Here
 each asset in turn is planned anew around all the others. Room within a limit gets ever cheaper and excess
-ever dearer, until none is left (negotiated congestion, as in McMurchie and Ebeling's router).
+ever dearer, until none is left, as in McMurchie and Ebeling's router.
 """
 
 from collections.abc import Iterator
@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.optimizers.options.generated import GeneratedPlans
-from wearsim.optimizers.options.problem import OPTIMAL_GAP, Problem, Standing
+from wearsim.optimizers.options.incumbent import Incumbent
+from wearsim.optimizers.options.problem import OPTIMAL_GAP, Problem
 from wearsim.optimizers.options.sketch import Crowding, Sketch, replan
 from wearsim.optimizers.options.table import Selection
 from wearsim.support.arrays import Bools, Floats, Ints
@@ -24,8 +25,8 @@ _HARD_SWEEPS, _HARD = 3, 1e4
 _RISE = 0.04  # of a price, in a sweep after which its limit is broken
 
 
-class _Party(NamedTuple):
-    """The assets of one type that bargain."""
+class _Block(NamedTuple):
+    """The assets of one type that are planned anew."""
 
     source: GeneratedPlans
     assets: Ints
@@ -35,33 +36,33 @@ class _Party(NamedTuple):
 
 
 @plain_interrupt()
-def negotiate(standing: Standing, prices: Floats, start: Selection, clock: Clock) -> None:
-    """Offer the plan of each of some cycles. Assets that cannot be sketched keep to their options."""
-    table, stalled = standing.problem.table, 0
-    bargaining, rng = _Bargaining(standing.problem, clock), np.random.default_rng(0)
+def coordinate_descent(incumbent: Incumbent, prices: Floats, start: Selection, clock: Clock) -> None:
+    """Some cycles, each to a plan. Assets that cannot be sketched keep to their options."""
+    table, stalled = incumbent.problem.table, 0
+    descent, rng = _Descent(incumbent.problem, clock), np.random.default_rng(0)
     for cycle in range(_MOST_CYCLES):
-        held, best = standing.selection if cycle % 2 else start, standing.best
-        standing.offer(bargaining.settle(table.choice_of(held), prices, rng))
-        stalled = stalled + 1 if standing.best is best else 0
-        if stalled >= _PATIENCE or clock.is_spent or standing.within(OPTIMAL_GAP):
+        held, best = incumbent.selection if cycle % 2 else start, incumbent.best
+        incumbent.update(descent.cycle(table.choice_of(held), prices, rng))
+        stalled = stalled + 1 if incumbent.best is best else 0
+        if stalled >= _PATIENCE or clock.is_spent or incumbent.within(OPTIMAL_GAP):
             return
 
 
-def _parties(problem: Problem) -> Iterator[_Party]:
+def _blocks(problem: Problem) -> Iterator[_Block]:
     cohorts = problem.table.cohorts
     for source in problem.table.sketchable:
         assets = np.flatnonzero(np.isin(cohorts.first[cohorts.of_asset], source.assets))
         positions = np.searchsorted(source.assets, cohorts.first[cohorts.of_asset[assets]])
-        yield _Party(source, assets, positions, *source.sketch(positions))
+        yield _Block(source, assets, positions, *source.sketch(positions))
 
 
-class _Bargaining:
+class _Descent:
     """Limits on one period are laid out as [period, slot]. The others count only by their prices."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
-        self._problem, self._clock, self._parties = problem, clock, list(_parties(problem))
+        self._problem, self._clock, self._blocks = problem, clock, list(_blocks(problem))
         self._turns = [
-            (number, row) for number, party in enumerate(self._parties) for row in range(len(party.assets))
+            (number, row) for number, block in enumerate(self._blocks) for row in range(len(block.assets))
         ]
         figures, periods = problem.table.figures, problem.periods
         self._local = np.flatnonzero(periods >= 0)
@@ -69,16 +70,16 @@ class _Bargaining:
         self._at = periods[self._local], np.array(slots)
         self._weights = np.zeros((figures.shape[1], max(slots) + 1, figures.shape[2]))
         self._weights[self._at] = figures[1 + self._local, self._at[0]]
-        shapes = [party.closed.shape[:2] for party in self._parties]
+        shapes = [block.closed.shape[:2] for block in self._blocks]
         self._plans = [np.zeros(shape, dtype=np.int16) for shape in shapes]
         self._in_service = [np.ones(shape) for shape in shapes]
         self._ledgers = [np.zeros((*shape, figures.shape[2])) for shape in shapes]
         self._margin = np.zeros(len(periods))  # [limit]: for what the sketches have been seen to miss
 
-    def settle(self, choice: Ints, prices: Floats, rng: np.random.Generator) -> Selection:
-        """One cycle. `choice` [asset] has the options of those that do not bargain."""
+    def cycle(self, choice: Ints, prices: Floats, rng: np.random.Generator) -> Selection:
+        """`choice` [asset] has the options of those that are not planned anew."""
         problem, table = self._problem, self._problem.table
-        others = np.delete(choice, np.concatenate([party.assets for party in self._parties]))
+        others = np.delete(choice, np.concatenate([block.assets for block in self._blocks]))
         room = problem.room - problem.usage[:, others].sum(axis=1) - self._margin
         worth = (prices * problem.scale).mean() or abs(problem.cost[choice]).sum() / len(prices) or 1.0
         typical, is_local = np.maximum(prices, 0.3 * worth / problem.scale), problem.periods >= 0
@@ -90,8 +91,8 @@ class _Bargaining:
             prices = np.where(usage > room, prices + _RISE * typical, prices / (1 + _RISE / 2))
             if self._clock.is_up:
                 break
-        for party, plans in zip(self._parties, self._plans, strict=True):
-            choice[party.assets] = table.adopt(party.source, party.positions, plans)
+        for block, plans in zip(self._blocks, self._plans, strict=True):
+            choice[block.assets] = table.adopt(block.source, block.positions, plans)
         selection = Selection(*np.unique(choice, return_counts=True))
         over = problem.totals(selection)[1:] - problem.room
         self._margin += np.where((over > 0) & (usage <= room), 2 * over, 0)
@@ -106,12 +107,12 @@ class _Bargaining:
         crowding.penalty[self._at] = penalty[self._local]
         for turn in rng.permutation(len(self._turns)):
             number, row = self._turns[turn]
-            party, ledgers = self._parties[number], self._ledgers[number]
+            block, ledgers = self._blocks[number], self._ledgers[number]
             np.add(crowding.room, (self._weights @ ledgers[row, ..., None])[..., 0], out=crowding.room)
             plan, in_service = self._plans[number][row], self._in_service[number][row]
-            ledgers[row] = replan(party.sketch, row, weights, party.closed[row], crowding, plan, in_service)
+            ledgers[row] = replan(block.sketch, row, weights, block.closed[row], crowding, plan, in_service)
             np.subtract(crowding.room, (self._weights @ ledgers[row, ..., None])[..., 0], out=crowding.room)
-            self._clock.spend(1.5 * party.sketch.effort(len(weights)))
+            self._clock.spend(1.5 * block.sketch.effort(len(weights)))
         return self._usage()
 
     def _usage(self) -> Floats:

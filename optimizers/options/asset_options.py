@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.optimizers.options.knapsack import Knapsack
-from wearsim.optimizers.options.problem import Standing
 from wearsim.optimizers.options.table import OptionTable, Selection
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.metrics import Linear
@@ -16,7 +16,7 @@ _FEWEST_OPTIONS = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Menu:
+class AssetOptions:
     """The knapsack's costs leave out the objective's constant, and each limit is turned into an upper one."""
 
     knapsack: Knapsack
@@ -40,11 +40,11 @@ def is_crowded(table: OptionTable) -> bool:
     return bool(np.bincount(table.cohort).max() > _most_options(table))
 
 
-def menu_of(standing: Standing) -> Menu:
+def asset_options(incumbent: Incumbent) -> AssetOptions:
     """An asset's options are in order of how often they act. A crowded table gives only its cheapest."""
-    problem, table = standing.problem, standing.problem.table
+    problem, table = incumbent.problem, incumbent.problem.table
     crowded = is_crowded(table)
-    kept = _cheapest_few(standing) if crowded else np.arange(len(table))
+    kept = _cheapest_few(incumbent) if crowded else np.arange(len(table))
     in_order = kept[np.lexsort((table.acts[kept], table.cohort[kept]))]
     sizes = np.bincount(table.cohort[kept])
     own_sizes, own_starts = (each[table.cohorts.of_asset] for each in (sizes, np.cumsum(sizes) - sizes))
@@ -52,7 +52,7 @@ def menu_of(standing: Standing) -> Menu:
     options = in_order[np.arange(start[-1]) + np.repeat(own_starts - start[:-1], own_sizes)]
     usage = np.ascontiguousarray(problem.usage.T[options])
     knapsack = Knapsack(start, problem.cost[options], usage, problem.capacity, problem.slack)
-    return Menu(knapsack, table.complete and not crowded, table, options)
+    return AssetOptions(knapsack, table.complete and not crowded, table, options)
 
 
 def _most_options(table: OptionTable) -> int:
@@ -63,10 +63,10 @@ def _most_options(table: OptionTable) -> int:
     return max(_FEWEST_OPTIONS, MOST_NUMBERS // (len(table.cohorts.of_asset) * len(table.values)))
 
 
-def _cheapest_few(standing: Standing) -> Ints:
+def _cheapest_few(incumbent: Incumbent) -> Ints:
     """With each cohort's laziest option too, which fits any budget."""
-    table = standing.problem.table
-    order = np.lexsort((standing.problem.priced(standing.prices), table.cohort))
+    table = incumbent.problem.table
+    order = np.lexsort((incumbent.problem.priced(incumbent.prices), table.cohort))
     rank = np.arange(len(table)) - np.searchsorted(table.cohort[order], table.cohort[order])
     few = order[rank < _most_options(table)]
     return np.unique(np.concatenate([few, table.cheapest(table.acts)]))

@@ -1,0 +1,113 @@
+"""Column generation: the master sets prices, and pricing adds the options that are cheapest at them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wearsim.optimizers.exact.lagrangian import (
+    DualSolution,
+    least_excess,
+    price,
+    price_again,
+    price_closely,
+    with_new_options,
+)
+from wearsim.optimizers.exact.master import FractionalSolution, Master
+from wearsim.optimizers.exact.pooling import pooling_of
+from wearsim.optimizers.exact.rounding import repair, round_fractional
+from wearsim.optimizers.options.incumbent import NO_PLAN_FITS, Incumbent
+from wearsim.optimizers.options.problem import EXACT_GAP
+from wearsim.optimizers.options.source import QUICK_WIDTH, ROUGH_WIDTH
+from wearsim.support import progress
+from wearsim.support.arrays import Floats
+from wearsim.support.clock import Clock
+
+_MOST_ROUNDS, _MOST_RAISES = 300, 12
+_DECENT, _ROUGHLY, _CONVERGED = 1e-2, 1e-3, 1e-5
+_SMOOTHING, _FIRM_SMOOTHING = 0.5, 0.9
+
+
+class Relaxation(NamedTuple):
+    dual: DualSolution  # with every cohort priced
+    fractional: FractionalSolution
+
+
+class _Stage(NamedTuple):
+    """The terms of one run of column generation."""
+
+    pooling: Floats | None
+    smoothing: float  # options are generated this far from the master's prices to the best so far (Wentges)
+    gap: float  # between the master and the bound, at which it has converged
+    is_first: bool  # then it goes on, whatever the effort, until the master meets the limits
+
+
+def relax(incumbent: Incumbent, clock: Clock) -> Relaxation:
+    """Find the best prices, then a plan from them, and only then their exact bound."""
+    problem = incumbent.problem
+    best = price(problem, np.zeros(len(problem.scale)), clock, whole=True)
+    options = problem.table.cheapest(problem.cost)
+    incumbent.update(problem.all_follow(options))
+    incumbent.raise_bound(best.bound)
+    fractional = FractionalSolution(best.prices, best.restricted, True, options, np.ones(len(options)))
+    if problem.excess(problem.totals(problem.all_follow(options))[1:]):
+        with progress.task("Pricing the limits"):
+            best, fractional = _generate_in_stages(incumbent, best, clock.share(0.8))
+        if not incumbent.within(EXACT_GAP):
+            repair(incumbent, best, round_fractional(problem, fractional), clock.share(0.1).with_grace())
+    if not incumbent.is_infeasible:
+        best = price_closely(problem, best, clock)
+        incumbent.update(problem.all_follow(problem.table.cheapest(problem.priced(best.prices))))
+        incumbent.raise_bound(best.bound)
+    return Relaxation(best, fractional)
+
+
+def _generate_in_stages(incumbent: Incumbent, best: DualSolution, clock: Clock) -> Relaxation:
+    if (pooling := pooling_of(incumbent.problem)) is None:
+        return _generate(incumbent, best, clock, _Stage(None, _SMOOTHING, _CONVERGED, is_first=True))
+    pooled = _generate(
+        incumbent, best, clock.share(0.7), _Stage(pooling, _SMOOTHING, _ROUGHLY, is_first=True)
+    )
+    if incumbent.is_infeasible or clock.is_spent:
+        return pooled
+    return _generate(incumbent, pooled.dual, clock, _Stage(None, _FIRM_SMOOTHING, _CONVERGED, is_first=False))
+
+
+def _generate(incumbent: Incumbent, best: DualSolution, clock: Clock, stage: _Stage) -> Relaxation:
+    """Rough pricing while it gains, then quick pricing. The clock has grace until the prices are decent."""
+    problem, master, raises = incumbent.problem, Master(incumbent, stage.pooling), 0
+    smoothing = stage.smoothing if best.prices.any() else 0.0
+    width = QUICK_WIDTH if problem.table.complete else ROUGH_WIDTH
+    strict, clock = clock, clock.with_grace() if stage.is_first else clock
+    for _ in range(_MOST_ROUNDS):
+        fractional, known = master.solve(clock), len(problem.table)
+        latest = price(problem, smoothing * best.prices + (1 - smoothing) * fractional.prices, clock, width)
+        best = with_new_options(problem, best)
+        if latest.bound >= best.bound if clock.is_up else latest.restricted >= best.restricted:
+            best = latest
+        incumbent.raise_bound(latest.bound)
+        stalled, is_usable = len(problem.table) == known, fractional.fits or problem.soft
+        converged = _is_within(fractional, best, stage.gap) or (stalled and not smoothing)
+        incumbent.prices = fractional.prices if fractional.fits and converged else best.prices
+        smoothing = 0.0 if stalled else stage.smoothing
+        if is_usable and (converged or _is_within(fractional, best, _DECENT)):
+            clock = strict
+        if clock.is_up or (clock.is_spent and (is_usable or not stage.is_first)):
+            break
+        if converged and width == ROUGH_WIDTH and stage.pooling is None:
+            width, best = QUICK_WIDTH, price_again(problem, best, clock, QUICK_WIDTH)
+            incumbent.raise_bound(best.bound)
+            converged = _is_within(fractional, best, _CONVERGED)
+        if converged and is_usable:
+            break
+        if converged:
+            noise = 1e-13 * (fractional.prices @ np.abs(problem.room))
+            if least_excess(problem, fractional.prices, clock).bound > noise:
+                incumbent.raise_bound(NO_PLAN_FITS)
+            if incumbent.is_infeasible or (raises := raises + 1) > _MOST_RAISES:
+                break
+            master.raise_penalty()
+    return Relaxation(best, fractional)
+
+
+def _is_within(fractional: FractionalSolution, dual: DualSolution, gap: float) -> bool:
+    return fractional.value - dual.restricted <= gap * abs(fractional.value)

@@ -1,0 +1,219 @@
+"""Wherever a search is stopped, by the clock or by Ctrl-C, what it claims is true."""
+
+import sys
+import time
+from functools import cache
+
+import numpy as np
+import pytest
+
+from tests.optimizers import brute_force
+from tests.studies import example
+from wearsim.optimizers.exact import coordinate_descent, highs, ilp
+from wearsim.optimizers.options import generated, table
+from wearsim.optimizers.options.incumbent import Bound
+from wearsim.optimizers.solve import HEURISTICS, Solver, solve
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.scenarios.loading import build_study
+from wearsim.support import clock
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # infinity less infinity, for one
+
+SIX_PUMPS_OPTIMUM = 4793.31
+PUMPS = ((4.1, 385, 0.7), (7.6, 193, 1), (6.6, 222, 1.1), (0.2, 326, 1.1), (2.6, 336, 0.9), (3.6, 140, 1))
+
+
+def pumps(count, horizon, goal, **keys):
+    rows = [
+        {"id": f"p{n}", "type": f"t{n}", "age": age, "failure_cost": loss, "size": size}
+        for n, (age, loss, size) in enumerate(PUMPS[:count])
+    ]
+    types = {
+        f"t{n}": {"model": "weibull", "scale": 8 + n, "shape": 2.5, **keys}
+        | {"actions": [{"name": "none"}, {"name": "replace", "cost": 53 + 3 * n, "restore": 1}]}
+        for n in range(count)
+    }
+    return build_study({"horizon": horizon, "assets": rows, "types": types, "goal": goal})
+
+
+STUDIES = {
+    "budget": lambda: pumps(2, 4, {"limits": {"preventive_cost": 70}}),
+    "yearly": lambda: pumps(3, 3, {"period_limits": {"preventive_cost": 70, "failures": 0.5}}),
+    "cap": lambda: pumps(2, 4, {"minimize": "preventive_cost", "limits": {"failures": 0.5}}),
+    "conflict": lambda: pumps(2, 4, {"limits": {"preventive_cost": 60, "failures": 0.4}}),
+    "hidden": lambda: example("inspection", "horizon=2", "goal.limits.preventive_cost=10"),
+}
+CASES = [
+    ("budget", "dp"),
+    *((name, "ilp") for name in list(STUDIES)[1:]),
+    *(("budget", each) for each in HEURISTICS),
+]
+
+
+@cache
+def solved_by_brute_force(name):
+    study = STUDIES[name]()
+    goal = study.goal
+    values = brute_force.outcomes(
+        study, [goal.objective, *(each.figure(study.discount) for each in goal.limits)]
+    )
+    return study, brute_force.best_within(values, goal.limits), values[:, 1:].min(axis=0)
+
+
+class TickingClock:
+    """Each reading is one second later than the last."""
+
+    def __init__(self, monkeypatch):
+        self.now = 0
+        monkeypatch.setattr(time, "monotonic", self._read)
+        monkeypatch.setattr(time, "perf_counter", lambda: 0.0)
+
+    def _read(self):
+        self.now += 1
+        return float(self.now)
+
+    def limits(self, readings):
+        """Time limits that run out at each reading in turn, on the clock and on half of it."""
+        return [*range(1, readings), *range(readings, 2 * readings, 2)]
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    return TickingClock(monkeypatch)
+
+
+@pytest.fixture
+def generating(monkeypatch):
+    """Small studies take the path of large ones."""
+    monkeypatch.setattr(table, "MOST_LISTED", 1)
+    monkeypatch.setattr(table, "ALWAYS_LISTED", 1)
+    monkeypatch.setattr(generated, "_LONG_HORIZON", 1)
+    monkeypatch.setattr(coordinate_descent, "_MOST_CYCLES", 1)
+
+
+def minimize(solver, method, time_limit=None):
+    goal, parameters = solver.study.goal, {"iterations": 2} if method in HEURISTICS else None
+    return solver.minimize(
+        goal.objective, goal.limits, method=method, time_limit=time_limit, parameters=parameters
+    )
+
+
+def assert_true(solution, study, optimum, least=None):
+    expected = expect(study, solution.policy)
+    assert solution.objective == pytest.approx(expected.objective, rel=1e-9)
+    assert solution.feasible == expected.feasible
+    assert np.isfinite(solution.prices).all()
+    if optimum is not None:
+        assert solution.status != "infeasible"
+        assert solution.bound is None or solution.bound <= optimum * (1 + 1e-8)
+        assert solution.status != "optimal" or solution.objective <= optimum * (1 + 1e-4)
+    for reach, true in zip(solution.reach, least, strict=True) if solution.reach else ():
+        assert reach.bound - 1e-9 <= true <= reach.best + 1e-9
+
+
+@pytest.mark.usefixtures("generating")
+@pytest.mark.parametrize(("name", "method"), CASES)
+def test_time_may_run_out_at_any_step(name, method, ticking, monkeypatch):
+    monkeypatch.setattr(clock.Clock, "with_grace", lambda self: self)
+    study, optimum, least = solved_by_brute_force(name)
+    unhurried = minimize(Solver(study), method, 1e9)
+    for limit in ticking.limits(ticking.now)[
+        :: 5 if method in HEURISTICS else 1
+    ]:  # they share the first steps
+        solution = minimize(Solver(study), method, limit)
+        assert_true(solution, study, optimum, least)
+        assert solution.stopped == "time_limit" or solution.status == unhurried.status
+
+
+@pytest.mark.usefixtures("generating")
+def test_time_may_run_out_in_a_solver_that_keeps_the_options_of_another_goal(ticking):
+    study, optimum, least = solved_by_brute_force("budget")
+    for limit in range(1, 20):
+        solver = Solver(study)
+        solver.minimize(study.figure("preventive_cost"), study.goal.limits)
+        solution = minimize(solver, "auto", limit)
+        assert_true(solution, study, optimum, least)
+        assert solution.objective < 1.1 * optimum
+
+
+def test_six_pumps_get_a_decent_plan_and_a_true_bound_in_any_time(ticking):
+    study = pumps(6, 26, {"limits": {"preventive_cost": 700}})
+    assert solve(study).objective == pytest.approx(SIX_PUMPS_OPTIMUM, abs=0.005)
+    for limit in range(1, 400, 60):
+        solution = solve(study, time_limit=limit)
+        assert_true(solution, study, SIX_PUMPS_OPTIMUM + 0.005)
+        assert solution.objective < 1.1 * SIX_PUMPS_OPTIMUM
+
+
+@pytest.mark.parametrize("name", ["grid-2", "replacement", "mixed-grid"])
+@pytest.mark.parametrize("method", ["auto", "vns"])
+def test_with_no_time_at_all_the_plan_is_decent(name, method):
+    solution = solve(example(name), method=method, time_limit=1e-9)
+    assert solution.feasible
+    assert solution.gap < 0.05
+    assert (solution.method == "vns") == any(each.feasible for each in solution.searches)
+
+
+def interrupted(search, at):
+    """Press Ctrl-C at the optimisers' `at`-th function call. Gives the calls made, and the result if any."""
+    calls = 0
+
+    def count(frame, event, _):
+        nonlocal calls
+        is_generator = frame.f_code.co_flags & 0x20  # one that is being closed would swallow the press
+        if (
+            event == "call"
+            and not is_generator
+            and frame.f_globals.get("__name__", "").startswith("wearsim.opt")
+        ):
+            calls += 1
+            if calls == at:
+                raise KeyboardInterrupt
+
+    sys.setprofile(count)
+    try:
+        result = search()
+    except KeyboardInterrupt:
+        result = None
+    finally:
+        sys.setprofile(None)
+    return calls, result
+
+
+@pytest.mark.usefixtures("generating")
+@pytest.mark.parametrize(("name", "method"), CASES)
+def test_ctrl_c_may_fall_at_any_step(name, method):
+    study, optimum, least = solved_by_brute_force(name)
+
+    def search():
+        return minimize(Solver(study, catch_interrupt=True), method)
+
+    search()  # compiles
+    calls, _ = interrupted(search, 0)
+    results = [interrupted(search, at)[1] for at in range(1, calls, max(1, calls // 25))]
+    for solution in filter(None, results):
+        assert solution.stopped == "interrupt"
+        assert_true(solution, study, optimum, least)
+    assert sum(each is not None for each in results) > len(results) / 2
+
+
+@pytest.mark.parametrize("cases", [(1.0, np.nan), (np.nan, 1.0), (np.inf, np.nan), (np.nan,)])
+def test_a_case_that_is_not_a_number_proves_nothing(cases):
+    assert Bound(*cases) == -np.inf
+
+
+def test_highs_may_be_stopped_before_it_has_a_bound(monkeypatch):
+    def with_no_time(model, **options):
+        highs.set_options(model, **options | ({"time_limit": 0.0} if "time_limit" in options else {}))
+
+    monkeypatch.setattr(ilp, "set_options", with_no_time)
+    study, optimum, least = solved_by_brute_force("yearly")
+    solution = minimize(Solver(study), "ilp")
+    assert solution.status != "optimal"
+    assert_true(solution, study, optimum, least)
+
+
+@pytest.mark.parametrize("option", [{"mip_rel_gap": -1.0}, {"no_such_option": 1}])
+def test_an_option_that_highs_refuses_is_not_passed_over(option):
+    with pytest.raises(RuntimeError, match=next(iter(option))):
+        highs.new_model(**option)
