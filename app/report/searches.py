@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wearsim.optimizers.solution import relative_gap
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
 from wearsim.report.style import BLUE, COLOURS, GREY, INK, plain_ticks, whole_ticks
 from wearsim.report.wording import count, number, percent
@@ -28,7 +29,8 @@ def search_data(searches: Sequence["Search"], constant: float) -> dict[str, Any]
     if not searches:
         return {}
     runs = [_run_data(search, constant) for search in searches]
-    return {"search": {"method": searches[0].method, "runs": runs} | spread(_finals(searches, constant))}
+    data = {"method": searches[0].method, "polish": searches[0].polish, "runs": runs}
+    return {"search": data | spread(_finals(searches, constant))}
 
 
 def _run_data(search: "Search", constant: float) -> dict[str, Any]:
@@ -37,6 +39,7 @@ def _run_data(search: "Search", constant: float) -> dict[str, Any]:
         "seed": search.seed,
         "feasible": search.feasible,
         "start": search.start_value + constant,
+        "before_polish": search.before_polish + constant,
         "final": search.value + constant,
         "iterations": search.iterations,
         "seconds": search.seconds,
@@ -71,7 +74,7 @@ def gap_to(bound: float | None, value: float) -> float:
     """How far above a lower bound a value may be, as a share of the value. NaN without a bound."""
     if bound is None or math.isnan(value):
         return math.nan
-    gap = max(0.0, value - bound) / (abs(value) or abs(bound) or 1.0)
+    gap = relative_gap(value, bound)
     return gap if gap > _ROUNDING else 0.0
 
 
@@ -90,6 +93,8 @@ def search_section(searches: Sequence["Search"], constant: float, bound: float |
         blocks.append(
             Facts([Fact(label, number(figures[key], digits[key])) for key, label in labels.items()])
         )
+    if any(search.iterations for search in found):
+        blocks.append(Text(_polish_finding(found)))
     blocks.append(_runs_table(searches, constant, bound))
     if any(search.iterations for search in found):
         caption = "The best plan found, by iteration" + (", and where runs end" if len(found) > 1 else "")
@@ -97,18 +102,41 @@ def search_section(searches: Sequence["Search"], constant: float, bound: float |
     return Section("The search", blocks)
 
 
+def _polish_finding(found: Sequence["Search"]) -> str:
+    """Plans that descend from a polished one are credited to neither: only a run without it can tell."""
+    method = found[0].method
+    if not found[0].polish:
+        return f"The polish was off, so these results are {method}'s own."
+    alone = f"For what {method} reaches alone, add --parameter polish=0."
+    if any(math.isnan(search.before_polish) for search in found):
+        which = "some runs" if len(found) > 1 else "the run"
+        return f"Before the shared polish, {which} had no plan within the limits. {alone}"
+    later = sum(search.before_polish - search.value for search in found)
+    if later <= _ROUNDING * sum(abs(search.value) for search in found):
+        return f"The shared polish added nothing to {method}'s own result."
+    # A run whose construction broke a limit has no starting value, and is counted from before the polish.
+    whole = sum(np.fmax(search.start_value, search.before_polish) - search.value for search in found)
+    return (
+        f"{percent(later / whole)} of the gain on the starting value came from the shared polish, "
+        f"or from plans that it had improved. {alone}"
+    )
+
+
 def _runs_table(searches: Sequence["Search"], constant: float, bound: float | None) -> Table:
     finals = [search.value + constant if search.feasible else math.nan for search in searches]
+    before = [search.before_polish + constant for search in searches]
     precise = partial(number, digits=_DIGITS)
     fields = [
         Field("run", "Run", range(1, len(searches) + 1)),
         Field("seed", "", [search.seed for search in searches]),
         Field("start", "Starting value", [search.start_value + constant for search in searches], precise),
+        Field("", "Before polish" * searches[0].polish, before, precise),
         Field("final", "Final value", finals, precise),
         Field("gap", "Gap to the bound", [gap_to(bound, final) for final in finals], percent),
         Field("iterations", "Iterations", [search.iterations for search in searches]),
         Field("seconds", "Seconds", [search.seconds for search in searches], partial(number, digits=2)),
         Field("stopped_by", "Stopped by", [_stopped_by(search) for search in searches]),
+        Field("before_polish", "", before),
     ]
     return Table("search_runs", f"Runs of {searches[0].method}", fields)
 

@@ -8,43 +8,63 @@ from collections.abc import Iterator
 import numpy as np
 
 from wearsim.optimizers.heuristics.construction import construct
-from wearsim.optimizers.heuristics.levels import Levels, Plan, Score, breach, cheapest_plan, kernel, move
-from wearsim.optimizers.heuristics.local_search import Candidate, local_search, promising
-from wearsim.optimizers.heuristics.parameters import Parameters
-from wearsim.optimizers.heuristics.run import Run
+from wearsim.optimizers.heuristics.context import Candidate, Context
+from wearsim.optimizers.heuristics.levels import (
+    Levels,
+    Plan,
+    Score,
+    cheapest_plan,
+    kernel,
+    move,
+    reduced_costs,
+    violation,
+)
+from wearsim.optimizers.heuristics.local_search import core, local_search
 from wearsim.support.arrays import Floats, Ints
 
+_MATES = 4  # that a parent chooses among
+_DRAWS = 64  # for one mutation
 
-def ga(run: Run, parameters: Parameters) -> Iterator[Plan]:
-    """The first construction, then each founder of the population, then each child."""
-    levels, rng = run.levels, run.rng
+
+def ga(context: Context) -> Iterator[Candidate]:
+    """The first construction, then each individual of the initial population, then each child."""
+    levels, rng = context.levels, context.rng
     population: list[Candidate] = []
-    while len(population) < parameters.population:
-        plan, rates = construct(run, parameters.alpha)
+    while len(population) < context.parameters.population:
+        constructed = construct(context)
         if not population:
-            yield plan
-        population.append(local_search(run, plan, rates, promising(levels, rates)))
-        yield population[-1].plan
+            yield constructed
+        population.append(local_search(context, constructed, core(levels, constructed.multipliers)))
+        yield population[-1]
     while True:
-        better, worse = tournaments(population, rng)
+        better, worse = select(population, rng)
+        parent = population[better]
         # Genes are read from the improved plans, so what a parent has learnt is inherited (Lamarck).
-        mother, father = encode(levels, population[better].plan), encode(levels, population[worse].plan)
-        plan = decode(levels, mutate(crossover(mother, father, rng), parameters, rng))
-        unsettled = (mother != father) | (plan.level != population[better].plan.level)
-        child = local_search(run, plan, population[better].rates, np.flatnonzero(unsettled[levels.asset]))
+        mother, father = encode(levels, parent.plan), encode(levels, population[worse].plan)
+        plan = decode(levels, mutate(context, crossover(mother, father, rng), parent.multipliers))
+        unsettled = (mother != father) | (plan.level != parent.plan.level)
+        child = local_search(context, parent.moved_to(levels, plan), np.flatnonzero(unsettled[levels.asset]))
         if child.score < population[worse].score and all(child.score != each.score for each in population):
             population[worse] = child
-        yield child.plan
+        yield child
 
 
-def tournaments(population: list[Candidate], rng: np.random.Generator) -> list[int]:
-    """Two different parents, each the fitter of two drawn at random. The fitter parent comes first."""
+def select(population: list[Candidate], rng: np.random.Generator) -> list[int]:
+    """The winner of a binary tournament, and the least like it of a few others. The fitter comes first.
 
-    def standing(index: int) -> Score:
+    A child is searched only where its parents differ, so parents that are alike have little to give.
+    """
+
+    def fitness(index: int) -> Score:
         return population[index].score
 
-    drawn = rng.permutation(len(population))[:4].tolist()
-    return sorted((min(rivals, key=standing) for rivals in (drawn[::2], drawn[1::2])), key=standing)
+    def distance(index: int) -> int:
+        return int(np.count_nonzero(population[index].plan.level != population[winner].plan.level))
+
+    drawn = rng.permutation(len(population)).tolist()
+    winner = min(drawn[:2], key=fitness)
+    drawn.remove(winner)
+    return sorted((winner, max(drawn[:_MATES], key=distance)), key=fitness)
 
 
 def crossover(mother: Floats, father: Floats, rng: np.random.Generator) -> Floats:
@@ -52,12 +72,23 @@ def crossover(mother: Floats, father: Floats, rng: np.random.Generator) -> Float
     return mother + rng.random(len(mother)) * (father - mother)
 
 
-def mutate(genes: Floats, parameters: Parameters, rng: np.random.Generator) -> Floats:
-    struck = rng.integers(
-        len(genes), size=rng.binomial(len(genes), min(1, parameters.mutations / len(genes)))
-    )
-    genes[struck] += rng.uniform(-parameters.mutation_size, parameters.mutation_size, len(struck))
-    return genes.clip(0, 1)
+def mutate(context: Context, genes: Floats, multipliers: Floats) -> Floats:
+    """Each mutation is, of several drawn at random, the one of least reduced cost that changes a level."""
+    levels, parameters, rng = context.levels, context.parameters, context.rng
+    count = rng.binomial(len(genes), min(1, parameters.mutations / len(genes)))
+    assets = rng.integers(len(genes), size=(count, _DRAWS))
+    steps = rng.uniform(-parameters.mutation_size, parameters.mutation_size, assets.shape)
+    mutated = (genes[assets] + steps).clip(0, 1)
+    old, new = (_nearest_levels(levels, assets, each) for each in (genes[assets], mutated))
+    reduced_cost = reduced_costs(levels, old, new, multipliers)
+    chosen = np.arange(count), np.where(new == old, np.inf, reduced_cost).argmin(axis=1)
+    genes[assets[chosen]] = mutated[chosen]
+    return genes
+
+
+def _nearest_levels(levels: Levels, assets: Ints, genes: Floats) -> Ints:
+    lowest, highest = levels.start[assets], levels.start[assets + 1] - 1
+    return lowest + np.rint(genes * (highest - lowest)).astype(np.int64)
 
 
 def encode(levels: Levels, plan: Plan) -> Floats:
@@ -67,7 +98,7 @@ def encode(levels: Levels, plan: Plan) -> Floats:
 
 def decode(levels: Levels, genes: Floats) -> Plan:
     """Give assets the level nearest their investment, the largest first, until the limits hold."""
-    wanted = levels.start[:-1] + np.rint(genes * (np.diff(levels.start) - 1)).astype(np.int64)
+    wanted = _nearest_levels(levels, np.arange(len(genes)), genes)
     funded = np.flatnonzero(wanted > levels.start[:-1])
     plan = cheapest_plan(levels)
     _allocate(levels, plan, wanted[funded[np.argsort(-genes[funded], kind="stable")]])
@@ -77,6 +108,6 @@ def decode(levels: Levels, genes: Floats) -> Plan:
 @kernel
 def _allocate(levels: Levels, plan: Plan, wanted: Ints) -> None:
     for level in wanted:
-        if breach(levels, plan) == 0:
+        if violation(levels, plan) == 0:
             break
         move(levels, plan, level)

@@ -3,16 +3,14 @@
 from collections.abc import Iterator
 
 from wearsim.optimizers.heuristics.construction import construct
-from wearsim.optimizers.heuristics.levels import Plan
+from wearsim.optimizers.heuristics.context import Candidate, Context
 from wearsim.optimizers.heuristics.local_search import local_optimum
-from wearsim.optimizers.heuristics.parameters import Parameters
-from wearsim.optimizers.heuristics.run import Run
 
 
-def grasp(run: Run, parameters: Parameters) -> Iterator[Plan]:
+def grasp(context: Context) -> Iterator[Candidate]:
     """The first construction, then the local optimum of each construction in turn."""
-    plan, rates = construct(run, parameters.alpha)
-    yield plan
+    constructed = construct(context)
+    yield constructed
     while True:
-        yield local_optimum(run, plan, rates).plan
-        plan, rates = construct(run, parameters.alpha)
+        yield local_optimum(context, constructed)
+        constructed = construct(context)

@@ -1,4 +1,4 @@
-"""A plain greedy, the yardstick of the searches: no randomness, no local search."""
+"""A plain greedy, the baseline of the searches: no randomness, no local search."""
 
 import heapq
 import math
@@ -6,30 +6,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wearsim.optimizers.heuristics.context import Candidate, Context
 from wearsim.optimizers.heuristics.levels import Levels, Plan, cheapest_plan, kernel, move, score
-from wearsim.optimizers.heuristics.parameters import Parameters
-from wearsim.optimizers.heuristics.run import Run
 
 
-def greedy(run: Run, _: Parameters) -> Iterator[Plan]:
-    """From the cheapest plan, mend one limit after another, the most broken first."""
-    levels, plan = run.levels, cheapest_plan(run.levels)
+def greedy(context: Context) -> Iterator[Candidate]:
+    """From the cheapest plan, repair one limit after another, the most violated first."""
+    levels, plan = context.levels, cheapest_plan(context.levels)
     for limit in np.argsort(-plan.excess * levels.weight, kind="stable").tolist():
-        if score(levels, plan).breach > 0:
-            _mend(run, plan, limit)
-    yield plan
+        if score(levels, plan).violation > 0:
+            _repair(levels, plan, limit)
+    yield Candidate(score(levels, plan), plan, np.zeros(len(plan.excess)))
 
 
-def _mend(run: Run, plan: Plan, limit: int) -> None:
+def _repair(levels: Levels, plan: Plan, limit: int) -> None:
     """Take the step that removes most excess for its cost, until the limit holds."""
     # Values fall as the excess closes, so only the head of the queue needs bringing up to date.
     queue = [(-math.inf, asset) for asset in range(len(plan.level))]
-    while queue and plan.excess[limit] > 0 and not run.overdue:
+    while queue and plan.excess[limit] > 0:
         asset = heapq.heappop(queue)[1]
-        value, level = _best_step(run.levels, plan, asset, limit)
+        value, level = _best_step(levels, plan, asset, limit)
         if value > 0:
             if not queue or value >= -queue[0][0]:
-                move(run.levels, plan, level)
+                move(levels, plan, level)
                 value = math.inf
             heapq.heappush(queue, (-value, asset))
 

@@ -11,7 +11,7 @@ from wearsim.support.compilation import compiled
 # Kernels allocate nothing, so they can skip Numba's reference counts, which would cost more than the work.
 kernel = compiled(_nrt=False)
 
-_RIVALS = 128  # an option is checked against this many cheaper ones, so that the time stays linear
+_COMPARISONS = 128  # an option is checked against this many cheaper ones, so that the time stays linear
 
 
 class Levels(NamedTuple):
@@ -36,7 +36,7 @@ class Plan(NamedTuple):
 class Score(NamedTuple):
     """Orders plans: any that meets the limits comes before any that does not."""
 
-    breach: float
+    violation: float
     cost: float
 
 
@@ -80,10 +80,15 @@ def cheapest_plan(levels: Levels) -> Plan:
     return plan_at(levels, levels.start[:-1])
 
 
-def best_levels(levels: Levels, burden: Floats) -> Ints:
-    """Each asset's first level of least `burden` [level]."""
-    least = np.flatnonzero(burden == np.minimum.reduceat(burden, levels.start[:-1])[levels.asset])
+def best_levels(levels: Levels, priced_cost: Floats) -> Ints:
+    """Each asset's first level of least `priced_cost` [level]."""
+    least = np.flatnonzero(priced_cost == np.minimum.reduceat(priced_cost, levels.start[:-1])[levels.asset])
     return least[np.searchsorted(least, levels.start[:-1])]
+
+
+def reduced_costs(levels: Levels, old: Ints, new: Ints, multipliers: Floats) -> Floats:
+    """Of moves from `old` levels to `new`: the extra cost, plus the extra usage priced at the multipliers."""
+    return levels.cost[new] - levels.cost[old] + (levels.usage[new] - levels.usage[old]) @ multipliers
 
 
 def score(levels: Levels, plan: Plan) -> Score:
@@ -92,7 +97,7 @@ def score(levels: Levels, plan: Plan) -> Score:
 
 @kernel
 def recount(levels: Levels, plan: Plan) -> tuple[float, float]:
-    """Sum the excess afresh, free of the rounding that moves leave. Returns the breach and the cost."""
+    """Sum the excess afresh, free of the rounding that moves leave. Returns the violation and the cost."""
     for limit in range(len(plan.excess)):
         load = 0.0
         for level in plan.level:
@@ -101,18 +106,18 @@ def recount(levels: Levels, plan: Plan) -> tuple[float, float]:
     cost = 0.0
     for level in plan.level:
         cost += levels.cost[level]
-    return breach(levels, plan), cost
+    return violation(levels, plan), cost
 
 
 @kernel
-def breach(levels: Levels, plan: Plan) -> float:
+def violation(levels: Levels, plan: Plan) -> float:
     """How far the plan is from the limits: the sum of squares of its weighted excesses."""
-    return breach_after(levels, plan, plan.level[0], plan.level[0])
+    return violation_after(levels, plan, plan.level[0], plan.level[0])
 
 
 @kernel
-def breach_after(levels: Levels, plan: Plan, old: int, new: int) -> float:
-    """The breach, were an asset moved from one of its levels to another."""
+def violation_after(levels: Levels, plan: Plan, old: int, new: int) -> float:
+    """The violation, were an asset moved from one of its levels to another."""
     total = 0.0
     for limit in range(len(plan.excess)):
         excess = plan.excess[limit] + (levels.usage[new, limit] - levels.usage[old, limit])
@@ -130,16 +135,16 @@ def move(levels: Levels, plan: Plan, new: int) -> None:
 
 
 @kernel
-def _mark_undominated(start: Ints, usage: Floats, kept: Bools, rivals: Ints) -> None:
-    """Keep each option that uses less of some limit than every cheaper one does. `rivals` is scratch."""
+def _mark_undominated(start: Ints, usage: Floats, kept: Bools, cheaper: Ints) -> None:
+    """Keep each option that uses less of some limit than every cheaper one does. `cheaper` is scratch."""
     for asset in range(len(start) - 1):
         count = 0
         for option in range(start[asset], start[asset + 1]):
-            for rival in range(max(0, count - _RIVALS), count):
-                if _uses_no_more(usage, rivals[rival], option):
+            for each in range(max(0, count - _COMPARISONS), count):
+                if _uses_no_more(usage, cheaper[each], option):
                     break
             else:
-                kept[option], rivals[count] = True, option
+                kept[option], cheaper[count] = True, option
                 count += 1
 
 

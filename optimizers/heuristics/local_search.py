@@ -1,66 +1,66 @@
 """The local search of all three methods, confined to a pool of levels so that it stays quick."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.heuristics.levels import Levels, Plan, Score, best_levels, plan_at, score
+from wearsim.optimizers.heuristics.context import Candidate, Context
+from wearsim.optimizers.heuristics.levels import Levels, Plan, best_levels, plan_at, score
 from wearsim.optimizers.heuristics.oscillation import oscillate
 from wearsim.optimizers.heuristics.pair_moves import descend, least
-from wearsim.optimizers.heuristics.run import Run
 from wearsim.support.arrays import Floats, Ints
 
-_NEAREST = 1500  # levels of least loss, which are always promising
-_MARGIN = 0.1  # and so is any level that would be its asset's best, were costs and rates off by this share
+_CORE_SIZE = 1500  # levels of least reduced cost, which are always in the core
+_MARGIN = 0.1  # and so is any level that would be its asset's best, were costs and usage off by this share
 _SEARCHES = 8  # for one local optimum, at most
 _FAILURES = 2
 
 
-class Candidate(NamedTuple):
-    """A plan, with the exchange rates of the search that reached it."""
-
-    score: Score
-    plan: Plan
-    rates: Floats
-
-
-def local_optimum(run: Run, plan: Plan, rates: Floats) -> Candidate:
-    """Search the promising levels, which change with the rates, until that stops improving the plan."""
-    best, failures = Candidate(score(run.levels, plan), plan, rates), 0
-    for _ in range(_SEARCHES):
-        if failures == _FAILURES or run.overdue:
+def local_optimum(context: Context, start: Candidate) -> Candidate:
+    """Search the core. The polish changes the multipliers and so the core: then go on while that gains."""
+    best, failures = start, 0
+    for _ in range(_SEARCHES if context.parameters.polish else 1):
+        if failures == _FAILURES or context.overdue:
             break
-        before, best = best, local_search(run, best.plan, best.rates, promising(run.levels, best.rates))
+        before, best = best, local_search(context, best, core(context.levels, best.multipliers))
         failures += best.score >= before.score
     return best
 
 
-def local_search(run: Run, plan: Plan, rates: Floats, pool: Ints, *, oscillating: bool = True) -> Candidate:
-    """The better of two descents within a pool of levels: from the plan, and from an oscillation."""
-    part, whole = _narrowed(run.levels, plan, pool)
-    level = plan.level.copy()
-    if len(whole):
-        inner, assets = replace(run, levels=part), run.levels.asset[whole[part.start[:-1]]]
-        found = plan_at(part, np.searchsorted(whole, level[assets]))
-        descend(inner, found, rates)
-        if oscillating and not run.overdue:
-            rival, rates = oscillate(inner, rates)
-            descend(inner, rival, rates)
-            found = min(found, rival, key=lambda each: score(part, each))
-        level[assets] = whole[found.level]
-    plan = plan_at(run.levels, level)
-    return Candidate(score(run.levels, plan), plan, rates)
+def local_search(context: Context, start: Candidate, pool: Ints, *, polish: bool = True) -> Candidate:
+    """Descend within a pool of levels. The polish adds a descent from an oscillation: the better wins."""
+    levels = context.levels
+    part, whole = _narrowed(levels, start.plan, pool)
+    if not len(whole):
+        return start
+    inner, assets = replace(context, levels=part), levels.asset[whole[part.start[:-1]]]
+
+    def widened(plan: Plan) -> Candidate:
+        level = start.plan.level.copy()
+        level[assets] = whole[plan.level]
+        return start.moved_to(levels, plan_at(levels, level))
+
+    descended = plan_at(part, np.searchsorted(whole, start.plan.level[assets]))
+    descend(inner, descended, start.multipliers)
+    if not (polish and context.parameters.polish) or context.overdue:
+        return widened(descended)
+    polished, multipliers = oscillate(inner, start.multipliers)
+    descend(inner, polished, multipliers)
+    better = widened(min(descended, polished, key=lambda plan: score(part, plan)))
+    return replace(better, multipliers=multipliers, before_polish=start.before_polish or widened(descended))
 
 
-def promising(levels: Levels, rates: Floats) -> Ints:
-    """The levels that are, or nearly are, their asset's best at these exchange rates."""
-    worth = levels.usage @ rates
-    best = best_levels(levels, levels.cost + worth)[levels.asset]
-    loss = (levels.cost - levels.cost[best]) + (worth - worth[best])
-    size = np.abs(levels.cost - levels.cost[best]) + np.abs(levels.usage - levels.usage.take(best, 0)) @ rates
-    kept = loss <= _MARGIN * size
-    kept[least(loss, _NEAREST + len(levels.start))] = True
+def core(levels: Levels, multipliers: Floats) -> Ints:
+    """The levels that are, or nearly are, their asset's best at these multipliers."""
+    priced = levels.usage @ multipliers
+    best = best_levels(levels, levels.cost + priced)[levels.asset]
+    reduced_cost = (levels.cost - levels.cost[best]) + (priced - priced[best])
+    size = (
+        np.abs(levels.cost - levels.cost[best])
+        + np.abs(levels.usage - levels.usage.take(best, 0)) @ multipliers
+    )
+    kept = reduced_cost <= _MARGIN * size
+    kept[least(reduced_cost, _CORE_SIZE + len(levels.start))] = True
     return np.flatnonzero(kept)
 
 

@@ -1,16 +1,16 @@
 """Pair moves: less maintenance on one asset, more on another (Reis 2007, section 4.4.2).
 
-Trying every pair took Reis hours. Here each move gets a loss: its extra cost, plus its extra usage at
-the search's exchange rates. Whatever the rates, a pair can only save money within the limits if its two
-losses sum to less than the unused capacity is worth, so a list sorted by loss is soon exhausted.
+Trying every pair took Reis hours. Here each move gets a reduced cost: its extra cost, plus its extra usage
+priced at the multipliers. Whatever those are, a pair can only save money within the limits if its reduced
+costs sum to less than the value of the slack, so a list sorted by reduced cost is soon exhausted.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.heuristics.levels import Levels, Plan, breach, kernel, move, score
-from wearsim.optimizers.heuristics.run import Run
+from wearsim.optimizers.heuristics.context import Context
+from wearsim.optimizers.heuristics.levels import Levels, Plan, kernel, move, score, violation
 from wearsim.support.arrays import Floats, Ints
 
 _SHORTLIST = 400  # moves that are paired in one pass
@@ -18,23 +18,23 @@ _STAY = -1  # the partner of a move made alone
 
 
 class Moves(NamedTuple):
-    """Changes of one asset's level, least loss first."""
+    """Changes of one asset's level, least reduced cost first."""
 
     old: Ints  # [move]: a level
     new: Ints
-    loss: Floats
+    reduced_cost: Floats
 
 
-def descend(run: Run, plan: Plan, rates: Floats) -> None:
+def descend(context: Context, plan: Plan, multipliers: Floats) -> None:
     """Make single and pair moves until none improves the plan."""
-    levels, reached = run.levels, score(run.levels, plan)
-    burden = levels.cost + levels.usage @ rates
-    while not run.overdue:
+    levels, reached = context.levels, score(context.levels, plan)
+    priced_cost = levels.cost + levels.usage @ multipliers
+    while not context.overdue:
         old = plan.level[levels.asset]
-        loss = burden - burden[old]
-        loss[plan.level] = np.inf
-        new = least(loss, min(_SHORTLIST, len(loss) - len(plan.level)))
-        _pair_pass(levels, plan, Moves(old[new], new, loss[new]), rates)
+        reduced_cost = priced_cost - priced_cost[old]
+        reduced_cost[plan.level] = np.inf
+        new = least(reduced_cost, min(_SHORTLIST, len(reduced_cost) - len(plan.level)))
+        _pair_pass(levels, plan, Moves(old[new], new, reduced_cost[new]), multipliers)
         before, reached = reached, score(levels, plan)
         if reached >= before:
             break
@@ -42,22 +42,22 @@ def descend(run: Run, plan: Plan, rates: Floats) -> None:
 
 def least(values: Floats, count: int) -> Ints:
     """The indices of the least values, in order. Ties go by index, on any machine."""
-    bar = np.partition(values, count)[count] if count < len(values) else np.inf
-    kept = np.flatnonzero(values <= bar)
+    threshold = np.partition(values, count)[count] if count < len(values) else np.inf
+    kept = np.flatnonzero(values <= threshold)
     return kept[np.argsort(values[kept], kind="stable")[:count]]
 
 
 @kernel
-def _pair_pass(levels: Levels, plan: Plan, moves: Moves, rates: Floats) -> None:
-    """Make each move, alone or with an earlier one, that lessens the breach or else the cost."""
-    before, allowance = breach(levels, plan), _allowance(plan, rates)
+def _pair_pass(levels: Levels, plan: Plan, moves: Moves, multipliers: Floats) -> None:
+    """Make each move, alone or with an earlier one, that lessens the violation or else the cost."""
+    before, slack_value = violation(levels, plan), _slack_value(plan, multipliers)
     for first in range(len(moves.new)):
         asset = levels.asset[moves.new[first]]
         if plan.level[asset] != moves.old[first]:
             continue
         for second in range(_STAY, first):
             if second != _STAY:
-                if moves.loss[first] + moves.loss[second] > allowance:
+                if moves.reduced_cost[first] + moves.reduced_cost[second] > slack_value:
                     break
                 partner = levels.asset[moves.new[second]]
                 if partner == asset or plan.level[partner] != moves.old[second]:
@@ -66,18 +66,18 @@ def _pair_pass(levels: Levels, plan: Plan, moves: Moves, rates: Floats) -> None:
                 move(levels, plan, moves.new[first])
                 if second != _STAY:
                     move(levels, plan, moves.new[second])
-                before, allowance = breach(levels, plan), _allowance(plan, rates)
+                before, slack_value = violation(levels, plan), _slack_value(plan, multipliers)
                 break
 
 
 @kernel
-def _allowance(plan: Plan, rates: Floats) -> float:
-    """The most loss that an improving pair can have."""
+def _slack_value(plan: Plan, multipliers: Floats) -> float:
+    """What the unused capacity is worth: the most reduced cost that an improving pair can have."""
     worth = 0.0
-    for limit in range(len(rates)):
+    for limit in range(len(multipliers)):
         if plan.excess[limit] > 0:
             return np.inf
-        worth -= rates[limit] * plan.excess[limit]
+        worth -= multipliers[limit] * plan.excess[limit]
     return worth
 
 

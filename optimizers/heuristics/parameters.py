@@ -19,32 +19,33 @@ class Parameters:
     mutations: float = 4.0  # genes of a child that mutate, on average
     mutation_size: float = 0.5  # the most that a mutation adds to a gene or takes from it
     shake: int = 3  # moves in one shake, at most
+    polish: bool = True  # follow each descent with a strategic oscillation
 
 
-class Range(NamedTuple):
+class _Range(NamedTuple):
     least: float
     most: float
     whole: bool = False
 
 
 _RANGES = {
-    "iterations": Range(0, 10_000_000, whole=True),
-    "patience": Range(1, 10_000_000, whole=True),
-    "alpha": Range(0.01, 0.99),
-    "population": Range(2, 1_000, whole=True),
-    "mutations": Range(0, 1_000_000),
-    "mutation_size": Range(0, 1),
-    "shake": Range(1, 1_000, whole=True),
+    "iterations": _Range(0, 10_000_000, whole=True),
+    "patience": _Range(1, 10_000_000, whole=True),
+    "alpha": _Range(0.01, 0.99),
+    "population": _Range(2, 1_000, whole=True),
+    "mutations": _Range(0, 1_000_000),
+    "mutation_size": _Range(0, 1),
+    "shake": _Range(1, 1_000, whole=True),
 }
 ACCEPTED = {
-    "grasp": ("iterations", "patience", "alpha"),
-    "ga": ("iterations", "patience", "alpha", "population", "mutations", "mutation_size"),
-    "vns": ("iterations", "patience", "alpha", "shake"),
+    "grasp": ("iterations", "patience", "alpha", "polish"),
+    "ga": ("iterations", "patience", "alpha", "population", "mutations", "mutation_size", "polish"),
+    "vns": ("iterations", "patience", "alpha", "shake", "polish"),
     "greedy": (),
 }
 
 
-class Effort(NamedTuple):
+class _Iterations(NamedTuple):
     """A method's default iterations: `work` over the problem's size, from `least` to `most`."""
 
     work: int
@@ -53,19 +54,20 @@ class Effort(NamedTuple):
     patience: int
 
 
-_EFFORT = {
-    "grasp": Effort(7_000_000, 2, 100, patience=12),
-    "ga": Effort(300_000_000, 40, 1500, patience=150),
-    "vns": Effort(120_000_000, 30, 1000, patience=80),
-    "greedy": Effort(0, 0, 0, patience=1),
+_ITERATIONS = {
+    "grasp": _Iterations(7_000_000, 2, 100, patience=12),
+    "ga": _Iterations(300_000_000, 40, 1500, patience=150),
+    "vns": _Iterations(120_000_000, 30, 1000, patience=80),
+    "greedy": _Iterations(0, 0, 0, patience=1),
 }
-_FOUNDING_WORK = 4_000_000
+_POPULATION_WORK = 4_000_000
 _SMALL = 20_000  # a larger problem has many more near-best plans, and gets `_MORE_PATIENT` times the patience
 _MORE_PATIENT = 4
+_SWITCH = {"1": True, "true": True, "on": True, "0": False, "false": False, "off": False}
 
 
 def check_parameters(method: str, given: Mapping[str, object] | None) -> dict[str, Any]:
-    """The values that were given, as ints and floats. Raises `InputError` with all that is wrong."""
+    """The values that were given, as numbers. Raises `InputError` with all that is wrong."""
     if method not in ACCEPTED:
         raise refusal("", "method", f"unknown search '{method}'", suggest(str(method), ACCEPTED))
     faults, checked, known = Faults(), {}, ACCEPTED[method]
@@ -73,6 +75,10 @@ def check_parameters(method: str, given: Mapping[str, object] | None) -> dict[st
         if name not in known:
             cure = f"It takes {listing(known)}." if known else "It takes none."
             faults.add("", f"parameter '{name}'", f"{method} has no such parameter", cure)
+        elif name == "polish":
+            checked[name] = _SWITCH.get(str(value).strip().lower().removesuffix(".0"))
+            if checked[name] is None:
+                faults.add("", "parameter 'polish'", f"{value!r} is not allowed", "Give 1 (on) or 0 (off).")
         elif (number := _within(value, _RANGES[name])) is None:
             least, most, whole = _RANGES[name]
             cure = f"Give a {'whole ' if whole else ''}number from {least:,} to {most:,}."
@@ -83,7 +89,7 @@ def check_parameters(method: str, given: Mapping[str, object] | None) -> dict[st
     return checked
 
 
-def _within(value: object, allowed: Range) -> float | None:
+def _within(value: object, allowed: _Range) -> float | None:
     if isinstance(value, bool) or not isinstance(value, Real):
         return None
     number: Any = value
@@ -94,11 +100,11 @@ def _within(value: object, allowed: Range) -> float | None:
 
 def with_defaults(method: str, given: Mapping[str, Any], size: int) -> Parameters:
     """Fill in what was left out, so that a search takes seconds. `size` is levels x (limits + 2)."""
-    effort = _EFFORT[method]
-    population = given.get("population", min(16, max(3, _FOUNDING_WORK // size)))
-    founders = population if method == "ga" else 0
-    iterations = founders + min(effort.most, max(effort.least, effort.work // size))
-    patience = founders + effort.patience * (1 if size <= _SMALL else _MORE_PATIENT)
+    default = _ITERATIONS[method]
+    population = given.get("population", min(16, max(3, _POPULATION_WORK // size)))
+    initial = population if method == "ga" else 0
+    iterations = initial + min(default.most, max(default.least, default.work // size))
+    patience = initial + default.patience * (1 if size <= _SMALL else _MORE_PATIENT)
     if "iterations" in given:  # who asks for a number of iterations expects to get them
         patience = given["iterations"] + 1
     return Parameters(**{"iterations": iterations, "patience": patience, "population": population, **given})

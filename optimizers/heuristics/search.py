@@ -5,18 +5,20 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
+from wearsim.optimizers.heuristics.construction import construct
+from wearsim.optimizers.heuristics.context import Candidate, Context, cheapest_candidate
 from wearsim.optimizers.heuristics.ga import ga
 from wearsim.optimizers.heuristics.grasp import grasp
 from wearsim.optimizers.heuristics.greedy import greedy
-from wearsim.optimizers.heuristics.levels import Levels, Plan, Score, cheapest_plan, levels_of, score
-from wearsim.optimizers.heuristics.parameters import Parameters, check_parameters, with_defaults
-from wearsim.optimizers.heuristics.run import Run
+from wearsim.optimizers.heuristics.levels import levels_of
+from wearsim.optimizers.heuristics.parameters import ACCEPTED, Parameters, check_parameters, with_defaults
+from wearsim.optimizers.heuristics.subgradient import refined
 from wearsim.optimizers.heuristics.vns import vns
 from wearsim.optimizers.options.knapsack import Knapsack
 from wearsim.support.arrays import Floats, Ints
@@ -25,8 +27,12 @@ from wearsim.support.interrupts import plain_interrupt
 from wearsim.support.progress import task
 
 # A method yields its starting plan, then one plan for each iteration, for as long as it is asked.
-Method = Callable[[Run, Parameters], Iterator[Plan]]
-METHODS: dict[str, Method] = {"grasp": grasp, "ga": ga, "vns": vns, "greedy": greedy}
+METHODS: dict[str, Callable[[Context], Iterator[Candidate]]] = {
+    "grasp": grasp,
+    "ga": ga,
+    "vns": vns,
+    "greedy": greedy,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +49,8 @@ class Search:
     seconds: float  # without compilation
     interrupted: bool  # by Ctrl-C
     timed_out: bool
+    polish: bool = False
+    before_polish: float = math.nan  # the best value that fits and owes nothing to the polish
 
     @property
     def iterations(self) -> int:
@@ -59,36 +67,20 @@ def search(
 ) -> Search:
     """Search until the iterations or the patience run out, `deadline` passes, or Ctrl-C is pressed.
 
-    `deadline` is a value of time.monotonic(). It is put off by any time spent here on compilation.
+    `deadline` is a value of time.monotonic(). Call `compile_search` before setting it.
     """
     given = check_parameters(method, parameters)
     if not isinstance(seed, Integral):
         raise refusal("", "--seed", f"{seed!r} is not a seed", "Give a whole number.")
-    called = time.monotonic()
     compile_search(method)
-    began = time.monotonic()
-    deadline = None if deadline is None else deadline + began - called
-    run = Run(levels_of(knapsack), np.random.default_rng(int(seed) % 2**64), deadline)
-    size = len(run.levels.cost) * (len(run.levels.capacity) + 2)
-    record, interrupted = _Record(knapsack, run.levels), False
+    state = _SearchState(method, knapsack, seed, given, math.inf if deadline is None else deadline)
     try:
         with plain_interrupt():
-            _iterate(method, run, with_defaults(method, given, size), record)
+            state.iterate()
+            return state.finish(interrupted=False)
     except KeyboardInterrupt:
-        interrupted = True
-    choice, history = record.best.choice, record.history()
-    return Search(
-        method=method,
-        seed=seed,
-        choice=choice,
-        feasible=knapsack.fits(choice),
-        start_value=float(history[0]),
-        value=knapsack.value(choice),
-        history=history,
-        seconds=time.monotonic() - began,
-        interrupted=interrupted,
-        timed_out=run.overdue,
-    )
+        with plain_interrupt():
+            return state.finish(interrupted=True)
 
 
 @functools.cache
@@ -96,46 +88,88 @@ def compile_search(method: str) -> None:
     """Compile a method, or load it from the cache. Call this first to keep that out of a timing."""
     cost = np.array([0.0, 2.0, 0.0, 3.0])
     levels = levels_of(Knapsack(np.array([0, 2, 4]), cost, -cost[:, None], np.array([-1.0]), np.zeros(1)))
-    plans = METHODS[method](Run(levels, np.random.default_rng(0)), Parameters(population=2))
-    list(itertools.islice(plans, 5))  # far enough to reach every kernel
+    context = Context(levels, Parameters(population=2), np.random.default_rng(0))
+    list(itertools.islice(METHODS[method](context), 5))  # far enough to reach every kernel
+    refined(context, next(greedy(context)).multipliers, 1.0)
 
 
-class _Best(NamedTuple):
-    score: Score
-    choice: Ints
-    value: float  # NaN unless it fits
+@dataclass(eq=False)
+class _SearchState:
+    """A search under way. Ctrl-C may fall between any two of its assignments, and `finish` still works."""
 
+    method: str
+    knapsack: Knapsack
+    seed: int
+    given: Mapping[str, Any]
+    deadline: float
 
-class _Record:
-    """The best plan so far. It is replaced in one assignment, so that Ctrl-C never finds it half made."""
+    def __post_init__(self) -> None:
+        self.began: float | None = None
+        self.timed_out = False
+        self.values: list[float] = []  # of `best`, at the start and after each whole iteration
+        self.best: Candidate | None = None
+        self.unpolished: Candidate | None = None  # the best that owes nothing to the polish
 
-    def __init__(self, knapsack: Knapsack, levels: Levels) -> None:
-        self._knapsack, self._levels = knapsack, levels
-        self._values: list[float] = []
-        self.best = self._judged(cheapest_plan(levels))
-        self.stalled = 0  # iterations since the last better plan
+    @functools.cached_property
+    def context(self) -> Context:
+        levels = levels_of(self.knapsack)
+        parameters = with_defaults(self.method, self.given, len(levels.cost) * (len(levels.capacity) + 2))
+        return Context(levels, parameters, np.random.default_rng(int(self.seed) % 2**64), self.deadline)
 
-    def _judged(self, plan: Plan) -> _Best:
-        choice = self._levels.option[plan.level]
-        value = self._knapsack.value(choice) if self._knapsack.fits(choice) else math.nan
-        return _Best(score(self._levels, plan), choice, value)
+    def iterate(self) -> None:
+        self.began = time.monotonic()
+        context, stalled = self.context, 0
+        levels, parameters, cheapest = context.levels, context.parameters, cheapest_candidate(context.levels)
+        self._keep(cheapest)
+        if cheapest.score.violation == 0 or len(levels.cost) == len(cheapest.plan.level):
+            return  # the cheapest plan meets the limits, or no option does anything for them
+        with task(f"Searching by {self.method}", parameters.iterations + 1) as advance:
+            for candidate in itertools.islice(METHODS[self.method](context), parameters.iterations + 1):
+                stalled = 0 if self._keep(candidate) else stalled + 1
+                self.values.append(self.values[-1] if stalled and self.values else self._value(self.best))
+                advance(1)
+                self.timed_out = context.overdue
+                if stalled >= parameters.patience or self.timed_out:
+                    break
 
-    def add(self, plan: Plan) -> None:
-        self.stalled += 1
-        if score(self._levels, plan) < self.best.score:
-            self.best, self.stalled = self._judged(plan), 0
-        self._values.append(self.best.value)
+    def finish(self, *, interrupted: bool) -> Search:
+        if (interrupted or self.timed_out) and len(self.values) <= 2:
+            # There may be no local optimum yet, nor even a whole construction. Greedy may find no plan.
+            overdue = replace(self.context, deadline=-math.inf)
+            self._keep(next(greedy(overdue)))
+            if not self.values:
+                self._keep(construct(overdue))
+        assert self.best is not None
+        choice = self.context.levels.option[self.best.plan.level]
+        history = np.array([*self.values[:-1], self._value(self.best)])
+        return Search(
+            method=self.method,
+            seed=self.seed,
+            choice=choice,
+            feasible=self.knapsack.fits(choice),
+            start_value=float(history[0]),
+            value=self.knapsack.value(choice),
+            history=history,
+            seconds=0.0 if self.began is None else time.monotonic() - self.began,
+            interrupted=interrupted,
+            timed_out=self.timed_out,
+            polish=self.context.parameters.polish and "polish" in ACCEPTED[self.method],
+            before_polish=self._value(self.unpolished),
+        )
 
-    def history(self) -> Floats:
-        return np.array([*self._values[:-1], self.best.value])
+    def _keep(self, candidate: Candidate) -> bool:
+        """Whether it is the best so far."""
+        own = candidate.before_polish or candidate
+        improved = self.best is None or candidate.score < self.best.score
+        if improved:
+            self.best = candidate
+        if self.unpolished is None or own.score < self.unpolished.score:
+            self.unpolished = own
+        return improved
 
-
-def _iterate(method: str, run: Run, parameters: Parameters, record: _Record) -> None:
-    if record.best.score.breach == 0 or len(run.levels.cost) == len(record.best.choice):
-        return  # the cheapest plan meets the limits, or no option does anything for them
-    with task(f"Searching by {method}", parameters.iterations + 1) as advance:
-        for plan in itertools.islice(METHODS[method](run, parameters), parameters.iterations + 1):
-            record.add(plan)
-            advance(1)
-            if record.stalled >= parameters.patience or run.overdue:
-                break
+    def _value(self, candidate: Candidate | None) -> float:
+        """NaN unless it fits."""
+        if candidate is None:
+            return math.nan
+        choice = self.context.levels.option[candidate.plan.level]
+        return self.knapsack.value(choice) if self.knapsack.fits(choice) else math.nan

@@ -7,9 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 
 from tests.studies import example
-from wearsim.optimizers.heuristics.search import search
+from wearsim.optimizers.heuristics import local_search
+from wearsim.optimizers.heuristics.construction import construct
+from wearsim.optimizers.heuristics.context import Context
+from wearsim.optimizers.heuristics.levels import levels_of
+from wearsim.optimizers.heuristics.parameters import Parameters
+from wearsim.optimizers.heuristics.search import compile_search, search
 from wearsim.optimizers.options.knapsack import Knapsack
 from wearsim.optimizers.solve import Solver
 from wearsim.support.errors import InputError
@@ -108,9 +114,36 @@ def test_the_history_falls_from_the_start_to_the_final_value(method):
     assert np.all(np.diff(found.history) <= 0)
 
 
-def test_children_improve_on_the_founders():
-    found = search("ga", tangled(200), seed=0, parameters={"population": 6, "iterations": 100})
-    assert found.value < found.history[6]
+@each_method
+def test_without_the_polish_nothing_oscillates_and_the_result_is_the_methods_own(method, monkeypatch):
+    compile_search(method)
+    monkeypatch.setattr(local_search, "oscillate", None)
+    found = search(method, tangled(60), seed=0, parameters={"iterations": 20, "polish": "off"})
+    assert not found.polish
+    assert found.before_polish == found.value < found.start_value
+
+
+@each_method
+def test_plans_that_descend_from_a_polished_one_are_not_the_methods_own(method):
+    # The polish trades the small jobs for the large one. Later iterations hand that on, and get no credit.
+    knapsack = knapsack_of([[(0, 0), (9, -10)], *[[(0, 0), (1, -1)]] * 10], [-10])
+    found = search(method, knapsack, seed=0, parameters={"alpha": 0.01, "iterations": 40})
+    assert (found.polish, found.start_value, found.before_polish, found.value) == (True, 10, 10, 9)
+
+
+@each_method
+def test_the_value_before_the_polish_counts_the_methods_own_descent(method):
+    found = search(method, tangled(60), seed=1, parameters={"iterations": 3})
+    assert found.value < found.before_polish < found.start_value
+
+
+def test_subgradient_steps_come_near_the_lps_shadow_prices():
+    levels = levels_of(tangled(200))
+    lp = linprog(
+        levels.cost, levels.usage.T, levels.capacity, np.eye(200)[levels.asset].T, np.ones(200), bounds=(0, 1)
+    )
+    context = Context(levels, Parameters(polish=False), np.random.default_rng(0))
+    assert construct(context).multipliers == pytest.approx(-lp.ineqlin.marginals, rel=0.02)
 
 
 def test_shaking_improves_on_the_first_local_optimum():
@@ -128,6 +161,34 @@ def test_a_deadline_that_has_passed_still_gives_a_plan(method):
     knapsack = knapsack_of([[(0, 1), (cost, 0)] for cost in range(1, 200)], [100])
     found = search(method, knapsack, seed=0, deadline=time.monotonic() - 1)
     assert (found.iterations, found.timed_out, found.feasible) == (0, True, True)
+
+
+@pytest.mark.parametrize("stop", ["deadline", "Ctrl-C"])
+@pytest.mark.parametrize("problem", ["greedy finds a plan", "greedy finds none"])
+@each_method
+def test_a_search_cut_short_at_any_reading_of_the_clock_gives_a_decent_plan(
+    method, problem, stop, monkeypatch
+):
+    jobs = [[(0, 0), (cost, -1)] for cost in 1.3 ** np.arange(12)]
+    knapsack = knapsack_of(jobs, [-3]) if problem == "greedy finds a plan" else tangled(30)
+    greedy, options = search("greedy", knapsack, seed=0), {"seed": 0, "parameters": {"iterations": 2}}
+    assert greedy.feasible == (problem == "greedy finds a plan")
+    most = greedy.value if greedy.feasible else 1.05 * search(method, knapsack, **options).value
+    for last in itertools.count():
+        readings = itertools.count()
+
+        def monotonic(readings=readings, last=last):
+            if (now := next(readings)) == last and stop == "Ctrl-C":
+                raise KeyboardInterrupt
+            return now
+
+        monkeypatch.setattr(time, "monotonic", monotonic)
+        found = search(method, knapsack, deadline=last if stop == "deadline" else 1e9, **options)
+        assert found.feasible
+        assert found.history[-1] == found.value == knapsack.value(found.choice) <= most
+        if not (found.interrupted or found.timed_out) or last == 40:
+            break
+    assert last > 10
 
 
 @each_method
@@ -165,6 +226,7 @@ def test_a_budget_of_nothing_is_met_exactly_despite_rounding(method):
         ("grasp", {"population": 10}, "It takes iterations, patience, alpha"),
         ("grasp", {"alpha": 1.5}, "from 0.01 to 0.99"),
         ("grasp", {"alpha": float("nan")}, "nan is not allowed"),
+        ("ga", {"polish": 0.5}, r"Give 1 \(on\) or 0"),
         ("ga", {"population": 2.5}, "whole number"),
         ("vns", {"shake": True}, "True is not allowed"),
         ("vns", {"iterations": "many", "shake": 0}, "(?s)iterations.*shake"),

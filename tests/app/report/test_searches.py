@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -42,6 +43,24 @@ def test_each_run_gets_a_gap_a_curve_and_a_place_in_the_box_plot():
 def test_a_run_that_reaches_the_bound_is_drawn_by_its_objective():
     (curves,) = figure_of(block(search_section([run(16.0, 8.0)], 0, bound=8), Chart)).axes
     assert (curves.get_ylabel(), curves.get_yscale()) == ("Objective", "linear")
+
+
+@pytest.mark.parametrize(
+    ("polish", "before", "words"),
+    [
+        (True, 18.0, "80% of the gain on the starting value came from the shared polish"),
+        (True, 10.0, "added nothing"),
+        (True, math.nan, "Before the shared polish, the run had no plan"),
+        (False, 10.0, "The polish was off"),
+    ],
+)
+def test_the_polish_is_credited_with_its_part_of_the_gain(polish, before, words):
+    searches = [replace(run(20.0, 10.0), polish=polish, before_polish=before)]
+    section, data = search_section(searches, 100, bound=None), search_data(searches, 100)["search"]
+    assert words in block(section, Text).text
+    assert data["polish"] == polish
+    shown = [data["runs"][0]["before_polish"], *block(section, Table).frame()["before_polish"]]
+    assert shown == pytest.approx([100 + before] * 2, nan_ok=True)
 
 
 def test_a_search_that_found_nothing_does_not_claim_that_there_is_nothing():
