@@ -1,17 +1,26 @@
 """`experiment sweep`, `corrective`, `rolling` and `methods`."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from itertools import islice
 from typing import Any, TypeVar
 
-from wearsim.analysis.experiments.corrective import CorrectiveExperiment, with_and_without
-from wearsim.analysis.experiments.methods import MethodsExperiment, compare_methods
-from wearsim.analysis.experiments.rolling import RollingExperiment, compare_lookaheads
-from wearsim.analysis.experiments.sweep import Sweep, sweep
-from wearsim.analysis.experiments.sweep_values import sweep_values
+from wearsim.analysis.experiments.methods import compare_methods
+from wearsim.analysis.experiments.plans import compare_lookaheads, sweep, with_and_without
 from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.report.export import plain
+from wearsim.results.experiment import CorrectiveExperiment, MethodsExperiment, RollingExperiment, Sweep
+from wearsim.results.optimize import Optimization
 from wearsim.results.result import Result
+from wearsim.scenarios.paths import parse_setting
+from wearsim.support.errors import InputError, refusal
 
 _Experiment = TypeVar("_Experiment", bound=Result)
+MOST_POINTS = 500
+_NUMBER = r"\s*([+-]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][+-]?\d{1,2})?)\s*"
+_RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
+_FORMS = "Give a list such as 500,700,900 or a range START:STOP:STEP such as 500:1300:100."
 
 
 def experiment_sweep(
@@ -30,11 +39,10 @@ def experiment_sweep(
     `values` is a list, or text such as `"500:1300:100"`. With `scale` they are factors on the study's
     value, and on the asset rows' own. `time_limit` is for each point.
     """
-    listed = sweep_values(values)
-    result = sweep(
-        load_study(study), key, listed, scale=scale, method=method, seed=seed, time_limit=time_limit
-    )
-    return _saved(result, out)
+    listed, loaded = sweep_values(values), load_study(study)
+    optima = sweep(loaded, key, listed, scale=scale, method=method, seed=seed, time_limit=time_limit)
+    points = tuple(Optimization(*optimum) for optimum in optima)
+    return _saved(Sweep(loaded, key, tuple(listed), points, scale), out)
 
 
 def experiment_corrective(
@@ -46,7 +54,9 @@ def experiment_corrective(
     out: PathLike | None = None,
 ) -> CorrectiveExperiment:
     """Plan with and without corrective cost in the objective, and judge both plans with it."""
-    return _saved(with_and_without(load_study(study), method=method, seed=seed, time_limit=time_limit), out)
+    loaded = load_study(study)
+    plans = with_and_without(loaded, method=method, seed=seed, time_limit=time_limit)
+    return _saved(CorrectiveExperiment(loaded, *plans), out)
 
 
 def experiment_rolling(
@@ -64,10 +74,11 @@ def experiment_rolling(
     The default lookaheads are 1, 2 and 3. With `overrun`, a window keeps its length past the study's
     horizon. `time_limit` is for each window.
     """
-    result = compare_lookaheads(
-        load_study(study), lookahead, overrun=overrun, method=method, seed=seed, time_limit=time_limit
+    loaded = load_study(study)
+    optimum, rolled = compare_lookaheads(
+        loaded, lookahead, overrun=overrun, method=method, seed=seed, time_limit=time_limit
     )
-    return _saved(result, out)
+    return _saved(RollingExperiment(loaded, optimum, rolled, overrun), out)
 
 
 def experiment_methods(
@@ -81,14 +92,52 @@ def experiment_methods(
 ) -> MethodsExperiment:
     """Solve the study by `ilp`, `dp`, `greedy`, `grasp`, `ga` and `vns`, or by `ilp` and those named.
 
-    Each metaheuristic makes `runs` runs. `time_limit` is for each run.
+    Each metaheuristic makes `runs` runs with the shared polish, and as many without.
+    `time_limit` is for each run.
     """
-    return _saved(
-        compare_methods(load_study(study), methods, runs=runs, seed=seed, time_limit=time_limit), out
-    )
+    loaded = load_study(study)
+    comparison = compare_methods(loaded, methods, runs=runs, seed=seed, time_limit=time_limit)
+    return _saved(MethodsExperiment(loaded, comparison), out)
 
 
 def _saved(result: _Experiment, out: PathLike | None) -> _Experiment:
     if out is not None:
         result.save(out)
     return result
+
+
+def sweep_values(values: str | Iterable[Any]) -> list[Any]:
+    """Text is a range START:STOP:STEP, which includes STOP, or TOML values with commas between them."""
+    if isinstance(values, str):
+        values = _range(*found.groups("1")) if (found := _RANGE.fullmatch(values)) else _list(values)
+    elif isinstance(values, Mapping) or not isinstance(values, Iterable):
+        raise _refusal(f"{values!r} is not a list of values", _FORMS)
+    listed = [
+        value if isinstance(value, float) else plain(value) for value in islice(values, MOST_POINTS + 1)
+    ]
+    if not listed:
+        raise _refusal("there are no values", _FORMS)
+    if len(listed) > MOST_POINTS:
+        raise _refusal(f"there are more than {MOST_POINTS} values", "Give fewer, or take longer steps.")
+    return listed
+
+
+def _range(*texts: str) -> Iterable[float]:
+    start, stop, step = map(Decimal, texts)  # so that 0.1:0.3:0.1 ends on 0.3 exactly
+    if step == 0 or (stop - start) * step < 0:
+        raise _refusal(f"steps of {step} do not lead from {start} to {stop}", _FORMS)
+    number = int if start == int(start) and step == int(step) else float
+    return (number(start + index * step) for index in range(int((stop - start) / step) + 1))
+
+
+def _list(text: str) -> list[Any]:
+    if not re.search(r"""[\[\]{}"'=:\n]""", text):  # bare words count as text, as they do in --set
+        return [parse_setting(f"value={part}")[1] for part in text.split(",") if part.strip()]
+    try:
+        return list(parse_setting(f"value=[{text}]")[1])
+    except InputError:
+        raise _refusal(f"cannot read {text[:60]}", _FORMS) from None
+
+
+def _refusal(problem: str, cure: str) -> InputError:
+    return refusal("", "--values", problem, cure)

@@ -126,7 +126,9 @@ def methods(
             help="dp, greedy, grasp, ga or vns, beside ilp. Repeatable. Default: all.",
         ),
     ] = None,
-    runs: Annotated[int, typer.Option(metavar="N", help="Runs of each of grasp, ga and vns.")] = 3,
+    runs: Annotated[
+        int, typer.Option(metavar="N", help="Runs of grasp, ga and vns, with the polish and without.")
+    ] = 3,
     time_limit: TimeLimit = None,
     out: options.OutFolder = None,
     settings: options.Settings = None,

@@ -108,7 +108,7 @@ def json_surface(folder):
         "experiment_sweep": wearsim.experiment_sweep(sugar, "goal.limits.preventive_cost", [500]),
         "experiment_corrective": wearsim.experiment_corrective(grid),
         "experiment_rolling": wearsim.experiment_rolling(grid),
-        "experiment_methods": wearsim.experiment_methods(sugar, ["dp"]),
+        "experiment_methods": wearsim.experiment_methods(sugar, ["dp", "grasp"], runs=2),
     }
     assert results.keys() == functions().keys() - {"load_study", "model"}
     return [path for name, result in results.items() for path in paths_in(result.to_dict(), name)]

@@ -3,7 +3,7 @@ import pytest
 
 import wearsim
 from tests.studies import example, study_of
-from wearsim.analysis.experiments.sweep_values import sweep_values
+from wearsim.api.experiment import sweep_values
 from wearsim.report.blocks import Text
 from wearsim.scenarios.examples import example_folder
 from wearsim.support.errors import InputError, InputWarning
@@ -156,6 +156,21 @@ def test_every_method_reaches_the_sugar_terminals_optimum():
     assert table["runs"].tolist() == [1, 1, 1, 2, 2, 2]
     assert [*table["max"], result.bound] == pytest.approx([5088.82] * 7, abs=0.01)
     assert len(result.plot("methods").axes) == 2
+
+
+def test_the_methods_are_compared_without_their_polish_too():
+    # Construction takes the ten small jobs, and no pair move trades them for the large one.
+    rows = [{"id": f"small {index}", "type": "unit", "rate": 1} for index in range(10)]
+    rows.append({"id": "large", "type": "unit", "size": 9, "rate": 10 / 9})
+    kind = {"model": "rate", "actions": [{"name": "none"}, {"name": "fix", "cost": 1, "multiplier": 0}]}
+    result = wearsim.experiment_methods(
+        study_of(kind, assets=rows, goal={"limits": {"failures": 10}}), "grasp"
+    )
+    data, frames = result.to_dict(), result.frames()
+    assert [(row["method"], row["values"]) for row in data["methods"]] == [("ilp", [9]), ("grasp", [9] * 3)]
+    assert [(row["method"], row["values"]) for row in data["without_polish"]] == [("grasp", [10] * 3)]
+    assert frames["methods_without_polish"]["gap"].tolist() == pytest.approx([0.1])
+    assert result.plot("methods").axes[0].get_yticklabels()[-1].get_text() == "grasp without polish"
 
 
 def test_a_methods_gap_is_measured_from_the_bound():
