@@ -18,6 +18,7 @@ lint: .venv/.installed-lint tree
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PYTHONPATH=build/tree $(BIN)/lint-imports
+	$(BIN)/pyright app/api/run.py tests/studies.py  # as an editor would, it must find every layer
 
 bench: .venv/.installed-bench
 	$(BIN)/python -m benchmarks
@@ -25,11 +26,8 @@ bench: .venv/.installed-bench
 docs: .venv/.installed
 	$(BIN)/python docs/generate.py
 
-# Static tools do not follow the package mapping in pyproject.toml, so give them a tree of links.
 tree:
-	@mkdir -p build/tree/wearsim
-	@find build/tree/wearsim -maxdepth 1 -type l ! -exec test -e {} \; -delete
-	@for path in app/*.py app/py.typed app/api app/cli app/report app/results $(LAYERS); do ln -sfn ../../../$$path build/tree/wearsim/; done
+	@$(PYTHON) .ci/link_tree.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

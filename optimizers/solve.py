@@ -10,14 +10,19 @@ import numpy as np
 
 from wearsim.optimizers.exact.column_generation import relax
 from wearsim.optimizers.exact.gap_closing import close_gap
-from wearsim.optimizers.exact.infeasibility import minimize_cost_at_excess, minimize_excess, reach_alone
+from wearsim.optimizers.exact.infeasibility import (
+    Reach,
+    minimize_cost_at_excess,
+    minimize_excess,
+    reach_alone,
+)
 from wearsim.optimizers.options.asset_options import AssetOptions, asset_options, is_crowded
 from wearsim.optimizers.options.ceilings import job_ceilings
 from wearsim.optimizers.options.idle_work import without_idle_work
 from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.optimizers.options.problem import OPTIMAL_GAP, Constraint, Problem, Rows, pose, rows_of
 from wearsim.optimizers.options.table import OptionTable
-from wearsim.optimizers.solution import Reach, Solution, Status, Stop, relative_gap
+from wearsim.optimizers.solution import Solution, Status, Stop, relative_gap
 from wearsim.scenarios.metrics import Linear
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +12,16 @@ from wearsim.optimizers.exact.lagrangian import least_excess
 from wearsim.optimizers.exact.safer_options import frugal_options
 from wearsim.optimizers.options.incumbent import NO_PLAN_FITS, Incumbent
 from wearsim.optimizers.options.problem import Constraint
-from wearsim.optimizers.solution import Reach
 from wearsim.support.clock import Clock
 
 _SURELY = 1e-13  # a bound on the excess above this is not rounding
+
+
+class Reach(NamedTuple):
+    """How far one limit's figure can be taken, if the other limits are ignored."""
+
+    best: float  # by a plan that was found
+    bound: float  # no plan does better
 
 
 def minimize_excess(incumbent: Incumbent, clock: Clock) -> None:

@@ -1,60 +1,18 @@
-"""What each asset's work buys, against leaving that asset at its first action throughout."""
+"""What each asset's work buys, as JSON and as a section of the report."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from wearsim.optimizers.solve import Solution
-from wearsim.policies.closed_forms.expected import Expected, asset_ledgers
-from wearsim.policies.policy import PLANNED, Policy, empty_plan, planned
+from wearsim.analysis.benefits import Benefits
+from wearsim.policies.policy import PLANNED, Policy
 from wearsim.report import wording
 from wearsim.report.blocks import Field, Section, Table, Text
 from wearsim.report.expected import asset_fields
 from wearsim.report.objective import objective_noun
 from wearsim.scenarios.study import Study
-from wearsim.support.arrays import Floats, Ints
 
 _JOBS_NAMED = 4
-
-
-class Benefits(NamedTuple):
-    """For the assets that get work, the most worthwhile first."""
-
-    policy: Policy
-    assets: Ints
-    change: dict[str, Floats]  # by metric: the asset's part of the figure, less what it would be
-    saving: Floats  # in the objective
-    limit_worth: Floats  # the room that it frees under the limits, at their shadow prices
-
-    @property
-    def net(self) -> Floats:
-        """Exactly 0 for the work that sets a shadow price, where the two cancel but for rounding."""
-        net = self.saving + self.limit_worth
-        return np.where(np.abs(net) > 1e-9 * np.abs(self.saving), net, 0.0)
-
-
-def find_benefits(expected: Expected, solution: Solution) -> Benefits:
-    study, policy, goal = expected.study, solution.policy, expected.study.goal
-    priced = np.zeros_like(goal.objective.weights)
-    for limit, price in zip(goal.limits, solution.prices, strict=True):
-        priced += price * limit.sign * limit.figure(study.discount).weights
-    figures = np.array(
-        [*(study.figure(name).weights for name in study.metrics), goal.objective.weights, priced]
-    )
-    change = _by_asset(study, policy, figures) - _by_asset(study, planned("none", empty_plan(study)), figures)
-    worked = np.flatnonzero(
-        np.where(policy.reaction_of == PLANNED, policy.plan.any(axis=1), change.any(axis=0))
-    )
-    worked = worked[np.argsort(change[-2:, worked].sum(axis=0), kind="stable")]
-    by_metric = dict(zip(study.metrics, change[:, worked], strict=False))
-    return Benefits(policy, worked, by_metric, -change[-2, worked], -change[-1, worked])
-
-
-def _by_asset(study: Study, policy: Policy, figures: Floats) -> Floats:
-    parts = np.empty((len(figures), len(study.assets)))
-    for assets, ledgers in asset_ledgers(study, policy):
-        parts[:, assets] = np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
-    return parts
 
 
 def benefit_data(study: Study, benefits: Benefits) -> dict[str, Any]:

@@ -6,8 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wearsim.analysis.optimization.benefits import Benefits, benefit_data, benefit_section, find_benefits
-from wearsim.analysis.optimization.report import answer_section, limit_data, limit_section, verdict
+from wearsim.analysis.benefits import Benefits, find_benefits
 from wearsim.optimizers.solve import Solution
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import Policy, named_plan
@@ -15,6 +14,8 @@ from wearsim.report.blocks import Section
 from wearsim.report.expected import expected_sections
 from wearsim.report.plan import plan_sections
 from wearsim.results.evaluate import expected_data, policy_files
+from wearsim.results.optimize.benefits import benefit_data, benefit_section
+from wearsim.results.optimize.status import answer_section, limit_data, limit_section, verdict
 from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 

@@ -1,1 +1,0 @@
-"""The best policy, with what a planner needs to defend it."""
