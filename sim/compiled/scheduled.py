@@ -226,15 +226,28 @@ def _place_first_failures(chunk: Chunk, asset: Record, schedule: Records, sums: 
         path.period = first_above(sums, 0, len(schedule), path.target)
         entry = schedule[unsigned(path.period)]
         ages[place] = entry.age_hazard + (path.target - entry.before)
-    for place in range(count if curve.is_power_law else 0):
+    if not curve.is_power_law:
+        for place in range(count):
+            path = chunk.paths[chunk.listed[place]]
+            entry = schedule[unsigned(path.period)]
+            _place_after(
+                path, entry, growth_for(entry.age, entry.age_hazard, path.target - entry.before, curve)
+            )
+        return
+    for place in range(count):
         ages[place] = power(ages[place], root)
     for place in range(count):
         path = chunk.paths[chunk.listed[place]]
         entry = schedule[unsigned(path.period)]
         growth, gain = ages[place] - entry.age, path.target - entry.before
-        if gain < SMALL_GAIN * entry.age_hazard or gain == 0 or not curve.is_power_law:
+        if gain < SMALL_GAIN * entry.age_hazard or gain == 0:
             growth = growth_for(entry.age, entry.age_hazard, gain, curve)
-        path.moment, path.age = entry.up_at + growth / entry.pace, entry.age + growth
+        _place_after(path, entry, growth)
+
+
+@inlined
+def _place_after(path: Record, entry: Record, growth: float) -> None:
+    path.moment, path.age = entry.up_at + growth / entry.pace, entry.age + growth
 
 
 @inlined
