@@ -201,3 +201,83 @@ def test_a_runaway_rate_is_refused_by_asset():
 
 def test_a_lognormal_repair_of_any_skew_has_a_limited_mean():
     assert 0 <= limited_mean(Duration("lognormal", 1e-300, 6), 1) <= 1e-300
+
+
+@pytest.mark.parametrize(("decide", "ages"), [("once", [2, 2.5]), ("each_period", [2, 1.25])])
+def test_a_service_takes_age_away_when_it_is_done_and_slows_ageing_while_in_force(decide, ages):
+    actions = [{"name": "none"}, {"name": "service", "restore": 0.5, "ageing": 0.5}]
+    kind = {"model": "weibull", "scale": 1, "shape": 2, "age": 4, "decide": decide, "actions": actions}
+    failures = expected(study_of(kind, 2), "always:service").by_period["failures"]
+    assert failures == pytest.approx([(age + 0.5) ** 2 - age**2 for age in ages])
+
+
+def test_the_age_rule_counts_age_at_the_pace_of_the_action_taken():
+    actions = [{"name": "none"}, {"name": "replace", "restore": 1, "cost": 1, "ageing": 0}]
+    rule = {"old": {"rule": "age", "action": "replace", "age": 2}}
+    study = study_of({"model": "weibull", "scale": 9, "shape": 2, "actions": actions}, 7, policies=rule)
+    assert np.flatnonzero(expected(study, "old").by_period["preventive_cost"]).tolist() == [2, 5]
+
+
+def test_a_risk_stops_at_certainty():
+    study = study_of({"model": "risk", "probability": 0.6, "actions": [{"name": "none", "factor": 3}]})
+    assert expected(study).totals["failures"] == 1
+
+
+def test_every_metric_of_a_small_feeder_by_hand():
+    """A fault on the far branch cuts off 10 customers until the repair, and 30 for at most 2 hours."""
+    network = {
+        "branches": [
+            {"id": "near", "from": "source", "to": "a"},
+            {"id": "far", "from": "a", "to": "b", "device": "switch"},
+        ],
+        "loads": [{"bus": "a", "customers": 30, "kw": 100}, {"bus": "b", "customers": 10, "kw": 7}],
+        "switching_hours": 2,
+    }
+    modes = [{"name": "usual", "share": 0.75}, {"name": "severe", "share": 0.25, "repair_hours": 20}]
+    chain = {"states": ["s"], "readings": ["r"], "initial": [1], "transition": [[1]], "observation": [[1]]}
+    types = {
+        "line": {"model": "rate", "rate": 1, "modes": modes, "actions": [{"name": "trim", "cost": 5}]},
+        "meter": chain | {"model": "markov", "actions": [{"name": "read", "hours": 6, "operating_cost": 2}]},
+    }
+    assets = [
+        {"id": "line", "type": "line", "branch": "far", "size": 3, "repair_hours": 4},
+        {"id": "meter", "type": "meter"},
+    ]
+    document = {"horizon": 2, "discount_rate": 0.25, "network": network, "types": types, "assets": assets}
+    repair = 0.75 * 4 + 0.25 * 20
+    assert expected(build_study(document)).totals == pytest.approx(
+        {
+            "total_cost": 1.8 * 17,
+            "preventive_cost": 1.8 * 15,
+            "corrective_cost": 0,
+            "operating_cost": 1.8 * 2,
+            "failures": 6,
+            "downtime_hours": 6 * repair + 12,
+            "crew_hours": 6 * repair + 12,
+            "availability": 1 - (3 * repair + 6) / (2 * 8760),
+            "fec": 3,
+            "dec": 3 * (10 * repair + 30 * 2) / 40,
+            "ens_kwh": 6 * (7 * repair + 100 * 2),
+        }
+    )
+
+
+def test_each_period_is_held_to_its_own_limit():
+    kind = {"model": "rate", "rate": 1, "actions": [{"name": "none", "multiplier": 2}]}
+    figures = expected(study_of(kind, 3, goal={"period_limits": {"failures": [2, 3, 9]}}))
+    limits = figures.study.goal.limits
+    assert [(limit.period, limit.bound) for limit in figures.broken] == [(2, 3)]
+    assert [figures.value(limit) for limit in limits] == [2, 4, 8]
+    assert [limit.figure(figures.study.discount)(figures.ledger) for limit in limits] == [2, 4, 8]
+
+
+def test_a_limit_allows_for_rounding_and_no_more():
+    kind = {"model": "rate", "rate": 0.1}  # three tenths add up to 0.30000000000000004
+    studies = (study_of(kind, 3, goal={"limits": {"failures": most}}) for most in (0.3, 0.29999999))
+    assert [expected(study).feasible for study in studies] == [True, False]
+
+
+def test_the_objective_weighs_metrics_and_periods():
+    goal = {"minimize": {"failures": 2, "availability": -5}, "period_weights": [1, 3]}
+    study = study_of({"model": "rate", "rate": 1, "repair_hours": 876}, 2, goal=goal)
+    assert expected(study).objective == pytest.approx(2 * (1 + 3) - 5 * 0.9 * (1 + 3) / 2)

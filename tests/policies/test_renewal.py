@@ -111,3 +111,27 @@ def test_an_assets_figures_do_not_depend_on_its_neighbours():
         }
         alone = build_study(fleet.origin.document | {"assets": [row]})
         assert failures(alone).sum() == pytest.approx(together[asset], rel=1e-12)
+
+
+def test_under_the_age_rule_each_asset_has_its_own_age_and_each_action_its_own_failure_cost():
+    dear = [{"name": "dear", "share": 1, "cost": 10}]
+    actions = [{"name": "none"}, {"name": "watch", "modes": dear}]
+    study = build_study(
+        {
+            "horizon": 1,
+            "types": {"unit": {"model": "weibull", "after_failure": "renew", "actions": actions}},
+            "assets": [
+                {"id": f"a{age}", "type": "unit", "age": age, "scale": 2, "shape": 1} for age in (0, 5)
+            ],
+            "policies": {"old": {"rule": "age", "action": "watch", "age": 3}},
+        }
+    )
+    costs = expect(study, find_policy(study, "old")).by_asset["corrective_cost"]
+    assert costs == pytest.approx([0, 10 / 2], rel=1e-4)
+
+
+def test_assets_of_one_scale_keep_their_own_shapes():
+    rows = [{"id": f"a{shape}", "type": "unit", "shape": shape} for shape in (2, 2.01)]
+    study = build_study(renewing(4, 2).origin.document | {"assets": rows})
+    exact = [renewal_function(1 / 4, shape) for shape in (2, 2.01)]
+    assert expect(study, find_policy(study, "none")).by_asset["failures"] == pytest.approx(exact, rel=1e-4)
