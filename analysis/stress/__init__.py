@@ -1,1 +1,1 @@
-"""What breaks a plan: the policy stays fixed, with its own beliefs, while the world changes."""
+"""What breaks a plan: the policy stays fixed, with its own beliefs, while the study is varied."""

@@ -1,4 +1,4 @@
-"""Changes to the world that no dotted path describes. Each takes a factor, and 1 changes nothing."""
+"""Variations of a study that no dotted path describes. Each takes a factor, and 1 changes nothing."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,12 +14,7 @@ from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import rows_with_ageing_hazards
 from wearsim.support.arrays import Floats
 
-EFFECTS = {
-    "restore": 1.0,
-    "ageing": np.inf,
-    "multiplier": np.inf,
-    "factor": np.inf,
-}  # with the greatest value
+_GREATEST_EFFECTS = {"restore": 1.0, "ageing": np.inf, "multiplier": np.inf, "factor": np.inf}
 
 Update = dict[str, Any]
 
@@ -71,9 +66,11 @@ def with_maintenance_effect(study: Study, factor: float) -> Study:
 
     def changed(kind: AnyType, action: ActionSpec) -> ActionSpec:
         idle, update = kind.actions[0], Update()
-        for key in EFFECTS.keys() & type(action).model_fields.keys():
+        for key in _GREATEST_EFFECTS.keys() & type(action).model_fields.keys():
             usual = getattr(idle, key)
-            update[key] = min(max(usual + factor * (getattr(action, key) - usual), 0.0), EFFECTS[key])
+            update[key] = min(
+                max(usual + factor * (getattr(action, key) - usual), 0.0), _GREATEST_EFFECTS[key]
+            )
         if isinstance(kind, MarkovType):
             usual, own = (getattr(each, "transition", None) or kind.transition for each in (idle, action))
             update["transition"] = _rows(_stretched(np.array(usual), np.array(own), factor))

@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from wearsim.analysis.stress.changes import with_operations
-from wearsim.analysis.stress.outcome import CLOSE, Outcome
-from wearsim.analysis.stress.probe import FEWEST, Probe
+from wearsim.analysis.stress.evaluator import FEWEST, Evaluator, Omission
+from wearsim.analysis.stress.outcome import CLOSE, StressOutcome
 from wearsim.support import limits, progress
 
 # How much worse than unlimited crews is still enough.
@@ -21,43 +20,28 @@ _PRECISION, _ROUGHLY = 0.02, 0.15  # of a large number of crews; the second once
 
 
 @dataclass(frozen=True, eq=False)
-class Staffing:
+class CrewRequirement:
     """`needed` crews do about as well as any number would."""
 
     needed: int
-    trials: dict[int, Outcome]  # by the number of crews, rising
-    unlimited: Outcome
-
-    def is_enough(self, crews: int) -> bool:
-        return is_enough(self.trials[crews], self.unlimited)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "given": self.unlimited.study.operations.crews,
-            "needed": self.needed,
-            "trials": [
-                {"crews": crews, "enough": self.is_enough(crews), "dropped_share": dropped_share(outcome)}
-                | outcome.to_dict()
-                for crews, outcome in self.trials.items()
-            ],
-            "unlimited": self.unlimited.to_dict(),
-        }
+    trials: dict[int, StressOutcome]  # by the number of crews, rising
+    unlimited: StressOutcome
 
 
-def dropped_share(outcome: Outcome) -> float:
+def dropped_share(outcome: StressOutcome) -> float:
     """Of the planned work that reached the queue."""
     figures = outcome.operations
     dropped = figures.get("jobs_dropped", 0.0) - figures.get("jobs_skipped", 0.0)
     return dropped / (dropped + figures["planned_begun"]) if dropped > 1e-9 else 0.0
 
 
-def repair_wait(outcome: Outcome) -> float:
+def repair_wait(outcome: StressOutcome) -> float:
     """The mean hours for which a failed asset waits for a crew."""
     repairs = outcome.operations.get("repairs")
     return outcome.operations["repair_wait_hours"] / repairs if repairs else 0.0
 
 
-def is_enough(outcome: Outcome, unlimited: Outcome) -> bool:
+def is_enough(outcome: StressOutcome, unlimited: StressOutcome) -> bool:
     ours, ample = outcome.mean, unlimited.mean
     if outcome.study.goal.limits:
         keeps_up = bool((outcome.excess <= np.maximum(unlimited.excess, 0) + CLOSE).all())
@@ -70,35 +54,33 @@ def is_enough(outcome: Outcome, unlimited: Outcome) -> bool:
     )
 
 
-def crews_needed(probe: Probe, seconds: float) -> Staffing | None:
+def crews_needed(evaluator: Evaluator, seconds: float) -> CrewRequirement | None:
     """By doubling and bisection. Without crews in the study: None if no work takes time, or this would."""
-    study, given, replications = probe.study, probe.study.operations.crews, probe.replications
+    study, given, replications = evaluator.study, evaluator.study.operations.crews, evaluator.replications
     if given is None:
-        if not probe.base.mean.totals["crew_hours"]:
+        if not evaluator.base.mean.totals["crew_hours"]:
             return None
-        affordable = int(seconds / (_LIKELY_TRIALS * probe.seconds_on("agents")))
+        affordable = int(seconds / (_LIKELY_TRIALS * evaluator.seconds_on("agents")))
         if affordable < FEWEST:
-            probe.effort.left_out.append(
-                "Not worked out, to keep within --time-budget: the crews that the plan needs."
-            )
+            evaluator.time.left_out.append(Omission("crews"))
             return None
         replications = min(affordable, _MOST_REPLICATIONS)
-    unlimited = probe.base if given is None else probe.measure(with_operations(study, crews=None))
-    trials, end = dict[int, Outcome](), probe.effort.spent + 2 * seconds
-    too_few, enough, crews = 0, math.inf, given or _by_workload(probe)
+    unlimited = evaluator.base if given is None else evaluator.measure(with_operations(study, crews=None))
+    trials, end = dict[int, StressOutcome](), evaluator.time.spent + 2 * seconds
+    too_few, enough, crews = 0, math.inf, given or _by_workload(evaluator)
     with progress.task("Counting the crews needed"):
-        while enough - too_few > max(1, (_PRECISION if probe.effort.spent < end else _ROUGHLY) * too_few):
-            world = with_operations(study, crews=crews)
-            trials[crews] = probe.base if crews == given else probe.measure(world, replications)
+        while enough - too_few > max(1, (_PRECISION if evaluator.time.spent < end else _ROUGHLY) * too_few):
+            varied = with_operations(study, crews=crews)
+            trials[crews] = evaluator.base if crews == given else evaluator.measure(varied, replications)
             # With a crew for every asset nothing waits, and any shortfall left is noise.
             if is_enough(trials[crews], unlimited) or crews >= min(2 * len(study.assets), limits.CREWS):
                 enough = crews
             else:
                 too_few = crews
             crews = 2 * too_few if math.isinf(enough) else int(too_few + enough) // 2
-    return Staffing(int(enough), dict(sorted(trials.items())), unlimited)
+    return CrewRequirement(int(enough), dict(sorted(trials.items())), unlimited)
 
 
-def _by_workload(probe: Probe) -> int:
+def _by_workload(evaluator: Evaluator) -> int:
     """The crews that the busiest period would keep busy round the clock."""
-    return max(1, math.ceil(probe.pilot.period_mean["crew_hours"].max() / probe.study.period_hours))
+    return max(1, math.ceil(evaluator.pilot.period_mean["crew_hours"].max() / evaluator.study.period_hours))

@@ -1,7 +1,7 @@
-"""How a policy fares in one world."""
+"""How a policy fares in one variant of a study."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ CLEAR_MISS = 0.05  # of a limit
 AMPLE = 20  # replications: fewer say nothing of the worst 5%
 
 
-class Figures(NamedTuple):
+class GoalFigures(NamedTuple):
     """The objective, each metric over the horizon, and the figure of each limit."""
 
     objective: float
@@ -22,7 +22,7 @@ class Figures(NamedTuple):
     limits: Floats
 
     @classmethod
-    def split(cls, study: Study, row: Floats) -> "Figures":
+    def split(cls, study: Study, row: Floats) -> "GoalFigures":
         """From one array that holds them in that order."""
         end = 1 + len(study.metrics)
         return cls(float(row[0]), dict(zip(study.metrics, row[1:end].tolist(), strict=True)), row[end:])
@@ -32,26 +32,26 @@ class Figures(NamedTuple):
         return self.objective if metric is None else self.totals[metric]
 
 
-class Standing(NamedTuple):
+class LimitValue(NamedTuple):
     limit: Limit
     mean: float
     excess: float
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class StressOutcome:
     """Errors are halves of 95% intervals, and zero for closed forms."""
 
     study: Study  # unchanged: its limits are those that count
     method: str
-    mean: Figures
-    error: Figures
-    change: Figures  # from the study as it stands
-    change_error: Figures
+    mean: GoalFigures
+    error: GoalFigures
+    change: GoalFigures  # from the study as it stands
+    change_error: GoalFigures
     safe: Bools  # by limit: chance plays no part, or too small a one to break it in any replication
     replications: int = 0
-    spread: float | None = None  # the standard deviation of the objective in one future
-    bad_case: float | None = None  # its 95% quantile
+    std: float | None = None  # of the objective in one replication
+    p95: float | None = None  # its 95% quantile
     chance_broken: float | None = None  # of the limit that breaks most often
     chance_any_broken: float | None = None
     operations: dict[str, float] = field(default_factory=dict)
@@ -74,7 +74,7 @@ class Outcome:
 
     @property
     def is_doubtful(self) -> bool:
-        """A simulated mean is well past a limit, but the futures are too few to be sure of it."""
+        """A simulated mean is well past a limit, but the replications are too few to be sure of it."""
         return not self.broken.any() and bool((self.excess > CLEAR_MISS).any())
 
     @property
@@ -87,21 +87,21 @@ class Outcome:
         return bool(((self.excess > -CLOSE) & ~self.safe).any())
 
     @property
-    def harm(self) -> Standing | None:
-        """The worst of the limits that fail and that this world has clearly moved the wrong way."""
+    def new_breach(self) -> LimitValue | None:
+        """The worst of the limits that fail and that this variant has clearly moved the wrong way."""
         worse = np.array([limit.sign for limit in self.study.goal.limits]) * self.change.limits
         harmed = self.broken & (worse > self.change_error.limits + CLOSE * allowances(self.study))
         return self._worst(harmed) if harmed.any() else None
 
     @property
-    def tightest(self) -> Standing | None:
+    def tightest(self) -> LimitValue | None:
         """The limit that is broken the most, or else comes nearest to it."""
         return self._worst(self.broken) if self.study.goal.limits else None
 
-    def _worst(self, preferred: Bools) -> Standing:
+    def _worst(self, preferred: Bools) -> LimitValue:
         index = int(np.lexsort((self.excess, preferred))[-1])
         limit = self.study.goal.limits[index]
-        return Standing(limit, float(self.mean.limits[index]), float(self.excess[index]))
+        return LimitValue(limit, float(self.mean.limits[index]), float(self.excess[index]))
 
     def worst_excess(self) -> dict[str, float]:
         """By metric that has a limit: the greatest `excess` among its periods and the horizon."""
@@ -109,24 +109,6 @@ class Outcome:
         for limit, excess in zip(self.study.goal.limits, self.excess.tolist(), strict=True):
             worst[limit.metric] = max(excess, worst.get(limit.metric, -np.inf))
         return worst
-
-    def to_dict(self) -> dict[str, Any]:
-        tightest, change, error = self.tightest, self.change.objective, self.change_error.objective
-        return {
-            "method": self.method,
-            "replications": self.replications or None,
-            "objective": self.mean.objective,
-            "change": change,
-            "change_ci": (change - error, change + error),
-            "metrics": self.mean.totals,
-            "limits_hold": self.holds,
-            "tightest_limit": tightest and vars(tightest.limit) | {"mean": tightest.mean},
-            "exceed_probability": self.chance_broken,
-            "exceed_any_probability": self.chance_any_broken,
-            "std": self.spread,
-            "p95": self.bad_case,
-            "operations": self.operations,
-        }
 
 
 def allowances(study: Study) -> Floats:

@@ -7,8 +7,6 @@ from functools import partial
 import numpy as np
 
 from wearsim.analysis.stress import changes
-from wearsim.analysis.stress.cells import ratio
-from wearsim.report import wording
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.paths import join_path
 from wearsim.scenarios.study import Study
@@ -46,23 +44,6 @@ class Parameter:
         low, high = max(self.usual - step, self.least), min(self.usual + step, self.most)
         return low if low < self.usual else None, high if high > self.usual else None
 
-    def supposing(self, value: float) -> str:
-        """To follow 'if': 'failure hazards are 20% higher than assumed', 'crews go down to 2'."""
-        if self.count is not None:
-            return f"{self.label} go {'up' if value > self.count else 'down'} to {value:,.0f}"
-        moved = wording.percent(abs(value - 1)) if value < 1 else ratio(value - 1)
-        if self.name == "work_carried_out":
-            return f"{moved} of the work is skipped"
-        if self.name == "maintenance_effect":
-            return f"maintenance is {moved} {'more' if value > 1 else 'less'} effective than assumed"
-        if self.name == "scales":
-            return f"lives ({self.label}) are {moved} {'longer' if value > 1 else 'shorter'} than assumed"
-        is_plural = self.label.endswith("s") and not self.name.startswith("hazards.")
-        subject = f"{self.label} are" if is_plural else f"the {self.label} is"
-        if value >= 2:
-            return f"{subject} {wording.number(value, 2)} times as high as assumed"
-        return f"{subject} {moved} {'higher' if value > 1 else 'lower'} than assumed"
-
 
 HAZARDS = Parameter("hazards", "failure hazards", changes.with_hazards)
 
@@ -99,11 +80,11 @@ def _wear(study: Study, fails: bool, acts: bool) -> Iterator[Parameter]:
 
 
 def _operations(study: Study, acts: bool) -> Iterator[Parameter]:
-    def with_crews(world: Study, crews: float) -> Study:
-        return changes.with_operations(world, crews=int(crews))
+    def with_crews(varied: Study, crews: float) -> Study:
+        return changes.with_operations(varied, crews=int(crews))
 
-    def with_stock(path: str, world: Study, stock: float) -> Study:
-        return vary(world, settings={path: int(stock)})
+    def with_stock(path: str, varied: Study, stock: float) -> Study:
+        return vary(varied, settings={path: int(stock)})
 
     operations = study.operations
     if operations.crews is not None:

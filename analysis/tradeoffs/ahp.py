@@ -10,15 +10,15 @@ from wearsim.support.arrays import Floats
 TOLERABLE_INCONSISTENCY = 0.1
 
 
-class Judged(NamedTuple):
+class PairwiseWeights(NamedTuple):
     """What the user's comparisons of criteria come to."""
 
     weights: dict[str, float]
     consistency_ratio: float
-    oddest: tuple[str, str]  # the comparison that is furthest from the ratio of its weights
+    least_consistent: tuple[str, str]  # the comparison that is furthest from the ratio of its weights
 
 
-def judge(comparisons: dict[str, dict[str, float]]) -> Judged:
+def pairwise_weights(comparisons: dict[str, dict[str, float]]) -> PairwiseWeights:
     """The weights are the principal eigenvector of the matrix of comparisons."""
     from pymcdm.weights.subjective import AHP
 
@@ -33,7 +33,7 @@ def judge(comparisons: dict[str, dict[str, float]]) -> Judged:
     weights = model()
     i, j = divmod(int(np.argmax(matrix * weights / weights[:, None])), len(names))
     ratio = max(0.0, round(float(model.get_cr()), 12))
-    return Judged(dict(zip(names, weights.tolist(), strict=True)), ratio, (names[i], names[j]))
+    return PairwiseWeights(dict(zip(names, weights.tolist(), strict=True)), ratio, (names[i], names[j]))
 
 
 def local_priorities(merits: Floats) -> Floats:

@@ -1,151 +1,228 @@
-"""A front as a result."""
+"""Finding a front by the method that was asked for, or scoring somebody else's."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from itertools import pairwise
+import time
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.tradeoffs import front_report
-from wearsim.analysis.tradeoffs.course_matrix import matrix_csv
-from wearsim.analysis.tradeoffs.findings import Findings
-from wearsim.analysis.tradeoffs.saved_front import MATRIX_FILE, point_content, point_file, reacts
-from wearsim.optimizers.fronts.objectives import Point
-from wearsim.policies.policy import PLANNED, Policy, named_plan
-from wearsim.report.blocks import Section
-from wearsim.results.result import Result
+from wearsim.analysis.tradeoffs.request import DEFAULT_POINTS, FrontRequest
+from wearsim.optimizers.fronts import goal_programming
+from wearsim.optimizers.fronts.exact import exact_front, has_markov_assets
+from wearsim.optimizers.fronts.labels import TooLargeError
+from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
+from wearsim.optimizers.fronts.subproblems import Proof, Subproblems
+from wearsim.optimizers.fronts.trace import lexicographic_ends, trace
+from wearsim.optimizers.options.problem import OPTIMAL_GAP
+from wearsim.optimizers.solve import Solver
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.course_matrix import MOST_ROWS, decisions, read_matrix
+from wearsim.policies.policy import Policy
+from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
+from wearsim.support import progress
+from wearsim.support.errors import refusal
+
+MOST_DECISIONS = 5_000_000  # in all the plans of a complete front
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Front(Result):
-    """Policies of which none is better than another in every objective."""
+class CompleteFront(NamedTuple):
+    """Where it is known."""
 
-    _findings: Findings
-    _sources: tuple[Path, ...] = ()
+    size: int
+    hypervolume: float
 
-    @property
-    def title(self) -> str:
-        return f"{self._findings.study.name}: {front_report.subject(self.objectives)}"
 
-    @property
-    def ok(self) -> bool:
-        return bool(self.points)
+class EvaluatedPlans(NamedTuple):
+    """Policies from a file, by their numbers in it."""
 
-    @property
-    def objectives(self) -> tuple[str, ...]:
-        return self._findings.request.objectives
+    points: dict[int, Point]
+    breaking: list[int]  # those that break a limit
 
     @property
-    def points(self) -> tuple[Point, ...]:
-        """Each has `expected` and `policy`. The first is the best in the first objective."""
-        return tuple(self._findings.points)
+    def fitting(self) -> dict[int, Point]:
+        breaking = set(self.breaking)
+        return {number: point for number, point in self.points.items() if number not in breaking}
+
+
+@dataclass(frozen=True, eq=False)
+class ParetoFront:
+    """A front and how it was found. There is no `box` when no policy meets the limits."""
+
+    study: Study
+    request: FrontRequest
+    method: str  # never "auto"; "score" for a front from a file
+    points: list[Point] = field(default_factory=list)
+    box: Box | None = None
+    ends: list[Point] = field(default_factory=list)
+    runs: list[list[Point]] = field(default_factory=list)
+    whole: CompleteFront | None = None
+    rows: EvaluatedPlans | None = None
+    gap: float | None = None  # the largest of any solve
+    timed_out: bool = False
+    seconds: float = 0.0
 
     @property
-    def hypervolume(self) -> float | None:
-        """The share of the box from utopia to nadir that the points dominate."""
-        return self._findings.hypervolume()
+    def objectives(self) -> Objectives:
+        return Objectives(self.request.objectives)
+
+    def hypervolume(self, points: list[Point] | None = None) -> float | None:
+        """Of these points, or else of the front's own."""
+        return self.box.hypervolume(self.points if points is None else points) if self.box else None
 
     @property
-    def utopia(self) -> dict[str, float] | None:
-        """Each objective's best value within the study's limits; None if no policy meets them."""
-        box = self._findings.box
-        return box.objectives.metrics(box.utopia) if box else None
+    def is_proven(self) -> bool:
+        """Whether the ends and the points are known to lie on the true front."""
+        is_solved = not self.timed_out and self.gap is not None and self.gap <= OPTIMAL_GAP
+        return self.method == "exact" or is_solved
 
     @property
-    def nadir(self) -> dict[str, float] | None:
-        """Each objective's worst value at the ends of the front."""
-        box = self._findings.box
-        return box.objectives.metrics(box.nadir) if box else None
-
-    def _data(self) -> dict[str, Any]:
-        findings = self._findings
-        return {
-            "objectives": self.objectives,
-            "method": findings.method,
-            "solver": None if findings.method in ("exact", "score") else findings.request.solver,
-            "feasible": self.ok,
-            "hypervolume": self.hypervolume,
-            "utopia": self.utopia,
-            "nadir": self.nadir,
-            "whole_front": findings.whole and findings.whole._asdict(),
-            "gap": findings.gap,
-            "seconds": findings.seconds,
-            "notes": [text.text for text in front_report.cautions(findings)],
-            **self._run_data(),
-            **self._goal_data(),
-            **self._row_data(),
-        }
-
-    def to_dict(self) -> dict[str, Any]:
-        # The plans are plain already, and can hold a million names.
-        plans = _named_plans(self._findings.study, [point.policy for point in self.points])
-        points = [
-            {
-                "point": number,
-                "expected": dict(point.expected),
-                "plan": plan,
-                "file": point_file(number, point),
-            }
-            for number, (point, plan) in enumerate(zip(self.points, plans, strict=True), start=1)
-        ]
-        return super().to_dict() | {"points": points}
-
-    def _run_data(self) -> dict[str, Any]:
-        findings = self._findings
-        if len(findings.runs) < 2:
-            return {}
-        runs = [
-            {"seed": seed, "hypervolume": findings.hypervolume(run)}
-            | {"points": [{"expected": point.expected} for point in run]}
-            for seed, run in enumerate(findings.runs, start=findings.request.seed)
-        ]
-        union = findings.union
-        return {"runs": runs, "union": {"size": len(union), "hypervolume": findings.hypervolume(union)}}
-
-    def _goal_data(self) -> dict[str, Any]:
-        findings = self._findings
-        if findings.method != "goal":
-            return {}
-        return {"targets": findings.request.targets, "misses": front_report.misses(findings)}
-
-    def _row_data(self) -> dict[str, Any]:
-        rows = self._findings.rows
-        if rows is None:
-            return {}
-        statuses = front_report.row_statuses(self._findings, rows)
-        return {
-            "rows": [
-                {"row": number, "status": statuses[number], "expected": point.expected}
-                for number, point in rows.points.items()
-            ]
-        }
-
-    def _sections(self) -> list[Section]:
-        return front_report.sections(self._findings)
-
-    def _files(self) -> dict[str, str | bytes]:
-        study = self._findings.study
-        files = {
-            point_file(number, point): point_content(study, point)
-            for number, point in enumerate(self.points, start=1)
-        }
-        matrix = matrix_csv(study, [point.policy for point in self.points])
-        return files | ({MATRIX_FILE: matrix} if matrix else {})
-
-    def _inputs(self) -> Iterable[Path]:
-        return self._sources
+    def union(self) -> list[Point]:
+        """The nondominated points of all the runs together."""
+        return self.objectives.front([point for run in self.runs for point in run])
 
 
-def _named_plans(study: Study, policies: list[Policy]) -> list[dict[str, list[str]]]:
-    """Neighbours on a front differ in few assets, so only those are named again."""
-    plans = [named_plan(study, policy) for policy in policies[:1]]
-    for before, policy in pairwise(policies):
-        if reacts(before) or reacts(policy):
-            plans.append(named_plan(study, policy))
-        else:
-            left_out = np.where((before.plan == policy.plan).all(axis=1), 0, PLANNED)
-            plans.append(plans[-1] | named_plan(study, replace(policy, reaction_of=left_out)))
-    return plans
+def find_front(study: Study, request: FrontRequest) -> ParetoFront:
+    began = time.perf_counter()
+    front = _by_method(study, request, Solver(study))
+    return replace(front, seconds=time.perf_counter() - began)
+
+
+def _by_method(study: Study, request: FrontRequest, solver: Solver) -> ParetoFront:
+    is_plain = request.solver in ("auto", "dp") and request.runs == 1 and len(request.objectives) == 2
+    if request.method == "exact" or (request.method == "auto" and is_plain):
+        try:
+            return _exact(study, request, solver)
+        except TooLargeError as reason:
+            if request.method == "exact":
+                cure = "Use --method epsilon, which finds points of the same front one at a time."
+                problem = f"the exact front is too large: {reason}"
+                raise refusal(study.origin.file, "--method exact", problem, cure) from None
+    try:
+        return _scalarised(study, request, solver)
+    except TooLargeError as reason:
+        problem = f"with more than one limit or cap it needs the exact front, which is too large: {reason}"
+        raise refusal(study.origin.file, "--solver dp", problem, "Use --solver ilp.") from None
+
+
+def _exact(study: Study, request: FrontRequest, solver: Solver) -> ParetoFront:
+    front = exact_front(study, Objectives(request.objectives), solver)
+    size = len(front.losses)
+    if not size:
+        return ParetoFront(study, request, "exact")
+    count = request.points or size
+    if request.points is None and (size > MOST_ROWS or size * decisions(study).sum() > MOST_DECISIONS):
+        if request.method == "exact":
+            problem = f"the exact front has {size:,} points, too many to list with their plans"
+            cure = "Add --points 20 for the 20 best of them, or use --method epsilon."
+            raise refusal(study.origin.file, "--method exact", problem, cure)
+        count = DEFAULT_POINTS
+    ends = front.points(np.unique([0, size - 1]))
+    box = Box.around(front.objectives, ends)
+    whole = CompleteFront(size, box.hypervolume_of(front.losses))
+    return ParetoFront(study, request, "exact", front.points(front.best(box, count)), box, ends, whole=whole)
+
+
+def _scalarised(study: Study, request: FrontRequest, solver: Solver) -> ParetoFront:
+    method = request.method
+    if method == "auto":  # a cap on condition-based policies takes seconds to solve, and weights do not
+        method = "weighted-sum" if has_markov_assets(study) else "two-phase"
+    exactly = _subproblems(study, request, solver)
+    ends = lexicographic_ends(exactly)  # whatever the solver, so that hypervolumes can be compared
+    if not ends:
+        return ParetoFront(study, request, method)
+    box, count = Box.around(exactly.objectives, ends), request.points or DEFAULT_POINTS
+    runs, proofs = [], list(exactly.proofs)
+    for seed in range(request.seed, request.seed + request.runs):
+        each = replace(exactly, method=request.solver, seed=seed, parameters=request.parameters)
+        runs.append(_aim(each, box, request) if method == "goal" else trace(method, each, box, ends, count))
+        proofs += each.proofs
+    found = [point for run in runs for point in run]
+    points = _nearest(found, box, request) if method == "goal" else box.thinned(found, count)
+    return _with_gap(ParetoFront(study, request, method, points, box, ends, runs), proofs, exactly.overdue)
+
+
+def _with_gap(front: ParetoFront, proofs: list[Proof], is_overdue: bool) -> ParetoFront:
+    gaps = [proof.gap for proof in proofs]
+    gap = None if None in gaps or not gaps else max(filter(None, gaps), default=0.0)
+    return replace(front, gap=gap, timed_out=is_overdue or any(proof.timed_out for proof in proofs))
+
+
+def _subproblems(study: Study, request: FrontRequest, solver: Solver) -> Subproblems:
+    """For the exact solver, with the time limit shared out among the solves to come."""
+    subproblems = Subproblems(study, Objectives(request.objectives), solver, seed=request.seed)
+    if request.time_limit is None:
+        return subproblems
+    count = len(request.objectives)
+    each_run = 2**count if request.method == "goal" else request.points or DEFAULT_POINTS
+    share = request.time_limit / (count**2 + request.runs * each_run)
+    return replace(subproblems, seconds_each=share, deadline=time.monotonic() + request.time_limit)
+
+
+def _goals(request: FrontRequest) -> goal_programming.Goals:
+    names, signs = request.objectives, Objectives(request.objectives).signs
+    targets = [
+        sign * request.targets.get(name, sign * np.inf) for name, sign in zip(names, signs, strict=True)
+    ]
+    weights = [request.weights.get(name, 1.0) for name in names]
+    order = [names.index(name) for name in request.targets] if request.priority else None
+    return goal_programming.Goals(np.array(targets), np.array(weights), order)
+
+
+def _aim(subproblems: Subproblems, box: Box, request: FrontRequest) -> list[Point]:
+    point = goal_programming.nearest(subproblems, box, _goals(request))
+    return [point] if point else []
+
+
+def _nearest(found: list[Point], box: Box, request: FrontRequest) -> list[Point]:
+    """Of the runs' points, the one that misses the targets least."""
+    goals = _goals(request)
+    return sorted(box.objectives.front(found), key=lambda point: goals.shortfall(box, point))[:1]
+
+
+def evaluate_rows(study: Study, policies: dict[int, Policy]) -> EvaluatedPlans:
+    points, breaking = {}, []
+    with progress.task("Evaluating the plans", len(policies)) as advance:
+        for number, policy in policies.items():
+            expected = expect(study, policy)
+            points[number] = Point.of(policy, expected.totals)
+            breaking += [] if expected.feasible else [number]
+            advance(1)
+    return EvaluatedPlans(points, breaking)
+
+
+def score_matrix(study: Study, request: FrontRequest, path: Path) -> ParetoFront:
+    """The front of the matrix's rows that meet the limits, in the box of the whole problem."""
+    began = time.perf_counter()
+    rows = evaluate_rows(study, read_matrix(study, path))
+    subproblems = _subproblems(study, request, Solver(study))
+    objectives = subproblems.objectives
+    points = objectives.front(list(rows.fitting.values()))
+    ends = lexicographic_ends(subproblems) or points
+    box = Box.around(objectives, ends) if ends else None
+    found = ParetoFront(
+        study, request, "score", points, box, ends, rows=rows, seconds=time.perf_counter() - began
+    )
+    return _with_gap(found, subproblems.proofs, subproblems.overdue)
+
+
+def misses(front: ParetoFront) -> dict[str, float]:
+    """By metric: how far the point of goal programming falls short of its target; 0 if it meets it."""
+    missed = {}
+    for point in front.points:
+        for name, target in front.request.targets.items():
+            value = point.expected[name]
+            missed[name] = abs(value - target) if Limit(name, target).broken_by(value) else 0.0
+    return missed
+
+
+def row_statuses(front: ParetoFront, rows: EvaluatedPlans) -> dict[int, str]:
+    """By row of a matrix: what became of it."""
+    kept, fitting = set(front.points), rows.fitting
+    on_front = {tuple(front.objectives.loss(point)) for point in kept}
+    statuses = dict.fromkeys(rows.points, "breaks a limit")
+    for number, point in fitting.items():
+        repeats = tuple(front.objectives.loss(point)) in on_front
+        statuses[number] = "nondominated" if point in kept else "repeated" if repeats else "dominated"
+    return statuses

@@ -13,14 +13,7 @@ from wearsim.scenarios.schema.choice import ChoiceSpec
 from wearsim.support.arrays import Bools, Floats, Ints
 
 MAJORITY = "majority"
-METHODS = {
-    "weighted-sum": "Weighted sum",
-    "ahp": "AHP",
-    "topsis": "TOPSIS",
-    "promethee": "PROMETHEE II",
-    "electre": "ELECTRE I",
-    MAJORITY: "Majority",
-}
+METHODS = ("weighted-sum", "ahp", "topsis", "promethee", "electre", MAJORITY)
 SHAKES = 1000
 _DECIMALS = 9  # scores and merits that agree this far are tied
 
@@ -36,7 +29,7 @@ def merits_of(losses: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class DecisionMatrix:
     """Candidates to be ranked. A criterion that has no weight, or is the same for all, takes no part."""
 
     losses: Floats  # [candidate, criterion]: less is better

@@ -23,7 +23,7 @@ MOST_OBJECTIVES = {"exact": 2, "goal": 6}  # the others take three
 
 
 @dataclass(frozen=True)
-class Request:
+class FrontRequest:
     """The arguments of `pareto`. Make one with `checked_request`."""
 
     objectives: tuple[str, ...] = ()
@@ -45,7 +45,7 @@ def objective_names(objectives: str | Sequence[str] | None) -> tuple[str, ...]:
     return tuple(name for name in (str(each).strip() for each in names) if name)
 
 
-def checked_request(study: Study, asked: Request) -> Request:
+def checked_request(study: Study, asked: FrontRequest) -> FrontRequest:
     """The request with its defaults filled in. Raises `InputError` with all that is wrong."""
     objectives = (*asked.objectives, *(name for name in asked.targets if name not in asked.objectives))
     if not asked.objectives and len(objectives) < 2:
@@ -59,9 +59,9 @@ def checked_request(study: Study, asked: Request) -> Request:
     return request
 
 
-def refuse_searching(asked: Request, option: str) -> None:
+def refuse_searching(asked: FrontRequest, option: str) -> None:
     """With a front in hand, the options that say how to find one would be ignored."""
-    if asked != Request(asked.objectives, time_limit=asked.time_limit, seed=asked.seed):
+    if asked != FrontRequest(asked.objectives, time_limit=asked.time_limit, seed=asked.seed):
         cure = "Leave out the options that say how to find one, such as --method and --solver."
         raise refusal("", option, "it takes a front that has been found already", cure)
 
@@ -85,7 +85,7 @@ def _usual_objectives(study: Study) -> tuple[str, str]:
     return spent, next((name for name in harms if neglected[name]), harms[0])
 
 
-def _check_objectives(study: Study, request: Request, faults: Faults) -> None:
+def _check_objectives(study: Study, request: FrontRequest, faults: Faults) -> None:
     names = request.objectives
     for name in names:
         option = "--target" if name in request.targets else "--objectives"
@@ -104,7 +104,7 @@ def _check_objectives(study: Study, request: Request, faults: Faults) -> None:
         )
 
 
-def _check_search(request: Request, faults: Faults) -> None:
+def _check_search(request: FrontRequest, faults: Faults) -> None:
     for option, name, known in (("method", request.method, METHODS), ("solver", request.solver, SOLVERS)):
         if name not in known:
             misplaced = option == "method" and name in SOLVERS
@@ -134,7 +134,7 @@ def _check_search(request: Request, faults: Faults) -> None:
             faults.absorb(error)
 
 
-def _check_targets(request: Request, faults: Faults) -> None:
+def _check_targets(request: FrontRequest, faults: Faults) -> None:
     if request.method == "goal" and not request.targets:
         cure = "Give one for each objective that has one, such as --target preventive_cost=400."
         faults.add("", "--target", "goal programming needs targets", cure)

@@ -3,10 +3,15 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from wearsim.analysis.tradeoffs.findings import find_front, score_matrix
-from wearsim.analysis.tradeoffs.front import Front
-from wearsim.analysis.tradeoffs.request import Request, checked_request, objective_names, refuse_searching
+from wearsim.analysis.tradeoffs.front import find_front, score_matrix
+from wearsim.analysis.tradeoffs.request import (
+    FrontRequest,
+    checked_request,
+    objective_names,
+    refuse_searching,
+)
 from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.results.pareto import Front
 from wearsim.support.writing import check_folder
 
 
@@ -37,7 +42,7 @@ def pareto(
     study = load_study(study)
     if out is not None:
         check_folder(Path(out))
-    asked = Request(
+    asked = FrontRequest(
         objectives=objective_names(objectives),
         method=method,
         solver=solver,
@@ -54,8 +59,8 @@ def pareto(
         result = Front(find_front(study, checked_request(study, asked)), study.origin.inputs)
     else:
         refuse_searching(asked, "--score")
-        findings = score_matrix(study, checked_request(study, asked), Path(score))
-        result = Front(findings, (*study.origin.inputs, Path(score)))
+        front = score_matrix(study, checked_request(study, asked), Path(score))
+        result = Front(front, (*study.origin.inputs, Path(score)))
     if out is not None:
         result.save(out)
     return result

@@ -3,15 +3,10 @@
 from typing import Any
 
 from wearsim.analysis.runner import Runner
+from wearsim.analysis.stress.suite import DEFAULT_BUDGET, DEFAULT_SWING, check_stress
 from wearsim.api.policy_argument import PolicyLike, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
-from wearsim.results.stress import (
-    DEFAULT_BUDGET,
-    DEFAULT_SWING,
-    StressTest,
-    check_stress,
-    stress_policy,
-)
+from wearsim.results.stress import StressTest, stress_policy
 
 
 def stress(
@@ -27,10 +22,10 @@ def stress(
     seed: int = 0,
     out: PathLike | None = None,
 ) -> StressTest:
-    """Keep the policy and change the world: each parameter, storms, skipped work, scenarios and crews.
+    """Keep the policy and vary the study: each parameter, storms, skipped work, scenarios and crews.
 
     Parameters move up and down by the share `swing`. The work takes about `time_budget` seconds of one
-    core, unless `replications` says how many futures to simulate in each world.
+    core, unless `replications` says how many each simulation gets.
     """
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)

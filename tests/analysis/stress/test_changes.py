@@ -16,7 +16,7 @@ def totals(study, policy):
 
 
 @given(documents(), st.integers(0, 99))
-def test_every_parameter_leaves_the_world_alone_at_its_usual_value_and_can_reach_both_ends(document, seed):
+def test_every_parameter_leaves_the_study_alone_at_its_usual_value_and_can_reach_both_ends(document, seed):
     study = build_study(document)
     policy = random_plan(study, seed)
     base = expect(study, policy)
@@ -44,8 +44,8 @@ def test_a_factor_on_hazards_multiplies_the_failures_of_every_model():
 def test_the_hazard_of_one_type_leaves_the_others_alone():
     study = example("mixed-grid")
     policy = random_plan(study, 0)
-    world = changes.with_hazards(study, 0.5, only="transformer")
-    ratios = expect(world, policy).by_type[..., 3].sum(axis=1) / expect(study, policy).by_type[..., 3].sum(
+    varied = changes.with_hazards(study, 0.5, only="transformer")
+    ratios = expect(varied, policy).by_type[..., 3].sum(axis=1) / expect(study, policy).by_type[..., 3].sum(
         axis=1
     )
     assert ratios == pytest.approx([1, 0.5, 1, 1])
@@ -65,8 +65,8 @@ def test_maintenance_without_effect_is_paid_for_and_fails_as_doing_nothing_does(
 
 def test_half_the_effect_is_half_way_to_the_first_action():
     actions = [{"name": "none", "multiplier": 1.5}, {"name": "trim", "multiplier": 0.9}]
-    world = changes.with_maintenance_effect(study_of({"model": "rate", "rate": 1, "actions": actions}), 0.5)
-    assert world.types[0].effect("multiplier") == pytest.approx([1.5, 1.2])
+    varied = changes.with_maintenance_effect(study_of({"model": "rate", "rate": 1, "actions": actions}), 0.5)
+    assert varied.types[0].effect("multiplier") == pytest.approx([1.5, 1.2])
 
 
 def test_faster_wear_multiplies_the_chance_of_a_later_state():
@@ -79,7 +79,7 @@ def test_readings_without_accuracy_are_the_same_in_every_state():
     assert np.ptp(observation, axis=1) == pytest.approx(0)
 
 
-def test_a_changed_world_has_its_own_fingerprint():
+def test_a_varied_study_has_its_own_fingerprint():
     study = example("mixed-grid")
     parameters = find_parameters(study, expect(study, random_plan(study, 0)).by_type, acts=True)
     prints = {study.fingerprint, *(each.change(study, 0.8).fingerprint for each in parameters)}

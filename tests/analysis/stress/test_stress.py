@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from scipy import stats
 
 from tests.studies import documents, example, random_plan, study_of
-from wearsim.analysis.stress.break_even import Margins, crossing
+from wearsim.analysis.stress.sensitivity import Margins, crossing
 from wearsim.api.stress import stress
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.variation import in_scenario
@@ -128,7 +128,7 @@ def test_a_curved_margin_is_followed_to_its_root(margin, first, end, root):
     assert (found.factor, found.which) == (pytest.approx(root, abs=1e-5), 1)
 
 
-def test_the_policy_keeps_its_beliefs_while_the_world_changes():
+def test_the_policy_keeps_its_beliefs_while_the_study_is_varied():
     study = example("inspection", "horizon=12")
     fixed = row(stress(study, swing=0.9, time_budget=0.5), "tornado", parameter="inspection_accuracy")["low"]
     blurred = [[0.45, 0.31, 0.24], [0.39, 0.36, 0.25], [0.36, 0.33, 0.31]]  # a tenth of the way from noise

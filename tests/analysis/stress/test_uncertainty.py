@@ -6,7 +6,7 @@ from scipy import special
 
 from tests.studies import study_of
 from wearsim.analysis.stress import sobol
-from wearsim.analysis.stress.uncertain_parameters import uncertain_parameters
+from wearsim.analysis.stress.uncertainty import uncertain_parameters
 from wearsim.api.stress import stress
 from wearsim.support.errors import InputError, InputWarning
 

@@ -7,17 +7,17 @@ import pytest
 from tests.optimizers.fronts.brute_force import COSTS, risky, workshop
 from tests.studies import example, study_of
 from wearsim.analysis.tradeoffs import ranking
-from wearsim.analysis.tradeoffs.choice_charts import action_counts, groupings_of
 from wearsim.api.choose import choose
 from wearsim.api.pareto import pareto
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.rules import always
+from wearsim.results.choose.charts import action_counts, groupings_of
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.loading import build_study
 from wearsim.support.errors import InputError, InputWarning
 
-# The front is (0, 10), (4, 8), (6, 2), (10, 0). Unfixed, the two lose 4 and 16 in half of all futures.
+# The front is (0, 10), (4, 8), (6, 2), (10, 0). Unfixed, the two lose 4 and 16 in half of all replications.
 PAIR = (4, 2), (6, 8)
 
 
@@ -129,7 +129,7 @@ def test_simulated_criteria_agree_with_theory():
     assert column(choice, "scenario:dear") == pytest.approx([30, 28, 12, 10], abs=1)
 
 
-def test_candidates_meet_the_same_futures():
+def test_candidates_share_their_random_numbers():
     neither, first, second, _ = column(choose(risky(*PAIR), replications=101), "failures")
     assert neither == pytest.approx(first + second, abs=1e-12)
 
@@ -140,10 +140,10 @@ def test_all_the_weight_on_one_criterion_picks_its_best_point(criterion, point):
     assert (choice.point, choice.robustness) == (point, 1)
 
 
-def test_a_criterion_that_differs_only_by_luck_is_ignored_unless_the_user_weights_it():
+def test_a_criterion_that_differs_only_by_sampling_error_is_ignored_unless_the_user_weights_it():
     actions = [{"name": "none"}, {"name": "service", "cost": 1, "multiplier": 0.5}]
     kind = {"model": "rate", "rate": 1, "failure_cost": 3, "actions": actions}
-    goal = {"limits": {"failures": 11}}  # a Poisson count of mean 4 passes it in 0.09% of futures
+    goal = {"limits": {"failures": 11}}  # a Poisson count of mean 4 passes it in 0.09% of replications
     usual = choose(study_of(kind, count=4, goal=goal))
     assert 0 < max(column(usual, "limit_risk")) < 0.003
     assert usual.to_dict()["ignored"] == ["limit_risk"]

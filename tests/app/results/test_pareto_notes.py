@@ -18,7 +18,7 @@ def claims(front):
 
 
 def having(front, **changes):
-    return replace(front, _findings=replace(front._findings, **changes))
+    return replace(front, _front=replace(front._front, **changes))
 
 
 @pytest.mark.parametrize("objectives", [None, "failures,corrective_cost"])

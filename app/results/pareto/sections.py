@@ -1,4 +1,4 @@
-"""Report sections on a front."""
+"""A front in words and tables."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -6,8 +6,7 @@ from functools import partial
 import numpy as np
 
 from wearsim.analysis.exactness import unseen
-from wearsim.analysis.tradeoffs.findings import Findings, Rows
-from wearsim.analysis.tradeoffs.front_charts import front_chart
+from wearsim.analysis.tradeoffs.front import EvaluatedPlans, ParetoFront, misses, row_statuses
 from wearsim.analysis.tradeoffs.request import DEFAULT_POINTS
 from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.optimizers.options.problem import OPTIMAL_GAP
@@ -15,7 +14,7 @@ from wearsim.optimizers.solve import HEURISTICS
 from wearsim.report import wording
 from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
 from wearsim.report.expected import metric_fields
-from wearsim.scenarios.goal import Limit
+from wearsim.results.pareto.charts import front_chart
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
 from wearsim.support.errors import listing
@@ -41,49 +40,51 @@ def subject(objectives: Sequence[str]) -> str:
     return f"{first} against {' and '.join(others)}"
 
 
-def sections(findings: Findings) -> list[Section]:
-    box, rows = findings.box, findings.rows
-    scored = [Section("The matrix", [_row_table(findings, rows)])] if rows else []
-    if box is None or not findings.points:
-        return [Section("", cautions(findings)), *scored]
+def front_sections(front: ParetoFront) -> list[Section]:
+    box, rows = front.box, front.rows
+    scored = [Section("The matrix", [_row_table(front, rows)])] if rows else []
+    if box is None or not front.points:
+        return [Section("", cautions(front)), *scored]
     answer: list[Block] = [
-        _facts(findings, box),
-        *_cheapest(findings),
-        *cautions(findings),
-        *_targets(findings),
+        _facts(front, box),
+        *_cheapest(front),
+        *cautions(front),
+        *_targets(front),
     ]
     detail: list[Block] = [
-        front_chart(findings, box),
-        *_point_tables(findings),
-        Text(_NEXT if len(findings.points) > 1 else _NEXT_FOR_ONE),
-        _box_table(findings, box),
-        _method(findings),
+        front_chart(front, box),
+        *_point_tables(front),
+        Text(_NEXT if len(front.points) > 1 else _NEXT_FOR_ONE),
+        _box_table(front, box),
+        _method(front),
     ]
-    runs = [Section("Runs", _runs(findings))] if len(findings.runs) > 1 else []
+    runs = [Section("Runs", _runs(front))] if len(front.runs) > 1 else []
     return [Section("", answer), Section("The front", detail), *runs, *scored]
 
 
-def cautions(findings: Findings) -> list[Text]:
+def cautions(front: ParetoFront) -> list[Text]:
     """What a reader must know before trusting the points."""
-    study, request, notes = findings.study, findings.request, []
-    if not findings.points:
-        return [Text(no_point(findings), "bad")]
-    is_short = len(findings.points) < (request.points or DEFAULT_POINTS)
-    if len(findings.ends) == 1 and findings.is_proven:
+    study, request, notes = front.study, front.request, []
+    if not front.points:
+        return [Text(no_point(front), "bad")]
+    is_short = len(front.points) < (request.points or DEFAULT_POINTS)
+    if len(front.ends) == 1 and front.is_proven:
         notes.append(Text("These objectives do not conflict: one plan is the best in all of them."))
-    elif findings.method == "weighted-sum" and is_short and not findings.timed_out:
+    elif front.method == "weighted-sum" and is_short and not front.timed_out:
         notes.append(
             Text("Weighted sums find no more points. --method epsilon may find others between them.")
         )
     if study.goal.confidence is not None and study.goal.limits:
-        asked = f"The study wants each limit to hold in {wording.percent(study.goal.confidence)} of futures"
+        asked = (
+            f"The study wants each limit to hold in {wording.percent(study.goal.confidence)} of replications"
+        )
         cure = "'wearsim choose' simulates the points, and sets aside those that fall short"
         notes.append(Text(f"{asked}, but this front meets them only on average; {cure}.", "warning"))
-    notes += doubts(findings.method, findings.gap, findings.timed_out)
+    notes += doubts(front)
     if request.runs > 1 and request.solver not in HEURISTICS:
         notes.append(Text(f"Runs differ only with --solver {listing(HEURISTICS)}.", "warning"))
-    if findings.rows and findings.rows.breaking:
-        left_out = f"Rows that break a limit are left out: {listing(findings.rows.breaking)}."
+    if front.rows and front.rows.breaking:
+        left_out = f"Rows that break a limit are left out: {listing(front.rows.breaking)}."
         notes.append(Text(left_out, "warning"))
     if ignored := unseen(study):
         cure = "'wearsim choose' and 'wearsim validate' simulate them"
@@ -91,12 +92,12 @@ def cautions(findings: Findings) -> list[Text]:
     return notes
 
 
-def doubts(method: str, gap: float | None, timed_out: bool = False) -> list[Text]:
+def doubts(front: ParetoFront) -> list[Text]:
     """Why the points may not be on the true front."""
-    notes = []
-    if timed_out:
+    notes, gap = [], front.gap
+    if front.timed_out:
         notes.append(Text("The time limit cut the search short. Give it more for a better front.", "warning"))
-    elif gap is None and method not in ("exact", "score"):
+    elif gap is None and front.method not in ("exact", "score"):
         notes.append(Text("Some solves have no bound, so better points may exist.", "warning"))
     if gap and gap > _WIDE_GAP:
         proven = f"Some solves are proven only to within {wording.percent(gap)} of optimal"
@@ -104,68 +105,58 @@ def doubts(method: str, gap: float | None, timed_out: bool = False) -> list[Text
     return notes
 
 
-def no_point(findings: Findings) -> str:
+def no_point(front: ParetoFront) -> str:
     """Why a front is empty."""
-    study = findings.study
+    study = front.study
     limits = listing(wording.limit_text(study, limit) for limit in study.goal.limits)
-    if findings.rows:
+    if front.rows:
         return f"No plan in the file meets the limits ({limits})."
-    if findings.box and not findings.timed_out:
-        solver = findings.request.solver
+    if front.box and not front.timed_out:
+        solver = front.request.solver
         return f"{solver} found no plan that meets the limits, though one exists. Try --solver ilp."
-    if findings.request.time_limit and findings.method != "exact":
+    if front.request.time_limit and front.method != "exact":
         return f"No plan that meets the limits ({limits}) was found in the time given."
     return f"No plan meets the limits ({limits}), so there is no front. {_NEAREST}"
 
 
-def _facts(findings: Findings, box: Box) -> Facts:
-    request, whole, count = findings.request, findings.whole, len(findings.points)
-    if findings.rows:
-        origin = f"nondominated, of {wording.count(len(findings.rows.points), 'row')}"
+def _facts(front: ParetoFront, box: Box) -> Facts:
+    request, whole, count = front.request, front.whole, len(front.points)
+    if front.rows:
+        origin = f"nondominated, of {wording.count(len(front.rows.points), 'row')}"
     elif whole:
         origin = "the complete front" if whole.size == count else f"the best of {whole.size:,} on the front"
     else:
-        origin = f"by {_HOW[findings.method]}" + (f", with {request.solver}" * (request.solver != "auto"))
+        origin = f"by {_HOW[front.method]}" + (f", with {request.solver}" * (request.solver != "auto"))
     volume = "of the box from utopia to nadir"
-    if not findings.is_proven:
+    if not front.is_proven:
         volume += ", as far as those were found"
     if whole and whole.size > count:
         volume = f"the complete front has {whole.hypervolume:.4f}"
     facts = [Fact("Points", f"{count:,}", origin)]
-    if len(findings.ends) > 1 and findings.method != "goal":
-        facts.append(Fact("Hypervolume", f"{findings.hypervolume():.4f}", volume))
+    if len(front.ends) > 1 and front.method != "goal":
+        facts.append(Fact("Hypervolume", f"{front.hypervolume():.4f}", volume))
     best, worst = (box.objectives.metrics(corner) for corner in (box.utopia, box.nadir))
-    at_best, across = ("at its best", "from best to worst") if findings.is_proven else (_FOUND, _FOUND)
+    at_best, across = ("at its best", "from best to worst") if front.is_proven else (_FOUND, _FOUND)
     for name in request.objectives:
-        low, high = (wording.amount(findings.study, name, corner[name]) for corner in (best, worst))
+        low, high = (wording.amount(front.study, name, corner[name]) for corner in (best, worst))
         value, note = (low, at_best) if low == high else (f"{low} to {high}", across)
-        if findings.method == "goal":
+        if front.method == "goal":
             note = at_best if low == high else f"the front runs from {value}"
-            value = wording.amount(findings.study, name, findings.points[0].expected[name])
+            value = wording.amount(front.study, name, front.points[0].expected[name])
         facts.append(Fact(METRICS[name].label, value, note))
     return Facts(facts)
 
 
-def _cheapest(findings: Findings) -> list[Text]:
-    costs = [point.expected["total_cost"] for point in findings.points]
-    if "total_cost" in findings.request.objectives or min(costs) == max(costs):
+def _cheapest(front: ParetoFront) -> list[Text]:
+    costs = [point.expected["total_cost"] for point in front.points]
+    if "total_cost" in front.request.objectives or min(costs) == max(costs):
         return []
-    lowest = wording.amount(findings.study, "total_cost", min(costs))
+    lowest = wording.amount(front.study, "total_cost", min(costs))
     return [Text(f"Of these, point {np.argmin(costs) + 1:,} has the lowest total cost, {lowest}.")]
 
 
-def misses(findings: Findings) -> dict[str, float]:
-    """By metric: how far the point of goal programming falls short of its target; 0 if it meets it."""
-    missed = {}
-    for point in findings.points:
-        for name, target in findings.request.targets.items():
-            value = point.expected[name]
-            missed[name] = abs(value - target) if Limit(name, target).broken_by(value) else 0.0
-    return missed
-
-
-def _targets(findings: Findings) -> list[Block]:
-    study, targets, missed = findings.study, findings.request.targets, misses(findings)
+def _targets(front: ParetoFront) -> list[Block]:
+    study, targets, missed = front.study, front.request.targets, misses(front)
     if not targets:
         return []
 
@@ -176,17 +167,17 @@ def _targets(findings: Findings) -> list[Block]:
     fields = [
         Field("metric", "Metric", list(targets), shown=[METRICS[name].label for name in targets]),
         column("target", "Target", list(targets.values())),
-        column("expected", "Expected", [findings.points[0].expected[name] for name in targets]),
+        column("expected", "Expected", [front.points[0].expected[name] for name in targets]),
         column("miss", "Missed by", list(missed.values())),
     ]
-    table = Table("targets", "Targets" + ", in order of priority" * findings.request.priority, fields)
+    table = Table("targets", "Targets" + ", in order of priority" * front.request.priority, fields)
     if not any(missed.values()):
         return [Text("Every target is met.", "good"), table]
-    nearest = "This one comes nearest" + " of those found" * (not findings.is_proven)
+    nearest = "This one comes nearest" + " of those found" * (not front.is_proven)
     return [Text(f"No plan was found that meets every target. {nearest}.", "warning"), table]
 
 
-def figure_fields(study: Study, objectives: Sequence[str], points: Sequence[Point]) -> list[Field]:
+def _figure_fields(study: Study, objectives: Sequence[str], points: Sequence[Point]) -> list[Field]:
     """The objectives first. People also get total cost and failures, and files every metric."""
     names = dict.fromkeys([*objectives, *study.metrics])
     values = {name: np.array([point.expected[name] for point in points]) for name in names}
@@ -194,89 +185,81 @@ def figure_fields(study: Study, objectives: Sequence[str], points: Sequence[Poin
     return metric_fields(study, values, [*objectives, *extras])
 
 
-def _point_tables(findings: Findings) -> list[Table]:
+def _point_tables(front: ParetoFront) -> list[Table]:
     """A long front also gets a short table that spans it."""
-    study, names, points = findings.study, findings.request.objectives, findings.points
+    study, names, points = front.study, front.request.objectives, front.points
     fields = [
         Field("point", "Point", np.arange(1, len(points) + 1), str),
-        *figure_fields(study, names, points),
+        *_figure_fields(study, names, points),
     ]
     is_long = len(points) > ROWS_IN_BRIEF
     table = Table("front", "Expected figures of each point", fields, detail=is_long)
     if not is_long:
         return [table]
     some = np.linspace(0, len(points) - 1, ROWS_IN_BRIEF).round().astype(int)
-    fields = [Field("point", "Point", some + 1, str), *figure_fields(study, names, [points[i] for i in some])]
+    fields = [
+        Field("point", "Point", some + 1, str),
+        *_figure_fields(study, names, [points[i] for i in some]),
+    ]
     return [Table("front_in_brief", f"{ROWS_IN_BRIEF} of the {len(points):,} points", fields), table]
 
 
-def _box_table(findings: Findings, box: Box) -> Table:
+def _box_table(front: ParetoFront, box: Box) -> Table:
     names = box.objectives.names
     values = dict(zip(names, (np.array([box.utopia, box.nadir]) * box.objectives.signs).T, strict=True))
     fields = [
         Field("corner", "Corner", ["utopia", "nadir"]),
-        *metric_fields(findings.study, values, list(names)),
+        *metric_fields(front.study, values, list(names)),
     ]
     return Table("box", "The box of the hypervolume", fields, detail=True)
 
 
-def _method(findings: Findings) -> Text:
+def _method(front: ParetoFront) -> Text:
     sentences = [
         "The hypervolume is the share of the box from utopia to nadir that the points beat; more is better.",
         "The utopia is each objective's best value within the study's limits.",
     ]
-    if len(findings.request.objectives) == 2:
+    if len(front.request.objectives) == 2:
         sentences.append("The nadir is its value where the other is best.")
     else:
         sentences.append(
             "The nadir is an estimate: each objective's worst value among the lexicographic optima. "
             "A point beyond it adds no hypervolume."
         )
-    if findings.method == "weighted-sum":
+    if front.method == "weighted-sum":
         sentences.append(
             "Weighted sums cannot find points in a hollow of the front; epsilon constraints can."
         )
-    if findings.gap is not None:
-        nearness = wording.percent(max(findings.gap, OPTIMAL_GAP))
+    if front.gap is not None:
+        nearness = wording.percent(max(front.gap, OPTIMAL_GAP))
         sentences.append(f"Every solve is proven to be within {nearness} of optimal.")
     return Text(" ".join(sentences), "aside")
 
 
-def _runs(findings: Findings) -> list[Block]:
-    fronts, first = [*findings.runs, findings.union], findings.request.seed
-    count = len(findings.runs)
+def _runs(front: ParetoFront) -> list[Block]:
+    fronts, first = [*front.runs, front.union], front.request.seed
+    count = len(front.runs)
     fields = [
         Field("run", "Run", [*map(str, range(1, count + 1)), "union"]),
         Field("seed", "Seed", [*range(first, first + count), None], str),
-        Field("points", "Points", [len(front) for front in fronts]),
+        Field("points", "Points", [*map(len, fronts)]),
         Field(
             "hypervolume",
             "Hypervolume",
-            [findings.hypervolume(front) for front in fronts],
+            [*map(front.hypervolume, fronts)],
             partial(wording.number, digits=6),
         ),
     ]
-    kept, found = len(findings.points), len(fronts[-1])
+    kept, found = len(front.points), len(fronts[-1])
     note = f"The front above is the best {kept:,} of the union's {found:,} points."
     return [Table("runs", "Each run, and all of them together", fields), *[Text(note)] * (kept < found)]
 
 
-def row_statuses(findings: Findings, rows: Rows) -> dict[int, str]:
-    """By row of a matrix: what became of it."""
-    kept, fitting = set(findings.points), rows.fitting
-    on_front = {tuple(findings.objectives.loss(point)) for point in kept}
-    statuses = dict.fromkeys(rows.points, "breaks a limit")
-    for number, point in fitting.items():
-        repeats = tuple(findings.objectives.loss(point)) in on_front
-        statuses[number] = "nondominated" if point in kept else "repeated" if repeats else "dominated"
-    return statuses
-
-
-def _row_table(findings: Findings, rows: Rows) -> Table:
-    statuses = row_statuses(findings, rows)
+def _row_table(front: ParetoFront, rows: EvaluatedPlans) -> Table:
+    statuses = row_statuses(front, rows)
     fields = [
         Field("row", "Row", list(rows.points), str),
         Field("status", "Status", list(statuses.values())),
-        *figure_fields(findings.study, findings.request.objectives, list(rows.points.values())),
+        *_figure_fields(front.study, front.request.objectives, list(rows.points.values())),
     ]
-    return Table("rows", "Each row of the matrix", fields, detail=len(findings.points) == len(statuses))
+    return Table("rows", "Each row of the matrix", fields, detail=len(front.points) == len(statuses))

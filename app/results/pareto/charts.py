@@ -6,7 +6,7 @@ from functools import partial
 from itertools import combinations, cycle
 from typing import TYPE_CHECKING
 
-from wearsim.analysis.tradeoffs.findings import Findings
+from wearsim.analysis.tradeoffs.front import ParetoFront
 from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.report import style, wording
 from wearsim.report.blocks import Chart
@@ -52,48 +52,46 @@ def legend_below(figure: "Figure") -> None:
     figure.legend(handles, labels, loc="outside lower center", ncols=min(4, len(labels)))
 
 
-def front_chart(findings: Findings, box: Box) -> Chart:
-    rival = "no other" if findings.is_proven else "none of the others found"
+def front_chart(front: ParetoFront, box: Box) -> Chart:
+    rival = "no other" if front.is_proven else "none of the others found"
     caption = f"Each point is a plan that {rival} beats in every objective"
-    if len(findings.runs) > 1:
+    if len(front.runs) > 1:
         caption = "The fronts of all the runs"
-    elif findings.rows:
+    elif front.rows:
         caption = "The rows of the matrix"
-    return Chart("front", caption, partial(_draw_front, findings, box), size_for(box.objectives.names))
+    return Chart("front", caption, partial(_draw_front, front, box), size_for(box.objectives.names))
 
 
-def _draw_front(findings: Findings, box: Box, figure: "Figure") -> None:
-    names, targets = box.objectives.names, findings.request.targets
+def _draw_front(front: ParetoFront, box: Box, figure: "Figure") -> None:
+    names, targets = box.objectives.names, front.request.targets
     utopia, nadir = box.objectives.metrics(box.utopia), box.objectives.metrics(box.nadir)
-    for axes, across, up in panels(figure, findings.study, names):
-        x, y = coordinates(findings.points, across, up)
-        if len(findings.runs) > 1:
-            _draw_runs(axes, findings, across, up)
+    for axes, across, up in panels(figure, front.study, names):
+        x, y = coordinates(front.points, across, up)
+        if len(front.runs) > 1:
+            _draw_runs(axes, front, across, up)
         else:
             axes.plot(x, y, "o", markersize=5 if len(x) <= 100 else 1.5, label="Front", zorder=3)
         if len(names) == 2 and len(x) <= _MOST_NUMBERED:
             for number, place in enumerate(zip(x, y, strict=True), start=1):
                 axes.annotate(str(number), place, (3, 4), textcoords="offset points", fontsize=8)
-        if len(names) == 2 and len(findings.ends) > 1 and not targets:
+        if len(names) == 2 and len(front.ends) > 1 and not targets:
             steps = [*x, nadir[across]], [*y, y[-1]], nadir[up]
-            label = f"Hypervolume {findings.hypervolume():.4f}"
+            label = f"Hypervolume {front.hypervolume():.4f}"
             axes.fill_between(*steps, step="post", color=style.SKY, alpha=0.2, linewidth=0, label=label)
-        if findings.rows and (rest := set(findings.rows.points.values()) - set(findings.points)):
+        if front.rows and (rest := set(front.rows.points.values()) - set(front.points)):
             axes.plot(*coordinates(list(rest), across, up), "x", color=style.VERMILION, label="Left out")
         if across in targets:
             axes.axvline(targets[across], color=style.VERMILION, linestyle="--", linewidth=1, label="Target")
         if up in targets:
             label = "" if across in targets else "Target"
             axes.axhline(targets[up], color=style.VERMILION, linestyle="--", linewidth=1, label=label)
-        axes.plot(
-            *coordinates(findings.ends, across, up), "o", color=style.GREY, fillstyle="none", label="Ends"
-        )
+        axes.plot(*coordinates(front.ends, across, up), "o", color=style.GREY, fillstyle="none", label="Ends")
         axes.plot(utopia[across], utopia[up], "*", color=style.GREEN, markersize=10, label="Utopia")
     legend_below(figure)
 
 
-def _draw_runs(axes: "Axes", findings: Findings, across: str, up: str) -> None:
-    looks = zip(findings.runs, cycle(style.COLOURS), cycle(style.MARKERS))
+def _draw_runs(axes: "Axes", front: ParetoFront, across: str, up: str) -> None:
+    looks = zip(front.runs, cycle(style.COLOURS), cycle(style.MARKERS))
     for number, (run, colour, marker) in enumerate(looks, start=1):
         label = f"Run {number}" if number <= _RUNS_IN_LEGEND else ""
         axes.plot(

@@ -1,16 +1,15 @@
-"""How far a parameter can move before a limit fails on average, or a baseline becomes the better policy."""
+"""One parameter at a time: the tornado, and the changes at which a limit fails or a baseline draws level."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION
-from wearsim.analysis.stress.outcome import CLEAR_MISS, CLOSE, Outcome, allowances
-from wearsim.analysis.stress.parameters import Parameter
-from wearsim.analysis.stress.probe import Probe
-from wearsim.analysis.stress.tornado import Swing
+from wearsim.analysis.stress.evaluator import Evaluator, Omission
+from wearsim.analysis.stress.outcome import CLEAR_MISS, CLOSE, StressOutcome, allowances
+from wearsim.analysis.stress.parameters import ESSENTIAL, Parameter
 from wearsim.scenarios.goal import Limit
 from wearsim.sim.protocol import policy_name
 from wearsim.support import progress
@@ -20,6 +19,55 @@ _STEPS_OUT = 5
 _FEWEST = 10  # replications
 _OVERSHOOT = 1.15  # of the straight-line estimate, so that the next step is likely to pass the crossing
 _FACTOR_TOLERANCE = 1e-7
+
+
+class Side(NamedTuple):
+    value: float
+    outcome: StressOutcome
+
+
+class Swing(NamedTuple):
+    """One bar of the tornado. A side is None where the parameter cannot go that way."""
+
+    parameter: Parameter
+    low: Side | None
+    high: Side | None
+
+    @property
+    def sides(self) -> Iterator[Side]:
+        return filter(None, (self.low, self.high))
+
+    def width(self, metric: str | None = None) -> float:
+        """The range of a metric, or else the objective, the study's own value included."""
+        changes = [0.0, *(side.outcome.change.of(metric) for side in self.sides)]
+        return max(changes) - min(changes)
+
+    @property
+    def method(self) -> str:
+        return " and ".join(sorted({side.outcome.method for side in self.sides}))
+
+
+def tornado(
+    evaluator: Evaluator, parameters: Sequence[Parameter], swing: float, seconds: float
+) -> list[Swing]:
+    """The widest first. Once `seconds` are spent, only the essential parameters are moved."""
+    swings, skipped, end = [], [], evaluator.time.spent + seconds
+    with progress.task("Moving each parameter", len(parameters)) as advance:
+        for parameter in parameters:
+            if evaluator.time.spent > end and parameter.name not in ESSENTIAL:
+                skipped.append(parameter.label)
+            elif any(sides := [_side(evaluator, parameter, value) for value in parameter.sides(swing)]):
+                swings.append(Swing(parameter, *sides))
+            advance(1)
+    if skipped:
+        evaluator.time.left_out.append(Omission("parameters", tuple(skipped)))
+    return sorted(swings, key=lambda each: -each.width())
+
+
+def _side(evaluator: Evaluator, parameter: Parameter, value: float | None) -> Side | None:
+    if value is None or (outcome := evaluator.at(parameter, value)) is None:
+        return None
+    return Side(value, outcome)
 
 
 class Margins(NamedTuple):
@@ -55,25 +103,23 @@ class BreakEven(NamedTuple):
         """There is no margin to speak of, as with an optimal plan that sits on its cap."""
         return abs(self.factor - 1) < CLOSE
 
-    def to_dict(self) -> dict[str, Any]:
-        return self._asdict() | {"parameter": self.parameter.name, "limit": self.limit and vars(self.limit)}
-
 
 def break_evens(
-    probe: Probe, rivals: Sequence[Probe], swings: Sequence[Swing], seconds: float
+    evaluator: Evaluator, baselines: Sequence[Evaluator], swings: Sequence[Swing], seconds: float
 ) -> list[BreakEven]:
-    """The nearest first. Limits that fail already, and `rivals` that are better already, have none."""
+    """The nearest first. Limits that fail already, and `baselines` that are better already, have none."""
     moves = [
         (each.parameter, side.value) for each in swings if each.parameter.count is None for side in each.sides
     ]
-    searches = [partial(_of_limits, probe, *move) for move in moves if not probe.base.broken.all()]
-    searches += [partial(_of_rival, probe, rival, *move) for move in moves for rival in rivals]
-    found, end = list[BreakEven](), probe.effort.spent + seconds
+    searches = [partial(_of_limits, evaluator, *move) for move in moves if not evaluator.base.broken.all()]
+    searches += [
+        partial(_of_baseline, evaluator, baseline, *move) for move in moves for baseline in baselines
+    ]
+    found, end = list[BreakEven](), evaluator.time.spent + seconds
     with progress.task("Finding break-even points", len(searches)) as advance:
         for done, search in enumerate(searches):
-            if probe.effort.spent > end:
-                note = f"{len(searches) - done} of {len(searches)} searches for a break-even point"
-                probe.effort.left_out.append(f"Not made, to keep within --time-budget: {note}.")
+            if evaluator.time.spent > end:
+                evaluator.time.left_out.append(Omission("break_evens", (len(searches) - done, len(searches))))
                 break
             found += search()
             advance(1)
@@ -85,18 +131,18 @@ def _distance(point: BreakEven) -> tuple[float, float]:
     return 0.0 if point.is_at_once else abs(point.factor - 1), onward
 
 
-def _at(probe: Probe, parameter: Parameter, factor: float) -> Outcome | None:
-    """A search visits many worlds, so each gets fewer replications."""
-    return probe.at(parameter, factor, max(_FEWEST, probe.replications // 4))
+def _at(evaluator: Evaluator, parameter: Parameter, factor: float) -> StressOutcome | None:
+    """A search visits many variants, so each gets fewer replications."""
+    return evaluator.at(parameter, factor, max(_FEWEST, evaluator.replications // 4))
 
 
-def _of_limits(probe: Probe, parameter: Parameter, first: float) -> Iterator[BreakEven]:
-    study, base = probe.study, probe.base
+def _of_limits(evaluator: Evaluator, parameter: Parameter, first: float) -> Iterator[BreakEven]:
+    study, base = evaluator.study, evaluator.base
     signs = np.array([limit.sign for limit in study.goal.limits])
     room = np.where(base.broken, np.inf, np.maximum(-base.excess, 0))
 
     def measure(grace: float, factor: float) -> Margins | None:
-        if (outcome := _at(probe, parameter, factor)) is None:
+        if (outcome := _at(evaluator, parameter, factor)) is None:
             return None
         change = outcome.change.limits  # on the cap, noise alone would otherwise break the limit
         real = np.where(np.abs(change) > outcome.change_error.limits, change, 0.0)
@@ -109,12 +155,14 @@ def _of_limits(probe: Probe, parameter: Parameter, first: float) -> Iterator[Bre
         yield BreakEven(parameter, fails.factor, first > 1, fails.method, limit, clearly and clearly.factor)
 
 
-def _of_rival(probe: Probe, rival: Probe, parameter: Parameter, first: float) -> Iterator[BreakEven]:
-    last_seen = rival.base
+def _of_baseline(
+    evaluator: Evaluator, baseline: Evaluator, parameter: Parameter, first: float
+) -> Iterator[BreakEven]:
+    last_seen = baseline.base
 
     def measure(factor: float) -> Margins | None:
         nonlocal last_seen
-        ours, theirs = _at(probe, parameter, factor), _at(rival, parameter, factor)
+        ours, theirs = _at(evaluator, parameter, factor), _at(baseline, parameter, factor)
         if ours is None or theirs is None:
             return None
         last_seen, lead = theirs, theirs.mean.objective - ours.mean.objective
@@ -123,7 +171,7 @@ def _of_rival(probe: Probe, rival: Probe, parameter: Parameter, first: float) ->
     if parameter.name == "work_carried_out":  # with none of it done, every policy is the same
         return
     if crossed := crossing(measure, first, parameter.most if first > 1 else parameter.least):
-        name, meets = policy_name(rival.policy), last_seen.holds
+        name, meets = policy_name(baseline.policy), last_seen.holds
         yield BreakEven(parameter, crossed.factor, first > 1, crossed.method, None, None, name, meets)
 
 

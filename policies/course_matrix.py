@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.analysis.tradeoffs.saved_front import reacts
-from wearsim.policies.policy import Policy, planned
+from wearsim.policies.policy import PLANNED, Policy, planned
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables.delimited import text_sheets
 from wearsim.scenarios.tables.sheet import Rows, cell_text, trimmed
@@ -31,7 +30,7 @@ def decisions(study: Study) -> Bools:
 
 def matrix_csv(study: Study, policies: Sequence[Policy]) -> str | None:
     """None if any asset reacts to readings, which no matrix can hold."""
-    if any(map(reacts, policies)):
+    if any((policy.reaction_of != PLANNED).any() for policy in policies):
         return None
     decided = decisions(study)
     return "".join(",".join(map(str, (policy.plan[decided] + 1).tolist())) + "\n" for policy in policies)

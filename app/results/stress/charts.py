@@ -1,15 +1,13 @@
 """Figures of a stress test."""
 
-import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from wearsim.analysis.stress.cells import signed_ratio
-from wearsim.analysis.stress.crews import Staffing
-from wearsim.analysis.stress.outcome import Outcome
-from wearsim.analysis.stress.survey import Survey
-from wearsim.analysis.stress.tornado import Swing
-from wearsim.analysis.stress.uncertainty import Spread
+from wearsim.analysis.stress.crews import CrewRequirement
+from wearsim.analysis.stress.outcome import StressOutcome
+from wearsim.analysis.stress.sensitivity import Swing
+from wearsim.analysis.stress.suite import StressAnalysis
+from wearsim.analysis.stress.uncertainty import ParameterUncertainty
 from wearsim.report import style, wording
 from wearsim.report.objective import objective_heading
 
@@ -22,30 +20,12 @@ _MOST_LIMIT_PANELS = 2
 
 class _Panel(NamedTuple):
     label: str
-    read: Callable[[Outcome], float]
+    read: Callable[[StressOutcome], float]
     is_limit: bool
 
 
-def size(rows: int) -> tuple[float, float]:
-    return 6.4, 1.2 + 0.28 * rows
-
-
-def labels(swings: Sequence[Swing], share: float) -> list[str]:
-    """A parameter that does not move by the usual `share` says where it goes."""
-
-    def label(swing: Swing) -> str:
-        name, values = wording.sentence(swing.parameter.label), [side.value for side in swing.sides]
-        if swing.parameter.count is not None:
-            return f"{name} ({', '.join(f'{value:,.0f}' for value in values)})"
-        if all(math.isclose(abs(value - 1), share) for value in values):
-            return name
-        return f"{name} ({', '.join(signed_ratio(value - 1) for value in values)})"
-
-    return [*map(label, swings)]
-
-
-def _panels(found: Survey, outcomes: Sequence[Outcome]) -> list[_Panel]:
-    """The objective, and the limited metrics that come furthest past their limits, or the watched one."""
+def _panels(found: StressAnalysis, outcomes: Sequence[StressOutcome]) -> list[_Panel]:
+    """The objective, and the limited metrics that come furthest past their limits, or the harm metric."""
 
     def past(metric: str) -> _Panel:
         noun = "Time down" if metric == "availability" else wording.sentence(wording.noun(metric))
@@ -54,13 +34,17 @@ def _panels(found: Survey, outcomes: Sequence[Outcome]) -> list[_Panel]:
     excesses = [each.worst_excess() for each in outcomes]
     ranked = sorted(excesses[0], key=lambda metric: -max(each[metric] for each in excesses))
     objective = _Panel(objective_heading(found.study), lambda each: each.mean.objective, False)
-    if metric := found.watched:
-        watched = _Panel(wording.heading(found.study, metric), lambda each: each.mean.totals[metric], False)
-        return [objective, watched] if found.has_objective else [watched]
+    if metric := found.harm_metric:
+        harm_metric = _Panel(
+            wording.heading(found.study, metric), lambda each: each.mean.totals[metric], False
+        )
+        return [objective, harm_metric] if found.has_objective else [harm_metric]
     return [objective, *map(past, ranked[:_MOST_LIMIT_PANELS])]
 
 
-def tornado(found: Survey, swings: Sequence[Swing], figure: "Figure") -> None:
+def draw_tornado(
+    found: StressAnalysis, swings: Sequence[Swing], labels: Sequence[str], figure: "Figure"
+) -> None:
     panels = _panels(found, [side.outcome for each in swings for side in each.sides])
     grid, handles = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0], {}
     for axes, panel in zip(grid, panels, strict=True):
@@ -78,13 +62,13 @@ def tornado(found: Survey, swings: Sequence[Swing], figure: "Figure") -> None:
         axes.grid(axis="y", visible=False)
         axes.locator_params(axis="x", nbins=7 - 2 * min(len(panels), 2) + (len(panels) < 3))
         style.plain_ticks(axes.xaxis)
-    grid[0].set_yticks(range(len(swings)), [style.shorten(label) for label in labels(swings, found.swing)])
+    grid[0].set_yticks(range(len(swings)), [style.shorten(label) for label in labels])
     grid[0].set_ylim(len(swings) - 0.4, -0.6)
     names = [name for name in ("Down", "Up", "Limit") if name in handles]
     figure.legend([handles[name] for name in names], names, loc="outside upper right", ncols=3)
 
 
-def staffing(found: Survey, crews: Staffing, figure: "Figure") -> None:
+def draw_crews(found: StressAnalysis, crews: CrewRequirement, figure: "Figure") -> None:
     panels = _panels(found, list(crews.trials.values()))
     for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
         _by_crews(axes, panel, crews)
@@ -92,7 +76,7 @@ def staffing(found: Survey, crews: Staffing, figure: "Figure") -> None:
     figure.legend(handles, names, loc="outside upper right", ncols=3)
 
 
-def _by_crews(axes: "Axes", panel: _Panel, crews: Staffing) -> None:
+def _by_crews(axes: "Axes", panel: _Panel, crews: CrewRequirement) -> None:
     axes.plot(list(crews.trials), list(map(panel.read, crews.trials.values())), "o-", color=style.BLUE)
     needed = panel.read(crews.trials[crews.needed])
     axes.plot(crews.needed, needed, "D", color=style.GREEN, markersize=8, label="Needed")
@@ -104,7 +88,7 @@ def _by_crews(axes: "Axes", panel: _Panel, crews: Staffing) -> None:
     style.plain_ticks(axes.yaxis)
 
 
-def uncertainty(found: Survey, spread: Spread, figure: "Figure") -> None:
+def draw_uncertainty(found: StressAnalysis, spread: ParameterUncertainty, figure: "Figure") -> None:
     axes, draws = figure.subplots(), len(spread.objective)
     bins = min(40, 2 * int(draws**0.5))
     axes.hist(spread.objective, bins, weights=[100 / draws] * draws, color=style.SKY, edgecolor="white")

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.tradeoffs.course_matrix import decisions
 from wearsim.analysis.tradeoffs.decision import Decision
-from wearsim.analysis.tradeoffs.front_charts import coordinates, legend_below, panels, size_for
 from wearsim.policies.closed_forms.tariff import tariff
+from wearsim.policies.course_matrix import decisions
 from wearsim.policies.policy import PLANNED, Policy
 from wearsim.report import style, wording
 from wearsim.report.blocks import Chart
+from wearsim.results.pareto.charts import coordinates, legend_below, panels, size_for
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
@@ -27,17 +27,17 @@ _REACTING, _IDLE = "by condition", "no work"
 
 
 def choice_chart(decision: Decision) -> Chart:
-    caption = "The candidates as expected, with bars that hold 90% of their simulated futures"
+    caption = "The candidates as expected, with bars that hold 90% of their replications"
     return Chart("choice", caption, partial(_draw_choice, decision), size_for(decision.objectives))
 
 
 def _draw_choice(decision: Decision, figure: "Figure") -> None:
     points, chosen = decision.points, decision.points[decision.number]
     ranked = [points[number] for number in decision.numbers]
-    aside = [point for point in points.values() if point not in ranked]
+    aside = [points[number] for number in decision.set_aside]
     for axes, across, up in panels(figure, decision.study, decision.objectives):
         for number, point in points.items():
-            x, y, ranges = point.expected[across], point.expected[up], decision.trials[number].ranges
+            x, y, ranges = point.expected[across], point.expected[up], decision.simulated[number].ranges
             colour = style.VERMILION if point is chosen else style.SKY
             axes.plot(ranges[across], [y, y], [x, x], ranges[up], color=colour, linewidth=1)
             if len(decision.objectives) == 2 or point is chosen:

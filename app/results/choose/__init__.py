@@ -1,4 +1,4 @@
-"""A choice from a front, as a result."""
+"""`choose`, as a result."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.analysis.tradeoffs import choice_report
 from wearsim.analysis.tradeoffs.candidates import Candidates
-from wearsim.analysis.tradeoffs.course_matrix import matrix_csv
 from wearsim.analysis.tradeoffs.decision import Decision
-from wearsim.analysis.tradeoffs.saved_front import MATRIX_FILE
 from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.course_matrix import matrix_csv
 from wearsim.policies.policy import Policy, named_plan
-from wearsim.report.blocks import Section
+from wearsim.report.blocks import Section, Text
 from wearsim.report.plan import plan_sections
+from wearsim.results.choose.sections import cautions, choice_sections
 from wearsim.results.evaluate import expected_data, policy_files
+from wearsim.results.pareto.saved import MATRIX_FILE
+from wearsim.results.pareto.sections import doubts, no_point
 from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 
@@ -28,6 +29,7 @@ class Choice(Result):
     study: Study
     _candidates: Candidates
     _decision: Decision | None
+    _sources: tuple[Path, ...] = ()
 
     @property
     def title(self) -> str:
@@ -35,7 +37,7 @@ class Choice(Result):
 
     @property
     def ok(self) -> bool:
-        return self._decision is not None and self._decision.is_assured
+        return self._decision is not None and self._decision.meets_limits
 
     @property
     def point(self) -> int | None:
@@ -59,17 +61,20 @@ class Choice(Result):
         """How often the chosen point stays first when the weights are shaken."""
         return self._decision.robustness if self._decision else None
 
+    def _front_notes(self) -> list[Text]:
+        front = self._candidates.front
+        return doubts(front) if self._decision else [Text(no_point(front), "bad")]
+
     def _data(self) -> dict[str, Any]:
         decision, policy = self._decision, self.policy
-        notes = [*self._candidates.notes, *(choice_report.cautions(decision) if decision else [])]
+        notes = [*self._front_notes(), *(cautions(decision) if decision else [])]
         head = {
-            "objectives": self._candidates.objectives,
+            "objectives": self._candidates.front.request.objectives,
             "chosen": self.point,
             "notes": [note.text for note in notes],
         }
         if decision is None or policy is None:
             return head | {"feasible": False, "candidates": []}
-        firsts = {method: int(ranks.argmin()) for method, ranks in decision.ranks.items()}
         return head | {
             **expected_data(expect(self.study, policy)),
             "method": decision.method,
@@ -81,18 +86,18 @@ class Choice(Result):
             "replications": decision.replications,
             "winners": {
                 method: {"point": decision.numbers[first], "robustness": decision.wins[method][first]}
-                for method, first in firsts.items()
+                for method, first in decision.winners.items()
             },
             "candidates": [_candidate_data(decision, place) for place in range(len(decision.numbers))],
             "kernel": np.array(decision.numbers)[decision.scores["electre"] == 0],
-            "set_aside": [number for number in decision.points if number not in decision.numbers],
+            "set_aside": decision.set_aside,
             "plan": named_plan(self.study, policy),
         }
 
     def _summary(self) -> list[Section]:
         if self._decision is None:
-            return [Section("", self._candidates.notes)]
-        return choice_report.sections(self._decision, self._candidates.notes)
+            return [Section("", self._front_notes())]
+        return choice_sections(self._decision, self._front_notes())
 
     def _sections(self) -> list[Section]:
         if self.policy is None:
@@ -108,7 +113,7 @@ class Choice(Result):
         return policy_files(self.study, self.policy) | ({MATRIX_FILE: matrix} if matrix else {})
 
     def _inputs(self) -> Iterable[Path]:
-        return (*self.study.origin.inputs, *self._candidates.inputs)
+        return (*self.study.origin.inputs, *self._sources)
 
 
 def _candidate_data(decision: Decision, place: int) -> dict[str, Any]:
