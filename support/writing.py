@@ -1,7 +1,6 @@
 """Writing files so that nothing is lost: all of them or none, and never over an input."""
 
 import csv
-import io
 import os
 import re
 import shutil
@@ -10,6 +9,7 @@ import uuid
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 from wearsim.support.errors import InputError, refusal
@@ -182,9 +182,10 @@ def unguard_cell(text: str) -> str:
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
     """CSV that a spreadsheet opens safely. Excel needs the byte-order mark to show accents."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
+    lines: list[str] = []
+    # In Python 3.11, a cell is quoted only for the line breaks that the terminator has. So it has both.
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(
         [guard_cell(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
-    content = text.getvalue()
+    content = "".join(f"{line[:-2]}\n" for line in lines)
     return content.encode("ascii" if content.isascii() else "utf-8-sig")

@@ -61,7 +61,7 @@ def test_what_is_the_same_in_every_replication_has_no_spread_at_all():
     assert np.ptp(samples.totals["preventive_cost"]) == samples.period_std["preventive_cost"].max() == 0
 
 
-def test_adding_and_reordering_assets_leaves_the_luck_of_the_others_alone():
+def test_adding_and_reordering_assets_leaves_the_random_numbers_of_the_others_alone():
     rows = [{"id": name, "type": "unit"} for name in "abc"]
     more = [{"id": "new", "type": "unit", "failure_cost": 0}, *reversed(rows)]
     before, after = (run(study_of(WEIBULL, 3, assets=each), 200).objective for each in (rows, more))

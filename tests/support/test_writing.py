@@ -1,4 +1,6 @@
+import csv
 import errno
+import io
 import os
 
 import pytest
@@ -6,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wearsim.support.errors import InputError
-from wearsim.support.writing import guard_cell, unguard_cell, write_file, write_new_files
+from wearsim.support.writing import csv_bytes, guard_cell, unguard_cell, write_file, write_new_files
 
 
 def test_new_files_come_all_together_or_not_at_all(tmp_path, monkeypatch):
@@ -52,3 +54,9 @@ def test_new_files_spare_an_edited_one_and_write_none(tmp_path):
 def test_guarded_text_is_no_formula_and_comes_back(text):
     assert not guard_cell(text).startswith(tuple("=+-@"))
     assert unguard_cell(guard_cell(text)) == text
+
+
+def test_a_line_break_in_a_cell_starts_no_row():
+    rows = [["a\r=1+1", "b\nc"], ["d\r\n", "e"]]
+    assert list(csv.reader(io.StringIO(csv_bytes(rows).decode(), newline=""))) == rows
+    assert csv_bytes([["a", 1], ["b", 2.5]]) == b"a,1\nb,2.5\n"
