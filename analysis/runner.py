@@ -1,4 +1,4 @@
-"""Simulating many scenarios and policies in one way, and so on common random numbers."""
+"""Simulating many scenarios and policies on common random numbers, and how many replications fit a budget."""
 
 import math
 import os
@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from wearsim.analysis.pilot import nominal_seconds
 from wearsim.scenarios.study import Study
 from wearsim.sim.checkpoints import FOLDER, checkpoints_in
 from wearsim.sim.cluster import connect
@@ -14,9 +13,12 @@ from wearsim.sim.job import check_arguments
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.replicate import replicate
 from wearsim.sim.samples import Samples
+from wearsim.sim.workload import workload_of
 from wearsim.support.errors import Faults, InputError
 from wearsim.support.progress import listening
 from wearsim.support.writing import check_folder
+
+FEWEST, MOST = 30, 2_000_000  # replications that a time budget may come to
 
 
 @dataclass(frozen=True)
@@ -76,3 +78,21 @@ class Runner:
         """What one replication takes, by the events that it counts and not by the clock."""
         pilot = self.pilot(study, policy)
         return nominal_seconds(study, policy, pilot.engine, float(pilot.totals["failures"][0]))
+
+
+def affordable_replications(
+    study: Study, policy: AnyPolicy, engine: str, failures: float, seconds: float
+) -> int:
+    """How many replications fit in `seconds`, at the nominal speeds of `sim.workload`."""
+    return round_down(min(MOST, max(FEWEST, seconds / nominal_seconds(study, policy, engine, failures))))
+
+
+def nominal_seconds(study: Study, policy: AnyPolicy, engine: str, failures: float) -> float:
+    """What one replication with that many failures takes. `engine` is "agents" or "compiled"."""
+    return workload_of(study, policy).having(failures).seconds(engine)
+
+
+def round_down(count: float) -> int:
+    """To two significant figures."""
+    step: int = 10 ** max(0, len(str(int(count))) - 2)
+    return int(count) // step * step
