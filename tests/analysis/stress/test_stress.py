@@ -230,3 +230,26 @@ def test_the_break_even_scale_is_that_of_the_cumulative_hazard():
     result = stress(study_of(kind, goal={"limits": {"failures": 2}}), "none", time_budget=1)
     assert row(result, "break_even", parameter="scales")["factor"] == pytest.approx(2 ** (-1 / 3))
     assert "if lives (Weibull scales) are 21% shorter than assumed" in result.findings[0]
+
+
+def test_the_break_even_of_a_floor_on_availability_is_on_the_time_down():
+    kind = {"model": "rate", "rate": 1, "repair_hours": 8.76}
+    result = stress(study_of(kind, goal={"limits": {"availability": 0.998}}), "none", time_budget=0.5)
+    point = row(result, "break_even", parameter="hazards")
+    assert (point["factor"], point["clear_miss"]) == pytest.approx((2, 2.1))
+
+
+def test_a_limit_that_fails_already_has_no_break_even():
+    study = study_of(UNIT, count=10, goal={"limits": {"failures": 5, "total_cost": 1500}})
+    point = row(stress(study, "none", time_budget=0.5), "break_even", parameter="hazards", baseline=None)
+    assert (point["limit"]["metric"], point["factor"]) == ("total_cost", pytest.approx(1.5))
+
+
+def test_break_even_points_come_nearest_first_and_say_if_the_baseline_meets_the_limits(serviced):
+    distances = [abs(point["factor"] - 1) for point in serviced.to_dict()["break_even"]]
+    assert distances == sorted(distances)
+    meets = {
+        name: row(serviced, "break_even", parameter=name, baseline="none")["baseline_meets_limits"]
+        for name in ("hazards", "failure_costs")
+    }
+    assert meets == {"hazards": True, "failure_costs": False}  # 6 and 10 failures, against 7

@@ -97,3 +97,12 @@ def test_all_the_bad_paths_are_reported_together():
     table = {"set": {"types.unit.rat": uniform(1, 2)}, "scale": {"types.pump.rate": uniform(1, 2)}}
     with pytest.raises(InputError, match=r"(?s)uncertainty.*Did you mean 'rate'.*types\.pump\.rate"):
         stress(study_of(UNIT, uncertainty=table), "none")
+
+
+def test_the_indices_of_few_draws_are_ordered_and_their_intervals_cover_the_truth():
+    found = [
+        sobol.sobol_indices(x + y, u + v, np.array([u + y, x + v]), seed=0)
+        for x, y, u, v in np.random.default_rng(0).normal(size=(60, 4, 64))
+    ]
+    assert all((each.first_order <= each.total).all() for each in found)
+    assert np.mean([each.total_ci[0, 0] < 0.5 < each.total_ci[0, 1] for each in found]) > 0.8

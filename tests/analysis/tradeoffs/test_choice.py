@@ -258,3 +258,12 @@ def test_the_command_saves_a_plan_that_others_take(cli, tmp_path):
     assert done.status == 0
     assert saved.totals == pytest.approx(done.json["expected"])
     assert {"choice.png", "actions.png"} <= {path.name for path in (tmp_path / "choice/figures").iterdir()}
+
+
+def test_the_spread_and_the_tail_level_and_the_risk_of_any_limit_agree_with_theory():
+    # Unfixed, the cost is 0, 4, 16 or 20, each a quarter of the time.
+    goal = {"limits": {"failures": 1, "corrective_cost": 15}}
+    table = {"weights": {"spread": 1, "cvar": 1, "limit_risk": 1}, "cvar_level": 0.5}
+    choice = choose(risky(*PAIR, goal=goal, choice=table), replications=10_000)
+    unfixed = [column(choice, name)[0] for name in table["weights"]]
+    assert unfixed == pytest.approx([68**0.5, 18, 0.5], rel=0.03)

@@ -7,6 +7,8 @@ Three candidates, with losses that scale to these merits under weights 0.5, 0.3 
     c  0    0.75 1
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -107,3 +109,31 @@ def test_the_consistency_ratio_of_three_criteria():
 def test_the_comparison_that_fits_least_is_named():
     judged = pairwise_weights({"a": {"b": 2, "c": 4, "d": 1 / 8}, "b": {"c": 2, "d": 4}, "c": {"d": 2}})
     assert set(judged.least_consistent) == {"a", "d"}
+
+
+def test_the_comparison_that_fits_least_need_not_be_the_strongest():
+    found = pairwise_weights({"a": {"b": 2, "c": 4, "d": 8}, "b": {"c": 1 / 2, "d": 4}, "c": {"d": 2}})
+    assert found.least_consistent == ("c", "b")
+
+
+def test_a_vote_counts_the_same_by_any_margin():
+    assert copeland(np.array([[3, 2, 1]] * 3)).tolist() == [2, 0, -2]
+
+
+def test_a_criterion_without_weight_has_no_veto():
+    assert matrix([[0, 1], [1, 0]], [1, 0]).scores()["electre"].tolist() == [0, -1]
+
+
+def test_a_tie_counts_towards_concordance():
+    assert np.argwhere(outranking(np.array([[1, 1], [1, 0]]), np.full(2, 0.5), 1, 0)).tolist() == [[0, 1]]
+
+
+def test_to_outrank_one_candidate_on_a_cycle_is_to_outrank_them_all():
+    outranks = np.zeros((4, 4), dtype=bool)
+    outranks[[0, 1, 2, 3], [1, 2, 0, 0]] = True
+    assert kernel_layers(outranks).tolist() == [1, 1, 1, 0]
+
+
+def test_a_dominated_candidate_comes_just_after_the_one_that_dominates_it():
+    guarded = replace(matrix(), dominance=np.array([[2, 2], [2, 1], [0, 3]]))
+    assert guarded.ranks(np.array([3, 2, 1])).tolist() == [2, 1, 3]
