@@ -74,6 +74,7 @@ def test_any_history_gets_the_best_action_from_there_on(gearbox, seed):
     assert list(row.belief.values()) == pytest.approx(belief)
     assert row.cost_to_go == pytest.approx(best_from(chain, costs, belief))
     assert row.cost_to_go + row.cost_of_skipping == pytest.approx(skipped)
+    assert row.failures_if_left == pytest.approx(sum(outcomes(chain, belief, 0)[2:]).sum())
 
 
 @pytest.mark.parametrize("policy", ["optimal", "on-alarm", "every-third", "always:maintain"])
@@ -274,3 +275,13 @@ def test_the_command_prints_the_agreed_keys(cli):
 def test_what_is_no_history_is_refused(history, message):
     with pytest.raises(InputError, match=message):
         advise(example("inspection"), history=history, policy="none")
+
+
+@pytest.mark.parametrize("policy", ["none", "always:replace"])
+def test_the_oldest_comes_first_with_the_failures_that_it_would_have_if_left(policy):
+    actions = [{"name": "none"}, {"name": "replace", "restore": 1}]
+    kind = {"model": "weibull", "scale": 4, "shape": 2, "actions": actions}
+    assets = [{"id": f"aged {age}", "type": "pump", "age": age} for age in (1, 5, 3)]
+    rows = advise({"horizon": 1, "types": {"pump": kind}, "assets": assets}, policy=policy).work_list
+    assert [row.asset for row in rows] == ["aged 5", "aged 3", "aged 1"]
+    assert [row.failures_if_left for row in rows] == pytest.approx([(2 * age + 1) / 16 for age in (5, 3, 1)])

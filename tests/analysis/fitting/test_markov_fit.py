@@ -10,11 +10,14 @@ import pytest
 from tests.chains import random_chain, sampled_log
 from tests.studies import example, study_of
 from wearsim.analysis.fitting.forward_backward import expected_counts
+from wearsim.analysis.fitting.markov_model import ChainModel
 from wearsim.api.advise import advise
 from wearsim.api.fit_markov import fit_markov
 from wearsim.api.simulate import simulate
 from wearsim.api.studies import load_study
+from wearsim.api.table_argument import load_log
 from wearsim.scenarios.records.histories import FAILED, NOT_RECORDED, SURVIVED, Histories
+from wearsim.scenarios.records.inspections import LogOptions, read_inspections
 from wearsim.support.errors import InputError, InputWarning
 from wearsim.support.writing import csv_bytes, write_file
 
@@ -62,6 +65,7 @@ def test_the_likelihood_and_the_counts_are_those_of_listing_every_path(seed):
     log_likelihood, counts = expected_counts(chain, histories, np.array([0]))
     assert log_likelihood == pytest.approx(np.log(total))
     assert counts.move == pytest.approx(moved / total)
+    assert counts.initial == pytest.approx(moved[action[0], SURVIVED].sum(axis=1) / total)
     assert counts.sensor.sum() == pytest.approx(2)
 
 
@@ -250,3 +254,22 @@ def test_a_name_or_a_code_may_be_a_number():
     fit = fit_markov(rows, type=380, idle=1, inspections=None, restarts=1)
     actions = tomllib.loads(fit.toml)["types"]["380"]["actions"]
     assert [action["name"] for action in actions] == ["1", "2"]
+
+
+def test_the_bic_charges_for_each_free_probability():
+    fit = fit_markov(pump_log(30), restarts=1)
+    free = 2 + 3 + 6 + 6  # initial, wear that only worsens, the repair, the readings
+    assert fit.bic == pytest.approx(free * np.log(30 * 20) - 2 * fit.log_likelihood)
+
+
+@pytest.mark.parametrize("renews", [False, True])
+def test_the_expected_counts_give_the_slope_of_the_likelihood(renews):
+    """Fisher's identity, on which both EM and the margins rest."""
+    log, _ = load_log(pump_log(20, probability=[0.1, 0.2, 0.3]), ())
+    model = ChainModel(read_inspections(log, LogOptions()), ("a", "b", "c"), reversible=False, renews=renews)
+    rng, units = np.random.default_rng(0), np.arange(20)
+    here, there = (model.normalised(rng.uniform(0.2, 1, len(model.row))) for _ in range(2))
+    below, above = (model.expect(here + step * (there - here), units)[0] for step in (-1e-6, 1e-6))
+    assert (model.expect(here, units)[1] / here) @ (there - here) == pytest.approx(
+        (above - below) / 2e-6, rel=1e-5
+    )

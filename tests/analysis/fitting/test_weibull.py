@@ -146,3 +146,21 @@ def test_turnbull_is_kaplan_meier_when_the_ages_are_exact():
 def test_turnbull_shares_a_wide_interval_among_the_narrow_ones():
     lives = lifetimes([0, 1, 0, 2], [1, 2, 2, INF], count=[1, 3, 4, 2])
     assert turnbull(lives)[1] == pytest.approx([0.8, 0.2], abs=1e-5)
+
+
+def test_b_lives_are_the_quantiles():
+    fit = estimate(sample(3))
+    assert [fit.life(0.1), fit.life(0.5)] == pytest.approx(
+        weibull_min.ppf([0.1, 0.5], fit.shape, scale=fit.scale)
+    )
+
+
+def test_the_band_holds_95_percent_of_the_curves_that_the_covariance_allows():
+    fit, ages = estimate(sample(3, 2000)), np.array([2.0, 10, 15])
+    draws = np.random.default_rng(0).multivariate_normal(
+        np.log([fit.scale, fit.shape]), fit.covariance, 50_000
+    )
+    curves = np.log(ages[:, None] / np.exp(draws[:, 0])) * np.exp(draws[:, 1])
+    low, middle, high = np.log(fit.hazard_band(ages))
+    assert middle == pytest.approx(np.log(-weibull_min.logsf(ages, fit.shape, scale=fit.scale)))
+    assert high - low == pytest.approx(np.ptp(np.quantile(curves, [0.025, 0.975], axis=1), axis=0), rel=0.02)

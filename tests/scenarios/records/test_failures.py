@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import CensoredData, lognorm, weibull_min
+from scipy.stats import CensoredData, chi2, lognorm, weibull_min
 
 from tests.studies import reference
 from wearsim.api.fit_weibull import fit_weibull
@@ -250,3 +250,17 @@ def test_since_after_until_is_blamed_on_the_options_and_not_on_every_row(fit):
 def test_a_name_or_a_code_may_be_a_number(fit):
     result = fit(flagged("time,event", 7, 8), name=380, failed=np.int64(7))
     assert tomllib.loads(result.toml)["types"]["380"]["scale"] == pytest.approx(SCALE, rel=1e-4)
+
+
+@pytest.mark.parametrize(("shape", "freedom"), [(None, 2), (3, 1)])
+def test_the_groups_p_value_is_that_of_the_likelihood_ratio(fit, shape, freedom):
+    def best(ages):
+        return weibull_min.logpdf(
+            ages, *weibull_min.fit(ages, floc=0, **{"fc": shape} if shape else {})
+        ).sum()
+
+    groups = {"a": AGES, "b": [1.3 * age for age in AGES]}
+    rows = [f"{age},{name}" for name, ages in groups.items() for age in ages]
+    ratio = 2 * (sum(map(best, groups.values())) - best(groups["a"] + groups["b"]))
+    result = fit("\n".join(["time,maker", *rows]), by="maker", shape=shape)
+    assert result.to_dict()["groups_p_value"] == pytest.approx(chi2.sf(ratio, freedom), rel=1e-4)
