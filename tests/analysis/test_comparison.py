@@ -5,7 +5,14 @@ import pytest
 from scipy import stats
 
 from tests.studies import example, study_of
-from wearsim.analysis.comparison import Paired, chances_of_least, level_with_best, paired
+from wearsim.analysis.comparison import (
+    Paired,
+    chances_of_least,
+    level_with_best,
+    paired,
+    savings_in,
+    worst_regrets,
+)
 from wearsim.api.compare import compare
 from wearsim.results.compare.figures import with_interval
 from wearsim.support.errors import InputError, InputWarning
@@ -182,3 +189,25 @@ def test_a_default_baseline_that_diverges_is_left_out():
 def test_a_bad_argument_is_refused_with_its_cure(options, words):
     with pytest.raises(InputError, match=words):
         compare(STUDY, **options)
+
+
+def test_the_best_policy_is_told_apart_only_after_allowing_for_every_pair():
+    worse = 0.22 + np.tile([-1.0, 1.0], 50)  # p is 0.03
+    assert level_with_best(np.array([0 * worse, worse]), [True] * 2) == [True, False]
+    assert level_with_best(np.array([0 * worse, worse, worse + 9]), [True] * 3) == [True, True, False]
+
+
+def test_the_safest_policy_has_the_least_worst_regret_of_those_that_always_meet_the_limits():
+    calm = {"calm": SCENARIOS["calm"]}
+    result = compare(study_of(UNIT, count=10, scenarios=calm), replications=50)
+    assert worst_regrets(result._scenarios) == pytest.approx({"optimal": 200, "none": 200})
+    limited = study_of(UNIT, count=10, scenarios=calm, goal={"limits": {"failures": 6}})
+    assert worst_regrets(compare(limited, replications=50)._scenarios) == pytest.approx({"optimal": 200})
+
+
+def test_a_simulated_saving_within_the_sampling_error_is_not_significant():
+    even = UNIT | {"actions": [ACTIONS[0], ACTIONS[1] | {"cost": 50}]}  # it costs just what it saves
+    study = study_of(even, count=10, operations={"skipped_work": 0.1})
+    (saving,) = savings_in(compare(study, ["always:service", "none"], replications=500)._scenarios[0])
+    assert (saving.method, saving.significant) == ("simulation", False)
+    assert saving.amount != 0

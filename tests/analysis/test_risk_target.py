@@ -1,14 +1,17 @@
+import numpy as np
 import pytest
 from scipy import stats
 
 from tests.studies import example, study_of
 from wearsim.analysis import runner
 from wearsim.analysis.risk import search as risk_search
+from wearsim.analysis.risk.bounds import RiskTrial, estimated_bounds, next_bounds
 from wearsim.analysis.risk.target import meet_confidence
 from wearsim.analysis.runner import Runner
 from wearsim.api.validate import validate
 from wearsim.optimizers.solve import Solver
 from wearsim.report.risk import risk_data, risk_section
+from wearsim.scenarios.goal import Limit
 from wearsim.sim.replicate import replicate
 from wearsim.support import limits
 
@@ -160,3 +163,45 @@ def test_a_rule_that_copes_with_the_crews_is_taken_where_no_plan_does(monkeypatc
     study = example("short-of-crews", "goal.confidence=0.7", "goal.limits.failures=33")
     target = target_of(study, method="dp")  # which cannot spread the work
     assert (target.met, target.rule) == (True, "at-three-years")
+
+
+def test_a_plan_that_fails_its_confirmation_is_replaced_by_a_safer_one(monkeypatch):
+    simulate = risk_search.RiskSearch.simulate
+
+    def flattering(search, policy, block=0):
+        figures = simulate(search, policy, block)
+        figures[:, : 0 if block else search.replications // 4] = 0  # tuning sees too few failures
+        return figures
+
+    monkeypatch.setattr(risk_search.RiskSearch, "simulate", flattering)
+    target = target_of(fleet(0.9, failures=8))
+    assert target.met
+    assert chance(target.solution.policy.plan.sum(), 8) >= 0.9
+
+
+def trial_at(mean, held):
+    figures = mean + stats.norm.ppf(np.linspace(0.0005, 0.9995, 1000))
+    return RiskTrial(None, np.array([mean]), np.array([mean]), figures[None], np.array([held]))
+
+
+def test_a_bound_that_contradicts_an_earlier_trial_is_bisected():
+    failed, safe = trial_at(5.0, 0.5), trial_at(4.0, 0.9999)  # which alone suggests 8.7
+    assert next_bounds([Limit("failures", 10)], safe, [failed, safe], 0.9) == pytest.approx([4.5])
+
+
+def test_the_bound_on_a_certain_figure_is_not_moved_by_rounding():
+    spent = RiskTrial(None, np.array([0.3]), np.array([0.3]), np.full((1, 50), 0.1 + 0.2), np.ones(1))
+    assert estimated_bounds([Limit("preventive_cost", 0.3)], spent, 0.9).tolist() == [0.3]
+
+
+def test_a_confidence_out_of_reach_is_bisected_towards_the_highest_that_a_plan_has(monkeypatch):
+    levels = []
+
+    def noting(limits, trial, level):
+        levels.append(level)
+        return estimated_bounds(limits, trial, level)
+
+    monkeypatch.setattr(risk_search, "estimated_bounds", noting)
+    target = target_of(fleet(0.99, failures=8, preventive_cost=200))
+    assert target.achieved == pytest.approx(chance(20, 8), abs=0.01)
+    assert levels[-1] == pytest.approx(chance(20, 8), abs=0.03)

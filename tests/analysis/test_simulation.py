@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,8 +8,9 @@ from hypothesis import strategies as st
 
 import wearsim
 from tests.studies import documents, example, random_plan
-from wearsim.analysis.simulation import tracked_beliefs
+from wearsim.analysis.simulation import limit_state, tracked_beliefs
 from wearsim.scenarios.examples import example_folder
+from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.loading import build_study
 from wearsim.sim.replay import event_logs
 
@@ -109,3 +112,23 @@ def test_bad_options_are_refused_together():
     with pytest.raises(wearsim.InputError) as caught:
         wearsim.simulate(example("inspection"), replications=5, log=5, assets="machin", engine="fast")
     assert [fault.place for fault in caught.value.faults] == ["--engine", "--log", "--asset"]
+
+
+@pytest.mark.parametrize(
+    ("metric", "bound", "confidence", "state"),
+    [
+        ("failures", 0.51, None, "met"),
+        ("failures", 0.49, None, "borderline"),
+        ("failures", 0.4, None, "broken"),
+        ("availability", 0.49, None, "met"),
+        ("availability", 0.51, None, "borderline"),
+        ("availability", 0.6, None, "broken"),
+        ("failures", 0.9, 0.85, "met"),
+        ("failures", 0.9, 0.93, "borderline"),
+        ("failures", 0.9, 0.99, "broken"),
+    ],
+)
+def test_a_limit_is_broken_only_beyond_the_sampling_error(metric, bound, confidence, state):
+    samples = wearsim.simulate(example("one-element"), "none", replications=100)._run.samples
+    uniform = replace(samples, totals={metric: np.linspace(0, 1, 100)})  # the mean's standard error is 0.03
+    assert limit_state([Limit(metric, bound)], confidence, uniform) == state

@@ -69,3 +69,26 @@ def test_few_events_raise_few_false_alarms():
         for _ in range(3000)
     )
     assert false_alarms <= 45  # 1% is 30, with a standard deviation of 5.5
+
+
+@pytest.mark.parametrize("mean", np.linspace(98.4, 101.6, 17))
+def test_the_verdict_is_that_of_scipys_t_tests(mean):
+    values = mean + 10 * np.tile([-1, 1], 500)
+    above = stats.ttest_1samp(values, 99, alternative="greater").pvalue
+    below = stats.ttest_1samp(values, 101, alternative="less").pvalue
+    p_value, found = stats.ttest_1samp(values, 100).pvalue, verdict(values, 100)
+    word = "agrees" if max(above, below) < 0.05 else "differs" if p_value < 0.01 else "inconclusive"
+    assert (found.verdict, found.p_value) == (word, pytest.approx(p_value))
+
+
+def test_a_difference_must_be_clearer_and_needs_more_replications_among_many_metrics():
+    noise = 30 * np.tile([-1.0, 1.0], 500)
+    values = dict.fromkeys("abcd", 100 + noise) | {"cost": 102.7 + noise}  # p is 0.0045
+    among = judge(values, dict.fromkeys(values, 100.0))["cost"]
+    assert (verdict(values["cost"], 100).verdict, among.verdict) == ("differs", "inconclusive")
+    assert among.needed == pytest.approx((30 * stats.norm.isf([0.05, 0.01 / 10]).sum()) ** 2, rel=0.002)
+
+
+def test_a_count_that_came_out_low_gets_the_score_test():
+    values = np.arange(10_000) < 8  # where 20 are expected
+    assert verdict(values, 0.002).p_value == pytest.approx(2 * stats.norm.sf(12 / 20**0.5), rel=0.03)

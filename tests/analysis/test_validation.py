@@ -5,6 +5,7 @@ import pytest
 
 from tests.studies import example, study_of
 from wearsim.analysis.validation.agreement import agreement_of
+from wearsim.analysis.validation.verdicts import rare_variance
 from wearsim.api.validate import validate
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy
@@ -176,3 +177,20 @@ def test_the_belief_rule_is_simulated_with_nothing_to_compare():
 def test_a_bad_option_is_refused_by_name(option):
     with pytest.raises(InputError, match=f"--{next(iter(option))}".replace("_", "-")):
         validate(example("one-element"), "none", **option)
+
+
+def unseen_variance(kind, horizon=1):
+    study = study_of(kind, horizon)
+    policy = find_policy(study, "none")
+    return rare_variance(expect(study, policy), policy, replicate(study, policy, 100, workers=1))
+
+
+def test_only_the_rare_modes_add_their_poisson_variance():
+    modes = [{"name": "light", "share": 0.99, "cost": 1}, {"name": "fire", "share": 0.01, "cost": 50}]
+    variance = unseen_variance({"model": "rate", "rate": 2, "modes": modes})
+    assert variance["total_cost"] == pytest.approx(2 * 0.01 * 50**2)
+
+
+def test_a_hidden_state_adds_no_variance_to_a_figure_that_is_seen_to_vary():
+    kind = {"model": "markov", "actions": [{"name": "none", "operating_cost": [1, 50]}]} | MARKOV
+    assert unseen_variance(kind, 2)["operating_cost"] == 0

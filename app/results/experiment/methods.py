@@ -78,9 +78,7 @@ class MethodsExperiment(Result):
         if comparison.unpolished:
             title = "Without the polish: each method's own operators, on the same seeds"
             blocks += [
-                Text(
-                    "The metaheuristics share one polishing step, so compare them without it too."
-                ),
+                Text("The metaheuristics share one polishing step, so compare them without it too."),
                 Table("methods_without_polish", title, _fields(comparison.unpolished, bound)),
             ]
         size = (7.6, 3.2 + 0.3 * len(comparison.unpolished))

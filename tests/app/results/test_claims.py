@@ -42,9 +42,9 @@ def causes(result):
 
 @pytest.fixture(scope="module")
 def short_shift():
-    """A job of 16 h takes two shifts, so the asset is down for 32."""
+    """A job of 16 h takes two shifts, so the asset is down for 32. The second job starts late."""
     kind = UNIT | {"rate": 0.1, "actions": [ACTIONS[0], ACTIONS[1] | {"cost": 1, "hours": 16}]}
-    study = study_of(kind, operations={"shift": {"days": 7, "from": 0, "to": 8}})
+    study = study_of(kind, count=2, operations={"crews": 1, "shift": {"days": 7, "from": 0, "to": 8}})
     return wearsim.run(study, replications=100, **QUICK)
 
 
