@@ -1,5 +1,6 @@
 """The simulator's engines against their rivals, and how they scale."""
 
+import json
 import os
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import Any
 
 from benchmarks import rivals
 from benchmarks.rivals import Rival
@@ -67,14 +69,16 @@ def ours(study: Study, engine: str, policy: Policy | str = "none", workers: int 
     return lambda replications: float(run(replications).totals["failures"].mean())
 
 
-def _race(name: str, mine: tuple[Rival, int], theirs: tuple[Rival, int], target: float) -> Row:
+def _race(
+    name: str, mine: tuple[Rival, int], theirs: tuple[Rival, int], target: float, rounds: int = 7
+) -> Row:
     """Each side comes with its number of replications. A first run compiles, and counts the failures."""
     sides = (mine, theirs)
     failures = [rival(count) for rival, count in sides]
     counted = ", ".join(f"{each:.1f}" for each in failures)
     if abs(failures[0] / failures[1] - 1) > SAME_WORK:
         raise SystemExit(f"{name}: the failures are {counted}, so not the same work")
-    times = in_turns(*(partial(*side) for side in sides))
+    times = in_turns(*(partial(*side) for side in sides), rounds=rounds)
     seconds = [time / count for time, (_, count) in zip(times, sides, strict=True)]
     speeds = (f"{each / time:,.0f}" for each, time in zip(failures, seconds, strict=True))
     ratio = seconds[1] / seconds[0]
@@ -91,7 +95,17 @@ def races() -> Iterator[Row]:
         mine, sampler = (ours(study, "compiled", plan), 40_000), (rivals.numpy_sampler(study, plan), 6_000)
         yield _race(f"compiled, {name}: NumPy sampler", mine, sampler, 5)
     yield _race("agents, peer-500: simprocesd", agents, (rivals.simprocesd(peer), 40), 1)
-    yield _race("agents, peer-500: bare SimPy", agents, (rivals.bare_simpy(peer), 100), 1 / 3)
+    count = _validate_by_agents()["replications"]
+    command = (lambda _: float(_validate_by_agents()["metrics"]["failures"]["mean"]), count)
+    name = "agents, the whole `validate` of peer-500: bare SimPy"
+    yield _race(name, command, (rivals.bare_simpy(peer), count), 1 / 3, rounds=3)
+
+
+def _validate_by_agents() -> Any:
+    """With its start-up, the optimiser, the closed forms and the pilot run. It picks the replications."""
+    options = ["--engine", "agents", "--workers", "1", "--json"]
+    command = [sys.executable, "-m", "wearsim", "validate", str(example_folder("peer-500")), *options]
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
 def scaling() -> Iterator[Row]:
@@ -100,7 +114,7 @@ def scaling() -> Iterator[Row]:
     times = in_turns(
         *(partial(ours(peer, "compiled", workers=each), 100_000) for each in (1, 2)),
         *(partial(_shared, loop, threads) for threads in (1, 2)),
-        *(partial(ours(peer, "agents", workers=each), 320) for each in (1, 2)),
+        *(partial(ours(peer, "agents", workers=each), 1_200) for each in (1, 2)),
     )
     threads, ceiling, processes = (one / two for one, two in zip(times[::2], times[1::2], strict=True))
     yield "speed of two threads over one", f"{threads:.2f}", "at least 1.7", met(threads >= 1.7)

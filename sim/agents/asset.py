@@ -41,7 +41,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         self._study, self._skipped_work = study, study.operations.skipped_work
         size, customers = float(assets.size[index]), sum(self.interruption[:2])
         self.view = AssetView(self.id, index, kind.name, lists.action_names, size, customers, {})
-        self._wear = WEAR_MODELS[kind.model](assets, lists, self.view, self._calendar)
+        self.wear = WEAR_MODELS[kind.model](assets, lists, self.view, self._calendar)
         self._work_periods: list[int] = []  # those of its plan, and the horizon; none if it cannot idle
 
     @property
@@ -55,7 +55,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
     @property
     def state(self) -> str | None:
         """The true one of a `markov` asset."""
-        return self._wear.state_name
+        return self.wear.state_name
 
     @property
     def action(self) -> str | None:
@@ -71,10 +71,10 @@ class Asset(mesa.Agent):  # type: ignore[misc]
 
         That is one without work, cost or failure. Returns a lower bound on the chance that all are idle.
         """
-        if not self._wear.can_idle() or self.lists.takes_time[0] or self.lists.kind.decides_once:
+        if not self.wear.can_idle() or self.lists.takes_time[0] or self.lists.kind.decides_once:
             return 0.0
         self._work_periods = [*(period for period, action in enumerate(plan) if action), len(plan)]
-        return 0.0 if any(plan) else self._wear.least_survival()
+        return 0.0 if any(plan) else self.wear.least_survival()
 
     def begin(self, key: int, depot: Depot | None) -> int:
         """Start a replication. Returns the first period in which it must be visited."""
@@ -87,17 +87,12 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         self._booked_until = 0.0  # its downtime
         self._waiting: WorkOrder | None = None  # planned work that no crew has begun
         self._breakdown: simpy.Process | None = None
-        self._wear.begin(key)
-        return self._wear.idle(0, self._work_periods[0]) if self._work_periods else 0
-
-    def open_period(self) -> None:
-        self._wear.open_period()
-        if self._recorder.log is not None and (state := self.state):
-            self._recorder.note("reading", self.index, self.reading or "", state)
+        self.wear.begin(key)
+        return self.wear.idle(0, self._work_periods[0]) if self._work_periods else 0
 
     def take(self, action: int) -> None:
         """Take the policy's decision at the start of a period, and run on."""
-        wear, depot, now = self._wear, self._depot, self._calendar.period_start
+        wear, depot, now = self.wear, self._depot, self._calendar.period_start
         if action:
             self._recorder.view.committed += wear.list_price(action)
             if self._skipped_work and uniform(self._key, SKIP, self._calendar.period) < self._skipped_work:
@@ -121,7 +116,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
     def run_on(self, now: float) -> None:
         """Unless it is down, run until the period's end or a failure."""
         if not self._open and not self.retired:
-            moment = self._wear.run(now)
+            moment = self.wear.run(now)
             if moment is not None:
                 self._breakdown = self._calendar.env.process(self._break_down(moment - now))
 
@@ -129,7 +124,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         """Returns the next period in which it must be visited."""
         if self._waiting:
             self._drop_waiting_work(self._waiting)
-        view, wear, stops = self.view, self._wear, self._work_periods
+        view, wear, stops = self.view, self.wear, self._work_periods
         view.last_action = action = self.lists.action_names[wear.action]
         view.failed, self._failed, self.down = self._failed, False, bool(self._open)
         if cost := wear.close_period():
@@ -152,19 +147,19 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         period = self._calendar.period
         hours = draw_hours(self.lists.action_hours[action], self._key, ACTION_HOURS, period)
         name = self.lists.action_names[action]
-        return WorkOrder(self, False, name, period, hours, self._wear.price(action), action)
+        return WorkOrder(self, False, name, period, hours, self.wear.price(action), action)
 
     def receive_crew(self, order: WorkOrder) -> None:
         now, self._waiting = self._calendar.env.now, None
         if not self._open:
-            self._wear.stop(now)
+            self.wear.stop(now)
         if self._breakdown:
             self._breakdown.interrupt()
             self._breakdown = None
         self._start(order, now)
 
     def _start(self, order: WorkOrder, now: float) -> None:
-        self._wear.apply(order.action, now)
+        self.wear.apply(order.action, now)
         self._go_down(order, now)
         self._recorder.action_begun(self, order.period, order.cost)
 
@@ -177,7 +172,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         assert self._depot is not None
         self._depot.drop(order)
         self._waiting = None
-        if not self.lists.takes_time[0] and (cost := self._wear.price(0)):
+        if not self.lists.takes_time[0] and (cost := self.wear.price(0)):
             self._recorder.instant_action(self, self.lists.action_names[0], cost)
 
     def _break_down(self, hours_to_failure: float) -> ProcessGenerator:
@@ -187,7 +182,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         except simpy.Interrupt:  # planned work came first
             return
         self._breakdown, now = None, env.now
-        draw = self._wear.fail(now)
+        draw = self.wear.fail(now)
         order = self._fail(now, draw)
         if self._depot:
             yield from self._depot.request_repair(order, self._key, draw)
@@ -197,7 +192,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
 
     def _fail(self, now: float, draw: int) -> WorkOrder:
         """`draw` is the index of this failure's own random numbers."""
-        lists, action = self.lists, self._wear.action
+        lists, action = self.lists, self.wear.action
         self._failed = True
         self.failures = self.view.failures = self.failures + 1
         if self.failures > MOST_FAILURES_OF_ASSET:

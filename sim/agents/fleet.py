@@ -85,12 +85,13 @@ class Fleet(mesa.Model):  # type: ignore[misc]
         if not self.running:
             return
         self.running = False  # and so it stays if the policy raises, or Ctrl-C cuts the period short
-        assets = sorted(self._due.pop(self.period, ()), key=attrgetter("index"))
+        due = self._due
+        assets = sorted(due.pop(self.period, ()), key=attrgetter("index"))
         self._open_period(assets)
         self._ask_policy(assets)
         self.calendar.run_period()
         for asset in assets:
-            self._due[asset.close_period()].append(asset)
+            due[asset.close_period()].append(asset)
         for crew in self.depot.crews if self.depot else ():
             crew.close_period()
         self.period += 1
@@ -105,7 +106,10 @@ class Fleet(mesa.Model):  # type: ignore[misc]
         if self.depot:
             view.spares = {name: int(store.level) for name, store in self.depot.stores.items()}
         for asset in assets:
-            asset.open_period()
+            asset.wear.open_period()
+        for asset in () if self.recorder.log is None else assets:
+            if asset.reading and asset.state:
+                self.recorder.note("reading", asset.index, asset.reading, asset.state)
 
     def _ask_policy(self, assets: list[Asset]) -> None:
         policy, period, view = self._policy, self.period + 1, self.recorder.view

@@ -117,10 +117,8 @@ class ContinuousWear(SimulatedWear):
     def least_survival(self) -> float:
         self.begin(0)
         last_age = self.age + self._idle_pace() * self.calendar.period_hours * self.calendar.horizon
-        after = cumulative_hazard(last_age * (1 + _ROUNDING), self.curve)
-        return (
-            math.exp(cumulative_hazard(self.age, self.curve) - after - _ROUNDING) if after < MODEST else 0.0
-        )
+        before, after = (cumulative_hazard(age, self.curve) for age in (self.age, last_age * (1 + _ROUNDING)))
+        return math.exp(before - after - _ROUNDING) if after < MODEST else 0.0
 
     def run(self, now: float) -> float | None:
         self._before, calendar = (now, self.age, self.margin), self.calendar
