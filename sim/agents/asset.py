@@ -9,9 +9,9 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from wearsim.scenarios.study import Study
-from wearsim.sim.agents.catalogue import TypeLists
 from wearsim.sim.agents.crews import Depot
 from wearsim.sim.agents.recorder import Recorder
+from wearsim.sim.agents.type_lists import TypeLists
 from wearsim.sim.agents.wear import WEAR_MODELS
 from wearsim.sim.agents.work_order import WorkOrder
 from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform

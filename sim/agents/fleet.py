@@ -15,9 +15,9 @@ from wearsim.sim.agents.asking import crashed, fresh_policy, unknown_action
 from wearsim.sim.agents.asset import Asset
 from wearsim.sim.agents.built_in import BuiltIn
 from wearsim.sim.agents.calendar import Calendar
-from wearsim.sim.agents.catalogue import TypeLists
 from wearsim.sim.agents.crews import Depot
 from wearsim.sim.agents.recorder import Recorder
+from wearsim.sim.agents.type_lists import TypeLists
 from wearsim.sim.draws import THRESHOLD, asset_keys, uniform
 from wearsim.sim.protocol import AnyPolicy, FleetView
 

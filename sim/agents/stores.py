@@ -45,13 +45,14 @@ class Store(simpy.Container):
 
     def __init__(self, env: simpy.Environment, spares: Spares) -> None:
         super().__init__(env, init=spares.stock)
+        self.env = env
         self._lead_hours = law_of(duration_of(spares.lead_hours))
 
     def claim(self, urgency: Urgency, key: int, index: int) -> simpy.Event:
         """Ask for a spare, and order another. `key` and `index` address the failure's draws."""
-        self._env.process(self._deliver(draw_hours(self._lead_hours, key, LEAD_HOURS, index)))
+        self.env.process(self._deliver(draw_hours(self._lead_hours, key, LEAD_HOURS, index)))
         return _Claim(self, urgency)
 
     def _deliver(self, hours: float) -> ProcessGenerator:
-        yield self._env.timeout(hours)
+        yield self.env.timeout(hours)
         self.put(1)

@@ -10,7 +10,7 @@ from collections import defaultdict
 
 from wearsim.scenarios.assets import Assets
 from wearsim.sim.agents.calendar import Calendar
-from wearsim.sim.agents.catalogue import TypeLists
+from wearsim.sim.agents.type_lists import TypeLists
 from wearsim.sim.draws import MOMENT, READING, STATE, THRESHOLD, exponential, uniform
 from wearsim.sim.hazard import MODEST, HazardCurve, cumulative_hazard, curve_of, period_hazard, wear_until
 from wearsim.sim.protocol import AssetView

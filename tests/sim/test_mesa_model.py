@@ -2,6 +2,8 @@
 
 import gc
 import inspect
+import subprocess
+import sys
 import weakref
 
 import mesa
@@ -263,3 +265,10 @@ def test_a_policys_error_ends_the_model_but_not_the_engine():
 def test_bad_arguments_are_refused(arguments, words):
     with pytest.raises(wearsim.InputError, match=words):
         wearsim.model(**{"study": one_crew(), "policy": "none"} | arguments)
+
+
+def test_loading_the_agents_leaves_the_programs_start_method_alone():
+    script = (
+        "import multiprocessing, wearsim.sim.agents.engine; print(multiprocessing.get_start_method(True))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "None"
