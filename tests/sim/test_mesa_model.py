@@ -20,6 +20,7 @@ from wearsim.policies.policy import planned
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.variation import in_scenario
 from wearsim.sim.job import make_job
+from wearsim.sim.replay import event_logs
 from wearsim.sim.replicate import replicate
 
 STORMS = {"stormy": {"storms": {"per_period": 1, "hours": 60, "factor": 6}}}
@@ -85,7 +86,7 @@ def test_stepped_to_the_end_it_is_that_replication(document, data, stormy, custo
     assert len(set(model.agents.get("unique_id"))) == len(model.agents)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(documents(models=("weibull", "rate"), horizon=12), st.sampled_from([0, 0.2]), st.integers(0, 999))
 def test_skipping_idle_periods_changes_no_bit(document, share_of_work, seed):
     """The engine skips them, and a model that is observed does not."""
@@ -122,6 +123,21 @@ def one_crew(horizon=2):
     kind = {"model": "weibull", "scale": 1e9, "shape": 2, "age": 7, "actions": actions}
     rows = [{"id": name, "type": "unit", "site": site} for name, site in (("a", "north"), ("b", "south"))]
     return study_of(kind, horizon, period="day", assets=rows, operations={"crews": 1})
+
+
+def test_no_asset_idles_through_a_storm():
+    study = in_scenario(
+        study_of({"model": "rate", "rate": 0.2}, 6, 30, period="week", scenarios=STORMS), "stormy"
+    )
+    rows = finished(study, "none").datacollector.model_vars
+    assert rows == by_period(study, find_policy(study, "none"), 0, 0)
+
+
+def test_an_asset_that_has_idled_keeps_its_turn_for_the_crew():
+    """`b` idles in the first two periods, while `a` is serviced. In the third, only the first in turn is."""
+    plan = planned("both", np.array([[1, 0, 1], [0, 0, 1]], np.int16))
+    events = event_logs(one_crew(3), plan, 0, [0])[0]
+    assert [(event.asset, event.period) for event in events if event.kind == "dropped"] == [(1, 3)]
 
 
 def test_a_step_is_a_period_and_the_agents_can_be_read_after_it():

@@ -166,3 +166,100 @@ def test_an_asset_runs_under_its_first_action_until_the_crew_comes(kind, effect)
 def test_a_job_that_no_shift_could_finish_is_refused():
     with pytest.raises(InputError, match="shifts"):
         run(serviced(1e12, 1, {"shift": WEEKDAYS}), "always:service")
+
+
+def most_at_once(spans):
+    return max(sum(other.start <= span.start < other.end for other in spans) for span in spans)
+
+
+def test_the_figures_are_those_that_the_event_log_gives():
+    operations = {"crews": 3, "shift": WEEKDAYS, "spares": {"unit": {"stock": 3, "lead_hours": 30}}}
+    kind = {"model": "rate", "rate": 2, "repair_hours": 20}
+    study = study_of(kind, 3, 12, period="week", operations=operations)
+    figures = {name: values[0] for name, values in run(study).operations.items()}
+    repairs, waits = events(study, "repair"), events(study, "wait")
+    for_spare, for_crew = ([wait for wait in waits if wait.detail == cause] for cause in ("spare", "crew"))
+    hours = np.arange(0, 3 * 168, 0.01)
+    off_shift = hours[(hours % 168 >= 120) | (hours % 24 < 8) | (hours % 24 >= 17)]
+    expected = {
+        "stockouts": len(for_spare),
+        "spare_wait_hours": sum(wait.end - wait.start for wait in for_spare),
+        "repair_wait_hours": sum(wait.end - wait.start for wait in for_crew),
+        "longest_wait_hours": max(failure.downtime_hours for failure in events(study, "failure")) - 20,
+        "longest_queue": most_at_once(for_crew),
+        "most_crews_busy": most_at_once(repairs),
+    }
+    assert {name: figures[name] for name in expected} == pytest.approx(expected)
+    assert 0 < len(for_spare) < len(repairs)
+    called_out = sum(((each.start <= off_shift) & (off_shift < each.end)).sum() for each in repairs) * 0.01
+    assert figures["callout_hours"] == pytest.approx(called_out, abs=0.01 * len(repairs))
+
+
+def test_equally_urgent_repairs_get_spares_and_crews_in_the_order_of_their_failures():
+    """A repair that the shift's end interrupts keeps its place, too."""
+    spares = {"unit": {"stock": 0, "lead_hours": 30}}
+    operations = {"crews": 1, "shift": WEEKDAYS, "callout": False, "spares": spares}
+    kind = {"model": "risk", "probability": 1, "repair_hours": 12}
+    study = study_of(kind, count=6, period="day", operations=operations)
+    ends = [failure.end for failure in events(study, "failure")]
+    assert len(ends) == 6
+    assert ends == sorted(ends)
+    spares_came = [wait.end for wait in events(study, "wait") if wait.detail == "spare"]
+    assert spares_came == sorted(spares_came)
+
+
+def test_customers_whom_switching_brings_back_break_a_tie_between_repairs():
+    """Both ends have 5 customers who wait, and one has 90 more upstream of its switch."""
+    branches, loads = [], []
+    for name, upstream in (("small", 1), ("large", 90)):
+        branches += [
+            {"id": f"{name} head", "from": "source", "to": f"{name} top", "device": "breaker"},
+            {"id": name, "from": f"{name} top", "to": name, "device": "switch"},
+        ]
+        loads += [{"bus": f"{name} top", "customers": upstream}, {"bus": name, "customers": 5}]
+    rows = [{"id": name, "type": "unit", "branch": name, "count": 4} for name in ("small", "large")]
+    network = {"branches": branches, "loads": loads, "switching_hours": 1}
+    kind = {"model": "risk", "probability": 1, "repair_hours": 100}
+    study = study_of(kind, period="day", assets=rows, network=network, operations={"crews": 1})
+    later = [study.assets.ids[event.asset][:5] for event in events(study, "repair")[1:]]
+    assert later == sorted(later)
+
+
+def test_work_that_was_begun_goes_before_other_planned_work():
+    study = serviced(12, 2, {"crews": 1, "shift": WEEKDAYS}, period="week")
+    spans = [(action.start, action.end) for action in events(study, "action", "always:service")]
+    assert spans == [(8, 24 + 11), (24 + 11, 48 + 14)]
+
+
+def test_the_shifts_start_calls_every_crew_that_is_needed_and_no_more():
+    study = serviced(2, 3, {"crews": 5, "shift": WEEKDAYS}, horizon=2, period="day")
+    assert [action.start for action in events(study, "action", "always:service")] == [8] * 3 + [32] * 3
+    assert run(study, "always:service").operations["most_crews_busy"] == 3
+
+
+def test_work_that_ends_with_a_period_belongs_to_it():
+    study, seen = serviced(24, 1, {"crews": 1}, horizon=2, period="day"), []
+
+    class Watching:
+        def decide(self, asset, fleet):
+            seen.append(asset.down)
+            return "service"
+
+    figures = replicate(study, Watching(), 1).operations
+    assert (seen, figures["jobs_done"], figures["jobs_open"]) == ([False, False], 2, 0)
+
+
+def test_an_asset_whose_work_is_dropped_pays_for_its_first_action():
+    actions = [{"name": "none", "cost": 3}, {"name": "service", "cost": 100, "hours": 30}]
+    kind = {"model": "rate", "rate": 0, "actions": actions}
+    study = study_of(kind, count=3, period="day", operations={"crews": 1})
+    assert run(study, "always:service").totals["preventive_cost"] == 100 + 3 + 3
+
+
+def test_the_waiting_work_of_an_asset_that_retires_is_dropped():
+    actions = [{"name": "none"}, {"name": "service", "cost": 1}]
+    kind = {"model": "weibull", "scale": 0.01, "shape": 9, "after_failure": "retire", "actions": actions}
+    study = study_of(kind, period="day", operations={"shift": WEEKDAYS})
+    (failure,), (dropped,) = (events(study, each, "always:service") for each in ("failure", "dropped"))
+    assert dropped.start == failure.start < 8
+    assert run(study, "always:service").totals["preventive_cost"] == 0

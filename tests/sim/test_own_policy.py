@@ -127,3 +127,10 @@ def test_writing_to_a_view_changes_no_price():
 def test_the_compiled_engine_refuses_it():
     with pytest.raises(InputError, match="written in Python"):
         replicate(example("inspection"), Once(), 2, engine="compiled")
+
+
+def test_what_it_sees_as_spent_includes_finished_repairs():
+    spent = []
+    kind = {"model": "risk", "probability": 1, "failure_cost": 100, "actions": [{"name": "none", "cost": 7}]}
+    replicate(study_of(kind, 3), Deciding(lambda asset, fleet: spent.append(fleet.spent)), 1)
+    assert spent == [0, 107, 214]
