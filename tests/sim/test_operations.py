@@ -263,3 +263,9 @@ def test_the_waiting_work_of_an_asset_that_retires_is_dropped():
     (failure,), (dropped,) = (events(study, each, "always:service") for each in ("failure", "dropped"))
     assert dropped.start == failure.start < 8
     assert run(study, "always:service").totals["preventive_cost"] == 0
+
+
+def test_overlapping_work_keeps_an_asset_down_once_in_each_period():
+    samples = run(serviced(60, 1, {"crews": 3}, horizon=4, period="day"), "always:service")
+    assert samples.period_mean["availability"].tolist() == [0, 0, 0, 0]
+    assert samples.period_mean["downtime_hours"].tolist() == [60, 24, 24, 24]
