@@ -100,7 +100,7 @@ class Decision:
     def dominance_criteria(self) -> list[str]:
         """Under the default weights, no candidate is put above one that dominates it in these criteria."""
         harms = [name for name in self.objectives if not _is_money(name)]
-        names = dict.fromkeys(["total_cost", "cvar", "failures", *harms])
+        names = dict.fromkeys(["total_cost", "failures", *harms, "cvar"])
         return list(names) if self.weighting.source == "default" else []
 
     @property

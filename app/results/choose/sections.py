@@ -56,7 +56,8 @@ def _facts(decision: Decision) -> Facts:
     expected, outcome = decision.points[decision.number].expected, decision.simulated[decision.number]
     agreeing = sum(first == decision.winner for name, first in decision.winners.items() if name != MAJORITY)
     support = f"of {count} candidates; first by {agreeing} of {len(METHODS) - 1} methods"
-    facts = [Fact("Chosen", f"point {decision.number}", support if count > 1 else "the only candidate")]
+    title = "Chosen" if decision.meets_limits else "Ranked first"
+    facts = [Fact(title, f"point {decision.number}", support if count > 1 else "the only candidate")]
     for name in dict.fromkeys([*decision.objectives, *["total_cost"] * bool(expected["total_cost"])]):
         low, high = (wording.amount(study, name, value) for value in outcome.ranges[name])
         spread = (low if low == high else f"{low} to {high}") + " in 90% of replications"
@@ -77,13 +78,15 @@ def _against_cheapest(decision: Decision) -> list[Text]:
     if not varies(np.array(costs)):
         return []
     if not varies(np.array([costs[winner], costs[cheapest]])):
-        return [Text("The chosen point also has the lowest total cost.")]
+        return [Text("The chosen point also has the lowest expected total cost.")]
     matrix = decision.matrix
     is_better = matrix.counted & (matrix.losses[winner] < matrix.losses[cheapest])
     nouns = [_words(decision, name).noun for name in compress(decision.weighting.weights, is_better)]
     gains = [f"simulated {noun}" if noun == wording.noun("total_cost") else noun for noun in nouns]
     extra = wording.amount(study, "total_cost", costs[winner] - costs[cheapest])
-    text = f"The chosen point costs {extra} more in total than point {decision.numbers[cheapest]}"
+    text = (
+        f"The chosen point is expected to cost {extra} more in total than point {decision.numbers[cheapest]}"
+    )
     return [
         Text(f"{text}, the cheapest." + f" For that it does better in {wording.series(gains)}." * bool(gains))
     ]
@@ -92,6 +95,8 @@ def _against_cheapest(decision: Decision) -> list[Text]:
 def cautions(decision: Decision) -> list[Text]:
     """What a reader must know before trusting the choice."""
     notes = [*_limits(decision), *_ties(decision)]
+    if ignored := wording.series(unseen(decision.study)):
+        notes.append(Text(f"Expected figures ignore the study's {ignored}; the simulated ones do not."))
     ratio = decision.weighting.consistency_ratio
     if ratio is not None and ratio > TOLERABLE_INCONSISTENCY:
         problem = f"their consistency ratio is {ratio:.2f}, above {TOLERABLE_INCONSISTENCY}"

@@ -107,10 +107,11 @@ def test_plans_that_the_crews_cannot_carry_out_within_the_limits_are_not_recomme
         return choose(study_of(kind, count=2, **keys), replications=100, workers=1)
 
     # With one service the failures are 11 on paper and 15.5 in simulation; with two, 2 and 11.
-    assert (chosen(13).ok, chosen(13).to_dict()["set_aside"]) == (True, [1])
-    beyond_reach = chosen(5)
+    within_reach, beyond_reach = chosen(13), chosen(5)
+    assert (within_reach.ok, within_reach.to_dict()["set_aside"]) == (True, [1])
     assert not beyond_reach.ok
     assert beyond_reach._summary()[0].blocks[0].text.startswith("No candidate meets the limits on average")
+    assert "Expected figures ignore the study's skipped work" in beyond_reach.to_dict()["notes"][-1]
     assert "Carry out" not in repr(beyond_reach._summary())
 
 
