@@ -11,7 +11,7 @@ from wearsim.optimizers.options.sketch import cheapest_plans
 from wearsim.optimizers.options.source import Request
 from wearsim.optimizers.options.stepping import branch
 from wearsim.policies.closed_forms.plans import batches
-from wearsim.scenarios.lives import LIVES
+from wearsim.scenarios.lives import LIVES, SATURATED
 from wearsim.scenarios.loading import build_study
 from wearsim.support.clock import Clock
 
@@ -99,6 +99,7 @@ def test_bounds_hold_after_every_history_and_at_every_width(kind, signs):
     costs, batch = brute_force.asset_outcomes(study, 0, weights[None])[:, 0], first_batch(study)
     source, noise = source_of(study), 1e-9 * np.abs(costs).max()
     bounds = [source._lower_bound(batch, lower_bounds.charges_of(batch, weights), width) for width in (1, 8)]
+    bounds.append(lower_bounds.stateless_bound(lower_bounds.charges_of(batch, weights), 0, SATURATED))
     state, spent, actions = batch.wear.start(), np.zeros(1), np.arange(len(kind["actions"]))[None]
     for period in range(5):
         to_go = costs.reshape(len(spent), -1).min(axis=1) - spent

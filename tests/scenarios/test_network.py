@@ -84,6 +84,13 @@ def test_a_load_can_be_fed_through_two_ties_in_a_row():
     assert [column[0] for column in study.assets.interruption[:2]] == [1, 110]
 
 
+def test_a_load_can_be_fed_through_a_long_chain_of_ties():
+    spurs = [(f"to {bus}", "a", bus, "switch") for bus in "bcde"]
+    branches = [("trunk", "source", "a", "breaker"), *spurs, ("other", "source", "f", "breaker")]
+    study = grid(branches, {"a": 1, "b": 10, "c": 100, "d": 1000}, map(tuple, ["bc", "cd", "de", "ef"]))
+    assert [column[0] for column in study.assets.interruption[:2]] == [1, 1110]
+
+
 def test_dec_is_divided_by_all_customers_not_the_interrupted():
     study = grid([("one", "source", "a", "breaker"), ("two", "source", "b", "breaker")], {"a": 10, "b": 990})
     assert expect(study, do_nothing(study)).by_asset["dec"][0] == pytest.approx(4 * 10 / 1000)
