@@ -64,7 +64,7 @@ def select(population: list[Candidate], rng: np.random.Generator) -> list[int]:
     drawn = rng.permutation(len(population)).tolist()
     winner = min(drawn[:2], key=fitness)
     drawn.remove(winner)
-    return sorted((winner, max(drawn[:_MATES], key=distance)), key=fitness)
+    return sorted((winner, max(drawn[-_MATES:], key=distance)), key=fitness)
 
 
 def crossover(mother: Floats, father: Floats, rng: np.random.Generator) -> Floats:

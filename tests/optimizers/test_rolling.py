@@ -128,3 +128,23 @@ def test_assets_maintained_by_condition_keep_their_policy_and_their_share_of_the
     assert (missed, expect(study, policy).feasible) == ((), True)
     assert np.array_equal(expect(study, policy).by_type[hidden], expect(study, best).by_type[hidden])
     assert expect(study, policy).objective > expect(study, best).objective
+
+
+def test_the_last_periods_limit_repeats_in_a_window_that_overruns():
+    # Only a service in both years keeps the second at 1.5 x 1.5 failures, within the limit.
+    actions = [{"name": "none", "multiplier": 2}, {"name": "service", "cost": 30, "multiplier": 1.5}]
+    study = study_of(
+        {"model": "rate", "rate": 1, "actions": actions}, goal={"period_limits": {"failures": 2.5}}
+    )
+    assert (jobs(study, 2), jobs(study, 2, overrun=True)) == ([0], [1])
+
+
+def test_a_limit_that_was_missed_does_not_count_against_later_windows():
+    study = study_of(SLOW_PAYBACK, horizon=3, goal={"period_limits": {"failures": [1, 0.3, 1]}})
+    assert rolled(study, 1).missed == (2,)
+
+
+def test_assets_maintained_by_condition_keep_a_fixed_plan_that_they_are_given():
+    study = example("inspection", "horizon=2")
+    held = planned("always", empty_plan(study) + 1)
+    assert np.array_equal(roll(study, 1, held).policy.plan, held.plan)
