@@ -70,7 +70,8 @@ def check_parameters(method: str, given: Mapping[str, object] | None) -> dict[st
     """The values that were given, as numbers. Raises `InputError` with all that is wrong."""
     if method not in ACCEPTED:
         raise refusal("", "method", f"unknown search '{method}'", suggest(str(method), ACCEPTED))
-    faults, checked, known = Faults(), {}, ACCEPTED[method]
+    faults, known = Faults(), ACCEPTED[method]
+    checked: dict[str, Any] = {}
     for name, value in (given or {}).items():
         if name not in known:
             cure = f"It takes {listing(known)}." if known else "It takes none."

@@ -45,8 +45,8 @@ own_final = functools.cache(final)
 CASES = {
     ("grasp", "construction"): (grid, 8, {"iterations": 0}),
     ("grasp", "local search"): (grid, 16, {"iterations": 2}),
-    ("ga", "selection"): (grid, 20, {"population": 10, "iterations": 25}),
-    ("ga", "crossover"): (grid, 10, {"population": 10, "iterations": 25}),
+    ("ga", "selection"): (grid, 30, {"iterations": 36}),  # the smallest effect
+    ("ga", "crossover"): (grid, 8, {"iterations": 36}),
     ("ga", "mutation"): (grid, 20, {"population": 2, "iterations": 42}),  # two alone soon run out of variety
     ("vns", "shaking"): (uneven_fleet, 30, {"iterations": 8}),
     ("vns", "descent"): (grid, 8, {"iterations": 4}),
