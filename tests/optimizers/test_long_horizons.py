@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from tests.optimizers import brute_force
 from tests.studies import documents, study_of
-from wearsim.optimizers.options import lower_bounds
+from wearsim.optimizers.options import generated, lower_bounds
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.sketch import cheapest_plans
 from wearsim.optimizers.options.source import Request
@@ -108,3 +108,35 @@ def test_bounds_hold_after_every_history_and_at_every_width(kind, signs):
         state, spent = step.state, np.repeat(spent, actions.size) + gain[0, :, 0]
     assert source.extend(Request(weights, 8, Clock.of(100)))[0] <= costs.min() + noise
     assert source.extend(Request(weights, 300, Clock.of(100)))[0] == pytest.approx(costs.min(), abs=noise)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_bound_holds_where_a_cell_of_age_leads_into_two(sign):
+    kind = {"model": "weibull", "scale": 9, "shape": 3, "age": 40}
+    study = study_of(kind | {"actions": [{"name": "service", "restore": 0.1, "ageing": 0.7}]}, 2)
+    batch, ages = first_batch(study), np.linspace(0, 40, 500)
+    charges = lower_bounds.charges_of(batch, study.figure("failures").weights * [[0], [sign]])
+    bound = lower_bounds.age_bound(study, batch, charges, 16)(0, np.column_stack([ages, 1 + 0 * ages])[None])
+    later = 0.9 * (0.9 * ages + 0.7)
+    assert (bound <= sign * (((later + 0.7) / 9) ** 3 - (later / 9) ** 3) + 1e-12).all()
+
+
+@pytest.mark.parametrize(
+    ("shape", "action", "prices"),
+    [
+        (0.5, {"name": "run in", "ageing": 4, "cost": 0.1}, [0, 0, 0, 30, 30]),  # it pays to be old
+        (3, {"name": "service", "restore": 0.3, "cost": 1}, [0, 0, 0, 9, -0.1]),  # it pays to be young
+        (3, {"name": "service", "restore": 0.1, "cost": 1}, [3, 3, 3, 3, 3]),
+    ],
+)
+@pytest.mark.parametrize("width", [1, 300])
+def test_a_history_that_is_dearer_so_far_is_kept_or_counted_in_the_bound(
+    shape, action, prices, width, monkeypatch
+):
+    monkeypatch.setattr(generated, "QUICK_WIDTH", width)
+    study = study_of(
+        {"model": "weibull", "scale": 3, "shape": shape, "age": 2, "actions": [{"name": "none"}, action]}, 5
+    )
+    weights = study.figure("preventive_cost").weights + study.figure("failures").weights * np.c_[prices]
+    least = brute_force.asset_outcomes(study, 0, weights[None]).min()
+    assert source_of(study).extend(Request(weights, width, Clock.of(100)))[0] <= least * (1 + 1e-9)

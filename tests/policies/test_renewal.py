@@ -131,7 +131,7 @@ def test_under_the_age_rule_each_asset_has_its_own_age_and_each_action_its_own_f
 
 
 def test_assets_of_one_scale_keep_their_own_shapes():
-    rows = [{"id": f"a{shape}", "type": "unit", "shape": shape} for shape in (2, 2.01)]
+    rows = [{"id": f"a{shape}", "type": "unit", "shape": shape} for shape in (1.5, 1.51)]
     study = build_study(renewing(4, 2).origin.document | {"assets": rows})
-    exact = [renewal_function(1 / 4, shape) for shape in (2, 2.01)]
+    exact = [renewal_function(1 / 4, shape) for shape in (1.5, 1.51)]
     assert expect(study, find_policy(study, "none")).by_asset["failures"] == pytest.approx(exact, rel=1e-4)
