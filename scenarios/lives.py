@@ -95,7 +95,7 @@ class ProportionalHazard(Life):
         return self.baseline.hazard_falls(shape)
 
 
-class Weibull(Life):
+class WeibullLife(Life):
     """The cumulative hazard is age ^ shape."""
 
     is_power_law = True
@@ -136,5 +136,5 @@ class Weibull(Life):
 
 
 LIVES: dict[str, Life] = {
-    "weibull": Weibull(),
+    "weibull": WeibullLife(),
 }

@@ -22,6 +22,11 @@ class LogLogistic(Life):
         return np.zeros(shape.shape, dtype=bool)
 
 
+class LyingLogLogistic(LogLogistic):
+    def hazard_rises(self, shape):
+        return shape > 0
+
+
 class Lognormal(LogLogistic):
     @staticmethod
     def cumulative_hazard(age, shape):
@@ -62,7 +67,7 @@ class Gompertz(Life):
 
 
 class PlainWeibull(LogLogistic):
-    """With none of `Weibull`'s specialisations, and no promise about its hazard."""
+    """With none of `WeibullLife`'s specialisations, and no promise about its hazard."""
 
     @staticmethod
     def cumulative_hazard(age, shape):

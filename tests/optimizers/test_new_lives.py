@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wearsim
-from tests.lives import LogLogistic, new_lives  # noqa: F401
+from tests.lives import LyingLogLogistic, new_lives  # noqa: F401
 from tests.optimizers import brute_force
 from tests.optimizers.test_long_horizons import one_asset
 from tests.studies import documents, study_of
@@ -22,11 +22,6 @@ ACTIONS = [
     {"name": "service", "restore": 0.4, "cost": 2},
     {"name": "replace", "restore": 1, "cost": 9},
 ]
-
-
-class LyingLogLogistic(LogLogistic):
-    def hazard_rises(self, shape):
-        return shape > 0
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from tests.lives import new_lives  # noqa: F401
+from tests.lives import LyingLogLogistic, new_lives  # noqa: F401
 from tests.sim.test_same_replications import assert_engines_agree, assert_same, reacting_policy, seeds, storms
 from tests.studies import documents, random_plan, study_of
 from wearsim.policies.closed_forms.expected import expect
@@ -85,3 +85,10 @@ def test_the_workload_counts_lives_and_not_scales(model, scale, shape):
     study = ageing(model, scale, shape, after_failure="renew")
     exact = expect(study, do_nothing(study)).totals["failures"]
     assert workload_of(study, do_nothing(study)).failures == pytest.approx(np.array([exact]), rel=0.15)
+
+
+def test_a_lie_about_the_hazard_makes_the_engines_disagree(monkeypatch):
+    monkeypatch.setitem(LIVES, "loglogistic", LyingLogLogistic())
+    study = ageing("loglogistic", 1, horizon=12, after_failure="renew")
+    with pytest.raises(AssertionError):
+        assert_engines_agree(study, do_nothing(study), 0)
