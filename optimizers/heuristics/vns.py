@@ -47,8 +47,9 @@ def _sample(moves: Ints, count: int, rng: np.random.Generator) -> Ints:
     """A move's chance goes inversely with its rank, so that most shakes reopen a close decision."""
     if len(moves) <= _SAMPLE:
         return moves
-    ranks: Ints = ((len(moves) + 1) ** rng.random(max(_SAMPLE, 4 * count))).astype(np.int64)
-    return moves[np.unique(ranks) - 1]
+    ranks = ((len(moves) + 1) ** rng.random(max(_SAMPLE, 4 * count))).astype(np.int64)
+    sample: Ints = moves[np.unique(ranks) - 1]
+    return sample
 
 
 def change(context: Context, plan: Plan, moves: Ints, count: int) -> Ints:
