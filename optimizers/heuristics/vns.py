@@ -38,7 +38,7 @@ def vns(context: Context) -> Iterator[Candidate]:
 
 def _ranked_moves(levels: Levels, best: Candidate, pool: Ints) -> Ints:
     """The levels of the pool that the plan could move to, least reduced cost first."""
-    new = pool[pool != best.plan.level[levels.asset[pool]]]
+    new: Ints = pool[pool != best.plan.level[levels.asset[pool]]]
     old = best.plan.level[levels.asset[new]]
     return new[np.argsort(reduced_costs(levels, old, new, best.multipliers), kind="stable")]
 
@@ -48,8 +48,7 @@ def _sample(moves: Ints, count: int, rng: np.random.Generator) -> Ints:
     if len(moves) <= _SAMPLE:
         return moves
     ranks = ((len(moves) + 1) ** rng.random(max(_SAMPLE, 4 * count))).astype(np.int64)
-    sample: Ints = moves[np.unique(ranks) - 1]
-    return sample
+    return moves[np.unique(ranks) - 1]
 
 
 def change(context: Context, plan: Plan, moves: Ints, count: int) -> Ints:
