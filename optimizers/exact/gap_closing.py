@@ -14,12 +14,7 @@ from wearsim.optimizers.options.table import Selection
 from wearsim.support import progress
 from wearsim.support.clock import Clock
 
-_ROUNDS = (
-    (1, 2e5),
-    (3, 6e5),
-    (12, 1e6),
-    (60, 1e6),
-)  # the shortlist's relative length, and HiGHS's work
+_ROUNDS = ((1, 2e5), (3, 6e5), (12, 1e6), (60, 1e6))  # the shortlist's relative length, and HiGHS's work
 _MOST_REPLANNED = 3_000  # assets. Among more, jobs are small enough to round.
 _WIDE_GAP, _NARROW_GAP = 0.03, 0.001  # worth a coordinate descent at once, and after the first shortlist
 _BRIEF_ROUNDS = ((1, 5e4),)

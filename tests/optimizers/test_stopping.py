@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 from tests.optimizers import brute_force
+from tests.optimizers.fronts.brute_force import COSTS, found, true_front
 from tests.studies import example
+from wearsim.api.pareto import pareto
 from wearsim.optimizers.exact import coordinate_descent, highs, ilp
 from wearsim.optimizers.options import generated, table
 from wearsim.optimizers.options.incumbent import Bound
@@ -195,6 +197,33 @@ def test_ctrl_c_may_fall_at_any_step(name, method):
         assert solution.stopped == "interrupt"
         assert_true(solution, study, optimum, least)
     assert sum(each is not None for each in results) > len(results) / 2
+
+
+def assert_true_front(front, study, true):
+    points, says = found(front), front.to_dict()
+    assert all(expect(study, point.policy).feasible for point in front.points)
+    admits_haste = "time" in " ".join(says["notes"])
+    assert len(points) or admits_haste
+    if says["gap"] is not None and says["gap"] <= 1e-4 and not admits_haste:
+        assert all(np.isclose(true, point, rtol=2e-4).all(axis=1).any() for point in points)
+
+
+@pytest.mark.usefixtures("generating")
+@pytest.mark.parametrize("method", ["weighted-sum", "epsilon", "two-phase", "goal"])
+def test_a_front_may_be_stopped_at_any_step(method, ticking):
+    study = pumps(2, 3, {"limits": {"preventive_cost": 100, "failures": 0.6}})
+    how = {"targets": {"preventive_cost": 50, "corrective_cost": 60}} if method == "goal" else {"points": 2}
+    true = true_front(study, COSTS)
+
+    def trace(seconds=None):
+        return pareto(study, method=method, time_limit=seconds, **how)
+
+    assert len(trace(1e9).points)
+    readings = ticking.now
+    for limit in np.geomspace(1, 8 * readings, 10):  # each solve has only a share
+        assert_true_front(trace(limit), study, true)
+    calls, _ = interrupted(trace, 0)
+    assert [interrupted(trace, at)[1] for at in range(1, calls, calls // 4 + 1)] == [None] * 4
 
 
 @pytest.mark.parametrize("cases", [(1.0, np.nan), (np.nan, 1.0), (np.inf, np.nan), (np.nan,)])
