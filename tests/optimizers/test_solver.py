@@ -4,22 +4,17 @@ import numpy as np
 import pytest
 
 from tests.optimizers import brute_force
+from tests.optimizers.small_studies import PUMP, knapsack_of
 from tests.studies import example, reference, study_of
 from wearsim.optimizers.exact import dp, gap_closing
 from wearsim.optimizers.options import asset_options
 from wearsim.optimizers.solve import Solver, solve
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.goal import Limit
-from wearsim.scenarios.loading import build_study, read_study
+from wearsim.scenarios.loading import read_study
 from wearsim.scenarios.metrics import Linear
 from wearsim.support.errors import InputError
 
-PUMP = {
-    "model": "risk",
-    "probability": 0.5,
-    "failure_cost": 10,
-    "actions": [{"name": "none"}, {"name": "fix", "cost": 1, "factor": 0}],
-}
 TRANSFORMER = {
     "model": "weibull",
     "scale": 10,
@@ -28,16 +23,6 @@ TRANSFORMER = {
     "failure_cost": 500,
     "actions": [{"name": "none"}, {"name": "replace", "cost": 100, "restore": 1}],
 }
-
-
-def knapsack_of(sizes, savings, budget):
-    """Fixing pump i costs sizes[i], and saves savings[i] in failures."""
-    rows = [
-        {"id": f"p{number}", "type": "pump", "size": size, "failure_cost": 2 * saving}
-        for number, (size, saving) in enumerate(zip(sizes.tolist(), savings.tolist(), strict=True))
-    ]
-    goal = {"minimize": "corrective_cost", "limits": {"preventive_cost": budget}}
-    return build_study({"horizon": 1, "assets": rows, "types": {"pump": PUMP}, "goal": goal})
 
 
 def test_the_sugar_terminal_gets_the_optimum_of_the_paper():

@@ -9,35 +9,18 @@ import pytest
 
 from tests.optimizers import brute_force
 from tests.optimizers.fronts.brute_force import COSTS, found, true_front
+from tests.optimizers.small_studies import pumps
 from tests.studies import example
 from wearsim.api.pareto import pareto
-from wearsim.optimizers.exact import coordinate_descent, highs, ilp
-from wearsim.optimizers.options import generated, table
+from wearsim.optimizers.exact import highs, ilp
 from wearsim.optimizers.options.incumbent import Bound
 from wearsim.optimizers.solve import HEURISTICS, Solver, solve
 from wearsim.policies.closed_forms.expected import expect
-from wearsim.scenarios.loading import build_study
 from wearsim.support import clock
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # infinity less infinity, for one
 
 SIX_PUMPS_OPTIMUM = 4793.31
-PUMPS = ((4.1, 385, 0.7), (7.6, 193, 1), (6.6, 222, 1.1), (0.2, 326, 1.1), (2.6, 336, 0.9), (3.6, 140, 1))
-
-
-def pumps(count, horizon, goal, **keys):
-    rows = [
-        {"id": f"p{n}", "type": f"t{n}", "age": age, "failure_cost": loss, "size": size}
-        for n, (age, loss, size) in enumerate(PUMPS[:count])
-    ]
-    types = {
-        f"t{n}": {"model": "weibull", "scale": 8 + n, "shape": 2.5, **keys}
-        | {"actions": [{"name": "none"}, {"name": "replace", "cost": 53 + 3 * n, "restore": 1}]}
-        for n in range(count)
-    }
-    return build_study({"horizon": horizon, "assets": rows, "types": types, "goal": goal})
-
-
 STUDIES = {
     "budget": lambda: pumps(2, 4, {"limits": {"preventive_cost": 70}}),
     "yearly": lambda: pumps(3, 3, {"period_limits": {"preventive_cost": 70, "failures": 0.5}}),
@@ -82,15 +65,6 @@ class TickingClock:
 @pytest.fixture
 def ticking(monkeypatch):
     return TickingClock(monkeypatch)
-
-
-@pytest.fixture
-def generating(monkeypatch):
-    """Small studies take the path of large ones."""
-    monkeypatch.setattr(table, "MOST_LISTED", 1)
-    monkeypatch.setattr(table, "ALWAYS_LISTED", 1)
-    monkeypatch.setattr(generated, "_LONG_HORIZON", 1)
-    monkeypatch.setattr(coordinate_descent, "_MOST_CYCLES", 1)
 
 
 def minimize(solver, method, time_limit=None):
