@@ -144,10 +144,10 @@ def write_new_files(folder: Path, files: Mapping[str, bytes], inputs: Collection
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Hold the lock file, waiting for it if need be. On a disk that has no locks, go on without."""
-    with ExitStack() as held:
-        with suppress(ImportError, OSError, NotImplementedError):
-            from filelock import FileLock, Timeout
+    from filelock import FileLock, Timeout
 
+    with ExitStack() as held:
+        with suppress(OSError, NotImplementedError):
             lock = FileLock(path, thread_local=False)
             try:
                 held.enter_context(lock.acquire(timeout=1))
@@ -158,10 +158,7 @@ def locked(path: Path) -> Iterator[None]:
 
 
 def is_locked(path: Path) -> bool:
-    try:
-        from filelock import FileLock, Timeout
-    except ImportError:
-        return False
+    from filelock import FileLock, Timeout
 
     try:
         with FileLock(path, timeout=0):
