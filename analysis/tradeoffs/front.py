@@ -12,7 +12,7 @@ from wearsim.optimizers.fronts import goal_programming
 from wearsim.optimizers.fronts.exact import exact_front, has_markov_assets
 from wearsim.optimizers.fronts.labels import TooLargeError
 from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
-from wearsim.optimizers.fronts.subproblems import Proof, Subproblems
+from wearsim.optimizers.fronts.subproblems import Subproblems
 from wearsim.optimizers.fronts.trace import lexicographic_ends, trace
 from wearsim.optimizers.options.problem import OPTIMAL_GAP
 from wearsim.optimizers.solve import Solver
@@ -61,6 +61,7 @@ class ParetoFront:
     rows: EvaluatedPlans | None = None
     gap: float | None = None  # the largest of any solve
     timed_out: bool = False
+    is_unsettled: bool = False  # an exact solve found no policy, and did not prove that there is none
     seconds: float = 0.0
 
     @property
@@ -131,22 +132,25 @@ def _scalarised(study: Study, request: FrontRequest, solver: Solver) -> ParetoFr
     exactly = _subproblems(study, request, solver)
     ends = lexicographic_ends(exactly)  # whatever the solver, so that hypervolumes can be compared
     if not ends:
-        return ParetoFront(study, request, method)
+        return _with_proofs(ParetoFront(study, request, method), [exactly])
     box, count = Box.around(exactly.objectives, ends), request.points or DEFAULT_POINTS
-    runs, proofs = [], list(exactly.proofs)
+    runs, solved = [], [exactly]
     for seed in range(request.seed, request.seed + request.runs):
         each = replace(exactly, method=request.solver, seed=seed, parameters=request.parameters)
         runs.append(_aim(each, box, request) if method == "goal" else trace(method, each, box, ends, count))
-        proofs += each.proofs
+        solved.append(each)
     found = [point for run in runs for point in run]
     points = _nearest(found, box, request) if method == "goal" else box.thinned(found, count)
-    return _with_gap(ParetoFront(study, request, method, points, box, ends, runs), proofs, exactly.overdue)
+    return _with_proofs(ParetoFront(study, request, method, points, box, ends, runs), solved)
 
 
-def _with_gap(front: ParetoFront, proofs: list[Proof], is_overdue: bool) -> ParetoFront:
-    gaps = [proof.gap for proof in proofs]
-    gap = None if None in gaps or not gaps else max(filter(None, gaps), default=0.0)
-    return replace(front, gap=gap, timed_out=is_overdue or any(proof.timed_out for proof in proofs))
+def _with_proofs(front: ParetoFront, solved: list[Subproblems]) -> ParetoFront:
+    gaps = [proof.gap for each in solved for proof in each.proofs]
+    is_unsettled = any(each.not_found and not each.is_heuristic for each in solved)
+    gap = None if is_unsettled or None in gaps or not gaps else max(filter(None, gaps), default=0.0)
+    return replace(
+        front, gap=gap, timed_out=any(each.timed_out for each in solved), is_unsettled=is_unsettled
+    )
 
 
 def _subproblems(study: Study, request: FrontRequest, solver: Solver) -> Subproblems:
@@ -204,7 +208,7 @@ def score_matrix(study: Study, request: FrontRequest, path: Path) -> ParetoFront
     found = ParetoFront(
         study, request, "score", points, box, ends, rows=rows, seconds=time.perf_counter() - began
     )
-    return _with_gap(found, subproblems.proofs, subproblems.overdue)
+    return _with_proofs(found, [subproblems])
 
 
 def misses(front: ParetoFront) -> dict[str, float]:

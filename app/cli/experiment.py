@@ -5,19 +5,19 @@ from typing import Annotated
 import typer
 
 from wearsim.cli import options
-from wearsim.cli.running import answer
+from wearsim.cli.running import calls
 
-command = typer.Typer(
+experiment = typer.Typer(
     no_args_is_help=True,
     rich_markup_mode=None,
     help="Sweep a value, or compare objectives, horizons or methods.",
 )
 
-Method = Annotated[str, typer.Option(metavar="NAME", help="auto, ilp, dp, grasp, ga or vns.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for each optimisation.")]
 
 
-@command.command()
+@experiment.command()
+@calls("experiment_sweep")
 def sweep(
     study: options.StudyPath,
     key: Annotated[
@@ -29,7 +29,7 @@ def sweep(
     scale: Annotated[
         bool, typer.Option("--scale", help="The values are factors, on the asset rows' own values too.")
     ] = False,
-    method: Method = "auto",
+    method: options.Method = "auto",
     time_limit: TimeLimit = None,
     out: options.OutFolder = None,
     settings: options.Settings = None,
@@ -37,29 +37,13 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Find the best plan at each value of one key."""
-    from wearsim.api.experiment import experiment_sweep
-    from wearsim.api.studies import load_study
-
-    answer(
-        lambda: experiment_sweep(
-            load_study(study, settings),
-            key,
-            values,
-            scale=scale,
-            method=method,
-            time_limit=time_limit,
-            seed=seed,
-            out=out,
-        ),
-        as_json=as_json,
-        out=out,
-    )
 
 
-@command.command()
+@experiment.command()
+@calls("experiment_corrective")
 def corrective(
     study: options.StudyPath,
-    method: Method = "auto",
+    method: options.Method = "auto",
     time_limit: TimeLimit = None,
     out: options.OutFolder = None,
     settings: options.Settings = None,
@@ -67,19 +51,10 @@ def corrective(
     as_json: options.Json = False,
 ) -> None:
     """Plan with and without corrective cost in the objective."""
-    from wearsim.api.experiment import experiment_corrective
-    from wearsim.api.studies import load_study
-
-    answer(
-        lambda: experiment_corrective(
-            load_study(study, settings), method=method, time_limit=time_limit, seed=seed, out=out
-        ),
-        as_json=as_json,
-        out=out,
-    )
 
 
-@command.command()
+@experiment.command()
+@calls("experiment_rolling")
 def rolling(
     study: options.StudyPath,
     lookahead: Annotated[
@@ -89,7 +64,7 @@ def rolling(
     overrun: Annotated[
         bool, typer.Option("--overrun", help="Let windows keep their length past the study's horizon.")
     ] = False,
-    method: Method = "auto",
+    method: options.Method = "auto",
     time_limit: TimeLimit = None,
     out: options.OutFolder = None,
     settings: options.Settings = None,
@@ -97,28 +72,13 @@ def rolling(
     as_json: options.Json = False,
 ) -> None:
     """Look H periods ahead, commit the first, and move on."""
-    from wearsim.api.experiment import experiment_rolling
-    from wearsim.api.studies import load_study
-
-    answer(
-        lambda: experiment_rolling(
-            load_study(study, settings),
-            lookahead or None,
-            overrun=overrun,
-            method=method,
-            time_limit=time_limit,
-            seed=seed,
-            out=out,
-        ),
-        as_json=as_json,
-        out=out,
-    )
 
 
-@command.command()
+@experiment.command()
+@calls("experiment_methods")
 def methods(
     study: options.StudyPath,
-    chosen: Annotated[
+    methods: Annotated[
         list[str] | None,
         typer.Option(
             "--method",
@@ -136,13 +96,3 @@ def methods(
     as_json: options.Json = False,
 ) -> None:
     """Run every optimiser, and compare their plans and times."""
-    from wearsim.api.experiment import experiment_methods
-    from wearsim.api.studies import load_study
-
-    answer(
-        lambda: experiment_methods(
-            load_study(study, settings), chosen or None, runs=runs, time_limit=time_limit, seed=seed, out=out
-        ),
-        as_json=as_json,
-        out=out,
-    )

@@ -9,22 +9,7 @@ from typing import Annotated
 import typer
 
 from wearsim import __version__
-from wearsim.cli import (
-    advise,
-    choose,
-    compare,
-    evaluate,
-    example,
-    experiment,
-    fit,
-    importing,
-    optimize,
-    pareto,
-    run,
-    simulate,
-    stress,
-    validate,
-)
+from wearsim.cli import data, experiment, planning, simulating
 
 app = typer.Typer(
     add_completion=False,
@@ -51,20 +36,20 @@ def wearsim(
     """Find the best maintenance policy for a fleet or a power network, and test it by simulation."""
 
 
-app.command("run")(run.command)
-app.command("example")(example.command)
-app.command("evaluate")(evaluate.command)
-app.command("optimize")(optimize.command)
-app.command("validate")(validate.command)
-app.command("simulate")(simulate.command)
-app.command("compare")(compare.command)
-app.command("stress")(stress.command)
-app.command("pareto")(pareto.command)
-app.command("choose")(choose.command)
-app.command("advise")(advise.command)
-app.add_typer(experiment.command, name="experiment")
-app.add_typer(fit.command, name="fit")
-app.command("import")(importing.command)
+app.command()(planning.run)
+app.command()(data.example)
+app.command()(planning.evaluate)
+app.command()(planning.optimize)
+app.command()(simulating.validate)
+app.command()(simulating.simulate)
+app.command()(simulating.compare)
+app.command()(simulating.stress)
+app.command()(planning.pareto)
+app.command()(planning.choose)
+app.command()(data.advise)
+app.add_typer(experiment.experiment, name="experiment")
+app.add_typer(data.fit, name="fit")
+app.command("import")(data.import_study)
 
 
 def main() -> None:

@@ -22,11 +22,13 @@ OutFolder = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write the report, tables and figures here.")
 ]
 Replications = Annotated[
-    int | None, typer.Option(metavar="N", help="How many futures to simulate. Chosen for you if left out.")
+    int | None,
+    typer.Option(metavar="N", help="How many replications to simulate. Chosen for you if left out."),
 ]
 Engine = Annotated[str, typer.Option(metavar="NAME", help="auto, agents or compiled.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads or processes. Default: every core.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")]
+Method = Annotated[str, typer.Option(metavar="NAME", help="auto, ilp, dp, grasp, ga or vns.")]
 TimeLimit = Annotated[
     float | None,
     typer.Option(metavar="S", help="Stop searching after this many seconds, with the best so far."),

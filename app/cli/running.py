@@ -5,10 +5,13 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
+
+import wearsim
 
 if TYPE_CHECKING:
     from wearsim.results.result import Result
@@ -16,7 +19,36 @@ if TYPE_CHECKING:
 NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
-def answer(work: Callable[[], "Result"], *, as_json: bool, out: Path | None = None) -> None:
+Command = Callable[..., None]
+
+
+def calls(function: str, **parsers: Callable[[Any], object]) -> Callable[[Command], Command]:
+    """Make a signature into a command that calls the public function of this name.
+
+    Each option that is given is passed on under its own name, through its parser if it has one.
+    """
+
+    def work(given: dict[str, Any]) -> "Result":
+        arguments = {
+            name: parsers[name](value) if name in parsers else value for name, value in given.items()
+        }
+        if "study" in arguments:
+            arguments["study"] = wearsim.load_study(arguments["study"], arguments.pop("settings", None))
+        result: Result = getattr(wearsim, function)(**arguments)
+        return result
+
+    def decorate(signature: Command) -> Command:
+        @wraps(signature)
+        def command(as_json: bool, **values: Any) -> None:
+            given = {name: value for name, value in values.items() if value is not None}
+            _answer(partial(work, given), as_json=as_json, out=Path(given["out"]) if "out" in given else None)
+
+        return command
+
+    return decorate
+
+
+def _answer(work: Callable[[], "Result"], *, as_json: bool, out: Path | None) -> None:
     """Do the work and print its result. `out` is where the work says that it saves."""
     from wearsim.report.export import json_text
     from wearsim.report.terminal import Terminal

@@ -64,7 +64,7 @@ class Subproblems:
     seconds_each: float | None = None
     deadline: float | None = None  # of time.monotonic(), for the whole front
     proofs: list[Proof] = field(default_factory=list, init=False)  # of each solve that found a policy
-    failures: list[Solution] = field(default_factory=list, init=False)  # the other solves
+    not_found: list[Solution] = field(default_factory=list, init=False)  # solves that settled nothing
 
     @property
     def is_heuristic(self) -> bool:
@@ -77,7 +77,7 @@ class Subproblems:
     @property
     def timed_out(self) -> bool:
         """Whether the time cut any solve short, one that found nothing too."""
-        unsettled = any(each.stopped and each.status == "not_found" for each in self.failures)
+        unsettled = any(each.stopped for each in self.not_found)
         return self.overdue or unsettled or any(proof.timed_out for proof in self.proofs)
 
     def sizes(self, losses: Floats) -> Floats:
@@ -140,8 +140,9 @@ class Subproblems:
             time_limit=self.seconds_each,
             parameters=self.parameters,
         )
+        if solution.status == "not_found":
+            self.not_found.append(solution)
         if not solution.feasible:
-            self.failures.append(solution)
             return None
         prices = solution.prices[len(self.study.goal.limits) :]
         self.proofs.append(

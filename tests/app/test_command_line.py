@@ -1,8 +1,10 @@
+import inspect
 import os
 import subprocess
 import sys
 
 import pytest
+from docs.generate import commands
 
 import wearsim
 from wearsim.scenarios.examples import example_folder
@@ -113,3 +115,16 @@ def test_progress_bars_show_on_a_terminal_only(cli):
     assert "Simulating" in forced.err
     assert forced.json["replications"] == 1000
     assert "Simulating" not in cli(*command).err
+
+
+@pytest.mark.parametrize(
+    ("name", "command"), list(commands()), ids=lambda each: each if isinstance(each, str) else ""
+)
+def test_each_option_is_an_argument_of_the_function_with_the_same_default(name, command):
+    function = "import_study" if name == "wearsim import" else "_".join(name.split()[1:])
+    arguments = inspect.signature(getattr(wearsim, function)).parameters
+    options = {each.name: each for each in command.params if each.name not in ("settings", "as_json")}
+    assert options.keys() <= arguments.keys()
+    for option in options.values():
+        if option.default is not None and not option.required and option.name != "out":
+            assert option.default == arguments[option.name].default

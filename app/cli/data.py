@@ -1,4 +1,4 @@
-"""`wearsim fit`."""
+"""The commands that start from examples, other tools' files and field records."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -6,17 +6,89 @@ from typing import Annotated, Any
 import typer
 
 from wearsim.cli import options
-from wearsim.cli.advise import LogColumns
-from wearsim.cli.running import answer
+from wearsim.cli.running import calls
 
-command = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Estimate wear from field records.")
+
+@calls("example")
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave it out for the list.")] = None,
+    folder: Annotated[
+        Path | None, typer.Argument(metavar="[DIR]", help="Where to copy it. Default: NAME.")
+    ] = None,
+    assets: Annotated[
+        int | None, typer.Option(metavar="N", help="Generate fleet or grid-1 at this size.")
+    ] = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """List the bundled studies, or copy one out to edit."""
+
+
+@calls("import_study")
+def import_study(
+    format: Annotated[str, typer.Argument(metavar="FORMAT", help="equipdb, opendss or pomdp.")],
+    source: Annotated[
+        Path, typer.Argument(metavar="SOURCE", help="The file; for equipdb, the folder.", readable=False)
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Write study.toml and its tables here.")],
+    horizon: Annotated[
+        int | None, typer.Option(metavar="N", help="Periods. Default: equipdb 5, opendss 1, pomdp 10.")
+    ] = None,
+    switching: Annotated[
+        bool, typer.Option("--switching", help="Keep an OpenDSS feeder's switches and ties.")
+    ] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Make a study from the files of another tool."""
+
+
+LogColumns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="HEADER=COLUMN", help="What a header of the log stands for. Repeatable."
+    ),
+]
+
+
+@calls("advise")
+def advise(
+    study: options.StudyPath,
+    asset: Annotated[str | None, typer.Option(metavar="ID", help="Advise on this asset alone.")] = None,
+    history: Annotated[
+        str | None,
+        typer.Option(
+            metavar="L,operate,M",
+            help="Its readings and actions in turn. ACTION+failed is a failure, and - is no reading.",
+        ),
+    ] = None,
+    log: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The fleet's inspection log.", readable=False)
+    ] = None,
+    period: Annotated[
+        int | None, typer.Option(metavar="N", help="The present period. Default: the last one told of.")
+    ] = None,
+    start: Annotated[
+        int | None, typer.Option(metavar="N", help="The log's number for the study's period 1.")
+    ] = None,
+    columns: LogColumns = None,
+    policy: options.PolicyName = "optimal",
+    out: options.OutFolder = None,
+    settings: options.Settings = None,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
+) -> None:
+    """Say what to do now, given the readings and actions so far."""
+
+
+fit = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Estimate wear from field records.")
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text)
 
 
-@command.command()
+@fit.command()
+@calls("fit_weibull")
 def weibull(
     records: Annotated[
         Path, typer.Argument(metavar="FILE", help="A table with a row for each unit.", readable=False)
@@ -48,47 +120,17 @@ def weibull(
     as_json: options.Json = False,
 ) -> None:
     """Fit a Weibull scale and shape to failure records. The usual columns are found by themselves."""
-    from wearsim.api.fit_weibull import fit_weibull
-
-    answer(
-        lambda: fit_weibull(
-            records,
-            by=by,
-            repairable=repairable,
-            shape=shape,
-            name=name,
-            period=period,
-            unit=unit,
-            usage=usage,
-            since=since,
-            until=until,
-            failed=failed or (),
-            time=time,
-            event=event,
-            censored=censored,
-            count=count,
-            entry=entry,
-            lower=lower,
-            upper=upper,
-            id=id,
-            installed=installed,
-            failed_on=failed_on,
-            ended=ended,
-            out=out,
-        ),
-        as_json=as_json,
-        out=out,
-    )
 
 
-@command.command()
+@fit.command()
+@calls("fit_markov")
 def markov(
     log: Annotated[Path, typer.Argument(metavar="FILE", help="An inspection log.", readable=False)],
     states: Annotated[
         str | None, _option("N|A,B,C", "How many, or their names. Default: one a reading, up to 5.")
     ] = None,
     readings: Annotated[str | None, _option("L,M,N", "The readings, best first.")] = None,
-    kind: Annotated[
+    type: Annotated[
         str | None, _option("NAME", "Names the type, and picks it if the log has several.", "--type")
     ] = None,
     period: Annotated[
@@ -107,24 +149,3 @@ def markov(
     as_json: options.Json = False,
 ) -> None:
     """Fit transition and reading matrices to an inspection log."""
-    from wearsim.api.fit_markov import fit_markov
-
-    answer(
-        lambda: fit_markov(
-            log,
-            states=states,
-            readings=readings or (),
-            type=kind,
-            period=period,
-            idle=idle,
-            inspections=inspections or (),
-            after_failure=after_failure,
-            reversible=reversible,
-            columns=columns or (),
-            restarts=restarts,
-            seed=seed,
-            out=out,
-        ),
-        as_json=as_json,
-        out=out,
-    )
