@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.analysis.exactness import CLOSED_FORM, NEGLIGIBLE_DOWNTIME, SIMULATION, exact_forms
-from wearsim.analysis.pilot import round_down
 from wearsim.analysis.regret import Regret, Reoptimised, Reoptimiser, regrets_of
-from wearsim.analysis.runner import Runner
+from wearsim.analysis.runner import Runner, round_down
 from wearsim.analysis.simulation import LimitState, limit_state, summarize_metrics
 from wearsim.analysis.statistics import ROUNDING, Summary, half_width, is_constant, summarize
 from wearsim.optimizers.solution import Solution

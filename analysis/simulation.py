@@ -7,8 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.pilot import round_down
-from wearsim.analysis.runner import Runner
+from wearsim.analysis.runner import Runner, round_down
 from wearsim.analysis.statistics import ROUNDING, Summary, half_width, share_interval, summarize
 from wearsim.policies.beliefs import first_belief, next_belief
 from wearsim.policies.closed_forms.expected import Expected

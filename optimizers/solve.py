@@ -211,13 +211,15 @@ def _nearest(incumbent: Incumbent, clock: Clock) -> Incumbent:
 def _load_compiled_code(problem: Problem, method: str, *, is_timed: bool) -> None:
     """Before the clock starts. Numba is imported only for the studies and methods that need it."""
     study, limits = problem.table.study, len(problem.scale)
-    sketched = [
-        each for each in problem.table.sketchable if each.is_worth_a_sketch or (is_timed and limits > 1)
+    approximated = [
+        each
+        for each in problem.table.approximable
+        if each.is_worth_approximating or (is_timed and limits > 1)
     ]
-    if limits and sketched:
-        from wearsim.optimizers.options.sketch import load_sketching
+    if limits and approximated:
+        from wearsim.optimizers.options.approximate_dp import load_approximate_dp
 
-        load_sketching(sketched[0].sketch(np.arange(1))[0])
+        load_approximate_dp(approximated[0].approximation(np.arange(1))[0])
     if method in HEURISTICS:
         from wearsim.optimizers.heuristics.search import compile_search
 

@@ -50,7 +50,7 @@ class Job:
         numbers, seconds = self.study.horizon * COLUMNS, self.workload.seconds(self.engine)
         if self.engine == "agents":
             size = min(0.4 / seconds, _CHUNK_NUMBERS / numbers)
-        else:  # a chunk charts each steady asset once, so it should be wide; yet Ctrl-C waits for it
+        else:  # a chunk schedules each asset once, so it should be wide; yet Ctrl-C waits for it
             wide = min(_WIDE_CHUNK, 1.0 / seconds, 20 * _CHUNK_NUMBERS / numbers)
             size = max(wide, min(0.1 / seconds, _CHUNK_NUMBERS / numbers))
         return int(2 ** max(0, math.floor(math.log2(size))))
@@ -70,7 +70,7 @@ class Job:
         from wearsim.sim.compiled.engine import CompiledEngine  # imports Numba
 
         assert isinstance(self.policy, Policy)
-        return CompiledEngine(self.study, self.policy, self.workload.steady)
+        return CompiledEngine(self.study, self.policy, self.workload.scheduled)
 
     def prepare(self) -> None:
         """Import, tabulate and compile now, instead of in the first `run`."""

@@ -8,9 +8,8 @@ from typing import Literal
 import numpy as np
 
 from wearsim.analysis.baselines import usual_baselines
-from wearsim.analysis.pilot import FEWEST, round_down
 from wearsim.analysis.risk.bounds import RiskTrial, estimated_bounds, next_bounds, share_error
-from wearsim.analysis.runner import Runner
+from wearsim.analysis.runner import FEWEST, Runner, round_down
 from wearsim.optimizers.solution import Solution
 from wearsim.optimizers.solve import Solver
 from wearsim.policies.closed_forms.expected import Expected, expect, has_closed_form

@@ -7,8 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION, exact_forms, unseen
-from wearsim.analysis.pilot import nominal_seconds
-from wearsim.analysis.runner import Runner
+from wearsim.analysis.runner import Runner, nominal_seconds
 from wearsim.analysis.statistics import ROUNDING, half_width
 from wearsim.analysis.stress.changes import as_optimisers_see
 from wearsim.analysis.stress.outcome import AMPLE, GoalFigures, StressOutcome

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from wearsim.analysis.baselines import usual_baselines
-from wearsim.analysis.pilot import round_down
-from wearsim.analysis.runner import Runner
+from wearsim.analysis.runner import Runner, round_down
 from wearsim.analysis.stress.changes import with_hazards, with_work_carried_out
 from wearsim.analysis.stress.crews import CrewRequirement, crews_needed
 from wearsim.analysis.stress.evaluator import FEWEST, Evaluator, Omission, TimeUsed

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.analysis.exactness import unseen
-from wearsim.analysis.pilot import affordable_replications
-from wearsim.analysis.runner import Runner
+from wearsim.analysis.runner import Runner, affordable_replications
 from wearsim.analysis.statistics import cvar, half_width, is_constant
 from wearsim.analysis.tradeoffs.ahp import TOLERABLE_INCONSISTENCY, pairwise_weights
 from wearsim.analysis.tradeoffs.candidates import MOST_CANDIDATES, Candidates

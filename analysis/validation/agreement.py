@@ -5,8 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from wearsim.analysis.exactness import expected_if_known
-from wearsim.analysis.pilot import affordable_replications, round_down
-from wearsim.analysis.runner import Runner
+from wearsim.analysis.runner import Runner, affordable_replications, round_down
 from wearsim.analysis.simulation import SimulatedPolicy
 from wearsim.analysis.statistics import magnitude
 from wearsim.analysis.validation.model_gap import ModelGap, model_gap

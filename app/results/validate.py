@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wearsim.analysis.pilot import round_down
+from wearsim.analysis.runner import round_down
 from wearsim.analysis.validation.agreement import Agreement
 from wearsim.analysis.validation.model_gap import MATERIAL, Cause
 from wearsim.report import simulated, style, wording

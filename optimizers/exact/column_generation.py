@@ -32,7 +32,7 @@ class Relaxation(NamedTuple):
     fractional: FractionalSolution
 
 
-class _Stage(NamedTuple):
+class _Phase(NamedTuple):
     """The terms of one run of column generation."""
 
     pooling: Floats | None
@@ -51,7 +51,7 @@ def relax(incumbent: Incumbent, clock: Clock) -> Relaxation:
     fractional = FractionalSolution(best.prices, best.restricted, True, options, np.ones(len(options)))
     if problem.excess(problem.totals(problem.all_follow(options))[1:]):
         with progress.task("Pricing the limits"):
-            best, fractional = _generate_in_stages(incumbent, best, clock.share(0.8))
+            best, fractional = _generate_in_phases(incumbent, best, clock.share(0.8))
         if not incumbent.within(EXACT_GAP):
             repair(incumbent, best, round_fractional(problem, fractional), clock.share(0.1).with_grace())
     if not incumbent.is_infeasible:
@@ -61,23 +61,23 @@ def relax(incumbent: Incumbent, clock: Clock) -> Relaxation:
     return Relaxation(best, fractional)
 
 
-def _generate_in_stages(incumbent: Incumbent, best: DualSolution, clock: Clock) -> Relaxation:
+def _generate_in_phases(incumbent: Incumbent, best: DualSolution, clock: Clock) -> Relaxation:
     if (pooling := pooling_of(incumbent.problem)) is None:
-        return _generate(incumbent, best, clock, _Stage(None, _SMOOTHING, _CONVERGED, is_first=True))
+        return _generate(incumbent, best, clock, _Phase(None, _SMOOTHING, _CONVERGED, is_first=True))
     pooled = _generate(
-        incumbent, best, clock.share(0.7), _Stage(pooling, _SMOOTHING, _ROUGHLY, is_first=True)
+        incumbent, best, clock.share(0.7), _Phase(pooling, _SMOOTHING, _ROUGHLY, is_first=True)
     )
     if incumbent.is_infeasible or clock.is_spent:
         return pooled
-    return _generate(incumbent, pooled.dual, clock, _Stage(None, _FIRM_SMOOTHING, _CONVERGED, is_first=False))
+    return _generate(incumbent, pooled.dual, clock, _Phase(None, _FIRM_SMOOTHING, _CONVERGED, is_first=False))
 
 
-def _generate(incumbent: Incumbent, best: DualSolution, clock: Clock, stage: _Stage) -> Relaxation:
+def _generate(incumbent: Incumbent, best: DualSolution, clock: Clock, phase: _Phase) -> Relaxation:
     """Rough pricing while it gains, then quick pricing. The clock has grace until the prices are decent."""
-    problem, master, raises = incumbent.problem, Master(incumbent, stage.pooling), 0
-    smoothing = stage.smoothing if best.prices.any() else 0.0
+    problem, master, raises = incumbent.problem, Master(incumbent, phase.pooling), 0
+    smoothing = phase.smoothing if best.prices.any() else 0.0
     width = QUICK_WIDTH if problem.table.complete else ROUGH_WIDTH
-    strict, clock = clock, clock.with_grace() if stage.is_first else clock
+    strict, clock = clock, clock.with_grace() if phase.is_first else clock
     for _ in range(_MOST_ROUNDS):
         fractional, known = master.solve(clock), len(problem.table)
         latest = price(problem, smoothing * best.prices + (1 - smoothing) * fractional.prices, clock, width)
@@ -86,14 +86,14 @@ def _generate(incumbent: Incumbent, best: DualSolution, clock: Clock, stage: _St
             best = latest
         incumbent.raise_bound(latest.bound)
         stalled, is_usable = len(problem.table) == known, fractional.fits or problem.soft
-        converged = _is_within(fractional, best, stage.gap) or (stalled and not smoothing)
+        converged = _is_within(fractional, best, phase.gap) or (stalled and not smoothing)
         incumbent.prices = fractional.prices if fractional.fits and converged else best.prices
-        smoothing = 0.0 if stalled else stage.smoothing
+        smoothing = 0.0 if stalled else phase.smoothing
         if is_usable and (converged or _is_within(fractional, best, _DECENT)):
             clock = strict
-        if clock.is_up or (clock.is_spent and (is_usable or not stage.is_first)):
+        if clock.is_up or (clock.is_spent and (is_usable or not phase.is_first)):
             break
-        if converged and width == ROUGH_WIDTH and stage.pooling is None:
+        if converged and width == ROUGH_WIDTH and phase.pooling is None:
             width, best = QUICK_WIDTH, price_again(problem, best, clock, QUICK_WIDTH)
             incumbent.raise_bound(best.bound)
             converged = _is_within(fractional, best, _CONVERGED)

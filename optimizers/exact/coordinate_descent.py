@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearsim.optimizers.options.approximate_dp import Approximation, Crowding, replan
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.optimizers.options.problem import OPTIMAL_GAP, Problem
-from wearsim.optimizers.options.sketch import Crowding, Sketch, replan
 from wearsim.optimizers.options.table import Selection
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.clock import Clock
@@ -31,13 +31,13 @@ class _Block(NamedTuple):
     source: GeneratedPlans
     assets: Ints
     positions: Ints  # in the source
-    sketch: Sketch
+    approximation: Approximation
     closed: Bools  # [asset, period, action]
 
 
 @plain_interrupt()
 def coordinate_descent(incumbent: Incumbent, prices: Floats, start: Selection, clock: Clock) -> None:
-    """Some cycles, each to a plan. Assets that cannot be sketched keep to their options."""
+    """Some cycles, each to a plan. Assets that cannot be approximated keep to their options."""
     table, stalled = incumbent.problem.table, 0
     descent, rng = _Descent(incumbent.problem, clock), np.random.default_rng(0)
     for cycle in range(_MOST_CYCLES):
@@ -50,10 +50,10 @@ def coordinate_descent(incumbent: Incumbent, prices: Floats, start: Selection, c
 
 def _blocks(problem: Problem) -> Iterator[_Block]:
     cohorts = problem.table.cohorts
-    for source in problem.table.sketchable:
+    for source in problem.table.approximable:
         assets = np.flatnonzero(np.isin(cohorts.first[cohorts.of_asset], source.assets))
         positions = np.searchsorted(source.assets, cohorts.first[cohorts.of_asset[assets]])
-        yield _Block(source, assets, positions, *source.sketch(positions))
+        yield _Block(source, assets, positions, *source.approximation(positions))
 
 
 class _Descent:
@@ -74,7 +74,7 @@ class _Descent:
         self._plans = [np.zeros(shape, dtype=np.int16) for shape in shapes]
         self._in_service = [np.ones(shape) for shape in shapes]
         self._ledgers = [np.zeros((*shape, figures.shape[2])) for shape in shapes]
-        self._margin = np.zeros(len(periods))  # [limit]: for what the sketches have been seen to miss
+        self._margin = np.zeros(len(periods))  # [limit]: for what the approximations have been seen to miss
 
     def cycle(self, choice: Ints, prices: Floats, rng: np.random.Generator) -> Selection:
         """`choice` [asset] has the options of those that are not planned anew."""
@@ -110,9 +110,11 @@ class _Descent:
             block, ledgers = self._blocks[number], self._ledgers[number]
             np.add(crowding.room, (self._weights @ ledgers[row, ..., None])[..., 0], out=crowding.room)
             plan, in_service = self._plans[number][row], self._in_service[number][row]
-            ledgers[row] = replan(block.sketch, row, weights, block.closed[row], crowding, plan, in_service)
+            ledgers[row] = replan(
+                block.approximation, row, weights, block.closed[row], crowding, plan, in_service
+            )
             np.subtract(crowding.room, (self._weights @ ledgers[row, ..., None])[..., 0], out=crowding.room)
-            self._clock.spend(1.5 * block.sketch.effort(len(weights)))
+            self._clock.spend(1.5 * block.approximation.effort(len(weights)))
         return self._usage()
 
     def _usage(self) -> Floats:

@@ -58,7 +58,7 @@ def close_gap(
 def _replan(incumbent: Incumbent, dual: DualSolution, rounded: Selection, clock: Clock, gap: float) -> bool:
     """Whether it was tried: it is, where limits on periods leave more than this `gap`."""
     problem, cohorts = incumbent.problem, incumbent.problem.table.cohorts
-    assets = sum(cohorts.sizes[cohorts.of_asset[each.assets]].sum() for each in problem.table.sketchable)
+    assets = sum(cohorts.sizes[cohorts.of_asset[each.assets]].sum() for each in problem.table.approximable)
     crowded = 0 < assets <= _MOST_REPLANNED and np.count_nonzero(problem.periods >= 0) > 1
     if problem.soft or not crowded or incumbent.within(gap):
         return False

@@ -24,7 +24,7 @@ class TooLargeError(Exception):
     """The front cannot be listed. The message says why."""
 
 
-class _Stage(NamedTuple):
+class _Layer(NamedTuple):
     options: Ints  # those of the asset that no other dominates
     origin: np.ndarray[tuple[int], np.dtype[np.int32]]  # [label]: option x earlier labels + earlier label
     earlier: int  # how many labels there were before
@@ -36,7 +36,7 @@ class Labels:
 
     values: Floats  # [point, objective]
     _last: Ints  # [point]: its label in the last stage
-    _stages: list[_Stage]
+    _stages: list[_Layer]
 
     def choices(self, points: Ints) -> Ints:
         """[point, asset]: the option that each of these points takes."""
@@ -83,9 +83,9 @@ def _follows(column: Floats, objectives: Floats) -> bool:
 
 def _sweep(
     start: Ints, excess: Floats, first: Floats, ceiling: Floats, compared: Bools
-) -> tuple[Floats, list[_Stage]]:
+) -> tuple[Floats, list[_Layer]]:
     """The labels after the last asset. Only the `compared` columns decide dominance."""
-    labels, stages, assets = first[None], list[_Stage](), len(start) - 1
+    labels, stages, assets = first[None], list[_Layer](), len(start) - 1
     spent, offered = 0.0, 0
     with progress.task("Listing the front", assets) as advance:
         for asset, (low, high) in enumerate(pairwise(start)):
@@ -100,7 +100,7 @@ def _sweep(
             sums = (excess[options, None] + labels).reshape(-1, len(first))
             fitting = np.flatnonzero((sums <= ceiling).all(axis=1))
             kept = fitting[nondominated(sums[:, compared][fitting])]
-            stages.append(_Stage(options, kept.astype(np.int32), max(1, len(labels))))
+            stages.append(_Layer(options, kept.astype(np.int32), max(1, len(labels))))
             labels = sums[kept]
             advance(1)
     return labels, stages

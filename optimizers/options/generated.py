@@ -20,11 +20,11 @@ from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 
 if TYPE_CHECKING:
-    from wearsim.optimizers.options.sketch import Sketch
+    from wearsim.optimizers.options.approximate_dp import Approximation
 
 _BATCH_NUMBERS = 4_000_000  # in a batch's lower bound
 _SECONDS_A_STEP, _SECONDS_A_HISTORY, _SECONDS_A_CELL = 3e-4, 3e-7, 1e-8  # of effort, in one period
-_SLOW_SEARCH, _LONG_HORIZON = 0.1, 24  # in effort and in periods: past either, a sketch pays
+_SLOW_SEARCH, _LONG_HORIZON = 0.1, 24  # in effort and in periods: past either, an approximation pays
 _WIDE_SEARCH = 2.0  # the most effort for one, if the user sets no time limit
 _RENEWAL_WORK = 16  # a history with renewals takes about this many times as long
 _PROVEN = 1e-10
@@ -56,7 +56,7 @@ class GeneratedPlans:
 
     def extend(self, request: Request) -> Floats:
         """A quick search of every asset, then a wide one where that proved too little."""
-        if request.width == ROUGH_WIDTH and self.is_worth_a_sketch:
+        if request.width == ROUGH_WIDTH and self.is_worth_approximating:
             return self._extend_roughly(request)
         best, rest = np.full(len(self.assets), np.inf), np.full(len(self.assets), -np.inf)
         for batch, found in self._search(
@@ -99,20 +99,20 @@ class GeneratedPlans:
         return self._plan[numbers]
 
     @property
-    def can_sketch(self) -> bool:
+    def can_approximate(self) -> bool:
         return self._kind.after_failure != "renew"
 
-    def sketch(self, positions: Ints) -> tuple["Sketch", Bools]:
+    def approximation(self, positions: Ints) -> tuple["Approximation", Bools]:
         """Of some assets, with the actions [asset, period, action] that are not open to them."""
-        from wearsim.optimizers.options.sketch import sketch_of  # imports Numba
+        from wearsim.optimizers.options.approximate_dp import approximate  # imports Numba
 
         batch = self._batch_of(positions)
         closed, committed = self._barred(batch).transpose(2, 0, 1).copy(), self._committed[batch.assets]
         closed[:, : committed.shape[1]] = committed[..., None] != np.arange(len(self._kind.actions))
-        return sketch_of(batch, self._study.horizon), closed
+        return approximate(batch, self._study.horizon), closed
 
     def adopt(self, positions: Ints, plans: ActionIndices) -> Ints:
-        """Make options of plans [asset, period] that were found on a sketch. Returns their numbers."""
+        """Make options of plans [asset, period] that were found on an approximation. Returns their numbers."""
         keys = list(zip(positions.tolist(), map(bytes, plans), strict=True))
         new = np.array(list({key: row for row, key in enumerate(keys) if key not in self._known}.values()))
         if len(new):
@@ -129,13 +129,13 @@ class GeneratedPlans:
         return np.array([self._known[key] for key in keys])
 
     @property
-    def is_worth_a_sketch(self) -> bool:
+    def is_worth_approximating(self) -> bool:
         """A short search of a few assets takes less time than loading compiled code."""
         is_slow = self._effort(len(self.assets), QUICK_WIDTH) > _SLOW_SEARCH
-        return self.can_sketch and (is_slow or self._study.horizon > _LONG_HORIZON)
+        return self.can_approximate and (is_slow or self._study.horizon > _LONG_HORIZON)
 
     def _extend_roughly(self, request: Request) -> Floats:
-        from wearsim.optimizers.options.sketch import cheapest_plans
+        from wearsim.optimizers.options.approximate_dp import cheapest_plans
 
         horizon, rest = self._study.horizon, np.empty(len(self.assets))
         step = max(1, _BATCH_NUMBERS // (len(self._kind.actions) * (48 + 2 * horizon)))
@@ -144,9 +144,11 @@ class GeneratedPlans:
             charges = lower_bounds.charges_of(self._batch_of(positions), request.weights)
             rest[positions] = lower_bounds.stateless_bound(charges, 0.0, SATURATED)(0, rest)[:, 0]
             if not request.clock.is_up:
-                sketch, closed = self.sketch(positions)
-                self.adopt(positions, cheapest_plans(sketch, request.weights, closed))
-                request.clock.spend(len(positions) * sketch.effort(horizon) + horizon * _SECONDS_A_STEP / 5)
+                approximation, closed = self.approximation(positions)
+                self.adopt(positions, cheapest_plans(approximation, request.weights, closed))
+                request.clock.spend(
+                    len(positions) * approximation.effort(horizon) + horizon * _SECONDS_A_STEP / 5
+                )
         return rest
 
     def _batch_of(self, positions: Ints) -> Batch:

@@ -63,8 +63,8 @@ class OptionTable:
         return all(source.complete for source in self._sources)
 
     @property
-    def sketchable(self) -> list[GeneratedPlans]:
-        return [each for each in self._sources if isinstance(each, GeneratedPlans) and each.can_sketch]
+    def approximable(self) -> list[GeneratedPlans]:
+        return [each for each in self._sources if isinstance(each, GeneratedPlans) and each.can_approximate]
 
     def adopt(self, source: GeneratedPlans, positions: Ints, plans: ActionIndices) -> Ints:
         """The options, new or old, that stand for plans [asset, period] of some of a source's assets."""

@@ -32,7 +32,7 @@ MIXINGS = 12  # times in a sweep that a belief's successors are mixed anew
 DECIMALS = 12  # beliefs that agree to this many are one
 
 
-class Sweep(NamedTuple):
+class BackwardPass(NamedTuple):
     """What a pass over the horizon leaves, by period."""
 
     stages: list[Stage]
@@ -99,9 +99,9 @@ def _distinct_rows(array: Floats | Ints) -> Ints:
 
 def _sweep(
     chain: Chain, stage_cost: Floats, informed: Floats, beliefs: BeliefSet, deadline: float
-) -> Sweep | None:
+) -> BackwardPass | None:
     horizon, (count, states) = len(stage_cost), beliefs.points.shape
-    sweep = Sweep([], [], [])
+    sweep = BackwardPass([], [], [])
     values, floor = np.zeros((1, states)), beliefs.floor(informed[horizon], np.zeros(count))
     for period in reversed(range(horizon)):
         if time.monotonic() > deadline:
@@ -114,7 +114,7 @@ def _sweep(
         sweep.stages.append(stage)
         sweep.floors.append(floor)
         sweep.hopeful.append(bounds.argmin(axis=1))
-    return Sweep(sweep.stages[::-1], sweep.floors[::-1], sweep.hopeful[::-1])
+    return BackwardPass(sweep.stages[::-1], sweep.floors[::-1], sweep.hopeful[::-1])
 
 
 def _backup(chain: Chain, cost: Floats, following: Floats, beliefs: BeliefSet, bounds: Floats) -> Stage:
@@ -152,7 +152,9 @@ def _envelope(values: Floats, joint: Floats) -> tuple[Ints, Floats]:
     return best.reshape(shape), np.einsum("bs,bs->b", flat, values[best]).reshape(shape)
 
 
-def _grown(beliefs: BeliefSet, sweep: Sweep, start: Floats, size: int, rng: np.random.Generator) -> Floats:
+def _grown(
+    beliefs: BeliefSet, sweep: BackwardPass, start: Floats, size: int, rng: np.random.Generator
+) -> Floats:
     """The points, and after them the successors that carry most of the gap, up to `size` in all."""
     carried = _gap_carried(beliefs, sweep, start).ravel()
     candidates = np.flatnonzero(carried > 0)
@@ -162,7 +164,7 @@ def _grown(beliefs: BeliefSet, sweep: Sweep, start: Floats, size: int, rng: np.r
     return _distinct(np.concatenate([beliefs.points, start[start.any(axis=1)], successors]))[:size]
 
 
-def _gap_carried(beliefs: BeliefSet, sweep: Sweep, start: Floats) -> Floats:
+def _gap_carried(beliefs: BeliefSet, sweep: BackwardPass, start: Floats) -> Floats:
     """For each [point, action, signal]: how often the hopeful actions lead there, times the gap there."""
     carried, count = np.zeros(beliefs.ahead.shape[:3]), len(beliefs.points)
     visits = beliefs.visits(start, *beliefs.mix(start, sweep.floors[0]), np.ones(len(start)))

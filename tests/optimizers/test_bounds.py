@@ -3,16 +3,20 @@
 A whole search on a small study finds the optimum, and then a bound that is too high does not show.
 """
 
+from itertools import product
+
 import numpy as np
 import pytest
 
 from tests.optimizers import brute_force
-from tests.optimizers.small_studies import knapsack_of, optimum_of, pumps
-from wearsim.optimizers.exact import dp, gap_closing
+from tests.optimizers.small_studies import PUMP, knapsack_of, optimum_of, pumps
+from tests.studies import study_of
+from wearsim.optimizers.exact import column_generation, dp, gap_closing, ilp, master
 from wearsim.optimizers.exact.column_generation import relax
 from wearsim.optimizers.exact.ilp import StoppingRule
-from wearsim.optimizers.exact.lagrangian import price
+from wearsim.optimizers.exact.lagrangian import least_excess, price
 from wearsim.optimizers.exact.rounding import round_fractional
+from wearsim.optimizers.exact.shortlist import Shortlist, shortlist
 from wearsim.optimizers.options.incumbent import Bound
 from wearsim.optimizers.options.source import ROUGH_WIDTH
 from wearsim.optimizers.solution import relative_gap
@@ -86,3 +90,42 @@ def test_optimal_means_a_gap_of_a_hundredth_of_a_percent(gap, status):
 )
 def test_a_gap_is_a_share_of_the_objective(objective, bound, gap):
     assert relative_gap(objective, bound) == gap
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_shortlist_of_any_length_has_every_option_of_every_cheaper_plan(seed):
+    incumbent = begun(random_knapsack(seed))
+    problem, dual = incumbent.problem, relax(incumbent, Clock()).dual
+    ceiling, base = 1.05 * incumbent.value, problem.table.cheapest(problem.priced(dual.prices))
+    listed = shortlist(problem, dual, base, len(problem.table), ceiling, base[:0])
+    plans = np.array(list(product(*(np.flatnonzero(problem.table.cohort == each) for each in range(10)))))
+    cost, usage = problem.table.values[:, plans].sum(axis=2)
+    needed = plans[(cost < listed.left_out) & (usage <= problem.room[0])]
+    assert len(needed) > 10
+    assert set(needed.ravel()) <= {*listed.base, *listed.others}
+
+
+def test_an_asset_cannot_switch_to_two_options_at_once():
+    actions = [{"name": "none"}, *({"name": f"fix{n}", "cost": n, "factor": 1 - n / 20} for n in (2, 3))]
+    study = study_of(
+        PUMP | {"failure_cost": 100, "actions": actions}, goal={"limits": {"preventive_cost": 5}}
+    )
+    incumbent = begun(study)
+    ilp.solve_ilp(
+        incumbent, Shortlist(np.array([0]), np.array([1, 2]), Bound(np.inf)), StoppingRule(1e-9, 1e6, Clock())
+    )
+    assert incumbent.value == pytest.approx(optimum_of(study)) == incumbent.dual_bound
+
+
+@pytest.mark.usefixtures("generating")
+def test_limits_are_not_called_out_of_reach_for_want_of_time_to_look(monkeypatch):
+    monkeypatch.setattr(column_generation, "_MOST_RAISES", 0)
+    monkeypatch.setattr(master, "_FIRST_PENALTY", 1e-6)  # so that the master prefers to break the limit
+    monkeypatch.setattr(
+        column_generation, "least_excess", lambda *given: least_excess(*given[:2], Clock(end=0))
+    )
+    study = pumps(2, 4, {"minimize": "preventive_cost", "limits": {"failures": 0.5}})
+    incumbent = begun(study)
+    assert not relax(incumbent, Clock()).fractional.fits
+    assert optimum_of(study) is not None
+    assert not incumbent.is_infeasible

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from tests.optimizers import brute_force
 from tests.studies import documents, study_of
 from wearsim.optimizers.options import generated, lower_bounds
+from wearsim.optimizers.options.approximate_dp import cheapest_plans
 from wearsim.optimizers.options.generated import GeneratedPlans
-from wearsim.optimizers.options.sketch import cheapest_plans
 from wearsim.optimizers.options.source import Request
 from wearsim.optimizers.options.stepping import branch
 from wearsim.policies.closed_forms.plans import batches
@@ -65,9 +65,9 @@ def test_a_listing_misses_nothing_below_what_it_claims(data, document, width):
 @given(data=st.data(), document=SINGLE)
 def test_a_sketch_finds_nearly_the_cheapest_sequence_and_is_valued_exactly(data, document):
     study, weights, costs, source = one_asset(data, document, horizon=6)
-    assume(source.can_sketch)
-    sketch, closed = source.sketch(np.array([0]))
-    plan = cheapest_plans(sketch, weights, closed)
+    assume(source.can_approximate)
+    approximation, closed = source.approximation(np.array([0]))
+    plan = cheapest_plans(approximation, weights, closed)
     source.adopt(np.array([0]), plan)
     cost, noise = costs[(brute_force.sequences(study, 0) == plan).all(axis=1)], 1e-9 * np.abs(costs).max()
     assert source.values(weights[None], 0)[0] == pytest.approx(cost, abs=noise)

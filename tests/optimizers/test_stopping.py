@@ -12,6 +12,7 @@ from tests.optimizers.fronts.brute_force import COSTS, found, true_front
 from tests.optimizers.small_studies import pumps
 from tests.studies import example
 from wearsim.api.pareto import pareto
+from wearsim.optimizers import solve as solving
 from wearsim.optimizers.exact import highs, ilp
 from wearsim.optimizers.options.incumbent import Bound
 from wearsim.optimizers.solve import HEURISTICS, Solver, solve
@@ -220,3 +221,8 @@ def test_highs_may_be_stopped_before_it_has_a_bound(monkeypatch):
 def test_an_option_that_highs_refuses_is_not_passed_over(option):
     with pytest.raises(RuntimeError, match=next(iter(option))):
         highs.new_model(**option)
+
+
+def test_a_step_that_ran_out_of_its_share_counts_as_cut_short(monkeypatch):
+    monkeypatch.setattr(solving, "close_gap", lambda incumbent, _, whole, **__: whole.share(0).is_up)
+    assert minimize(Solver(solved_by_brute_force("yearly")[0]), "ilp", 1e6).stopped == "time_limit"

@@ -1,6 +1,6 @@
-"""Nearly the cheapest sequence, very fast: a compiled DP on a sketch of the wear.
+"""Nearly the cheapest sequence, very fast: a compiled DP on an approximation of the wear.
 
-The sketch is the closed form's own step, tabled at some ages or rates and interpolated between them.
+The approximation is the closed form's own step, tabled at some ages or rates and interpolated between them.
 It proves nothing. Its plans steer the prices and start the search, and are always valued anew.
 """
 
@@ -17,7 +17,7 @@ _RATE_RANGE = 7.0  # e-folds on either side of today's rate that get knots
 _SECONDS_A_CELL, _SECONDS_A_CALL = 4e-9, 3e-5
 
 
-class Sketch(NamedTuple):
+class Approximation(NamedTuple):
     """One period of a batch of assets. Wear is a virtual age, or a rate as a multiple of today's."""
 
     knots: Floats
@@ -49,7 +49,7 @@ class Crowding(NamedTuple):
         return cls(np.zeros((horizon, 0, columns)), np.zeros((horizon, 0)), np.zeros((horizon, 0)))
 
 
-def sketch_of(batch: Batch, horizon: int) -> Sketch:
+def approximate(batch: Batch, horizon: int) -> Approximation:
     """For any model but renewal, whose state is more than one number."""
     today, count = batch.wear.start(), min(48 + horizon, 256)
     if batch.kind.ages:
@@ -67,7 +67,7 @@ def sketch_of(batch: Batch, horizon: int) -> Sketch:
     survival = 1 - failures * (batch.kind.after_failure == "retire")
     position = np.interp(after, knots, np.arange(len(knots)))
     below = np.minimum(position.astype(np.int64), len(knots) - 2)
-    return Sketch(
+    return Approximation(
         knots,
         after,
         below,
@@ -79,32 +79,34 @@ def sketch_of(batch: Batch, horizon: int) -> Sketch:
     )
 
 
-def load_sketching(sketch: Sketch) -> None:
+def load_approximate_dp(approximation: Approximation) -> None:
     """Compile it, or read it from the cache, so that this counts against no time limit."""
     cheapest_plans(
-        sketch, np.zeros((1, sketch.work.shape[2])), np.zeros((1, 1, len(sketch.after)), dtype=bool)
+        approximation,
+        np.zeros((1, approximation.work.shape[2])),
+        np.zeros((1, 1, len(approximation.after)), dtype=bool),
     )
 
 
-def cheapest_plans(sketch: Sketch, weights: Floats, barred: Bools) -> ActionIndices:
+def cheapest_plans(approximation: Approximation, weights: Floats, barred: Bools) -> ActionIndices:
     """[asset, period], when a ledger costs `weights`. `barred` is [asset, period, action]."""
     plans, alone = np.zeros(barred.shape[:2], dtype=np.int16), Crowding.none(weights)
     for asset, plan in enumerate(plans):
-        replan(sketch, asset, weights, barred[asset], alone, plan, np.ones(weights.shape[0]))
+        replan(approximation, asset, weights, barred[asset], alone, plan, np.ones(weights.shape[0]))
     return plans
 
 
 @compiled
 def replan(
-    sketch: Sketch, asset: int, weights: Floats, barred: Bools, crowding: Crowding, plan: ActionIndices,
+    approximation: Approximation, asset: int, weights: Floats, barred: Bools, crowding: Crowding, plan: ActionIndices,
     in_service: Floats,
 ) -> Floats:  # fmt: skip
     """Write an asset's cheapest `plan`, and return its ledger [period, column].
 
     `in_service` [period] comes in as a guess, by which to judge the crowding, and goes out as the plan's.
     """
-    horizon, count = len(weights), len(sketch.knots)
-    charges = _charges(sketch, asset, weights, crowding)
+    horizon, count = len(weights), len(approximation.knots)
+    charges = _charges(approximation, asset, weights, crowding)
     to_go, costs = np.zeros((horizon + 1, count)), np.empty(count)
     for period in range(horizon - 1, -1, -1):
         now, later, alive = to_go[period], to_go[period + 1], max(in_service[period], 1e-9)
@@ -113,62 +115,74 @@ def replan(
         for action in range(barred.shape[1]):
             if not barred[period, action]:
                 _own_costs(
-                    costs, charges[period, action], sketch.failures[asset, action], crowding, period, alive
+                    costs,
+                    charges[period, action],
+                    approximation.failures[asset, action],
+                    crowding,
+                    period,
+                    alive,
                 )
                 below, across, survival = (
-                    sketch.below[action],
-                    sketch.across[action],
-                    sketch.survival[asset, action],
+                    approximation.below[action],
+                    approximation.across[action],
+                    approximation.survival[asset, action],
                 )
                 for knot in range(count):
                     onward = _between(later, below[knot], across[knot])
                     now[knot] = min(now[knot], costs[knot] + survival[knot] * onward)
-    return _follow(sketch, asset, charges, barred, crowding, to_go, plan, in_service)
+    return _follow(approximation, asset, charges, barred, crowding, to_go, plan, in_service)
 
 
 @compiled
 def _follow(
-    sketch: Sketch, asset: int, charges: Floats, barred: Bools, crowding: Crowding, to_go: Floats,
+    approximation: Approximation, asset: int, charges: Floats, barred: Bools, crowding: Crowding, to_go: Floats,
     plan: ActionIndices, in_service: Floats,
 ) -> Floats:  # fmt: skip
     """From today's wear, take in each period the action that `to_go` [period, knot] favours."""
-    ledger, wear, alive = np.zeros((len(plan), sketch.work.shape[2])), sketch.start[asset], 1.0
+    ledger, wear, alive = np.zeros((len(plan), approximation.work.shape[2])), approximation.start[asset], 1.0
     cost, failures = np.empty(1), np.empty(1)
     for period in range(len(plan)):
-        knot, across = _place(sketch.knots, wear)
+        knot, across = _place(approximation.knots, wear)
         least, best = np.inf, 0
         for action in range(barred.shape[1]):
             if not barred[period, action]:
-                failures[0] = _between(sketch.failures[asset, action], knot, across)
+                failures[0] = _between(approximation.failures[asset, action], knot, across)
                 _own_costs(cost, charges[period, action], failures, crowding, period, max(alive, 1e-9))
-                next_knot, next_across = _place(sketch.knots, _between(sketch.after[action], knot, across))
+                next_knot, next_across = _place(
+                    approximation.knots, _between(approximation.after[action], knot, across)
+                )
                 onward = _between(to_go[period + 1], next_knot, next_across)
-                total = cost[0] + _between(sketch.survival[asset, action], knot, across) * onward
+                total = cost[0] + _between(approximation.survival[asset, action], knot, across) * onward
                 if total < least:
                     least, best = total - 1e-13 * abs(total), action  # a tie goes to doing less
         plan[period], in_service[period] = best, alive
-        failed = _between(sketch.failures[asset, best], knot, across)
+        failed = _between(approximation.failures[asset, best], knot, across)
         for column in range(ledger.shape[1]):
-            fixed = sketch.work[asset, best, column] + sketch.upkeep[asset, best, column]
-            ledger[period, column] = alive * (fixed + failed * sketch.failure[asset, best, column])
-        alive *= _between(sketch.survival[asset, best], knot, across)
-        wear = _between(sketch.after[best], knot, across)
+            fixed = approximation.work[asset, best, column] + approximation.upkeep[asset, best, column]
+            ledger[period, column] = alive * (fixed + failed * approximation.failure[asset, best, column])
+        alive *= _between(approximation.survival[asset, best], knot, across)
+        wear = _between(approximation.after[best], knot, across)
     return ledger
 
 
 @compiled
-def _charges(sketch: Sketch, asset: int, weights: Floats, crowding: Crowding) -> Floats:
+def _charges(approximation: Approximation, asset: int, weights: Floats, crowding: Crowding) -> Floats:
     """[period, action, figure, 2]: what the action, and a failure under it, adds to cost and each limit."""
     horizon, limits, columns = crowding.weights.shape
-    charges = np.zeros((horizon, len(sketch.after), 1 + limits, 2))
+    charges = np.zeros((horizon, len(approximation.after), 1 + limits, 2))
     for period in range(horizon):
         for figure in range(1 + limits):
             for column in range(columns):
                 weight = crowding.weights[period, figure - 1, column] if figure else weights[period, column]
-                for action in range(len(sketch.after) if weight else 0):
-                    fixed = sketch.work[asset, action, column] + sketch.upkeep[asset, action, column]
+                for action in range(len(approximation.after) if weight else 0):
+                    fixed = (
+                        approximation.work[asset, action, column]
+                        + approximation.upkeep[asset, action, column]
+                    )
                     charges[period, action, figure, 0] += weight * fixed
-                    charges[period, action, figure, 1] += weight * sketch.failure[asset, action, column]
+                    charges[period, action, figure, 1] += (
+                        weight * approximation.failure[asset, action, column]
+                    )
     return charges
 
 
