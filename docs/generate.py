@@ -163,7 +163,8 @@ def signature_of(function: Any) -> str:
 
 def attributes_of(kind: type) -> list[str]:
     """The public names that a class adds to those of every result."""
-    names = {*dir(kind), *getattr(kind, "__annotations__", ())} - set(dir(wearsim.Result))
+    fields = (name for base in kind.__mro__ for name in inspect.get_annotations(base))
+    names = {*dir(kind), *fields} - set(dir(wearsim.Result))
     return sorted(name for name in names if not name.startswith("_"))
 
 

@@ -43,19 +43,16 @@ def advise(
     assets, sources = _assets(study, asset, history is not None), tuple[Path, ...]()
     period = None if period is None else int(period)
     if history is not None:
-        observed = from_history(
-            study, int(assets[0]), history if isinstance(history, str) else as_list(history), period
-        )
+        steps = history if isinstance(history, str) else as_list(history)
+        observed = from_history(study, int(assets[0]), steps, period)
     elif log is not None:
         entries, sources = load_log(log, columns, study.spec.columns)
         observed = from_log(study, assets, entries, period, start)
     else:
         observed = without_history(study, assets, period or 1)
     chosen, inputs = choose_built_in(study, policy, seed)
-    result = Advice(study, chosen, observed.period, work_list(study, chosen, observed), inputs + sources)
-    if out is not None:
-        result.save(out)
-    return result
+    rows = work_list(study, chosen, observed)
+    return Advice(study, chosen, observed.period, rows, _sources=inputs + sources)._saved_to(out)
 
 
 def _check(study: Study, has_history: bool, has_log: bool, period: object, start: object) -> None:
@@ -83,9 +80,8 @@ def _assets(study: Study, asset: str | None, only_one: bool) -> Ints:
         return np.array([index])
     if not only_one or len(study.assets) == 1:
         return np.arange(len(study.assets))
-    markov = np.flatnonzero(
-        np.array([kind.chain is not None for kind in study.types])[study.assets.type_index]
-    )
+    has_chain = np.array([kind.chain is not None for kind in study.types])
+    markov = np.flatnonzero(has_chain[study.assets.type_index])
     if len(markov) != 1:
         ids = listing(study.assets.ids[index] for index in markov)
         cure = (

@@ -70,10 +70,7 @@ def choose(
         read = _from_saved if path.suffix.lower() == ".json" else _from_matrix
         listed, sources = read(study, asked, path, points), (path,)
     decision = decide(study, listed, runner, replications) if listed.points else None
-    result = Choice(study, listed, decision, sources)
-    if out is not None:
-        result.save(out)
-    return result
+    return Choice(study, listed, decision, _sources=sources)._saved_to(out)
 
 
 def _from_result(study: Study, asked: FrontRequest, front: ParetoFront, count: int) -> Candidates:

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.comparison import DEFAULT_BUDGET, compare_policies
 from wearsim.analysis.runner import Runner
-from wearsim.api.best_policy import best_solution
-from wearsim.api.policy_argument import PolicyLike, choose_policy
+from wearsim.api.policy_argument import PolicyLike, best_solution, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.policies.lookup import OPTIMAL
 from wearsim.policies.policy import Policy
@@ -45,7 +45,7 @@ def compare(
     in_scenarios(study, names or study.spec.scenarios)
     given = _listed(policies) or [OPTIMAL, *usual_baselines(study)]
     chosen: list[AnyPolicy] = []
-    sources, optimum = list(study.origin.inputs), None
+    sources, optimum = tuple[Path, ...](), None
     for each in given:
         if isinstance(each, str) and each == OPTIMAL:
             optimum = optimum or best_solution(study, seed, runner)
@@ -66,10 +66,7 @@ def compare(
         regret=regret,
         optimum=optimum,
     )
-    result = Comparison(study, compared, seed, tuple(sources))
-    if out is not None:
-        result.save(out)
-    return result
+    return Comparison(study, compared, seed, _sources=sources)._saved_to(out)
 
 
 def _listed(policies: Any) -> list[Any]:

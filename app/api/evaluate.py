@@ -12,7 +12,4 @@ def evaluate(
     """A policy's expected cost, failures and reliability, from the closed forms."""
     study = load_study(study)
     chosen, inputs = choose_built_in(study, policy, seed)
-    result = Evaluation(study, chosen, expected_if_known(study, chosen), inputs)
-    if out is not None:
-        result.save(out)
-    return result
+    return Evaluation(study, chosen, expected_if_known(study, chosen), _sources=inputs)._saved_to(out)

@@ -4,19 +4,19 @@ import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 from wearsim.analysis.experiments.methods import compare_methods
 from wearsim.analysis.experiments.plans import compare_lookaheads, sweep, with_and_without
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.report.export import plain
-from wearsim.results.experiment import CorrectiveExperiment, MethodsExperiment, RollingExperiment, Sweep
+from wearsim.results.experiment.comparisons import CorrectiveExperiment, RollingExperiment
+from wearsim.results.experiment.methods import MethodsExperiment
+from wearsim.results.experiment.sweep import Sweep
 from wearsim.results.optimize import Optimization
-from wearsim.results.result import Result
 from wearsim.scenarios.paths import parse_setting
 from wearsim.support.errors import InputError, refusal
 
-_Experiment = TypeVar("_Experiment", bound=Result)
 MOST_POINTS = 500
 _NUMBER = r"\s*([+-]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][+-]?\d{1,2})?)\s*"
 _RANGE = re.compile(f"{_NUMBER}:{_NUMBER}(?::{_NUMBER})?")
@@ -42,7 +42,8 @@ def experiment_sweep(
     listed, loaded = sweep_values(values), load_study(study)
     optima = sweep(loaded, key, listed, scale=scale, method=method, seed=seed, time_limit=time_limit)
     points = tuple(Optimization(*optimum) for optimum in optima)
-    return _saved(Sweep(loaded, key, tuple(listed), points, scale), out)
+    inputs = tuple({path for point in points for path in point._inputs()})
+    return Sweep(loaded, key, tuple(listed), points, scale, _sources=inputs)._saved_to(out)
 
 
 def experiment_corrective(
@@ -56,7 +57,7 @@ def experiment_corrective(
     """Plan with and without corrective cost in the objective, and judge both plans with it."""
     loaded = load_study(study)
     plans = with_and_without(loaded, method=method, seed=seed, time_limit=time_limit)
-    return _saved(CorrectiveExperiment(loaded, *plans), out)
+    return CorrectiveExperiment(loaded, *plans)._saved_to(out)
 
 
 def experiment_rolling(
@@ -78,7 +79,7 @@ def experiment_rolling(
     optimum, rolled = compare_lookaheads(
         loaded, lookahead, overrun=overrun, method=method, seed=seed, time_limit=time_limit
     )
-    return _saved(RollingExperiment(loaded, optimum, rolled, overrun), out)
+    return RollingExperiment(loaded, optimum, rolled, overrun)._saved_to(out)
 
 
 def experiment_methods(
@@ -97,13 +98,7 @@ def experiment_methods(
     """
     loaded = load_study(study)
     comparison = compare_methods(loaded, methods, runs=runs, seed=seed, time_limit=time_limit)
-    return _saved(MethodsExperiment(loaded, comparison), out)
-
-
-def _saved(result: _Experiment, out: PathLike | None) -> _Experiment:
-    if out is not None:
-        result.save(out)
-    return result
+    return MethodsExperiment(loaded, comparison)._saved_to(out)
 
 
 def sweep_values(values: str | Iterable[Any]) -> list[Any]:

@@ -6,10 +6,10 @@ from numbers import Integral
 from wearsim.analysis.fitting.markov import MOST_STATES, fit_chain
 from wearsim.api.studies import PathLike
 from wearsim.api.table_argument import Columns, TableLike, as_list, load_log
-from wearsim.results.fit_markov import MarkovFit, doubts_about
+from wearsim.results.fit.markov import MarkovFit
 from wearsim.scenarios.records.inspections import MOST_READINGS, LogOptions, read_inspections
 from wearsim.scenarios.schema.study import PERIOD_HOURS
-from wearsim.support.errors import Faults, suggest, warn
+from wearsim.support.errors import Faults, suggest
 
 MOST_RESTARTS = 1_000
 _RENEWS = {None: (False, True), "minimal": (False,), "renew": (True,)}
@@ -65,12 +65,9 @@ def fit_markov(
     fit = fit_chain(
         records, wanted, _RENEWS[after_failure], reversible=reversible, restarts=restarts, seed=seed
     )
-    result = MarkovFit(fit, list(doubts_about(fit)), sources)
-    for doubt in result._doubts:
-        warn(records.file, doubt.place, doubt.problem, doubt.cure)
-    if out is not None:
-        result.save(out)
-    return result
+    result = MarkovFit(fit, _sources=sources)
+    result._warn(records.file)
+    return result._saved_to(out)
 
 
 def _names(names: object) -> list[str]:

@@ -9,13 +9,13 @@ from wearsim.analysis.fitting.life_fit import fit_groups
 from wearsim.analysis.fitting.weibull import estimate
 from wearsim.api.studies import PathLike
 from wearsim.api.table_argument import TableLike, as_list, load_table
-from wearsim.results.fit_weibull import WeibullFit, doubts_about, timescale_of
+from wearsim.results.fit.weibull import WeibullFit, timescale_of
 from wearsim.scenarios.records.failure_columns import records_layout
 from wearsim.scenarios.records.failures import FailureOptions, read_failures
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import units
 from wearsim.scenarios.tables.dates import parse_date
-from wearsim.support.errors import Faults, suggest, warn
+from wearsim.support.errors import Faults, suggest
 
 
 def fit_weibull(
@@ -80,14 +80,9 @@ def fit_weibull(
     name = str("" if name is None else name).strip() or (sources[0].stem if sources else "unit")
     parameters = 2 if shape is None else 1
     fits = fit_groups(read_failures(table, options), name, lambda lives: estimate(lives, shape), parameters)
-    result = WeibullFit(
-        fits, list(doubts_about(fits)), timescale_of(fits.records.unit, period, usage), sources
-    )
-    for doubt in result._doubts:
-        warn(table.file, doubt.place, doubt.problem, doubt.cure)
-    if out is not None:
-        result.save(out)
-    return result
+    result = WeibullFit(fits, timescale_of(fits.records.unit, period, usage), _sources=sources)
+    result._warn(table.file)
+    return result._saved_to(out)
 
 
 def _check_positive(value: object, option: str, most: float, faults: Faults) -> None:

@@ -34,7 +34,9 @@ def import_study(
     _check_destination(folder, files, draft)
     _check_by_loading(files, Path(source))
     write_new_files(folder, files, draft.sources)
-    return Imported(read_study(folder), folder / STUDY_FILE, tuple(draft.left_out), tuple(draft.sources))
+    return Imported(
+        read_study(folder), folder / STUDY_FILE, tuple(draft.left_out), _sources=tuple(draft.sources)
+    )
 
 
 def _draft(format: str, source: Path, horizon: int | None, switching: bool) -> Draft:

@@ -8,8 +8,7 @@ from wearsim.analysis.optimum import find_optimum
 from wearsim.api.studies import PathLike, StudyLike, load_study
 from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy_file import policy_json
-from wearsim.report.blocks import Chart
-from wearsim.report.figures import png_of
+from wearsim.report.export import images_of
 from wearsim.results.optimize import Optimization
 from wearsim.support import progress
 from wearsim.support.errors import refusal, warn
@@ -37,17 +36,16 @@ def optimize(
     study = load_study(study)
     if out is not None:
         _check_destination(out, study.origin.inputs)
-    result = Optimization(
-        *find_optimum(
-            study,
-            method=method,
-            seed=seed,
-            time_limit=time_limit,
-            runs=runs,
-            parameters=parameters,
-            catch_interrupt=True,
-        )
+    optimum = find_optimum(
+        study,
+        method=method,
+        seed=seed,
+        time_limit=time_limit,
+        runs=runs,
+        parameters=parameters,
+        catch_interrupt=True,
     )
+    result = Optimization(*optimum)
     if out is not None and _is_folder(out):
         result.save(out)
     elif out is not None:
@@ -77,9 +75,8 @@ def _save_policy(result: Optimization, path: Path, *, with_figures: bool) -> Non
     files = {path.name: (plan_csv if as_table else policy_json)(study, policy)}
     if as_table and policy.reactions:
         files[f"{path.stem}.json"] = policy_json(study, policy)
-    sections = result._runs() if with_figures else []
-    charts = [block for section in sections for block in section.blocks if isinstance(block, Chart)]
-    figures = {f"{path.stem}-{chart.name}.png": png_of(chart) for chart in charts}
+    images = images_of(result._runs()) if with_figures else {}
+    figures = {f"{path.stem}-{name}.png": image for name, image in images.items()}
     save_results(path.parent, figures | files, study.origin.inputs, output=path.name)
     if len(files) > 1:
         cure = f"The whole policy is saved as {path.with_suffix('.json')}: give that to --policy."

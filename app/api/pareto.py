@@ -56,11 +56,7 @@ def pareto(
         seed=seed,
     )
     if score is None:
-        result = Front(find_front(study, checked_request(study, asked)), study.origin.inputs)
-    else:
-        refuse_searching(asked, "--score")
-        front = score_matrix(study, checked_request(study, asked), Path(score))
-        result = Front(front, (*study.origin.inputs, Path(score)))
-    if out is not None:
-        result.save(out)
-    return result
+        return Front(find_front(study, checked_request(study, asked)), study.origin.inputs)._saved_to(out)
+    refuse_searching(asked, "--score")
+    front = score_matrix(study, checked_request(study, asked), Path(score))
+    return Front(front, (*study.origin.inputs, Path(score)))._saved_to(out)

@@ -1,6 +1,7 @@
 """Whatever a caller passes as a policy."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,10 +14,11 @@ from wearsim.policies.plan_table import plan_in, plan_layout
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy, is_custom
-from wearsim.support.errors import refusal
+from wearsim.support.errors import UnmetLimitsWarning, refusal
 
 if TYPE_CHECKING:
     from wearsim.analysis.runner import Runner
+    from wearsim.optimizers.solve import Solution
 
 PolicyLike = AnyPolicy | TableLike | Mapping[str, Sequence[str]]
 
@@ -31,12 +33,21 @@ def choose_policy(study: Study, policy: PolicyLike, seed: int = 0, runner: "Runn
     if not isinstance(policy, str | os.PathLike):
         return Chosen(_from_object(study, policy), study.origin.inputs)
     if policy == OPTIMAL:
-        from wearsim.api.best_policy import best_policy
-
-        return Chosen(best_policy(study, seed, runner), study.origin.inputs)
+        return Chosen(best_solution(study, seed, runner).policy, study.origin.inputs)
     name = policy if isinstance(policy, str) else Path(policy)
     path = policy_path(study, name)
     return Chosen(find_policy(study, name), (*study.origin.inputs, *([path] if path else [])))
+
+
+def best_solution(study: Study, seed: int, runner: "Runner | None") -> "Solution":
+    """What `optimal` means: the best policy on average, or the cheapest found that meets a confidence."""
+    from wearsim.analysis.optimum import find_optimum
+    from wearsim.results.optimize import Optimization
+
+    best = Optimization(*find_optimum(study, seed=seed, runner=runner))
+    if not best.ok:
+        warnings.warn(f"{best._verdict.text} That plan is used.", UnmetLimitsWarning, stacklevel=2)
+    return best._solution
 
 
 def _from_object(study: Study, given: Any) -> AnyPolicy:

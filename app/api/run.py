@@ -7,6 +7,7 @@ from wearsim.analysis.baselines import best_fixed_interval, usual_baselines
 from wearsim.analysis.comparison import compare_policies
 from wearsim.analysis.optimum import find_optimum
 from wearsim.analysis.runner import Runner
+from wearsim.analysis.stress.suite import DEFAULT_SWING, analyse
 from wearsim.analysis.validation.agreement import DEFAULT_BUDGET, check_validation, validate_policy
 from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
 from wearsim.api.studies import PathLike, StudyLike, load_study
@@ -14,7 +15,7 @@ from wearsim.report.plan import has_choices
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
 from wearsim.results.run import Run
-from wearsim.results.stress import stress_policy
+from wearsim.results.stress import StressTest
 from wearsim.results.validate import Validation
 
 
@@ -44,7 +45,7 @@ def run(
     best = Optimization(*find_optimum(study, method=method, seed=seed, time_limit=time_limit, runner=runner))
     policy = best.policy
     agreement = validate_policy(study, policy, runner, replications, margin, time_budget)
-    comparison = None
+    comparison = stressed = None
     if has_choices(study):
         policies = [policy, *usual_baselines(study)]
         if not study.spec.policies and (interval := best_fixed_interval(study)):
@@ -52,9 +53,7 @@ def run(
         compared = compare_policies(
             study, policies, runner, time_budget=time_budget / 2, optimum=best._solution
         )
-        comparison = Comparison(study, compared, seed, study.origin.inputs)
-    stressed = stress_policy(study, policy, runner, time_budget=time_budget / 2) if stress else None
-    result = Run(study, best, Validation(study, agreement), comparison, stressed, __version__)
-    if out is not None:
-        result.save(out)
-    return result
+        comparison = Comparison(study, compared, seed)
+    if stress:
+        stressed = StressTest(study, analyse(study, policy, runner, DEFAULT_SWING, None, time_budget / 2))
+    return Run(study, best, Validation(study, agreement), comparison, stressed, __version__)._saved_to(out)

@@ -48,10 +48,7 @@ def simulate(
     _check_request(varied, runner, replications, logged, drawn)
     chosen, inputs = choose_policy(study, policy, seed, runner)
     simulated = simulate_policy(varied, chosen, runner, replications)
-    result = Simulation(varied, simulated, logged, drawn, inputs, scenario)
-    if out is not None:
-        result.save(out)
-    return result
+    return Simulation(varied, simulated, logged, drawn, scenario, _sources=inputs)._saved_to(out)
 
 
 def _check_request(

@@ -3,10 +3,10 @@
 from typing import Any
 
 from wearsim.analysis.runner import Runner
-from wearsim.analysis.stress.suite import DEFAULT_BUDGET, DEFAULT_SWING, check_stress
+from wearsim.analysis.stress.suite import DEFAULT_BUDGET, DEFAULT_SWING, analyse, check_stress
 from wearsim.api.policy_argument import PolicyLike, choose_policy
 from wearsim.api.studies import PathLike, StudyLike, load_study
-from wearsim.results.stress import StressTest, stress_policy
+from wearsim.results.stress import StressTest
 
 
 def stress(
@@ -31,9 +31,5 @@ def stress(
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_stress(study, runner, swing, replications, time_budget)
     chosen, inputs = choose_policy(study, policy, seed, runner)
-    result = stress_policy(
-        study, chosen, runner, swing=swing, replications=replications, time_budget=time_budget, sources=inputs
-    )
-    if out is not None:
-        result.save(out)
-    return result
+    analysis = analyse(study, chosen, runner, swing, replications, time_budget)
+    return StressTest(study, analysis, _sources=inputs)._saved_to(out)

@@ -32,9 +32,5 @@ def validate(
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_validation(study, runner, replications, margin, time_budget)
     chosen, inputs = choose_policy(study, policy, seed, runner)
-    result = Validation(
-        study, validate_policy(study, chosen, runner, replications, margin, time_budget), inputs
-    )
-    if out is not None:
-        result.save(out)
-    return result
+    agreement = validate_policy(study, chosen, runner, replications, margin, time_budget)
+    return Validation(study, agreement, _sources=inputs)._saved_to(out)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Tone = Literal["plain", "good", "warning", "bad", "lead", "heading", "aside"]
+_VERDICT_TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "inconclusive": "warning"}
 
 
 @dataclass(frozen=True)
@@ -72,13 +73,15 @@ class Field:
             return value or ""
         return self._show(value)
 
+    def tone(self, row: int) -> Tone:
+        return _VERDICT_TONES.get(self.values[row], "plain") if self.key == "verdict" else "plain"
+
     @cached_property
     def _show(self) -> Callable[[Any], str]:
         if self.show is not number:
             return self.show
-        return aligned(
-            np.array([value for value in self.values if not isinstance(value, str | None)], dtype=float)
-        )
+        numbers = [value for value in self.values if not isinstance(value, str | None)]
+        return aligned(np.array(numbers, dtype=float))
 
     @property
     def is_numeric(self) -> bool:
@@ -121,9 +124,15 @@ class Chart:
 
 
 Block = Text | Code | Facts | Table | Chart
+_Named = TypeVar("_Named", Table, Chart)
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
     title: str
     blocks: Sequence[Block]
+
+
+def blocks_of(sections: Sequence[Section], kind: type[_Named]) -> dict[str, _Named]:
+    """The tables or the charts, by name."""
+    return {block.name: block for section in sections for block in section.blocks if isinstance(block, kind)}

@@ -1,16 +1,21 @@
-"""Tables as CSV and XLSX, and results as JSON. Text stays text in all of them."""
+"""Tables as CSV and XLSX, charts as PNG, and results as JSON. Text stays text in all of them."""
 
 import io
 import json
 import math
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wearsim.report.blocks import Table
+from wearsim.report.blocks import Chart, Section, Table, blocks_of
+from wearsim.report.style import house_style
 from wearsim.support.writing import csv_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SHEET_CELLS = 1_000_000  # within Excel's rows, and some seconds to write
 SHEET_COLUMNS = 16_384
@@ -76,3 +81,29 @@ def workbook(tables: Sequence[Table]) -> bytes:
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, len(table.fields) - 1, 18)
     return file.getvalue()
+
+
+def figure_of(chart: Chart) -> "Figure":
+    """A figure that no window or global state knows of."""
+    from matplotlib.figure import Figure
+    from matplotlib.text import Text
+
+    with house_style():
+        figure = Figure(figsize=chart.size)
+        chart.draw(figure)
+        for text in figure.findobj(Text):  # makes the tick labels now, while formulas are off
+            text.set_parse_math(False)
+    return figure
+
+
+def png_of(chart: Chart) -> bytes:
+    """A picture's size does not grow with the data, as that of vector graphics would."""
+    file = io.BytesIO()
+    with house_style(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        figure_of(chart).savefig(file, format="png", dpi=180, metadata={"Software": None})
+    return file.getvalue()
+
+
+def images_of(sections: Sequence[Section]) -> dict[str, bytes]:
+    return {name: png_of(chart) for name, chart in blocks_of(sections, Chart).items()}

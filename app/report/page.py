@@ -15,7 +15,6 @@ MOST_CELLS = 24_000  # of one table, which keeps the page of a huge fleet small
 MOST_COLUMNS = 40
 SEARCHABLE_ROWS = 12
 LONGEST_NAME = 30  # that is kept from breaking at its hyphens
-_VERDICT_TONES = {"agrees": "good", "differs": "bad", "inconclusive": "warning"}
 
 
 class _Cell(NamedTuple):
@@ -31,16 +30,10 @@ class _View(NamedTuple):
     cut_short: bool
 
 
-def render_page(title: str, sections: Sequence[Section], images: Mapping[str, bytes]) -> str:
-    return _render("page.html", title, sections, images)
-
-
-def render_fragment(title: str, sections: Sequence[Section], images: Mapping[str, bytes]) -> str:
-    """For a notebook: the same content, without a script and without styling what surrounds it."""
-    return _render("fragment.html", title, sections, images)
-
-
-def _render(template: str, title: str, sections: Sequence[Section], images: Mapping[str, bytes]) -> str:
+def render_page(
+    title: str, sections: Sequence[Section], images: Mapping[str, bytes], template: str = "page.html"
+) -> str:
+    """The template fragment.html is for a notebook: it has no script, and styles nothing around it."""
     sources = {
         name: "data:image/png;base64," + base64.b64encode(image).decode() for name, image in images.items()
     }
@@ -66,16 +59,15 @@ def _view(table: Table) -> _View:
     fields = table.shown_fields[:MOST_COLUMNS]
     shown = min(len(table), MOST_CELLS // max(1, len(fields)))
     rows = [[_cell(field, row) for field in fields] for row in range(shown)]
-    return _View(
-        fields, rows, shown > SEARCHABLE_ROWS, shown < len(table) or len(fields) < len(table.shown_fields)
-    )
+    cut_short = shown < len(table) or len(fields) < len(table.shown_fields)
+    return _View(fields, rows, shown > SEARCHABLE_ROWS, cut_short)
 
 
 def _cell(field: Field, row: int) -> _Cell:
     value: Any = field.values[row]
     if isinstance(value, str):
         text = field.cell(row)
-        if field.key == "verdict":
-            return _Cell(text, "", _VERDICT_TONES.get(value, ""))
+        if (tone := field.tone(row)) != "plain":
+            return _Cell(text, "", tone)
         return _Cell(text, "", "name" * ("-" in text and " " not in text and len(text) <= LONGEST_NAME))
     return _Cell(field.cell(row), f"{value:.8g}" if value is not None and math.isfinite(value) else "", "")

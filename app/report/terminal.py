@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table as Grid
 from rich.text import Text as Styled
@@ -17,7 +17,6 @@ from wearsim.support.progress import Advance
 MOST_ROWS, MOST_COLUMNS = 25, 12
 PIPE_WIDTH = 120
 _STYLES = {"good": "green", "warning": "yellow", "bad": "red"}
-_VERDICT_STYLES = {"agrees": "green", "inconclusive": "yellow", "differs": "red"}
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -101,14 +100,10 @@ class Terminal:
         fields = table.shown_fields[:MOST_COLUMNS]
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, collapse_padding=True)
         for field in fields:
-            grid.add_column(
-                _styled(field.heading), justify="right" if field.is_numeric else "left", overflow="fold"
-            )
+            side: JustifyMethod = "right" if field.is_numeric else "left"
+            grid.add_column(_styled(field.heading), justify=side, overflow="fold")
         for row in range(min(len(table), MOST_ROWS)):
-            cells = [(field.cell(row), field.key == "verdict") for field in fields]
-            grid.add_row(
-                *(_styled(text, _VERDICT_STYLES.get(text, "") if verdict else "") for text, verdict in cells)
-            )
+            grid.add_row(*(_styled(field.cell(row), _STYLES.get(field.tone(row), "")) for field in fields))
         self._out.print(_styled(f"\n{table.title}", "italic"), grid)
         if len(table) > MOST_ROWS or len(fields) < len(table.shown_fields):
             self._out.print(_styled(f" ... cut short; --out or --json gives all {len(table):,} rows", "dim"))

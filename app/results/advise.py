@@ -1,9 +1,8 @@
 """The result of `advise`: the work list."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from wearsim.analysis.advice.work_list import AssetAdvice
 from wearsim.policies.policy import Policy
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
-from wearsim.results.result import Result
+from wearsim.results.result import StudyResult
 from wearsim.scenarios.study import Study
 
 if TYPE_CHECKING:
@@ -20,17 +19,20 @@ if TYPE_CHECKING:
 
 STATES_NAMED = 4
 BARS = 20
+_METHOD = (
+    "Costs are expected total costs from now to the horizon, discounted to now. Work comes first, in "
+    "order of what it would cost to skip it and carry on with the policy in the next period. The "
+    "other assets follow, in order of their expected failures."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Advice(Result):
+class Advice(StudyResult):
     """What to do in `period`. `work_list` has every asset asked about, the most urgent first."""
 
-    study: Study
     policy: Policy
     period: int
     work_list: tuple[AssetAdvice, ...]
-    _sources: tuple[Path, ...] = ()
 
     @property
     def title(self) -> str:
@@ -60,13 +62,10 @@ class Advice(Result):
         }
 
     def _sections(self) -> list[Section]:
-        return _advice_sections(self.study, self.period, self.work_list)
-
-    def _inputs(self) -> Iterable[Path]:
-        return self._sources
+        return [Section("", _blocks(self.study, self.period, self.work_list))]
 
 
-def _advice_sections(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Section]:
+def _blocks(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Block]:
     alone = len(rows) == 1
     facts = _asset_facts(study, period, rows[0]) if alone else _fleet_facts(study, rows)
     blocks: list[Block] = [Facts(list(facts)), *_cautions(study, period, rows)]
@@ -76,15 +75,7 @@ def _advice_sections(study: Study, period: int, rows: Sequence[AssetAdvice]) -> 
         blocks.append(
             Chart("urgency", caption, partial(_draw_urgency, study, priced), (6.4, 1 + 0.25 * len(priced)))
         )
-    blocks.append(
-        Text(
-            "Costs are expected total costs from now to the horizon, discounted to now. Work comes first, in "
-            "order of what it would cost to skip it and carry on with the policy in the next period. The "
-            "other assets follow, in order of their expected failures.",
-            "aside",
-        )
-    )
-    return [Section("", blocks)]
+    return [*blocks, Text(_METHOD, "aside")]
 
 
 def _money(study: Study, value: float | None) -> str:

@@ -1,8 +1,6 @@
 """A policy's closed forms, as a result."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from wearsim.policies.closed_forms.expected import Expected
@@ -12,7 +10,7 @@ from wearsim.policies.policy_file import policy_json
 from wearsim.report.blocks import Section, Text
 from wearsim.report.expected import expected_sections
 from wearsim.report.plan import plan_sections
-from wearsim.results.result import Result
+from wearsim.results.result import StudyResult
 from wearsim.scenarios.study import Study
 
 
@@ -34,13 +32,11 @@ def policy_files(study: Study, policy: Policy) -> dict[str, str | bytes]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation(Result):
+class Evaluation(StudyResult):
     """What a policy is expected to give. Its figures are None for a policy without a closed form."""
 
-    study: Study
     policy: Policy
     _expected: Expected | None
-    _sources: tuple[Path, ...] = ()
 
     @property
     def title(self) -> str:
@@ -75,6 +71,3 @@ class Evaluation(Result):
 
     def _sections(self) -> list[Section]:
         return [*self._summary(), *plan_sections(self.study, self.policy)]
-
-    def _inputs(self) -> Iterable[Path]:
-        return self._sources

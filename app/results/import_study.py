@@ -1,25 +1,21 @@
 """The result of `import`."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from wearsim.report.blocks import Block, Fact, Facts, Section, Text
 from wearsim.report.wording import count, number
-from wearsim.results.result import Result
-from wearsim.scenarios.study import Study
+from wearsim.results.result import StudyResult
 from wearsim.support.errors import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Imported(Result):
+class Imported(StudyResult):
     """A study that was made from another tool's files, and written to `path`."""
 
-    study: Study
     path: Path
     left_out: tuple[str, ...]
-    _sources: tuple[Path, ...]
 
     @property
     def title(self) -> str:
@@ -46,6 +42,3 @@ class Imported(Result):
         written = Text(f"Wrote {listing(path.name for path in study.origin.inputs)}. Read {self.path} first.")
         left_out: list[Block] = [Text(f"- {sentence}") for sentence in self.left_out]
         return [Section("", [Facts(facts), written]), Section("Left out", left_out or [Text("Nothing.")])]
-
-    def _inputs(self) -> Iterable[Path]:
-        return *self._sources, *self.study.origin.inputs

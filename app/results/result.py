@@ -4,12 +4,13 @@ import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
-from wearsim.report.blocks import Chart, Section, Table
-from wearsim.report.export import json_text, plain, table_csv, workbook
-from wearsim.report.figures import figure_of, png_of
+from wearsim.report.blocks import Chart, Section, Table, blocks_of
+from wearsim.report.export import figure_of, images_of, json_text, plain, table_csv, workbook
+from wearsim.scenarios.study import Study
 from wearsim.support.errors import refusal, suggest
 from wearsim.support.saving import save_results
 
@@ -23,14 +24,15 @@ _USUAL_FILES = (  # for a folder without a manifest, such as release 0.1 wrote
     *("plan.csv", "policy.json", "samples.csv", "events.csv", "matrix.csv", "types.toml"),
     *("plans/point-*", "plans/*/plan.csv", "plans/*/policy.json"),
 )
-_Kind = TypeVar("_Kind", Table, Chart)
 
 
 class Result(ABC):
     """The answer of a command.
 
-    A subclass gives `title`, `_data` and `_sections`, and may give `ok`, `_files` and `_inputs`.
+    A subclass gives `title`, `_data` and `_sections`, and may give `ok`, `_summary` and `_files`.
     """
+
+    _sources: tuple[Path, ...] = ()
 
     @property
     @abstractmethod
@@ -51,7 +53,7 @@ class Result(ABC):
 
     def _inputs(self) -> Iterable[Path]:
         """The files that it came from, which saving must not overwrite."""
-        return ()
+        return self._sources
 
     def _summary(self) -> list[Section]:
         """What the terminal shows."""
@@ -69,15 +71,15 @@ class Result(ABC):
 
     def frames(self) -> "dict[str, pd.DataFrame]":
         """Its tables, by name."""
-        return {name: table.frame() for name, table in _of_kind(self._sections(), Table).items()}
+        return {name: table.frame() for name, table in blocks_of(self._sections(), Table).items()}
 
     def plots(self) -> "dict[str, Figure]":
         """Its figures, by name."""
-        return {name: figure_of(chart) for name, chart in _of_kind(self._sections(), Chart).items()}
+        return {name: figure_of(chart) for name, chart in blocks_of(self._sections(), Chart).items()}
 
     def plot(self, name: str) -> "Figure":
         """One of its figures."""
-        charts = _of_kind(self._sections(), Chart)
+        charts = blocks_of(self._sections(), Chart)
         if name not in charts:
             raise refusal("", "", f"this result has no figure '{name}'", suggest(name, charts))
         return figure_of(charts[name])
@@ -91,8 +93,7 @@ class Result(ABC):
         from wearsim.sim.checkpoints import discard_journals
 
         sections, folder, inputs = self._sections(), Path(folder), tuple(self._inputs())
-        tables = _of_kind(sections, Table)
-        images = {name: png_of(chart) for name, chart in _of_kind(sections, Chart).items()}
+        tables, images = blocks_of(sections, Table), images_of(sections)
         files = self._files() | {"results.json": json_text(self.to_dict())}
         files |= {f"tables/{name}.csv": table_csv(table) for name, table in tables.items()}
         files |= {"tables.xlsx": workbook(list(tables.values()))} if tables else {}
@@ -102,15 +103,30 @@ class Result(ABC):
         discard_journals(folder)
         return folder / "report.html"
 
+    def _saved_to(self, out: str | os.PathLike[str] | None) -> Self:
+        if out is not None:
+            self.save(out)
+        return self
+
     def _repr_html_(self) -> str:
-        from wearsim.report.page import render_fragment
+        from wearsim.report.page import render_page
 
         sections = self._sections()
-        images = {name: png_of(chart) for name, chart in _of_kind(sections, Chart).items()}
-        return render_fragment(self.title, sections, images)
+        return render_page(self.title, sections, images_of(sections), "fragment.html")
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.title}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult(Result):
+    """A result about one study. `_sources` are the other files that it came from, such as a plan."""
+
+    study: Study
+    _sources: tuple[Path, ...] = field(default=(), kw_only=True)
+
+    def _inputs(self) -> Iterable[Path]:
+        return *self.study.origin.inputs, *self._sources
 
 
 def _has_results(folder: Path) -> bool:
@@ -120,7 +136,3 @@ def _has_results(folder: Path) -> bool:
             with path.open("rb") as file:
                 return file.read(20).split()[:2] == [b"{", b'"format":']
     return False
-
-
-def _of_kind(sections: list[Section], kind: type[_Kind]) -> dict[str, _Kind]:
-    return {block.name: block for section in sections for block in section.blocks if isinstance(block, kind)}

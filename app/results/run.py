@@ -1,9 +1,8 @@
 """`run`, the main job: a first screen that answers, then the evidence."""
 
 import platform
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from wearsim.analysis.comparison import Saving, savings_in
@@ -19,17 +18,16 @@ from wearsim.report.plan import has_choices, plan_sections, what_to_do
 from wearsim.report.simulated import headline_metric, limit_facts
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
-from wearsim.results.result import Result
+from wearsim.results.result import StudyResult
 from wearsim.results.stress import StressTest
 from wearsim.results.validate import Validation, differing, findings, outcome_facts, verdict_fact
 from wearsim.scenarios.study import Study
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run(Result):
+class Run(StudyResult):
     """Each part is the result of the function of that name. A part that was left out is None."""
 
-    study: Study
     optimization: Optimization
     validation: Validation
     comparison: Comparison | None
@@ -122,20 +120,17 @@ class Run(Result):
     def _files(self) -> dict[str, str | bytes]:
         return self.optimization._files()
 
-    def _inputs(self) -> Iterable[Path]:
-        return self.study.origin.inputs
-
 
 def _opening(best: Optimization, agreement: Agreement, is_advised: bool) -> list[Text]:
     plan = what_to_do(best.study, best.policy, advised=is_advised)
     if not is_advised:
         surprise = "In simulation, this plan breaks the limits, though the optimiser took it to meet them."
-        return [Text(surprise if best.ok else best._message, "bad"), Text(plan)]
+        return [Text(surprise if best.ok else best._verdict.text, "bad"), Text(plan)]
     omitted = f", which leaves out {wording.series(things)}" if (things := unseen(best.study)) else ""
     differs = f"; simulation differs on {differing(agreement)}" if agreement.gaps else ""
     is_calculated = best._target is None  # a risk target rests on simulation
     caveat = f" That is by calculation{omitted}{differs}." if is_calculated and omitted + differs else ""
-    return [Text(plan, "lead"), *[Text(best._message + caveat)] * has_choices(best.study)]
+    return [Text(plan, "lead"), *[Text(best._verdict.text + caveat)] * has_choices(best.study)]
 
 
 def _saving_facts(study: Study, savings: Sequence[Saving], is_advised: bool) -> Iterator[Fact]:

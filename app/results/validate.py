@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wearsim.analysis.runner import round_down
@@ -13,9 +12,8 @@ from wearsim.report import simulated, style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
 from wearsim.report.expected import amount_field, label_field, nonzero_metrics
 from wearsim.report.operations import operations_data, operations_sections
-from wearsim.results.result import Result
+from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import METRICS
-from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import policy_name
 from wearsim.support.limits import REPLICATIONS
 
@@ -42,12 +40,10 @@ _MARKS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Validation(Result):
+class Validation(StudyResult):
     """Simulated against expected, metric by metric."""
 
-    study: Study
     _agreement: Agreement
-    _sources: tuple[Path, ...] = ()
 
     @property
     def title(self) -> str:
@@ -94,9 +90,6 @@ class Validation(Result):
     def _details(self) -> list[Section]:
         agreement = self._agreement
         return [_figures(agreement), *simulated.limit_sections(agreement), *operations_sections(agreement)]
-
-    def _inputs(self) -> Iterable[Path]:
-        return self._sources
 
 
 def _metric_data(agreement: Agreement, name: str) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import pytest
 from tests.chains import best_from, outcomes
 from tests.studies import example, study_of
 from wearsim.api.advise import advise
-from wearsim.api.best_policy import best_policy
+from wearsim.api.optimize import optimize
 from wearsim.api.policy_argument import choose_policy
 from wearsim.api.studies import load_study
 from wearsim.policies.closed_forms.expected import expect
@@ -22,7 +22,7 @@ MACHINES = 'assets=[{id="a",type="machine"},{id="b",type="machine"},{id="c",type
 @pytest.fixture(scope="module")
 def gearbox():
     study = example("paid-inspection")
-    return study, best_policy(study)
+    return study, optimize(study).policy
 
 
 def log_of(text):
@@ -88,8 +88,8 @@ def test_costs_to_go_average_to_the_policys_cost_in_money_even_under_a_limit(pol
 
 def test_advice_followed_through_every_history_keeps_the_limit():
     study = example("inspection", "horizon=3", "goal.limits.preventive_cost=60")
-    policy, chain, spent = best_policy(study), study.types[0].chain, 0.0
-    assert expect(study, best_policy(example("inspection", "horizon=3"))).totals["preventive_cost"] > 60
+    policy, chain, spent = optimize(study).policy, study.types[0].chain, 0.0
+    assert expect(study, optimize(example("inspection", "horizon=3")).policy).totals["preventive_cost"] > 60
     waiting = [
         ([name], chain.initial * seen) for name, seen in zip("LMN", chain.first_observation.T, strict=True)
     ]

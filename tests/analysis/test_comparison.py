@@ -14,7 +14,7 @@ from wearsim.analysis.comparison import (
     worst_regrets,
 )
 from wearsim.api.compare import compare
-from wearsim.results.compare.figures import with_interval
+from wearsim.results.compare.sections import with_interval
 from wearsim.support.errors import InputError, InputWarning
 
 # Servicing costs 300 and halves the failures, from 10 to 5, of 100 each: 800 against 1,000.

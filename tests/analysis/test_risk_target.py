@@ -10,7 +10,7 @@ from wearsim.analysis.risk.target import meet_confidence
 from wearsim.analysis.runner import Runner
 from wearsim.api.validate import validate
 from wearsim.optimizers.solve import Solver
-from wearsim.report.risk import risk_data, risk_section
+from wearsim.results.optimize.risk import risk_data, risk_section
 from wearsim.scenarios.goal import Limit
 from wearsim.sim.replicate import replicate
 from wearsim.support import limits

@@ -14,7 +14,7 @@ STUDY = example("one-element")
 
 @pytest.fixture(autouse=True)
 def undrawn(monkeypatch):
-    monkeypatch.setattr("wearsim.results.result.png_of", lambda chart: b"")
+    monkeypatch.setattr("wearsim.report.export.png_of", lambda chart: b"")
 
 
 def names(folder):

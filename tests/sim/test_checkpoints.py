@@ -159,7 +159,7 @@ def validated(out, chunks, **keys):
 
 @pytest.fixture
 def undrawn(monkeypatch):
-    monkeypatch.setattr("wearsim.results.result.png_of", lambda chart: b"")
+    monkeypatch.setattr("wearsim.report.export.png_of", lambda chart: b"")
 
 
 @pytest.mark.usefixtures("undrawn")

@@ -1,8 +1,6 @@
 """`choose`, as a result."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,18 +16,15 @@ from wearsim.results.choose.sections import cautions, choice_sections
 from wearsim.results.evaluate import expected_data, policy_files
 from wearsim.results.pareto.saved import MATRIX_FILE
 from wearsim.results.pareto.sections import doubts, no_point
-from wearsim.results.result import Result
-from wearsim.scenarios.study import Study
+from wearsim.results.result import StudyResult
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Choice(Result):
+class Choice(StudyResult):
     """A point of a front, chosen by several criteria. Its figures are None if no policy meets the limits."""
 
-    study: Study
     _candidates: Candidates
     _decision: Decision | None
-    _sources: tuple[Path, ...] = ()
 
     @property
     def title(self) -> str:
@@ -111,9 +106,6 @@ class Choice(Result):
             return {}
         matrix = matrix_csv(self.study, [point.policy for point in self._candidates.points.values()])
         return policy_files(self.study, self.policy) | ({MATRIX_FILE: matrix} if matrix else {})
-
-    def _inputs(self) -> Iterable[Path]:
-        return (*self.study.origin.inputs, *self._sources)
 
 
 def _candidate_data(decision: Decision, place: int) -> dict[str, Any]:

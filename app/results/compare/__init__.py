@@ -1,26 +1,21 @@
 """`compare`: policies by scenarios, on common random numbers."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from wearsim.analysis.comparison import FAMILY_CONFIDENCE, ComparedPolicy, ComparedScenario
 from wearsim.report.blocks import Section
-from wearsim.results.compare.figures import figure_blocks
-from wearsim.results.compare.verdict import verdict
-from wearsim.results.result import Result
-from wearsim.scenarios.study import Study
+from wearsim.results.compare.findings import verdict
+from wearsim.results.compare.sections import figure_blocks
+from wearsim.results.result import StudyResult
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Result):
+class Comparison(StudyResult):
     """Each policy in each scenario, and how it differs from the first policy."""
 
-    study: Study
     _scenarios: list[ComparedScenario]
     _seed: int
-    _sources: tuple[Path, ...]
 
     @property
     def title(self) -> str:
@@ -68,9 +63,6 @@ class Comparison(Result):
     def _sections(self) -> list[Section]:
         blocks = [*verdict(self.study, self._scenarios), *figure_blocks(self.study, self._scenarios)]
         return [Section("Policies compared", blocks)]
-
-    def _inputs(self) -> Iterable[Path]:
-        return self._sources
 
 
 def _difference_data(scenario: str, policy: ComparedPolicy, baseline: str) -> dict[str, Any]:

@@ -1,9 +1,8 @@
 """Plans for the same limits, compared: with and without corrective cost, and rolled against the optimum."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,7 +24,7 @@ from wearsim.results.experiment.plans import (
     plan_files,
     without_plan,
 )
-from wearsim.results.result import Result
+from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
 from wearsim.support.errors import listing
@@ -39,10 +38,9 @@ _COSTS_CAPTION = "What each plan is expected to cost in all"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CorrectiveExperiment(Result):
+class CorrectiveExperiment(StudyResult):
     """Two plans under the same limits, `with` and `without`, both judged with their failures' cost."""
 
-    study: Study
     _counted: JudgedPlan
     _ignored: JudgedPlan
 
@@ -93,9 +91,6 @@ class CorrectiveExperiment(Result):
     def _files(self) -> dict[str, str | bytes]:
         return plan_files(self._plans)
 
-    def _inputs(self) -> Iterable[Path]:
-        return self.study.origin.inputs
-
 
 def _corrective_finding(counted: JudgedPlan, ignored: JudgedPlan) -> Text:
     study, opening = counted.expected.study, "Leaving corrective cost out of the objective"
@@ -127,10 +122,9 @@ def _failures_table(counted: JudgedPlan, ignored: JudgedPlan) -> Table:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RollingExperiment(Result):
+class RollingExperiment(StudyResult):
     """A rolled plan for each lookahead, judged over the study's horizon beside its optimum."""
 
-    study: Study
     _optimum: JudgedPlan
     _rolled: tuple[Lookahead, ...]
     _overrun: bool
@@ -191,9 +185,6 @@ class RollingExperiment(Result):
     def _files(self) -> dict[str, str | bytes]:
         rolled = {each.plan.policy.name: each.plan for each in self._rolled}
         return plan_files(rolled | {"optimum": self._optimum})
-
-    def _inputs(self) -> Iterable[Path]:
-        return self.study.origin.inputs
 
 
 def _rolling_finding(rolled: Lookahead, change: float) -> Text:

@@ -1,10 +1,9 @@
 """The methods side by side, as tables and a figure."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,8 +14,7 @@ from wearsim.report.searches import gap_to, spread
 from wearsim.report.style import BLUE, INK, VERMILION, plain_ticks
 from wearsim.report.wording import number, percent, series
 from wearsim.results.experiment.plans import without_plan
-from wearsim.results.result import Result
-from wearsim.scenarios.study import Study
+from wearsim.results.result import StudyResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,10 +26,9 @@ _rough = partial(number, digits=2)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MethodsExperiment(Result):
+class MethodsExperiment(StudyResult):
     """What each method reached and how long it took. No plan within the limits does better than `bound`."""
 
-    study: Study
     _comparison: MethodComparison
 
     @property
@@ -87,9 +84,6 @@ class MethodsExperiment(Result):
             Text("Times leave out compilation and the option table, which all the methods share.", "aside"),
         ]
         return [Section("", blocks)]
-
-    def _inputs(self) -> Iterable[Path]:
-        return self.study.origin.inputs
 
 
 def _row_data(row: MethodRuns, bound: float | None) -> dict[str, Any]:

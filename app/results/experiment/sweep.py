@@ -1,10 +1,9 @@
 """A sweep as a table and a figure, as in Picanço's cost against budget."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,9 +29,8 @@ from wearsim.results.experiment.plans import (
     plan_files,
 )
 from wearsim.results.optimize import Optimization
-from wearsim.results.result import Result
+from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import METRICS
-from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats
 from wearsim.support.errors import listing
 
@@ -41,10 +39,9 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Result):
+class Sweep(StudyResult):
     """`points` holds what `optimize` gives at each of `values`."""
 
-    study: Study
     key: str
     values: tuple[Any, ...]
     points: tuple[Optimization, ...]
@@ -104,9 +101,6 @@ class Sweep(Result):
 
     def _files(self) -> dict[str, str | bytes]:
         return plan_files({f"point-{row}": each for row, each in enumerate(self._plans, start=1)})
-
-    def _inputs(self) -> Iterable[Path]:
-        return {path for point in self.points for path in point.study.origin.inputs}
 
 
 def _is_number(value: Any) -> bool:

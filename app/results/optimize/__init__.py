@@ -1,33 +1,31 @@
 """The best policy for a study, as a result."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wearsim.analysis.benefits import Benefits, find_benefits
 from wearsim.optimizers.solve import Solution
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import Policy, named_plan
-from wearsim.report.blocks import Section
+from wearsim.report.blocks import Section, Text
 from wearsim.report.expected import expected_sections
 from wearsim.report.plan import plan_sections
+from wearsim.report.searches import search_data, search_section
 from wearsim.results.evaluate import expected_data, policy_files
 from wearsim.results.optimize.benefits import benefit_data, benefit_section
-from wearsim.results.optimize.status import answer_section, limit_data, limit_section, verdict
-from wearsim.results.result import Result
-from wearsim.scenarios.study import Study
+from wearsim.results.optimize.risk import risk_data, risk_section
+from wearsim.results.optimize.status import headline_facts, limit_data, limit_section, verdict
+from wearsim.results.result import StudyResult
 
 if TYPE_CHECKING:
     from wearsim.analysis.risk.target import RiskTarget
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Optimization(Result):
+class Optimization(StudyResult):
     """The best policy found, and what is proven about it."""
 
-    study: Study
     _solution: Solution
     _expected: Expected
     _target: "RiskTarget | None" = None
@@ -76,8 +74,8 @@ class Optimization(Result):
         return named_plan(self.study, self.policy)
 
     @property
-    def _message(self) -> str:
-        return verdict(self._expected, self._solution, for_confidence=self._target is not None).text
+    def _verdict(self) -> Text:
+        return verdict(self._expected, self._solution, for_confidence=self._target is not None)
 
     @cached_property
     def _benefits(self) -> Benefits:
@@ -87,7 +85,7 @@ class Optimization(Result):
         solution = self._solution
         data = {
             "status": self.status,
-            "message": self._message,
+            "message": self._verdict.text,
             "method": solution.method,
             "bound": self.bound,
             "gap": self.gap,
@@ -95,20 +93,15 @@ class Optimization(Result):
             "stopped": solution.stopped,
             **expected_data(self._expected),
             "limits": limit_data(self._expected, solution),
+            **search_data(solution.searches, self.study.goal.objective.constant),
         }
-        if solution.searches:
-            from wearsim.report.searches import search_data
-
-            data |= search_data(solution.searches, self.study.goal.objective.constant)
         if self._target:
-            from wearsim.report.risk import risk_data
-
             data["risk"] = risk_data(self._target)
         return data | {"plan": self.plan, "benefits": benefit_data(self.study, self._benefits)}
 
     def _sections(self) -> list[Section]:
         return [
-            answer_section(self._expected, self._solution, for_confidence=self._target is not None),
+            Section("", [self._verdict, headline_facts(self._expected, self._solution)]),
             *self._runs(),
             *plan_sections(self.study, self.policy),
             *self._defence(),
@@ -118,24 +111,16 @@ class Optimization(Result):
     def _defence(self) -> list[Section]:
         """Why this plan: the confidence, what each limit costs, and what each asset's work buys."""
         sections = [
+            *([risk_section(self._target)] if self._target else []),
             limit_section(self._expected, self._solution),
             benefit_section(self.study, self._benefits),
         ]
-        if self._target:
-            from wearsim.report.risk import risk_section
-
-            sections.insert(0, risk_section(self._target))
         return [section for section in sections if section.blocks]
 
     def _runs(self) -> list[Section]:
         if not self._solution.searches:
             return []
-        from wearsim.report.searches import search_section
-
         return [search_section(self._solution.searches, self.study.goal.objective.constant, self.bound)]
 
     def _files(self) -> dict[str, str | bytes]:
         return policy_files(self.study, self.policy)
-
-    def _inputs(self) -> Iterable[Path]:
-        return self.study.origin.inputs

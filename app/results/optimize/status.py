@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 from wearsim.optimizers.solve import Solution
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.report import wording
-from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.blocks import Fact, Facts, Field, Section, Table, Text
 from wearsim.report.objective import objective_amount, objective_noun
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import METRICS
@@ -63,20 +63,18 @@ def _objective_note(study: Study) -> str:
     return " + ".join(terms) + (f", weighted by {study.period}" if study.spec.goal.period_weights else "")
 
 
-def answer_section(expected: Expected, solution: Solution, *, for_confidence: bool = False) -> Section:
-    """The verdict and the headline figures. A plan made `for_confidence` has no bound."""
+def headline_facts(expected: Expected, solution: Solution) -> Facts:
     study = expected.study
     facts = [Fact("Objective", objective_amount(study, expected.objective), _objective_note(study))]
     if solution.bound is not None and solution.gap is not None:
         facts.append(Fact("Lower bound", objective_amount(study, solution.bound), "no plan does better"))
         facts.append(Fact("Gap", wording.percent(round(solution.gap, 7)), "the most that is left to gain"))
     facts.append(Fact("Time", f"{wording.number(solution.seconds, 2)} s", f"by {_METHODS[solution.method]}"))
-    blocks: list[Block] = [verdict(expected, solution, for_confidence=for_confidence), Facts(facts)]
-    return Section("", blocks)
+    return Facts(facts)
 
 
 def verdict(expected: Expected, solution: Solution, *, for_confidence: bool = False) -> Text:
-    """What the status means, in a sentence or two."""
+    """What the status means, in a sentence or two. A plan made `for_confidence` has no bound."""
     within = " within the limits" if expected.study.goal.limits else ""
     stop = f" {_STOPS[solution.stopped]}; this is the best so far." if solution.stopped else ""
     if for_confidence and expected.feasible:

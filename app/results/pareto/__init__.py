@@ -1,6 +1,5 @@
 """`pareto`, as a result."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -134,9 +133,6 @@ class Front(Result):
         }
         matrix = matrix_csv(study, [point.policy for point in self.points])
         return files | ({MATRIX_FILE: matrix} if matrix else {})
-
-    def _inputs(self) -> Iterable[Path]:
-        return self._sources
 
 
 def _named_plans(study: Study, policies: list[Policy]) -> list[dict[str, list[str]]]:

@@ -1,9 +1,8 @@
 """`simulate`: each metric's distribution, the samples, and single replications event by event."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Tab
 from wearsim.report.expected import amount_field, label_field, nonzero_metrics
 from wearsim.report.export import table_csv
 from wearsim.report.operations import operations_data, operations_sections
-from wearsim.results.result import Result
+from wearsim.results.result import StudyResult
 from wearsim.results.simulate.timeline import event_table, timeline_section
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
@@ -33,14 +32,12 @@ _ROWS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation(Result):
+class Simulation(StudyResult):
     """What a policy gave in many replications."""
 
-    study: Study
     _run: SimulatedPolicy
     _logged: tuple[int, ...]
     _drawn: tuple[str, ...]
-    _sources: tuple[Path, ...] = ()
     _scenario: str | None = None
 
     @property
@@ -100,9 +97,6 @@ class Simulation(Result):
     def _files(self) -> dict[str, str | bytes]:
         events = table_csv(event_table(self.study, self._logs))
         return {"samples.csv": _samples_csv(self._run.samples), "events.csv": events}
-
-    def _inputs(self) -> Iterable[Path]:
-        return self._sources
 
 
 def _sample_columns(samples: Samples) -> dict[str, NDArray[Any]]:

@@ -1,38 +1,25 @@
 """`stress`, as a result."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from wearsim.analysis.runner import Runner
 from wearsim.analysis.stress.crews import CrewRequirement, dropped_share, is_enough
 from wearsim.analysis.stress.outcome import StressOutcome
 from wearsim.analysis.stress.sensitivity import BreakEven, Swing
-from wearsim.analysis.stress.suite import (
-    DEFAULT_BUDGET,
-    DEFAULT_SWING,
-    StressAnalysis,
-    StressScenario,
-    analyse,
-)
+from wearsim.analysis.stress.suite import StressAnalysis, StressScenario
 from wearsim.analysis.stress.uncertainty import ParameterUncertainty
 from wearsim.report.blocks import Section, Text
-from wearsim.results.result import Result
+from wearsim.results.result import StudyResult
 from wearsim.results.stress.findings import findings, omitted, scenario_name
-from wearsim.results.stress.tables import evidence
-from wearsim.scenarios.study import Study
-from wearsim.sim.protocol import AnyPolicy
+from wearsim.results.stress.sections import evidence
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StressTest(Result):
+class StressTest(StudyResult):
     """How a fixed policy fares when things are not as the study says."""
 
-    study: Study
     _analysis: StressAnalysis
-    _sources: tuple[Path, ...] = ()
 
     @property
     def title(self) -> str:
@@ -76,23 +63,6 @@ class StressTest(Result):
         """A terminal is read from its last lines."""
         conclusions, *rest = self._sections()
         return [*rest, conclusions]
-
-    def _inputs(self) -> Iterable[Path]:
-        return self._sources
-
-
-def stress_policy(
-    study: Study,
-    policy: AnyPolicy,
-    runner: Runner,
-    *,
-    swing: float = DEFAULT_SWING,
-    replications: int | None = None,
-    time_budget: float = DEFAULT_BUDGET,
-    sources: tuple[Path, ...] = (),
-) -> StressTest:
-    found = analyse(study, policy, runner, swing, replications, time_budget)
-    return StressTest(study, found, sources or study.origin.inputs)
 
 
 def _outcome_data(outcome: StressOutcome) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import pytest
 
 from wearsim.optimizers.heuristics.search import Search
 from wearsim.report.blocks import Chart, Table, Text
-from wearsim.report.figures import figure_of
+from wearsim.report.export import figure_of
 from wearsim.report.searches import search_data, search_section
 
 

@@ -2,16 +2,18 @@
 
 import math
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from wearsim.analysis.risk.target import RiskTarget
 from wearsim.report import wording
 from wearsim.report.blocks import Field, Section, Table, Text
 from wearsim.report.expected import amount_field
 from wearsim.report.objective import objective_amount, objective_noun
 
+if TYPE_CHECKING:  # it brings in the simulator, which a goal without a confidence does not need
+    from wearsim.analysis.risk.target import RiskTarget
 
-def risk_data(target: RiskTarget) -> dict[str, Any]:
+
+def risk_data(target: "RiskTarget") -> dict[str, Any]:
     """The JSON object that describes a risk target."""
     return {
         "confidence": target.confidence,
@@ -36,7 +38,7 @@ def risk_data(target: RiskTarget) -> dict[str, Any]:
     }
 
 
-def risk_section(target: RiskTarget) -> Section:
+def risk_section(target: "RiskTarget") -> Section:
     title = f"Holding the limits in {wording.percent(target.confidence)} of replications"
     if not target.limits:
         return Section(title, [Text("The goal has no limits, so its confidence changes nothing.")])
@@ -55,7 +57,7 @@ def risk_section(target: RiskTarget) -> Section:
     return Section(title, [_verdict(target), *rule, *price, *together, _table(target), Text(method, "aside")])
 
 
-def _verdict(target: RiskTarget) -> Text:
+def _verdict(target: "RiskTarget") -> Text:
     weakest = min(target.limits, key=lambda each: each.held)
     held = (
         f"{wording.limit_text(target.study, weakest.limit)}, held in {_share(weakest.held)} "
@@ -81,7 +83,7 @@ def _verdict(target: RiskTarget) -> Text:
     )
 
 
-def _price(target: RiskTarget) -> str:
+def _price(target: "RiskTarget") -> str:
     study, extra, usual = target.study, target.cost_of_safety, target.on_average
     before = _share(min(each.held_before for each in target.limits))
     other = (
@@ -97,7 +99,7 @@ def _price(target: RiskTarget) -> str:
     return f"{change}, against {other}. That plan's weakest limit holds in {before} of replications."
 
 
-def _table(target: RiskTarget) -> Table:
+def _table(target: "RiskTarget") -> Table:
     study, rows = target.study, sorted(target.limits, key=lambda each: each.held)
     amounts = partial(amount_field, study, [each.limit.metric for each in rows])
     fields = [

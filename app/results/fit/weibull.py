@@ -1,10 +1,9 @@
 """The result of `fit weibull`: the estimates, the probability plot, and the block to paste into a study."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,8 +13,8 @@ from wearsim.analysis.fitting.nonparametric import observed_hazard
 from wearsim.analysis.fitting.weibull import Weibull
 from wearsim.report.blocks import Block, Chart, Code, Fact, Facts, Field, Section, Table, Text
 from wearsim.report.style import COLOURS, MARKERS, shorten
-from wearsim.report.wording import count, number, sentence
-from wearsim.results.result import Result
+from wearsim.report.wording import count, number
+from wearsim.results.fit import FEW_FAILURES, FitResult
 from wearsim.scenarios.importers.toml_text import toml_comment, toml_key, toml_value
 from wearsim.scenarios.paths import join_path
 from wearsim.scenarios.schema.study import PERIOD_HOURS
@@ -28,11 +27,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-FEW_FAILURES = 10
 WIDE_SCALE, WIDE_SHAPE = 4.0, 3.0  # an interval's upper end over its lower
 FAR_BEYOND = 3.0  # the scale over the oldest age
 _MOST_POINTS = 400
 _SHARES = np.array([1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.9, 0.99])
+_METHOD = "Maximum likelihood. The 95% intervals come from its curvature in the logarithms of the parameters."
 
 
 class Timescale(NamedTuple):
@@ -60,13 +59,11 @@ def timescale_of(unit: str, period: str, usage: float | None) -> Timescale:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WeibullFit(Result):
+class WeibullFit(FitResult):
     """A Weibull distribution fitted to failure records. Ages and `scale` are in the records' `unit`."""
 
     _fits: LifeFits[Weibull]
-    _doubts: Sequence[Fault]
     _timescale: Timescale
-    _sources: tuple[Path, ...]
 
     @property
     def title(self) -> str:
@@ -113,7 +110,7 @@ class WeibullFit(Result):
             "repairable": records.repairable,
             "columns": records.columns,
             "notes": records.notes,
-            "warnings": list(map(str, self._doubts)),
+            "warnings": list(map(str, self._doubts())),
             "toml": self.toml,
         }
         if records.groups:
@@ -122,17 +119,24 @@ class WeibullFit(Result):
             data["groups_p_value"] = fits.p_value
         return data
 
-    def _sections(self) -> list[Section]:
-        return _fit_sections(self._fits, self.toml, self._doubts)
+    def _doubts(self) -> Iterator[Fault]:
+        for name, (problem, cure) in self._fits.unfitted.items():
+            yield Fault("", f"group {name}", f"not fitted: {problem}", cure)
+        for group in self._fits.types:
+            place = f"group {group.name}" if self._fits.groups else ""
+            yield from (Fault("", place, *each) for each in _doubts_about(group))
 
-    def _summary(self) -> list[Section]:
-        return _fit_sections(self._fits, self.toml, [])  # the doubts have been issued as warnings
-
-    def _files(self) -> dict[str, str | bytes]:
-        return {"types.toml": self.toml}
-
-    def _inputs(self) -> Iterable[Path]:
-        return self._sources
+    def _sections_with(self, doubts: Sequence[Text]) -> list[Section]:
+        records = self._fits.records
+        headers, meanings = list(records.columns), list(records.columns.values())
+        fields = [Field("column", "Column", headers), Field("meaning", "Read as", meanings)]
+        return [
+            Section("", _answer(self._fits, doubts)),
+            Section(
+                "How the records were read", [Table("columns", "Columns", fields), *map(Text, records.notes)]
+            ),
+            Section("For your study", [Code(self.toml.rstrip())]),
+        ]
 
 
 def _group_data(group: GroupFit[Weibull], timescale: Timescale) -> dict[str, Any]:
@@ -151,15 +155,7 @@ def _group_data(group: GroupFit[Weibull], timescale: Timescale) -> dict[str, Any
     }
 
 
-def doubts_about(fits: LifeFits[Weibull]) -> Iterator[Fault]:
-    """How far each fit can be trusted."""
-    for name, (problem, cure) in fits.unfitted.items():
-        yield Fault("", f"group {name}", f"not fitted: {problem}", cure)
-    for group in fits.types:
-        yield from (Fault("", f"group {group.name}" if fits.groups else "", *each) for each in _doubts(group))
-
-
-def _doubts(group: GroupFit[Weibull]) -> Iterator[tuple[str, str]]:
+def _doubts_about(group: GroupFit[Weibull]) -> Iterator[tuple[str, str]]:
     fit, lives = group.fit, group.lives
     wide = [
         f"the {name} may be anywhere from {number(low, 2)} to {number(high, 2)}"
@@ -179,30 +175,15 @@ def _doubts(group: GroupFit[Weibull]) -> Iterator[tuple[str, str]]:
         yield problem, "Trust the fit only for ages like those in the records."
 
 
-def _fit_sections(fits: LifeFits[Weibull], block: str, doubts: Sequence[Fault]) -> list[Section]:
-    records = fits.records
+def _answer(fits: LifeFits[Weibull], doubts: Sequence[Text]) -> list[Block]:
     answer: list[Block] = [] if fits.groups else [_facts(fits), Text(_wear(fits.whole.fit))]
-    answer += [Text(sentence(str(doubt)), "warning") for doubt in doubts]
-    answer.append(_estimates(fits))
+    answer += [*doubts, _estimates(fits)]
     if fits.p_value is not None:
         verdict = "differ" if fits.p_value < 0.05 else "are not shown to differ: one type may do for all"
         p_value = "< 0.0001" if fits.p_value < 1e-4 else f"= {number(fits.p_value, 2)}"
         answer.append(Text(f"The groups {verdict} (likelihood ratio, p {p_value})."))
-    answer.append(Chart("probability-plot", _caption(fits), partial(_draw, fits), (6.4, 4.2)))
-    method = (
-        "Maximum likelihood. The 95% intervals come from its curvature in the logarithms of the parameters."
-    )
-    columns = [
-        Field("column", "Column", list(records.columns)),
-        Field("meaning", "Read as", [*records.columns.values()]),
-    ]
-    return [
-        Section("", [*answer, Text(method, "aside")]),
-        Section(
-            "How the records were read", [Table("columns", "Columns", columns), *map(Text, records.notes)]
-        ),
-        Section("For your study", [Code(block.rstrip())]),
-    ]
+    chart = Chart("probability-plot", _caption(fits), partial(_draw, fits), (6.4, 4.2))
+    return [*answer, chart, Text(_METHOD, "aside")]
 
 
 def _unit(fits: LifeFits[Weibull]) -> str:

@@ -1,9 +1,8 @@
 """The result of `fit markov`: the matrices with their margins, and the block to paste into a study."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from wearsim.analysis.fitting.markov import FittedChain
 from wearsim.analysis.fitting.markov_model import Matrices
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Code, Fact, Facts, Field, Section, Table, Text
-from wearsim.results.result import Result
+from wearsim.results.fit import FEW_FAILURES, FitResult
 from wearsim.scenarios.importers.toml_text import toml_text
 from wearsim.support.arrays import Floats
 from wearsim.support.errors import Fault, listing
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 WIDE = 0.15  # a margin that leaves a probability in doubt
-FEW_FAILURES = 10
 MOST_PERIODS_DRAWN = 2_000
 WORN_OUT = 0.9  # the chart ends when the worst state is this likely
 
@@ -33,12 +31,10 @@ _METHOD = (
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MarkovFit(Result):
+class MarkovFit(FitResult):
     """Hidden Markov wear fitted to an inspection log. States and readings are in order, best first."""
 
     _fit: FittedChain
-    _doubts: Sequence[Fault]
-    _sources: tuple[Path, ...]
 
     @property
     def title(self) -> str:
@@ -92,28 +88,21 @@ class MarkovFit(Result):
             "assets": records.units,
             "readings_taken": records.readings_taken,
             "failures": records.failures,
-            "warnings": self._warnings(),
+            "warnings": [wording.sentence(str(doubt)) for doubt in self._doubts()],
             "toml": self.toml,
         }
 
-    def _warnings(self) -> list[str]:
-        return [wording.sentence(str(doubt)) for doubt in self._doubts]
+    def _doubts(self) -> Iterator[Fault]:
+        return _doubts_about(self._fit)
 
-    def _sections(self) -> list[Section]:
-        return _fit_sections(self._fit, self.toml, self._warnings())
-
-    def _summary(self) -> list[Section]:
-        return _fit_sections(self._fit, self.toml, ())  # the doubts have been issued as warnings
-
-    def _files(self) -> dict[str, str | bytes]:
-        return {"types.toml": self.toml}
-
-    def _inputs(self) -> Iterable[Path]:
-        return self._sources
+    def _sections_with(self, doubts: Sequence[Text]) -> list[Section]:
+        fit, caption = self._fit, "How an asset in the best state wears if it is left alone, failures aside"
+        blocks: list[Block] = [Facts(list(_facts(fit))), *doubts, Text(_how_it_was_read(fit)), *_tables(fit)]
+        blocks += [Chart("wear", caption, partial(_draw_wear, fit)), Text(_METHOD, "aside")]
+        return [Section("", blocks), Section("For the study file", [Code(self.toml.rstrip())])]
 
 
-def doubts_about(fit: FittedChain) -> Iterator[Fault]:
-    """How far the fit can be trusted."""
+def _doubts_about(fit: FittedChain) -> Iterator[Fault]:
     doubt = partial(Fault, "", "")
     model, records, fitted, margins = fit.model, fit.model.records, fit.matrices, fit.margins
     if not fit.converged:
@@ -140,19 +129,10 @@ def doubts_about(fit: FittedChain) -> Iterator[Fault]:
         )
         if states := [model.states[state] for state in np.flatnonzero(wide)]:
             effect = f"what '{name}' {'shows' if inspects else 'does'} in {listing(states)}"
-            problem = f"the data hardly pin down {effect}"
-            yield doubt(problem, "Check those rows against what you know of it.")
+            yield doubt(f"the data hardly pin down {effect}", "Check those rows against what you know of it.")
     if 0 < records.failures < FEW_FAILURES:
         problem = f"the chances of failure rest on {wording.count(records.failures, 'failure')}"
         yield doubt(problem, "Check them against what you know.")
-
-
-def _fit_sections(fit: FittedChain, toml: str, doubts: Sequence[str]) -> list[Section]:
-    blocks: list[Block] = [Facts(list(_facts(fit))), *(Text(doubt, "warning") for doubt in doubts)]
-    blocks += [Text(_how_it_was_read(fit)), *_tables(fit)]
-    caption = "How an asset in the best state wears if it is left alone, failures aside"
-    blocks += [Chart("wear", caption, partial(_draw_wear, fit)), Text(_METHOD, "aside")]
-    return [Section("", blocks), Section("For the study file", [Code(toml.rstrip())])]
 
 
 def _facts(fit: FittedChain) -> Iterator[Fact]:
