@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 
+from wearsim.report.style import Figure
 from wearsim.report.wording import aligned, number
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 Tone = Literal["plain", "good", "warning", "bad", "lead", "heading", "aside"]
+Values = Sequence[Any] | np.ndarray[Any, Any]
 _VERDICT_TONES: dict[str, Tone] = {"agrees": "good", "differs": "bad", "inconclusive": "warning"}
 
 
@@ -61,7 +62,7 @@ class Field:
 
     key: str
     heading: str
-    values: Sequence[Any] | np.ndarray[Any, Any]
+    values: Values
     show: Callable[[Any], str] = number
     shown: Sequence[str] | None = None
 
@@ -119,8 +120,9 @@ class Chart:
 
     name: str
     caption: str
-    draw: Callable[["Figure"], None]
-    size: tuple[float, float] = (6.4, 3.4)  # inches
+    draw: Callable[[Figure], None]
+    height: float = 3.4  # inches
+    width: float = 6.4
 
 
 Block = Text | Code | Facts | Table | Chart

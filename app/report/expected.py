@@ -1,24 +1,28 @@
 """Report sections on the closed forms: the figures, the limits, and where the risk lies."""
 
-from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wearsim.analysis.exactness import unseen
-from wearsim.analysis.statistics import magnitude
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.fields import (
+    amount_field,
+    asset_fields,
+    feeder_of,
+    label_field,
+    metric_fields,
+    nonzero_metrics,
+    period_field,
+)
+from wearsim.report.style import Figure
 from wearsim.scenarios.metrics import METRICS
-from wearsim.scenarios.study import Study
-from wearsim.support.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from wearsim.support.arrays import Floats
 
 TOP = 10
+_HARMS = ("corrective_cost", "fec", "failures", "operating_cost")
 
 
 def expected_sections(expected: Expected) -> list[Section]:
@@ -27,49 +31,12 @@ def expected_sections(expected: Expected) -> list[Section]:
     return [Section("Expected figures", blocks), *risk_carriers(expected)]
 
 
-def nonzero_metrics(*figures: Mapping[str, float]) -> list[str]:
-    """The metrics worth showing: those that are not nothing in all of these figures."""
-    return [name for name in figures[0] if any(magnitude(name, each[name]) for each in figures)] or [
-        "total_cost"
-    ]
-
-
-def label_field(metrics: Sequence[str]) -> Field:
-    return Field("metric", "Metric", metrics, shown=[METRICS[name].label for name in metrics])
-
-
-def amount_field(
-    study: Study, metrics: Sequence[str], key: str, heading: str, values: Sequence[float], digits: int = 4
-) -> Field:
-    """A column in which each row is in the unit of its own metric."""
-    return Field(
-        key, heading, values, shown=[*map(partial(wording.amount, study, digits=digits), metrics, values)]
-    )
-
-
-def metric_fields(study: Study, values: dict[str, Floats], shown: list[str]) -> list[Field]:
-    """A column for each metric. Those not `shown` are in the files only."""
-    return [
-        Field(
-            name,
-            wording.heading(study, name) if name in shown else "",
-            column,
-            partial(wording.amount, study, name) if name == "availability" else wording.number,
-        )
-        for name, column in values.items()
-    ]
-
-
 def _totals(expected: Expected) -> Table:
     study, names = expected.study, nonzero_metrics(expected.totals)
-    meaning = {"present_value": "present value" if study.spec.discount_rate else "sum", "sum": "sum"}
-    fields = [
-        label_field(names),
-        amount_field(study, names, "expected", "Expected", [expected.totals[name] for name in names]),
-        Field(
-            "", "As", [meaning.get(METRICS[name].over_horizon, f"mean per {study.period}") for name in names]
-        ),
-    ]
+    summed = {"present_value": "present value" if study.spec.discount_rate else "sum", "sum": "sum"}
+    meanings = [summed.get(METRICS[name].over_horizon, f"mean per {study.period}") for name in names]
+    totals = amount_field(study, names, "expected", "Expected", [expected.totals[name] for name in names])
+    fields = [label_field(names), totals, Field("", "As", meanings)]
     return Table("expected", f"Over {wording.count(study.horizon, study.period)}", fields)
 
 
@@ -87,33 +54,23 @@ def _limits(expected: Expected) -> list[Block]:
         for limit in broken[:3]
     ]
     more = f"; and {len(broken) - 3:,} more" if len(broken) > 3 else ""
-    return [
-        Text(
-            f"On average, it breaks {wording.count(len(broken), 'limit')}: {'; '.join(misses)}{more}.", "bad"
-        )
-    ]
+    count = wording.count(len(broken), "limit")
+    return [Text(f"On average, it breaks {count}: {'; '.join(misses)}{more}.", "bad")]
 
 
 def period_table(expected: Expected) -> Table:
     study = expected.study
     shown = [name for name in nonzero_metrics(expected.totals) if name not in ("crew_hours", "availability")]
-    period = Field("period", study.period.capitalize(), np.arange(1, study.horizon + 1))
-    fields = [period, *metric_fields(study, expected.by_period, shown if study.horizon > 1 else [])]
-    if study.horizon == 1:
-        fields[0] = Field("period", "", period.values)
-    return Table(
-        "expected_by_period", f"Expected in each {study.period}, not discounted", fields, detail=True
-    )
+    several = study.horizon > 1
+    figures = metric_fields(study, expected.by_period, shown if several else [])
+    title = f"Expected in each {study.period}, not discounted"
+    return Table("expected_by_period", title, [period_field(study, shown=several), *figures], detail=True)
 
 
 def risk_carriers(expected: Expected) -> list[Section]:
     """The assets and feeders that carry the risk, the worst first."""
     study, by_asset, fleet = expected.study, expected.by_asset, expected.study.assets
-    harms = [
-        name
-        for name in ("corrective_cost", "fec", "failures", "operating_cost")
-        if expected.totals.get(name, 0) > 0
-    ]
+    harms = [name for name in _HARMS if expected.totals.get(name, 0) > 0]
     if len(fleet) < 2 or not harms:
         return []
     order = np.argsort(-by_asset[harms[0]], kind="stable")
@@ -129,27 +86,10 @@ def risk_carriers(expected: Expected) -> list[Section]:
         shares = [f"{wording.percent(share)} of the {wording.noun(name)}" for name, share in carried.items()]
         lead = f"The worst tenth of the assets ({tenth:,} of {len(fleet):,}), by each measure, carry"
         blocks.append(Text(f"{lead} {' and '.join(shares)}."))
-    draw = partial(_draw_worst, expected, harms[:2])
-    blocks.append(
-        Chart("worst_assets", "The assets that carry most", draw, (6.4, 0.9 + 0.23 * min(TOP, len(fleet))))
-    )
+    draw, height = partial(_draw_worst, expected, harms[:2]), 0.9 + 0.23 * min(TOP, len(fleet))
+    blocks.append(Chart("worst_assets", "The assets that carry most", draw, height))
     blocks.append(Table("expected_by_asset", "Every asset, the worst first", fields, detail=True))
     return [Section("Where the risk lies", [*blocks, *_feeders(expected, shown)])]
-
-
-def feeder_of(study: Study, assets: Ints) -> list[str]:
-    feeders = (*study.network.feeders, "") if study.network else ("",)
-    return [feeders[branch] for branch in study.assets.branch[assets].tolist()]
-
-
-def asset_fields(study: Study, assets: Ints) -> list[Field]:
-    """The columns that say which asset a row is about."""
-    fleet = study.assets
-    return [
-        Field("asset", "Asset", [fleet.ids[asset] for asset in assets.tolist()]),
-        Field("type", "Type", [study.types[kind].name for kind in fleet.type_index[assets].tolist()]),
-        *([Field("feeder", "Feeder", feeder_of(study, assets))] if study.network else []),
-    ]
 
 
 def _feeders(expected: Expected, shown: list[str]) -> list[Block]:
@@ -171,17 +111,12 @@ def _feeders(expected: Expected, shown: list[str]) -> list[Block]:
     return [Table("expected_by_feeder", "Each feeder's part of the network's figures", fields, detail=True)]
 
 
-def _draw_worst(expected: Expected, metrics: list[str], figure: "Figure") -> None:
-    study = expected.study
-    for axes, name, colour in zip(
-        figure.subplots(1, len(metrics), squeeze=False)[0], metrics, style.COLOURS, strict=False
-    ):
+def _draw_worst(expected: Expected, metrics: list[str], figure: Figure) -> None:
+    study, panels = expected.study, style.side_by_side(figure, len(metrics))
+    for axes, name, colour in zip(panels, metrics, style.COLOURS, strict=False):
         worst = np.argsort(-expected.by_asset[name], kind="stable")[:TOP][::-1]
         axes.barh(range(len(worst)), expected.by_asset[name][worst], color=colour)
         axes.set_yticks(range(len(worst)), [style.shorten(study.assets.ids[asset], 18) for asset in worst])
-        axes.set_xlabel(
-            f"Expected {wording.noun(name)}" + wording.heading(study, name).removeprefix(METRICS[name].label)
-        )
-        axes.locator_params(axis="x", nbins=4)
         axes.grid(axis="y", visible=False)
-        style.plain_ticks(axes.xaxis)
+        label = wording.with_unit(f"Expected {wording.noun(name)}", wording.unit(study, name))
+        style.amounts_across(axes, label, most_steps=4)

@@ -6,16 +6,13 @@ import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from wearsim.report.blocks import Chart, Section, Table, blocks_of
-from wearsim.report.style import house_style
+from wearsim.report.style import Figure, house_style
 from wearsim.support.writing import csv_bytes
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 SHEET_CELLS = 1_000_000  # within Excel's rows, and some seconds to write
 SHEET_COLUMNS = 16_384
@@ -83,15 +80,15 @@ def workbook(tables: Sequence[Table]) -> bytes:
     return file.getvalue()
 
 
-def figure_of(chart: Chart) -> "Figure":
+def figure_of(chart: Chart) -> Figure:
     """A figure that no window or global state knows of."""
-    from matplotlib.figure import Figure
-    from matplotlib.text import Text
+    import matplotlib.figure
+    import matplotlib.text
 
     with house_style():
-        figure = Figure(figsize=chart.size)
+        figure = matplotlib.figure.Figure(figsize=(chart.width, chart.height))
         chart.draw(figure)
-        for text in figure.findobj(Text):  # makes the tick labels now, while formulas are off
+        for text in figure.findobj(matplotlib.text.Text):  # makes the tick labels now, while formulas are off
             text.set_parse_math(False)
     return figure
 

@@ -21,13 +21,18 @@ def objective_noun(study: Study) -> str:
     """'total cost', 'unavailability', 'weighted cost' or 'the objective'."""
     if metric := _sole_metric(study):
         return "un" * METRICS[metric].higher_is_better + wording.noun(metric)
-    return "weighted cost" if is_money(study) else "the objective"
+    return "weighted cost" if _is_money(study) else "the objective"
+
+
+def objective_name(study: Study) -> str:
+    """The same, to follow an article or an adjective."""
+    return objective_noun(study).removeprefix("the ")
 
 
 def objective_heading(study: Study) -> str:
     if metric := objective_metric(study):
         return wording.heading(study, metric)
-    return wording.sentence(objective_noun(study).removeprefix("the "))
+    return wording.sentence(objective_name(study))
 
 
 def objective_amount(study: Study, value: float) -> str:
@@ -36,5 +41,5 @@ def objective_amount(study: Study, value: float) -> str:
     return f"{wording.number(100 * value)}%" if _sole_metric(study) else wording.number(value)
 
 
-def is_money(study: Study) -> bool:
+def _is_money(study: Study) -> bool:
     return all(METRICS[name].unit == "money" for name, weight in study.goal.weights.items() if weight)

@@ -2,20 +2,18 @@
 
 from collections import Counter
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.policies.policy import PLANNED, Policy
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
-from wearsim.report.expected import asset_fields
+from wearsim.report.fields import asset_fields
 from wearsim.report.rules import rule_blocks
+from wearsim.report.style import Figure
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 PERIODS_IN_TABLE = 10
 KINDS_IN_CHART = 6
@@ -65,9 +63,9 @@ def what_to_do(study: Study, policy: Policy, *, advised: bool = True) -> str:
         return "The study lists no maintenance to choose from: this is how the assets fare as they are."
     carry_out, maintain, idle = _INSTRUCTIONS if advised else _DESCRIPTIONS
     work, reacting = planned_work(study, policy), int((policy.reaction_of != PLANNED).sum())
-    sentences = (
-        [f"{carry_out} {_jobs_in_words(study, work)}.", _due_first(study, work)] if len(work.asset) else []
-    )
+    sentences = []
+    if len(work.asset):
+        sentences += [f"{carry_out} {_jobs_in_words(study, work)}.", _due_first(study, work)]
     if reacting:
         whom = wording.count(reacting, "asset") if len(study.assets) > 1 else "the asset"
         sentences.append(f"{maintain} {whom} by condition, deciding afresh each {study.period}.")
@@ -101,16 +99,16 @@ def _due_first(study: Study, work: Work) -> str:
     return f"The first {f'{due:,} jobs are' if due > 1 else 'job is'} due {when}."
 
 
-def plan_sections(study: Study, policy: Policy) -> list[Section]:
-    """The plan by period and type, the work list, and condition-based rules."""
+def plan_section(study: Study, policy: Policy, *, in_words: bool = True) -> Section:
+    """The plan by period and type, the work list, and condition-based rules. It may open `in_words`."""
     work = planned_work(study, policy)
-    blocks: list[Block] = [Text(what_to_do(study, policy, advised=False))]
+    blocks: list[Block] = [Text(what_to_do(study, policy, advised=False))] if in_words else []
     if len(work.asset):
         if len(np.unique(work.period)) > 1:
             caption = f"Jobs in each {study.period}, by type and action"
             blocks.append(Chart("jobs_by_period", caption, partial(_draw_jobs, study, work)))
         blocks += [_summary(study, work), _work_list(study, work)]
-    return [Section("The plan", [*blocks, *rule_blocks(study, policy)])]
+    return Section("The plan", [*blocks, *rule_blocks(study, policy)])
 
 
 def _summary(study: Study, work: Work) -> Table:
@@ -124,41 +122,28 @@ def _summary(study: Study, work: Work) -> Table:
             for period, column in enumerate(counts.T, start=1)
         ),
         Field("jobs", "Jobs", counts.sum(axis=1)),
-        Field("cost", _cost_heading(study), np.bincount(work.kind, work.cost)),
+        Field("cost", wording.with_unit("Cost", study.currency), np.bincount(work.kind, work.cost)),
     ]
     return Table("plan_by_type", "Jobs by type and action; costs are not discounted", fields)
 
 
-def _cost_heading(study: Study) -> str:
-    return f"Cost ({study.currency})" if study.currency else "Cost"
-
-
 def _work_list(study: Study, work: Work) -> Table:
-    fields = [
-        Field("period", study.period.capitalize(), work.period + 1),
-        *asset_fields(study, work.asset),
-        Field("action", "Action", [work.kinds[kind][1] for kind in work.kind.tolist()]),
-        Field("cost", _cost_heading(study), work.cost),
-    ]
+    fields = [Field("period", study.period.capitalize(), work.period + 1), *asset_fields(study, work.asset)]
     if study.network:
-        branches = (*study.network.branches, "")
-        fields.insert(
-            4, Field("branch", "Branch", [branches[b] for b in study.assets.branch[work.asset].tolist()])
-        )
+        names, branches = (*study.network.branches, ""), study.assets.branch[work.asset].tolist()
+        fields.append(Field("branch", "Branch", [names[branch] for branch in branches]))
+    fields.append(Field("action", "Action", [work.kinds[kind][1] for kind in work.kind.tolist()]))
+    fields.append(Field("cost", wording.with_unit("Cost", study.currency), work.cost))
     ours = {field.key for field in fields}
     for number, (name, labels) in enumerate(study.assets.labels.items()):
-        cells = [labels[asset] for asset in work.asset.tolist()]
-        fields.append(
-            Field(f"label_{name}" if name in ours else name, name * (number < LABELS_IN_LIST), cells)
-        )
+        key, heading = f"label_{name}" if name in ours else name, name * (number < LABELS_IN_LIST)
+        fields.append(Field(key, heading, [labels[asset] for asset in work.asset.tolist()]))
     return Table("work_list", "Work list", fields, detail=True)
 
 
-def _draw_jobs(study: Study, work: Work, figure: "Figure") -> None:
-    counts, labels = (
-        work.counts(study.horizon),
-        [style.shorten(f"{kind}: {action}") for kind, action in work.kinds],
-    )
+def _draw_jobs(study: Study, work: Work, figure: Figure) -> None:
+    counts = work.counts(study.horizon)
+    labels = [style.shorten(f"{kind}: {action}") for kind, action in work.kinds]
     if len(labels) > KINDS_IN_CHART + 1:
         counts = np.vstack([counts[:KINDS_IN_CHART], counts[KINDS_IN_CHART:].sum(axis=0)])
         labels[KINDS_IN_CHART:] = ["other"]
@@ -171,9 +156,8 @@ def _draw_jobs(study: Study, work: Work, figure: "Figure") -> None:
         else:  # thousands of bars would take long to draw, and be too thin to see
             edges = np.arange(study.horizon + 1) + 0.5
             layers.append(axes.stairs(top, edges, baseline=top - height, fill=True, color=colour))
-    axes.set(xlabel=study.period.capitalize(), ylabel="Jobs", ylim=(0, 1.05 * tops.max()))
+    axes.set_ylim(0, 1.05 * tops.max())
     axes.grid(axis="x", visible=False)
-    style.whole_ticks(axes.xaxis)
+    style.counts_across(axes, study.period.capitalize(), "Jobs")
     style.whole_ticks(axes.yaxis)
-    style.plain_ticks(axes.yaxis)
     figure.legend(layers[::-1], labels[::-1], loc="outside right upper")

@@ -9,19 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from wearsim.optimizers.solution import relative_gap
+from wearsim.report import style
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
-from wearsim.report.style import BLUE, COLOURS, GREY, INK, plain_ticks, whole_ticks
+from wearsim.report.style import Axes, Figure
 from wearsim.report.wording import count, number, percent
 from wearsim.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
     from wearsim.optimizers.heuristics.search import Search
 
 _DIGITS = 8  # runs differ in the sixth figure or so
 _ROUNDING = 1e-10  # a gap below this is no gap
+precise, rough = partial(number, digits=_DIGITS), partial(number, digits=2)
 
 
 def search_data(searches: Sequence["Search"], constant: float) -> dict[str, Any]:
@@ -89,14 +88,13 @@ def search_section(searches: Sequence["Search"], constant: float, bound: float |
     if len(found) > 1:
         figures = spread(_finals(searches, constant))
         labels = {"min": "Best run", "mean": "Mean", "std": "Standard deviation", "max": "Worst run"}
-        digits = dict.fromkeys(labels, _DIGITS) | {"std": 2}
-        blocks.append(
-            Facts([Fact(label, number(figures[key], digits[key])) for key, label in labels.items()])
-        )
-    if any(search.iterations for search in found):
+        shown = {key: (rough if key == "std" else precise)(value) for key, value in figures.items()}
+        blocks.append(Facts([Fact(label, shown[key]) for key, label in labels.items()]))
+    has_iterated = any(search.iterations for search in found)
+    if has_iterated:
         blocks.append(Text(_polish_finding(found)))
     blocks.append(_runs_table(searches, constant, bound))
-    if any(search.iterations for search in found):
+    if has_iterated:
         caption = "The best plan found, by iteration" + (", and where runs end" if len(found) > 1 else "")
         blocks.append(Chart("convergence", caption, partial(_draw, found, constant, bound)))
     return Section("The search", blocks)
@@ -125,7 +123,6 @@ def _polish_finding(found: Sequence["Search"]) -> str:
 def _runs_table(searches: Sequence["Search"], constant: float, bound: float | None) -> Table:
     finals = [search.value + constant if search.feasible else math.nan for search in searches]
     before = [search.before_polish + constant for search in searches]
-    precise = partial(number, digits=_DIGITS)
     fields = [
         Field("run", "Run", range(1, len(searches) + 1)),
         Field("seed", "", [search.seed for search in searches]),
@@ -134,46 +131,45 @@ def _runs_table(searches: Sequence["Search"], constant: float, bound: float | No
         Field("final", "Final value", finals, precise),
         Field("gap", "Gap to the bound", [gap_to(bound, final) for final in finals], percent),
         Field("iterations", "Iterations", [search.iterations for search in searches]),
-        Field("seconds", "Seconds", [search.seconds for search in searches], partial(number, digits=2)),
+        Field("seconds", "Seconds", [search.seconds for search in searches], rough),
         Field("stopped_by", "Stopped by", [_stopped_by(search) for search in searches]),
         Field("before_polish", "", before),
     ]
     return Table("search_runs", f"Runs of {searches[0].method}", fields)
 
 
-def _draw(searches: Sequence["Search"], constant: float, bound: float | None, figure: "Figure") -> None:
+def _draw(searches: Sequence["Search"], constant: float, bound: float | None, figure: Figure) -> None:
     several = len(searches) > 1
-    panels = figure.subplots(1, 1 + several, width_ratios=[4, 1][: 1 + several], squeeze=False)[0]
+    panels = style.side_by_side(figure, 1 + several, width_ratios=[4, 1][: 1 + several])
     curves = [search.history + constant for search in searches]
     # Nearly all of the gain comes in the first iterations: only a log scale shows the rest.
     if bound is not None and gap_to(bound, min(curve[-1] for curve in curves)) > 0:
         curves = [np.array([100 * gap_to(bound, value) for value in curve]) for curve in curves]
-        panels[0].set(yscale="log", ylabel="Gap to the lower bound (%)")
+        panels[0].set_yscale("log")
+        label = "Gap to the lower bound (%)"
     else:
-        panels[0].set(ylabel="Objective")
+        label = "Objective"
         if bound is not None:
-            panels[0].axhline(bound, color=GREY, linestyle="--", linewidth=1, label="Lower bound")
-    _draw_curves(panels[0], curves)
-    plain_ticks(panels[0].yaxis)
+            panels[0].axhline(bound, color=style.GREY, linestyle="--", linewidth=1, label="Lower bound")
+    _draw_curves(panels[0], curves, label)
     if several:
         _draw_box(panels[1], _finals(searches, constant))
 
 
-def _draw_curves(axes: "Axes", curves: Sequence[Floats]) -> None:
-    named = 1 < len(curves) <= len(COLOURS)
+def _draw_curves(axes: Axes, curves: Sequence[Floats], label: str) -> None:
+    named = 1 < len(curves) <= len(style.COLOURS)
     for run, curve in enumerate(curves):
-        colour, label = (COLOURS[run], f"Run {run + 1}") if named else (BLUE, None)
-        axes.step(np.arange(len(curve)), curve, where="post", color=colour, label=label, lw=1.3, alpha=0.85)
+        colour, name = (style.COLOURS[run], f"Run {run + 1}") if named else (style.BLUE, None)
+        axes.step(np.arange(len(curve)), curve, where="post", color=colour, label=name, lw=1.3, alpha=0.85)
         axes.plot(len(curve) - 1, curve[-1], "o", color=colour, markersize=3.5)
-    axes.set_xlabel("Iteration")
-    whole_ticks(axes.xaxis)
+    style.counts_across(axes, "Iteration", label)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(ncols=2, loc="upper right")
 
 
-def _draw_box(axes: "Axes", finals: Sequence[float]) -> None:
+def _draw_box(axes: Axes, finals: Sequence[float]) -> None:
     """On a scale of its own, since runs end far closer together than they start."""
-    axes.boxplot(finals, widths=0.5, whis=(0, 100), medianprops={"color": INK})
-    axes.plot(np.ones(len(finals)), finals, "o", color=BLUE, alpha=0.6, markersize=4)
+    axes.boxplot(finals, widths=0.5, whis=(0, 100), medianprops={"color": style.INK})
+    axes.plot(np.ones(len(finals)), finals, "o", color=style.BLUE, alpha=0.6, markersize=4)
     axes.set_xticks([1], ["Final objective"])
     axes.yaxis.set_major_formatter(lambda value, _: number(value, _DIGITS + 1))

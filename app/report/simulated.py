@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,18 +10,17 @@ from wearsim.analysis.simulation import Exceedance, SimulatedPolicy, limit_state
 from wearsim.analysis.statistics import is_constant
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Field, Section, Table, Text, Tone
-from wearsim.report.expected import amount_field
+from wearsim.report.fields import amount_field, limit_fields
+from wearsim.report.style import Figure
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import policy_name
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 LIKELY, USUAL = 0.1, 0.6  # a limit that breaks more often deserves a warning, and then an alarm
 _WIDE = 0.05  # an interval of a chance that is worth showing beside it
 _BINS = 50
+_LEVELS = {"p5": 0.05, "p50": 0.5, "p95": 0.95, "p99": 0.99}
 _PERIODS_AS_BARS = 30
 
 
@@ -102,7 +101,7 @@ def limit_facts(simulated: SimulatedPolicy) -> Iterator[Fact]:
             note += f" in any {study.period}"
         is_certain = metric == "preventive_cost" and is_constant(simulated.samples.of(riskiest))
         if chance.ci[1] - chance.ci[0] > _WIDE and not is_certain:
-            note += f"; 95% interval {_interval(chance)}"
+            note += f"; 95% interval {wording.interval(chance.ci, wording.percent)}"
         tone = _tone(alone, 1 - confidence) if confidence else _tone(chance, LIKELY)  # it is for each period
         label = f"Chance of breaking the limit on {wording.noun(metric)}"
         yield Fact(label, wording.percent(chance.probability), note, tone)
@@ -112,10 +111,6 @@ def _tone(chance: Exceedance, tolerated: float) -> Tone:
     if chance.ci[0] <= tolerated:
         return "good" if chance.probability <= tolerated else "plain"
     return "warning" if chance.ci[0] <= USUAL else "bad"
-
-
-def _interval(chance: Exceedance) -> str:
-    return " to ".join(map(wording.percent, chance.ci))
 
 
 def limit_sections(simulated: SimulatedPolicy) -> list[Section]:
@@ -135,38 +130,46 @@ def limit_sections(simulated: SimulatedPolicy) -> list[Section]:
         blocks.append(Text(f"A limit bounds only the average, so it can still break often. {advice}"))
     for name, limits in ((each[0].metric, each) for each in entries if each[0].period):
         caption = f"{METRICS[name].label} in each {study.period}, against its limit"
-        blocks.append(Chart(f"limit_{name}", caption, partial(_draw_limit, simulated, limits), (6.4, 3.2)))
+        blocks.append(Chart(f"limit_{name}", caption, partial(_draw_limit, simulated, limits), height=3.2))
     return [Section("Will the limits hold?", [*blocks, _limit_table(simulated)])]
 
 
 def _limit_table(simulated: SimulatedPolicy) -> Table:
     study, limits = simulated.study, simulated.study.goal.limits
     metrics, chances = [limit.metric for limit in limits], [simulated.exceedance(limit) for limit in limits]
-    subjects = [wording.sentence(wording.limit_subject(study, limit)) for limit in limits]
     means = [float(simulated.samples.of(limit).mean()) for limit in limits]
     shares = [each.probability for each in chances]
+    intervals = [wording.interval(each.ci, wording.percent) for each in chances]
     fields = [
-        Field("metric", "Limit on", metrics, shown=subjects),
-        Field("period", "", [limit.period for limit in limits]),
-        amount_field(study, metrics, "bound", "Limit", [limit.bound for limit in limits]),
+        *limit_fields(study, limits),
         amount_field(study, metrics, "mean", "Simulated mean", means),
         Field("exceed_probability", "Chance of breaking it", shares, wording.percent),
-        Field("ci_low", "95% interval", [each.ci[0] for each in chances], shown=[*map(_interval, chances)]),
+        Field("ci_low", "95% interval", [each.ci[0] for each in chances], shown=intervals),
         Field("ci_high", "", [each.ci[1] for each in chances]),
     ]
     return Table("limits", "How often each limit breaks", fields)
+
+
+def summary_field(
+    simulated: SimulatedPolicy, metrics: Sequence[str], key: str, heading: str, digits: int = 4
+) -> Field:
+    """A row for each metric. `key` is `mean`, `ci_half_width`, `std`, `cvar` or a quantile such as `p95`."""
+    rows = [simulated.summaries[name] for name in metrics]
+    if key in _LEVELS:
+        values = [row.quantiles[_LEVELS[key]] for row in rows]
+    else:
+        values = [getattr(row, key.removeprefix("ci_")) for row in rows]
+    return amount_field(simulated.study, metrics, key, heading, values, digits)
 
 
 def distribution_chart(
     simulated: SimulatedPolicy, metric: str, name: str, height: float, expected: float | None = None
 ) -> Chart:
     caption = f"{METRICS[metric].label} in {replications_of(simulated)}"
-    return Chart(name, caption, partial(_draw_distribution, simulated, metric, expected), (6.4, height))
+    return Chart(name, caption, partial(_draw_distribution, simulated, metric, expected), height)
 
 
-def _draw_distribution(
-    simulated: SimulatedPolicy, name: str, expected: float | None, figure: "Figure"
-) -> None:
+def _draw_distribution(simulated: SimulatedPolicy, name: str, expected: float | None, figure: Figure) -> None:
     study, summary, values = simulated.study, simulated.summaries[name], simulated.samples.totals[name]
     axes, distinct = figure.subplots(), np.unique(values.round(9 - int(np.log10(np.abs(values).max()))))
     low, high = np.quantile(values, [0.0005, 0.9995]) if len(distinct) > _BINS else distinct[[0, -1]]
@@ -182,14 +185,10 @@ def _draw_distribution(
     for label, value, colour, dashes in marks:
         shown = f"{label}: {wording.amount(study, name, value)}"
         axes.axvline(value, color=colour, linestyle=dashes, label=shown)
-    axes.set(xlabel=wording.heading(study, name), ylabel="Replications (%)")
-    axes.grid(axis="x", visible=False)
-    axes.locator_params(axis="x", nbins=6)
-    style.plain_ticks(axes.xaxis)
-    figure.legend(loc="outside upper right", ncols=2)
+    style.histogram_axes(figure, wording.heading(study, name), "Replications (%)")
 
 
-def _draw_limit(simulated: SimulatedPolicy, limits: Sequence[Limit], figure: "Figure") -> None:
+def _draw_limit(simulated: SimulatedPolicy, limits: Sequence[Limit], figure: Figure) -> None:
     study, name = simulated.study, limits[0].metric
     axes, periods, few = figure.subplots(), np.arange(1, study.horizon + 1), study.horizon <= _PERIODS_AS_BARS
     edges, values = np.arange(study.horizon + 1) + 0.5, simulated.samples.watched[name]
@@ -205,9 +204,8 @@ def _draw_limit(simulated: SimulatedPolicy, limits: Sequence[Limit], figure: "Fi
     bounds = [limit.bound for limit in limits]
     axes.stairs(bounds, edges, baseline=None, color=style.VERMILION, ls="--", lw=1.8, label="Limit", zorder=3)
     axes.use_sticky_edges = False
-    axes.set(xlabel=study.period.capitalize(), ylabel=wording.heading(study, name), xlim=edges[[0, -1]])
+    axes.set(xlim=edges[[0, -1]])
     axes.margins(y=0.1)
     axes.grid(axis="x", visible=False)
-    style.whole_ticks(axes.xaxis)
-    style.plain_ticks(axes.yaxis)
-    figure.legend(loc="outside upper right", ncols=4)
+    style.counts_across(axes, study.period.capitalize(), wording.heading(study, name))
+    style.legend_above(figure)

@@ -1,7 +1,7 @@
 """Numbers and metrics in a reader's words."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -44,8 +44,32 @@ def percent(share: float) -> str:
     return f"{number(100 * share, digits)}%"
 
 
+def ratio(share: float) -> str:
+    """A relative change as a percentage. Unlike a chance, it may round to 100%."""
+    return f"{number(100 * share, 2)}%"
+
+
+def signed(value: float, show: Callable[[float], str] = number) -> str:
+    """A change: '+3', '-3', '0'."""
+    return ("+" if value > 0 else "") + show(value)
+
+
 def signed_percent(share: float) -> str:
-    return ("+" if share > 0 else "") + percent(share)
+    return signed(share, percent)
+
+
+def interval(ends: Iterable[float], show: Callable[[float], str]) -> str:
+    """'3% to 5%'."""
+    return " to ".join(map(show, ends))
+
+
+def extent(ends: Iterable[float], show: Callable[[float], str]) -> str:
+    """As `interval`, but just one end where both read the same."""
+    return " to ".join(dict.fromkeys(map(show, ends)))
+
+
+def with_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
 
 
 def unit(study: Study, metric: str) -> str:
@@ -64,13 +88,18 @@ def amount(study: Study, metric: str, value: float, digits: int = 4) -> str:
 
 def heading(study: Study, metric: str) -> str:
     """For an axis or a column: 'Total cost (R$)'."""
-    return METRICS[metric].label + (f" ({unit(study, metric)})" if unit(study, metric) else "")
+    return with_unit(METRICS[metric].label, unit(study, metric))
 
 
 def noun(metric: str) -> str:
     """For the middle of a sentence: 'total cost', 'FEC'."""
     label = METRICS[metric].label
     return label if label.isupper() else label.lower()
+
+
+def nouns(metrics: Iterable[str]) -> str:
+    """'total cost and FEC'."""
+    return series([noun(name) for name in metrics])
 
 
 def count(how_many: int, thing: str) -> str:

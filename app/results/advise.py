@@ -3,19 +3,15 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from wearsim.analysis.advice.work_list import AssetAdvice
 from wearsim.policies.policy import Policy
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.style import Figure
 from wearsim.results.result import StudyResult
 from wearsim.scenarios.study import Study
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 STATES_NAMED = 4
 BARS = 20
@@ -72,9 +68,8 @@ def _blocks(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Bloc
     blocks.append(Table("work_list", "Most urgent first", _fields(study, period, rows), detail=alone))
     if not alone and (priced := [row for row in rows if row.is_work and row.cost_of_skipping][:BARS]):
         caption = "What skipping each of the most urgent jobs would add to the cost"
-        blocks.append(
-            Chart("urgency", caption, partial(_draw_urgency, study, priced), (6.4, 1 + 0.25 * len(priced)))
-        )
+        draw = partial(_draw_urgency, study, priced)
+        blocks.append(Chart("urgency", caption, draw, height=1 + 0.25 * len(priced)))
     return [*blocks, Text(_METHOD, "aside")]
 
 
@@ -89,18 +84,15 @@ def _asset_facts(study: Study, period: int, row: AssetAdvice) -> Iterator[Fact]:
         yield Fact("Belief", _belief_text(row.belief, STATES_NAMED), note)
     yield Fact("Cost to go", _money(study, row.cost_to_go), f"from this {study.period} to the horizon")
     if row.is_work:
-        yield Fact(
-            "Cost of skipping", _money(study, row.cost_of_skipping), "added if the work is not done now"
-        )
+        added = _money(study, row.cost_of_skipping)
+        yield Fact("Cost of skipping", added, "added if the work is not done now")
 
 
 def _fleet_facts(study: Study, rows: Sequence[AssetAdvice]) -> Iterator[Fact]:
-    jobs = sum(row.is_work for row in rows)
+    jobs, spend = sum(row.is_work for row in rows), sum(row.work_cost for row in rows)
     to_go = [row.cost_to_go for row in rows if row.cost_to_go is not None]
     yield Fact("Work to do", wording.count(jobs, "job"), f"among {wording.count(len(rows), 'asset')}")
-    yield Fact(
-        "Preventive cost", _money(study, sum(row.work_cost for row in rows)), f"in this {study.period}"
-    )
+    yield Fact("Preventive cost", _money(study, spend), f"in this {study.period}")
     total = sum(to_go) if len(to_go) == len(rows) else None
     yield Fact("Cost to go", _money(study, total), f"from this {study.period} to the horizon")
 
@@ -133,27 +125,19 @@ def _reading_text(study: Study, period: int, row: AssetAdvice) -> str:
 def _belief_text(belief: dict[str, float], most: int) -> str:
     """The likeliest states, in their own order."""
     named = sorted(belief, key=lambda state: -belief[state])[:most]
-    return (
-        ", ".join(
-            f"{state} {chance:.0%}" for state, chance in belief.items() if state in named and chance >= 0.005
-        )
-        or "spread over many states"
-    )
+    shown = [state for state, chance in belief.items() if state in named and chance >= 0.005]
+    return ", ".join(f"{state} {belief[state]:.0%}" for state in shown) or "spread over many states"
 
 
 def _fields(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Field]:
     def field(key: str, heading: str, shown: list[str] | None = None) -> Field:
         values = [getattr(row, key) for row in rows]
-        if shown is None and any(isinstance(value, float) for value in values):
-            return Field(key, heading * any(values), values, wording.aligned(np.array(values, dtype=float)))
         return Field(key, heading * any(values), values, shown=shown)
 
-    money = f" ({study.currency})" if study.currency else ""
     readings = [_reading_text(study, period, row) for row in rows]
     beliefs = [_belief_text(row.belief, 2) if row.belief else "" for row in rows]
-    states = dict.fromkeys(
-        state for row in {row.type: row for row in rows}.values() for state in row.belief or ()
-    )
+    one_of_each_type = {row.type: row for row in rows}.values()
+    states = dict.fromkeys(state for row in one_of_each_type for state in row.belief or ())
     return [
         field("asset", "Asset"),
         field("type", "Type" * (len(study.types) > 1)),
@@ -163,21 +147,16 @@ def _fields(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Fiel
         field("last_read_in", ""),
         Field("", "Belief" * any(beliefs), beliefs),
         field("failures_if_left", "Failures if left"),
-        field("work_cost", f"Cost now{money}"),
-        field("cost_of_skipping", f"Cost of skipping{money}"),
-        field("cost_to_go", f"Cost to go{money}"),
+        field("work_cost", wording.with_unit("Cost now", study.currency)),
+        field("cost_of_skipping", wording.with_unit("Cost of skipping", study.currency)),
+        field("cost_to_go", wording.with_unit("Cost to go", study.currency)),
         *(Field(f"belief.{state}", "", [(row.belief or {}).get(state) for row in rows]) for state in states),
     ]
 
 
-def _draw_urgency(study: Study, rows: Sequence[AssetAdvice], figure: "Figure") -> None:
+def _draw_urgency(study: Study, rows: Sequence[AssetAdvice], figure: Figure) -> None:
     axes = figure.subplots()
     labels = [f"{style.shorten(row.asset, 20)}: {style.shorten(row.action, 16)}" for row in rows]
     axes.barh(range(len(rows)), [row.cost_of_skipping or 0 for row in rows], color=style.BLUE, height=0.7)
-    axes.set_yticks(range(len(rows)), labels)
-    axes.set(
-        ylim=(len(rows) - 0.4, -0.6),
-        xlabel=f"Cost of skipping{f' ({study.currency})' if study.currency else ''}",
-    )
-    axes.grid(visible=False, axis="y")
-    style.plain_ticks(axes.xaxis)
+    style.names_down(axes, labels, margin=0.6)
+    style.amounts_across(axes, wording.with_unit("Cost of skipping", study.currency))

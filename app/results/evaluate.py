@@ -9,7 +9,7 @@ from wearsim.policies.policy import Policy
 from wearsim.policies.policy_file import policy_json
 from wearsim.report.blocks import Section, Text
 from wearsim.report.expected import expected_sections
-from wearsim.report.plan import plan_sections
+from wearsim.report.plan import plan_section
 from wearsim.results.result import StudyResult
 from wearsim.scenarios.study import Study
 
@@ -70,4 +70,4 @@ class Evaluation(StudyResult):
         return expected_sections(self._expected)
 
     def _sections(self) -> list[Section]:
-        return [*self._summary(), *plan_sections(self.study, self.policy)]
+        return [*self._summary(), plan_section(self.study, self.policy)]

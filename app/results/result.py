@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 from wearsim.report.blocks import Chart, Section, Table, blocks_of
 from wearsim.report.export import figure_of, images_of, json_text, plain, table_csv, workbook
+from wearsim.report.style import Figure
 from wearsim.scenarios.study import Study
 from wearsim.support.errors import refusal, suggest
 from wearsim.support.saving import save_results
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 RESULT_FORMAT = 1
 _USUAL_FILES = (  # for a folder without a manifest, such as release 0.1 wrote
@@ -73,11 +73,11 @@ class Result(ABC):
         """Its tables, by name."""
         return {name: table.frame() for name, table in blocks_of(self._sections(), Table).items()}
 
-    def plots(self) -> "dict[str, Figure]":
+    def plots(self) -> dict[str, Figure]:
         """Its figures, by name."""
         return {name: figure_of(chart) for name, chart in blocks_of(self._sections(), Chart).items()}
 
-    def plot(self, name: str) -> "Figure":
+    def plot(self, name: str) -> Figure:
         """One of its figures."""
         charts = blocks_of(self._sections(), Chart)
         if name not in charts:

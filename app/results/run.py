@@ -14,7 +14,7 @@ from wearsim.report import wording
 from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text, Tone
 from wearsim.report.expected import period_table, risk_carriers
 from wearsim.report.operations import dropped_work
-from wearsim.report.plan import has_choices, plan_sections, what_to_do
+from wearsim.report.plan import has_choices, plan_section, what_to_do
 from wearsim.report.simulated import headline_metric, limit_facts
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
@@ -86,18 +86,17 @@ class Run(StudyResult):
         return [Section("", [*blocks, *map(Text, self.stress.findings[:1] if self.stress else ())])]
 
     def _sections(self) -> list[Section]:
-        (plan,), expected = plan_sections(self.study, self.policy), self.optimization._expected
+        plan, expected = plan_section(self.study, self.policy, in_words=False), self.optimization._expected
+        assumptions = map(Text, _assumptions(self.study))
         return [
             *self._summary(),
-            Section(plan.title, [*plan.blocks[1:], period_table(expected)]),  # the summary has its opening
+            Section(plan.title, [*plan.blocks, period_table(expected)]),
             *self.validation._details(),
             *risk_carriers(expected),
             *_gathered("Why this plan", self.optimization._defence()),
             *(self.comparison._sections() if self.comparison else ()),
             *_gathered("The stress test", self.stress._sections() if self.stress else ()),
-            Section(
-                "Repeating this, and what it assumes", [self._record(), *map(Text, _assumptions(self.study))]
-            ),
+            Section("Repeating this, and what it assumes", [self._record(), *assumptions]),
         ]
 
     def _record(self) -> Table:

@@ -1,24 +1,22 @@
 """`validate`: simulated against expected, with where each gap lies and what can explain it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from wearsim.analysis.runner import round_down
 from wearsim.analysis.validation.agreement import Agreement
 from wearsim.analysis.validation.model_gap import MATERIAL, Cause
 from wearsim.report import simulated, style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
-from wearsim.report.expected import amount_field, label_field, nonzero_metrics
+from wearsim.report.fields import amount_field, label_field, nonzero_metrics
 from wearsim.report.operations import operations_data, operations_sections
+from wearsim.report.style import Figure
 from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import METRICS
 from wearsim.sim.protocol import policy_name
 from wearsim.support.limits import REPLICATIONS
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _GAPS_TOLD = 3
 _CAUSES: dict[Cause, str] = {
@@ -112,18 +110,13 @@ def _with_verdict(agreement: Agreement, verdict: str) -> list[str]:
     return [name for name, each in agreement.judgements.items() if each.verdict == verdict and name in shown]
 
 
-def _nouns(names: Iterable[str]) -> str:
-    return wording.series([wording.noun(name) for name in names])
-
-
 def outcome_facts(agreement: Agreement) -> list[Fact]:
     """The calculated figure, unless simulation contradicts it, and the bad case."""
     study, name = agreement.study, simulated.headline_metric(agreement)
     show, totals = partial(wording.amount, study, name), agreement.expected and agreement.expected.totals
     if not totals or name in agreement.gaps:
-        mean = simulated.mean_fact(
-            agreement, f"; the calculation gives {show(totals[name])}" if totals else ""
-        )
+        remark = f"; the calculation gives {show(totals[name])}" if totals else ""
+        mean = simulated.mean_fact(agreement, remark)
     else:
         note = simulated.time_span(study, name)
         if name == "total_cost" and totals["preventive_cost"] > 0 and "preventive_cost" not in agreement.gaps:
@@ -136,7 +129,7 @@ def differing(agreement: Agreement) -> str:
     """'downtime and availability', '6 of 7 metrics'."""
     if len(agreement.gaps) > _GAPS_TOLD:
         return f"{len(agreement.gaps)} of {len(_shown_metrics(agreement))} metrics"
-    return _nouns(agreement.gaps)
+    return wording.nouns(agreement.gaps)
 
 
 def verdict_fact(agreement: Agreement) -> Fact:
@@ -166,10 +159,10 @@ def findings(agreement: Agreement) -> Iterator[Text]:
     }
     if near := {name: need for name, need in needs.items() if need <= REPLICATIONS}:
         cure = f"About {max(near.values()):,} replications should settle that."
-        yield Text(f"Not settled: {_nouns(near)}. {cure}", "warning")
+        yield Text(f"Not settled: {wording.nouns(near)}. {cure}", "warning")
     if far := [name for name in needs if name not in near]:
         why = "That is too small or too rare a figure to pin down within the margin."
-        yield Text(f"Not settled: {_nouns(far)}. {why}", "warning")
+        yield Text(f"Not settled: {wording.nouns(far)}. {why}", "warning")
 
 
 def _gap_sentences(agreement: Agreement) -> Iterator[str]:
@@ -187,11 +180,11 @@ def _gap_sentences(agreement: Agreement) -> Iterator[str]:
         by_figures.setdefault(figures, []).append(name)
     for figures, names in list(by_figures.items())[:_GAPS_TOLD]:
         explanation = f"{_place_of_gap(agreement, names[0])} {_causes_of_gap(agreement, names[0])}"
-        by_explanation.setdefault(explanation, []).append(f"{_nouns(names)} {figures}")
+        by_explanation.setdefault(explanation, []).append(f"{wording.nouns(names)} {figures}")
     for explanation, told in by_explanation.items():
         yield f"Simulation against calculation: {'; '.join(told)}. {explanation}"
     if rest := [name for names in list(by_figures.values())[_GAPS_TOLD:] for name in names]:
-        yield f"It differs on {_nouns(rest)} too."
+        yield f"It differs on {wording.nouns(rest)} too."
 
 
 def _causes_of_gap(agreement: Agreement, name: str) -> str:
@@ -207,9 +200,8 @@ def _place_of_gap(agreement: Agreement, name: str) -> str:
         large = [parts[0], *(each for each in parts[1:3] if each[1] / whole > MATERIAL)]
         offset = sum(part for _, part in large) / whole > 1.005  # by other parts, so shares would mislead
         sizes = [wording.amount(study, name, x) if offset else wording.percent(x / whole) for _, x in large]
-        return wording.series(
-            [f"{prefix} {who} ({size})" for (who, _), size in zip(large, sizes, strict=True)]
-        )
+        told = [f"{prefix} {who} ({size})" for (who, _), size in zip(large, sizes, strict=True)]
+        return wording.series(told)
 
     places = [f"in {largest(gap.types, 'type')}"]
     larger_half = sum(part for _, part in gap.periods[: study.horizon // 2]) / whole
@@ -225,8 +217,8 @@ def _figures(agreement: Agreement) -> Section:
     blocks: list[Block] = [_verdict_table(agreement, names)]
     if drawn := [name for name, each in agreement.judgements.items() if each.magnitude]:
         caption = "Simulated minus expected, with its 95% interval and the margin"
-        size = 6.4, 1.2 + 0.27 * len(drawn)
-        blocks.append(Chart("verdicts", caption, partial(_draw_verdicts, agreement, drawn), size))
+        height = 1.2 + 0.27 * len(drawn)
+        blocks.append(Chart("verdicts", caption, partial(_draw_verdicts, agreement, drawn), height))
     if agreement.summaries[headline].std > 0:
         expected = agreement.expected.totals[headline] if agreement.expected else None
         blocks.append(simulated.distribution_chart(agreement, headline, "distribution", 3.0, expected))
@@ -243,22 +235,16 @@ def _figures(agreement: Agreement) -> Section:
 
 
 def _verdict_table(agreement: Agreement, names: list[str]) -> Table:
-    rows, amounts = (
-        [agreement.summaries[name] for name in names],
-        partial(amount_field, agreement.study, names),
-    )
-    fields = [
-        amounts("mean", "Simulated", [each.mean for each in rows]),
-        amounts("ci_half_width", "± (95%)", [each.half_width for each in rows], 2),
-    ]
+    column = partial(simulated.summary_field, agreement, names)
+    fields = [column("mean", "Simulated"), column("ci_half_width", "± (95%)", digits=2)]
     if agreement.expected:
+        totals = [agreement.expected.totals[name] for name in names]
         shares = [agreement.judgements[name].relative for name in names]
-        shown = [*map(_difference_text, names, shares)]
         fields = [
             Field("verdict", "Verdict", [agreement.judgements[name].verdict for name in names]),
-            amounts("expected", "Expected", [agreement.expected.totals[name] for name in names]),
+            amount_field(agreement.study, names, "expected", "Expected", totals),
             *fields,
-            Field("relative_difference", "Difference", shares, shown=shown),
+            Field("relative_difference", "Difference", shares, shown=[*map(_difference_text, names, shares)]),
         ]
     title = f"{simulated.replications_of(agreement)}, {agreement.samples.engine} engine"
     return Table("validation", title, [label_field(names), *fields])
@@ -267,32 +253,19 @@ def _verdict_table(agreement: Agreement, names: list[str]) -> Table:
 def _difference_text(metric: str, share: float | None) -> str:
     if share is None:
         return ""
-    return (
-        f"time down {wording.signed_percent(-share)}"
-        if metric == "availability"
-        else wording.signed_percent(share)
-    )
+    if metric == "availability":
+        return f"time down {wording.signed_percent(-share)}"
+    return wording.signed_percent(share)
 
 
 def _spread_table(agreement: Agreement, names: list[str]) -> Table:
-    rows, amounts = (
-        [agreement.summaries[name] for name in names],
-        partial(amount_field, agreement.study, names),
-    )
-    levels = {"p5": ("5%", 0.05), "p50": ("Median", 0.5), "p95": ("95%", 0.95), "p99": ("99%", 0.99)}
-    fields = [
-        label_field(names),
-        amounts("std", "Standard deviation", [each.std for each in rows]),
-        *(
-            amounts(key, text, [each.quantiles[level] for each in rows])
-            for key, (text, level) in levels.items()
-        ),
-        amounts("cvar", "Mean of the worst 5% (CVaR)", [each.cvar for each in rows]),
-    ]
-    return Table("spread", "How far one replication may stray", fields, detail=True)
+    quantiles = {"p5": "5%", "p50": "Median", "p95": "95%", "p99": "99%"}
+    headings = {"std": "Standard deviation", **quantiles, "cvar": "Mean of the worst 5% (CVaR)"}
+    fields = [simulated.summary_field(agreement, names, key, heading) for key, heading in headings.items()]
+    return Table("spread", "How far one replication may stray", [label_field(names), *fields], detail=True)
 
 
-def _draw_verdicts(agreement: Agreement, names: Sequence[str], figure: "Figure") -> None:
+def _draw_verdicts(agreement: Agreement, names: Sequence[str], figure: Figure) -> None:
     axes, margin = figure.subplots(), 100 * agreement.margin
     band = axes.axvspan(-margin, margin, color=style.PALE, alpha=0.7, linewidth=0)
     handles: dict[str, Any] = {"margin": band}
@@ -305,8 +278,7 @@ def _draw_verdicts(agreement: Agreement, names: Sequence[str], figure: "Figure")
             scale * judgement.difference, row, xerr=half, fmt=marker, color=colour, capsize=3
         )
     reach = max(1.5 * margin, *map(abs, axes.get_xlim()))
-    axes.set(xlim=(-reach, reach), ylim=(len(names) - 0.5, -0.5), xlabel="Difference (% of expected)")
+    axes.set(xlim=(-reach, reach), xlabel="Difference (% of expected)")
     labels = [METRICS[name].label + " (% of time down)" * (name == "availability") for name in names]
-    axes.set_yticks(range(len(names)), labels)
-    axes.grid(axis="y", visible=False)
-    figure.legend(handles.values(), handles.keys(), loc="outside upper right", ncols=4)
+    style.names_down(axes, labels)
+    style.legend_above(figure, handles)

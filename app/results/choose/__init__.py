@@ -8,13 +8,12 @@ import numpy as np
 from wearsim.analysis.tradeoffs.candidates import Candidates
 from wearsim.analysis.tradeoffs.decision import Decision
 from wearsim.policies.closed_forms.expected import expect
-from wearsim.policies.course_matrix import matrix_csv
 from wearsim.policies.policy import Policy, named_plan
 from wearsim.report.blocks import Section, Text
-from wearsim.report.plan import plan_sections
+from wearsim.report.plan import plan_section
 from wearsim.results.choose.sections import cautions, choice_sections
 from wearsim.results.evaluate import expected_data, policy_files
-from wearsim.results.pareto.saved import MATRIX_FILE
+from wearsim.results.pareto.saved import matrix_file
 from wearsim.results.pareto.sections import doubts, no_point
 from wearsim.results.result import StudyResult
 
@@ -97,15 +96,15 @@ class Choice(StudyResult):
     def _sections(self) -> list[Section]:
         if self.policy is None:
             return self._summary()
-        (plan,) = plan_sections(self.study, self.policy)
-        work = plan.blocks[1:]  # the answer has its opening
-        return self._summary() + [Section(plan.title, work)] * bool(work)
+        plan = plan_section(self.study, self.policy, in_words=False)  # the answer has the words
+        return self._summary() + [plan] * bool(plan.blocks)
 
     def _files(self) -> dict[str, str | bytes]:
         if self.policy is None:
             return {}
-        matrix = matrix_csv(self.study, [point.policy for point in self._candidates.points.values()])
-        return policy_files(self.study, self.policy) | ({MATRIX_FILE: matrix} if matrix else {})
+        return policy_files(self.study, self.policy) | matrix_file(
+            self.study, self._candidates.points.values()
+        )
 
 
 def _candidate_data(decision: Decision, place: int) -> dict[str, Any]:

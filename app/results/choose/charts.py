@@ -2,7 +2,7 @@
 
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +12,11 @@ from wearsim.policies.course_matrix import decisions
 from wearsim.policies.policy import PLANNED, Policy
 from wearsim.report import style, wording
 from wearsim.report.blocks import Chart
-from wearsim.results.pareto.charts import coordinates, legend_below, panels, size_for
+from wearsim.report.style import Axes, Figure
+from wearsim.results.pareto.charts import coordinates, height_for, panels
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _BANDS, _MOST_TYPES = 5, 8
 _ACTION_COLOURS = (style.PALE, *style.COLOURS[:6])
@@ -28,10 +25,10 @@ _REACTING, _IDLE = "by condition", "no work"
 
 def choice_chart(decision: Decision) -> Chart:
     caption = "The candidates as expected, with bars that hold 90% of their replications"
-    return Chart("choice", caption, partial(_draw_choice, decision), size_for(decision.objectives))
+    return Chart("choice", caption, partial(_draw_choice, decision), height_for(decision.objectives))
 
 
-def _draw_choice(decision: Decision, figure: "Figure") -> None:
+def _draw_choice(decision: Decision, figure: Figure) -> None:
     points, chosen = decision.points, decision.points[decision.number]
     ranked = [points[number] for number in decision.numbers]
     aside = [points[number] for number in decision.set_aside]
@@ -41,14 +38,13 @@ def _draw_choice(decision: Decision, figure: "Figure") -> None:
             colour = style.VERMILION if point is chosen else style.SKY
             axes.plot(ranges[across], [y, y], [x, x], ranges[up], color=colour, linewidth=1)
             if len(decision.objectives) == 2 or point is chosen:
-                top = x, max(y, ranges[up][1])
-                axes.annotate(str(number), top, (-2, 3), textcoords="offset points", fontsize=8)
+                style.tag(axes, str(number), (x, max(y, ranges[up][1])), (-2, 3))
         axes.plot(*coordinates(ranked, across, up), "o", color=style.BLUE, label="Candidate")
         if aside:
             axes.plot(*coordinates(aside, across, up), "x", color=style.GREY, label="Set aside")
         label = f"Chosen: point {decision.number}"
         axes.plot(*coordinates([chosen], across, up), "*", color=style.VERMILION, markersize=13, label=label)
-    legend_below(figure)
+    style.legend_below(figure, *figure.axes[0].get_legend_handles_labels())
 
 
 class Grouping(NamedTuple):
@@ -61,10 +57,9 @@ class Grouping(NamedTuple):
 
 def action_chart(study: Study, policy: Policy) -> Chart:
     groupings = groupings_of(study)
-    *others, last = [grouping.title.lower() for grouping in groupings]
-    caption = f"The chosen plan's actions by {', '.join(others)} and {last}"
+    caption = f"The chosen plan's actions by {wording.series([each.title.lower() for each in groupings])}"
     height = 0.9 + sum(0.45 + 0.22 * len(grouping.labels) for grouping in groupings)
-    return Chart("actions", caption, partial(_draw_actions, study, policy, groupings), (6.4, height))
+    return Chart("actions", caption, partial(_draw_actions, study, policy, groupings), height)
 
 
 def groupings_of(study: Study) -> list[Grouping]:
@@ -82,11 +77,8 @@ def _by_type(study: Study) -> Grouping:
     place = np.full(len(sizes), len(shown))
     place[shown] = range(len(shown))
     labels = [style.shorten(study.types[kind].name, 16) for kind in shown]
-    return Grouping(
-        "Type",
-        labels + ["other"] * bool(np.count_nonzero(sizes) > len(shown)),
-        place[study.assets.type_index],
-    )
+    labels += ["other"] * bool(np.count_nonzero(sizes) > len(shown))
+    return Grouping("Type", labels, place[study.assets.type_index])
 
 
 def _banded(title: str, values: Floats) -> Grouping:
@@ -95,13 +87,10 @@ def _banded(title: str, values: Floats) -> Grouping:
     starts = np.unique(known)
     if len(starts) > _MOST_TYPES:
         starts = np.unique(np.quantile(known, np.arange(_BANDS) / _BANDS, method="higher"))
-    labels = []
-    for start, end in pairwise([*starts, np.inf]):
-        low, high = (wording.number(value, 3) for value in (start, known[known < end].max()))
-        labels.append(low if low == high else f"{low} to {high}")
-    return Grouping(
-        title, labels, np.where(np.isnan(values), -1, np.searchsorted(starts, values, "right") - 1)
-    )
+    bands = [(start, known[known < end].max()) for start, end in pairwise([*starts, np.inf])]
+    labels = [wording.extent(band, partial(wording.number, digits=3)) for band in bands]
+    group = np.where(np.isnan(values), -1, np.searchsorted(starts, values, "right") - 1)
+    return Grouping(title, labels, group)
 
 
 def action_counts(study: Study, policy: Policy) -> dict[str, Ints]:
@@ -111,16 +100,15 @@ def action_counts(study: Study, policy: Policy) -> dict[str, Ints]:
     idle = {kind.action_names[0] for kind in study.types}
     for kind, members in zip(study.types, study.members, strict=True):
         planned = members[~reacting[members]]
-        for index, name in enumerate(
-            [_IDLE if len(idle) > 1 else kind.action_names[0], *kind.action_names[1:]]
-        ):
+        first, *others = kind.action_names
+        for index, name in enumerate([_IDLE if len(idle) > 1 else first, *others]):
             taken = ((policy.plan[planned] == index) & decided[planned]).sum(axis=1)
             counts.setdefault(name, np.zeros(len(reacting), dtype=np.int64))[planned] = taken
     counts[_REACTING] = counts.get(_REACTING, 0) + reacting * decided.sum(axis=1)
     return counts
 
 
-def _draw_actions(study: Study, policy: Policy, groupings: list[Grouping], figure: "Figure") -> None:
+def _draw_actions(study: Study, policy: Policy, groupings: list[Grouping], figure: Figure) -> None:
     (idle, idle_counts), *others = action_counts(study, policy).items()
     counts = {idle: idle_counts} | {name: each for name, each in others if each.any()}
     if len(counts) > len(_ACTION_COLOURS):
@@ -128,31 +116,22 @@ def _draw_actions(study: Study, policy: Policy, groupings: list[Grouping], figur
         counts["other actions"] = np.sum([counts.pop(name) for name in names], axis=0)
     unit = "Assets" if decisions(study).sum() == len(study.assets) else "Decisions"
     rows = [len(grouping.labels) for grouping in groupings]
-    for axes, grouping in zip(
-        figure.subplots(len(rows), sharex=True, height_ratios=rows), groupings, strict=True
-    ):
+    grid = figure.subplots(len(rows), sharex=True, height_ratios=rows)
+    for axes, grouping in zip(grid, groupings, strict=True):
         _stack(axes, grouping, counts)
         axes.set_title(grouping.title)
     figure.axes[-1].set_xlabel(unit)
     bars = [each[0] for each in figure.axes[0].containers]
-    figure.legend(
-        bars,
-        [style.shorten(name, 16) for name in counts],
-        loc="outside lower center",
-        ncols=min(4, len(counts)),
-    )
+    style.legend_below(figure, bars, [style.shorten(name, 16) for name in counts])
 
 
-def _stack(axes: "Axes", grouping: Grouping, counts: dict[str, Ints]) -> None:
+def _stack(axes: Axes, grouping: Grouping, counts: dict[str, Ints]) -> None:
     inside, places = grouping.group >= 0, range(len(grouping.labels))
     left = np.zeros(len(places))
     for each, colour in zip(counts.values(), _ACTION_COLOURS, strict=False):
         width = np.bincount(grouping.group[inside], each[inside], len(places))
         axes.barh(places, width, 0.7, left, color=colour, edgecolor="white", linewidth=0.5)
         left = left + width
-    axes.set_yticks(places, grouping.labels)
-    axes.set_ylim(len(places) - 0.5, -0.5)
-    axes.grid(axis="y", visible=False)
+    style.names_down(axes, grouping.labels)
     style.whole_ticks(axes.xaxis)
-    axes.locator_params(axis="x", nbins=6)
-    style.plain_ticks(axes.xaxis)
+    style.amounts_across(axes, "", most_steps=6)

@@ -59,12 +59,12 @@ def _facts(decision: Decision) -> Facts:
     title = "Chosen" if decision.meets_limits else "Ranked first"
     facts = [Fact(title, f"point {decision.number}", support if count > 1 else "the only candidate")]
     for name in dict.fromkeys([*decision.objectives, *["total_cost"] * bool(expected["total_cost"])]):
-        low, high = (wording.amount(study, name, value) for value in outcome.ranges[name])
-        spread = (low if low == high else f"{low} to {high}") + " in 90% of replications"
+        show = partial(wording.amount, study, name)
+        spread = f"{wording.extent(outcome.ranges[name], show)} in 90% of replications"
         # A rare failure that never came up leaves a figure constant, but away from its expected value.
         if name in outcome.certain and not varies(np.array([outcome.ranges[name][0], expected[name]]), 1e-9):
             spread = "in every replication"
-        facts.append(Fact(METRICS[name].label, wording.amount(study, name, expected[name]), spread))
+        facts.append(Fact(METRICS[name].label, show(expected[name]), spread))
     if count > 1:
         shaken = f"of the time, if weights move by up to {wording.percent(study.spec.choice.shake)}"
         facts.append(Fact("Stays first", wording.percent(decision.robustness), shaken))
@@ -84,12 +84,9 @@ def _against_cheapest(decision: Decision) -> list[Text]:
     nouns = [_words(decision, name).noun for name in compress(decision.weighting.weights, is_better)]
     gains = [f"simulated {noun}" if noun == wording.noun("total_cost") else noun for noun in nouns]
     extra = wording.amount(study, "total_cost", costs[winner] - costs[cheapest])
-    text = (
-        f"The chosen point is expected to cost {extra} more in total than point {decision.numbers[cheapest]}"
-    )
-    return [
-        Text(f"{text}, the cheapest." + f" For that it does better in {wording.series(gains)}." * bool(gains))
-    ]
+    other = f"point {decision.numbers[cheapest]}, the cheapest"
+    gained = f" For that it does better in {wording.series(gains)}." if gains else ""
+    return [Text(f"The chosen point is expected to cost {extra} more in total than {other}.{gained}")]
 
 
 def cautions(decision: Decision) -> list[Text]:
@@ -167,7 +164,7 @@ def _values(decision: Decision) -> Table:
     fields = []
     for name, values in decision.values.items():
         label, unit, *_ = _words(decision, name)
-        fields.append(Field(name, label + f" ({unit})" * bool(unit), values, shows.get(name, wording.number)))
+        fields.append(Field(name, wording.with_unit(label, unit), values, shows.get(name, wording.number)))
     marked = [f"{'chosen: ' * (each == decision.number)}{each}" for each in decision.numbers]
     title = "The candidates: objectives as expected, and the rest as simulated"
     return Table("candidates", title, [Field("point", "Point", decision.numbers, shown=marked), *fields])
@@ -186,9 +183,8 @@ def _rankings(decision: Decision) -> list[Block]:
     numbers = np.array(decision.numbers)
     point = Field("point", "Point", numbers[order], str)
     ranks = [Field(method, _TITLES[method], ranks[order]) for method, ranks in decision.ranks.items()]
-    shaken = Field(
-        "first_when_shaken", "First when shaken", decision.wins[decision.method][order], wording.percent
-    )
+    wins = decision.wins[decision.method][order]
+    shaken = Field("first_when_shaken", "First when shaken", wins, wording.percent)
     scores = [Field(method, _TITLES[method], scores[order]) for method, scores in decision.scores.items()]
     firsts = decision.winners
     winners = [

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from wearsim.analysis.comparison import ComparedScenario, misses_rare_failures, worst_regrets
 from wearsim.report import wording
 from wearsim.report.blocks import Text
-from wearsim.report.objective import objective_amount, objective_noun
+from wearsim.report.objective import objective_amount, objective_name, objective_noun
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import BASE
 
@@ -40,10 +40,6 @@ def _where(scenarios: Scenarios) -> str:
     return f"in scenario{'s' * (len(names) > 1)} {_quoted(names)}"
 
 
-def _noun(study: Study) -> str:
-    return objective_noun(study).removeprefix("the ")
-
-
 def _claim(study: Study, scenario: ComparedScenario) -> str:
     policies, best = scenario.policies, scenario.best
     within = [policy for policy in policies if policy.meets_limits]
@@ -55,7 +51,7 @@ def _claim(study: Study, scenario: ComparedScenario) -> str:
     level = {policy.name: policy.objective for policy in policies if policy.is_level_with_best}
     is_tie = len(set(level.values())) == 1
     verb = "has" if len(level) == 1 else "tie for" if is_tie else "are too close to call for"
-    lowest = f"{_quoted(list(level))} {verb} the lowest {_noun(study)}"
+    lowest = f"{_quoted(list(level))} {verb} the lowest {objective_name(study)}"
     if not within:
         return f"no policy meets the limits, and {lowest}"
     return lowest + " within the limits" * any(policy.objective < best.objective for policy in policies)
@@ -66,7 +62,7 @@ def _figures(study: Study, scenario: ComparedScenario) -> str:
     figure = objective_amount(study, scenario.best.objective)
     alike = [policy for policy in scenario.policies if policy.meets_limits == scenario.best.meets_limits]
     if len(alike) == 1:
-        return f"; its {_noun(study)} is {figure}" if scenario.study.goal.limits else ""
+        return f"; its {objective_name(study)} is {figure}" if scenario.study.goal.limits else ""
     if not (beaten := [policy for policy in alike if not policy.is_level_with_best]):
         return f": {figure}"
     second = min(beaten, key=lambda policy: policy.objective)

@@ -3,26 +3,24 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 from wearsim.analysis.comparison import ComparedPolicy, ComparedScenario, Paired
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Field, Table, Text
-from wearsim.report.objective import objective_heading, objective_metric, objective_noun
+from wearsim.report.objective import objective_heading, objective_metric, objective_name, objective_noun
+from wearsim.report.style import Figure
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import BASE
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 MOST_SCENARIOS, MOST_POLICIES = 6, 8  # in a chart
 _FEW_DIFFERENCES = 2  # that the table shows as well as a chart would
 _MOST_DECIMALS = 10
+_OWN_HEADINGS = {"availability": "Availability (percentage points)"}  # of a difference
 _MARKS = {True: ("meets the limits", "o", style.BLUE), False: ("breaks the limits", "X", style.VERMILION)}
 
 
-def figure_blocks(study: Study, scenarios: Sequence[ComparedScenario]) -> list[Block]:
+def evidence(study: Study, scenarios: Sequence[ComparedScenario]) -> list[Block]:
     view = _ComparisonView(study, scenarios)
     notes = Text(" ".join([*view.column_notes(), *view.regret_notes()]), "aside")
     return [view.policy_table(), notes, *view.charts(), *([view.difference_table()] if view.pairs else ())]
@@ -32,7 +30,7 @@ def with_interval(difference: Paired, scale: float = 1.0) -> str:
     """'+2,453 ± 44', to as many decimals as the interval warrants; in brackets if that includes 0."""
     mean, half = scale * difference.mean, scale * difference.half_width
     if not half:
-        return "+" * (mean > 0) + wording.number(mean)
+        return wording.signed(mean)
     of_mean = 3 - math.floor(math.log10(max(abs(mean), half)))
     of_half = -math.floor(math.log10(half))
     decimals = min(max(0, min(of_half + 1, max(of_mean, of_half))), _MOST_DECIMALS)
@@ -66,7 +64,7 @@ class _ComparisonView:
             self.heading, self.noun = wording.heading(study, self.key), wording.noun(self.key)
         else:
             self.key, self.chance_key, self.chance_heading = "objective", "chance_best", "Best in"
-            self.heading, self.noun = objective_heading(study), objective_noun(study).removeprefix("the ")
+            self.heading, self.noun = objective_heading(study), objective_name(study)
 
     def policy_table(self) -> Table:
         study, policies, key, has_pairs = self.study, self.policies, self.key, self.pairs > 0
@@ -106,12 +104,7 @@ class _ComparisonView:
             if name != "objective" and (each.mean or each.std or name == "total_cost")
         ]
         rows, names, gaps = zip(*cells, strict=True)
-        headings = [
-            "Availability (percentage points)"
-            if name == "availability"
-            else wording.heading(self.study, name)
-            for name in names
-        ]
+        headings = [_OWN_HEADINGS.get(name) or wording.heading(self.study, name) for name in names]
         shown = [with_interval(each, 100 if name == "availability" else 1) for _, name, each in cells]
         fields = [
             *_name_fields(rows),
@@ -143,23 +136,16 @@ class _ComparisonView:
     def regret_notes(self) -> Iterator[str]:
         if not self.shows_regret:
             return
-        methods, noun = (
-            {each.regret.method for each in self.policies if each.regret},
-            objective_noun(self.study),
-        )
-        by = (
-            f"{CLOSED_FORM} where that is exact, and else by {SIMULATION}"
-            if len(methods) > 1
-            else methods.pop()
-        )
+        methods = {each.regret.method for each in self.policies if each.regret}
+        both = f"{CLOSED_FORM} where that is exact, and else by {SIMULATION}"
+        noun, by = objective_noun(self.study), both if len(methods) > 1 else methods.pop()
         yield f"Regret is what a policy adds to {noun} against a plan made for the scenario, by {by}."
         if any(each.regret and each.regret.mean < 0 and not each.meets_limits for each in self.policies):
             yield "It can be negative for a policy that breaks the limits."
         plans = [scenario.reoptimised for scenario in self.scenarios if scenario.reoptimised]
         if ignored := list(dict.fromkeys(thing for plan in plans for thing in plan.ignored)):
-            things = wording.series(ignored) + ", but for the average hazard that storms add" * (
-                "storms" in ignored
-            )
+            but = ", but for the average hazard that storms add" * ("storms" in ignored)
+            things = wording.series(ignored) + but
             yield f"That plan is made without regard to {things}, so another may beat it."
 
     def charts(self) -> Iterator[Chart]:
@@ -171,7 +157,7 @@ class _ComparisonView:
 
         def chart(name: str, caption: str, differences: bool) -> Chart:
             height = 0.9 + len(drawn) * (0.28 * (min(count, MOST_POLICIES) - differences) + 0.35)
-            return Chart(name, caption + part, partial(self._draw, drawn, differences), (6.4, height))
+            return Chart(name, caption + part, partial(self._draw, drawn, differences), height)
 
         spread = "the mean, the middle half of the replications, and nine in ten of them"
         yield chart("compare_costs", f"{noun}: {spread}", differences=False)
@@ -179,14 +165,12 @@ class _ComparisonView:
             caption = f"{noun} minus that of '{self.baseline.name}', with 95% intervals"
             yield chart("compare_differences", caption, differences=True)
 
-    def _draw(self, scenarios: Sequence[ComparedScenario], differences: bool, figure: "Figure") -> None:
+    def _draw(self, scenarios: Sequence[ComparedScenario], differences: bool, figure: Figure) -> None:
         panels, marks = figure.subplots(len(scenarios), sharex=True, squeeze=False)[:, 0], {}
         for axes, scenario in zip(panels, scenarios, strict=True):
             policies = scenario.policies[int(differences) : MOST_POLICIES]
-            axes.set_yticks(range(len(policies)), [style.shorten(policy.name) for policy in policies])
-            title = style.shorten(scenario.name, 50) * (len(scenarios) > 1)
-            axes.set(ylim=(len(policies) - 0.5, -0.5), title=title)
-            axes.grid(axis="y", visible=False)
+            style.names_down(axes, [style.shorten(policy.name) for policy in policies])
+            axes.set_title(style.shorten(scenario.name, 50) * (len(scenarios) > 1))
             if differences:
                 axes.axvline(0, color=style.GREY, linewidth=1)
             for row, policy in enumerate(policies):
@@ -199,8 +183,6 @@ class _ComparisonView:
                     axes.hlines(row, quantiles[0.05], quantiles[0.95], colour, linewidth=1.2)
                     axes.hlines(row, quantiles[0.25], quantiles[0.75], colour, linewidth=7, alpha=0.45)
                 (marks[label],) = axes.plot(mean, row, marker, color=colour, markersize=7)
-        panels[-1].set_xlabel(self.heading + ": difference" * differences)
-        panels[-1].locator_params(axis="x", nbins=6)
-        style.plain_ticks(panels[-1].xaxis)
+        style.amounts_across(panels[-1], self.heading + ": difference" * differences, most_steps=6)
         if "breaks the limits" in marks:
-            figure.legend(list(marks.values()), list(marks), loc="outside upper right", ncols=2)
+            style.legend_above(figure, marks)

@@ -3,23 +3,21 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from wearsim.analysis.experiments.plans import JudgedPlan, Lookahead, increase, weighs_corrective_cost
 from wearsim.optimizers.options.problem import OPTIMAL_GAP
 from wearsim.policies.policy import Policy
-from wearsim.report import wording
+from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.report.objective import objective_noun
-from wearsim.report.style import COLOURS, INK, MARKERS, VERMILION, plain_ticks, whole_ticks
-from wearsim.report.wording import number, percent
+from wearsim.report.style import Axes, Figure
 from wearsim.results.experiment.plans import (
     COST_COLOURS,
     costs_in,
     figure_fields,
-    number_field,
     plan_data,
     plan_files,
     without_plan,
@@ -28,10 +26,6 @@ from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
 from wearsim.support.errors import listing
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MARKED_PERIODS = 30  # past this, markers hide the lines
 _COSTS_CAPTION = "What each plan is expected to cost in all"
@@ -97,9 +91,8 @@ def _corrective_finding(counted: JudgedPlan, ignored: JudgedPlan) -> Text:
     base, other = counted.expected.totals["total_cost"], ignored.expected.totals["total_cost"]
     if (change := increase(other, base)) == 0:
         return Text(f"{opening} makes no difference to the expected total cost.")
-    by = wording.amount(study, "total_cost", abs(other - base)) + (
-        f" ({percent(abs(change))})" if base else ""
-    )
+    share = f" ({wording.percent(abs(change))})" if base else ""
+    by = wording.amount(study, "total_cost", abs(other - base)) + share
     if other > base:
         return Text(f"{opening} raises the expected total cost by {by}.")
     why = "the objective weighs periods or costs unequally"
@@ -110,13 +103,12 @@ def _corrective_finding(counted: JudgedPlan, ignored: JudgedPlan) -> Text:
 
 def _failures_table(counted: JudgedPlan, ignored: JudgedPlan) -> Table:
     base, other = counted.failures_by_type(), ignored.failures_by_type()
+    changes = [increase(other[name], base[name]) for name in base]
     fields = [
         Field("type", "Type", list(base)),
-        number_field("with", "With", list(base.values())),
-        number_field("without", "Without", list(other.values())),
-        Field(
-            "change", "Change", [increase(other[name], base[name]) for name in base], wording.signed_percent
-        ),
+        Field("with", "With", list(base.values())),
+        Field("without", "Without", list(other.values())),
+        Field("change", "Change", changes, wording.signed_percent),
     ]
     return Table("failures_by_type", "Expected failures, by type", fields)
 
@@ -175,10 +167,8 @@ class RollingExperiment(StudyResult):
             *map(_rolling_finding, rolled, increases),
             *_rolling_notes(study, self._overrun),
             Table("rolling", "Each plan, judged over the whole horizon", fields),
-            Chart(
-                "rolling", _COSTS_CAPTION, partial(_draw_costs, labels, plans), (6.4, 1.3 + 0.45 * len(plans))
-            ),
-            Chart("rolling_by_period", by_period, partial(_draw_periods, labels, plans), (7.6, 3.4)),
+            Chart("rolling", _COSTS_CAPTION, partial(_draw_costs, labels, plans), 1.3 + 0.45 * len(plans)),
+            Chart("rolling_by_period", by_period, partial(_draw_periods, labels, plans), width=7.6),
         ]
         return [Section("", blocks)]
 
@@ -195,32 +185,26 @@ def _rolling_finding(rolled: Lookahead, change: float) -> Text:
     if expected.broken:
         broken = listing(wording.limit_subject(study, limit) for limit in expected.broken)
         return Text(f"{opening} breaks the limit on {broken}.{missed}", "warning")
-    where = f"{percent(abs(change))} {'above' if change > 0 else 'below'}"
+    where = f"{wording.percent(abs(change))} {'above' if change > 0 else 'below'}"
     if abs(change) <= OPTIMAL_GAP:  # as near as an optimum is proven
-        where = f"within {percent(OPTIMAL_GAP)} of" if change else "the same as"
+        where = f"within {wording.percent(OPTIMAL_GAP)} of" if change else "the same as"
     elif np.isnan(change):
-        where = f"{number(expected.objective)}, against 0 as"
+        where = f"{wording.number(expected.objective)}, against 0 as"
     return Text(f"{opening}, {objective_noun(study)} is {where} that of the whole-horizon plan.{missed}")
 
 
 def _rolling_notes(study: Study, overrun: bool) -> Iterator[Text]:
     if overrun:
         yield Text("Windows look past the horizon, so they pay for benefits that this table does not count.")
-    if hidden := sum(
-        len(members) for kind, members in zip(study.types, study.members, strict=True) if kind.chain
-    ):
-        assets = wording.count(hidden, "asset")
-        yield Text(
-            f"Not rolled: {assets} maintained by condition, under the whole-horizon policy in every row."
-        )
+    if hidden := sum(len(each) for kind, each in zip(study.types, study.members, strict=True) if kind.chain):
+        assets = f"{wording.count(hidden, 'asset')} maintained by condition"
+        yield Text(f"Not rolled: {assets}, under the whole-horizon policy in every row.")
     if any(limit.period is None for limit in study.goal.limits):
-        yield Text(
-            "A limit over the horizon is released at an even pace, and what is unused carries forward.",
-            "aside",
-        )
+        pace = "A limit over the horizon is released at an even pace, and what is unused carries forward."
+        yield Text(pace, "aside")
 
 
-def _draw_costs(labels: Sequence[str], plans: Sequence[JudgedPlan], figure: "Figure") -> None:
+def _draw_costs(labels: Sequence[str], plans: Sequence[JudgedPlan], figure: Figure) -> None:
     """A bar for each plan, split by kind of cost. Income goes to the left of zero."""
     axes, study, rows = figure.subplots(), plans[0].expected.study, np.arange(len(plans))
     above, below = np.zeros((2, len(plans)))
@@ -234,25 +218,23 @@ def _draw_costs(labels: Sequence[str], plans: Sequence[JudgedPlan], figure: "Fig
         axes.annotate(total, (above[row], row), (4, 0), textcoords="offset points", va="center")
     axes.set_xlim(below.min(), 1.15 * above.max() or 1.0)
     axes.set_yticks(rows, labels)
-    axes.set_xlabel(wording.heading(study, "total_cost"))
+    style.amounts_across(axes, wording.heading(study, "total_cost"))
     axes.invert_yaxis()
     axes.grid(axis="y", visible=False)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
-    plain_ticks(axes.xaxis)
 
 
-def _draw_periods(labels: Sequence[str], plans: Sequence[JudgedPlan], figure: "Figure") -> None:
+def _draw_periods(labels: Sequence[str], plans: Sequence[JudgedPlan], figure: Figure) -> None:
     """The spending, beside what it holds down: the first other limited metric, or else the failures."""
     limited = [limit.metric for limit in plans[0].expected.study.goal.limits]
     other = next((name for name in limited if name != "preventive_cost"), "failures")
     left, right = figure.subplots(1, 2)
     _draw_metric(left, labels, plans, "preventive_cost")
     _draw_metric(right, labels, plans, other)
-    handles = {line.get_label(): line for axes in (left, right) for line in axes.lines}
-    figure.legend(handles=list(handles.values()), loc="outside upper center", ncols=5)
+    figure.legend(handles=list(style.labelled(left, right).values()), loc="outside upper center", ncols=5)
 
 
-def _draw_metric(axes: "Axes", labels: Sequence[str], plans: Sequence[JudgedPlan], metric: str) -> None:
+def _draw_metric(axes: Axes, labels: Sequence[str], plans: Sequence[JudgedPlan], metric: str) -> None:
     study = plans[0].expected.study
     periods = np.arange(1, study.horizon + 1)
     for index, plan in enumerate(plans):
@@ -260,14 +242,15 @@ def _draw_metric(axes: "Axes", labels: Sequence[str], plans: Sequence[JudgedPlan
         axes.plot(
             periods,
             plan.expected.by_period[metric],
-            color=INK if whole else COLOURS[index % len(COLOURS)],
+            color=style.INK if whole else style.COLOURS[index % len(style.COLOURS)],
             linestyle=":" if whole else "-",
-            marker=MARKERS[index % len(MARKERS)] if study.horizon <= _MARKED_PERIODS else "",
+            marker=style.MARKERS[index % len(style.MARKERS)] if study.horizon <= _MARKED_PERIODS else "",
             markersize=4,
             label=labels[index],
         )
     if bounds := [limit.bound for limit in study.goal.limits if limit.metric == metric and limit.period]:
-        axes.plot(periods, bounds, color=VERMILION, linestyle="--", linewidth=1, label="Limit", zorder=1)
-    axes.set(title=wording.heading(study, metric), xlabel=study.period.capitalize())
-    whole_ticks(axes.xaxis)
-    plain_ticks(axes.yaxis)
+        axes.plot(
+            periods, bounds, color=style.VERMILION, linestyle="--", linewidth=1, label="Limit", zorder=1
+        )
+    axes.set_title(wording.heading(study, metric))
+    style.counts_across(axes, study.period.capitalize())

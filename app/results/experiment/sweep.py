@@ -4,22 +4,15 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from wearsim.analysis.experiments.plans import JudgedPlan, increase
-from wearsim.report import wording
+from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.report.objective import objective_noun
-from wearsim.report.style import (
-    INK,
-    MARKERS,
-    VERMILION,
-    plain_ticks,
-    shorten,
-)
-from wearsim.report.wording import number
+from wearsim.report.style import Figure
 from wearsim.results.experiment.plans import (
     COST_COLOURS,
     NO_PLAN,
@@ -33,9 +26,6 @@ from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import METRICS
 from wearsim.support.arrays import Floats
 from wearsim.support.errors import listing
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,18 +59,17 @@ class Sweep(StudyResult):
     def _sections(self) -> list[Section]:
         key, values, plans = self.key, self.values, self._plans
         labels, numeric = list(map(_label, values)), all(map(_is_number, values))
+        heading = "Factor" if self._scaled else "Value"
         fields = [
             Field("point", "", range(1, len(values) + 1)),
-            Field(
-                "value", "Factor" if self._scaled else "Value", values if numeric else labels, shown=labels
-            ),
+            Field("value", heading, values if numeric else labels, shown=labels),
             *figure_fields(plans),
         ]
         blocks: list[Block] = [*self._findings(labels), Table("sweep", f"The best plan, by {key}", fields)]
         if self.ok:
             axis = f"Factor on {key}" if self._scaled else key
             draw = partial(_draw, axis, np.array(values, dtype=float) if numeric else None, labels, plans)
-            blocks.append(Chart("sweep", f"The best plan against {key}", draw, (7.6, 3.4)))
+            blocks.append(Chart("sweep", f"The best plan against {key}", draw, width=7.6))
         return [Section("", blocks)]
 
     def _findings(self, labels: Sequence[str]) -> Iterator[Text]:
@@ -89,7 +78,7 @@ class Sweep(StudyResult):
             subject, values = _measure([self._plans[row] for row in found])
             if any(increase(value, values[0]) for value in values):
                 ends = sorted((int(values.argmin()), int(values.argmax())))
-                first, last = (f"{number(values[end])} at {labels[found[end]]}" for end in ends)
+                first, last = (f"{wording.number(values[end])} at {labels[found[end]]}" for end in ends)
                 yield Text(f"{subject} ranges from {first} to {last}.")
             else:
                 overridden = self.key.startswith(("types.", "defaults.")) and not self._scaled
@@ -109,7 +98,7 @@ def _is_number(value: Any) -> bool:
 
 def _label(value: Any) -> str:
     if _is_number(value):
-        return number(value, 10)
+        return wording.number(value, 10)
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
 
 
@@ -124,29 +113,31 @@ def _measure(plans: Sequence[JudgedPlan]) -> tuple[str, Floats]:
 
 
 def _draw(
-    axis: str, numbers: Floats | None, labels: Sequence[str], plans: Sequence[JudgedPlan], figure: "Figure"
+    axis: str, numbers: Floats | None, labels: Sequence[str], plans: Sequence[JudgedPlan], figure: Figure
 ) -> None:
     study = plans[0].expected.study
     places = np.arange(len(plans), dtype=float) if numbers is None else numbers
     order, line = np.argsort(places, kind="stable"), "none" if numbers is None else "-"
     left, right = figure.subplots(1, 2, sharex=True)
     subject, objective = _measure(plans)
-    left.plot(places[order], objective[order], marker="o", linestyle=line, color=INK)
+    left.plot(places[order], objective[order], marker="o", linestyle=line, color=style.INK)
     left.set_title(subject)
-    for name, marker in zip(costs_in(plans), MARKERS, strict=False):
+    for name, marker in zip(costs_in(plans), style.MARKERS, strict=False):
         costs = np.array([plan.figure(name) for plan in plans], dtype=float)[order]
         label = METRICS[name].label
         right.plot(places[order], costs, marker=marker, linestyle=line, color=COST_COLOURS[name], label=label)
-    right.set_title("Costs" + (f" ({study.currency})" if study.currency else ""))
+    right.set_title(wording.with_unit("Costs", study.currency))
     if len(missing := places[np.isnan(objective)]):
         foot, across = np.full(len(missing), 0.04), left.get_xaxis_transform()
-        left.plot(missing, foot, "x", color=VERMILION, transform=across, label="No plan within the limits")
-    figure.legend(loc="outside upper right", ncols=4)
+        left.plot(
+            missing, foot, "x", color=style.VERMILION, transform=across, label="No plan within the limits"
+        )
+    style.legend_above(figure)
     for axes in (left, right):
-        axes.set_xlabel(shorten(axis, 44))
-        plain_ticks(axes.yaxis)
+        axes.set_xlabel(style.shorten(axis, 44))
+        style.plain_ticks(axes.yaxis)
         if numbers is None:
-            axes.set_xticks(places, [shorten(label, 18) for label in labels], rotation=30, ha="right")
+            axes.set_xticks(places, [style.shorten(label, 18) for label in labels], rotation=30, ha="right")
         else:
             axes.locator_params(axis="x", nbins=5, integer=bool(np.all(numbers % 1 == 0)))
-            plain_ticks(axes.xaxis)
+            style.plain_ticks(axes.xaxis)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +11,11 @@ from wearsim.analysis.fitting.markov import FittedChain
 from wearsim.analysis.fitting.markov_model import Matrices
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Code, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.style import Figure
 from wearsim.results.fit import FEW_FAILURES, FitResult
 from wearsim.scenarios.importers.toml_text import toml_text
 from wearsim.support.arrays import Floats
 from wearsim.support.errors import Fault, listing
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 WIDE = 0.15  # a margin that leaves a probability in doubt
 MOST_PERIODS_DRAWN = 2_000
@@ -191,7 +189,7 @@ def _matrix(
     return Table(name, title, fields)
 
 
-def _draw_wear(fit: FittedChain, figure: "Figure") -> None:
+def _draw_wear(fit: FittedChain, figure: Figure) -> None:
     states, transition = fit.model.states, fit.matrices.transition[0]
     chances = [np.eye(len(states))[0]]
     while len(chances) < 3 or (

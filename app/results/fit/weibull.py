@@ -4,16 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearsim.analysis.fitting.life_fit import GroupFit, LifeFits
 from wearsim.analysis.fitting.nonparametric import observed_hazard
 from wearsim.analysis.fitting.weibull import Weibull
+from wearsim.report import style
 from wearsim.report.blocks import Block, Chart, Code, Fact, Facts, Field, Section, Table, Text
-from wearsim.report.style import COLOURS, MARKERS, shorten
-from wearsim.report.wording import count, number
+from wearsim.report.style import Axes, Figure
+from wearsim.report.wording import count, number, with_unit
 from wearsim.results.fit import FEW_FAILURES, FitResult
 from wearsim.scenarios.importers.toml_text import toml_comment, toml_key, toml_value
 from wearsim.scenarios.paths import join_path
@@ -22,10 +23,6 @@ from wearsim.scenarios.tables.units import TIME_HOURS
 from wearsim.support import limits
 from wearsim.support.arrays import Floats
 from wearsim.support.errors import Fault
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 WIDE_SCALE, WIDE_SHAPE = 4.0, 3.0  # an interval's upper end over its lower
 FAR_BEYOND = 3.0  # the scale over the oldest age
@@ -46,11 +43,9 @@ def timescale_of(unit: str, period: str, usage: float | None) -> Timescale:
     """`usage` is how many of the records' units a period brings: kilometres, say, or running hours."""
     study = f'For a study with period = "{period}"'
     if usage is None and unit not in TIME_HOURS:
-        if unit:
-            return Timescale(period, 1.0, f"The scale is in {unit}, not periods: give --usage to convert it.")
-        return Timescale(
-            period, 1.0, f"The ages are taken to be in {period}s. If not, give --unit or --usage."
-        )
+        unconverted = f"The scale is in {unit}, not periods: give --usage to convert it."
+        assumed = f"The ages are taken to be in {period}s. If not, give --unit or --usage."
+        return Timescale(period, 1.0, unconverted if unit else assumed)
     if unit == period and usage is None:
         return Timescale(period, 1.0, f"{study}.")
     per_period = PERIOD_HOURS[period] / TIME_HOURS[unit] if usage is None else usage
@@ -156,19 +151,17 @@ def _group_data(group: GroupFit[Weibull], timescale: Timescale) -> dict[str, Any
 
 
 def _doubts_about(group: GroupFit[Weibull]) -> Iterator[tuple[str, str]]:
-    fit, lives = group.fit, group.lives
+    fit, lives, failures = group.fit, group.lives, count(group.lives.failures, "failure")
     wide = [
         f"the {name} may be anywhere from {number(low, 2)} to {number(high, 2)}"
         for (name, (low, high)), most in zip(fit.ci.items(), (WIDE_SCALE, WIDE_SHAPE), strict=True)
         if high > most * low
     ]
     if wide:
-        problem = (
-            f"the data hardly pin the fit down: with {count(lives.failures, 'failure')}, {' and '.join(wide)}"
-        )
+        problem = f"the data hardly pin the fit down: with {failures}, {' and '.join(wide)}"
         yield problem, "Add records, or give a known --shape, and test any plan with `stress`."
     elif lives.failures < FEW_FAILURES:
-        problem = f"with only {count(lives.failures, 'failure')}, the intervals are too narrow to rely on"
+        problem = f"with only {failures}, the intervals are too narrow to rely on"
         yield problem, "Add records, and test any plan with `stress`."
     if fit.scale > FAR_BEYOND * lives.oldest:
         problem = f"the scale, {number(fit.scale)}, is far beyond the oldest age seen, {number(lives.oldest)}"
@@ -176,13 +169,13 @@ def _doubts_about(group: GroupFit[Weibull]) -> Iterator[tuple[str, str]]:
 
 
 def _answer(fits: LifeFits[Weibull], doubts: Sequence[Text]) -> list[Block]:
-    answer: list[Block] = [] if fits.groups else [_facts(fits), Text(_wear(fits.whole.fit))]
+    answer: list[Block] = [] if fits.groups else [Facts(_facts(fits)), Text(_wear(fits.whole.fit))]
     answer += [*doubts, _estimates(fits)]
     if fits.p_value is not None:
         verdict = "differ" if fits.p_value < 0.05 else "are not shown to differ: one type may do for all"
         p_value = "< 0.0001" if fits.p_value < 1e-4 else f"= {number(fits.p_value, 2)}"
         answer.append(Text(f"The groups {verdict} (likelihood ratio, p {p_value})."))
-    chart = Chart("probability-plot", _caption(fits), partial(_draw, fits), (6.4, 4.2))
+    chart = Chart("probability-plot", _caption(fits), partial(_draw, fits), height=4.2)
     return [*answer, chart, Text(_METHOD, "aside")]
 
 
@@ -195,24 +188,18 @@ def _span(interval: tuple[float, float]) -> str:
     return "given" if interval[0] == interval[1] else f"{number(interval[0], 3)} to {number(interval[1], 3)}"
 
 
-def _facts(fits: LifeFits[Weibull]) -> Facts:
+def _facts(fits: LifeFits[Weibull]) -> list[Fact]:
     fit, lives, unit = fits.whole.fit, fits.whole.lives, _unit(fits)
-    notes = {
-        name: _span(ci) if ci[0] == ci[1] else f"95% interval {_span(ci)}" for name, ci in fit.ci.items()
-    }
-    others = (
-        f"in {count(lives.running, 'unit')}"
-        if fits.records.repairable
-        else f"{lives.running:,} still running"
-    )
-    return Facts(
-        [
-            Fact("Scale", f"{number(fit.scale)} {unit}".strip(), notes["scale"]),
-            Fact("Shape", number(fit.shape), notes["shape"]),
-            Fact("B10 life", f"{number(fit.life(0.1))} {unit}".strip(), "10% have failed by this age"),
-            Fact("Failures", f"{lives.failures:,}", others),
-        ]
-    )
+    notes = {name: f"95% interval {_span(ci)}" if ci[0] != ci[1] else "given" for name, ci in fit.ci.items()}
+    others = f"{lives.running:,} still running"
+    if fits.records.repairable:
+        others = f"in {count(lives.running, 'unit')}"
+    return [
+        Fact("Scale", f"{number(fit.scale)} {unit}".strip(), notes["scale"]),
+        Fact("Shape", number(fit.shape), notes["shape"]),
+        Fact("B10 life", f"{number(fit.life(0.1))} {unit}".strip(), "10% have failed by this age"),
+        Fact("Failures", f"{lives.failures:,}", others),
+    ]
 
 
 def _wear(fit: Weibull) -> str:
@@ -232,7 +219,7 @@ def _estimates(fits: LifeFits[Weibull]) -> Table:
         Field("failures", "Failures", [group.lives.failures for group in groups]),
         Field("running", others, [group.lives.running for group in groups]),
     ]
-    for name, heading in (("scale", f"Scale ({unit})" if unit else "Scale"), ("shape", "Shape")):
+    for name, heading in (("scale", with_unit("Scale", unit)), ("shape", "Shape")):
         intervals = [group.fit.ci[name] for group in groups]
         lows, highs = zip(*intervals, strict=True)
         fields += [
@@ -246,21 +233,23 @@ def _estimates(fits: LifeFits[Weibull]) -> Table:
 
 def _caption(fits: LifeFits[Weibull]) -> str:
     lives = fits.records.lives
-    some = f" The first {len(COLOURS)} groups are shown." if len(fits.groups) > len(COLOURS) else ""
+    some = (
+        f" The first {len(style.COLOURS)} groups are shown." if len(fits.groups) > len(style.COLOURS) else ""
+    )
     if fits.records.repairable:
         return f"Mean failures of a unit (points) and the fit with its 95% band (line).{some}"
     method = "Kaplan-Meier" if (lives.exact == lives.failed).all() else "Turnbull"
     return f"Weibull probability plot: {method} estimate (points) and the fit with its 95% band (line).{some}"
 
 
-def _draw(fits: LifeFits[Weibull], figure: "Figure") -> None:
+def _draw(fits: LifeFits[Weibull], figure: Figure) -> None:
     from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
     axes, repairable = figure.subplots(), fits.records.repairable
     axes.set(xscale="log", yscale="log")
     heights = [
         _draw_group(axes, group, colour, marker, repairable=repairable)
-        for group, colour, marker in zip(fits.types, COLOURS, MARKERS, strict=False)
+        for group, colour, marker in zip(fits.types, style.COLOURS, style.MARKERS, strict=False)
     ]
     shown = np.concatenate(heights)
     low, high = (shown.min() / 2, shown.max() * 2) if len(shown) else (0.01, 3)
@@ -271,16 +260,16 @@ def _draw(fits: LifeFits[Weibull], figure: "Figure") -> None:
         axis.set_minor_locator(NullLocator())
     if not repairable:
         axes.set_yticks(-np.log1p(-_SHARES), [f"{100 * share:g}%" for share in _SHARES])
-    unit = f" ({_unit(fits)})" if _unit(fits) else ""
-    axes.set(
-        xlabel=f"Age{unit}", ylabel="Failures per unit" if repairable else "Share failed", ylim=(low, high)
-    )
+    up = "Failures per unit" if repairable else "Share failed"
+    axes.set(xlabel=with_unit("Age", _unit(fits)), ylabel=up, ylim=(low, high))
     if fits.groups:
-        axes.legend(axes.lines[1::2], [shorten(group.name) for group in fits.groups[: len(COLOURS)]])
+        axes.legend(
+            axes.lines[1::2], [style.shorten(group.name) for group in fits.groups[: len(style.COLOURS)]]
+        )
 
 
 def _draw_group(
-    axes: "Axes", group: GroupFit[Weibull], colour: str, marker: str, *, repairable: bool
+    axes: Axes, group: GroupFit[Weibull], colour: str, marker: str, *, repairable: bool
 ) -> Floats:
     """Returns the heights of its points."""
     fit, lives = group.fit, group.lives

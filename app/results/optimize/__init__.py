@@ -10,7 +10,7 @@ from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import Policy, named_plan
 from wearsim.report.blocks import Section, Text
 from wearsim.report.expected import expected_sections
-from wearsim.report.plan import plan_sections
+from wearsim.report.plan import plan_section
 from wearsim.report.searches import search_data, search_section
 from wearsim.results.evaluate import expected_data, policy_files
 from wearsim.results.optimize.benefits import benefit_data, benefit_section
@@ -103,7 +103,7 @@ class Optimization(StudyResult):
         return [
             Section("", [self._verdict, headline_facts(self._expected, self._solution)]),
             *self._runs(),
-            *plan_sections(self.study, self.policy),
+            plan_section(self.study, self.policy),
             *self._defence(),
             *expected_sections(self._expected),
         ]

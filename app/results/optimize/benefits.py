@@ -8,11 +8,12 @@ from wearsim.analysis.benefits import Benefits
 from wearsim.policies.policy import PLANNED, Policy
 from wearsim.report import wording
 from wearsim.report.blocks import Field, Section, Table, Text
-from wearsim.report.expected import asset_fields
+from wearsim.report.fields import asset_fields, goal_metrics
 from wearsim.report.objective import objective_noun
 from wearsim.scenarios.study import Study
 
 _JOBS_NAMED = 4
+_ALWAYS_SHOWN = ("preventive_cost", "corrective_cost", "operating_cost", "failures")
 
 
 def benefit_data(study: Study, benefits: Benefits) -> dict[str, Any]:
@@ -34,14 +35,13 @@ def benefit_section(study: Study, benefits: Benefits) -> Section:
     title = "What the work buys"
     if not len(benefits.assets):
         return Section(title, [])
-    shown = {"preventive_cost", "corrective_cost", "operating_cost", "failures"}
-    shown |= {*study.goal.weights, *(limit.metric for limit in study.goal.limits)} - {"total_cost"}
+    shown = {*_ALWAYS_SHOWN, *goal_metrics(study)} - {"total_cost"}
     priced = bool(benefits.limit_worth.any())
     fields = [
         *asset_fields(study, benefits.assets)[:2],
         Field("work", "Work", [_work(study, benefits.policy, asset) for asset in benefits.assets.tolist()]),
         *(
-            Field(f"{name}_change", wording.heading(study, name) * (name in shown), values, _signed)
+            Field(f"{name}_change", wording.heading(study, name) * (name in shown), values, wording.signed)
             for name, values in benefits.change.items()
             if values.any()
         ),
@@ -54,37 +54,20 @@ def benefit_section(study: Study, benefits: Benefits) -> Section:
         "Worth to the limits is the room that the work frees, or uses up, at the shadow prices. "
         "Net benefit is that plus the saving."
     )
-    table = Table(
-        "benefits",
-        "The change that each asset's work makes, the best first",
-        fields,
-        detail=len(benefits.assets) > 12,
-    )
+    order = "The change that each asset's work makes, the best first"
+    table = Table("benefits", order, fields, detail=len(benefits.assets) > 12)
     return Section(title, [Text(_in_all(study, benefits)), table, Text(method, "aside")])
-
-
-def _signed(value: float) -> str:
-    return "+" * bool(value > 0) + wording.number(value)
 
 
 def _in_all(study: Study, benefits: Benefits) -> str:
     totals = {name: float(values.sum()) for name, values in benefits.change.items()}
-    named = dict.fromkeys(
-        ["preventive_cost", "corrective_cost", "operating_cost", "failures", "fec", *study.goal.weights]
-    )
-    parts = {
-        verb: wording.series(
-            [
-                f"{wording.noun(name)} by {wording.amount(study, name, abs(totals[name]))}"
-                for name in named
-                if sign * totals.get(name, 0) > 0
-            ]
-        )
-        for verb, sign in (("raises", 1), ("lowers", -1))
-    }
-    effect = (
-        ", and ".join(f"{verb} {what}" for verb, what in parts.items() if what) or "changes none of the costs"
-    )
+    effects: dict[str, list[str]] = {"raises": [], "lowers": []}
+    for name in dict.fromkeys([*_ALWAYS_SHOWN, "fec", *study.goal.weights]):
+        if change := totals.get(name):
+            by = wording.amount(study, name, abs(change))
+            effects["raises" if change > 0 else "lowers"].append(f"{wording.noun(name)} by {by}")
+    told = [f"{verb} {wording.series(what)}" for verb, what in effects.items() if what]
+    effect = ", and ".join(told) or "changes none of the costs"
     text = f"Against doing nothing, the work on {wording.count(len(benefits.assets), 'asset')} {effect}."
     if for_limits := int(((benefits.saving < 0) & (benefits.limit_worth > 0)).sum()):
         text += f" On {wording.count(for_limits, 'asset')} it pays only by helping to meet the limits."

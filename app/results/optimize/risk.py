@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from wearsim.report import wording
 from wearsim.report.blocks import Field, Section, Table, Text
-from wearsim.report.expected import amount_field
+from wearsim.report.fields import amount_field
 from wearsim.report.objective import objective_amount, objective_noun
 
 if TYPE_CHECKING:  # it brings in the simulator, which a goal without a confidence does not need
@@ -49,9 +49,8 @@ def risk_section(target: "RiskTarget") -> Section:
         "found; there is no proof that none is cheaper."
     )
     price = [Text(_price(target))] if target.met or target.cost_of_safety else []
-    share = (
-        f"Each limit counts separately: all hold together in {_share(target.held_together)} of replications."
-    )
+    jointly = _share(target.held_together)
+    share = f"Each limit counts separately: all hold together in {jointly} of replications."
     together = [Text(share)] * (target.held_together < target.achieved)
     rule = [Text(f"The policy is the study's own rule '{target.rule}'.")] if target.rule else []
     return Section(title, [_verdict(target), *rule, *price, *together, _table(target), Text(method, "aside")])
@@ -69,28 +68,19 @@ def _verdict(target: "RiskTarget") -> Text:
             return Text(f"The confidence seems to be met: the tightest limit, {held}. {doubt}", "warning")
         return Text(f"The confidence is met: the tightest limit, {held}.", "good")
     if target.solution.stopped:
-        return Text(
-            f"The search was cut short before the confidence was met. The weakest limit, {held}.", "bad"
-        )
-    possible = math.floor(1000 * weakest.interval[0]) / 1000
-    advice = (
-        f"A confidence of {possible:g} is possible, for this plan reaches it"
-        if possible
-        else "Loosen that limit"
-    )
-    return Text(
-        f"The confidence seems to be out of reach. In this plan the weakest limit, {held}. {advice}.", "bad"
-    )
+        cut_short = "The search was cut short before the confidence was met."
+        return Text(f"{cut_short} The weakest limit, {held}.", "bad")
+    advice = "Loosen that limit"
+    if possible := math.floor(1000 * weakest.interval[0]) / 1000:
+        advice = f"A confidence of {possible:g} is possible, for this plan reaches it"
+    out_of_reach = "The confidence seems to be out of reach."
+    return Text(f"{out_of_reach} In this plan the weakest limit, {held}. {advice}.", "bad")
 
 
 def _price(target: "RiskTarget") -> str:
     study, extra, usual = target.study, target.cost_of_safety, target.on_average
     before = _share(min(each.held_before for each in target.limits))
-    other = (
-        "the plan that comes nearest to the limits on average"
-        if not usual.feasible
-        else "the plan that meets the limits on average"
-    )
+    other = f"the plan that {'meets' if usual.feasible else 'comes nearest to'} the limits on average"
     if extra == 0:
         return f"This costs no more than {other}."
     share = f" ({wording.percent(abs(extra / usual.objective))})" if usual.objective else ""
@@ -107,7 +97,7 @@ def _table(target: "RiskTarget") -> Table:
         amounts("planned_for", "", [each.planned_for for each in rows]),
         amounts("expected", "Expected", [each.expected for each in rows]),
         Field("held", "Holds in", [each.held for each in rows], _share),
-        Field("", "95% interval", [" to ".join(map(_share, each.interval)) for each in rows]),
+        Field("", "95% interval", [wording.interval(each.interval, _share) for each in rows]),
         Field("held_on_average_plan", "Without the confidence", [each.held_before for each in rows], _share),
     ]
     return Table("risk_target", "How often each limit holds", fields)

@@ -1,12 +1,14 @@
 """Report sections on an optimum: how good it is, what each limit costs, and which limits cannot be met."""
 
 import math
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from wearsim.optimizers.solve import Solution
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.report import wording
 from wearsim.report.blocks import Fact, Facts, Field, Section, Table, Text
+from wearsim.report.fields import amount_field, limit_fields
 from wearsim.report.objective import objective_amount, objective_noun
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import METRICS
@@ -78,11 +80,10 @@ def verdict(expected: Expected, solution: Solution, *, for_confidence: bool = Fa
     within = " within the limits" if expected.study.goal.limits else ""
     stop = f" {_STOPS[solution.stopped]}; this is the best so far." if solution.stopped else ""
     if for_confidence and expected.feasible:
+        holds = "that holds the limits with the confidence asked"
         if solution.feasible:
-            return Text(
-                "This is the cheapest plan found that holds the limits with the confidence asked.", "good"
-            )
-        return Text("No plan was found that holds the limits with the confidence asked.", "bad")
+            return Text(f"This is the cheapest plan found {holds}.", "good")
+        return Text(f"No plan was found {holds}.", "bad")
     if solution.status == "optimal":
         proof = "proven" if (solution.gap or 0) < 1e-8 else "proven to within 0.01%"
         return Text(f"This is the best plan{within}, {proof}.{stop}", "good")
@@ -91,23 +92,18 @@ def verdict(expected: Expected, solution: Solution, *, for_confidence: bool = Fa
         if solution.gap is not None:
             proof = f"None is better by more than {wording.percent(solution.gap)}"
         return Text(f"This is the best plan found{within}. {proof}.{stop}", "warning" if stop else "plain")
-    return Text(why_not_met(expected, solution) + stop, "bad")
+    return Text(_why_not_met(expected, solution) + stop, "bad")
 
 
-def why_not_met(expected: Expected, solution: Solution) -> str:
+def _why_not_met(expected: Expected, solution: Solution) -> str:
     """Which limits stand in the way, and how near a plan comes."""
     study, rows = expected.study, _rows(expected, solution)
-    broken, hopeless = (
-        [row for row in rows if not row.met],
-        [row for row in rows if row.alone == "out_of_reach"],
-    )
+    hopeless = [_out_of_reach(study, row) for row in rows if row.alone == "out_of_reach"]
     if solution.status == "not_found" and not hopeless:
         cure = "Try --method ilp" if solution.searches else "Allow more time with --time-limit"
         lead = f"The search found no plan that meets the limits, but one may exist. {cure}."
     elif hopeless:
-        lead = "No plan meets the limits. " + _some(
-            [_out_of_reach(study, row) for row in hopeless], "So are {}.", " "
-        )
+        lead = "No plan meets the limits. " + _some(hopeless, "So are {}.", " ")
     elif all(row.alone == "reachable" for row in rows):
         lead = "No plan meets the limits. Each can be met alone, but they conflict when taken together."
     else:
@@ -115,7 +111,8 @@ def why_not_met(expected: Expected, solution: Solution) -> str:
     misses = [
         f"{wording.limit_subject(study, row.limit)} at {_apart(study, row.limit, row.value)} "
         f"against a limit of {wording.amount(study, row.limit.metric, row.limit.bound)}"
-        for row in broken
+        for row in rows
+        if not row.met
     ]
     return f"{lead} The nearest plan found has {_some(misses, 'and it breaks {}', '; ')}."
 
@@ -136,23 +133,19 @@ def _apart(study: Study, limit: Limit, value: float) -> str:
 
 
 def _some(texts: list[str], rest: str, between: str) -> str:
-    more = (
-        [rest.format(wording.count(len(texts) - _SENTENCES, "more limit"))]
-        if len(texts) > _SENTENCES + 1
-        else texts[_SENTENCES:]
-    )
-    return between.join([*texts[:_SENTENCES], *more])
+    if len(texts) > _SENTENCES + 1:
+        texts = [*texts[:_SENTENCES], rest.format(wording.count(len(texts) - _SENTENCES, "more limit"))]
+    return between.join(texts)
 
 
-def price_text(study: Study, limit: Limit, price: float) -> str:
+def _price_text(study: Study, row: _Row) -> str:
     """A shadow price for a round step of the limit: '0.01 less FEC in year 2 costs 310'."""
+    limit = row.limit
     size = abs(limit.bound - METRICS[limit.metric].higher_is_better)
     step = 10.0 ** (round(math.log10(size)) - 2) if size else 1e-4 if limit.sign < 0 else 1.0
     tighter = size > 0  # a limit of nothing can only be eased
-    change = (
-        f"{wording.amount(study, limit.metric, step)} {'less' if (limit.sign > 0) == tighter else 'more'}"
-    )
-    cost = objective_amount(study, price * step)
+    change = wording.amount(study, limit.metric, step) + (" less" if (limit.sign > 0) == tighter else " more")
+    cost = objective_amount(study, row.price * step)
     if all(METRICS[each].unit == "money" for each in study.goal.weights):
         effect = f"{'costs' if tighter else 'saves'} {cost}"
     else:
@@ -168,7 +161,7 @@ def limit_data(expected: Expected, solution: Solution) -> list[dict[str, Any]]:
             "value": row.value,
             "met": row.met,
             "shadow_price": row.price if solution.feasible else None,
-            "explanation": price_text(study, row.limit, row.price) if row.price else None,
+            "explanation": _price_text(study, row) if row.price else None,
         }
         | ({"best_alone": row.best_alone, "alone": row.alone} if solution.reach else {})
         for row in _rows(expected, solution)
@@ -180,40 +173,17 @@ def limit_section(expected: Expected, solution: Solution) -> Section:
     study, rows = expected.study, _rows(expected, solution)
     if not rows or (expected.feasible and not solution.feasible):  # then only a confidence was missed
         return Section("The limits", [])
-
-    def amounts(key: str, heading: str, values: list[float]) -> Field:
-        shown = [
-            wording.amount(study, row.limit.metric, value) for row, value in zip(rows, values, strict=True)
-        ]
-        return Field(key, heading, values, shown=shown)
-
-    fields = [
-        Field(
-            "metric",
-            "Limit on",
-            [row.limit.metric for row in rows],
-            shown=[wording.sentence(wording.limit_subject(study, row.limit)) for row in rows],
-        ),
-        Field("period", "", [row.limit.period for row in rows]),
-        amounts("bound", "Limit", [row.limit.bound for row in rows]),
-        amounts("value", "This plan", [row.value for row in rows]),
-    ]
+    limits = study.goal.limits
+    amounts = partial(amount_field, study, [limit.metric for limit in limits])
+    fields = [*limit_fields(study, limits), amounts("value", "This plan", [row.value for row in rows])]
     if not solution.feasible:
-        if solution.reach:
-            fields.append(
-                amounts(
-                    "best_alone", "Best found, ignoring the others", [each.best for each in solution.reach]
-                )
-            )
+        if bests := [each.best for each in solution.reach]:
+            fields.append(amounts("best_alone", "Best found, ignoring the others", bests))
         fields.append(Field("met", "Met", ["yes" if row.met else "no" for row in rows]))
         return Section("The limits", [Table("limits", "How near the plan comes", fields)])
-    words = [
-        price_text(study, row.limit, row.price) if row.price else "nothing at the margin" for row in rows
-    ]
-    fields += [
-        Field("shadow_price", "", [row.price for row in rows]),
-        Field("explanation", "What it costs", words),
-    ]
+    words = [_price_text(study, row) if row.price else "nothing at the margin" for row in rows]
+    fields.append(Field("shadow_price", "", [row.price for row in rows]))
+    fields.append(Field("explanation", "What it costs", words))
     method = (
         "A shadow price is the rate at which the objective rises as a limit is tightened, and falls as it is "
         "eased. It holds for small changes, and treats jobs as divisible: with few assets, the true cost "

@@ -9,10 +9,9 @@ import numpy as np
 
 from wearsim.analysis.tradeoffs.front import ParetoFront, misses, row_statuses
 from wearsim.optimizers.fronts.objectives import Point
-from wearsim.policies.course_matrix import matrix_csv
 from wearsim.policies.policy import PLANNED, Policy, named_plan
 from wearsim.report.blocks import Section
-from wearsim.results.pareto.saved import MATRIX_FILE, point_content, point_file, reacts
+from wearsim.results.pareto.saved import front_files, point_file, reacts
 from wearsim.results.pareto.sections import cautions, front_sections, subject
 from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
@@ -74,7 +73,7 @@ class Front(Result):
             "seconds": front.seconds,
             "notes": [text.text for text in cautions(front)],
             **self._run_data(),
-            **self._goal_data(),
+            **({"targets": front.request.targets, "misses": misses(front)} if front.method == "goal" else {}),
             **self._row_data(),
         }
 
@@ -104,35 +103,22 @@ class Front(Result):
         union = front.union
         return {"runs": runs, "union": {"size": len(union), "hypervolume": front.hypervolume(union)}}
 
-    def _goal_data(self) -> dict[str, Any]:
-        front = self._front
-        if front.method != "goal":
-            return {}
-        return {"targets": front.request.targets, "misses": misses(front)}
-
     def _row_data(self) -> dict[str, Any]:
         rows = self._front.rows
         if rows is None:
             return {}
         statuses = row_statuses(self._front, rows)
-        return {
-            "rows": [
-                {"row": number, "status": statuses[number], "expected": point.expected}
-                for number, point in rows.points.items()
-            ]
-        }
+        scored = [
+            {"row": number, "status": statuses[number], "expected": point.expected}
+            for number, point in rows.points.items()
+        ]
+        return {"rows": scored}
 
     def _sections(self) -> list[Section]:
         return front_sections(self._front)
 
     def _files(self) -> dict[str, str | bytes]:
-        study = self._front.study
-        files = {
-            point_file(number, point): point_content(study, point)
-            for number, point in enumerate(self.points, start=1)
-        }
-        matrix = matrix_csv(study, [point.policy for point in self.points])
-        return files | ({MATRIX_FILE: matrix} if matrix else {})
+        return front_files(self._front.study, self.points)
 
 
 def _named_plans(study: Study, policies: list[Policy]) -> list[dict[str, list[str]]]:

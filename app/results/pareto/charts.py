@@ -4,17 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import combinations, cycle
-from typing import TYPE_CHECKING
 
 from wearsim.analysis.tradeoffs.front import ParetoFront
 from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.report import style, wording
 from wearsim.report.blocks import Chart
+from wearsim.report.style import Axes, Figure
 from wearsim.scenarios.study import Study
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _RUNS_IN_LEGEND, _MOST_NUMBERED = 8, 21
 
@@ -24,11 +20,11 @@ def _pairs(objectives: Sequence[str]) -> list[tuple[str, str]]:
     return [pair for pair in combinations(objectives, 2) if len(objectives) <= 3 or pair[0] == objectives[0]]
 
 
-def size_for(objectives: Sequence[str]) -> tuple[float, float]:
-    return (6.4, 4.2) if len(objectives) == 2 else (6.4, 0.5 + 2.6 * math.ceil(len(_pairs(objectives)) / 2))
+def height_for(objectives: Sequence[str]) -> float:
+    return 4.2 if len(objectives) == 2 else 0.5 + 2.6 * math.ceil(len(_pairs(objectives)) / 2)
 
 
-def panels(figure: "Figure", study: Study, objectives: Sequence[str]) -> "Iterator[tuple[Axes, str, str]]":
+def panels(figure: Figure, study: Study, objectives: Sequence[str]) -> Iterator[tuple[Axes, str, str]]:
     """Labelled axes, with the metrics across and up."""
     pairs = _pairs(objectives)
     for place, (across, up) in enumerate(pairs, start=1):
@@ -46,12 +42,6 @@ def coordinates(points: Sequence[Point], *names: str) -> list[list[float]]:
     return [[point.expected[name] for point in points] for name in names]
 
 
-def legend_below(figure: "Figure") -> None:
-    """Of the first panel, since all have the same."""
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=min(4, len(labels)))
-
-
 def front_chart(front: ParetoFront, box: Box) -> Chart:
     rival = "no other" if front.is_proven else "none of the others found"
     caption = f"Each point is a plan that {rival} beats in every objective"
@@ -59,10 +49,10 @@ def front_chart(front: ParetoFront, box: Box) -> Chart:
         caption = "The fronts of all the runs"
     elif front.rows:
         caption = "The rows of the matrix"
-    return Chart("front", caption, partial(_draw_front, front, box), size_for(box.objectives.names))
+    return Chart("front", caption, partial(_draw_front, front, box), height_for(box.objectives.names))
 
 
-def _draw_front(front: ParetoFront, box: Box, figure: "Figure") -> None:
+def _draw_front(front: ParetoFront, box: Box, figure: Figure) -> None:
     names, targets = box.objectives.names, front.request.targets
     utopia, nadir = box.objectives.metrics(box.utopia), box.objectives.metrics(box.nadir)
     for axes, across, up in panels(figure, front.study, names):
@@ -73,7 +63,7 @@ def _draw_front(front: ParetoFront, box: Box, figure: "Figure") -> None:
             axes.plot(x, y, "o", markersize=5 if len(x) <= 100 else 1.5, label="Front", zorder=3)
         if len(names) == 2 and len(x) <= _MOST_NUMBERED:
             for number, place in enumerate(zip(x, y, strict=True), start=1):
-                axes.annotate(str(number), place, (3, 4), textcoords="offset points", fontsize=8)
+                style.tag(axes, str(number), place, (3, 4))
         if len(names) == 2 and len(front.ends) > 1 and not targets:
             steps = [*x, nadir[across]], [*y, y[-1]], nadir[up]
             label = f"Hypervolume {front.hypervolume():.4f}"
@@ -87,13 +77,12 @@ def _draw_front(front: ParetoFront, box: Box, figure: "Figure") -> None:
             axes.axhline(targets[up], color=style.VERMILION, linestyle="--", linewidth=1, label=label)
         axes.plot(*coordinates(front.ends, across, up), "o", color=style.GREY, fillstyle="none", label="Ends")
         axes.plot(utopia[across], utopia[up], "*", color=style.GREEN, markersize=10, label="Utopia")
-    legend_below(figure)
+    style.legend_below(figure, *figure.axes[0].get_legend_handles_labels())  # all panels have the same
 
 
-def _draw_runs(axes: "Axes", front: ParetoFront, across: str, up: str) -> None:
+def _draw_runs(axes: Axes, front: ParetoFront, across: str, up: str) -> None:
     looks = zip(front.runs, cycle(style.COLOURS), cycle(style.MARKERS))
     for number, (run, colour, marker) in enumerate(looks, start=1):
         label = f"Run {number}" if number <= _RUNS_IN_LEGEND else ""
-        axes.plot(
-            *coordinates(run, across, up), marker, color=colour, fillstyle="none", label=label, zorder=3
-        )
+        x, y = coordinates(run, across, up)
+        axes.plot(x, y, marker, color=colour, fillstyle="none", label=label, zorder=3)

@@ -1,12 +1,14 @@
 """A front in the folder of `pareto --out`: the names of its files, and reading it again."""
 
 import json
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from wearsim.optimizers.fronts.objectives import Point
+from wearsim.policies.course_matrix import matrix_csv
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy import PLANNED, Policy
@@ -17,7 +19,6 @@ from wearsim.support.errors import refusal
 from wearsim.support.reading import read_text
 
 RESULTS_FILE = "results.json"
-MATRIX_FILE = "matrix.csv"
 _POINT_FILE = r"^plans/point-\d+\.(csv|json)$"
 
 
@@ -30,8 +31,18 @@ def point_file(number: int, point: Point) -> str:
     return f"plans/point-{number}.{'json' if reacts(point.policy) else 'csv'}"
 
 
-def point_content(study: Study, point: Point) -> str | bytes:
-    return policy_json(study, point.policy) if reacts(point.policy) else plan_csv(study, point.policy)
+def front_files(study: Study, points: Sequence[Point]) -> dict[str, str | bytes]:
+    files: dict[str, str | bytes] = {}
+    for number, point in enumerate(points, start=1):
+        write = policy_json if reacts(point.policy) else plan_csv
+        files[point_file(number, point)] = write(study, point.policy)
+    return files | matrix_file(study, points)
+
+
+def matrix_file(study: Study, points: Iterable[Point]) -> dict[str, str | bytes]:
+    """Nothing for plans that a matrix cannot hold."""
+    matrix = matrix_csv(study, [point.policy for point in points])
+    return {"matrix.csv": matrix} if matrix else {}
 
 
 class SavedPoint(BaseModel):
@@ -45,12 +56,8 @@ class SavedPoint(BaseModel):
     def policy(self, study: Study, results: Path) -> Policy:
         if self.file.endswith(".json"):
             return find_policy(study, results.parent / self.file)
-        head = {
-            "wearsim": "policy",
-            "format": FORMAT,
-            "name": f"point {self.point}",
-            "horizon": study.horizon,
-        }
+        name = f"point {self.point}"
+        head = {"wearsim": "policy", "format": FORMAT, "name": name, "horizon": study.horizon}
         return parse_policy(study, json.dumps(head | {"plan": self.plan, "reactions": []}), results)
 
 

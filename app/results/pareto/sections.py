@@ -13,10 +13,11 @@ from wearsim.optimizers.options.problem import OPTIMAL_GAP
 from wearsim.optimizers.solve import HEURISTICS
 from wearsim.report import wording
 from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
-from wearsim.report.expected import metric_fields
+from wearsim.report.fields import amount_field, label_field, metric_fields
 from wearsim.results.pareto.charts import front_chart
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Ints
 from wearsim.support.errors import listing
 
 ROWS_IN_BRIEF = 21
@@ -45,12 +46,7 @@ def front_sections(front: ParetoFront) -> list[Section]:
     scored = [Section("The matrix", [_row_table(front, rows)])] if rows else []
     if box is None or not front.points:
         return [Section("", cautions(front)), *scored]
-    answer: list[Block] = [
-        _facts(front, box),
-        *_cheapest(front),
-        *cautions(front),
-        *_targets(front),
-    ]
+    answer: list[Block] = [_facts(front, box), *_cheapest(front), *cautions(front), *_targets(front)]
     detail: list[Block] = [
         front_chart(front, box),
         *_point_tables(front),
@@ -71,13 +67,11 @@ def cautions(front: ParetoFront) -> list[Text]:
     if len(front.ends) == 1 and front.is_proven:
         notes.append(Text("These objectives do not conflict: one plan is the best in all of them."))
     elif front.method == "weighted-sum" and is_short and not front.timed_out:
-        notes.append(
-            Text("Weighted sums find no more points. --method epsilon may find others between them.")
-        )
+        cure = "--method epsilon may find others between them"
+        notes.append(Text(f"Weighted sums find no more points. {cure}."))
     if study.goal.confidence is not None and study.goal.limits:
-        asked = (
-            f"The study wants each limit to hold in {wording.percent(study.goal.confidence)} of replications"
-        )
+        share = wording.percent(study.goal.confidence)
+        asked = f"The study wants each limit to hold in {share} of replications"
         cure = "'wearsim choose' simulates the points, and sets aside those that fall short"
         notes.append(Text(f"{asked}, but this front meets them only on average; {cure}.", "warning"))
     notes += doubts(front)
@@ -159,13 +153,9 @@ def _targets(front: ParetoFront) -> list[Block]:
     study, targets, missed = front.study, front.request.targets, misses(front)
     if not targets:
         return []
-
-    def column(key: str, heading: str, values: Sequence[float]) -> Field:
-        shown = [wording.amount(study, name, value) for name, value in zip(targets, values, strict=True)]
-        return Field(key, heading, values, shown=shown)
-
+    column = partial(amount_field, study, list(targets))
     fields = [
-        Field("metric", "Metric", list(targets), shown=[METRICS[name].label for name in targets]),
+        label_field(list(targets)),
         column("target", "Target", list(targets.values())),
         column("expected", "Expected", [front.points[0].expected[name] for name in targets]),
         column("miss", "Missed by", list(missed.values())),
@@ -187,30 +177,24 @@ def _figure_fields(study: Study, objectives: Sequence[str], points: Sequence[Poi
 
 def _point_tables(front: ParetoFront) -> list[Table]:
     """A long front also gets a short table that spans it."""
-    study, names, points = front.study, front.request.objectives, front.points
-    fields = [
-        Field("point", "Point", np.arange(1, len(points) + 1), str),
-        *_figure_fields(study, names, points),
-    ]
-    is_long = len(points) > ROWS_IN_BRIEF
-    table = Table("front", "Expected figures of each point", fields, detail=is_long)
+    study, objectives, count = front.study, front.request.objectives, len(front.points)
+
+    def fields(places: Ints) -> list[Field]:
+        points = [front.points[place] for place in places]
+        return [Field("point", "Point", places + 1, str), *_figure_fields(study, objectives, points)]
+
+    is_long = count > ROWS_IN_BRIEF
+    table = Table("front", "Expected figures of each point", fields(np.arange(count)), detail=is_long)
     if not is_long:
         return [table]
-    some = np.linspace(0, len(points) - 1, ROWS_IN_BRIEF).round().astype(int)
-    fields = [
-        Field("point", "Point", some + 1, str),
-        *_figure_fields(study, names, [points[i] for i in some]),
-    ]
-    return [Table("front_in_brief", f"{ROWS_IN_BRIEF} of the {len(points):,} points", fields), table]
+    some = np.linspace(0, count - 1, ROWS_IN_BRIEF).round().astype(int)
+    return [Table("front_in_brief", f"{ROWS_IN_BRIEF} of the {count:,} points", fields(some)), table]
 
 
 def _box_table(front: ParetoFront, box: Box) -> Table:
     names = box.objectives.names
     values = dict(zip(names, (np.array([box.utopia, box.nadir]) * box.objectives.signs).T, strict=True))
-    fields = [
-        Field("corner", "Corner", ["utopia", "nadir"]),
-        *metric_fields(front.study, values, list(names)),
-    ]
+    fields = [Field("corner", "Corner", ["utopia", "nadir"]), *metric_fields(front.study, values, names)]
     return Table("box", "The box of the hypervolume", fields, detail=True)
 
 
@@ -238,17 +222,12 @@ def _method(front: ParetoFront) -> Text:
 
 def _runs(front: ParetoFront) -> list[Block]:
     fronts, first = [*front.runs, front.union], front.request.seed
-    count = len(front.runs)
+    count, volumes = len(front.runs), [*map(front.hypervolume, fronts)]
     fields = [
         Field("run", "Run", [*map(str, range(1, count + 1)), "union"]),
         Field("seed", "Seed", [*range(first, first + count), None], str),
         Field("points", "Points", [*map(len, fronts)]),
-        Field(
-            "hypervolume",
-            "Hypervolume",
-            [*map(front.hypervolume, fronts)],
-            partial(wording.number, digits=6),
-        ),
+        Field("hypervolume", "Hypervolume", volumes, partial(wording.number, digits=6)),
     ]
     kept, found = len(front.points), len(fronts[-1])
     note = f"The front above is the best {kept:,} of the union's {found:,} points."

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from wearsim.analysis.simulation import SimulatedPolicy
 from wearsim.report import simulated, style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table
-from wearsim.report.expected import amount_field, label_field, nonzero_metrics
 from wearsim.report.export import table_csv
+from wearsim.report.fields import label_field, nonzero_metrics, period_field
 from wearsim.report.operations import operations_data, operations_sections
+from wearsim.report.style import Figure
 from wearsim.results.result import StudyResult
 from wearsim.results.simulate.timeline import event_table, timeline_section
 from wearsim.scenarios.metrics import METRICS
@@ -25,7 +26,6 @@ from wearsim.sim.samples import Samples
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 _PLOTTED = ("total_cost", "failures", "downtime_hours", "fec", "dec")
 _ROWS_AT_ONCE = 50_000
@@ -79,13 +79,8 @@ class Simulation(StudyResult):
         run = self._run
         size = Fact("Simulated", simulated.replications_of(run), f"{run.samples.engine} engine")
         facts = [simulated.mean_fact(run), simulated.bad_case_fact(run), *simulated.limit_facts(run), size]
-        spread = Section("Distributions", list(_distributions(run)))
-        return [
-            Section("", [Facts(facts)]),
-            spread,
-            *simulated.limit_sections(run),
-            *operations_sections(run),
-        ]
+        opening = [Section("", [Facts(facts)]), Section("Distributions", list(_distributions(run)))]
+        return [*opening, *simulated.limit_sections(run), *operations_sections(run)]
 
     def _sections(self) -> list[Section]:
         timelines = [
@@ -116,40 +111,33 @@ def _samples_csv(samples: Samples) -> bytes:
 
 def _distributions(run: SimulatedPolicy) -> Iterator[Block]:
     study, names, headline = run.study, nonzero_metrics(run.means), simulated.headline_metric(run)
-    rows, amounts = [run.summaries[name] for name in names], partial(amount_field, study, names)
-    levels = {"p5": ("5%", 0.05), "p50": ("Median", 0.5), "p95": ("95%", 0.95)}
+    column = partial(simulated.summary_field, run, names)
+    spread = {"p5": "5%", "p50": "Median", "p95": "95%", "cvar": "Worst 5% (CVaR)"}
     fields = [
         label_field(names),
-        amounts("mean", "Mean", [row.mean for row in rows]),
-        amounts(
-            "ci_half_width", "± (95%)" * (run.samples.replications > 1), [row.half_width for row in rows]
-        ),
-        Field("std", "", [row.std for row in rows]),
-        *(
-            amounts(key, text, [row.quantiles[level] for row in rows])
-            for key, (text, level) in levels.items()
-        ),
-        amounts("cvar", "Worst 5% (CVaR)", [row.cvar for row in rows]),
+        column("mean", "Mean"),
+        column("ci_half_width", "± (95%)" * (run.samples.replications > 1)),
+        column("std", ""),
+        *(column(key, heading) for key, heading in spread.items()),
     ]
     yield Table("distributions", "Over the whole horizon", fields)
     for name in (name for name in _PLOTTED if name in run.summaries and run.summaries[name].std > 0):
         yield simulated.distribution_chart(run, name, f"distribution_{name}", 2.6)
     if study.horizon > 1:
         caption = f"{METRICS[headline].label} in each {study.period}, undiscounted"
-        yield Chart("by_period", caption, partial(_draw_periods, study, run.samples, headline), (6.4, 2.8))
-    fields = [Field("period", study.period.capitalize(), range(1, study.horizon + 1))]
+        yield Chart("by_period", caption, partial(_draw_periods, study, run.samples, headline), height=2.8)
+    fields = [period_field(study)]
     fields += [Field(name, wording.heading(study, name), run.samples.period_mean[name]) for name in names]
     yield Table("by_period", f"Means in each {study.period}, undiscounted", fields, detail=True)
 
 
-def _draw_periods(study: Study, samples: Samples, name: str, figure: "Figure") -> None:
+def _draw_periods(study: Study, samples: Samples, name: str, figure: Figure) -> None:
     axes, edges = figure.subplots(), np.arange(study.horizon + 1) + 0.5
     mean, std = samples.period_mean[name], samples.period_std[name]
     low = mean - std if samples.totals[name].min() < 0 or mean.min() < 0 else np.maximum(mean - std, 0)
     band = "± one standard deviation"
     axes.stairs(mean + std, edges, baseline=low, fill=True, color=style.SKY, alpha=0.4, label=band)
     axes.stairs(mean, edges, baseline=None, color=style.BLUE, linewidth=1.8, label="Mean")
-    axes.set(xlabel=study.period.capitalize(), ylabel=wording.heading(study, name), xlim=edges[[0, -1]])
-    style.whole_ticks(axes.xaxis)
-    style.plain_ticks(axes.yaxis)
-    figure.legend(loc="outside upper right", ncols=2)
+    axes.set(xlim=edges[[0, -1]])
+    style.counts_across(axes, study.period.capitalize(), wording.heading(study, name))
+    style.legend_above(figure)

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +11,12 @@ from wearsim.analysis.simulation import tracked_beliefs
 from wearsim.policies.policy import PLANNED, AgeTrigger, Policy
 from wearsim.report import style
 from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.style import Axes, Figure
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
 from wearsim.sim.events import NO_ASSET, Event
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.support.arrays import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 ROWS, BELIEF_CHARTS = 15, 4  # drawn at most, unless the user names the assets
 _MOST_NAMES = 6  # of states or readings, on an axis or in a legend
@@ -70,7 +67,7 @@ def timeline_section(
     for place, asset in enumerate(hidden[: BELIEF_CHARTS if named else 1], start=1):
         caption = f"'{study.assets.ids[asset]}': its true state, against the readings and the belief"
         draw = partial(_draw_hidden_state, study, asset, _believed(study, policy, asset), by_asset[asset])
-        blocks.append(Chart("belief" if place == 1 else f"belief_{place}", caption, draw, (6.4, 4.6)))
+        blocks.append(Chart("belief" if place == 1 else f"belief_{place}", caption, draw, height=4.6))
     return Section("One replication", blocks)
 
 
@@ -107,7 +104,7 @@ def _spans(study: Study, events: Sequence[Event], kind: str) -> list[tuple[float
     ]
 
 
-def _draw_marks(study: Study, axes: "Axes", events: Sequence[Event], height: float) -> None:
+def _draw_marks(study: Study, axes: Axes, events: Sequence[Event], height: float) -> None:
     for kind, (label, marker, colour) in _MARKS.items():
         if moments := _marked(study, events, kind):
             face = "none" if kind == "dropped" else colour
@@ -116,9 +113,7 @@ def _draw_marks(study: Study, axes: "Axes", events: Sequence[Event], height: flo
             axes.plot(moments, [height] * len(moments), marker, label=label, zorder=4, **looks)
 
 
-def _draw_timeline(
-    study: Study, lives: dict[int, list[Event]], storms: list[Event], figure: "Figure"
-) -> None:
+def _draw_timeline(study: Study, lives: dict[int, list[Event]], storms: list[Event], figure: Figure) -> None:
     axes = figure.subplots()
     if storms:
         looks: dict[str, Any] = {"color": style.GREY, "alpha": 0.3, "linewidth": 0.6}
@@ -135,18 +130,16 @@ def _draw_timeline(
     _legend(figure, axes)
 
 
-def _time_axis(study: Study, axes: "Axes") -> None:
-    axes.set(
-        xlim=(-0.015 * study.horizon, study.horizon), xlabel=f"{study.period.capitalize()}s from the start"
-    )
+def _time_axis(study: Study, axes: Axes) -> None:
+    axes.set_xlim(-0.015 * study.horizon, study.horizon)
+    axes.set_xlabel(f"{study.period.capitalize()}s from the start")
     if study.horizon > 2:
         style.whole_ticks(axes.xaxis)
 
 
-def _legend(figure: "Figure", axes: "Axes") -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    if once := dict(zip(labels, handles, strict=True)):
-        figure.legend(once.values(), once.keys(), loc="outside upper right", ncols=3, fontsize=9)
+def _legend(figure: Figure, axes: Axes) -> None:
+    if entries := style.labelled(axes):
+        style.legend_above(figure, entries, ncols=3, fontsize=9)
 
 
 def _believed(study: Study, policy: AnyPolicy, asset: int) -> Chain:
@@ -161,7 +154,7 @@ def _believed(study: Study, policy: AnyPolicy, asset: int) -> Chain:
 
 
 def _draw_hidden_state(
-    study: Study, asset: int, believed: Chain, events: list[Event], figure: "Figure"
+    study: Study, asset: int, believed: Chain, events: list[Event], figure: Figure
 ) -> None:
     kind, edges = study.type_of(asset), np.arange(study.horizon + 1)
     assert kind.chain is not None
@@ -183,13 +176,13 @@ def _draw_hidden_state(
     figure.align_ylabels()
 
 
-def _name_rows(axes: "Axes", names: Sequence[str], label: str) -> None:
+def _name_rows(axes: Axes, names: Sequence[str], label: str) -> None:
     rows = range(0, len(names), -(-len(names) // _MOST_NAMES))
     axes.set_yticks(rows, [style.shorten(names[row], 14) for row in rows])
     axes.set(ylim=(-0.5, len(names) - 0.5), ylabel=label)
 
 
-def _draw_belief(axes: "Axes", states: Sequence[str], beliefs: Floats) -> None:
+def _draw_belief(axes: Axes, states: Sequence[str], beliefs: Floats) -> None:
     """Stacked, from the best state in a pale colour to the worst in a dark one."""
     from matplotlib import colormaps
 
@@ -201,7 +194,6 @@ def _draw_belief(axes: "Axes", states: Sequence[str], beliefs: Floats) -> None:
     ]
     named = range(len(states))[:: -(-len(states) // _MOST_NAMES)][::-1]
     labels = [style.shorten(states[state], 14) for state in named]
-    axes.legend(
-        [layers[state] for state in named], labels, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=9
-    )
+    handles = [layers[state] for state in named]
+    axes.legend(handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), fontsize=9)
     axes.set(ylim=(0, 100), ylabel="Belief (%)")

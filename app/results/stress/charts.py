@@ -1,7 +1,7 @@
 """Figures of a stress test."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from wearsim.analysis.stress.crews import CrewRequirement
 from wearsim.analysis.stress.outcome import StressOutcome
@@ -10,10 +10,7 @@ from wearsim.analysis.stress.suite import StressAnalysis
 from wearsim.analysis.stress.uncertainty import ParameterUncertainty
 from wearsim.report import style, wording
 from wearsim.report.objective import objective_heading
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from wearsim.report.style import Axes, Figure
 
 _MOST_LIMIT_PANELS = 2
 
@@ -21,7 +18,7 @@ _MOST_LIMIT_PANELS = 2
 class _Panel(NamedTuple):
     label: str
     read: Callable[[StressOutcome], float]
-    is_limit: bool
+    is_limit: bool = False
 
 
 def _panels(found: StressAnalysis, outcomes: Sequence[StressOutcome]) -> list[_Panel]:
@@ -33,20 +30,18 @@ def _panels(found: StressAnalysis, outcomes: Sequence[StressOutcome]) -> list[_P
 
     excesses = [each.worst_excess() for each in outcomes]
     ranked = sorted(excesses[0], key=lambda metric: -max(each[metric] for each in excesses))
-    objective = _Panel(objective_heading(found.study), lambda each: each.mean.objective, False)
+    objective = _Panel(objective_heading(found.study), lambda each: each.mean.objective)
     if metric := found.harm_metric:
-        harm_metric = _Panel(
-            wording.heading(found.study, metric), lambda each: each.mean.totals[metric], False
-        )
-        return [objective, harm_metric] if found.has_objective else [harm_metric]
+        harm = _Panel(wording.heading(found.study, metric), lambda each: each.mean.totals[metric])
+        return [objective, harm] if found.has_objective else [harm]
     return [objective, *map(past, ranked[:_MOST_LIMIT_PANELS])]
 
 
 def draw_tornado(
-    found: StressAnalysis, swings: Sequence[Swing], labels: Sequence[str], figure: "Figure"
+    found: StressAnalysis, swings: Sequence[Swing], labels: Sequence[str], figure: Figure
 ) -> None:
     panels = _panels(found, [side.outcome for each in swings for side in each.sides])
-    grid, handles = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0], {}
+    grid, handles = style.side_by_side(figure, len(panels), sharey=True), {}
     for axes, panel in zip(grid, panels, strict=True):
         base = panel.read(found.base)
         for row, swing in enumerate(swings):
@@ -58,45 +53,33 @@ def draw_tornado(
         if panel.is_limit:
             handles["Limit"] = axes.axvline(0, color=style.VERMILION, linestyle="--", linewidth=1.2)
         axes.use_sticky_edges = False
-        axes.set_xlabel(panel.label)
-        axes.grid(axis="y", visible=False)
-        axes.locator_params(axis="x", nbins=7 - 2 * min(len(panels), 2) + (len(panels) < 3))
-        style.plain_ticks(axes.xaxis)
-    grid[0].set_yticks(range(len(swings)), [style.shorten(label) for label in labels])
-    grid[0].set_ylim(len(swings) - 0.4, -0.6)
-    names = [name for name in ("Down", "Up", "Limit") if name in handles]
-    figure.legend([handles[name] for name in names], names, loc="outside upper right", ncols=3)
+        style.names_down(axes, [style.shorten(label) for label in labels], margin=0.6)
+        style.amounts_across(axes, panel.label, most_steps={1: 6, 2: 4}.get(len(panels), 3))
+    style.legend_above(figure, {name: handles[name] for name in ("Down", "Up", "Limit") if name in handles})
 
 
-def draw_crews(found: StressAnalysis, crews: CrewRequirement, figure: "Figure") -> None:
+def draw_crews(found: StressAnalysis, crews: CrewRequirement, figure: Figure) -> None:
     panels = _panels(found, list(crews.trials.values()))
-    for axes, panel in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+    for axes, panel in zip(style.side_by_side(figure, len(panels)), panels, strict=True):
         _by_crews(axes, panel, crews)
-    handles, names = axes.get_legend_handles_labels()
-    figure.legend(handles, names, loc="outside upper right", ncols=3)
+    style.legend_above(figure)
 
 
-def _by_crews(axes: "Axes", panel: _Panel, crews: CrewRequirement) -> None:
+def _by_crews(axes: Axes, panel: _Panel, crews: CrewRequirement) -> None:
     axes.plot(list(crews.trials), list(map(panel.read, crews.trials.values())), "o-", color=style.BLUE)
     needed = panel.read(crews.trials[crews.needed])
     axes.plot(crews.needed, needed, "D", color=style.GREEN, markersize=8, label="Needed")
     axes.axhline(panel.read(crews.unlimited), color=style.GREY, linestyle=":", label="Unlimited crews")
     if panel.is_limit:
         axes.axhline(0, color=style.VERMILION, linestyle="--", linewidth=1.2, label="Limit")
-    axes.set(xlabel="Crews", ylabel=panel.label)
-    style.whole_ticks(axes.xaxis)
-    style.plain_ticks(axes.yaxis)
+    style.counts_across(axes, "Crews", panel.label)
 
 
-def draw_uncertainty(found: StressAnalysis, spread: ParameterUncertainty, figure: "Figure") -> None:
+def draw_uncertainty(found: StressAnalysis, spread: ParameterUncertainty, figure: Figure) -> None:
     axes, draws = figure.subplots(), len(spread.objective)
     bins = min(40, 2 * int(draws**0.5))
     axes.hist(spread.objective, bins, weights=[100 / draws] * draws, color=style.SKY, edgecolor="white")
     axes.axvline(found.base.mean.objective, color=style.INK, label="As the study stands")
     for level, label in ((0.05, "Nine draws in ten"), (0.95, None)):
         axes.axvline(spread.summary.quantiles[level], color=style.VERMILION, linestyle="--", label=label)
-    axes.set(xlabel=objective_heading(found.study), ylabel="Draws (%)")
-    axes.grid(axis="x", visible=False)
-    axes.locator_params(axis="x", nbins=6)
-    style.plain_ticks(axes.xaxis)
-    figure.legend(loc="outside upper right", ncols=2)
+    style.histogram_axes(figure, objective_heading(found.study), "Draws (%)")

@@ -12,7 +12,7 @@ from wearsim.analysis.stress.parameters import HAZARDS, Parameter
 from wearsim.analysis.stress.suite import StressAnalysis, StressScenario
 from wearsim.analysis.stress.uncertainty import OBJECTIVE
 from wearsim.report import wording
-from wearsim.report.objective import objective_amount, objective_noun
+from wearsim.report.objective import objective_amount, objective_name, objective_noun
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.schema.worlds import Storms
 from wearsim.scenarios.study import Study
@@ -126,9 +126,10 @@ def _limits(found: StressAnalysis) -> Iterator[Threat]:
     noun, change = wording.noun(nearest.limit.metric), supposing(nearest.parameter, nearest.factor)
     if nearest.is_at_once:
         opening = f"the plan leaves no margin on {noun}"
-        yield (
-            threat._replace(opening=f"{opening}: {threat.opening}") if threat else Threat(_BREACH, 0, opening)
-        )
+        if threat:
+            yield threat._replace(opening=f"{opening}: {threat.opening}")
+        else:
+            yield Threat(_BREACH, 0, opening)
     elif abs(nearest.factor - 1) > found.swing and not threat:
         yield Threat(_REMOTE, 2, f"the limit on {noun} has room: it fails on average if {change}")
     else:
@@ -211,7 +212,7 @@ def _spread(found: StressAnalysis) -> Iterator[Threat]:
         return
     ends = [spread.summary.quantiles[level] for level in (0.05, 0.95)]
     low, high = (objective_amount(found.study, each) for each in ends)
-    noun = objective_noun(found.study).removeprefix("the ")
+    noun = objective_name(found.study)
     text = f"the uncertain parameters put the expected {noun} between {low} and {high}, nine times in ten"
     if spread.share_broken and not found.base.broken.any():
         text += f", with a {wording.percent(spread.share_broken)} chance that a limit fails on average"
@@ -220,17 +221,12 @@ def _spread(found: StressAnalysis) -> Iterator[Threat]:
     yield Threat(_RISE, (ends[1] - base) / abs(base or 1), text)
 
 
-def ratio(share: float) -> str:
-    """A relative change as a percentage. Unlike a chance, it may round to 100%."""
-    return f"{wording.number(100 * share, 2)}%"
-
-
 def supposing(parameter: Parameter, value: float) -> str:
     """To follow 'if': 'failure hazards are 20% higher than assumed', 'crews go down to 2'."""
     name, label = parameter.name, parameter.label
     if parameter.count is not None:
         return f"{label} go {'up' if value > parameter.count else 'down'} to {value:,.0f}"
-    moved = wording.percent(abs(value - 1)) if value < 1 else ratio(value - 1)
+    moved = wording.percent(abs(value - 1)) if value < 1 else wording.ratio(value - 1)
     if name == "work_carried_out":
         return f"{moved} of the work is skipped"
     if name == "maintenance_effect":
@@ -282,7 +278,7 @@ def _rise(outcome: StressOutcome) -> str:
     study, moved, after = outcome.study, outcome.change.objective, outcome.mean.objective
     if moved <= outcome.change_error.objective:
         return ""
-    by = ratio(moved / (after - moved)) if after > moved else objective_amount(study, moved)
+    by = wording.ratio(moved / (after - moved)) if after > moved else objective_amount(study, moved)
     noun = objective_noun(study)
     return f"{noun} {_verb('rise', noun)} by {by}, to {objective_amount(study, after)}"
 
@@ -293,7 +289,7 @@ def _metric_rise(outcome: StressOutcome, metric: str) -> str:
     if moved <= outcome.change_error.totals[metric] or moved >= after:
         return ""
     figure = wording.amount(outcome.study, metric, after)
-    return f"{noun} {_verb('rise', noun)} by {ratio(moved / (after - moved))}, to {figure}"
+    return f"{noun} {_verb('rise', noun)} by {wording.ratio(moved / (after - moved))}, to {figure}"
 
 
 def breach(outcome: StressOutcome) -> str:
@@ -303,7 +299,8 @@ def breach(outcome: StressOutcome) -> str:
         return ""
     study, (limit, value, excess) = outcome.study, worst
     figure, bound = (wording.amount(study, limit.metric, each) for each in (value, limit.bound))
-    miss = "below the floor" if limit.sign < 0 else f"{ratio(excess)} " * (limit.bound > 0) + "over the limit"
+    over = f"{wording.ratio(excess)} " * (limit.bound > 0) + "over the limit"
+    miss = "below the floor" if limit.sign < 0 else over
     verb = _verb("average", wording.noun(limit.metric))
     return f"{wording.limit_subject(study, limit)} {verb} {figure}, {miss} of {bound}"
 

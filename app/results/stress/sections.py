@@ -20,9 +20,10 @@ from wearsim.analysis.stress.suite import StressAnalysis
 from wearsim.analysis.stress.uncertainty import OBJECTIVE, ParameterUncertainty
 from wearsim.report import wording
 from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.fields import metric_fields
 from wearsim.report.objective import objective_amount, objective_heading, objective_noun
 from wearsim.results.stress.charts import draw_crews, draw_tornado, draw_uncertainty
-from wearsim.results.stress.findings import breach, climate, in_scenario, omitted, ratio, scenario_name
+from wearsim.results.stress.findings import breach, climate, in_scenario, omitted, scenario_name
 from wearsim.scenarios.metrics import METRICS
 
 
@@ -50,9 +51,8 @@ def _as_it_stands(found: StressAnalysis) -> str:
     if not base.holds:
         return f"{text}, and {breach(base)}{', which may be sampling error' * base.is_doubtful}."
     if base.tightest.excess > -CLOSE:
-        return (
-            f"{text}, and the plan sits on its limit for {wording.limit_subject(study, base.tightest.limit)}."
-        )
+        subject = wording.limit_subject(study, base.tightest.limit)
+        return f"{text}, and the plan sits on its limit for {subject}."
     return f"{text}, and every limit holds on average."
 
 
@@ -63,7 +63,7 @@ def _tornado(found: StressAnalysis) -> Iterator[Block]:
         moves = f"each parameter {wording.percent(found.swing)} down and up"
         draw = partial(draw_tornado, found, swings, _labels(swings, found.swing))
         title = "The change" + f" in {objective_noun(found.study)}" * found.has_objective
-        yield Chart("stress_tornado", f"With {moves}, one at a time", draw, (6.4, 1.2 + 0.28 * len(swings)))
+        yield Chart("stress_tornado", f"With {moves}, one at a time", draw, height=1.2 + 0.28 * len(swings))
         yield Table("stress_tornado", f"{title}, with {moves}", _swing_fields(found, swings))
     if idle := [each.parameter.label for each in found.swings if not found.matters(each)]:
         yield Text(f"No effect on the goal was found: {wording.series(idle)}.")
@@ -88,19 +88,13 @@ def _swing_fields(found: StressAnalysis, swings: Sequence[Swing]) -> list[Field]
         if found.study.goal.limits:
             yield Field(f"{key}_limits", f"Limits, {heading.lower()}", [*map(_limit_state, outcomes)])
         if metric := found.harm_metric:
-            moved, shown = (
-                [each and each.change.totals[metric] for each in outcomes],
-                [_change(each, metric) for each in outcomes],
-            )
+            moved = [each and each.change.totals[metric] for each in outcomes]
+            shown = [_change(each, metric) for each in outcomes]
             yield Field(f"{key}_{metric}", f"{METRICS[metric].label}, {heading.lower()}", moved, shown=shown)
 
+    names = [each.parameter.name for each in swings]
     return [
-        Field(
-            "parameter",
-            "Parameter",
-            [each.parameter.name for each in swings],
-            shown=_labels(swings, found.swing),
-        ),
+        Field("parameter", "Parameter", names, shown=_labels(swings, found.swing)),
         *of_side("low", "Down", [each.low for each in swings]),
         *of_side("high", "Up", [each.high for each in swings]),
         Field("method", "By", [each.method for each in swings]),
@@ -146,10 +140,8 @@ def _scenarios(found: StressAnalysis) -> Iterator[Block]:
         for each in scenarios
     ]
     simulated = [found.simulated_base, *outcomes]
-    chances, counts = (
-        [each.chance_any_broken for each in simulated],
-        [each.replications for each in simulated],
-    )
+    chances = [each.chance_any_broken for each in simulated]
+    counts = [each.replications for each in simulated]
     has_tail = found.has_objective and min(counts) >= AMPLE
     heading = "Chance of a breach" * any(each.study.goal.limits for each in simulated)
     fields = [
@@ -162,18 +154,14 @@ def _scenarios(found: StressAnalysis) -> Iterator[Block]:
         Field("exceed_any_probability", "", chances),
     ]
     sizes = " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
-    yield Table(
-        "stress_shocks", f"The same plan in other scenarios, with {sizes} replications of each", fields
-    )
+    title = f"The same plan in other scenarios, with {sizes} replications of each"
+    yield Table("stress_shocks", title, fields)
     notes = ["One replication in twenty is worse than the bad case."] * has_tail
     notes += ["The chance of a breach is that of breaking any limit, in any period."] * bool(heading)
     for scenario in scenarios:
         if (storms := scenario.study.storms) and storms is not found.study.storms:
-            where = (
-                f"The storms {in_scenario(scenario)}"
-                if scenario.kind == "scenario"
-                else wording.sentence(scenario.name)
-            )
+            is_own = scenario.kind == "scenario"
+            where = f"The storms {in_scenario(scenario)}" if is_own else wording.sentence(scenario.name)
             notes.append(f"{where}: {climate(found.study, storms)}.")
     if notes:
         yield Text(" ".join(notes), "aside")
@@ -198,7 +186,7 @@ def _crews(found: StressAnalysis, crews: CrewRequirement) -> Iterator[Block]:
     yield Table("stress_crews", title, fields, detail=study.operations.crews is None and crews.needed == 1)
     if len(crews.trials) > 2:
         caption = f"The plan needs {wording.count(crews.needed, 'crew')}"
-        yield Chart("stress_crews", caption, partial(draw_crews, found, crews), (6.4, 2.6))
+        yield Chart("stress_crews", caption, partial(draw_crews, found, crews), height=2.6)
     keeps_up = (
         f"no limit is missed by more than {wording.percent(CLOSE)}"
         if study.goal.limits
@@ -215,18 +203,16 @@ def _crews(found: StressAnalysis, crews: CrewRequirement) -> Iterator[Block]:
 def _uncertainty(found: StressAnalysis, spread: ParameterUncertainty) -> Iterator[Block]:
     study, noun = found.study, objective_noun(found.study)
     added, chance = (objective_amount(study, each) for each in (spread.summary.std, spread.std_by_chance))
-    text = f"The uncertain parameters do not move {noun}."
-    if spread.summary.std:
-        text = (
-            f"Not knowing the parameters gives {noun} a standard deviation of {added}; chance gives {chance}."
-        )
+    text = f"Not knowing the parameters gives {noun} a standard deviation of {added}; chance gives {chance}."
+    if not spread.summary.std:
+        text = f"The uncertain parameters do not move {noun}."
     if study.goal.limits:
         text += f" In {wording.percent(spread.share_broken)} of the draws a limit fails on average."
     each = "" if spread.method == CLOSED_FORM else f" of {spread.replications:,} replications each"
     yield Text(f"{text} That is from {len(spread.objective):,} draws, by {spread.method}{each}.")
     if spread.summary.std:
         caption = f"The expected value of {noun}, over the draws of the parameters"
-        yield Chart("stress_uncertainty", caption, partial(draw_uncertainty, found, spread), (6.4, 2.8))
+        yield Chart("stress_uncertainty", caption, partial(draw_uncertainty, found, spread), height=2.8)
     if spread.indices and len(spread.groups) > 1:
         yield _sobol_table(found, spread)
         yield Text(
@@ -253,7 +239,7 @@ def _sobol_table(found: StressAnalysis, spread: ParameterUncertainty) -> Table:
         Field("parameters", "Parameter", [" + ".join(spread.groups[group]) for _, group, _ in rows]),
         Field("first_order", "Alone", [float(each.first_order[group]) for _, group, each in rows], share),
         Field("total", "In all", [float(each.total[group]) for _, group, each in rows], share),
-        Field("", "95% interval", [" to ".join(map(share, each.total_ci[group])) for _, group, each in rows]),
+        Field("", "95% interval", [wording.interval(row.total_ci[group], share) for _, group, row in rows]),
     ]
     return Table("stress_sobol", "Where the spread comes from: Sobol indices", fields)
 
@@ -273,7 +259,7 @@ def _labels(swings: Sequence[Swing], share: float) -> list[str]:
 
 
 def _signed_ratio(share: float) -> str:
-    return "+" * (share > 0) + ratio(share)
+    return wording.signed(share, wording.ratio)
 
 
 def _change(outcome: StressOutcome | None, metric: str | None = None) -> str:
@@ -281,9 +267,7 @@ def _change(outcome: StressOutcome | None, metric: str | None = None) -> str:
     if outcome is None:
         return ""
     after, moved, error = (each.of(metric) for each in (outcome.mean, outcome.change, outcome.change_error))
-    text = (
-        _signed_ratio(moved / (after - moved)) if after > moved else "+" * (moved > 0) + wording.number(moved)
-    )
+    text = _signed_ratio(moved / (after - moved)) if after > moved else wording.signed(moved)
     return "0" if moved == 0 else f"({text})" if abs(moved) <= error else text
 
 
@@ -295,7 +279,7 @@ def _limit_state(outcome: StressOutcome | None) -> str:
         return "borderline" if outcome.is_borderline else "hold"
     limit, value, excess = outcome.tightest
     by_share = limit.sign > 0 and limit.bound > 0
-    miss = f"{ratio(excess)} over" if by_share else wording.amount(outcome.study, limit.metric, value)
+    miss = f"{wording.ratio(excess)} over" if by_share else wording.amount(outcome.study, limit.metric, value)
     text = f"{wording.noun(limit.metric)} {miss}"
     return f"({text})" if outcome.is_doubtful else text
 
@@ -304,19 +288,12 @@ def _outcome_fields(outcomes: Sequence[StressOutcome], also_shown: str | None = 
     """The objective, its change and the limits. Other metrics are for the files, but for `also_shown`."""
     study = outcomes[0].study
     objectives = [each.mean.objective for each in outcomes]
-    is_shown = any(objectives) or not also_shown
+    changes, is_shown = [each.change.objective for each in outcomes], any(objectives) or not also_shown
     fields = [
         Field("objective", objective_heading(study) * is_shown, objectives),
-        Field(
-            "change",
-            "Change" * is_shown,
-            [each.change.objective for each in outcomes],
-            shown=[*map(_change, outcomes)],
-        ),
+        Field("change", "Change" * is_shown, changes, shown=[*map(_change, outcomes)]),
     ]
     if any(each.study.goal.limits for each in outcomes):
         fields.append(Field("limits", "Limits", [*map(_limit_state, outcomes)]))
-    for name in study.metrics:
-        heading = wording.heading(study, name) if name == also_shown else ""
-        fields.append(Field(name, heading, [each.mean.totals[name] for each in outcomes]))
-    return fields
+    values = {name: [each.mean.totals[name] for each in outcomes] for name in study.metrics}
+    return [*fields, *metric_fields(study, values, [also_shown])]
