@@ -147,9 +147,8 @@ def _study_periods(
     if period is None and latest > study.horizon:
         anew = f"give --start {latest + (start or 1) - 1}" if log.dates is None else "move start_date on"
         problem = f"the log reaches period {latest:,}, and the horizon is {study.horizon}"
-        raise refusal(
-            file, "", problem, f"To plan afresh from there, {anew}. Or give --period, or a longer horizon."
-        )
+        cure = f"To plan afresh from there, {anew}. Or give --period, or a longer horizon."
+        raise refusal(file, "", problem, cure)
     return when, period or max(1, latest)
 
 

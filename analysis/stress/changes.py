@@ -98,8 +98,8 @@ def with_work_carried_out(study: Study, share: float) -> Study:
 
 def as_optimisers_see(study: Study) -> Study:
     """Without queues, skipped work or storms."""
-    calm = replace(study, storms=None)
-    return with_operations(calm, crews=None, shift=None, callout=True, spares={}, skipped_work=0.0)
+    no_storms = replace(study, storms=None)
+    return with_operations(no_storms, crews=None, shift=None, callout=True, spares={}, skipped_work=0.0)
 
 
 def _edited(study: Study, update: Callable[[str, AnyType], Update], rows: AssetRows | None = None) -> Study:

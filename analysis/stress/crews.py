@@ -72,7 +72,7 @@ def crews_needed(evaluator: Evaluator, seconds: float) -> CrewRequirement | None
         while enough - too_few > max(1, (_PRECISION if evaluator.time.spent < end else _ROUGHLY) * too_few):
             varied = with_operations(study, crews=crews)
             trials[crews] = evaluator.base if crews == given else evaluator.measure(varied, replications)
-            # With a crew for every asset nothing waits, and any shortfall left is noise.
+            # With a crew for every asset nothing waits, and any shortfall left is sampling error.
             if is_enough(trials[crews], unlimited) or crews >= min(2 * len(study.assets), limits.CREWS):
                 enough = crews
             else:

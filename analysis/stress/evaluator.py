@@ -22,7 +22,7 @@ from wearsim.support.arrays import Bools, Floats
 from wearsim.support.errors import InputError
 
 FEWEST = 3  # replications of a variant
-_BUSIER = 4  # a variant more than this many times slower than the study may get fewer replications
+_MOST_SLOWDOWN = 4  # a variant more than this many times slower than the study may get fewer replications
 
 
 class Omission(NamedTuple):
@@ -132,17 +132,17 @@ class Evaluator:
         runner = replace(self.runner, engine="auto") if varied.operations.couples_assets else self.runner
         if count > 4 * FEWEST:
             trial = runner.pilot(varied, self.policy)
-            count = self._afforded(count, self._each(varied, trial), self.seconds_on(trial.engine))
+            count = self._afforded(count, self._seconds_each(varied, trial), self.seconds_on(trial.engine))
         samples = runner.run_briefly(varied, self.policy, count)
-        self.time.spent += count * self._each(varied, samples)
+        self.time.spent += count * self._seconds_each(varied, samples)
         return samples
 
     def _afforded(self, count: int, each: float, usual: float) -> int:
         """Fewer replications, if `each` takes so much longer than `usual` that the budget would notice."""
-        seconds = max(_BUSIER * count * usual, self.time.per_variant)
+        seconds = max(_MOST_SLOWDOWN * count * usual, self.time.per_variant)
         return min(count, max(FEWEST, int(seconds / each)))
 
-    def _each(self, varied: Study, samples: Samples) -> float:
+    def _seconds_each(self, varied: Study, samples: Samples) -> float:
         failures = float(samples.totals["failures"].mean())
         return nominal_seconds(varied, self.policy, samples.engine, failures)
 
@@ -164,7 +164,7 @@ class Evaluator:
         if self.is_exact:
             return np.asarray(rows - self._row(self.ideal))
         samples = self.runner.run_briefly(self.ideal.study, self.policy, len(rows))
-        self.time.spent += len(rows) * self._each(self.ideal.study, samples)
+        self.time.spent += len(rows) * self._seconds_each(self.ideal.study, samples)
         control = self._rows(samples) - self._row(self.ideal)
         return np.where((rows - control).var(axis=0) < rows.var(axis=0), control, 0.0)
 
@@ -241,8 +241,8 @@ def _closed_form_seconds(study: Study, policy: AnyPolicy | None) -> float:
     seconds += 1e-4 * (len(study.types) + len(policy.reactions)) * horizon + 3e-7 * len(fleet) * horizon
     renews = np.array([kind.after_failure == "renew" for kind in study.types])
     renewing = renews[fleet.type_index]
-    laws = len(np.unique(fleet.scale[renewing] + 1j * fleet.shape[renewing]))
-    seconds += 2e-4 * laws + 1e-5 * int(renewing.sum()) * horizon
+    distinct_lives = len(np.unique(fleet.scale[renewing] + 1j * fleet.shape[renewing]))
+    seconds += 2e-4 * distinct_lives + 1e-5 * int(renewing.sum()) * horizon
     if any(isinstance(each, AgeTrigger) for each in policy.reactions):  # each distinct asset goes alone
         distinct = np.unique(np.column_stack([fleet.scale, fleet.shape, fleet.age])[renewing], axis=0)
         seconds += 1e-3 * len(distinct) * horizon

@@ -14,13 +14,7 @@ from wearsim.scenarios.variation import vary
 from wearsim.support.arrays import Floats
 
 MOST_TYPES = 5  # that get a row of their own
-ESSENTIAL = (
-    "hazards",
-    "scales",
-    "wear_speed",
-    "maintenance_effect",
-    "crews",
-)  # moved however long that takes
+ESSENTIAL = ("hazards", "scales", "wear_speed", "maintenance_effect", "crews")  # moved however long it takes
 
 
 @dataclass(frozen=True)
@@ -72,9 +66,9 @@ def _wear(study: Study, fails: bool, acts: bool) -> Iterator[Parameter]:
         yield Parameter("wear_speed", "wear speed", changes.with_wear_speed)
         yield Parameter("inspection_accuracy", "inspection accuracy", changes.with_inspection_accuracy, 0, 3)
     if ageing := {kind.model for kind in kinds if kind.ages}:
-        law = min(ageing).capitalize() if len(ageing) == 1 else "life"
-        yield _scaling("scales", f"{law} scales", "types.*.scale", least=0.5, most=3)
-        yield _scaling("shapes", f"{law} shapes", "types.*.shape", least=0.5, most=2)
+        model = min(ageing).capitalize() if len(ageing) == 1 else "life"
+        yield _scaling("scales", f"{model} scales", "types.*.scale", least=0.5, most=3)
+        yield _scaling("shapes", f"{model} shapes", "types.*.shape", least=0.5, most=2)
         if np.nanmax(study.assets.age) > 0:
             yield _scaling("ages", "starting ages", "types.*.age", most=3)
 

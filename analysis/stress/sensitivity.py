@@ -141,12 +141,12 @@ def _of_limits(evaluator: Evaluator, parameter: Parameter, first: float) -> Iter
     signs = np.array([limit.sign for limit in study.goal.limits])
     room = np.where(base.broken, np.inf, np.maximum(-base.excess, 0))
 
-    def measure(grace: float, factor: float) -> Margins | None:
+    def measure(allowed_miss: float, factor: float) -> Margins | None:
         if (outcome := _at(evaluator, parameter, factor)) is None:
             return None
-        change = outcome.change.limits  # on the cap, noise alone would otherwise break the limit
+        change = outcome.change.limits  # on the cap, sampling error alone would otherwise break the limit
         real = np.where(np.abs(change) > outcome.change_error.limits, change, 0.0)
-        return Margins(room + grace - signs * real / allowances(study), outcome.method == CLOSED_FORM)
+        return Margins(room + allowed_miss - signs * real / allowances(study), outcome.method == CLOSED_FORM)
 
     end = parameter.most if first > 1 else parameter.least
     if fails := crossing(partial(measure, 0.0), first, end):

@@ -39,7 +39,7 @@ _HARMS = ("dec", "fec", "downtime_hours", "failures")
 
 
 class StressScenario(NamedTuple):
-    """One of the study's own scenarios, a stock climate, higher hazards, or work that is not carried out."""
+    """One of the study's own scenarios, standard storms, higher hazards, or work that is not carried out."""
 
     kind: Literal["scenario", "storms", "hazards", "skipped_work"]
     study: Study
@@ -157,7 +157,7 @@ def analyse(
 
 
 def _scenarios(study: Study, swing: float, *, fails: bool, acts: bool) -> Iterator[StressScenario]:
-    """Stock storms stand in only where no scenario has its own."""
+    """The standard storms are tried only where no scenario has its own."""
     own = in_scenarios(study, study.spec.scenarios)
     yield from (StressScenario("scenario", varied, name) for name, varied in own.items())
     if fails and not any(each.storms for each in (study, *own.values())):

@@ -13,7 +13,14 @@ from wearsim.analysis.stress import sobol
 from wearsim.analysis.stress.evaluator import Evaluator, Omission
 from wearsim.analysis.stress.outcome import StressOutcome
 from wearsim.scenarios.paths import split_path
-from wearsim.scenarios.schema.distributions import Exponential, Lognormal, Normal, Triangular, Uniform
+from wearsim.scenarios.schema.distributions import (
+    Distribution,
+    Exponential,
+    Lognormal,
+    Normal,
+    Triangular,
+    Uniform,
+)
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import AT_MOST_ONE, LEAST_WHOLE, vary, warn_of_overridden
 from wearsim.support import progress
@@ -27,8 +34,6 @@ _ALL = sobol.Indices(np.ones(1), np.ones(1), np.ones((1, 2)), np.ones((1, 2)))  
 
 _OF_ANY_SIGN = {"operating_cost": -math.inf, "no_failure_cost": -math.inf, "discount_rate": -1.0}
 _NOTABLE_CUT = 0.01
-
-Distribution = Exponential | Lognormal | Normal | Triangular | Uniform
 
 
 class UncertainParameter(NamedTuple):
@@ -47,16 +52,20 @@ class UncertainParameter(NamedTuple):
     @property
     def kept(self) -> tuple[float, float]:
         """The distribution's cumulative chance at each end of the range."""
-        law = _law(self.distribution)
-        if isinstance(law, float):
+        frozen = _in_scipy(self.distribution)
+        if isinstance(frozen, float):
             return 0.0, 1.0
-        low, high = law.cdf([_OF_ANY_SIGN.get(self.key, 0.0), 1.0 if self.key in AT_MOST_ONE else math.inf])
+        low, high = frozen.cdf(
+            [_OF_ANY_SIGN.get(self.key, 0.0), 1.0 if self.key in AT_MOST_ONE else math.inf]
+        )
         return float(low), float(high)
 
     def quantiles(self, shares: Floats) -> Floats:
-        law, (low, high) = _law(self.distribution), self.kept
+        frozen, (low, high) = _in_scipy(self.distribution), self.kept
         values = (
-            np.full(shares.shape, law) if isinstance(law, float) else law.ppf(low + shares * (high - low))
+            np.full(shares.shape, frozen)
+            if isinstance(frozen, float)
+            else frozen.ppf(low + shares * (high - low))
         )
         return np.maximum(values.round(), LEAST_WHOLE[self.key]) if self.key in LEAST_WHOLE else values
 
@@ -99,7 +108,7 @@ def _where(study: Study) -> str:
     return f"{study.origin.file}, uncertainty"
 
 
-def _law(spec: Distribution) -> Any:
+def _in_scipy(spec: Distribution) -> Any:
     """SciPy's frozen distribution, or the value itself if there is no spread."""
     from scipy import stats
 
@@ -175,7 +184,7 @@ def propagate(
 
 
 def _breaks_a_limit(base: StressOutcome, draw: StressOutcome) -> bool:
-    """Among many draws, each one's noise evens out, so it gets no more benefit of the doubt than the base."""
+    """Among many draws, sampling errors even out, so each gets no more benefit of the doubt than the base."""
     moved = draw.change.limits != 0
     return bool(np.where(moved, draw.excess > 0, base.broken).any())
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from wearsim.support.arrays import Bools, Floats, Ints
 
-_NOISE = 1e-9
+_ROUNDING = 1e-9
 
 
 def outranking(merits: Floats, weights: Floats, concordance: float, discordance: float) -> Bools:
     """[a, b]: enough of the weight finds a as good as b, and no criterion finds it far worse."""
     lag = merits[None, :, :] - merits[:, None, :]
-    agreed = (lag <= _NOISE) @ weights >= concordance - _NOISE
-    unopposed = lag.max(axis=2) <= discordance + _NOISE
+    agreed = (lag <= _ROUNDING) @ weights >= concordance - _ROUNDING
+    unopposed = lag.max(axis=2) <= discordance + _ROUNDING
     relation: Bools = agreed & unopposed & ~np.eye(len(merits), dtype=bool)
     return relation
 

@@ -56,13 +56,12 @@ class DecisionMatrix:
         weights = (self.weights if weights is None else weights)[self.counted]
         weights, merits, spec = weights / weights.sum(), self._merits, self.spec
         problem = merits, weights, np.ones(len(weights))
+        promethee = PROMETHEE_II("vshape", p=[spec.preference] * len(weights))
         scores = {
             "weighted-sum": WSM(minmax_normalization)(*problem, validation=False),
             "ahp": local_priorities(merits) @ weights,
             "topsis": TOPSIS(minmax_normalization)(*problem, validation=False),
-            "promethee": PROMETHEE_II("vshape", p=[spec.preference] * len(weights))(
-                *problem, validation=False
-            ),
+            "promethee": promethee(*problem, validation=False),
             "electre": -kernel_layers(outranking(merits, weights, spec.concordance, spec.discordance)),
         }
         scores = {method: score.astype(float).round(_DECIMALS) for method, score in scores.items()}

@@ -76,13 +76,13 @@ def _is_finite(value: object) -> bool:
 
 def _usual_objectives(study: Study) -> tuple[str, str]:
     """What is spent, against the first harm that doing nothing brings."""
-    neglected = expect(study, do_nothing(study)).totals
+    without_work = expect(study, do_nothing(study)).totals
     harms = ("corrective_cost", "operating_cost", "failures")
     kinds = study.spec.types.values()
     is_free = not any(np.any(action.cost) for kind in kinds for action in kind.actions)
     takes_time = any(action.hours.mean for kind in study.types for action in kind.actions)
     spent = "crew_hours" if is_free and takes_time else "preventive_cost"
-    return spent, next((name for name in harms if neglected[name]), harms[0])
+    return spent, next((name for name in harms if without_work[name]), harms[0])
 
 
 def _check_objectives(study: Study, request: FrontRequest, faults: Faults) -> None:
@@ -124,9 +124,8 @@ def _check_search(request: FrontRequest, faults: Faults) -> None:
         cure = "Use --method epsilon or weighted-sum with --solver and --runs."
         faults.add("", "--method", "the exact front is always the same, and found by its own DP", cure)
     if request.parameters and request.solver not in HEURISTICS:
-        faults.add(
-            "", "--parameter", "only a metaheuristic takes any", f"Use --solver {listing(HEURISTICS)}."
-        )
+        problem = "only a metaheuristic takes any"
+        faults.add("", "--parameter", problem, f"Use --solver {listing(HEURISTICS)}.")
     elif request.parameters:
         try:
             check_arguments(request.solver, 0, None, 1, request.parameters)

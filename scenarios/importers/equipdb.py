@@ -105,7 +105,7 @@ def _rows(table: Table, columns: tuple[str, str], faults: Faults) -> dict[str, d
     numbers = {column: table.numbers(column, faults) for column in columns}
     for column, values in numbers.items():
         is_positive = column in ("scale", "shape")
-        is_empty = np.array([not cell for cell in table.text(column)], dtype=bool)
+        is_empty = table.is_empty(column)
         wrong = is_empty | (values < 0) | (values > limits.MAGNITUDE) | ((values == 0) & is_positive)
         for index in np.flatnonzero(wrong).tolist():
             problem = "the cell is empty" if is_empty[index] else f"{values[index]:g} is not allowed"

@@ -30,9 +30,11 @@ def import_opendss(source: Path, horizon: int = 1, *, switching: bool = False) -
     circuit = read_circuit(source)
     zones = Zones(circuit)
     # RelCalc counts no fault above the first protective device, and without any it gives no answer.
-    guarded = _guarded(zones)
-    silent = [] if switching or not guarded else [b for b in zones.feeding.values() if b not in guarded]
-    assets, loads = _assets(zones, set(silent)), _loads(circuit, zones)
+    protected = _protected(zones)
+    uncounted = (
+        [] if switching or not protected else [b for b in zones.feeding.values() if b not in protected]
+    )
+    assets, loads = _assets(zones, set(uncounted)), _loads(circuit, zones)
     _check_feeder(source, zones, assets, loads)
     branches = [[b.name, b.start, b.end, _device(b, switching)] for b in zones.feeding.values()]
     tables = {
@@ -59,11 +61,9 @@ def import_opendss(source: Path, horizon: int = 1, *, switching: bool = False) -
         heading += " OpenDSS's RelCalc gives SAIFI {:.6g} and SAIDI {:.6g} h.".format(*circuit.relcalc)
         if not switching:
             _compare(source, circuit.relcalc, _indices(zones, assets, loads))
-    left_out = [
-        *_outside(circuit, zones),
-        *_simplified(circuit, zones, silent, switching),
-        *_skipped(circuit),
-    ]
+    lists = _outside(circuit, zones) | _simplified(circuit, zones, uncounted, switching)
+    left_out = [f"{what}: {listing(names)}." for what, names in lists.items() if names]
+    left_out += _skipped(circuit)
     return Draft(document, tables, _COMMENTS | {"": heading}, left_out, circuit.files)
 
 
@@ -81,13 +81,13 @@ def _check_feeder(source: Path, zones: Zones, assets: Rows, loads: Rows) -> None
         raise refusal(source, "", lack, cure)
 
 
-def _guarded(zones: Zones) -> set[Branch]:
+def _protected(zones: Zones) -> set[Branch]:
     """The branches with a protective device at or above them."""
-    guarded: set[Branch] = set()
+    protected: set[Branch] = set()
     for branch in zones.feeding.values():
-        if branch.protection or branch.above in guarded:
-            guarded.add(branch)
-    return guarded
+        if branch.protection or branch.above in protected:
+            protected.add(branch)
+    return protected
 
 
 def _device(branch: Branch, switching: bool) -> str:
@@ -99,10 +99,10 @@ def _can_fail(element: Element) -> bool:
     return element.rate * element.length > 0
 
 
-def _assets(zones: Zones, silent: set[Branch]) -> Rows:
+def _assets(zones: Zones, uncounted: set[Branch]) -> Rows:
     rows: Rows = []
     for branch in zones.feeding.values():
-        place = "" if branch in silent else branch.name
+        place = "" if branch in uncounted else branch.name
         if branch.supply_rate > 0:
             rows.append([f"supply of {branch.name}", "supply", branch.name, 1, branch.supply_rate, 0])
         for element in filter(_can_fail, (*branch.elements, *branch.closing)):
@@ -160,11 +160,11 @@ def _compare(source: Path, theirs: tuple[float, float], ours: tuple[float, float
         warn(source, "", problem.format(*ours, *theirs), cure)
 
 
-def _outside(circuit: Circuit, zones: Zones) -> Iterator[str]:
+def _outside(circuit: Circuit, zones: Zones) -> dict[str, list[str]]:
     series = [element for element in circuit.elements.values() if len(set(element.buses)) > 1]
     reach = "outside the energy meter's zone" if zones.is_metered else "that no source feeds"
     traced = [element for element in series if element.name in zones.traced]
-    lists = {
+    return {
         f"Elements {reach}": [e.name for e in series if e.is_live and e.name not in zones.traced],
         f"The loads on buses {reach}": sorted(
             {load.bus for load in circuit.loads} - {bus for bus, *_ in _loads(circuit, zones)}
@@ -173,17 +173,18 @@ def _outside(circuit: Circuit, zones: Zones) -> Iterator[str]:
         "Shunt elements": [e.name for e in circuit.elements.values() if len(set(e.buses)) == 1],
         "As assets, elements that have no permanent faults": [e.name for e in traced if not _can_fail(e)],
     }
-    yield from (f"{what}: {listing(names)}." for what, names in lists.items() if names)
 
 
-def _simplified(circuit: Circuit, zones: Zones, silent: list[Branch], switching: bool) -> Iterator[str]:
+def _simplified(
+    circuit: Circuit, zones: Zones, uncounted: list[Branch], switching: bool
+) -> dict[str, list[str]]:
     branches = zones.feeding.values()
-    unguarded = [element.name for branch in silent for element in branch.elements if _can_fail(element)]
+    unprotected = [element.name for branch in uncounted for element in branch.elements if _can_fail(element)]
     lists = {
         "The second path that these elements give, each closing a loop (their faults are kept)": [
             element.name for branch in branches for element in branch.closing
         ],
-        "As in RelCalc, interruptions by what lies above the first protective device": unguarded,
+        "As in RelCalc, interruptions by what lies above the first protective device": unprotected,
         "As in RelCalc, interruptions of a meter's zone by the zone above it, at the buses": zones.nested,
         "As in RelCalc, the duration of interruptions of the supply to": [
             b.name for b in branches if b.supply_rate
@@ -195,7 +196,7 @@ def _simplified(circuit: Circuit, zones: Zones, silent: list[Branch], switching:
     if not switching:
         switches = [element.name for element in circuit.elements.values() if element.is_switch]
         lists["Switches, as in RelCalc (--switching keeps them)"] = switches
-    yield from (f"{what}: {listing(names)}." for what, names in lists.items() if names)
+    return lists
 
 
 def _skipped(circuit: Circuit) -> Iterator[str]:

@@ -119,7 +119,7 @@ def _refusal(error: _EngineError, path: Path, commands: list[Command], step: int
     )
 
 
-class _Child:
+class _EngineProcess:
     """Our end of the pipes to `opendss_engine`. `step` is a command's index, or what is being read."""
 
     def __init__(self, process: "subprocess.Popen[bytes]") -> None:
@@ -161,7 +161,7 @@ class _Child:
 
 
 @contextmanager
-def _started(folder: str) -> Iterator[_Child]:
+def _started(folder: str) -> Iterator[_EngineProcess]:
     """The engine works in `folder`, and finds the packages that we find. It ends with the block."""
     packages = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
     process = subprocess.Popen(
@@ -172,13 +172,13 @@ def _started(folder: str) -> Iterator[_Child]:
         cwd=folder,
         env=os.environ | {"PYTHONPATH": packages, "OPENBLAS_NUM_THREADS": "1"},
     )
-    child = _Child(process)
+    engine = _EngineProcess(process)
     try:
-        yield child
+        yield engine
     finally:
         process.kill()
         with suppress(OSError):  # what it had not read yet cannot be flushed
             process.stdin.close()  # type: ignore[union-attr]
         process.wait()
-        child.listener.join()
+        engine.listener.join()
         process.stdout.close()  # type: ignore[union-attr]

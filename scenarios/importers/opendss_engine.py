@@ -13,11 +13,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-_CARRIERS = ("line", "transformer", "autotrans", "reactor", "capacitor")
+_POWER_DELIVERY = ("line", "transformer", "autotrans", "reactor", "capacitor")
 _PROTECTION = {"fuse": "fuse", "recloser": "recloser", "relay": "breaker"}
 
 
-class _Engine:
+class _OpenDss:
     def __init__(self, send: Callable[[str, Any], None]) -> None:
         sys.modules["pandas"] = None  # type: ignore[assignment]  # optional there, and slow to import
         import opendssdirect
@@ -98,7 +98,7 @@ class _Engine:
         with self._zones():
             elements = [
                 self._element(name, protection.get(name.lower(), ""), name.lower() in controls)
-                for kind in _CARRIERS
+                for kind in _POWER_DELIVERY
                 for name in self._each(kind, disabled_too=True)
             ]
             loads = [
@@ -181,7 +181,7 @@ def main() -> None:
         channel.write(json.dumps([kind, content]) + "\n")
 
     try:
-        engine = _Engine(send)
+        engine = _OpenDss(send)
         send("names", engine.names(sys.argv[1:]))
         commands = json.loads(sys.stdin.readline())
         threading.Thread(target=_end_with_the_caller, daemon=True).start()

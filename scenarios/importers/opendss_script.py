@@ -195,9 +195,8 @@ class Script:
             if comment:
                 break
             variable, dot, nodes = value.partition(".")
-            value = (
-                self._variables.get(variable.lower(), variable) + dot + nodes if value[:1] == "@" else value
-            )
+            if value.startswith("@"):
+                value = self._variables.get(variable.lower(), variable) + dot + nodes
             if value:
                 tokens.append(_Token(name.strip("\"'").lower(), _closed(value)))
         return tokens

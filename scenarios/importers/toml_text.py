@@ -24,7 +24,7 @@ def _body(table: Mapping[str, Any], keys: _Path, path: _Path, comments: Mapping[
     for name, value in entries.items():
         if name not in sections:
             yield from _commented(
-                f"{toml_key(name)} = {_spread(value)}", comments.get(".".join((*path, name)))
+                f"{toml_key(name)} = {_one_entry_a_line(value)}", comments.get(".".join((*path, name)))
             )
     for name, value in sections.items():
         header, inner = ".".join(map(toml_key, (*keys, name))), (*path, name)
@@ -53,7 +53,7 @@ def _has_matrix(table: Mapping[str, Any]) -> bool:
     return any("[[" in toml_value(value) for value in table.values())
 
 
-def _spread(value: Any) -> str:
+def _one_entry_a_line(value: Any) -> str:
     """A list of lists or of tables has an entry to a line."""
     if isinstance(value, list | tuple) and len(value) > 1 and toml_value(value[0])[0] in "[{":
         return "[\n" + "".join(f"  {toml_value(entry)},\n" for entry in value) + "]"
@@ -63,11 +63,8 @@ def _spread(value: Any) -> str:
 def toml_value(value: Any) -> str:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, Mapping):
-        return (
-            "{ "
-            + ", ".join(f"{toml_key(name)} = {toml_value(entry)}" for name, entry in value.items())
-            + " }"
-        )
+        pairs = (f"{toml_key(name)} = {toml_value(entry)}" for name, entry in value.items())
+        return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(toml_value, value)) + "]"
     if isinstance(value, float):

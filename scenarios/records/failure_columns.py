@@ -115,9 +115,8 @@ def _settle_start_and_stop(table: Table, roles: Roles) -> None:
         meanings = {"installed": start, "ended": stop}
     elif start and stop and not roles.keys() & {"event", "censored", "time", "lower", "upper"}:
         problem = f"{table.header(start)} and {table.header(stop)} may bound the failure, or the observation"
-        raise refusal(
-            table.file, "header", problem, "Name them by --lower and --upper, or --entry and --time."
-        )
+        cure = "Name them by --lower and --upper, or --entry and --time."
+        raise refusal(table.file, "header", problem, cure)
     else:
         meanings = {} if roles.keys() & {"time", "lower", "upper"} else {"entry": start, "time": stop}
     for role, column in meanings.items():

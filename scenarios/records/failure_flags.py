@@ -25,9 +25,8 @@ _RUNNING = _words(
 _YES = _words("1, true, yes, y, x, sim, si, ja, oui, verdadeiro, wahr, vrai")
 _NO = _words("0, false, no, n, nao, nein, non, falso, falsch, faux")
 _LETTER_PAIRS = (("s", "n"), ("t", "f"), ("v", "f"))  # sim and não; true and false; verdadeiro and falso
-_EITHER_POLARITY = _words(
-    "cens, censor, censoring, censoring indicator, censura"
-)  # in R, 1 is often a failure
+# Headers under which 1 may mean either: in R it is often a failure.
+_EITHER_POLARITY = _words("cens, censor, censoring, censoring indicator, censura")
 
 
 def _plain(cell: str) -> str:
@@ -68,8 +67,8 @@ def read_flags(
         side: listing(sorted(cell or "empty" for cell in plain if is_failed[cell] == value))
         for side, value in (("failed", True), ("still running", False))
     }
-    told = "; ".join(f"{values} = {side}" for side, values in sides.items() if values)
-    return np.array([is_failed[cell] for cell in cells], dtype=bool), told
+    account = "; ".join(f"{values} = {side}" for side, values in sides.items() if values)
+    return np.array([is_failed[cell] for cell in cells], dtype=bool), account
 
 
 def _meanings(words: set[str], yes_is_failed: bool) -> dict[str, bool]:

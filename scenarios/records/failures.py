@@ -11,6 +11,7 @@ from wearsim.scenarios.records.failure_columns import assign_roles, find_column
 from wearsim.scenarios.records.failure_flags import read_flags
 from wearsim.scenarios.records.lifetimes import Lifetimes, as_repairable
 from wearsim.scenarios.tables import Dates, Table, fold, units
+from wearsim.scenarios.tables.names import first_spellings
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, listing, refusal, warn
 
@@ -69,10 +70,10 @@ def read_failures(table: Table, options: FailureOptions) -> FailureRecords:
         reader.warn_of_repeats(lives)
     reader.faults.raise_any()
     groups = _groups(table, reader.group, source) if reader.group else {}
-    if unused := [header for header in map(table.header, table.columns) if header not in reader.told]:
+    if unused := [header for header in map(table.header, table.columns) if header not in reader.meanings]:
         reader.notes.append(f"Not used: {listing(unused)}.")
     return FailureRecords(
-        table.file, lives, groups, reader.unit, options.repairable, reader.told, reader.notes
+        table.file, lives, groups, reader.unit, options.repairable, reader.meanings, reader.notes
     )
 
 
@@ -83,9 +84,11 @@ class _FailureReader:
         self.table, self.options, self.faults, self.notes = table, options, Faults(), list[str]()
         self.group = find_column(table, options.by, "--by") if options.by else None
         self.roles = assign_roles(table, options.columns, self.group)
-        self.told = {table.header(self.roles[r]): text for r, text in _MEANINGS.items() if r in self.roles}
+        self.meanings = {
+            table.header(self.roles[r]): text for r, text in _MEANINGS.items() if r in self.roles
+        }
         if self.group:
-            self.told.setdefault(table.header(self.group), "the group")
+            self.meanings.setdefault(table.header(self.group), "the group")
         self._dated: dict[str, Dates] = {}
         self.installed = self._dates("installed") if "installed" in self.roles else None
         self.unit = options.unit or (self._own_unit() if self.installed is None else options.period)
@@ -119,11 +122,11 @@ class _FailureReader:
             raise refusal(self.table.file, "--repairable", "it needs the age of each failure", "Name --time.")
         ids = self.table.text(self.roles.get("id", ""))
         if "id" in self.roles:
-            self._refuse(np.array([not name for name in ids]), "id", "the cell is empty", "Name the unit.")
+            self._refuse(self.table.is_empty(self.roles["id"]), "id", "the cell is empty", "Name the unit.")
         else:
             warn(self.table.file, "header", "all rows are read as one unit's", "If they are not, name --id.")
         groups = self.table.text(self.group or "")
-        unit = _numbered([f"{fold(group)}\n{name}" for group, name in zip(groups, ids, strict=True)])
+        _, unit = _numbered([f"{fold(group)}\n{name}" for group, name in zip(groups, ids, strict=True)])
         last_seen = np.full(unit.max() + 1, np.nan)
         np.fmax.at(last_seen, unit[~events.failed], events.lower[~events.failed])
         problem = "this failure comes after the unit was last seen running"
@@ -148,11 +151,10 @@ class _FailureReader:
         column = self.roles.get("event") or self.roles.get("censored")
         if column is None:
             if self.options.failed:
-                raise refusal(
-                    self.table.file, "--failed", "no flag column is recognised", "Name it with --event."
-                )
+                cure = "Name it with --event."
+                raise refusal(self.table.file, "--failed", "no flag column is recognised", cure)
             return None
-        flags, self.told[self.table.header(column)] = read_flags(
+        flags, self.meanings[self.table.header(column)] = read_flags(
             self.table,
             column,
             yes_is_failed="event" in self.roles,
@@ -181,7 +183,7 @@ class _FailureReader:
         what = "end date" if "ended" in self.roles else "row"
         problem = f"no column says which units failed, so every {what} is read as a failure"
         self.notes.append(f"{problem.capitalize()}.")
-        if len(self.table.columns) > len(self.told) or "ended" in self.roles:
+        if len(self.table.columns) > len(self.meanings) or "ended" in self.roles:
             warn(self.table.file, "header", problem, "If one does, name it with --event.")
         return ~np.isnan(age) | (self.installed is None), age
 
@@ -227,12 +229,8 @@ class _FailureReader:
             "A unit that was dead on arrival did not wear out: remove the row, or give its age more finely."
         )
         self._refuse(lives.upper == 0, role, "a failure at age 0 has no Weibull likelihood", cure)
-        self._refuse(
-            (lives.lower > lives.upper) & ~negative,
-            "upper",
-            "the interval ends before it begins",
-            "Check it.",
-        )
+        is_reversed = (lives.lower > lives.upper) & ~negative
+        self._refuse(is_reversed, "upper", "the interval ends before it begins", "Check it.")
         self._refuse(lives.entry < 0, "entry", "the age is negative", "Give 0 or more.")
         problem = "the record is from before its observation began"
         self._refuse(
@@ -243,8 +241,7 @@ class _FailureReader:
         self.faults.raise_any()
 
     def _refuse(self, wrong: Bools, role: str, problem: str, cure: str) -> None:
-        for row in np.flatnonzero(wrong).tolist():
-            self.faults.add(self.table.file, self.table.place(row, self.roles.get(role, "")), problem, cure)
+        self.table.refuse(wrong, self.roles.get(role, ""), problem, cure, self.faults)
 
     def _dates(self, role: str) -> Dates:
         if role not in self._dated:
@@ -267,30 +264,27 @@ class _FailureReader:
         """From the header of the ages, or else from their cells."""
         column = self.roles.get("time") or self.roles["lower"]
         stated = self.table.units.get(column, "")
-        words = [
-            word
-            for word in re.findall(r"\w{2,}", fold(self.table.header(column)))
-            if word not in ("an", "no")
-        ]
+        header = fold(self.table.header(column))
+        words = [word for word in re.findall(r"\w{2,}", header) if word not in ("an", "no")]
         for unit in [stated] if stated else [*words, *sorted(self.table.cell_units(column))]:
             if name := units.time_unit(unit) or units.is_measure(unit) * unit:
                 return name
         return ""
 
 
-def _numbered(names: list[str]) -> Ints:
-    numbers: dict[str, int] = {}
-    return np.array([numbers.setdefault(name, len(numbers)) for name in names], dtype=np.int64)
+def _numbered(cells: list[str]) -> tuple[list[str], Ints]:
+    """The distinct cells in order of appearance, and each cell's place among them."""
+    places: dict[str, int] = {}
+    numbers = np.array([places.setdefault(cell, len(places)) for cell in cells], dtype=np.int64)
+    return list(places), numbers
 
 
 def _groups(table: Table, column: str, source: Ints) -> dict[str, Ints]:
     """A group goes by the first of its spellings."""
-    cells = table.text(column)
-    folded = {cell: fold(cell) for cell in set(cells)}
-    numbers = _numbered([folded[cell] for cell in cells])
-    if (count := numbers.max() + 1) > MOST_GROUPS:
-        problem = f"'{table.header(column)}' makes {count:,} groups, and the limit is {MOST_GROUPS}"
+    spelling = first_spellings(cells := table.text(column))
+    names, numbers = _numbered([spelling[cell] for cell in cells])
+    if len(names) > MOST_GROUPS:
+        problem = f"'{table.header(column)}' makes {len(names):,} groups, and the limit is {MOST_GROUPS}"
         raise refusal(table.file, "--by", problem, "Name a column such as the type or the maker.")
-    first = np.unique(numbers, return_index=True)[1].tolist()
     of_life = numbers[source]
-    return {cells[row] or "unnamed": np.flatnonzero(of_life == number) for number, row in enumerate(first)}
+    return {name or "unnamed": np.flatnonzero(of_life == number) for number, name in enumerate(names)}

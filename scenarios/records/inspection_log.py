@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.tables import Layout, Names, Table, fold
+from wearsim.scenarios.tables import Dates, Layout, Names, Table, fold
 from wearsim.scenarios.tables.numbers import parse_number
-from wearsim.scenarios.tables.table import Dates
 from wearsim.support.arrays import Bools, Ints
 from wearsim.support.errors import FAULTS_SHOWN, Faults, listing, refusal
 from wearsim.support.writing import unguard_cell
@@ -87,10 +86,9 @@ class InspectionLog:
         """For some rows, each word's place among the known ones. Elsewhere, and for no word, `BLANK`."""
         words: Words = getattr(self, column)
         places = np.full(len(words.names) + 1, BLANK)  # a blank's code picks the last
-        codes, firsts = np.unique(words.codes[rows], return_index=True)
-        for code, row in zip(
-            codes[codes != BLANK], np.flatnonzero(rows)[firsts[codes != BLANK]], strict=True
-        ):
+        filled = np.flatnonzero(rows & (words.codes != BLANK))
+        codes, firsts = np.unique(words.codes[filled], return_index=True)
+        for code, row in zip(codes, filled[firsts], strict=True):
             name = words.names[code]
             if (place := known.find(name)) is not None:
                 places[code] = place

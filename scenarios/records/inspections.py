@@ -9,13 +9,14 @@ from wearsim.scenarios.records.histories import FAILED, Entries, Histories, lay_
 from wearsim.scenarios.records.inspection_log import BLANK, NO_WORK, NOTHING, InspectionLog
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import Names, fold
+from wearsim.scenarios.tables.names import first_spellings
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, listing, refusal
 
 MOST_READINGS = 30
 MOST_ACTIONS = 20
 RUNNING = ("operate", "run", "wait", "operar")
-_JITTER = 1.25  # rounds that are meant to be monthly may come a little sooner
+_GAP_ALLOWANCE = 1.25  # rounds that are meant to be monthly may come a little sooner
 
 
 @dataclass(frozen=True)
@@ -93,15 +94,13 @@ def _units(log: InspectionLog, wanted: str | None) -> tuple[str | None, Ints]:
     types = log.type.among(read)
     if types and wanted is not None:
         if (index := Names(types).find(wanted)) is None:
-            raise refusal(
-                file, "--type", f"no asset of the type '{wanted}' is read", Names(types).cure(wanted)
-            )
+            cure = Names(types).cure(wanted)
+            raise refusal(file, "--type", f"no asset of the type '{wanted}' is read", cure)
         types = [types[index]]
         read &= log.type.codes == log.type.names.index(types[0])
     if len(types) > 1:
-        raise refusal(
-            file, "", f"the log has readings of several types: {listing(types)}", "Pick one with --type."
-        )
+        cure = "Pick one with --type."
+        raise refusal(file, "", f"the log has readings of several types: {listing(types)}", cure)
     if not read.any():
         raise refusal(file, "", "the log has no readings", "Fill in the column 'reading'.")
     key = (log.replication.codes + 1) * (len(log.asset.names) + 1) + log.asset.codes
@@ -116,16 +115,12 @@ def _usual_gap(log: InspectionLog, unit: Ints) -> str:
     order = np.lexsort((log.dates[read], unit[read]))
     hours = np.diff(log.dates[read][order]) / np.timedelta64(1, "h")
     gaps = hours[(np.diff(unit[read][order]) == 0) & (hours > 0)]
-    usual = np.median(gaps) * _JITTER if len(gaps) else 0
+    usual = np.median(gaps) * _GAP_ALLOWANCE if len(gaps) else 0
     return next((name for name, length in PERIOD_HOURS.items() if length <= usual), "day")
 
 
 def _one_spelling(names: list[str]) -> list[str]:
-    """'Good' and 'good ' are one word, spelt as it was first."""
-    spellings: dict[str, str] = {}
-    for name in names:
-        spellings.setdefault(fold(name), name)
-    return list(spellings.values())
+    return list(dict.fromkeys(first_spellings(names).values()))
 
 
 def _readings(log: InspectionLog, rows: Bools) -> list[str]:

@@ -31,7 +31,7 @@ class Body(NamedTuple):
     units: dict[int, str]  # by column
 
 
-class _Rows:
+class _BodyCells:
     """The cells under a header, row by row. `used` lists the rows that have any."""
 
     def __init__(self, columns: Sequence[list[Any]], names: Sequence[str], layout: Layout) -> None:
@@ -50,25 +50,25 @@ class _Rows:
 
 
 def sort_rows(columns: Sequence[list[Any]], headers: list[str], names: Sequence[str], layout: Layout) -> Body:
-    rows = _Rows(columns, names, layout)
+    rows = _BodyCells(columns, names, layout)
     if not rows.used:
         return Body([], [], {})
     top = rows.used[0]
     units = None if rows.is_named(top) else _units(rows.cells(top), headers, names, layout)
-    silent = set() if units is None else {top}
+    headings = set() if units is None else {top}
     totals, opening = set[int](), next(filter(None, headers), "")
     for row in rows.used:
         first = rows.first[row]
         if first == opening and rows.cells(row) == headers and not rows.is_named(row):
-            silent.add(row)  # the header again, as at the top of each printed page
+            headings.add(row)  # the header again, as at the top of each printed page
         elif isinstance(first, str) and _TOTAL.fullmatch(first) and not rows.is_named(row):
             totals.update([row] if _is_total(rows.cells(row)) else [])
     skipped = totals.union(_footer(rows, totals, len(columns)))
-    data = [row for row in rows.used if row not in skipped and row not in silent]
+    data = [row for row in rows.used if row not in skipped and row not in headings]
     return Body(data, [(row, cell_text(rows.first[row])) for row in sorted(skipped)], units or {})
 
 
-def _footer(rows: _Rows, totals: set[int], width: int) -> list[int]:
+def _footer(rows: _BodyCells, totals: set[int], width: int) -> list[int]:
     """The last rows of a lone text each, from the first that reads as a note or follows a gap or total."""
     used, start = rows.used, len(rows.used)
     while start > max(1, len(used) - _MOST_NOTES):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from wearsim.scenarios.tables.names import fold
+from wearsim.scenarios.tables.names import fold, words_in
 
 _MONTH_NAMES = (  # how they begin in English, Portuguese, Spanish, French, German and Italian
     "jan ene gen",
@@ -57,10 +57,8 @@ def parse_date(cell: Any) -> Moment | None:
     clock = timedelta()
     if time := _TIME_OF_DAY.search(text):
         hour = int(time[1]) % 12 + 12 * (time[4] == "pm") if time[4] else int(time[1])
-        text, clock = (
-            text[: time.start()],
-            timedelta(hours=hour, minutes=int(time[2]), seconds=int(time[3] or 0)),
-        )
+        clock = timedelta(hours=hour, minutes=int(time[2]), seconds=int(time[3] or 0))
+        text = text[: time.start()]
     days = _from_text(text)
     return Moment(*(day and day + clock for day in days)) if any(days) else None
 
@@ -96,16 +94,11 @@ def _from_text(text: str) -> tuple[datetime | None, datetime | None]:
         day = _day(third, second, first)
         return day, day if mark == "." else _day(third, first, second)  # nobody writes 12.31.2020
     numbers = re.findall(r"\d+", text)
-    words = [
-        word for word in re.findall(r"[^\W\d]+", text) if word not in ("de", "of", "st", "nd", "rd", "th")
-    ]
+    words = [word for word in words_in(text) if word not in ("de", "of", "st", "nd", "rd", "th")]
     if len(words) == 1 and (month := _MONTHS.get(words[0][:4]) or _MONTHS.get(words[0][:3])):
         numbers.sort(key=lambda number: len(number) > 2)  # the year last
-        day = (
-            _day(numbers[-1], str(month), numbers[0] if numbers[1:] else "1")
-            if 0 < len(numbers) < 3
-            else None
-        )
+        day_of_month = numbers[0] if numbers[1:] else "1"
+        day = _day(numbers[-1], str(month), day_of_month) if 0 < len(numbers) < 3 else None
     elif re.fullmatch(r"\d{4}[-/.]\d\d?|\d\d?[-/.]\d{4}", text):
         day = _day(max(numbers, key=len), min(numbers, key=len), "1")
     else:

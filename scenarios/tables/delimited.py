@@ -11,6 +11,7 @@ from wearsim.support.errors import refusal, warn
 
 SEPARATORS = "\t;|,"  # a comma comes last, because it may also mark decimals
 
+_SHORTEN = "Remove what is not needed, or split it."
 _DECLARATION = re.compile(r'"?sep=([^\w"\r\n ])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
 _KEPT_AS_TEXT = re.compile(r'^="([^"]*)"$')  # how exports stop Excel from turning 007 into 7
 
@@ -24,8 +25,7 @@ def text_sheets(text: str, file: str) -> list[Sheet]:
     if declared := _DECLARATION.match(text):
         text, separators = text[declared.end() :], declared[1]  # Excel does not show this line as a row
     if max(text.count("\n"), text.count("\r")) > MOST_CELLS // 4:
-        problem = f"the file has more than {MOST_CELLS // 4:,} rows"
-        raise refusal(file, "", problem, "Remove what is not needed, or split it.")
+        raise refusal(file, "", f"the file has more than {MOST_CELLS // 4:,} rows", _SHORTEN)
     start = text[: 2**20]
     head = io.StringIO(start, newline="").readlines()[:HEAD]
     return [
@@ -43,8 +43,7 @@ def _head(lines: list[str], separator: str) -> Rows:
 
 def _rows(text: str, separator: str, file: str) -> Rows:
     if text.count(separator) > MOST_CELLS:
-        problem = f"the file has more than {MOST_CELLS:,} cells"
-        raise refusal(file, "", problem, "Remove what is not needed, or split it.")
+        raise refusal(file, "", f"the file has more than {MOST_CELLS:,} cells", _SHORTEN)
     rows = list(_records(io.StringIO(text, newline="").readlines(), separator, file))
     if '="' in text:
         return [[_KEPT_AS_TEXT.sub(r"\1", cell) for cell in row] for row in rows]

@@ -18,13 +18,13 @@ class Likeness(NamedTuple):
     cells: int
 
 
-class Found(NamedTuple):
+class HeaderRow(NamedTuple):
     sheet: Sheet
     row: int  # from 0
     likeness: Likeness
 
 
-def find_header(sheets: Sequence[Sheet], layout: Layout, file: str, wanted: str | None) -> Found:
+def find_header(sheets: Sequence[Sheet], layout: Layout, file: str, wanted: str | None) -> HeaderRow:
     """`wanted` names a sheet. Otherwise it is the one named as the layout is, or the one that fits best."""
     if wanted is not None:
         names = Names(sheet.name for sheet in sheets)
@@ -37,7 +37,7 @@ def find_header(sheets: Sequence[Sheet], layout: Layout, file: str, wanted: str 
         cure = f"Give a header and rows, with the columns {listing(layout.required or layout.optional[:2])}."
         raise refusal(file, "", "the table is empty", cure)
 
-    def fitness(found: Found) -> tuple[int, ...]:
+    def fitness(found: HeaderRow) -> tuple[int, ...]:
         required, merit, cells = found.likeness
         is_named = bool(found.sheet.name) and fold(found.sheet.name) == layout.sheet
         if merit <= 0:
@@ -54,15 +54,15 @@ def find_header(sheets: Sequence[Sheet], layout: Layout, file: str, wanted: str 
     return best
 
 
-def _likeliest_row(sheet: Sheet, layout: Layout) -> Found | None:
+def _likeliest_row(sheet: Sheet, layout: Layout) -> HeaderRow | None:
     best = None
     for index, row in enumerate(sheet.head):
         if cells := [cell for cell in trimmed(row[:MOST_COLUMNS]) if cell != ""]:
             likeness = _likeness(cells, layout)
             if likeness.required == len(layout.required) > 0:
-                return Found(sheet, index, likeness)
+                return HeaderRow(sheet, index, likeness)
             if best is None or likeness > best.likeness:
-                best = Found(sheet, index, likeness)
+                best = HeaderRow(sheet, index, likeness)
             if likeness.merit < 0 and len(cells) >= max(2, best.likeness.cells) and not layout.required:
                 break  # the data has begun
     return best

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from wearsim.scenarios.tables.names import fold
+from wearsim.scenarios.tables.names import fold, words_in
 from wearsim.scenarios.tables.units import is_unit
 
 LABEL = "label"  # in `[columns]`: this header is none of ours, whatever it looks like
@@ -48,48 +48,48 @@ class Layout:
 
     @cached_property
     def _known(self) -> dict[str, tuple[str, int]]:
-        """By header, squeezed: our name for it, and its rank."""
-        ours = {_squeeze(name): name for name in self.ours}
+        """By a header's `_key`: our name for it, and its rank."""
+        ours = {_key(name): name for name in self.ours}
         known = {
-            _squeeze(alias): (name, _ALIAS + place)
+            _key(alias): (name, _ALIAS + place)
             for name, aliases in self.aliases.items()
             for place, alias in enumerate(aliases)
         }
         known |= {key: (name, _OURS) for key, name in ours.items()}
         for left, right in self.rename.items():
-            if right == LABEL or _squeeze(right) in ours:
-                known[_squeeze(left)] = (ours.get(_squeeze(right), LABEL), _RENAMED)
-            elif _squeeze(left) in ours:  # written the other way round
-                known[_squeeze(right)] = (ours[_squeeze(left)], _RENAMED)
+            if right == LABEL or _key(right) in ours:
+                known[_key(left)] = (ours.get(_key(right), LABEL), _RENAMED)
+            elif _key(left) in ours:  # written the other way round
+                known[_key(right)] = (ours[_key(left)], _RENAMED)
         return known
 
     def match(self, header: str) -> Match | None:
         """Which of ours a header is, if any."""
         bare, unit = split_unit(header)
-        if found := self._known.get(_squeeze(header)):
+        if found := self._known.get(_key(header)):
             return Match(found[0], unit, (found[1], False))
-        if unit and (found := self._known.get(_squeeze(bare))):
+        if unit and (found := self._known.get(_key(bare))):
             return Match(found[0], unit, (found[1], True))
         return None
 
     def resembles(self, header: str) -> str | None:
         """The one of ours that a header is nearly."""
         bare = split_unit(header)[0]
-        key, words = _squeeze(bare), set(re.findall(r"[^\W\d]+", fold(bare)))
+        key, words = _key(bare), set(words_in(bare))
         if key in _OTHER_WORDS:
             return None
         if near := difflib.get_close_matches(key, self._worded, n=1, cutoff=0.75):
             return self._worded[near[0]]
-        for squeezed, name in self._worded.items():
-            one_letter_off = len(key) == len(squeezed) == 3 and sum(map(str.__ne__, key, squeezed)) == 1
+        for our_key, name in self._worded.items():
+            one_letter_off = len(key) == len(our_key) == 3 and sum(map(str.__ne__, key, our_key)) == 1
             reworded = set(name.split("_")) <= words or not words.isdisjoint(self.hints.get(name, ()))
-            if one_letter_off or sorted(key) == sorted(squeezed) or (reworded and name not in self.required):
+            if one_letter_off or sorted(key) == sorted(our_key) or (reworded and name not in self.required):
                 return name
         return None
 
     @cached_property
     def _worded(self) -> dict[str, str]:
-        return {_squeeze(name): name for name in self.ours if not name.isdecimal()}
+        return {_key(name): name for name in self.ours if not name.isdecimal()}
 
 
 def split_unit(header: str) -> tuple[str, str]:
@@ -103,6 +103,6 @@ def split_unit(header: str) -> tuple[str, str]:
     return header, ""
 
 
-def _squeeze(header: str) -> str:
+def _key(header: str) -> str:
     """Only letters and digits tell headers apart, and what stands between digits."""
     return re.sub(r"(?<!\d)\W+|\W+(?!\d)", "", fold(header)) or header

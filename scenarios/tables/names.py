@@ -19,6 +19,17 @@ def fold(name: str) -> str:
     return " ".join(name.casefold().replace("_", " ").split())
 
 
+def words_in(text: str) -> list[str]:
+    """The runs of letters, folded."""
+    return re.findall(r"[^\W\d]+", fold(text))
+
+
+def first_spellings(names: Iterable[str]) -> dict[str, str]:
+    """For each name, the first that folds to the same: 'Good' and 'good ' are one word."""
+    first: dict[str, str] = {}
+    return {name: first.setdefault(fold(name), name) for name in dict.fromkeys(names)}
+
+
 class Names:
     """Known names, to be found by their exact spelling, or by any other that fits only one of them."""
 

@@ -12,7 +12,7 @@ _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234 and 1.234: a thousand, or one?
 _CENTS_AFTER_COMMA = re.compile(r"(?:[0-9]+|[1-9][0-9]{0,2}(?:\.[0-9]{3})+),[0-9][0-9]?")
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
-_DRESSED = re.compile(
+_WITH_SIGN_OR_UNIT = re.compile(
     r"(?P<sign>[-+]?) ?(?P<before>[^\d\s.,+-]{0,4}) ?(?P<second_sign>[-+]?) ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?)(?P<exponent>[eE][-+]?[0-9]+)?"
     r" ?(?P<after>[^\d.,+-][^\d]{0,20})?"
@@ -61,10 +61,9 @@ def _from_text(text: str) -> Number | None:
             return None
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     if clock := _CLOCK.fullmatch(text):
-        return Number(
-            hours := sum(int(part or 0) / 60**i for i, part in enumerate(clock.groups())), hours, "h"
-        )
-    found = _DRESSED.fullmatch(text)
+        hours = sum(int(part or 0) / 60**i for i, part in enumerate(clock.groups()))
+        return Number(hours, hours, "h")
+    found = _WITH_SIGN_OR_UNIT.fullmatch(text)
     if not found or (found["before"] and (found["after"] or not _may_lead(found["before"]))):
         return None
     if found["sign"] and found["second_sign"]:

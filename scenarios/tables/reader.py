@@ -48,24 +48,23 @@ def read_table(path: Path, layout: Layout) -> Table:
         headers, first = list(layout.positional), start
         if any(cell != "" for cell in trimmed(rows[start][len(headers) :])):
             problem = f"there is no header, and more columns than just {listing(headers)}"
-            raise refusal(
-                file, f"{prefix}row {start + 1}", problem, "Add a row above that names the columns."
-            )
+            cure = "Add a row above that names the columns."
+            raise refusal(file, f"{prefix}row {start + 1}", problem, cure)
     else:
         headers, first = [cell_text(cell) for cell in trimmed(rows[top])], top + 1
-    frame = Table(file, {}, range(first + 1, len(rows) + 1), prefix, separator=_separator(sheet, headers))
-    _check_widths(frame, headers, rows[first:], faults)
-    table = _table(frame, headers, rows[first:], layout, faults)
+    outline = Table(file, {}, range(first + 1, len(rows) + 1), prefix, separator=_separator(sheet, headers))
+    _check_widths(outline, headers, rows[first:], faults)
+    table = _table(outline, headers, rows[first:], layout, faults)
     return replace(table, has_percent_cells=sheet.has_percent_cells)
 
 
 def table_from_rows(rows: Sequence[Mapping[str, Any]], layout: Layout, file: str, key: str) -> Table:
     """A table given under `key` in the study itself, or as the records of a DataFrame."""
     names = list(dict.fromkeys(name for row in rows for name in row) or layout.required)
-    frame = Table(file, {}, range(1, len(rows) + 1), f"{key} " if key else "")
-    _refuse_vast(frame, len(names))
+    outline = Table(file, {}, range(1, len(rows) + 1), f"{key} " if key else "")
+    _check_size(outline, len(names))
     cells = [[row.get(name) for name in names] for row in rows]
-    return _table(frame, [cell_text(name) for name in trimmed(names)], cells, layout, Faults())
+    return _table(outline, [cell_text(name) for name in trimmed(names)], cells, layout, Faults())
 
 
 def _sheets(content: bytes, file: str) -> list[Sheet]:
@@ -93,35 +92,35 @@ def _separator(sheet: Sheet, headers: list[str]) -> str:
     return "," if sheet.separator and len(headers) == 1 else sheet.separator
 
 
-def _refuse_vast(frame: Table, width: int) -> None:
-    if len(frame) * width > MOST_CELLS or width > MOST_COLUMNS:
-        problem = f"{len(frame):,} rows of {width:,} columns are too many"
+def _check_size(outline: Table, width: int) -> None:
+    if len(outline) * width > MOST_CELLS or width > MOST_COLUMNS:
+        problem = f"{len(outline):,} rows of {width:,} columns are too many"
         cure = f"Keep within {MOST_CELLS:,} cells and {MOST_COLUMNS:,} columns."
-        raise refusal(frame.file, frame.prefix.strip(", "), problem, cure)
+        raise refusal(outline.file, outline.prefix.strip(", "), problem, cure)
 
 
-def _check_widths(frame: Table, headers: list[str], rows: Rows, faults: Faults) -> None:
+def _check_widths(outline: Table, headers: list[str], rows: Rows, faults: Faults) -> None:
     """A row that is longer than the header has a separator inside a cell, which shifts all that follows."""
     width = len(headers)
-    _refuse_vast(frame, width)
+    _check_size(outline, width)
     longer = [index for index, row in enumerate(rows) if len(row) > width]
     for index in longer:
         cells = [cell_text(cell) for cell in trimmed(rows[index])]
         cure = "Put quotes round a cell that holds the separator (such as 1,5), or add the missing header."
         if any(cells[width:]):
             problem = f"the row has {len(cells)} cells, and the header has {width}"
-            faults.add(frame.file, frame.place(index), problem, cure)
-        elif frame.separator == "," and len(longer) < len(rows):
+            faults.add(outline.file, outline.place(index), problem, cure)
+        elif outline.separator == "," and len(longer) < len(rows):
             for split in [pair for pair in pairwise(cells) if all(map(str.isdecimal, pair))][:1]:
                 problem = f"the row has a cell too many, and {','.join(split)} is read as two numbers"
-                warn(frame.file, frame.place(index), problem, "If it is one number, put it in quotes.")
+                warn(outline.file, outline.place(index), problem, "If it is one number, put it in quotes.")
 
 
-def _table(frame: Table, headers: list[str], rows: Rows, layout: Layout, faults: Faults) -> Table:
-    """`frame` knows the file and the numbers of the rows."""
-    named = name_columns(headers, layout, frame.file, f"{frame.prefix}header", faults)
+def _table(outline: Table, headers: list[str], rows: Rows, layout: Layout, faults: Faults) -> Table:
+    """`outline` has the file and the numbers of the rows, and no columns yet."""
+    named = name_columns(headers, layout, outline.file, f"{outline.prefix}header", faults)
     names = [name for name, _ in named]
-    _check_required(frame, headers, names, layout, faults)
+    _check_required(outline, headers, names, layout, faults)
     faults.raise_any()
     width = len(headers)
     full = [row if len(row) >= width else (*row, *[""] * (width - len(row))) for row in rows]
@@ -130,18 +129,18 @@ def _table(frame: Table, headers: list[str], rows: Rows, layout: Layout, faults:
     if body.skipped:
         (row, text), more = body.skipped[0], len(body.skipped) - 1
         others = f", as {'is 1 more' if more == 1 else f'are {more:,} more'}" if more else ""
-        warn(frame.file, frame.place(row), f"'{text[:40]}' is left out as a total or a note{others}", "")
+        warn(outline.file, outline.place(row), f"'{text[:40]}' is left out as a total or a note{others}", "")
     if len(body.data) < len(rows):
         cells = [[column[row] for row in body.data] for column in cells]
     units = [match.unit if match else split_unit(name)[1] for name, match in named]
     table = replace(
-        frame,
+        outline,
         columns={
             name: column
             for name, header, column in zip(names, headers, cells, strict=True)
             if header or any(cell != "" for cell in column)
         },
-        rows=[frame.rows[row] for row in body.data],
+        rows=[outline.rows[row] for row in body.data],
         headers={name: " ".join(header.split()) or name for name, header in zip(names, headers, strict=True)},
         units={name: units[index] or body.units.get(index, "") for index, name in enumerate(names)},
         numeric=layout.numeric,
@@ -152,17 +151,15 @@ def _table(frame: Table, headers: list[str], rows: Rows, layout: Layout, faults:
 
 
 def _check_required(
-    frame: Table, headers: list[str], names: list[str], layout: Layout, faults: Faults
+    outline: Table, headers: list[str], names: list[str], layout: Layout, faults: Faults
 ) -> None:
     for name in layout.required:
         if name not in names:
             near = next((header for header in headers[:200] if layout.resembles(header) == name), None)
             cure = f"Add it, or {layout.rename_cure.format(name)}."
             cure = f"If '{near}' is meant, rename it, or {layout.rename_cure.format(name)}." if near else cure
-            problem = (
-                f"there is no column '{name}' among {listing(header[:40] for header in headers if header)}"
-            )
-            faults.add(frame.file, f"{frame.prefix}header", problem, cure)
+            problem = f"there is no column '{name}' among {listing(each[:40] for each in headers if each)}"
+            faults.add(outline.file, f"{outline.prefix}header", problem, cure)
 
 
 def _warn_of_near_headers(table: Table, headers: list[str], names: list[str], layout: Layout) -> None:

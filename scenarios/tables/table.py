@@ -20,7 +20,7 @@ from wearsim.scenarios.tables.numbers import (
 )
 from wearsim.scenarios.tables.sheet import cell_text
 from wearsim.scenarios.tables.units import Conversion, as_written, is_currency
-from wearsim.support.arrays import Floats
+from wearsim.support.arrays import Bools, Floats
 from wearsim.support.errors import Faults, listing, warn
 
 Dates = NDArray[np.datetime64]
@@ -52,6 +52,14 @@ class Table:
     def header(self, column: str) -> str:
         return self.headers.get(column, column)
 
+    def refuse(self, wrong: Bools, column: str, problem: str, cure: str, faults: Faults) -> None:
+        """Add the same fault for each row that is `wrong`."""
+        for index in np.flatnonzero(wrong).tolist():
+            faults.add(self.file, self.place(index, column), problem, cure)
+
+    def is_empty(self, column: str) -> Bools:
+        return np.array([not cell for cell in self.text(column)], dtype=bool)
+
     def text(self, column: str) -> list[str]:
         """The cells as trimmed text. An empty cell or an absent column gives ''."""
         if column not in self.columns:
@@ -77,7 +85,7 @@ class Table:
             if number is None and str(cell).casefold() in blank:
                 continue
             if cell in _MISSING:
-                warn(self.file, self._whole(column), f"'{cell}' is read as an empty cell", "")
+                warn(self.file, self._column_place(column), f"'{cell}' is read as an empty cell", "")
             elif isinstance(value := _value(cell, number, mark, factors), tuple):
                 problems[cell] = value
             else:
@@ -101,7 +109,9 @@ class Table:
         day_first = self._day_first(parsed)
         if looks_half_converted(texts.values()):
             problem = "only dates with a day up to 12 are true dates, so their day and month may be swapped"
-            warn(self.file, self._whole(column), problem, "Check one against the source of the export.")
+            warn(
+                self.file, self._column_place(column), problem, "Check one against the source of the export."
+            )
         problems, position, moments = {}, {}, list[Any]([None])
         for text, moment in parsed.items():
             if moment is None:
@@ -162,7 +172,9 @@ class Table:
         thousands, decimals = ".," if self.separator == ";" else ",."
         if self.separator in (",", ";") and looks_grouped(cells, numbers, thousands):
             problem = f"in '{next(iter(doubtful))}', '{thousands}' is taken to set thousands apart"
-            warn(self.file, self._whole(column), problem, "If it marks decimals, add a fourth decimal.")
+            warn(
+                self.file, self._column_place(column), problem, "If it marks decimals, add a fourth decimal."
+            )
             return decimals
         return None
 
@@ -174,22 +186,22 @@ class Table:
         factors[""] = (convert(own) if own else 1.0) or 1.0
         if own and convert(own) is None:
             problem = f"'{own}' is not a unit that can be converted here"
-            warn(self.file, self._whole(column), problem, "The numbers are taken as they stand.")
+            warn(self.file, self._column_place(column), problem, "The numbers are taken as they stand.")
         elif own == "%" and self._holds_shares(column):
             factors[""] = 1.0
             problem = "the cells are taken to be formatted as percentages, so that 0.05 is 5%"
-            warn(self.file, self._whole(column), problem, "If they are, remove the % from the header.")
+            warn(self.file, self._column_place(column), problem, "If they are, remove the % from the header.")
         kinds = {unit.casefold().rstrip("s.") for unit in beside if factors[unit] and unit != "%"}
         if convert is as_written and len(kinds) > 1:
             problem = f"the numbers are in different units: {listing(sorted(beside))}"
-            faults.add(self.file, self._whole(column), problem, "Give them all in one.")
+            faults.add(self.file, self._column_place(column), problem, "Give them all in one.")
         return factors
 
     def _holds_shares(self, column: str) -> bool:
         stored = [cell for cell in self.columns[column] if isinstance(cell, int | float)]
         return self.has_percent_cells and bool(stored) and max(stored) <= 1
 
-    def _whole(self, column: str) -> str:
+    def _column_place(self, column: str) -> str:
         return f"{self.prefix}column {self.header(column)}"
 
     def _report(
@@ -212,11 +224,8 @@ def _value(
         low, high = sorted(filter(None, number[:2]), key=abs)
         problem = f"'{cell}' could be {low:g} or {high:.0f}, and the rest of its column does not settle it"
         return problem, "Write it without the separator if it is thousands, or else add a fourth decimal."
-    value = (
-        number.by_comma
-        if number.by_point is None or (mark == "," and number.is_ambiguous)
-        else number.by_point
-    )
+    has_decimal_comma = number.by_point is None or (mark == "," and number.is_ambiguous)
+    value = number.by_comma if has_decimal_comma else number.by_point
     if value is None or not math.isfinite(value * factor):
         return why_not_a_number(cell)
     return value / 100 if factor == 0.01 else value * factor  # 7 * 0.01 is not quite 0.07

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from wearsim.scenarios.schema.study import PERIOD_HOURS
-from wearsim.scenarios.tables.names import fold
+from wearsim.scenarios.tables.names import fold, words_in
 
 Conversion = Callable[[str], float | None]
 
@@ -70,7 +70,7 @@ def frequency(hours: float) -> Conversion:
     """To 'per so many hours', from units such as '1/year', 'failures per km per month' or '$/h'."""
 
     def factor(unit: str) -> float | None:
-        words = re.findall(r"[^\W\d]+", fold(unit))
+        words = words_in(unit)
         spans = [TIME_HOURS[name] for word in words if word != "a" and (name := time_unit(word))]
         if re.search(r"(?<![\d^-])(?!1\b)\d|\bk\b|\bmil", fold(unit)):
             return None  # per 100 km, thousands

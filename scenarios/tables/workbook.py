@@ -53,7 +53,7 @@ def workbook_sheets(content: bytes, file: str) -> list[Sheet]:
     if content.startswith(_ZIP):
         parts = _unpack(content, file)
         for name, part in parts.items():
-            _refuse_vast(name, part, file)
+            _check_extent(name, part, file)
         styles = (part for name, part in parts.items() if name in ("xl/styles.xml", "content.xml"))
         has_percent_cells = any(map(_PERCENT_FORMAT.search, styles))
         content = _with_failures_shown(parts) or content
@@ -119,7 +119,7 @@ def _unpack(content: bytes, file: str) -> dict[str, bytes]:
         raise _unreadable(file, error) from None
 
 
-def _refuse_vast(name: str, part: bytes, file: str) -> None:
+def _check_extent(name: str, part: bytes, file: str) -> None:
     """A sheet is held as a full rectangle, so one far-off cell can ask for any amount of memory."""
     if name == "content.xml":
         cells = _ods_extent(part)

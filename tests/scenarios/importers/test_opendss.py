@@ -223,7 +223,7 @@ def test_an_engine_that_hangs_is_ended_and_reported(script, tmp_path, engine, mo
 
 def test_ctrl_c_ends_the_engine(script, tmp_path, engine, monkeypatch):
     started = engine("time.sleep(600)")
-    monkeypatch.setattr(opendss_circuit._Child, "send", lambda *_: _thread.interrupt_main())
+    monkeypatch.setattr(opendss_circuit._EngineProcess, "send", lambda *_: _thread.interrupt_main())
     with pytest.raises(KeyboardInterrupt):
         indices(script("Clear"), tmp_path)
     assert started[0].poll() is not None
