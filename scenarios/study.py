@@ -16,8 +16,8 @@ from wearsim.scenarios.metrics import METRICS, Linear, horizon_weights, weighted
 from wearsim.scenarios.network import Network
 from wearsim.scenarios.schema.checking import Document
 from wearsim.scenarios.schema.operations import Operations
+from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
-from wearsim.scenarios.schema.worlds import Storms
 from wearsim.support.arrays import Floats, Ints
 
 

@@ -17,9 +17,9 @@ from wearsim.scenarios.loading import assemble, build_study
 from wearsim.scenarios.paths import children, split_path, with_settings
 from wearsim.scenarios.schema.checking import Document, check_document
 from wearsim.scenarios.schema.fields import Spec
+from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.schema.types import MODELS
-from wearsim.scenarios.schema.worlds import Storms
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Ints
 from wearsim.support.errors import Faults, InputError, refusal, suggest, warn

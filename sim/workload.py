@@ -48,10 +48,6 @@ class Workload(NamedTuple):
     horizon: int
     spells: float  # changes of weather
 
-    @property
-    def steady(self) -> Bools:
-        return self.scheduled
-
     def asset_seconds(self, engine: str) -> Floats:
         costs = _NOMINAL[engine]
         visits = costs.visit * self.horizon + costs.spell * self.spells * self.ageing

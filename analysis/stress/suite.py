@@ -16,8 +16,8 @@ from wearsim.analysis.stress.uncertainty import ParameterUncertainty, propagate,
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.metrics import Column
+from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.scenarios.schema.study import PERIOD_HOURS
-from wearsim.scenarios.schema.worlds import Storms
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import in_scenarios, vary
 from wearsim.sim.protocol import AnyPolicy, policy_name

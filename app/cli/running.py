@@ -22,7 +22,7 @@ NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
 Command = Callable[..., None]
 
 
-def calls(function: str, **parsers: Callable[[Any], object]) -> Callable[[Command], Command]:
+def calls(function: str, **parsers: Callable[[Any], Any]) -> Callable[[Command], Command]:
     """Make a signature into a command that calls the public function of this name.
 
     Each option that is given is passed on under its own name, through its parser if it has one.

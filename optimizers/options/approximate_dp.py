@@ -98,8 +98,8 @@ def cheapest_plans(approximation: Approximation, weights: Floats, barred: Bools)
 
 @compiled
 def replan(
-    approximation: Approximation, asset: int, weights: Floats, barred: Bools, crowding: Crowding, plan: ActionIndices,
-    in_service: Floats,
+    approximation: Approximation, asset: int, weights: Floats, barred: Bools, crowding: Crowding,
+    plan: ActionIndices, in_service: Floats,
 ) -> Floats:  # fmt: skip
     """Write an asset's cheapest `plan`, and return its ledger [period, column].
 
@@ -135,8 +135,8 @@ def replan(
 
 @compiled
 def _follow(
-    approximation: Approximation, asset: int, charges: Floats, barred: Bools, crowding: Crowding, to_go: Floats,
-    plan: ActionIndices, in_service: Floats,
+    approximation: Approximation, asset: int, charges: Floats, barred: Bools, crowding: Crowding,
+    to_go: Floats, plan: ActionIndices, in_service: Floats,
 ) -> Floats:  # fmt: skip
     """From today's wear, take in each period the action that `to_go` [period, knot] favours."""
     ledger, wear, alive = np.zeros((len(plan), approximation.work.shape[2])), approximation.start[asset], 1.0

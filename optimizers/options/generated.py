@@ -112,7 +112,7 @@ class GeneratedPlans:
         return approximate(batch, self._study.horizon), closed
 
     def adopt(self, positions: Ints, plans: ActionIndices) -> Ints:
-        """Make options of plans [asset, period] that were found on an approximation. Returns their numbers."""
+        """Make options of plans [asset, period] found on an approximation. Returns their numbers."""
         keys = list(zip(positions.tolist(), map(bytes, plans), strict=True))
         new = np.array(list({key: row for row, key in enumerate(keys) if key not in self._known}.values()))
         if len(new):

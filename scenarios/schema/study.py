@@ -10,8 +10,8 @@ from wearsim.scenarios.schema.fields import Name, NonNegative, Number, Spec, Who
 from wearsim.scenarios.schema.goal import GoalSpec
 from wearsim.scenarios.schema.operations import Operations
 from wearsim.scenarios.schema.rules import AnyRule
+from wearsim.scenarios.schema.scenarios import ScenarioSpec, Uncertainty
 from wearsim.scenarios.schema.types import AnyType
-from wearsim.scenarios.schema.worlds import ScenarioSpec, Uncertainty
 from wearsim.support import limits
 
 FORMAT = 1

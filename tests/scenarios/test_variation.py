@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.studies import documents, example, study_of
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.paths import with_settings
-from wearsim.scenarios.schema.worlds import Storms
+from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.scenarios.variation import in_scenario, vary
 from wearsim.support.errors import InputError
 

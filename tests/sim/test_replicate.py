@@ -13,7 +13,7 @@ from tests.studies import example, study_of
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.rules import do_nothing
 from wearsim.scenarios.metrics import Column
-from wearsim.scenarios.schema.worlds import Storms
+from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.sim import audit, draws, pool
 from wearsim.sim.agents.fleet import Fleet
 from wearsim.sim.agents.wear import ContinuousWear

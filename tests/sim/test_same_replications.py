@@ -11,7 +11,7 @@ from tests.studies import documents, random_plan, study_of
 from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Controller, Policy
 from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.loading import build_study
-from wearsim.scenarios.schema.worlds import Storms
+from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.sim.job import make_job
 
 seeds = st.integers(0, 10**6)

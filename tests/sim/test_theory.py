@@ -12,7 +12,7 @@ from tests.studies import documents, example, random_plan, study_of
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy
 from wearsim.scenarios.loading import build_study
-from wearsim.scenarios.schema.worlds import Storms
+from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.sim.replicate import replicate
 
 BOTH = pytest.mark.parametrize("engine", ["compiled", "agents"])

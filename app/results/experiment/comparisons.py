@@ -77,7 +77,7 @@ class CorrectiveExperiment(StudyResult):
         fields = [Field("plan", "Planned", list(self._plans), shown=labels), *figure_fields(both)]
         blocks += [
             Table("corrective", "Both plans, judged with the cost of their failures", fields),
-            Chart("corrective", _COSTS_CAPTION, partial(_draw_costs, labels, both), (6.4, 2.2)),
+            Chart("corrective", _COSTS_CAPTION, partial(_draw_costs, labels, both), height=2.2),
             _failures_table(*both),
         ]
         return [Section("", blocks)]

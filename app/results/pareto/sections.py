@@ -108,8 +108,9 @@ def no_point(front: ParetoFront) -> str:
     if front.box and not front.timed_out:
         solver = front.request.solver
         return f"{solver} found no plan that meets the limits, though one exists. Try --solver ilp."
-    if front.request.time_limit and front.method != "exact":
-        return f"No plan that meets the limits ({limits}) was found in the time given."
+    if front.timed_out or front.is_unsettled:
+        missed = f"No plan that meets the limits ({limits}) was found in the time given"
+        return f"{missed}, but one may exist. Search for longer with --time-limit."
     return f"No plan meets the limits ({limits}), so there is no front. {_NEAREST}"
 
 

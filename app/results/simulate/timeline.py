@@ -61,7 +61,7 @@ def timeline_section(
     draw = partial(_draw_timeline, study, {asset: by_asset[asset] for asset in assets}, storms)
     blocks: list[Block] = [
         Text(f"This is replication {replication:,}. All its events are in events.csv.", "aside"),
-        Chart("timeline", f"What happened{which}", draw, (6.4, 1.5 + 0.27 * len(assets))),
+        Chart("timeline", f"What happened{which}", draw, height=1.5 + 0.27 * len(assets)),
     ]
     hidden = [asset for asset in assets if study.type_of(asset).chain]
     for place, asset in enumerate(hidden[: BELIEF_CHARTS if named else 1], start=1):

@@ -41,7 +41,7 @@ def draw_tornado(
     found: StressAnalysis, swings: Sequence[Swing], labels: Sequence[str], figure: Figure
 ) -> None:
     panels = _panels(found, [side.outcome for each in swings for side in each.sides])
-    grid, handles = style.side_by_side(figure, len(panels), sharey=True), {}
+    grid, handles = style.side_by_side(figure, len(panels), sharey=True), dict[str, object]()
     for axes, panel in zip(grid, panels, strict=True):
         base = panel.read(found.base)
         for row, swing in enumerate(swings):

@@ -13,8 +13,8 @@ from wearsim.analysis.stress.suite import StressAnalysis, StressScenario
 from wearsim.analysis.stress.uncertainty import OBJECTIVE
 from wearsim.report import wording
 from wearsim.report.objective import objective_amount, objective_name, objective_noun
+from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.scenarios.schema.study import PERIOD_HOURS
-from wearsim.scenarios.schema.worlds import Storms
 from wearsim.scenarios.study import Study
 
 _NOTABLE_WAIT = 1.0  # hours
