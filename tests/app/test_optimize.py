@@ -1,8 +1,11 @@
 import json
 
+import numpy as np
 import pytest
 
+from tests.optimizers.small_studies import knapsack_of
 from tests.studies import example
+from wearsim import load_study
 from wearsim.api.evaluate import evaluate
 from wearsim.api.optimize import optimize
 from wearsim.scenarios.examples import example_folder
@@ -39,7 +42,9 @@ def test_limits_that_conflict_only_together_are_said_to():
 
 
 def test_a_search_that_found_nothing_does_not_say_that_there_is_nothing():
-    result = optimize(example("mixed-grid"), time_limit=1e-6)
+    sizes = np.random.default_rng(0).integers(10**5, 10**6, 30).astype(float)
+    every_other = {"preventive_cost": sizes[::2].sum(), "corrective_cost": sizes[1::2].sum()}  # a subset sum
+    result = optimize(load_study(knapsack_of(sizes, sizes, 0), {"goal.limits": every_other}), time_limit=1e-6)
     assert result.status == "not_found"
     assert "one may exist" in result.to_dict()["message"]
 

@@ -96,7 +96,7 @@ def test_a_gap_is_a_share_of_the_objective(objective, bound, gap):
 def test_a_shortlist_of_any_length_has_every_option_of_every_cheaper_plan(seed):
     incumbent = begun(random_knapsack(seed))
     problem, dual = incumbent.problem, relax(incumbent, Clock()).dual
-    ceiling, base = 1.05 * incumbent.value, problem.table.cheapest(problem.priced(dual.prices))
+    ceiling, base = 1.15 * incumbent.value, problem.table.cheapest(problem.priced(dual.prices))
     listed = shortlist(problem, dual, base, len(problem.table), ceiling, base[:0])
     plans = np.array(list(product(*(np.flatnonzero(problem.table.cohort == each) for each in range(10)))))
     cost, usage = problem.table.values[:, plans].sum(axis=2)
@@ -111,6 +111,7 @@ def test_an_asset_cannot_switch_to_two_options_at_once():
         PUMP | {"failure_cost": 100, "actions": actions}, goal={"limits": {"preventive_cost": 5}}
     )
     incumbent = begun(study)
+    incumbent.update(incumbent.problem.all_follow(np.array([0])))
     ilp.solve_ilp(
         incumbent, Shortlist(np.array([0]), np.array([1, 2]), Bound(np.inf)), StoppingRule(1e-9, 1e6, Clock())
     )

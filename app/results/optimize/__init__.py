@@ -45,7 +45,10 @@ class Optimization(StudyResult):
 
     @property
     def status(self) -> str:
-        """`optimal`, `feasible`, `infeasible` (proven), or `not_found` (one within the limits may exist)."""
+        """`optimal`, `feasible`, `infeasible` (proven), or `not_found` (one within the limits may exist).
+
+        Under a `confidence`, the proof is that no plan meets the limits once they have their margins.
+        """
         return self._solution.status
 
     @property

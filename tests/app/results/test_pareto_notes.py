@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from tests.optimizers.fronts.brute_force import risky
+from tests.optimizers.small_studies import knapsack_of
+from wearsim import load_study
 from wearsim.api.choose import choose
 from wearsim.api.pareto import pareto
 
@@ -54,3 +57,11 @@ def test_a_choice_keeps_the_doubts_about_the_front_that_it_is_given(tmp_path):
     front.save(tmp_path)
     for source in (front, tmp_path):
         assert "within 30% of optimal" in choose(study, front=source, replications=10).to_dict()["notes"][0]
+
+
+def test_a_front_that_found_nothing_in_time_does_not_say_that_there_is_nothing():
+    sizes = np.random.default_rng(0).integers(10**5, 10**6, 30).astype(float)
+    every_other = {"preventive_cost": sizes[::2].sum(), "corrective_cost": sizes[1::2].sum()}  # a subset sum
+    study = load_study(knapsack_of(sizes, sizes, 0), {"goal.limits": every_other})
+    front = pareto(study, method="epsilon", time_limit=1e-6)
+    assert "but one may exist" in front.to_dict()["notes"][0]
