@@ -14,7 +14,7 @@ from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.replicate import replicate
 from wearsim.sim.samples import Samples
 from wearsim.sim.workload import workload_of
-from wearsim.support.errors import Faults, InputError
+from wearsim.support.errors import Faults
 from wearsim.support.progress import listening
 from wearsim.support.writing import check_folder
 
@@ -45,12 +45,10 @@ class Runner:
     def check(self, study: Study, replications: int | None, time_budget: float) -> None:
         """Refuse bad options, all together, and a cluster that will not do, before any long work."""
         faults = Faults()
-        try:
+        with faults.collecting():
             check_arguments(
                 study, replications=replications, seed=self.seed, engine=self.engine, workers=self.workers
             )
-        except InputError as error:
-            faults.absorb(error)
         if replications == 1:
             faults.add("", "--replications", "1 is too few", "An interval needs at least 2.")
         if not (isinstance(time_budget, int | float) and 0 < time_budget < math.inf):

@@ -9,8 +9,7 @@ import numpy as np
 from wearsim.optimizers.solve import Constraint, Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy, empty_plan
-from wearsim.scenarios.asset_types import Action, AssetType
-from wearsim.scenarios.durations import duration_of
+from wearsim.scenarios.asset_types import Action, AssetType, duration_of
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import COLUMNS, METRICS, Linear
 from wearsim.scenarios.study import Study

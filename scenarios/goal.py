@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearsim.scenarios.metrics import COLUMNS, METRICS, Linear, horizon_weights, weighted_periods
-from wearsim.scenarios.schema.goal import GoalSpec
+from wearsim.scenarios.schema.study import GoalSpec
 from wearsim.support.arrays import Bools, Floats
 
 LIMIT_TOLERANCE = 1e-9

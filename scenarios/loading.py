@@ -19,7 +19,7 @@ from wearsim.scenarios.schema.checking import Document, check_document
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.study import Origin, Study
 from wearsim.scenarios.tables import LABEL, Names, Table, read_table, split_sheet, table_from_rows
-from wearsim.support.errors import Faults, InputError, refusal, suggest, warn
+from wearsim.support.errors import Faults, refusal, suggest, warn
 from wearsim.support.reading import read_toml
 
 STUDY_FILE = "study.toml"
@@ -46,18 +46,14 @@ def build_study(
     faults = Faults()
     check_consistency(spec, file, faults)
     tables, files = _read_tables(spec, file, folder, faults)
-    try:
+    with faults.collecting():
         network = None
         if spec.network and {"branches", "loads"} <= tables.keys():
             network = build_network(spec.network, tables["branches"], tables["loads"], tables.get("ties"))
-    except InputError as error:
-        faults.absorb(error)
-    try:
+    with faults.collecting():
         if "assets" in tables:
             branches = tables["branches"].text("id") if "branches" in tables else None
             rows = read_asset_rows(tables["assets"], spec, branches)
-    except InputError as error:
-        faults.absorb(error)
     faults.raise_any()
     return assemble(spec, rows, network, Origin(file, folder, (*inputs, *files), document, rows))
 
@@ -90,15 +86,13 @@ def _read_tables(
     tables, files = dict[str, Table](), []
     for name, source in sources.items():
         layout = replace(_LAYOUTS[name], rename=spec.columns, names=_known_names(name, spec, tables))
-        try:
+        with faults.collecting():
             if isinstance(source, str):
                 path = folder / source.replace("\\", "/")
                 tables[name] = read_table(path, layout)
                 files.append(split_sheet(path)[0])
             elif source is not None:
                 tables[name] = table_from_rows(source, layout, file, name)
-        except InputError as error:
-            faults.absorb(error)
     _warn_of_idle_columns(spec, file, list(tables.values()) if not faults.found else [])
     return tables, files
 

@@ -49,10 +49,8 @@ def in_scenarios(study: Study, names: Iterable[str]) -> dict[str, Study]:
     """Several scenarios, by name, with the faults of all of them reported together."""
     studies, faults = {}, Faults()
     for name in names:
-        try:
+        with faults.collecting():
             studies[name] = in_scenario(study, name)
-        except InputError as error:
-            faults.absorb(error)
     faults.raise_any()
     return studies
 

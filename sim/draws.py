@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wearsim.scenarios.durations import Duration
+from wearsim.scenarios.asset_types import Duration
 from wearsim.support.arrays import Floats
 
 # Purposes. A duration takes two numbers, and so two purposes.

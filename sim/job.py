@@ -8,8 +8,7 @@ from functools import cache, cached_property, lru_cache
 from numbers import Integral
 from typing import Any, Literal, Protocol
 
-from wearsim.policies.fit import check_fit
-from wearsim.policies.policy import Policy
+from wearsim.policies.policy import Policy, check_fit
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
 from wearsim.sim.draws import Keys, replication_keys

@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 FAULTS_SHOWN = 30
@@ -79,8 +80,13 @@ class Faults:
         self.found.append(Fault(str(file), place, problem, cure))
         self._problems.add(problem)
 
-    def absorb(self, error: InputError) -> None:
-        self.found.extend(error.faults)
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """An `InputError` ends the block, and its faults join these."""
+        try:
+            yield
+        except InputError as error:
+            self.found.extend(error.faults)
 
     @property
     def plenty(self) -> bool:

@@ -17,7 +17,7 @@ from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.paths import with_settings
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import vary
-from wearsim.support.errors import Faults, InputError, refusal, warn
+from wearsim.support.errors import Faults, refusal, warn
 from wearsim.support.limits import HORIZON, MAGNITUDE
 from wearsim.support.progress import task
 
@@ -102,10 +102,8 @@ def _varied(study: Study, key: str, values: Sequence[Any], scale: bool) -> list[
         )
     faults, studies = Faults(), []
     for value in values:
-        try:
+        with faults.collecting():
             studies.append(vary(study, scale={key: _factor(value)}) if scale else _set(study, key, value))
-        except InputError as error:
-            faults.absorb(error)
     faults.raise_any()
     return studies
 

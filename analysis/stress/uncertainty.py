@@ -25,7 +25,7 @@ from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import AT_MOST_ONE, LEAST_WHOLE, vary, warn_of_overridden
 from wearsim.support import progress
 from wearsim.support.arrays import Floats
-from wearsim.support.errors import Faults, InputError, warn
+from wearsim.support.errors import Faults, warn
 
 OBJECTIVE = "objective"
 _FEWEST_DRAWS, _FEWEST_FOR_INDICES, _MOST_DRAWS, _MOST_SIMULATED = 8, 32, 1024, 128
@@ -85,10 +85,8 @@ def uncertain_parameters(study: Study) -> list[UncertainParameter]:
         if high - low < 1 - _NOTABLE_CUT:
             problem = f"{1 - high + low:.0%} of the distribution is outside the range of this key"
             warn(*place, problem, "That part is cut off; a lognormal or triangular one would need no cut.")
-        try:
+        with faults.collecting():
             varied_to(study, [parameter], parameter.quantiles(np.array([0.5])))
-        except InputError as error:
-            faults.absorb(error)
     faults.raise_any()
     return found
 

@@ -13,7 +13,7 @@ from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.rules import do_nothing
 from wearsim.scenarios.consistency import metric_problem
 from wearsim.scenarios.study import Study
-from wearsim.support.errors import Faults, InputError, listing, refusal, suggest
+from wearsim.support.errors import Faults, listing, refusal, suggest
 
 METHODS = ("auto", "exact", "weighted-sum", "epsilon", "two-phase", "goal")
 DEFAULT_POINTS = 20
@@ -127,10 +127,8 @@ def _check_search(request: FrontRequest, faults: Faults) -> None:
         problem = "only a metaheuristic takes any"
         faults.add("", "--parameter", problem, f"Use --solver {listing(HEURISTICS)}.")
     elif request.parameters:
-        try:
+        with faults.collecting():
             check_arguments(request.solver, 0, None, 1, request.parameters)
-        except InputError as error:
-            faults.absorb(error)
 
 
 def _check_targets(request: FrontRequest, faults: Faults) -> None:

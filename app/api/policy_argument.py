@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wearsim.api.studies import as_document
 from wearsim.api.table_argument import TableLike, load_table
-from wearsim.policies.fit import check_fit
 from wearsim.policies.lookup import OPTIMAL, find_policy, policy_path
 from wearsim.policies.plan_table import plan_in, plan_layout
-from wearsim.policies.policy import Policy
+from wearsim.policies.policy import Policy, check_fit
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy, is_custom
 from wearsim.support.errors import UnmetLimitsWarning, refusal

@@ -13,7 +13,7 @@ from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import in_scenario
 from wearsim.sim.cluster import connect
 from wearsim.sim.job import check_arguments
-from wearsim.support.errors import Faults, InputError, suggest
+from wearsim.support.errors import Faults, suggest
 from wearsim.support.limits import REPLICATIONS
 
 MOST_LOGS, MOST_DRAWN = 1_000, 40
@@ -56,12 +56,10 @@ def _check_request(
 ) -> None:
     """Refuse bad options, all together, and a cluster that will not do, before any long work."""
     faults = Faults()
-    try:
+    with faults.collecting():
         check_arguments(
             study, replications=replications, seed=runner.seed, engine=runner.engine, workers=runner.workers
         )
-    except InputError as error:
-        faults.absorb(error)
     end = replications if isinstance(replications, Integral) and replications > 0 else REPLICATIONS
     for number in log:
         if not (isinstance(number, Integral) and 0 <= int(number) < end):

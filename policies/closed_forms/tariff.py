@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.asset_types import Action, AssetType
-from wearsim.scenarios.durations import Duration
+from wearsim.scenarios.asset_types import Action, AssetType, Duration
 from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints

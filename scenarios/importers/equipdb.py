@@ -7,7 +7,7 @@ import numpy as np
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.tables import Layout, Names, Table, read_table
 from wearsim.support import limits
-from wearsim.support.errors import Faults, InputError, listing, refusal
+from wearsim.support.errors import Faults, listing, refusal
 from wearsim.support.reading import in_any_case
 
 _FILES = {
@@ -44,10 +44,8 @@ def import_equipdb(source: Path, horizon: int = 5) -> Draft:
         layout = Layout(
             columns, aliases=aliases, numeric=columns[1:], positional=columns, rename_cure=_NO_HEADER
         )
-        try:
+        with faults.collecting():
             tables.append(read_table(path, layout))
-        except InputError as error:
-            faults.absorb(error)
     faults.raise_any()
     equipment, clusters, plans = tables
     machines = _rows(equipment, ("age", "failure_cost"), faults)

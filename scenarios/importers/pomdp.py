@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from wearsim.scenarios.importers.draft import Draft
-from wearsim.scenarios.importers.pomdp_model import Pomdp, parse_pomdp
+from wearsim.scenarios.importers.pomdp_parser import Pomdp, parse_pomdp
 from wearsim.support import limits
 from wearsim.support.arrays import Floats
 from wearsim.support.reading import read_text

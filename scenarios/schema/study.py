@@ -1,4 +1,4 @@
-"""The top of the study file."""
+"""The top of the study file, with `[goal]` and `[network]`."""
 
 from datetime import date
 from typing import Annotated, Any, Literal
@@ -7,7 +7,6 @@ from pydantic import Field, Tag
 
 from wearsim.scenarios.schema.choice import ChoiceSpec
 from wearsim.scenarios.schema.fields import Name, NonNegative, Number, Spec, Whole, by_shape, key
-from wearsim.scenarios.schema.goal import GoalSpec
 from wearsim.scenarios.schema.operations import Operations
 from wearsim.scenarios.schema.rules import AnyRule
 from wearsim.scenarios.schema.scenarios import ScenarioSpec, Uncertainty
@@ -21,6 +20,28 @@ TableSource = Annotated[
     Annotated[Name, Tag("<value>")] | Annotated[list[dict[str, Any]], Tag("<list>")],
     by_shape("the name of a table file, or a list of rows"),
 ]
+Objective = Annotated[
+    Annotated[Name, Tag("<value>")] | Annotated[dict[str, Number], Tag("<table>")],
+    by_shape("a metric's name, or a table of weights such as {preventive_cost = 2, fec = 1000}"),
+]
+PeriodLimit = Annotated[
+    Annotated[Number, Tag("<value>")] | Annotated[tuple[Number, ...], Tag("<list>")],
+    by_shape("a number, or a list with one number per period"),
+]
+
+
+class GoalSpec(Spec):
+    """Limits are upper bounds on expected values; for `availability`, a lower bound."""
+
+    minimize: Objective = key("A metric, or a table of weights on metrics.", "total_cost")
+    period_weights: tuple[NonNegative, ...] | None = key(
+        "Multiply each period's term of the objective.", None
+    )
+    limits: dict[str, Number] = key("By metric: a limit on its figure over the horizon.", {})
+    period_limits: dict[str, PeriodLimit] = key("By metric: a limit on every period, or one for each.", {})
+    confidence: Annotated[Number, Field(gt=0, lt=1)] | None = key(
+        "Each limit must hold in this share of replications, not just on average.", None
+    )
 
 
 class NetworkSpec(Spec):

@@ -7,7 +7,7 @@ import simpy
 from simpy.events import ProcessGenerator
 from simpy.resources.container import ContainerGet
 
-from wearsim.scenarios.durations import duration_of
+from wearsim.scenarios.asset_types import duration_of
 from wearsim.scenarios.schema.operations import Spares
 from wearsim.sim.draws import LEAD_HOURS, draw_hours, law_of
 

@@ -13,7 +13,7 @@ from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.closed_forms.tariff import limited_mean
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.policy import Controller, Policy, empty_plan
-from wearsim.scenarios.durations import Duration
+from wearsim.scenarios.asset_types import Duration
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.loading import build_study
 from wearsim.support.errors import InputError

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wearsim.scenarios.durations import Duration
+from wearsim.scenarios.asset_types import Duration
 from wearsim.sim import draws
 from wearsim.sim.hazard import HazardCurve, period_hazard, wear_until
 from wearsim.sim.storms import Climate, Weather, draw_weather, exposure, most_edges

@@ -1,30 +1,69 @@
-"""What the statements of a `.pomdp` file mean: its start, and its T, O and R arrays."""
+"""Cassandra's `.pomdp` format: from text to statements, and on to the start and the T, O and R arrays.
+
+Line ends mean nothing in it. Whatever is wrong with a statement is noted, and reading goes on at the next.
+"""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.importers.pomdp_syntax import (
-    AXES,
-    STARTS,
-    Declarations,
-    Statement,
-    StatementError,
-    declare,
-    numbers,
-    read_statements,
-)
 from wearsim.scenarios.schema.fields import PROBABILITY_SLACK
 from wearsim.support import limits
 from wearsim.support.arrays import Floats
-from wearsim.support.errors import Faults, refusal
+from wearsim.support.errors import Faults, refusal, suggest
 
+MOST = {"states": limits.STATES, "actions": limits.ACTIONS, "observations": limits.READINGS}
 MOST_PROBABILITIES = limits.STUDY_BYTES // 3  # even a zero takes three bytes of the study file
 MOST_REWARDS = 50_000_000
+AXES = {
+    "T": ("actions", "states", "states"),
+    "O": ("actions", "states", "observations"),
+    "R": ("actions", "states", "states", "observations"),
+}
+STARTS = ("start", "start include", "start exclude")
+KEYWORDS = ("discount", "values", *MOST, *STARTS, *AXES)
+
+_TOKEN = re.compile(r"[:*]|[^\s:*]+")
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_INDEX = re.compile(r"[0-9]{1,18}")
 
 _Selection = tuple[int | None, ...]  # None is the wildcard
 _Entries = dict[_Selection, Floats | str]
+
+
+class Statement(NamedTuple):
+    """`T: run : worn 0 0.8 0.2` has the keyword T, the selectors run and worn, and three words."""
+
+    line: int
+    keyword: str
+    selectors: list[str]
+    words: list[str]
+
+
+class StatementError(Exception):
+    """What is wrong with one statement, and the cure."""
+
+
+@dataclass
+class Declarations:
+    """The head of the file. `names` has, for each kind of thing, the index of each name."""
+
+    discount: float = 1.0
+    rewards: bool = True
+    names: dict[str, dict[str, int]] = field(default_factory=dict)
+
+    def select(self, kind: str, word: str) -> int | None:
+        """The index that a name or a number stands for; None for `*`."""
+        names = self.names[kind]
+        if word == "*" or word in names:
+            return names.get(word)
+        if _INDEX.fullmatch(word) and int(word) < len(names):
+            return int(word)
+        cure = f"They are numbered from 0 to {len(names) - 1}." if word.isdigit() else suggest(word, names)
+        raise StatementError(f"{_quoted(word)} is not one of the {kind}", cure)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +80,8 @@ class Pomdp:
 def parse_pomdp(text: str, file: str) -> Pomdp:
     """Raises `InputError` with all the faults of the first kind that has any: form, meaning, sums."""
     faults = Faults()
-    statements = read_statements(text, file, faults)
-    head = declare(statements, file, faults) if not faults.plenty else Declarations()
+    statements = _read_statements(text, file, faults)
+    head = _declare(statements, file, faults) if not faults.plenty else Declarations()
     faults.raise_any()
     actions, states = len(head.names["actions"]), len(head.names["states"])
     readings = len(head.names.get("observations", ()))
@@ -60,6 +99,118 @@ def parse_pomdp(text: str, file: str) -> Pomdp:
     faults.raise_any()
     shape = _varying(entries["R"], (actions, states, states, readings or 1), file)
     return Pomdp(head, start, transition, observation, _filled(entries["R"], shape, start))
+
+
+def _quoted(word: str) -> str:
+    return f"'{word[:40]}...'" if len(word) > 40 else f"'{word}'"
+
+
+def _numbers(words: list[str]) -> list[float]:
+    """The words as numbers. A sign may stand apart from its number."""
+    if "-" in words or "+" in words:
+        words = re.sub(r"(?<!\S)([+-]) ", r"\1", " ".join(words)).split()
+    for word in words:
+        if not _NUMBER.fullmatch(word):
+            raise StatementError(f"{_quoted(word)} is not a number", "Give a number such as 0.25 or 1e-3.")
+        if abs(float(word)) > limits.MAGNITUDE:
+            cure = f"Keep numbers within {limits.MAGNITUDE:g}."
+            raise StatementError(f"{_quoted(word)} is too large", cure)
+    return [float(word) for word in words]
+
+
+def _read_statements(text: str, file: str, faults: Faults) -> list[Statement]:
+    """Cut the text into statements, each from one `keyword:` to the next."""
+    tokens, lines = _tokens(text)
+    statements, start = [], 0
+    while start < len(tokens) and not faults.plenty:
+        at = start + _heading(tokens, start)
+        keyword = " ".join(tokens[start : max(at - 1, start)])
+        selectors = []
+        while keyword in AXES and at < len(tokens) and tokens[at - 1] == ":":
+            selectors.append(tokens[at])
+            at += 2 if tokens[at + 1 : at + 2] == [":"] else 1
+        end = at
+        while end < len(tokens) and not _heading(tokens, end):
+            end += 1
+        if keyword in KEYWORDS:
+            statements.append(Statement(lines[start], keyword, selectors, tokens[at:end]))
+        else:
+            word = keyword or tokens[start]
+            cure = suggest(word[:40], [f"{known}:" for known in KEYWORDS])
+            faults.add(file, f"line {lines[start]}", f"no statement starts with {_quoted(word)}", cure)
+        start = end
+    return statements
+
+
+def _tokens(text: str) -> tuple[list[str], list[int]]:
+    """The words outside comments, and the line of each."""
+    tokens: list[str] = []
+    lines: list[int] = []
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+        found = _TOKEN.findall(line.partition("#")[0])
+        tokens += found
+        lines += [number] * len(found)
+    return tokens, lines
+
+
+def _heading(tokens: list[str], at: int) -> int:
+    """How many tokens from here make a statement's heading, its colon included; 0 if they make none."""
+    if tokens[at] == "start" and tokens[at + 1 : at + 3] in (["include", ":"], ["exclude", ":"]):
+        return 3
+    return 2 if at + 1 < len(tokens) and tokens[at + 1] == ":" else 0
+
+
+def _declare(statements: list[Statement], file: str, faults: Faults) -> Declarations:
+    """The declarations, wherever they stand. A file without `observations` is a fully observed MDP."""
+    head, seen = Declarations(), set()
+    for line, keyword, _, words in statements:
+        try:
+            if keyword in seen and keyword in MOST:
+                raise StatementError(f"the {keyword} are declared twice", "Keep one declaration.")
+            seen.add(keyword)
+            if keyword in MOST:
+                head.names[keyword] = _names(keyword, words)
+            elif keyword == "discount":
+                head.discount = _discount(words)
+            elif keyword == "values":
+                head.rewards = _are_rewards(words)
+        except StatementError as error:
+            faults.add(file, f"line {line}", *error.args)
+    for keyword, sample in {"discount": 0.95, "values": "reward", "states": 3, "actions": 2}.items():
+        if keyword not in seen:
+            faults.add(file, "", f"there is no '{keyword}:' line", f"Add one, such as '{keyword}: {sample}'.")
+    return head
+
+
+def _names(kind: str, words: list[str]) -> dict[str, int]:
+    counted = len(words) == 1 and _NUMBER.fullmatch(words[0])
+    count = float(words[0]) if counted else len(words)
+    if count > MOST[kind]:
+        raise StatementError(f"there are {count:,.0f} {kind}, and the limit is {MOST[kind]}", "Merge some.")
+    if count < 1 or count != int(count):
+        cure = "Give their number, or their names."
+        raise StatementError(f"the {kind} are neither counted nor named", cure)
+    names: dict[str, int] = {}
+    for word in map(str, range(int(count))) if counted else words:
+        if word in names or word in (":", "*"):
+            cure = "Give each its own name."
+            raise StatementError(f"{_quoted(word)} cannot name another of the {kind}", cure)
+        names[word] = len(names)
+    return names
+
+
+def _discount(words: list[str]) -> float:
+    values = _numbers(words)
+    if len(values) != 1 or not 1 / limits.MAGNITUDE < values[0] <= 1:
+        cure = "Give one number above 0 and at most 1. Where only the first period counts, use --horizon 1."
+        raise StatementError(f"the discount is {_quoted(' '.join(words))}", cure)
+    return values[0]
+
+
+def _are_rewards(words: list[str]) -> bool:
+    if words not in (["reward"], ["rewards"], ["cost"], ["costs"]):
+        raise StatementError(f"the values are {_quoted(' '.join(words))}", "Say 'reward' or 'cost'.")
+    return words[0].startswith("reward")
 
 
 def _interpret(
@@ -129,7 +280,7 @@ def _entry(statement: Statement, head: Declarations) -> tuple[_Selection, Floats
 
 
 def _block(words: list[str], shape: tuple[int, ...], *, probabilities: bool) -> Floats:
-    values = numbers(words)
+    values = _numbers(words)
     if len(values) != math.prod(shape):
         wanted = " rows of ".join(map(str, shape)) or "1"
         raise StatementError(f"the count of numbers is {len(values):,}", f"Give {wanted}.")
