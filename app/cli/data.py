@@ -1,11 +1,12 @@
 """The commands that start from examples, other tools' files and field records."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from wearsim.cli import options
+from wearsim.cli.options import option
 from wearsim.cli.running import calls
 
 
@@ -15,11 +16,8 @@ def example(
     folder: Annotated[
         Path | None, typer.Argument(metavar="[DIR]", help="Where to copy it. Default: NAME.")
     ] = None,
-    assets: Annotated[
-        int | None, typer.Option(metavar="N", help="Generate fleet or grid-1 at this size.")
-    ] = None,
+    assets: Annotated[int | None, option("N", "Generate fleet or grid-1 at this size.")] = None,
     seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """List the bundled studies, or copy one out to edit."""
 
@@ -30,61 +28,43 @@ def import_study(
     source: Annotated[
         Path, typer.Argument(metavar="SOURCE", help="The file; for equipdb, the folder.", readable=False)
     ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Write study.toml and its tables here.")],
-    horizon: Annotated[
-        int | None, typer.Option(metavar="N", help="Periods. Default: equipdb 5, opendss 1, pomdp 10.")
-    ] = None,
+    out: Annotated[Path, option("DIR", "Write study.toml and its tables here.")],
+    horizon: Annotated[int | None, option("N", "Periods. Default: equipdb 5, opendss 1, pomdp 10.")] = None,
     switching: Annotated[
         bool, typer.Option("--switching", help="Keep an OpenDSS feeder's switches and ties.")
     ] = False,
-    as_json: options.Json = False,
 ) -> None:
     """Make a study from the files of another tool."""
 
 
 LogColumns = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column", metavar="HEADER=COLUMN", help="What a header of the log stands for. Repeatable."
-    ),
+    list[str] | None, option("HEADER=COLUMN", "What a header of the log stands for. Repeatable.", "--column")
 ]
 
 
-@calls("advise")
+@calls("advise", options.for_study)
 def advise(
     study: options.StudyPath,
-    asset: Annotated[str | None, typer.Option(metavar="ID", help="Advise on this asset alone.")] = None,
+    asset: Annotated[str | None, option("ID", "Advise on this asset alone.")] = None,
     history: Annotated[
         str | None,
-        typer.Option(
-            metavar="L,operate,M",
-            help="Its readings and actions in turn. ACTION+failed is a failure, and - is no reading.",
+        option(
+            "L,operate,M",
+            "Its readings and actions in turn. ACTION+failed is a failure, and - is no reading.",
         ),
     ] = None,
     log: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The fleet's inspection log.", readable=False)
     ] = None,
-    period: Annotated[
-        int | None, typer.Option(metavar="N", help="The present period. Default: the last one told of.")
-    ] = None,
-    start: Annotated[
-        int | None, typer.Option(metavar="N", help="The log's number for the study's period 1.")
-    ] = None,
+    period: Annotated[int | None, option("N", "The present period. Default: the last one told of.")] = None,
+    start: Annotated[int | None, option("N", "The log's number for the study's period 1.")] = None,
     columns: LogColumns = None,
     policy: options.PolicyName = "optimal",
-    out: options.OutFolder = None,
-    settings: options.Settings = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """Say what to do now, given the readings and actions so far."""
 
 
 fit = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Estimate wear from field records.")
-
-
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
 
 
 @fit.command()
@@ -93,31 +73,30 @@ def weibull(
     records: Annotated[
         Path, typer.Argument(metavar="FILE", help="A table with a row for each unit.", readable=False)
     ],
-    by: Annotated[str | None, _option("COLUMN", "Fit each value of this column apart.")] = None,
+    by: Annotated[str | None, option("COLUMN", "Fit each value of this column apart.")] = None,
     repairable: Annotated[
         bool, typer.Option("--repairable", help="Rows are repeated failures of the same units.")
     ] = False,
-    shape: Annotated[float | None, _option("X", "Take this shape as known, and fit the scale.")] = None,
-    name: Annotated[str | None, _option("TYPE", "The type's name. Default: the file's.")] = None,
-    period: Annotated[str, _option("P", "The study's: year, quarter, month, week or day.")] = "year",
-    unit: Annotated[str | None, _option("U", "Of the ages, if the header lacks it: hours, days...")] = None,
-    usage: Annotated[float | None, _option("X", "The km, cycles or running hours in one period.")] = None,
-    since: Annotated[str | None, _option("DATE", "When failures began to be recorded.")] = None,
-    until: Annotated[str | None, _option("DATE", "When the records close.")] = None,
-    failed: Annotated[list[str] | None, _option("FLAG", "A flag that means a failure. Repeatable.")] = None,
-    time: Annotated[str | None, _option("COLUMN", "The age at failure, or when last seen running.")] = None,
-    event: Annotated[str | None, _option("COLUMN", "A flag: 1 or yes is a failure.")] = None,
-    censored: Annotated[str | None, _option("COLUMN", "A flag: 1 or yes is still running.")] = None,
-    count: Annotated[str | None, _option("COLUMN", "How many units the row stands for.")] = None,
-    entry: Annotated[str | None, _option("COLUMN", "The age or date at which observation began.")] = None,
-    lower: Annotated[str | None, _option("COLUMN", "The age or date when last seen sound.")] = None,
-    upper: Annotated[str | None, _option("COLUMN", "The age or date when first seen failed.")] = None,
-    id: Annotated[str | None, _option("COLUMN", "The unit, for --repairable.")] = None,
-    installed: Annotated[str | None, _option("COLUMN", "The date of installation.")] = None,
-    failed_on: Annotated[str | None, _option("COLUMN", "The date of failure; empty if none.")] = None,
-    ended: Annotated[str | None, _option("COLUMN", "The date of removal, or when last seen.")] = None,
+    shape: Annotated[float | None, option("X", "Take this shape as known, and fit the scale.")] = None,
+    name: Annotated[str | None, option("TYPE", "The type's name. Default: the file's.")] = None,
+    period: Annotated[str, option("P", "The study's: year, quarter, month, week or day.")] = "year",
+    unit: Annotated[str | None, option("U", "Of the ages, if the header lacks it: hours, days...")] = None,
+    usage: Annotated[float | None, option("X", "The km, cycles or running hours in one period.")] = None,
+    since: Annotated[str | None, option("DATE", "When failures began to be recorded.")] = None,
+    until: Annotated[str | None, option("DATE", "When the records close.")] = None,
+    failed: Annotated[list[str] | None, option("FLAG", "A flag that means a failure. Repeatable.")] = None,
+    time: Annotated[str | None, option("COLUMN", "The age at failure, or when last seen running.")] = None,
+    event: Annotated[str | None, option("COLUMN", "A flag: 1 or yes is a failure.")] = None,
+    censored: Annotated[str | None, option("COLUMN", "A flag: 1 or yes is still running.")] = None,
+    count: Annotated[str | None, option("COLUMN", "How many units the row stands for.")] = None,
+    entry: Annotated[str | None, option("COLUMN", "The age or date at which observation began.")] = None,
+    lower: Annotated[str | None, option("COLUMN", "The age or date when last seen sound.")] = None,
+    upper: Annotated[str | None, option("COLUMN", "The age or date when first seen failed.")] = None,
+    id: Annotated[str | None, option("COLUMN", "The unit, for --repairable.")] = None,
+    installed: Annotated[str | None, option("COLUMN", "The date of installation.")] = None,
+    failed_on: Annotated[str | None, option("COLUMN", "The date of failure; empty if none.")] = None,
+    ended: Annotated[str | None, option("COLUMN", "The date of removal, or when last seen.")] = None,
     out: options.OutFolder = None,
-    as_json: options.Json = False,
 ) -> None:
     """Fit a Weibull scale and shape to failure records. The usual columns are found by themselves."""
 
@@ -127,25 +106,24 @@ def weibull(
 def markov(
     log: Annotated[Path, typer.Argument(metavar="FILE", help="An inspection log.", readable=False)],
     states: Annotated[
-        str | None, _option("N|A,B,C", "How many, or their names. Default: one a reading, up to 5.")
+        str | None, option("N|A,B,C", "How many, or their names. Default: one a reading, up to 5.")
     ] = None,
-    readings: Annotated[str | None, _option("L,M,N", "The readings, best first.")] = None,
+    readings: Annotated[str | None, option("L,M,N", "The readings, best first.")] = None,
     type: Annotated[
-        str | None, _option("NAME", "Names the type, and picks it if the log has several.", "--type")
+        str | None, option("NAME", "Names the type, and picks it if the log has several.", "--type")
     ] = None,
     period: Annotated[
-        str | None, _option("P", "year, quarter, month, week or day. Default: the usual gap.")
+        str | None, option("P", "year, quarter, month, week or day. Default: the usual gap.")
     ] = None,
-    idle: Annotated[str | None, _option("ACTION", "The action that means no work.")] = None,
+    idle: Annotated[str | None, option("ACTION", "The action that means no work.")] = None,
     inspections: Annotated[
-        list[str] | None, _option("ACTION", "It only sharpens the next reading. Repeatable.", "--inspection")
+        list[str] | None, option("ACTION", "It only sharpens the next reading. Repeatable.", "--inspection")
     ] = None,
-    after_failure: Annotated[str | None, _option("RULE", "minimal or renew. Default: the likelier.")] = None,
+    after_failure: Annotated[str | None, option("RULE", "minimal or renew. Default: the likelier.")] = None,
     reversible: Annotated[bool, typer.Option("--reversible", help="Let wear get better by itself.")] = False,
     columns: LogColumns = None,
-    restarts: Annotated[int, _option("N", "How many starting points to try.")] = 12,
+    restarts: Annotated[int, option("N", "How many starting points to try.")] = 12,
     out: options.OutFolder = None,
     seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """Fit transition and reading matrices to an inspection log."""

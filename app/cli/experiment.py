@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from wearsim.cli import options
+from wearsim.cli.options import option
 from wearsim.cli.running import calls
 
 experiment = typer.Typer(
@@ -13,86 +14,57 @@ experiment = typer.Typer(
     help="Sweep a value, or compare objectives, horizons or methods.",
 )
 
-TimeLimit = Annotated[float | None, typer.Option(metavar="S", help="Seconds for each optimisation.")]
+TimeLimit = Annotated[float | None, option("S", "Seconds for each optimisation.")]
 
 
 @experiment.command()
-@calls("experiment_sweep")
+@calls("experiment_sweep", options.for_study)
 def sweep(
     study: options.StudyPath,
-    key: Annotated[
-        str, typer.Option("--key", metavar="KEY", help="A dotted path, such as goal.limits.preventive_cost.")
-    ],
-    values: Annotated[
-        str, typer.Option(metavar="LIST", help="A list, 500,700,900, or START:STOP:STEP, 500:1300:100.")
-    ],
+    key: Annotated[str, option("KEY", "A dotted path, such as goal.limits.preventive_cost.", "--key")],
+    values: Annotated[str, option("LIST", "A list, 500,700,900, or START:STOP:STEP, 500:1300:100.")],
     scale: Annotated[
         bool, typer.Option("--scale", help="The values are factors, on the asset rows' own values too.")
     ] = False,
     method: options.Method = "auto",
     time_limit: TimeLimit = None,
-    out: options.OutFolder = None,
-    settings: options.Settings = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """Find the best plan at each value of one key."""
 
 
 @experiment.command()
-@calls("experiment_corrective")
+@calls("experiment_corrective", options.for_study)
 def corrective(
-    study: options.StudyPath,
-    method: options.Method = "auto",
-    time_limit: TimeLimit = None,
-    out: options.OutFolder = None,
-    settings: options.Settings = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
+    study: options.StudyPath, method: options.Method = "auto", time_limit: TimeLimit = None
 ) -> None:
     """Plan with and without corrective cost in the objective."""
 
 
 @experiment.command()
-@calls("experiment_rolling")
+@calls("experiment_rolling", options.for_study)
 def rolling(
     study: options.StudyPath,
     lookahead: Annotated[
-        list[int] | None,
-        typer.Option(metavar="H", help="Periods in a window. Repeatable. Default: 1, 2 and 3."),
+        list[int] | None, option("H", "Periods in a window. Repeatable. Default: 1, 2 and 3.")
     ] = None,
     overrun: Annotated[
         bool, typer.Option("--overrun", help="Let windows keep their length past the study's horizon.")
     ] = False,
     method: options.Method = "auto",
     time_limit: TimeLimit = None,
-    out: options.OutFolder = None,
-    settings: options.Settings = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """Look H periods ahead, commit the first, and move on."""
 
 
 @experiment.command()
-@calls("experiment_methods")
+@calls("experiment_methods", options.for_study)
 def methods(
     study: options.StudyPath,
     methods: Annotated[
         list[str] | None,
-        typer.Option(
-            "--method",
-            metavar="NAME",
-            help="dp, greedy, grasp, ga or vns, beside ilp. Repeatable. Default: all.",
-        ),
+        option("NAME", "dp, greedy, grasp, ga or vns, beside ilp. Repeatable. Default: all.", "--method"),
     ] = None,
-    runs: Annotated[
-        int, typer.Option(metavar="N", help="Runs of grasp, ga and vns, with the polish and without.")
-    ] = 3,
+    runs: Annotated[int, option("N", "Runs of grasp, ga and vns, with the polish and without.")] = 3,
     time_limit: TimeLimit = None,
-    out: options.OutFolder = None,
-    settings: options.Settings = None,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
 ) -> None:
     """Run every optimiser, and compare their plans and times."""

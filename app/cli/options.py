@@ -1,39 +1,49 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    """An option that takes a value. Without `names`, it is named after its parameter."""
+    return typer.Option(*names, metavar=metavar, help=text)
+
 
 StudyPath = Annotated[
     Path, typer.Argument(metavar="STUDY", help="A study file, or its folder.", readable=False)
 ]
 Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Replace a value of the study. Repeatable."),
+    list[str] | None, option("KEY=VALUE", "Replace a value of the study. Repeatable.", "--set")
 ]
-Seed = Annotated[int, typer.Option(metavar="N", help="The same seed repeats a result.")]
+Seed = Annotated[int, option("N", "The same seed repeats a result.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 PolicyName = Annotated[
-    str,
-    typer.Option("--policy", metavar="P", help="optimal, none, always:ACTION, a rule's name, or a file."),
+    str, option("P", "optimal, none, always:ACTION, a rule's name, or a file.", "--policy")
 ]
-OutFolder = Annotated[
-    Path | None, typer.Option("--out", metavar="DIR", help="Write the report, tables and figures here.")
-]
+OutFolder = Annotated[Path | None, option("DIR", "Write the report, tables and figures here.", "--out")]
 Replications = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="How many replications to simulate. Chosen for you if left out."),
+    int | None, option("N", "How many replications to simulate. Chosen for you if left out.")
 ]
-Engine = Annotated[str, typer.Option(metavar="NAME", help="auto, agents or compiled.")]
-Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads or processes. Default: every core.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")]
-Method = Annotated[str, typer.Option(metavar="NAME", help="auto, ilp, dp, grasp, ga or vns.")]
+Engine = Annotated[str, option("NAME", "auto, agents or compiled.")]
+Workers = Annotated[int | None, option("N", "Threads or processes. Default: every core.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Simulate on this Dask cluster.")]
+Method = Annotated[str, option("NAME", "auto, ilp, dp, grasp, ga or vns.")]
 TimeLimit = Annotated[
-    float | None,
-    typer.Option(metavar="S", help="Stop searching after this many seconds, with the best so far."),
+    float | None, option("S", "Stop searching after this many seconds, with the best so far.")
 ]
-Margin = Annotated[float, typer.Option(metavar="SHARE", help="The difference that still counts as agreeing.")]
-TimeBudget = Annotated[
-    float, typer.Option(metavar="S", help="Without --replications: about how many core-seconds to simulate.")
-]
+Margin = Annotated[float, option("SHARE", "The difference that still counts as agreeing.")]
+TimeBudget = Annotated[float, option("S", "Without --replications: about how many core-seconds to simulate.")]
+
+
+def for_simulation(engine: Engine = "auto", workers: Workers = None, scheduler: Scheduler = None) -> None:
+    """The options of every command that simulates."""
+
+
+def for_study(out: OutFolder = None, settings: Settings = None, seed: Seed = 0) -> None:
+    """The options of every command that reads a study."""
+
+
+def for_all(as_json: Json = False) -> None:
+    """The options of every command."""

@@ -1,5 +1,6 @@
 """What every command does around its public function: progress, warnings, errors, exit status."""
 
+import inspect
 import os
 import sys
 import warnings
@@ -12,19 +13,19 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 import wearsim
+from wearsim.cli import options
 
 if TYPE_CHECKING:
     from wearsim.results.result import Result
 
 NOT_MET, BAD_INPUT, INTERRUPTED = 1, 2, 130
-
-
 Command = Callable[..., None]
 
 
-def calls(function: str, **parsers: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def calls(function: str, *shared: Command, **parsers: Callable[[Any], Any]) -> Callable[[Command], Command]:
     """Make a signature into a command that calls the public function of this name.
 
+    The command also takes the options of the `shared` signatures, but for those that it has itself.
     Each option that is given is passed on under its own name, through its parser if it has one.
     """
 
@@ -43,6 +44,11 @@ def calls(function: str, **parsers: Callable[[Any], Any]) -> Callable[[Command],
             given = {name: value for name, value in values.items() if value is not None}
             _answer(partial(work, given), as_json=as_json, out=Path(given["out"]) if "out" in given else None)
 
+        parameters: dict[str, inspect.Parameter] = {}
+        for each in (signature, *shared, options.for_all):
+            for name, parameter in inspect.signature(each).parameters.items():
+                parameters.setdefault(name, parameter)
+        vars(command)["__signature__"] = inspect.Signature(list(parameters.values()))  # which Typer reads
         return command
 
     return decorate
