@@ -56,7 +56,9 @@ def pareto(
         seed=seed,
     )
     if score is None:
-        return Front(find_front(study, checked_request(study, asked)), study.origin.inputs)._saved_to(out)
-    refuse_searching(asked, "--score")
-    front = score_matrix(study, checked_request(study, asked), Path(score))
-    return Front(front, (*study.origin.inputs, Path(score)))._saved_to(out)
+        front, sources = find_front(study, checked_request(study, asked)), study.origin.inputs
+    else:
+        refuse_searching(asked, "--score")
+        front = score_matrix(study, checked_request(study, asked), Path(score))
+        sources = (*study.origin.inputs, Path(score))
+    return Front(front, _sources=sources)._saved_to(out)

@@ -1,7 +1,6 @@
 """The result of `advise`: the work list."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -22,7 +21,6 @@ _METHOD = (
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Advice(StudyResult):
     """What to do in `period`. `work_list` has every asset asked about, the most urgent first."""
 

@@ -1,6 +1,5 @@
 """A policy's closed forms, as a result."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from wearsim.policies.closed_forms.expected import Expected
@@ -31,7 +30,6 @@ def policy_files(study: Study, policy: Policy) -> dict[str, str | bytes]:
     return {"plan.csv": plan_csv(study, policy), "policy.json": policy_json(study, policy)}
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(StudyResult):
     """What a policy is expected to give. Its figures are None for a policy without a closed form."""
 

@@ -1,6 +1,5 @@
 """The result of `example`: the list of bundled studies, or the one that was copied."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,6 @@ from wearsim.report.blocks import Code, Field, Section, Table, Text
 from wearsim.results.result import Result
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Examples(Result):
     """`descriptions` says, by name, what each example shows. `path` is the copied study file, if any."""
 

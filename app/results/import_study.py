@@ -1,6 +1,5 @@
 """The result of `import`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ from wearsim.results.result import StudyResult
 from wearsim.support.errors import listing
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Imported(StudyResult):
     """A study that was made from another tool's files, and written to `path`."""
 

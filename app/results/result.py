@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, dataclass_transform
 
 from wearsim.report.blocks import Chart, Section, Table, blocks_of
 from wearsim.report.export import figure_of, images_of, json_text, plain, table_csv, workbook
@@ -26,13 +26,19 @@ _USUAL_FILES = (  # for a folder without a manifest, such as release 0.1 wrote
 )
 
 
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
+@dataclass(frozen=True, eq=False, repr=False)
 class Result(ABC):
     """The answer of a command.
 
-    A subclass gives `title`, `_data` and `_sections`, and may give `ok`, `_summary` and `_files`.
+    Every subclass is a frozen dataclass. It gives `title`, `_data` and `_sections`, and may give `ok`,
+    `_summary` and `_files`.
     """
 
-    _sources: tuple[Path, ...] = ()
+    _sources: tuple[Path, ...] = field(default=(), kw_only=True)  # the files that it came from
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, eq=False, repr=False)(cls)
 
     @property
     @abstractmethod
@@ -118,12 +124,10 @@ class Result(ABC):
         return f"<{type(self).__name__}: {self.title}>"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class StudyResult(Result):
     """A result about one study. `_sources` are the other files that it came from, such as a plan."""
 
     study: Study
-    _sources: tuple[Path, ...] = field(default=(), kw_only=True)
 
     def _inputs(self) -> Iterable[Path]:
         return *self.study.origin.inputs, *self._sources

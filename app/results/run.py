@@ -2,7 +2,6 @@
 
 import platform
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from wearsim.analysis.comparison import Saving, savings_in
@@ -24,7 +23,6 @@ from wearsim.results.validate import Validation, differing, findings, outcome_fa
 from wearsim.scenarios.study import Study
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Run(StudyResult):
     """Each part is the result of the function of that name. A part that was left out is None."""
 

@@ -1,7 +1,6 @@
 """`validate`: simulated against expected, with where each gap lies and what can explain it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -37,7 +36,6 @@ _MARKS = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Validation(StudyResult):
     """Simulated against expected, metric by metric."""
 

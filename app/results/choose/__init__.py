@@ -1,6 +1,6 @@
 """`choose`, as a result."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,6 @@ from wearsim.results.pareto.sections import doubts, no_point
 from wearsim.results.result import StudyResult
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Choice(StudyResult):
     """A point of a front, chosen by several criteria. Its figures are None if no policy meets the limits."""
 

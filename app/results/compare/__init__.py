@@ -1,6 +1,5 @@
 """`compare`: policies by scenarios, on common random numbers."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from wearsim.analysis.comparison import FAMILY_CONFIDENCE, ComparedPolicy, ComparedScenario
@@ -10,7 +9,6 @@ from wearsim.results.compare.sections import evidence
 from wearsim.results.result import StudyResult
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Comparison(StudyResult):
     """Each policy in each scenario, and how it differs from the first policy."""
 

@@ -1,7 +1,6 @@
 """Plans for the same limits, compared: with and without corrective cost, and rolled against the optimum."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -31,7 +30,6 @@ _MARKED_PERIODS = 30  # past this, markers hide the lines
 _COSTS_CAPTION = "What each plan is expected to cost in all"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class CorrectiveExperiment(StudyResult):
     """Two plans under the same limits, `with` and `without`, both judged with their failures' cost."""
 
@@ -113,7 +111,6 @@ def _failures_table(counted: JudgedPlan, ignored: JudgedPlan) -> Table:
     return Table("failures_by_type", "Expected failures, by type", fields)
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class RollingExperiment(StudyResult):
     """A rolled plan for each lookahead, judged over the study's horizon beside its optimum."""
 

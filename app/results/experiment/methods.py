@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -20,7 +19,6 @@ from wearsim.results.result import StudyResult
 _WIDE = 20  # the ratio of gaps past which a linear scale hides the small ones
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class MethodsExperiment(StudyResult):
     """What each method reached and how long it took. No plan within the limits does better than `bound`."""
 

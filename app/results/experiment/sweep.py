@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
@@ -28,7 +27,6 @@ from wearsim.support.arrays import Floats
 from wearsim.support.errors import listing
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Sweep(StudyResult):
     """`points` holds what `optimize` gives at each of `values`."""
 

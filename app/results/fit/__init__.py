@@ -2,8 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
 
 from wearsim.report import wording
 from wearsim.report.blocks import Section, Text
@@ -13,10 +11,7 @@ from wearsim.support.errors import Fault, warn
 FEW_FAILURES = 10
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class FitResult(Result):
-    _sources: tuple[Path, ...] = field(kw_only=True)
-
     @property
     @abstractmethod
     def toml(self) -> str: ...

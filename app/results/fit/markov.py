@@ -1,7 +1,6 @@
 """The result of `fit markov`: the matrices with their margins, and the block to paste into a study."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -28,7 +27,6 @@ _METHOD = (
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class MarkovFit(FitResult):
     """Hidden Markov wear fitted to an inspection log. States and readings are in order, best first."""
 

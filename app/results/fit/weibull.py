@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -26,7 +25,7 @@ from wearsim.support.errors import Fault
 
 WIDE_SCALE, WIDE_SHAPE = 4.0, 3.0  # an interval's upper end over its lower
 FAR_BEYOND = 3.0  # the scale over the oldest age
-_MOST_POINTS = 400
+_MOST_POINTS, _MOST_GROUPS = 400, len(style.COLOURS)  # in the plot
 _SHARES = np.array([1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 0.9, 0.99])
 _METHOD = "Maximum likelihood. The 95% intervals come from its curvature in the logarithms of the parameters."
 
@@ -53,7 +52,6 @@ def timescale_of(unit: str, period: str, usage: float | None) -> Timescale:
     return Timescale(period, per_period, f"{study}, at {per_period:,.6g} {units} a {period}.")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class WeibullFit(FitResult):
     """A Weibull distribution fitted to failure records. Ages and `scale` are in the records' `unit`."""
 
@@ -233,9 +231,7 @@ def _estimates(fits: LifeFits[Weibull]) -> Table:
 
 def _caption(fits: LifeFits[Weibull]) -> str:
     lives = fits.records.lives
-    some = (
-        f" The first {len(style.COLOURS)} groups are shown." if len(fits.groups) > len(style.COLOURS) else ""
-    )
+    some = f" The first {_MOST_GROUPS} groups are shown." if len(fits.groups) > _MOST_GROUPS else ""
     if fits.records.repairable:
         return f"Mean failures of a unit (points) and the fit with its 95% band (line).{some}"
     method = "Kaplan-Meier" if (lives.exact == lives.failed).all() else "Turnbull"
@@ -263,9 +259,7 @@ def _draw(fits: LifeFits[Weibull], figure: Figure) -> None:
     up = "Failures per unit" if repairable else "Share failed"
     axes.set(xlabel=with_unit("Age", _unit(fits)), ylabel=up, ylim=(low, high))
     if fits.groups:
-        axes.legend(
-            axes.lines[1::2], [style.shorten(group.name) for group in fits.groups[: len(style.COLOURS)]]
-        )
+        axes.legend(axes.lines[1::2], [style.shorten(group.name) for group in fits.groups[:_MOST_GROUPS]])
 
 
 def _draw_group(

@@ -1,6 +1,5 @@
 """The best policy for a study, as a result."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
     from wearsim.analysis.risk.target import RiskTarget
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Optimization(StudyResult):
     """The best policy found, and what is proven about it."""
 

@@ -1,8 +1,7 @@
 """`pareto`, as a result."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +16,10 @@ from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Front(Result):
     """Policies of which none is better than another in every objective."""
 
     _front: ParetoFront
-    _sources: tuple[Path, ...] = ()
 
     @property
     def title(self) -> str:

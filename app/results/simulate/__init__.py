@@ -1,7 +1,6 @@
 """`simulate`: each metric's distribution, the samples, and single replications event by event."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +30,6 @@ _PLOTTED = ("total_cost", "failures", "downtime_hours", "fec", "dec")
 _ROWS_AT_ONCE = 50_000
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Simulation(StudyResult):
     """What a policy gave in many replications."""
 

@@ -1,7 +1,6 @@
 """`stress`, as a result."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 from wearsim.analysis.stress.crews import CrewRequirement, dropped_share, is_enough
@@ -15,7 +14,6 @@ from wearsim.results.stress.findings import findings, omitted, scenario_name
 from wearsim.results.stress.sections import evidence
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class StressTest(StudyResult):
     """How a fixed policy fares when things are not as the study says."""
 

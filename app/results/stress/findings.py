@@ -1,6 +1,7 @@
 """What threatens the plan most, in sentences that each stand by themselves, and the phrases in them."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from wearsim.analysis.exactness import unseen
@@ -151,10 +152,10 @@ def _harm_metric(found: StressAnalysis) -> Iterator[Threat]:
     """Without limits, the objective may not see the harm: waiting for a spare can even lower the cost."""
     if (metric := found.harm_metric) is None:
         return
-    if rises := [move for move in _moves(found) if _metric_rise(move.outcome, metric)]:
+    if rises := [move for move in _moves(found) if _rise(move.outcome, metric)]:
         _, opening, outcome = max(rises, key=lambda move: move.outcome.change.of(metric))
         size = outcome.change.of(metric) / found.base.mean.of(metric)
-        yield Threat(_SIDE_EFFECT, size, opening, (_metric_rise(outcome, metric),))
+        yield Threat(_SIDE_EFFECT, size, opening, (_rise(outcome, metric),))
 
 
 def _scenarios(found: StressAnalysis) -> Iterator[Threat]:
@@ -174,7 +175,7 @@ def _scenario(found: StressAnalysis, scenario: StressScenario, outcome: StressOu
         yield Threat(_STOCK_BREACH if is_stock else _BREACH, excess, opening, (broken, rise))
     elif rise:
         yield Threat(_STOCK_RISE if is_stock else _RISE, size, opening, (rise,))
-    elif (metric := found.harm_metric) and (harm := _metric_rise(outcome, metric)):
+    elif (metric := found.harm_metric) and (harm := _rise(outcome, metric)):
         size = outcome.change.of(metric) / found.base.mean.of(metric)
         yield Threat(_STOCK_RISE if is_stock else _SIDE_EFFECT, size, opening, (harm,))
 
@@ -273,23 +274,16 @@ def _relative_rise(outcome: StressOutcome) -> float:
     return outcome.change.objective / abs(before or 1)
 
 
-def _rise(outcome: StressOutcome) -> str:
-    """'total cost rises by 17%, to R$ 5,950', if that is beyond doubt."""
-    study, moved, after = outcome.study, outcome.change.objective, outcome.mean.objective
-    if moved <= outcome.change_error.objective:
+def _rise(outcome: StressOutcome, metric: str | None = None) -> str:
+    """Of a metric, or else the objective: 'downtime rises by 20%, to 310 h', if that is beyond doubt."""
+    after, moved, error = (each.of(metric) for each in (outcome.mean, outcome.change, outcome.change_error))
+    if moved <= error or (metric and moved >= after):
         return ""
-    by = wording.ratio(moved / (after - moved)) if after > moved else objective_amount(study, moved)
-    noun = objective_noun(study)
-    return f"{noun} {_verb('rise', noun)} by {by}, to {objective_amount(study, after)}"
-
-
-def _metric_rise(outcome: StressOutcome, metric: str) -> str:
-    """'downtime rises by 20%, to 310 h', if that is beyond doubt."""
-    moved, after, noun = outcome.change.totals[metric], outcome.mean.totals[metric], wording.noun(metric)
-    if moved <= outcome.change_error.totals[metric] or moved >= after:
-        return ""
-    figure = wording.amount(outcome.study, metric, after)
-    return f"{noun} {_verb('rise', noun)} by {wording.ratio(moved / (after - moved))}, to {figure}"
+    study = outcome.study
+    noun = wording.noun(metric) if metric else objective_noun(study)
+    show = partial(wording.amount, study, metric) if metric else partial(objective_amount, study)
+    by = wording.ratio(moved / (after - moved)) if after > moved else show(moved)
+    return f"{noun} {_verb('rise', noun)} by {by}, to {show(after)}"
 
 
 def breach(outcome: StressOutcome) -> str:
