@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from wearsim.api.advise import advise
+    from wearsim.api.arguments import load_study
     from wearsim.api.choose import choose
     from wearsim.api.compare import compare
     from wearsim.api.evaluate import evaluate
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from wearsim.api.run import run
     from wearsim.api.simulate import simulate
     from wearsim.api.stress import stress
-    from wearsim.api.studies import load_study
     from wearsim.api.validate import validate
     from wearsim.policies.policy import Policy
     from wearsim.results.result import Result
@@ -82,7 +82,7 @@ _HOMES = {
     "Result": "results.result",
     "Study": "scenarios.study",
     "import_study": "api.importing",
-    "load_study": "api.studies",
+    "load_study": "api.arguments",
 } | {name: "api.experiment" for name in __all__ if name.startswith("experiment_")}
 
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name

@@ -10,10 +10,9 @@ import numpy as np
 
 from benchmarks.timing import best_of, met, print_table
 from wearsim.api.advise import advise
+from wearsim.api.arguments import load_log, load_study
 from wearsim.api.fit_markov import fit_markov
-from wearsim.api.log_argument import load_log
 from wearsim.api.optimize import optimize
-from wearsim.api.studies import load_study
 from wearsim.optimizers.pomdp.informed_bound import informed_bound
 from wearsim.optimizers.pomdp.solve import PomdpSolver, WorkLimits
 from wearsim.policies.beliefs import first_joint

@@ -13,7 +13,7 @@ from typing import Any
 from benchmarks import rivals
 from benchmarks.rivals import Rival
 from benchmarks.timing import best_of, in_turns, met, print_table
-from wearsim.api.studies import load_study
+from wearsim.api.arguments import load_study
 from wearsim.optimizers.solve import solve
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.policy import Policy
@@ -28,7 +28,7 @@ SAME_WORK = 0.03  # failures per replication may differ by this share, as the sl
 _RIVALS_FIRST_RUN = """
 import time
 from benchmarks.rivals import repyability
-from wearsim.api.studies import load_study
+from wearsim.api.arguments import load_study
 from wearsim.scenarios.examples import example_folder
 rival = repyability(load_study(example_folder("peer-500")))
 start = time.perf_counter()
@@ -38,7 +38,7 @@ print(time.perf_counter() - start)
 _FIRST_RUN = """
 import time
 import numba
-from wearsim.api.studies import load_study
+from wearsim.api.arguments import load_study
 from wearsim.policies.rules import do_nothing
 from wearsim.scenarios.examples import example_folder
 from wearsim.sim.job import make_job
@@ -49,7 +49,7 @@ print(time.perf_counter() - start)
 """
 _LARGE_RUN = """
 import resource, sys
-from wearsim.api.studies import load_study
+from wearsim.api.arguments import load_study
 from wearsim.policies.rules import do_nothing
 from wearsim.scenarios.generators import generate_fleet
 from wearsim.sim.replicate import replicate

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.timing import best_of, in_turns, met, print_table
+from wearsim.api.arguments import load_study
 from wearsim.api.pareto import pareto
-from wearsim.api.studies import load_study
 from wearsim.optimizers.solve import solve
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.study import Study

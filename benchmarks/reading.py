@@ -12,8 +12,8 @@ import numpy as np
 import xlsxwriter
 
 from benchmarks.timing import best_of, met, print_table
+from wearsim.api.arguments import load_study
 from wearsim.api.fit_weibull import fit_weibull
-from wearsim.api.studies import load_study
 from wearsim.policies.plan_table import read_plan
 from wearsim.support import limits
 from wearsim.support.errors import InputError

@@ -3,8 +3,8 @@
 from functools import partial
 
 from benchmarks.timing import best_of, met, print_table
+from wearsim.api.arguments import load_study
 from wearsim.api.stress import stress
-from wearsim.api.studies import load_study
 from wearsim.scenarios.examples import example_folder
 
 TARGETS = {"grid-1": 30.0, "mixed-grid": None, "short-of-crews": None}  # seconds

@@ -1,1 +1,1 @@
-"""The public functions, one module for each family of commands."""
+"""The public functions, one module for each command, so that it loads only what it needs."""

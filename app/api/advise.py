@@ -8,9 +8,17 @@ import numpy as np
 
 from wearsim.analysis.advice.observations import from_history, from_log, without_history
 from wearsim.analysis.advice.work_list import work_list
-from wearsim.api.policy_argument import PolicyLike, choose_built_in
-from wearsim.api.studies import PathLike, StudyLike, load_study
-from wearsim.api.table_argument import Columns, TableLike, as_list, load_log
+from wearsim.api.arguments import (
+    Columns,
+    PathLike,
+    PolicyLike,
+    StudyLike,
+    TableLike,
+    as_list,
+    choose_built_in,
+    load_log,
+    load_study,
+)
 from wearsim.results.advise import Advice
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import Names

@@ -23,7 +23,7 @@ from wearsim.analysis.tradeoffs.request import (
     objective_names,
     refuse_searching,
 )
-from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.arguments import PathLike, StudyLike, load_study
 from wearsim.optimizers.fronts.objectives import Point
 from wearsim.policies.course_matrix import read_matrix
 from wearsim.results.choose import Choice

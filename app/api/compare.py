@@ -9,8 +9,15 @@ from typing import Any
 from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.comparison import DEFAULT_BUDGET, compare_policies
 from wearsim.analysis.runner import Runner
-from wearsim.api.policy_argument import PolicyLike, best_solution, choose_policy
-from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.arguments import (
+    PathLike,
+    PolicyLike,
+    StudyLike,
+    as_list,
+    best_solution,
+    choose_policy,
+    load_study,
+)
 from wearsim.policies.lookup import OPTIMAL
 from wearsim.policies.policy import Policy
 from wearsim.results.compare import Comparison
@@ -39,7 +46,7 @@ def compare(
     re-optimises for each scenario.
     """
     study = load_study(study)
-    names = [scenarios] if isinstance(scenarios, str) else list(scenarios or ())
+    names = as_list(scenarios)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     runner.check(study, replications, time_budget)  # before the optimiser takes its time
     in_scenarios(study, names or study.spec.scenarios)

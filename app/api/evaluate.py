@@ -1,8 +1,7 @@
 """`evaluate`."""
 
 from wearsim.analysis.exactness import expected_if_known
-from wearsim.api.policy_argument import PolicyLike, choose_built_in
-from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.arguments import PathLike, PolicyLike, StudyLike, choose_built_in, load_study
 from wearsim.results.evaluate import Evaluation
 
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from wearsim.api.studies import PathLike
-from wearsim.results.example import Examples
+from wearsim.api.arguments import PathLike
+from wearsim.results.new_study import Examples
 from wearsim.scenarios.examples import example_folder, list_examples
 from wearsim.scenarios.generators import generated_files
 from wearsim.scenarios.loading import STUDY_FILE
@@ -20,9 +20,8 @@ def example(
     """
     if name is None:
         if folder is not None or assets is not None:
-            raise refusal(
-                "", "example", "no example is named", "Give its name first; with none, they are listed."
-            )
+            cure = "Give its name first; with none, they are listed."
+            raise refusal("", "example", "no example is named", cure)
         return Examples(list_examples(), None)
     source, target = example_folder(name), Path(name if folder is None else folder)
     if assets is None:

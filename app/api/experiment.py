@@ -8,7 +8,7 @@ from typing import Any
 
 from wearsim.analysis.experiments.methods import compare_methods
 from wearsim.analysis.experiments.plans import compare_lookaheads, sweep, with_and_without
-from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.arguments import PathLike, StudyLike, load_study
 from wearsim.report.export import plain
 from wearsim.results.experiment.comparisons import CorrectiveExperiment, RollingExperiment
 from wearsim.results.experiment.methods import MethodsExperiment

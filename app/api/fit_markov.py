@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from numbers import Integral
 
 from wearsim.analysis.fitting.markov import MOST_STATES, fit_chain
-from wearsim.api.studies import PathLike
-from wearsim.api.table_argument import Columns, TableLike, as_list, load_log
+from wearsim.api.arguments import Columns, PathLike, TableLike, as_list, load_log
 from wearsim.results.fit.markov import MarkovFit
 from wearsim.scenarios.records.inspections import MOST_READINGS, LogOptions, read_inspections
 from wearsim.scenarios.schema.study import PERIOD_HOURS

@@ -7,8 +7,7 @@ from numbers import Real
 
 from wearsim.analysis.fitting.life_fit import fit_groups
 from wearsim.analysis.fitting.weibull import estimate
-from wearsim.api.studies import PathLike
-from wearsim.api.table_argument import TableLike, as_list, load_table
+from wearsim.api.arguments import PathLike, TableLike, as_list, load_table
 from wearsim.results.fit.weibull import WeibullFit, timescale_of
 from wearsim.scenarios.records.failure_columns import records_layout
 from wearsim.scenarios.records.failures import FailureOptions, read_failures

@@ -6,8 +6,8 @@ from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 
-from wearsim.api.studies import PathLike
-from wearsim.results.import_study import Imported
+from wearsim.api.arguments import PathLike
+from wearsim.results.new_study import Imported
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.importers.equipdb import import_equipdb
 from wearsim.scenarios.importers.opendss import import_opendss

@@ -2,8 +2,7 @@
 
 from numbers import Integral
 
-from wearsim.api.policy_argument import PolicyLike, choose_policy
-from wearsim.api.studies import StudyLike, load_study
+from wearsim.api.arguments import PolicyLike, StudyLike, choose_policy, load_study
 from wearsim.scenarios.variation import in_scenario
 from wearsim.sim.agents.observed import ObservedFleet
 from wearsim.sim.job import LAST_REPLICATION, make_job

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from wearsim.analysis.optimum import find_optimum
-from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.arguments import PathLike, StudyLike, load_study
 from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy_file import policy_json
 from wearsim.report.export import images_of

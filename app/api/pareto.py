@@ -10,7 +10,7 @@ from wearsim.analysis.tradeoffs.request import (
     objective_names,
     refuse_searching,
 )
-from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.arguments import PathLike, StudyLike, load_study
 from wearsim.results.pareto import Front
 from wearsim.support.writing import check_folder
 

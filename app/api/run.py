@@ -10,7 +10,7 @@ from wearsim.analysis.runner import Runner
 from wearsim.analysis.stress.suite import DEFAULT_SWING, analyse
 from wearsim.analysis.validation.agreement import DEFAULT_BUDGET, check_validation, validate_policy
 from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
-from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.arguments import PathLike, StudyLike, load_study
 from wearsim.report.plan import has_choices
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization

@@ -6,8 +6,7 @@ from typing import Any
 
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.simulation import simulate_policy
-from wearsim.api.policy_argument import PolicyLike, choose_policy
-from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.arguments import PathLike, PolicyLike, StudyLike, as_list, choose_policy, load_study
 from wearsim.results.simulate import Simulation
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import in_scenario
@@ -42,8 +41,7 @@ def simulate(
     study = load_study(study)
     varied = study if scenario is None else in_scenario(study, scenario)
     logged = tuple(dict.fromkeys(log)) if isinstance(log, Iterable) else (log,)
-    several = isinstance(assets, Iterable) and not isinstance(assets, str)
-    drawn = tuple(dict.fromkeys(map(str, assets if several else [assets])))
+    drawn = tuple(dict.fromkeys(as_list(assets)))
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     _check_request(varied, runner, replications, logged, drawn)
     chosen, inputs = choose_policy(study, policy, seed, runner)

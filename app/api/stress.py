@@ -4,8 +4,7 @@ from typing import Any
 
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.stress.suite import DEFAULT_BUDGET, DEFAULT_SWING, analyse, check_stress
-from wearsim.api.policy_argument import PolicyLike, choose_policy
-from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.arguments import PathLike, PolicyLike, StudyLike, choose_policy, load_study
 from wearsim.results.stress import StressTest
 
 

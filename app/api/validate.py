@@ -5,8 +5,7 @@ from typing import Any
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.validation.agreement import DEFAULT_BUDGET, check_validation, validate_policy
 from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
-from wearsim.api.policy_argument import PolicyLike, choose_policy
-from wearsim.api.studies import PathLike, StudyLike, load_study
+from wearsim.api.arguments import PathLike, PolicyLike, StudyLike, choose_policy, load_study
 from wearsim.results.validate import Validation
 
 

@@ -28,7 +28,7 @@ _HARMS = ("corrective_cost", "fec", "failures", "operating_cost")
 def expected_sections(expected: Expected) -> list[Section]:
     """The figures, the limits, and where the risk lies."""
     blocks = [_totals(expected), *_limits(expected), period_table(expected)]
-    return [Section("Expected figures", blocks), *risk_carriers(expected)]
+    return [Section("Expected figures", blocks), *risk_by_asset_sections(expected)]
 
 
 def _totals(expected: Expected) -> Table:
@@ -67,7 +67,7 @@ def period_table(expected: Expected) -> Table:
     return Table("expected_by_period", title, [period_field(study, shown=several), *figures], detail=True)
 
 
-def risk_carriers(expected: Expected) -> list[Section]:
+def risk_by_asset_sections(expected: Expected) -> list[Section]:
     """The assets and feeders that carry the risk, the worst first."""
     study, by_asset, fleet = expected.study, expected.by_asset, expected.study.assets
     harms = [name for name in _HARMS if expected.totals.get(name, 0) > 0]

@@ -21,7 +21,8 @@ def objective_noun(study: Study) -> str:
     """'total cost', 'unavailability', 'weighted cost' or 'the objective'."""
     if metric := _sole_metric(study):
         return "un" * METRICS[metric].higher_is_better + wording.noun(metric)
-    return "weighted cost" if _is_money(study) else "the objective"
+    is_money = all(METRICS[name].unit == "money" for name, weight in study.goal.weights.items() if weight)
+    return "weighted cost" if is_money else "the objective"
 
 
 def objective_name(study: Study) -> str:
@@ -39,7 +40,3 @@ def objective_amount(study: Study, value: float) -> str:
     if metric := objective_metric(study):
         return wording.amount(study, metric, value)
     return f"{wording.number(100 * value)}%" if _sole_metric(study) else wording.number(value)
-
-
-def _is_money(study: Study) -> bool:
-    return all(METRICS[name].unit == "money" for name, weight in study.goal.weights.items() if weight)

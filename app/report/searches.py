@@ -42,7 +42,7 @@ def _run_data(search: "Search", constant: float) -> dict[str, Any]:
         "final": search.value + constant,
         "iterations": search.iterations,
         "seconds": search.seconds,
-        "stopped_by": _stopped_by(search),
+        "stopped_by": "Ctrl-C" if search.interrupted else "time limit" if search.timed_out else "iterations",
         "convergence": {"iteration": steps, "objective": search.history[steps] + constant},
     }
 
@@ -51,10 +51,6 @@ def _improvements(search: "Search") -> Ints:
     """The iterations that found a better plan within the limits."""
     before = np.nan_to_num(np.r_[np.nan, search.history[:-1]], nan=np.inf)
     return np.flatnonzero(search.history < before)
-
-
-def _stopped_by(search: "Search") -> str:
-    return "Ctrl-C" if search.interrupted else "time limit" if search.timed_out else "iterations"
 
 
 def _finals(searches: Sequence["Search"], constant: float) -> list[float]:
@@ -121,19 +117,20 @@ def _polish_finding(found: Sequence["Search"]) -> str:
 
 
 def _runs_table(searches: Sequence["Search"], constant: float, bound: float | None) -> Table:
-    finals = [search.value + constant if search.feasible else math.nan for search in searches]
-    before = [search.before_polish + constant for search in searches]
+    runs = [_run_data(search, constant) for search in searches]
+    column = {key: [run[key] for run in runs] for key in runs[0]}
+    finals = [run["final"] if run["feasible"] else math.nan for run in runs]
     fields = [
-        Field("run", "Run", range(1, len(searches) + 1)),
-        Field("seed", "", [search.seed for search in searches]),
-        Field("start", "Starting value", [search.start_value + constant for search in searches], precise),
-        Field("", "Before polish" * searches[0].polish, before, precise),
+        Field("run", "Run", range(1, len(runs) + 1)),
+        Field("seed", "", column["seed"]),
+        Field("start", "Starting value", column["start"], precise),
+        Field("", "Before polish" * searches[0].polish, column["before_polish"], precise),
         Field("final", "Final value", finals, precise),
         Field("gap", "Gap to the bound", [gap_to(bound, final) for final in finals], percent),
-        Field("iterations", "Iterations", [search.iterations for search in searches]),
-        Field("seconds", "Seconds", [search.seconds for search in searches], rough),
-        Field("stopped_by", "Stopped by", [_stopped_by(search) for search in searches]),
-        Field("before_polish", "", before),
+        Field("iterations", "Iterations", column["iterations"]),
+        Field("seconds", "Seconds", column["seconds"], rough),
+        Field("stopped_by", "Stopped by", column["stopped_by"]),
+        Field("before_polish", "", column["before_polish"]),
     ]
     return Table("search_runs", f"Runs of {searches[0].method}", fields)
 

@@ -56,19 +56,15 @@ class Advice(StudyResult):
         }
 
     def _sections(self) -> list[Section]:
-        return [Section("", _blocks(self.study, self.period, self.work_list))]
-
-
-def _blocks(study: Study, period: int, rows: Sequence[AssetAdvice]) -> list[Block]:
-    alone = len(rows) == 1
-    facts = _asset_facts(study, period, rows[0]) if alone else _fleet_facts(study, rows)
-    blocks: list[Block] = [Facts(list(facts)), *_cautions(study, period, rows)]
-    blocks.append(Table("work_list", "Most urgent first", _fields(study, period, rows), detail=alone))
-    if not alone and (priced := [row for row in rows if row.is_work and row.cost_of_skipping][:BARS]):
-        caption = "What skipping each of the most urgent jobs would add to the cost"
-        draw = partial(_draw_urgency, study, priced)
-        blocks.append(Chart("urgency", caption, draw, height=1 + 0.25 * len(priced)))
-    return [*blocks, Text(_METHOD, "aside")]
+        study, period, rows, alone = self.study, self.period, self.work_list, len(self.work_list) == 1
+        facts = _asset_facts(study, period, rows[0]) if alone else _fleet_facts(study, rows)
+        blocks: list[Block] = [Facts(list(facts)), *_cautions(study, period, rows)]
+        blocks.append(Table("work_list", "Most urgent first", _fields(study, period, rows), detail=alone))
+        if not alone and (priced := [row for row in rows if row.is_work and row.cost_of_skipping][:BARS]):
+            caption = "What skipping each of the most urgent jobs would add to the cost"
+            draw = partial(_draw_urgency, study, priced)
+            blocks.append(Chart("urgency", caption, draw, height=1 + 0.25 * len(priced)))
+        return [Section("", [*blocks, Text(_METHOD, "aside")])]
 
 
 def _money(study: Study, value: float | None) -> str:

@@ -11,10 +11,9 @@ from wearsim.analysis.validation.agreement import Agreement
 from wearsim.policies.policy import Policy
 from wearsim.report import wording
 from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text, Tone
-from wearsim.report.expected import period_table, risk_carriers
-from wearsim.report.operations import dropped_work
+from wearsim.report.expected import period_table, risk_by_asset_sections
 from wearsim.report.plan import has_choices, plan_section, what_to_do
-from wearsim.report.simulated import headline_metric, limit_facts
+from wearsim.report.simulated import dropped_work, headline_metric, limit_facts
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
 from wearsim.results.result import StudyResult
@@ -90,10 +89,10 @@ class Run(StudyResult):
             *self._summary(),
             Section(plan.title, [*plan.blocks, period_table(expected)]),
             *self.validation._details(),
-            *risk_carriers(expected),
-            *_gathered("Why this plan", self.optimization._defence()),
+            *risk_by_asset_sections(expected),
+            *_as_one_section("Why this plan", self.optimization._justification()),
             *(self.comparison._sections() if self.comparison else ()),
-            *_gathered("The stress test", self.stress._sections() if self.stress else ()),
+            *_as_one_section("The stress test", self.stress._sections() if self.stress else ()),
             Section("Repeating this, and what it assumes", [self._record(), *assumptions]),
         ]
 
@@ -176,7 +175,7 @@ def _reliability(agreement: Agreement) -> Iterator[Fact]:
             yield Fact("Expected FEC", fec, f"interruptions per customer and {study.period}; DEC is {dec}")
 
 
-def _gathered(title: str, parts: Sequence[Section]) -> list[Section]:
+def _as_one_section(title: str, parts: Sequence[Section]) -> list[Section]:
     blocks = [block for part in parts for block in (Text(part.title, "heading"), *part.blocks)]
     return [Section(title, blocks)] if blocks else []
 

@@ -10,7 +10,7 @@ from wearsim.analysis.validation.model_gap import MATERIAL, Cause
 from wearsim.report import simulated, style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
 from wearsim.report.fields import amount_field, label_field, nonzero_metrics
-from wearsim.report.operations import operations_data, operations_sections
+from wearsim.report.simulated import operations_data, operations_sections
 from wearsim.report.style import Figure
 from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import METRICS

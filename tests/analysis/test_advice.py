@@ -7,9 +7,8 @@ import pytest
 from tests.chains import best_from, outcomes
 from tests.studies import example, study_of
 from wearsim.api.advise import advise
+from wearsim.api.arguments import choose_policy, load_study
 from wearsim.api.optimize import optimize
-from wearsim.api.policy_argument import choose_policy
-from wearsim.api.studies import load_study
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import planned
 from wearsim.policies.policy_file import policy_json

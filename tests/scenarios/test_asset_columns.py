@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from wearsim.api.studies import load_study
+from wearsim.api.arguments import load_study
 from wearsim.support.errors import InputError, InputWarning
 
 pytestmark = pytest.mark.filterwarnings("error")

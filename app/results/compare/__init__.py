@@ -4,7 +4,7 @@ from typing import Any
 
 from wearsim.analysis.comparison import FAMILY_CONFIDENCE, ComparedPolicy, ComparedScenario
 from wearsim.report.blocks import Section
-from wearsim.results.compare.findings import verdict
+from wearsim.results.compare.findings import findings
 from wearsim.results.compare.sections import evidence
 from wearsim.results.result import StudyResult
 
@@ -59,7 +59,7 @@ class Comparison(StudyResult):
         }
 
     def _sections(self) -> list[Section]:
-        blocks = [*verdict(self.study, self._scenarios), *evidence(self.study, self._scenarios)]
+        blocks = [*findings(self.study, self._scenarios), *evidence(self.study, self._scenarios)]
         return [Section("Policies compared", blocks)]
 
 

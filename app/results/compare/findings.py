@@ -14,7 +14,7 @@ _MOST_NAMES = 4
 Scenarios = Sequence[ComparedScenario]
 
 
-def verdict(study: Study, scenarios: Scenarios) -> list[Text]:
+def findings(study: Study, scenarios: Scenarios) -> list[Text]:
     first, *others = scenarios
     where = _where([first]) + ", " if others or first.name != BASE else ""
     sentences = [where + _claim(study, first) + _figures(study, first), *_elsewhere(study, scenarios)]

@@ -246,8 +246,6 @@ def _draw_metric(axes: Axes, labels: Sequence[str], plans: Sequence[JudgedPlan],
             label=labels[index],
         )
     if bounds := [limit.bound for limit in study.goal.limits if limit.metric == metric and limit.period]:
-        axes.plot(
-            periods, bounds, color=style.VERMILION, linestyle="--", linewidth=1, label="Limit", zorder=1
-        )
+        axes.plot(periods, bounds, "--", color=style.VERMILION, linewidth=1, label="Limit", zorder=1)
     axes.set_title(wording.heading(study, metric))
     style.counts_across(axes, study.period.capitalize())

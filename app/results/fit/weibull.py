@@ -123,11 +123,10 @@ class WeibullFit(FitResult):
         records = self._fits.records
         headers, meanings = list(records.columns), list(records.columns.values())
         fields = [Field("column", "Column", headers), Field("meaning", "Read as", meanings)]
+        columns = Table("columns", "Columns", fields)
         return [
             Section("", _answer(self._fits, doubts)),
-            Section(
-                "How the records were read", [Table("columns", "Columns", fields), *map(Text, records.notes)]
-            ),
+            Section("How the records were read", [columns, *map(Text, records.notes)]),
             Section("For your study", [Code(self.toml.rstrip())]),
         ]
 

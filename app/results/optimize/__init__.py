@@ -105,11 +105,11 @@ class Optimization(StudyResult):
             Section("", [self._verdict, headline_facts(self._expected, self._solution)]),
             *self._runs(),
             plan_section(self.study, self.policy),
-            *self._defence(),
+            *self._justification(),
             *expected_sections(self._expected),
         ]
 
-    def _defence(self) -> list[Section]:
+    def _justification(self) -> list[Section]:
         """Why this plan: the confidence, what each limit costs, and what each asset's work buys."""
         sections = [
             *([risk_section(self._target)] if self._target else []),

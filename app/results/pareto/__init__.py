@@ -8,10 +8,13 @@ import numpy as np
 
 from wearsim.analysis.tradeoffs.front import ParetoFront, misses, row_statuses
 from wearsim.optimizers.fronts.objectives import Point
+from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy import PLANNED, Policy, named_plan
+from wearsim.policies.policy_file import policy_json
+from wearsim.report import wording
 from wearsim.report.blocks import Section
-from wearsim.results.pareto.saved import front_files, point_file, reacts
-from wearsim.results.pareto.sections import cautions, front_sections, subject
+from wearsim.results.pareto.saved import matrix_file, point_file, reacts
+from wearsim.results.pareto.sections import cautions, front_sections
 from wearsim.results.result import Result
 from wearsim.scenarios.study import Study
 
@@ -23,7 +26,8 @@ class Front(Result):
 
     @property
     def title(self) -> str:
-        return f"{self._front.study.name}: {subject(self.objectives)}"
+        first, *others = map(wording.noun, self.objectives)
+        return f"{self._front.study.name}: {first} against {' and '.join(others)}"
 
     @property
     def ok(self) -> bool:
@@ -115,7 +119,11 @@ class Front(Result):
         return front_sections(self._front)
 
     def _files(self) -> dict[str, str | bytes]:
-        return front_files(self._front.study, self.points)
+        study, files = self._front.study, dict[str, str | bytes]()
+        for number, point in enumerate(self.points, start=1):
+            write = policy_json if reacts(point.policy) else plan_csv
+            files[point_file(number, point)] = write(study, point.policy)
+        return files | matrix_file(study, self.points)
 
 
 def _named_plans(study: Study, policies: list[Policy]) -> list[dict[str, list[str]]]:

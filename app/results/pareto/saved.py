@@ -1,7 +1,7 @@
 """A front in the folder of `pareto --out`: the names of its files, and reading it again."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -10,9 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from wearsim.optimizers.fronts.objectives import Point
 from wearsim.policies.course_matrix import matrix_csv
 from wearsim.policies.lookup import find_policy
-from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy import PLANNED, Policy
-from wearsim.policies.policy_file import FORMAT, parse_policy, policy_json
+from wearsim.policies.policy_file import FORMAT, parse_policy
 from wearsim.scenarios.study import Study
 from wearsim.support import limits
 from wearsim.support.errors import refusal
@@ -29,14 +28,6 @@ def reacts(policy: Policy) -> bool:
 def point_file(number: int, point: Point) -> str:
     """A plan table, or a policy file where some asset reacts to its readings."""
     return f"plans/point-{number}.{'json' if reacts(point.policy) else 'csv'}"
-
-
-def front_files(study: Study, points: Sequence[Point]) -> dict[str, str | bytes]:
-    files: dict[str, str | bytes] = {}
-    for number, point in enumerate(points, start=1):
-        write = policy_json if reacts(point.policy) else plan_csv
-        files[point_file(number, point)] = write(study, point.policy)
-    return files | matrix_file(study, points)
 
 
 def matrix_file(study: Study, points: Iterable[Point]) -> dict[str, str | bytes]:

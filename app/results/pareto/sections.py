@@ -35,12 +35,6 @@ _HOW = {
 }
 
 
-def subject(objectives: Sequence[str]) -> str:
-    """'preventive cost against corrective cost and FEC'."""
-    first, *others = map(wording.noun, objectives)
-    return f"{first} against {' and '.join(others)}"
-
-
 def front_sections(front: ParetoFront) -> list[Section]:
     box, rows = front.box, front.rows
     scored = [Section("The matrix", [_row_table(front, rows)])] if rows else []

@@ -12,7 +12,7 @@ from wearsim.report import simulated, style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table
 from wearsim.report.export import table_csv
 from wearsim.report.fields import label_field, nonzero_metrics, period_field
-from wearsim.report.operations import operations_data, operations_sections
+from wearsim.report.simulated import operations_data, operations_sections
 from wearsim.report.style import Figure
 from wearsim.results.result import StudyResult
 from wearsim.results.simulate.timeline import event_table, timeline_section

@@ -256,13 +256,13 @@ def in_scenario(scenario: StressScenario) -> str:
 def _premise(scenario: StressScenario) -> str:
     """As `in_scenario`, for a sentence that must stand without the tables."""
     if scenario.kind == "storms" and (storms := scenario.study.storms):
-        return f"{in_scenario(scenario)} ({climate(scenario.study, storms)})"
+        return f"{in_scenario(scenario)} ({storm_text(scenario.study, storms)})"
     if scenario.kind == "hazards":  # in the tornado's words, so that the two share a sentence
         return f"if {supposing(HAZARDS, 1 + scenario.share)}"
     return in_scenario(scenario)
 
 
-def climate(study: Study, storms: Storms) -> str:
+def storm_text(study: Study, storms: Storms) -> str:
     yearly = storms.per_period * PERIOD_HOURS["year"] / study.period_hours
     number, hours, factor = map(wording.number, (yearly, storms.hours, storms.factor))
     return f"{number} a year, each {hours} h at {factor} times the hazard"

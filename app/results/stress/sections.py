@@ -23,7 +23,7 @@ from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.report.fields import metric_fields
 from wearsim.report.objective import objective_amount, objective_heading, objective_noun
 from wearsim.results.stress.charts import draw_crews, draw_tornado, draw_uncertainty
-from wearsim.results.stress.findings import breach, climate, in_scenario, omitted, scenario_name
+from wearsim.results.stress.findings import breach, in_scenario, omitted, scenario_name, storm_text
 from wearsim.scenarios.metrics import METRICS
 
 
@@ -102,11 +102,8 @@ def _swing_fields(found: StressAnalysis, swings: Sequence[Swing]) -> list[Field]
 
 
 def _break_evens(found: StressAnalysis) -> Iterator[Block]:
-    def move(factor: float) -> str:
-        return _signed_ratio(factor - 1)
-
     def when(point: BreakEven) -> str:
-        return ("any rise" if point.rising else "any fall") if point.is_at_once else move(point.factor)
+        return ("any rise" if point.rising else "any fall") if point.is_at_once else _move(point.factor)
 
     def what(point: BreakEven) -> str:
         if point.limit:
@@ -121,7 +118,7 @@ def _break_evens(found: StressAnalysis) -> Iterator[Block]:
             Field("parameter", "Parameter", [each.parameter.name for each in points], shown=labels),
             Field("factor", "Change", [each.factor for each in points], shown=[*map(when, points)]),
             Field("event", "Beyond that", [*map(what, points)]),
-            Field("clear_miss", missed, misses, move),
+            Field("clear_miss", missed, misses, _move),
             Field("method", "By", [each.method for each in points]),
         ]
         yield Table("stress_break_even", "How far each parameter can move", fields)
@@ -153,7 +150,7 @@ def _scenarios(found: StressAnalysis) -> Iterator[Block]:
         Field("method", "By", [each.method for each in (found.base, *outcomes)]),
         Field("exceed_any_probability", "", chances),
     ]
-    sizes = " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
+    sizes = wording.extent((min(counts), max(counts)), "{:,}".format)
     title = f"The same plan in other scenarios, with {sizes} replications of each"
     yield Table("stress_shocks", title, fields)
     notes = ["One replication in twenty is worse than the bad case."] * has_tail
@@ -162,7 +159,7 @@ def _scenarios(found: StressAnalysis) -> Iterator[Block]:
         if (storms := scenario.study.storms) and storms is not found.study.storms:
             is_own = scenario.kind == "scenario"
             where = f"The storms {in_scenario(scenario)}" if is_own else wording.sentence(scenario.name)
-            notes.append(f"{where}: {climate(found.study, storms)}.")
+            notes.append(f"{where}: {storm_text(found.study, storms)}.")
     if notes:
         yield Text(" ".join(notes), "aside")
 
@@ -253,13 +250,14 @@ def _labels(swings: Sequence[Swing], share: float) -> list[str]:
             return f"{name} ({', '.join(f'{value:,.0f}' for value in values)})"
         if all(math.isclose(abs(value - 1), share) for value in values):
             return name
-        return f"{name} ({', '.join(_signed_ratio(value - 1) for value in values)})"
+        return f"{name} ({', '.join(map(_move, values))})"
 
     return [*map(label, swings)]
 
 
-def _signed_ratio(share: float) -> str:
-    return wording.signed(share, wording.ratio)
+def _move(factor: float) -> str:
+    """'+20%' for 1.2."""
+    return wording.signed(factor - 1, wording.ratio)
 
 
 def _change(outcome: StressOutcome | None, metric: str | None = None) -> str:
@@ -267,7 +265,7 @@ def _change(outcome: StressOutcome | None, metric: str | None = None) -> str:
     if outcome is None:
         return ""
     after, moved, error = (each.of(metric) for each in (outcome.mean, outcome.change, outcome.change_error))
-    text = _signed_ratio(moved / (after - moved)) if after > moved else wording.signed(moved)
+    text = wording.signed(moved / (after - moved), wording.ratio) if after > moved else wording.signed(moved)
     return "0" if moved == 0 else f"({text})" if abs(moved) <= error else text
 
 

@@ -12,10 +12,9 @@ from tests.studies import example, study_of
 from wearsim.analysis.fitting.forward_backward import expected_counts
 from wearsim.analysis.fitting.markov_model import ChainModel
 from wearsim.api.advise import advise
+from wearsim.api.arguments import load_log, load_study
 from wearsim.api.fit_markov import fit_markov
 from wearsim.api.simulate import simulate
-from wearsim.api.studies import load_study
-from wearsim.api.table_argument import load_log
 from wearsim.scenarios.records.histories import FAILED, NOT_RECORDED, SURVIVED, Histories
 from wearsim.scenarios.records.inspections import LogOptions, read_inspections
 from wearsim.support.errors import InputError, InputWarning

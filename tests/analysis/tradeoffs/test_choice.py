@@ -12,7 +12,7 @@ from wearsim.api.pareto import pareto
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.rules import always
-from wearsim.results.choose.charts import action_counts, groupings_of
+from wearsim.report.actions import action_counts, groupings_of
 from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.loading import build_study
 from wearsim.support.errors import InputError, InputWarning

@@ -3,8 +3,8 @@ import pytest
 
 from tests.optimizers.fronts.brute_force import COSTS, every_plan, found, risky, true_front, workshop
 from tests.studies import example, reference
+from wearsim.api.arguments import load_study
 from wearsim.api.pareto import pareto
-from wearsim.api.studies import load_study
 from wearsim.optimizers.solve import solve
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.support.errors import InputError

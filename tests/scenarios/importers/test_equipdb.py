@@ -5,9 +5,9 @@ import math
 import pytest
 
 from tests.studies import reference
+from wearsim.api.arguments import load_study
 from wearsim.api.evaluate import evaluate
 from wearsim.api.importing import import_study
-from wearsim.api.studies import load_study
 from wearsim.support.errors import InputError
 
 FILES = {

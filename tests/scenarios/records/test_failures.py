@@ -10,8 +10,8 @@ import pytest
 from scipy.stats import CensoredData, chi2, lognorm, weibull_min
 
 from tests.studies import reference
+from wearsim.api.arguments import load_study
 from wearsim.api.fit_weibull import fit_weibull
-from wearsim.api.studies import load_study
 from wearsim.support.errors import InputError, InputWarning
 
 pytestmark = pytest.mark.filterwarnings("error::wearsim.support.errors.InputWarning")

@@ -1,12 +1,38 @@
-"""The result of `import`."""
+"""The results of `example` and `import`, which give a study to start from."""
 
 from pathlib import Path
 from typing import Any
 
-from wearsim.report.blocks import Block, Fact, Facts, Section, Text
+from wearsim.report.blocks import Block, Code, Fact, Facts, Field, Section, Table, Text
 from wearsim.report.wording import count, number
-from wearsim.results.result import StudyResult
+from wearsim.results.result import Result, StudyResult
 from wearsim.support.errors import listing
+
+
+class Examples(Result):
+    """`descriptions` says, by name, what each example shows. `path` is the copied study file, if any."""
+
+    descriptions: dict[str, str]
+    path: Path | None
+
+    @property
+    def title(self) -> str:
+        return "Example copied" if self.path else "Bundled examples"
+
+    def _data(self) -> dict[str, Any]:
+        return {"examples": self.descriptions, "path": self.path and str(self.path)}
+
+    def _sections(self) -> list[Section]:
+        if self.path:
+            (description,) = self.descriptions.values()
+            folder = f'"{self.path.parent}"' if " " in str(self.path) else self.path.parent
+            advice = Text(f"Edit {self.path}, or run it as it is:")
+            return [Section("", [Text(description), advice, Code(f"wearsim run {folder} --out results")])]
+        fields = [
+            Field("name", "Name", list(self.descriptions)),
+            Field("description", "What it shows", list(self.descriptions.values())),
+        ]
+        return [Section("", [Table("examples", "Copy one with: wearsim example NAME DIR", fields)])]
 
 
 class Imported(StudyResult):

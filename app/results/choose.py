@@ -1,23 +1,34 @@
-"""A choice in words and tables."""
+"""`choose`: the chosen point, the criteria that it won by, and each method's ranking."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearsim.analysis.exactness import unseen
 from wearsim.analysis.tradeoffs.ahp import TOLERABLE_INCONSISTENCY
+from wearsim.analysis.tradeoffs.candidates import Candidates
 from wearsim.analysis.tradeoffs.decision import SCENARIO, Decision
 from wearsim.analysis.tradeoffs.ranking import MAJORITY, METHODS, SHAKES, varies
-from wearsim.report import wording
-from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text
-from wearsim.report.plan import what_to_do
-from wearsim.results.choose.charts import action_chart, choice_chart
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.policy import Policy, named_plan
+from wearsim.report import style, wording
+from wearsim.report.actions import action_chart
+from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.plan import plan_section, what_to_do
+from wearsim.report.style import Figure
+from wearsim.results.evaluate import expected_data, policy_files
+from wearsim.results.pareto.charts import coordinates, height_for, panels
+from wearsim.results.pareto.saved import matrix_file
+from wearsim.results.pareto.sections import doubts, no_point
+from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import METRICS
 from wearsim.support.errors import listing
 
+_CAPTION = "The candidates as expected, with bars that hold 90% of their replications"
 _TITLES = {
     "weighted-sum": "Weighted sum",
     "ahp": "AHP",
@@ -33,21 +44,124 @@ _SOURCES = {
 }
 
 
-def choice_sections(decision: Decision, front_notes: list[Text]) -> list[Section]:
+class Choice(StudyResult):
+    """A point of a front, chosen by several criteria. Its figures are None if no policy meets the limits."""
+
+    _candidates: Candidates
+    _decision: Decision | None
+
+    @property
+    def title(self) -> str:
+        return f"{self.study.name}: the chosen plan"
+
+    @property
+    def ok(self) -> bool:
+        return self._decision is not None and self._decision.meets_limits
+
+    @property
+    def point(self) -> int | None:
+        """The number of the chosen point."""
+        return self._decision.number if self._decision else None
+
+    @property
+    def policy(self) -> Policy | None:
+        """For `validate`, `stress` and the others."""
+        if self._decision is None:
+            return None
+        return replace(self._decision.points[self._decision.number].policy, name="chosen")
+
+    @property
+    def expected(self) -> dict[str, float] | None:
+        """By metric: the chosen point's figure over the horizon."""
+        return dict(self._decision.points[self._decision.number].expected) if self._decision else None
+
+    @property
+    def robustness(self) -> float | None:
+        """How often the chosen point stays first when the weights are shaken."""
+        return self._decision.robustness if self._decision else None
+
+    def _front_notes(self) -> list[Text]:
+        front = self._candidates.front
+        return doubts(front) if self._decision else [Text(no_point(front), "bad")]
+
+    def _data(self) -> dict[str, Any]:
+        decision, policy = self._decision, self.policy
+        notes = [*self._front_notes(), *(_cautions(decision) if decision else [])]
+        head = {
+            "objectives": self._candidates.front.request.objectives,
+            "chosen": self.point,
+            "notes": [note.text for note in notes],
+        }
+        if decision is None or policy is None:
+            return head | {"feasible": False, "candidates": []}
+        return head | {
+            **expected_data(expect(self.study, policy)),
+            "method": decision.method,
+            "robustness": decision.robustness,
+            "weights": decision.weighting.weights,
+            "consistency_ratio": decision.weighting.consistency_ratio,
+            "ignored": decision.ignored,
+            "tie_break": self.study.spec.choice.tie_break,
+            "replications": decision.replications,
+            "winners": {
+                method: {"point": decision.numbers[first], "robustness": decision.wins[method][first]}
+                for method, first in decision.winners.items()
+            },
+            "candidates": [_candidate_data(decision, place) for place in range(len(decision.numbers))],
+            "kernel": np.array(decision.numbers)[decision.scores["electre"] == 0],
+            "set_aside": decision.set_aside,
+            "plan": named_plan(self.study, policy),
+        }
+
+    def _summary(self) -> list[Section]:
+        if self._decision is None:
+            return [Section("", self._front_notes())]
+        return _choice_sections(self._decision, self._front_notes())
+
+    def _sections(self) -> list[Section]:
+        if self.policy is None:
+            return self._summary()
+        plan = plan_section(self.study, self.policy, in_words=False)  # the answer has the words
+        return self._summary() + [plan] * bool(plan.blocks)
+
+    def _files(self) -> dict[str, str | bytes]:
+        if self.policy is None:
+            return {}
+        matrix = matrix_file(self.study, self._candidates.points.values())
+        return policy_files(self.study, self.policy) | matrix
+
+
+def _candidate_data(decision: Decision, place: int) -> dict[str, Any]:
+    number = decision.numbers[place]
+    return {
+        "point": number,
+        "expected": decision.points[number].expected,
+        "criteria": {name: values[place] for name, values in decision.values.items()},
+        "scores": {method: scores[place] for method, scores in decision.scores.items()},
+        "ranks": {method: ranks[place] for method, ranks in decision.ranks.items()},
+        "first_when_shaken": decision.wins[decision.method][place],
+    }
+
+
+def _choice_sections(decision: Decision, front_notes: list[Text]) -> list[Section]:
     study, policy = decision.study, decision.points[decision.number].policy
-    notes = cautions(decision)
+    notes = _cautions(decision)
     answer: list[Block] = [
         Text(what_to_do(study, policy), "lead") if decision.meets_limits else notes.pop(0),
         _facts(decision),
         *_against_cheapest(decision),
         *front_notes,
         *notes,
-        choice_chart(decision),
+        Chart("choice", _CAPTION, partial(_draw_choice, decision), height_for(decision.objectives)),
         action_chart(study, policy),
     ]
     if len(decision.numbers) == 1:
         return [Section("", [*answer, _values(decision)])]
-    judged: list[Block] = [_weights(decision), _values(decision), _simulation(decision)]
+    method = (
+        f"Every candidate had {decision.replications:,} replications, on the same random numbers. "
+        "Each criterion is scaled from the worst candidate to the best before it is weighted."
+    )
+    judged: list[Block] = [_weights(decision), _values(decision), Text(method, "aside")]
     return [Section("", answer), Section("Criteria", judged), Section("Rankings", _rankings(decision))]
 
 
@@ -89,7 +203,7 @@ def _against_cheapest(decision: Decision) -> list[Text]:
     return [Text(f"The chosen point is expected to cost {extra} more in total than {other}.{gained}")]
 
 
-def cautions(decision: Decision) -> list[Text]:
+def _cautions(decision: Decision) -> list[Text]:
     """What a reader must know before trusting the choice."""
     notes = [*_limits(decision), *_ties(decision)]
     if ignored := wording.series(unseen(decision.study)):
@@ -170,14 +284,6 @@ def _values(decision: Decision) -> Table:
     return Table("candidates", title, [Field("point", "Point", decision.numbers, shown=marked), *fields])
 
 
-def _simulation(decision: Decision) -> Text:
-    return Text(
-        f"Every candidate had {decision.replications:,} replications, on the same random numbers. "
-        "Each criterion is scaled from the worst candidate to the best before it is weighted.",
-        "aside",
-    )
-
-
 def _rankings(decision: Decision) -> list[Block]:
     study, order = decision.study, np.argsort(decision.ranks[decision.method])
     numbers = np.array(decision.numbers)
@@ -209,21 +315,21 @@ def _rankings(decision: Decision) -> list[Block]:
     ]
 
 
-class CriterionWords(NamedTuple):
+class _CriterionWords(NamedTuple):
     label: str  # for a heading
     unit: str
     noun: str  # for the middle of a sentence
     meaning: str
 
 
-def _words(decision: Decision, name: str) -> CriterionWords:
+def _words(decision: Decision, name: str) -> _CriterionWords:
     study = decision.study
     if name in METRICS:
         meaning = "expected value" if name in decision.objectives else "simulated mean"
-        return CriterionWords(METRICS[name].label, wording.unit(study, name), wording.noun(name), meaning)
+        return _CriterionWords(METRICS[name].label, wording.unit(study, name), wording.noun(name), meaning)
     if name == "limit_risk":
         meaning = "share of replications that break any limit"
-        return CriterionWords("Breaks a limit", "", "the chance of breaking a limit", meaning)
+        return _CriterionWords("Breaks a limit", "", "the chance of breaking a limit", meaning)
     if name == "spread":
         label, noun, meaning = "Spread of cost", "the spread of cost", "standard deviation of total cost"
     elif name == "cvar":
@@ -234,8 +340,27 @@ def _words(decision: Decision, name: str) -> CriterionWords:
         scenario = name.removeprefix(SCENARIO)
         label, noun = f"Cost in '{scenario}'", f"the cost in scenario '{scenario}'"
         meaning = "simulated mean total cost in that scenario"
-    return CriterionWords(label, study.currency, noun, meaning)
+    return _CriterionWords(label, study.currency, noun, meaning)
 
 
 def _nouns(decision: Decision, names: Iterable[str]) -> str:
     return wording.series([_words(decision, name).noun for name in names])
+
+
+def _draw_choice(decision: Decision, figure: Figure) -> None:
+    points, chosen = decision.points, decision.points[decision.number]
+    ranked = [points[number] for number in decision.numbers]
+    aside = [points[number] for number in decision.set_aside]
+    for axes, across, up in panels(figure, decision.study, decision.objectives):
+        for number, point in points.items():
+            x, y, ranges = point.expected[across], point.expected[up], decision.simulated[number].ranges
+            colour = style.VERMILION if point is chosen else style.SKY
+            axes.plot(ranges[across], [y, y], [x, x], ranges[up], color=colour, linewidth=1)
+            if len(decision.objectives) == 2 or point is chosen:
+                style.tag(axes, str(number), (x, max(y, ranges[up][1])), (-2, 3))
+        axes.plot(*coordinates(ranked, across, up), "o", color=style.BLUE, label="Candidate")
+        if aside:
+            axes.plot(*coordinates(aside, across, up), "x", color=style.GREY, label="Set aside")
+        label = f"Chosen: point {decision.number}"
+        axes.plot(*coordinates([chosen], across, up), "*", color=style.VERMILION, markersize=13, label=label)
+    style.legend_below(figure, *figure.axes[0].get_legend_handles_labels())

@@ -1,4 +1,4 @@
-"""Figures of a choice: the front with its simulated spread, and who gets which action."""
+"""Who gets which action under a policy, as a chart: by type, age and the cost of a failure."""
 
 from functools import partial
 from itertools import pairwise
@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.tradeoffs.decision import Decision
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.course_matrix import decisions
 from wearsim.policies.policy import PLANNED, Policy
 from wearsim.report import style, wording
 from wearsim.report.blocks import Chart
 from wearsim.report.style import Axes, Figure
-from wearsim.results.pareto.charts import coordinates, height_for, panels
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
@@ -21,30 +19,6 @@ from wearsim.support.arrays import Floats, Ints
 _BANDS, _MOST_TYPES = 5, 8
 _ACTION_COLOURS = (style.PALE, *style.COLOURS[:6])
 _REACTING, _IDLE = "by condition", "no work"
-
-
-def choice_chart(decision: Decision) -> Chart:
-    caption = "The candidates as expected, with bars that hold 90% of their replications"
-    return Chart("choice", caption, partial(_draw_choice, decision), height_for(decision.objectives))
-
-
-def _draw_choice(decision: Decision, figure: Figure) -> None:
-    points, chosen = decision.points, decision.points[decision.number]
-    ranked = [points[number] for number in decision.numbers]
-    aside = [points[number] for number in decision.set_aside]
-    for axes, across, up in panels(figure, decision.study, decision.objectives):
-        for number, point in points.items():
-            x, y, ranges = point.expected[across], point.expected[up], decision.simulated[number].ranges
-            colour = style.VERMILION if point is chosen else style.SKY
-            axes.plot(ranges[across], [y, y], [x, x], ranges[up], color=colour, linewidth=1)
-            if len(decision.objectives) == 2 or point is chosen:
-                style.tag(axes, str(number), (x, max(y, ranges[up][1])), (-2, 3))
-        axes.plot(*coordinates(ranked, across, up), "o", color=style.BLUE, label="Candidate")
-        if aside:
-            axes.plot(*coordinates(aside, across, up), "x", color=style.GREY, label="Set aside")
-        label = f"Chosen: point {decision.number}"
-        axes.plot(*coordinates([chosen], across, up), "*", color=style.VERMILION, markersize=13, label=label)
-    style.legend_below(figure, *figure.axes[0].get_legend_handles_labels())
 
 
 class Grouping(NamedTuple):
