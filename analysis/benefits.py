@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.solve import Solution
+from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected, asset_ledgers
 from wearsim.policies.policy import PLANNED, Policy, empty_plan, planned
 from wearsim.scenarios.study import Study

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION, exact_forms, unseen
-from wearsim.analysis.risk.target import meet_confidence
+from wearsim.analysis.optimum import find_optimum
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import summarize
 from wearsim.analysis.stress.changes import as_optimisers_see, with_hazards
-from wearsim.optimizers.solve import Solution, Solver, solve
+from wearsim.optimizers.solution import Solution
+from wearsim.optimizers.solve import Algorithm
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.study import Study
@@ -46,10 +47,7 @@ class Reoptimiser:
     def __call__(self, study: Study) -> Reoptimised:
         seen = _as_planned_for(study)
         if seen.fingerprint not in self._solved:
-            if seen.goal.confidence is None:
-                solution = solve(seen, seed=self._runner.seed)
-            else:
-                solution = meet_confidence(seen, Solver(seen), self._runner).solution
+            solution = find_optimum(seen, Algorithm(seed=self._runner.seed), self._runner).solution
             self._solved[seen.fingerprint] = solution.policy, solution.feasible
         policy, feasible = self._solved[seen.fingerprint]
         return Reoptimised(policy, feasible, unseen(study), exact_forms(study, policy))

@@ -1,12 +1,13 @@
 """Rolling-horizon planning: look some periods ahead, commit the first, and move on (Reis 2007, 6.3.2)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.solve import Constraint, Solver
+from wearsim.optimizers.options.problem import LinearConstraint
+from wearsim.optimizers.solve import AUTO, Algorithm, Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy, empty_plan
 from wearsim.scenarios.asset_types import Action, AssetType, duration_of
@@ -24,28 +25,8 @@ class Rolled(NamedTuple):
     missed: tuple[int, ...]  # the periods, from 1, whose window had no plan within its limits
 
 
-@dataclass(frozen=True, eq=False)
-class _Allowance:
-    """A `Constraint`: what the planned assets may use of a limit, up to the end of a window."""
-
-    weights: Floats
-    bound: float
-    sign: float
-    slack: float
-
-    def figure(self, discount: Floats) -> Linear:
-        return Linear(self.weights)
-
-
 def roll(
-    study: Study,
-    lookahead: int,
-    held: Policy,
-    *,
-    overrun: bool = False,
-    method: str = "auto",
-    seed: int = 0,
-    time_limit: float | None = None,
+    study: Study, lookahead: int, held: Policy, algorithm: Algorithm = AUTO, *, overrun: bool = False
 ) -> Rolled:
     """Plan each period from a window of `lookahead` periods. Where none fits, the nearest plan is taken.
 
@@ -60,13 +41,8 @@ def roll(
             end = now + lookahead if overrun else min(now + lookahead, study.horizon)
             window = _ending_at(planned, end)
             objective = Linear(_continued(study.goal.objective.weights, window))
-            solution = Solver(window, committed=plan[:, :now]).minimize(
-                objective,
-                list(_limits(study, window, now, taken)),
-                method=method,
-                seed=seed,
-                time_limit=time_limit,
-            )
+            limits = list(_limits(study, window, now, taken))
+            solution = Solver(window, committed=plan[:, :now]).minimize(objective, limits, algorithm)
             plan[:, now] = solution.policy.plan[:, now]
             missed += [now + 1] * (not solution.feasible)
             advance(1)
@@ -100,14 +76,14 @@ def _continued(weights: Floats, window: Study) -> Floats:
     return continued
 
 
-def _limits(study: Study, window: Study, now: int, taken: Floats) -> Iterator[Constraint]:
+def _limits(study: Study, window: Study, now: int, taken: Floats) -> Iterator[LinearConstraint]:
     """The limits on a window that begins at period `now`, from 0, less what `taken` uses of them."""
     taken = taken[np.minimum(np.arange(window.horizon), study.horizon - 1)]
     for limit in study.goal.limits:
         figure = limit.figure(study.discount)
         for weights, share in _rows(study, window, now, limit, figure.weights):
             bound = share * (limit.bound - figure.constant) - Linear(weights)(taken)
-            yield _Allowance(weights, bound, limit.sign, limit.slack)
+            yield LinearConstraint(Linear(weights), limit.sign, bound, limit.slack)
 
 
 def _rows(

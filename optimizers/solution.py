@@ -1,9 +1,8 @@
 """What an optimiser hands back."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from wearsim.optimizers.exact.infeasibility import Reach
 from wearsim.policies.policy import Policy
 from wearsim.support.arrays import Floats
 
@@ -12,6 +11,13 @@ if TYPE_CHECKING:
 
 Status = Literal["optimal", "feasible", "infeasible", "not_found"]
 Stop = Literal["time_limit", "interrupt"]
+
+
+class Reach(NamedTuple):
+    """How far one limit's figure can be taken, if the other limits are ignored."""
+
+    best: float  # by a plan that was found
+    bound: float  # no plan does better
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,25 +4,21 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from wearsim.optimizers.exact.column_generation import relax
 from wearsim.optimizers.exact.gap_closing import close_gap
-from wearsim.optimizers.exact.infeasibility import (
-    Reach,
-    minimize_cost_at_excess,
-    minimize_excess,
-    reach_alone,
-)
-from wearsim.optimizers.options.asset_options import AssetOptions, asset_options, is_crowded
+from wearsim.optimizers.exact.infeasibility import minimize_cost_at_excess, minimize_excess, reach_alone
+from wearsim.optimizers.heuristics.parameters import check_parameters
 from wearsim.optimizers.options.ceilings import job_ceilings
 from wearsim.optimizers.options.idle_work import without_idle_work
 from wearsim.optimizers.options.incumbent import Incumbent
+from wearsim.optimizers.options.knapsack import AssetOptions, asset_options, is_crowded
 from wearsim.optimizers.options.problem import OPTIMAL_GAP, Constraint, Problem, Rows, pose, rows_of
 from wearsim.optimizers.options.table import OptionTable
-from wearsim.optimizers.solution import Solution, Status, Stop, relative_gap
+from wearsim.optimizers.solution import Reach, Solution, Status, Stop, relative_gap
 from wearsim.scenarios.metrics import Linear
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats
@@ -32,17 +28,6 @@ from wearsim.support.errors import Faults, suggest
 if TYPE_CHECKING:
     from wearsim.optimizers.heuristics.search import Search
 
-__all__ = [
-    "HEURISTICS",
-    "METHODS",
-    "AssetOptions",
-    "Constraint",
-    "Solution",
-    "Solver",
-    "check_arguments",
-    "solve",
-]
-
 HEURISTICS = ("grasp", "ga", "vns")
 METHODS = ("auto", "ilp", "dp", *HEURISTICS)
 MOST_RUNS = 1_000
@@ -50,26 +35,46 @@ _EFFORT, _EFFORT_AN_ASSET_PERIOD = 12.0, 1e-4  # nominal seconds, unless the use
 _EFFORT_ON_EXCESS = 5.0
 
 
-def solve(
-    study: Study,
-    *,
-    method: str = "auto",
-    seed: int = 0,
-    time_limit: float | None = None,
-    runs: int = 1,
-    parameters: Mapping[str, Any] | None = None,
-) -> Solution:
-    """Meet the study's goal on expected values. Its `confidence` is ignored."""
-    goal = study.goal
-    return Solver(study).minimize(
-        goal.objective,
-        goal.limits,
-        method=method,
-        seed=seed,
-        time_limit=time_limit,
-        runs=runs,
-        parameters=parameters,
-    )
+class Algorithm(NamedTuple):
+    """How to solve. Only a metaheuristic takes `runs` and `parameters`."""
+
+    method: str = "auto"
+    seed: int = 0
+    time_limit: float | None = None
+    runs: int = 1
+    parameters: Mapping[str, Any] | None = None
+
+    def check(self, limits: int) -> None:
+        """Refuse what will not do for a goal with so many limits."""
+        method, _, time_limit, runs, parameters = self
+        faults, cure = Faults(), f"Use it with --method {', '.join(HEURISTICS[:-1])} or {HEURISTICS[-1]}."
+        if method not in METHODS:
+            faults.add("", "--method", f"unknown method '{method}'", suggest(str(method), METHODS))
+        elif method not in HEURISTICS:
+            if method == "dp" and limits > 1:
+                problem = f"dp handles one limit, and this goal has {limits:,} (each period's counts as one)"
+                faults.add("", "--method", problem, "Use --method ilp.")
+            if runs != 1:
+                faults.add("", "--runs", f"{method} gives the same answer in every run", cure)
+            if parameters:
+                faults.add("", "--parameter", f"{method} has no parameters", cure)
+        is_a_time = isinstance(time_limit, int | float | np.number) and 0 < time_limit < math.inf
+        if time_limit is not None and not is_a_time:
+            faults.add("", "--time-limit", f"{time_limit} is not a time", "Give a number of seconds above 0.")
+        if not isinstance(runs, int | np.integer) or not 1 <= runs <= MOST_RUNS:
+            cure = f"Give a whole number from 1 to {MOST_RUNS:,}."
+            faults.add("", "--runs", f"cannot make {runs} runs", cure)
+        faults.raise_any()
+        if method in HEURISTICS:
+            check_parameters(method, parameters)
+
+
+AUTO = Algorithm()
+
+
+def solve(study: Study, **algorithm: Any) -> Solution:
+    """Meet the study's goal on expected values, whatever its `confidence`. The keywords are `Algorithm`'s."""
+    return Solver(study).minimize(study.goal.objective, study.goal.limits, Algorithm(**algorithm))
 
 
 class Solver:
@@ -88,18 +93,11 @@ class Solver:
         self._table: OptionTable | None = None
 
     def minimize(
-        self,
-        objective: Linear,
-        limits: Sequence[Constraint],
-        *,
-        method: str = "auto",
-        seed: int = 0,
-        time_limit: float | None = None,
-        runs: int = 1,
-        parameters: Mapping[str, Any] | None = None,
+        self, objective: Linear, limits: Sequence[Constraint], algorithm: Algorithm = AUTO
     ) -> Solution:
         """See `solve`. The limits need not be the study's own."""
-        check_arguments(method, len(limits), time_limit, runs, parameters)
+        algorithm.check(len(limits))
+        method, time_limit = algorithm.method, algorithm.time_limit
         exact_method = method if method in ("dp", "ilp") else "dp" if len(limits) <= 1 else "ilp"
         method = exact_method if method == "auto" else method
         began, rows = time.perf_counter(), rows_of(self.study, limits)
@@ -111,11 +109,7 @@ class Solver:
         reach: tuple[Reach, ...] = ()
         try:
             if method in HEURISTICS:
-                from wearsim.optimizers.heuristics.runs import run_searches
-
-                run_searches(
-                    incumbent, searches, method, seed=seed, runs=runs, parameters=parameters, clock=clock
-                )
+                _solve_heuristically(incumbent, searches, algorithm, clock)
             else:
                 _solve_exactly(incumbent, clock, by_dp=method == "dp")
             if not incumbent.fits:
@@ -164,33 +158,6 @@ class Solver:
         return Incumbent(pose(self._table, objective, rows))
 
 
-def check_arguments(
-    method: str, limits: int, time_limit: float | None, runs: int, parameters: Mapping[str, Any] | None
-) -> None:
-    faults, searching = Faults(), f"Use it with --method {', '.join(HEURISTICS[:-1])} or {HEURISTICS[-1]}."
-    if method not in METHODS:
-        faults.add("", "--method", f"unknown method '{method}'", suggest(str(method), METHODS))
-    elif method not in HEURISTICS:
-        if method == "dp" and limits > 1:
-            problem = f"dp handles one limit, and this goal has {limits:,} (each period's counts as one)"
-            faults.add("", "--method", problem, "Use --method ilp.")
-        if runs != 1:
-            faults.add("", "--runs", f"{method} gives the same answer in every run", searching)
-        if parameters:
-            faults.add("", "--parameter", f"{method} has no parameters", searching)
-    if time_limit is not None and not (
-        isinstance(time_limit, int | float | np.number) and 0 < time_limit < math.inf
-    ):
-        faults.add("", "--time-limit", f"{time_limit} is not a time", "Give a number of seconds above 0.")
-    if not isinstance(runs, int | np.integer) or not 1 <= runs <= MOST_RUNS:
-        faults.add("", "--runs", f"cannot make {runs} runs", f"Give a whole number from 1 to {MOST_RUNS:,}.")
-    faults.raise_any()
-    if method in HEURISTICS:
-        from wearsim.optimizers.heuristics.parameters import check_parameters
-
-        check_parameters(method, parameters)
-
-
 def _solve_exactly(incumbent: Incumbent, clock: Clock, *, by_dp: bool) -> None:
     relaxation = relax(incumbent, clock.share(0.6 if len(incumbent.problem.scale) else 1.0))
     close_gap(incumbent, relaxation, clock, by_dp=by_dp)
@@ -198,6 +165,36 @@ def _solve_exactly(incumbent: Incumbent, clock: Clock, *, by_dp: bool) -> None:
         minimize_excess(incumbent, clock.share(0.6).with_at_least(_EFFORT_ON_EXCESS))
         if incumbent.fits:
             close_gap(incumbent, relaxation, clock, by_dp=by_dp)
+
+
+def _solve_heuristically(
+    incumbent: Incumbent, searches: "list[Search]", algorithm: Algorithm, clock: Clock
+) -> None:
+    """Run a metaheuristic beside a bound that it never sees. Each run joins `searches` as it ends.
+
+    The incumbent gets the plan that came with the bound only if the runs are cut short before one fits.
+    """
+    from wearsim.optimizers.heuristics.search import search
+
+    method, seed, _, runs, parameters = algorithm
+    apart, is_cut_short = Incumbent(incumbent.problem), True
+    try:
+        relaxation = relax(apart, clock.share(0.3))
+        close_gap(apart, relaxation, clock.share(0.2), by_dp=len(apart.prices) == 1, brief=True)
+        menu = asset_options(apart)
+        for run in range(runs):
+            deadline = clock.share(1 / (runs - run)).end if clock.chosen else None
+            found = search(method, menu.knapsack, seed=seed + run, deadline=deadline, parameters=parameters)
+            incumbent.update(menu.selection(found.choice))
+            searches.append(found)
+            if found.interrupted:
+                raise KeyboardInterrupt
+        is_cut_short = any(each.timed_out for each in searches)
+    finally:
+        incumbent.raise_bound(apart.dual_bound)
+        incumbent.prices = apart.prices
+        if is_cut_short and apart.best and not incumbent.fits and (apart.fits or not searches):
+            incumbent.update(apart.selection)
 
 
 def _nearest(incumbent: Incumbent, clock: Clock) -> Incumbent:
@@ -211,11 +208,8 @@ def _nearest(incumbent: Incumbent, clock: Clock) -> Incumbent:
 def _load_compiled_code(problem: Problem, method: str, *, is_timed: bool) -> None:
     """Before the clock starts. Numba is imported only for the studies and methods that need it."""
     study, limits = problem.table.study, len(problem.scale)
-    approximated = [
-        each
-        for each in problem.table.approximable
-        if each.is_worth_approximating or (is_timed and limits > 1)
-    ]
+    may_replan = is_timed and limits > 1
+    approximated = [each for each in problem.table.approximable if each.is_worth_approximating or may_replan]
     if limits and approximated:
         from wearsim.optimizers.options.approximate_dp import load_approximate_dp
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from wearsim.analysis.experiments.plans import warn_of_confidence
 from wearsim.optimizers.options.knapsack import Knapsack
-from wearsim.optimizers.solve import HEURISTICS, Solution, Solver, check_arguments
+from wearsim.optimizers.solution import Solution
+from wearsim.optimizers.solve import HEURISTICS, Algorithm, Solver
 from wearsim.scenarios.study import Study
 from wearsim.support.errors import Faults, suggest
 from wearsim.support.progress import task
@@ -39,25 +40,25 @@ def compare_methods(
 ) -> MethodComparison:
     """`ilp` always runs, because it gives the bound."""
     chosen, goal = _chosen(study, methods), study.goal
-    check_arguments("grasp", len(goal.limits), time_limit, runs, None)
+    Algorithm("grasp", seed, time_limit, runs).check(len(goal.limits))
     warn_of_confidence(study)
     solver, rows, unpolished = Solver(study), [], []
     solutions: list[Solution] = []
     solver.options(goal.objective, goal.limits)  # built first, so that no method's time includes it
     with task("Comparing methods", len(chosen)) as advance:
         for method in (method for method in chosen if method in _EXACT):
-            exact = solver.minimize(goal.objective, goal.limits, method=method, time_limit=time_limit)
+            exact = solver.minimize(goal.objective, goal.limits, Algorithm(method, time_limit=time_limit))
             solutions.append(exact)
             rows.append(MethodRuns(method, [exact.objective if exact.feasible else None], [exact.seconds]))
             advance(1)
         infeasible = any(solution.status == "infeasible" for solution in solutions)
         menu = solver.options(goal.objective, goal.limits)
         for method in (method for method in chosen if method not in _EXACT and not infeasible):
-            seeds = range(seed, seed + (runs if method in HEURISTICS else 1))
-            searches = partial(_searches, method, menu.knapsack, goal.objective.constant, seeds, time_limit)
-            rows.append(searches({}))
+            algorithm = Algorithm(method, seed, time_limit, runs if method in HEURISTICS else 1)
+            searches = partial(_searches, menu.knapsack, goal.objective.constant)
+            rows.append(searches(algorithm))
             if method in HEURISTICS:
-                unpolished.append(searches({"polish": False}))
+                unpolished.append(searches(algorithm._replace(parameters={"polish": False})))
             advance(1)
     bound = max((solution.bound for solution in solutions if solution.bound is not None), default=None)
     return MethodComparison(tuple(rows), tuple(unpolished), bound, infeasible, menu.complete)
@@ -74,23 +75,17 @@ def _chosen(study: Study, methods: str | Iterable[str] | None) -> list[str]:
             faults.add("", "--method", f"unknown method '{method}'", suggest(str(method), _METHODS))
     faults.raise_any()
     if "dp" in wanted:
-        check_arguments("dp", limits, None, 1, None)
+        Algorithm("dp").check(limits)
     return [method for method in _METHODS if method == "ilp" or method in wanted]
 
 
-def _searches(
-    method: str,
-    knapsack: Knapsack,
-    constant: float,
-    seeds: range,
-    time_limit: float | None,
-    parameters: dict[str, bool],
-) -> MethodRuns:
+def _searches(knapsack: Knapsack, constant: float, algorithm: Algorithm) -> MethodRuns:
     from wearsim.optimizers.heuristics.search import compile_search, search  # imports Numba
 
+    method, first_seed, time_limit, runs, parameters = algorithm
     compile_search(method)
     values, seconds = [], []
-    for seed in seeds:
+    for seed in range(first_seed, first_seed + runs):
         deadline = None if time_limit is None else time.monotonic() + time_limit
         found = search(method, knapsack, seed=seed, deadline=deadline, parameters=parameters)
         if found.interrupted:  # a search cut short would make the comparison unfair

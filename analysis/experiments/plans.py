@@ -9,7 +9,8 @@ import numpy as np
 
 from wearsim.analysis.optimum import Optimum, find_optimum
 from wearsim.optimizers.rolling import roll
-from wearsim.optimizers.solve import Solution, check_arguments, solve
+from wearsim.optimizers.solution import Solution
+from wearsim.optimizers.solve import Algorithm, solve
 from wearsim.policies.closed_forms.expected import Expected, expect
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.loading import build_study
@@ -75,22 +76,15 @@ def warn_of_confidence(study: Study) -> None:
 
 
 def sweep(
-    study: Study,
-    key: str,
-    values: Sequence[Any],
-    *,
-    scale: bool,
-    method: str,
-    seed: int,
-    time_limit: float | None,
+    study: Study, key: str, values: Sequence[Any], algorithm: Algorithm, *, scale: bool
 ) -> list[Optimum]:
     """The optimum at each value of one key. Every value is checked before the first is solved."""
     studies = _varied(study, key, values, scale)
-    check_arguments(method, max(len(each.goal.limits) for each in studies), time_limit, 1, None)
+    algorithm.check(max(len(each.goal.limits) for each in studies))
     points = []
     with task(f"Sweeping {key}", len(studies)) as advance:
         for each in studies:
-            points.append(find_optimum(each, method=method, seed=seed, time_limit=time_limit))
+            points.append(find_optimum(each, algorithm))
             advance(1)
     return points
 
@@ -124,19 +118,15 @@ def _factor(value: Any) -> float:
     return float(value)
 
 
-def with_and_without(
-    study: Study, *, method: str, seed: int, time_limit: float | None
-) -> tuple[JudgedPlan, JudgedPlan]:
+def with_and_without(study: Study, algorithm: Algorithm) -> tuple[JudgedPlan, JudgedPlan]:
     """Plans made with and without corrective cost, both judged with it (Reis 2007, section 6.3.1)."""
     counted = (
         study if weighs_corrective_cost(study) else vary(study, settings={"goal.minimize": "total_cost"})
     )
     rest = _by_kind_of_cost(counted.goal.weights)
     del rest["corrective_cost"]
-    first, second = (
-        judged(find_optimum(posed, method=method, seed=seed, time_limit=time_limit).solution, counted)
-        for posed in (counted, vary(study, settings={"goal.minimize": rest}))
-    )
+    ignored = vary(study, settings={"goal.minimize": rest})
+    first, second = (judged(find_optimum(each, algorithm).solution, counted) for each in (counted, ignored))
     return first, second
 
 
@@ -153,24 +143,16 @@ def _by_kind_of_cost(weights: dict[str, float]) -> dict[str, float]:
 
 
 def compare_lookaheads(
-    study: Study,
-    lookahead: int | Iterable[int] | None,
-    *,
-    overrun: bool,
-    method: str,
-    seed: int,
-    time_limit: float | None,
+    study: Study, lookahead: int | Iterable[int] | None, algorithm: Algorithm, *, overrun: bool
 ) -> tuple[JudgedPlan, tuple[Lookahead, ...]]:
     """The plan that sees the whole horizon, and a rolled plan for each lookahead (section 6.3.2)."""
     lookaheads = _lookaheads(study, lookahead, overrun)
     _refuse_without_plans(study)
     warn_of_confidence(study)
-    best = solve(study, method=method, seed=seed, time_limit=time_limit)
+    best = solve(study, **algorithm._asdict())
     rolled = []
     for periods in lookaheads if best.feasible else ():
-        policy, missed = roll(
-            study, periods, best.policy, overrun=overrun, method=method, seed=seed, time_limit=time_limit
-        )
+        policy, missed = roll(study, periods, best.policy, algorithm, overrun=overrun)
         expected = expect(study, policy)
         status = "feasible" if expected.feasible else "breaks_limits"
         rolled.append(Lookahead(periods, JudgedPlan(status, policy, expected), missed))

@@ -11,7 +11,7 @@ from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.risk.bounds import RiskTrial, estimated_bounds, next_bounds, share_error
 from wearsim.analysis.runner import FEWEST, Runner, round_down
 from wearsim.optimizers.solution import Solution
-from wearsim.optimizers.solve import Solver
+from wearsim.optimizers.solve import Algorithm, Solver
 from wearsim.policies.closed_forms.expected import Expected, expect, has_closed_form
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.goal import Limit
@@ -36,9 +36,10 @@ _HEADROOM = 0.95  # for a period with more repairs than usual
 class RiskSearch:
     """The plans tried so far, all simulated on the same replications."""
 
-    def __init__(self, study: Study, solver: Solver, runner: Runner, method: str, deadline: float) -> None:
-        self._study, self._solver, self._runner = study, solver, runner
-        self._method, self._deadline, self._limits = method, deadline, study.goal.limits
+    def __init__(self, study: Study, runner: Runner, algorithm: Algorithm) -> None:
+        self._study, self._solver, self._runner = study, Solver(study), runner
+        self._algorithm, self._limits = algorithm, study.goal.limits
+        self._deadline = time.monotonic() + (algorithm.time_limit or math.inf)
         self._signs = np.array([limit.sign for limit in self._limits])
         self.trials: list[RiskTrial] = []
         self.replications = 0
@@ -58,13 +59,9 @@ class RiskSearch:
         ]
         # One solve must leave time for those that follow it.
         share = (self._deadline - time.monotonic()) / (3 if self._limits else 1)
-        solution = self._solver.minimize(
-            objective or self._study.goal.objective,
-            [*moved, *self._caps],
-            method=self._method,
-            seed=self._runner.seed,
-            time_limit=max(share, 1e-3) if math.isfinite(share) else None,
-        )
+        algorithm = self._algorithm._replace(time_limit=max(share, 1e-3) if math.isfinite(share) else None)
+        objective = objective or self._study.goal.objective
+        solution = self._solver.minimize(objective, [*moved, *self._caps], algorithm)
         return replace(solution, prices=solution.prices[: len(moved)])
 
     def simulate(self, policy: Policy, block: int = 0) -> Floats:
@@ -104,8 +101,9 @@ class RiskSearch:
 
     def spread_work(self) -> bool:
         """If crews drop the work of the safest plan so far, start afresh with no more than they can do."""
-        if self._caps or self._study.operations.crews is None or self._method == "dp" or self.stopped:
-            return False  # dynamic programming takes one limit only
+        takes_one_limit = self._algorithm.method == "dp"
+        if self._caps or self._study.operations.crews is None or takes_one_limit or self.stopped:
+            return False
         policy = self.safest().solution.policy
         samples = self._runner.run_briefly(self._study, policy, FEWEST, first=FIRST_REPLICATION)
         self._caps = _crew_caps(expect(self._study, policy), samples)

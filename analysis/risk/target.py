@@ -13,11 +13,12 @@ from wearsim.analysis.risk.search import RiskSearch
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import share_interval
 from wearsim.optimizers.solution import Solution
-from wearsim.optimizers.solve import Solver, check_arguments
+from wearsim.optimizers.solve import Algorithm
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
 from wearsim.support import progress
 from wearsim.support.arrays import Floats
+from wearsim.support.errors import refusal
 
 _CONFIRMATIONS = 3
 _UNCONFIRMED = 0.1  # the chance, at most, that a plan which just passed then fails its confirmation
@@ -58,16 +59,17 @@ class RiskTarget:
         return self.solution.objective - self.on_average.objective
 
 
-def meet_confidence(
-    study: Study, solver: Solver, runner: Runner, *, method: str = "auto", time_limit: float | None = None
-) -> RiskTarget:
+def meet_confidence(study: Study, runner: Runner, algorithm: Algorithm) -> RiskTarget:
     """Move each limit's bound by simulation, then confirm the plan on fresh replications."""
     confidence, start = study.goal.confidence, time.monotonic()
     assert confidence is not None
-    check_arguments(method, len(study.goal.limits), time_limit, 1, None)
+    algorithm.check(len(study.goal.limits))
+    if algorithm.runs != 1 or algorithm.parameters:
+        problem = "--runs and --parameter cannot be used with a confidence"
+        cure = "Leave them out, or remove the confidence."
+        raise refusal(study.origin.file, "goal.confidence", problem, cure)
     # The engines give the same replications, but the slower affords fewer, which must not change the plan.
-    runner = replace(runner, engine="auto")
-    search = RiskSearch(study, solver, runner, method, start + (time_limit or math.inf))
+    search = RiskSearch(study, replace(runner, engine="auto"), algorithm)
     on_average = search.solve(np.array([limit.sign * limit.bound for limit in study.goal.limits]))
     if not study.goal.limits:
         return RiskTarget(study, confidence, on_average, True, on_average, (), 0, 0)

@@ -9,13 +9,12 @@ import numpy as np
 
 from wearsim.analysis.tradeoffs.request import DEFAULT_POINTS, FrontRequest
 from wearsim.optimizers.fronts import goal_programming
-from wearsim.optimizers.fronts.exact import exact_front, has_markov_assets
-from wearsim.optimizers.fronts.labels import TooLargeError
+from wearsim.optimizers.fronts.exact import TooLargeError, exact_front, has_markov_assets
 from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
 from wearsim.optimizers.fronts.subproblems import Subproblems
 from wearsim.optimizers.fronts.trace import lexicographic_ends, trace
 from wearsim.optimizers.options.problem import OPTIMAL_GAP
-from wearsim.optimizers.solve import Solver
+from wearsim.optimizers.solve import Algorithm, Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.course_matrix import MOST_ROWS, decisions, read_matrix
 from wearsim.policies.policy import Policy
@@ -136,7 +135,10 @@ def _scalarised(study: Study, request: FrontRequest, solver: Solver) -> ParetoFr
     box, count = Box.around(exactly.objectives, ends), request.points or DEFAULT_POINTS
     runs, solved = [], [exactly]
     for seed in range(request.seed, request.seed + request.runs):
-        each = replace(exactly, method=request.solver, seed=seed, parameters=request.parameters)
+        algorithm = exactly.algorithm._replace(
+            method=request.solver, seed=seed, parameters=request.parameters
+        )
+        each = replace(exactly, algorithm=algorithm)
         runs.append(_aim(each, box, request) if method == "goal" else trace(method, each, box, ends, count))
         solved.append(each)
     found = [point for run in runs for point in run]
@@ -155,13 +157,12 @@ def _with_proofs(front: ParetoFront, solved: list[Subproblems]) -> ParetoFront:
 
 def _subproblems(study: Study, request: FrontRequest, solver: Solver) -> Subproblems:
     """For the exact solver, with the time limit shared out among the solves to come."""
-    subproblems = Subproblems(study, Objectives(request.objectives), solver, seed=request.seed)
-    if request.time_limit is None:
-        return subproblems
-    count = len(request.objectives)
-    each_run = 2**count if request.method == "goal" else request.points or DEFAULT_POINTS
-    share = request.time_limit / (count**2 + request.runs * each_run)
-    return replace(subproblems, seconds_each=share, deadline=time.monotonic() + request.time_limit)
+    objectives, share, deadline = Objectives(request.objectives), None, None
+    if request.time_limit is not None:
+        each_run = 2 ** len(objectives) if request.method == "goal" else request.points or DEFAULT_POINTS
+        share = request.time_limit / (len(objectives) ** 2 + request.runs * each_run)
+        deadline = time.monotonic() + request.time_limit
+    return Subproblems(study, objectives, solver, Algorithm("auto", request.seed, share), deadline)
 
 
 def _goals(request: FrontRequest) -> goal_programming.Goals:

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from wearsim.optimizers.solve import HEURISTICS, check_arguments
+from wearsim.optimizers.solve import HEURISTICS, Algorithm
 from wearsim.optimizers.solve import METHODS as SOLVERS
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.rules import do_nothing
@@ -128,7 +128,7 @@ def _check_search(request: FrontRequest, faults: Faults) -> None:
         faults.add("", "--parameter", problem, f"Use --solver {listing(HEURISTICS)}.")
     elif request.parameters:
         with faults.collecting():
-            check_arguments(request.solver, 0, None, 1, request.parameters)
+            Algorithm(request.solver, parameters=request.parameters).check(0)
 
 
 def _check_targets(request: FrontRequest, faults: Faults) -> None:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from wearsim.analysis.runner import Runner
-    from wearsim.optimizers.solve import Solution
+    from wearsim.optimizers.solution import Solution
 else:
 
     class DataFrame:
@@ -139,9 +139,10 @@ def choose_policy(study: Study, policy: PolicyLike, seed: int = 0, runner: "Runn
 def best_solution(study: Study, seed: int, runner: "Runner | None") -> "Solution":
     """What `optimal` means: the best policy on average, or the cheapest found that meets a confidence."""
     from wearsim.analysis.optimum import find_optimum
+    from wearsim.optimizers.solve import Algorithm
     from wearsim.results.optimize import Optimization
 
-    best = Optimization(*find_optimum(study, seed=seed, runner=runner))
+    best = Optimization(*find_optimum(study, Algorithm(seed=seed), runner))
     if not best.ok:
         warnings.warn(f"{best._verdict.text} That plan is used.", UnmetLimitsWarning, stacklevel=2)
     return best._solution

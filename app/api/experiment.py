@@ -9,6 +9,7 @@ from typing import Any
 from wearsim.analysis.experiments.methods import compare_methods
 from wearsim.analysis.experiments.plans import compare_lookaheads, sweep, with_and_without
 from wearsim.api.arguments import PathLike, StudyLike, load_study
+from wearsim.optimizers.solve import Algorithm
 from wearsim.report.export import plain
 from wearsim.results.experiment.comparisons import CorrectiveExperiment, RollingExperiment
 from wearsim.results.experiment.methods import MethodsExperiment
@@ -40,7 +41,7 @@ def experiment_sweep(
     value, and on the asset rows' own. `time_limit` is for each point.
     """
     listed, loaded = sweep_values(values), load_study(study)
-    optima = sweep(loaded, key, listed, scale=scale, method=method, seed=seed, time_limit=time_limit)
+    optima = sweep(loaded, key, listed, Algorithm(method, seed, time_limit), scale=scale)
     points = tuple(Optimization(*optimum) for optimum in optima)
     inputs = tuple({path for point in points for path in point._inputs()})
     return Sweep(loaded, key, tuple(listed), points, scale, _sources=inputs)._saved_to(out)
@@ -56,7 +57,7 @@ def experiment_corrective(
 ) -> CorrectiveExperiment:
     """Plan with and without corrective cost in the objective, and judge both plans with it."""
     loaded = load_study(study)
-    plans = with_and_without(loaded, method=method, seed=seed, time_limit=time_limit)
+    plans = with_and_without(loaded, Algorithm(method, seed, time_limit))
     return CorrectiveExperiment(loaded, *plans)._saved_to(out)
 
 
@@ -77,7 +78,7 @@ def experiment_rolling(
     """
     loaded = load_study(study)
     optimum, rolled = compare_lookaheads(
-        loaded, lookahead, overrun=overrun, method=method, seed=seed, time_limit=time_limit
+        loaded, lookahead, Algorithm(method, seed, time_limit), overrun=overrun
     )
     return RollingExperiment(loaded, optimum, rolled, overrun)._saved_to(out)
 

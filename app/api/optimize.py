@@ -6,6 +6,7 @@ from pathlib import Path
 
 from wearsim.analysis.optimum import find_optimum
 from wearsim.api.arguments import PathLike, StudyLike, load_study
+from wearsim.optimizers.solve import Algorithm
 from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy_file import policy_json
 from wearsim.report.export import images_of
@@ -36,16 +37,8 @@ def optimize(
     study = load_study(study)
     if out is not None:
         _check_destination(out, study.origin.inputs)
-    optimum = find_optimum(
-        study,
-        method=method,
-        seed=seed,
-        time_limit=time_limit,
-        runs=runs,
-        parameters=parameters,
-        catch_interrupt=True,
-    )
-    result = Optimization(*optimum)
+    algorithm = Algorithm(method, seed, time_limit, runs, parameters)
+    result = Optimization(*find_optimum(study, algorithm, catch_interrupt=True))
     if out is not None and _is_folder(out):
         result.save(out)
     elif out is not None:

@@ -11,6 +11,7 @@ from wearsim.analysis.stress.suite import DEFAULT_SWING, analyse
 from wearsim.analysis.validation.agreement import DEFAULT_BUDGET, check_validation, validate_policy
 from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
 from wearsim.api.arguments import PathLike, StudyLike, load_study
+from wearsim.optimizers.solve import Algorithm
 from wearsim.report.plan import has_choices
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
@@ -42,7 +43,7 @@ def run(
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_validation(study, runner, replications, margin, time_budget)
-    best = Optimization(*find_optimum(study, method=method, seed=seed, time_limit=time_limit, runner=runner))
+    best = Optimization(*find_optimum(study, Algorithm(method, seed, time_limit), runner))
     policy = best.policy
     agreement = validate_policy(study, policy, runner, replications, margin, time_budget)
     comparison = stressed = None

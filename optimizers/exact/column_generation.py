@@ -12,8 +12,7 @@ from wearsim.optimizers.exact.lagrangian import (
     price_closely,
     with_new_options,
 )
-from wearsim.optimizers.exact.master import FractionalSolution, Master
-from wearsim.optimizers.exact.pooling import pooling_of
+from wearsim.optimizers.exact.master import FractionalSolution, Master, pooling_of
 from wearsim.optimizers.exact.rounding import repair, round_fractional
 from wearsim.optimizers.options.incumbent import NO_PLAN_FITS, Incumbent
 from wearsim.optimizers.options.problem import EXACT_GAP
@@ -56,7 +55,7 @@ def relax(incumbent: Incumbent, clock: Clock) -> Relaxation:
             repair(incumbent, best, round_fractional(problem, fractional), clock.share(0.1).with_grace())
     if not incumbent.is_infeasible:
         best = price_closely(problem, best, clock)
-        incumbent.update(problem.all_follow(problem.table.cheapest(problem.priced(best.prices))))
+        incumbent.update(problem.all_follow(problem.cheapest(best.prices)))
         incumbent.raise_bound(best.bound)
     return Relaxation(best, fractional)
 
@@ -64,9 +63,8 @@ def relax(incumbent: Incumbent, clock: Clock) -> Relaxation:
 def _generate_in_phases(incumbent: Incumbent, best: DualSolution, clock: Clock) -> Relaxation:
     if (pooling := pooling_of(incumbent.problem)) is None:
         return _generate(incumbent, best, clock, _Phase(None, _SMOOTHING, _CONVERGED, is_first=True))
-    pooled = _generate(
-        incumbent, best, clock.share(0.7), _Phase(pooling, _SMOOTHING, _ROUGHLY, is_first=True)
-    )
+    first = _Phase(pooling, _SMOOTHING, _ROUGHLY, is_first=True)
+    pooled = _generate(incumbent, best, clock.share(0.7), first)
     if incumbent.is_infeasible or clock.is_spent:
         return pooled
     return _generate(incumbent, pooled.dual, clock, _Phase(None, _FIRM_SMOOTHING, _CONVERGED, is_first=False))

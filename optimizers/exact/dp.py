@@ -54,11 +54,8 @@ class _States:
 
     def keep(self, wanted: Bools) -> None:
         stage, origins = self._trail[-1]
-        self.cost, self.usage, self._trail[-1] = (
-            self.cost[wanted],
-            self.usage[wanted],
-            (stage, origins[wanted]),
-        )
+        self.cost, self.usage = self.cost[wanted], self.usage[wanted]
+        self._trail[-1] = stage, origins[wanted]
 
     def switches(self, state: int) -> Iterator[tuple[int, int]]:
         """Of a state as it is now: (position in the shortlist, assets). It is traced only when read."""
@@ -85,9 +82,7 @@ def solve_dp(incumbent: Incumbent, options: Shortlist, price: float, clock: Cloc
             best, found = paired[pair], chain(first.switches(partner[pair]), second.switches(pair))
         if states is first:
             with np.errstate(invalid="ignore"):
-                promise = first.cost + np.where(
-                    first.usage > 0, stage.loss * first.usage, stage.gain * first.usage
-                )
+                promise = first.cost + np.where(first.usage > 0, stage.loss, stage.gain) * first.usage
         else:
             promise = (first.cost + price * first.usage).min() + second.cost + price * second.usage
         states.keep(promise < best - tolerance)

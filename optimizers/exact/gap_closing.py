@@ -29,9 +29,8 @@ def close_gap(
     if incumbent.within(EXACT_GAP) or not len(problem.scale):
         return
     rounded = round_fractional(problem, fractional)
-    repair_with_safer_options(
-        incumbent, dual, rounded, clock.share(0.1) if incumbent.fits else clock.share(0.1).with_grace()
-    )
+    share = clock.share(0.1)
+    repair_with_safer_options(incumbent, dual, rounded, share if incumbent.fits else share.with_grace())
     replanned = _replan(incumbent, dual, rounded, clock.share(0.05 if brief else 0.6), _WIDE_GAP)
     rounds = _BRIEF_ROUNDS if brief else (*_ROUNDS, _UNTIL_THE_CLOCK) if clock.chosen else _ROUNDS
     before = np.inf
@@ -70,10 +69,8 @@ def _replan(incumbent: Incumbent, dual: DualSolution, rounded: Selection, clock:
 
 def _is_hopeless(incumbent: Incumbent, before: float) -> bool:
     """Whether the last round took so little off the gap that no longer list of options will close it."""
-    return (
-        not incumbent.problem.table.complete
-        and 0.85 * before < incumbent.value - incumbent.dual_bound < np.inf
-    )
+    gap = incumbent.value - incumbent.dual_bound
+    return not incumbent.problem.table.complete and 0.85 * before < gap < np.inf
 
 
 def _by_dp(incumbent: Incumbent, dual: DualSolution, rounded: Selection, clock: Clock) -> bool:

@@ -51,9 +51,8 @@ def add_columns(
     present = entries != 0
     starts = np.cumsum(present.sum(axis=1)) - present.sum(axis=1)
     matrix = starts.astype(np.int32), rows[present].astype(np.int32), entries[present]
-    check(
-        model.addCols(len(costs), costs, np.zeros(len(costs)), upper, int(present.sum()), *matrix), "columns"
-    )
+    status = model.addCols(len(costs), costs, np.zeros(len(costs)), upper, int(present.sum()), *matrix)
+    check(status, "columns")
 
 
 @contextmanager

@@ -6,16 +6,8 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from wearsim.optimizers.exact.highs import (
-    Model,
-    add_columns,
-    add_rows,
-    check,
-    effort_of,
-    interruptible,
-    new_model,
-    set_options,
-)
+from wearsim.optimizers.exact import highs
+from wearsim.optimizers.exact.highs import Model, set_options
 from wearsim.optimizers.exact.shortlist import Shortlist
 from wearsim.optimizers.options.incumbent import Bound, Incumbent
 from wearsim.support.arrays import Floats
@@ -60,7 +52,7 @@ def solve_ilp(incumbent: Incumbent, options: Shortlist, stop: StoppingRule) -> N
     for attempt in range(_RETRIES):
         seconds = stop.clock.left if stop.clock.chosen else min(stop.clock.left, _BACKSTOP)
         set_options(model, time_limit=max(seconds, 0.01))
-        with interruptible(model):
+        with highs.interruptible(model):
             model.run()
             stop.clock.spend(_effort_of_search(model))
             status, solution = model.getModelStatus(), model.getSolution()
@@ -78,13 +70,15 @@ def solve_ilp(incumbent: Incumbent, options: Shortlist, stop: StoppingRule) -> N
             return
         for row in np.flatnonzero(over):  # HiGHS's tolerance let a plan through that ours does not
             room[row] -= over[row] + _TOLERANCE * 10 ** (1 + attempt)
-            check(model.changeRowBounds(int(row), -np.inf, room[row]), "row bounds")
+            highs.check(model.changeRowBounds(int(row), -np.inf, room[row]), "row bounds")
 
 
 def _effort_of_search(model: Model) -> float:
     """One that runs out of nodes has also been through every heuristic, whose pivots are not reported."""
     in_vain = model.getModelStatus() == _Status.kSolutionLimit
-    return float(max(_SLOWER_THAN_LP * effort_of(model), in_vain * _SECONDS_AN_ENTRY * model.getNumNz()))
+    return float(
+        max(_SLOWER_THAN_LP * highs.effort_of(model), in_vain * _SECONDS_AN_ENTRY * model.getNumNz())
+    )
 
 
 def _programme(incumbent: Incumbent, options: Shortlist, stop: StoppingRule) -> _Programme:
@@ -98,7 +92,7 @@ def _programme(incumbent: Incumbent, options: Shortlist, stop: StoppingRule) -> 
     row_unit = np.where(row_unit > 0, row_unit, problem.scale)
     room = np.clip((problem.room - totals[1:]) / row_unit, -1e12, 1e12)
 
-    model = new_model(
+    model = highs.new_model(
         mip_rel_gap=0.0,
         mip_abs_gap=0.5 * stop.gap * size / unit,
         mip_feasibility_tolerance=_TOLERANCE,
@@ -110,14 +104,18 @@ def _programme(incumbent: Incumbent, options: Shortlist, stop: StoppingRule) -> 
     cohorts, place, rivals = np.unique(table.cohort[options.others], return_inverse=True, return_counts=True)
     counts, shared = table.cohorts.sizes[cohorts].astype(float), rivals > 1
     upper = np.concatenate([room, counts[shared]])
-    add_rows(model, np.full(len(upper), -np.inf), upper)
+    highs.add_rows(model, np.full(len(upper), -np.inf), upper)
     cohort_row = np.where(shared, len(room) + np.cumsum(shared) - 1, -1)
     entries = np.clip(changes[1:].T / row_unit, -1e9, 1e9)
-    add_columns(model, costs / unit, counts[place], entries, cohort_row[place])
+    highs.add_columns(model, costs / unit, counts[place], entries, cohort_row[place])
     whole = np.arange(len(costs), dtype=np.int32)
-    check(model.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8)), "integers")
+    highs.check(
+        model.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8)), "integers"
+    )
     if problem.soft:
-        add_columns(model, row_unit / problem.scale / unit, np.full(len(room), np.inf), -np.eye(len(room)))
+        highs.add_columns(
+            model, row_unit / problem.scale / unit, np.full(len(room), np.inf), -np.eye(len(room))
+        )
     if np.isfinite(incumbent.value) and (start := options.switches(problem, incumbent.selection)) is not None:
         model.setSolution(len(whole), whole, start.astype(float))
     return _Programme(model, offset, unit, room, row_unit)

@@ -2,34 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.optimizers.exact.column_generation import relax
 from wearsim.optimizers.exact.gap_closing import close_gap
-from wearsim.optimizers.exact.lagrangian import least_excess
-from wearsim.optimizers.exact.safer_options import frugal_options
+from wearsim.optimizers.exact.lagrangian import cheapest_options, least_excess
 from wearsim.optimizers.options.incumbent import NO_PLAN_FITS, Incumbent
 from wearsim.optimizers.options.problem import Constraint
+from wearsim.optimizers.solution import Reach
 from wearsim.support.clock import Clock
 
 _SURELY = 1e-13  # a bound on the excess above this is not rounding
 
 
-class Reach(NamedTuple):
-    """How far one limit's figure can be taken, if the other limits are ignored."""
-
-    best: float  # by a plan that was found
-    bound: float  # no plan does better
-
-
 def minimize_excess(incumbent: Incumbent, clock: Clock) -> None:
     """Find the plan whose excesses, as shares of their limits, add up to least. It may turn out to fit."""
     problem = incumbent.problem
-    late = Clock()  # a plan that fits is worth one more pricing
-    incumbent.update(problem.all_follow(frugal_options(problem, 1 / problem.scale, late)))
-    near = Incumbent(problem.softened())
+    near, late = Incumbent(problem.softened()), Clock()  # a plan that fits is worth one more pricing
+    incumbent.update(problem.all_follow(cheapest_options(near.problem, 1 / problem.scale, late)))
     near.update(incumbent.selection)
     try:
         relaxation = relax(near, clock.share(0.6))
@@ -63,8 +54,6 @@ def reach_alone(incumbent: Incumbent, limits: Sequence[Constraint], clock: Clock
         if dual.bound > _SURELY * problem.scale[index]:
             incumbent.raise_bound(NO_PLAN_FITS)
         constant = limit.figure(problem.table.study.discount).constant
-        best, bound = (
-            limit.sign * (each + problem.room[index]) + constant for each in (dual.restricted, dual.bound)
-        )
-        found.append(Reach(float(best), float(bound)))
+        usages = np.array([dual.restricted, dual.bound]) + problem.room[index]
+        found.append(Reach(*(limit.sign * usages + constant).tolist()))
     return tuple(found)

@@ -11,7 +11,7 @@ import numpy as np
 from wearsim.optimizers.options.incumbent import Bound
 from wearsim.optimizers.options.problem import Problem
 from wearsim.optimizers.options.source import QUICK_WIDTH
-from wearsim.support.arrays import Floats
+from wearsim.support.arrays import Floats, Ints
 from wearsim.support.clock import Clock
 
 _WIDTHS = (64, 512, 4096)
@@ -33,6 +33,12 @@ def price(
 ) -> DualSolution:
     """Generate options at these prices, and bound the problem. A `whole` pricing leaves out no cohort."""
     return _dual(problem, prices, problem.table.extend(problem.mix(prices), width, clock, whole=whole))
+
+
+def cheapest_options(problem: Problem, prices: Floats, clock: Clock, width: int = QUICK_WIDTH) -> Ints:
+    """Each cohort's, once options have been generated at these prices."""
+    price(problem, prices, clock, width)
+    return problem.cheapest(prices)
 
 
 def price_again(

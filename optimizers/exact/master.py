@@ -11,6 +11,7 @@ import numpy as np
 
 from wearsim.optimizers.exact.highs import add_columns, add_rows, check, effort_of, new_model, set_options
 from wearsim.optimizers.options.incumbent import Incumbent
+from wearsim.optimizers.options.problem import Problem
 from wearsim.support.arrays import Floats, Ints
 from wearsim.support.clock import Clock
 
@@ -21,6 +22,8 @@ _CONVERGED = 1e-9
 _SECONDS_A_VALUE = 2e-9  # of effort, to price the table
 _HUGE = 1e8  # scaled entries stop here: such a column is of no use, and HiGHS refuses worse
 _FIRST_PENALTY, _PENALTY_GROWTH = 10.0, 30.0
+_POOLS = 10  # for a metric
+_WORTH_POOLING = 24  # limits on one metric
 
 
 class FractionalSolution(NamedTuple):
@@ -98,17 +101,15 @@ class Master:
             self._lp.run()
             if self._lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 solution, self._value = self._lp.getSolution(), self._lp.getObjectiveValue() * self._unit
-                self._duals, self._levels = (
-                    np.array(solution.row_dual) * self._unit,
-                    np.array(solution.col_value),
-                )
+                self._duals = np.array(solution.row_dual) * self._unit
+                self._levels = np.array(solution.col_value)
                 return
             self._lp.clearSolver()
 
     def _add_columns(self, prices: Floats, to_beat: Floats | None = None) -> bool:
         """Add each bundle's cheapest column at these prices, if it beats the bundle's dual."""
         problem = self._problem
-        options = problem.table.cheapest(problem.priced(prices))
+        options = problem.cheapest(prices)
         self._incumbent.update(problem.all_follow(options))
         values = problem.table.values.take(options, axis=1)
         sums = np.add.reduceat(values * self._counts, self._edges[:-1], axis=1)
@@ -140,3 +141,24 @@ class Master:
         penalties = self._penalty * self._row_unit / self._scale
         costs = self._scaled(np.concatenate([penalties, self._costs]))
         check(self._lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs), "costs")
+
+
+def pooling_of(problem: Problem) -> Floats | None:
+    """[limit, pool]: the share of each limit in each pool. None if the limits are few enough as they are.
+
+    Work can be moved from one month to the next at almost no cost, so the best prices change smoothly with
+    time, and any others send all the work to the cheapest month. Pooling makes them smooth from the start.
+    """
+    periods, figures = problem.periods, problem.table.figures[1:]
+    metric = (figures != 0).any(axis=1) @ 2 ** np.arange(figures.shape[2])
+    alone, pools = np.ones(len(periods), dtype=bool), []
+    for each in np.unique(metric):
+        members = (metric == each) & (periods >= 0)
+        if members.sum() > _WORTH_POOLING:
+            # Prices bend most near the ends: at first there is a backlog, and at last work no longer pays.
+            place = np.sin(np.linspace(0, np.pi / 2, _POOLS)) ** 2
+            knots = np.unique(np.rint(periods[members].min() + np.ptp(periods[members]) * place))
+            pools += [members * np.interp(periods, knots, hat) for hat in np.eye(len(knots))]
+            alone &= ~members
+    pooling = np.array([*pools, *np.eye(len(periods))[alone]]).T
+    return pooling[:, pooling.any(axis=0)] if pools else None

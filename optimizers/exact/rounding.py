@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from wearsim.optimizers.exact.lagrangian import DualSolution, reduced_costs
+from wearsim.optimizers.exact.lagrangian import DualSolution, cheapest_options, reduced_costs
 from wearsim.optimizers.exact.master import FractionalSolution
-from wearsim.optimizers.exact.safer_options import safer_options
 from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.optimizers.options.problem import OPTIMAL_GAP, Problem
+from wearsim.optimizers.options.source import ROUGH_WIDTH
 from wearsim.optimizers.options.table import Selection
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.clock import Clock
@@ -14,6 +14,7 @@ from wearsim.support.clock import Clock
 _MOVE_NUMBERS = 60_000  # options looked at in a step, times the limits
 _FEWEST_STEPS, _MOST_STEPS = 100, 1_000
 _SECONDS_A_STEP, _SECONDS_A_NUMBER = 2e-4, 2e-8  # of effort
+_RISES = 0.02 * 2.0 ** np.arange(12)
 
 
 def round_fractional(problem: Problem, fractional: FractionalSolution) -> Selection:
@@ -25,9 +26,8 @@ def round_fractional(problem: Problem, fractional: FractionalSolution) -> Select
     reached = np.cumsum(shares) - cohort  # within the cohort
     phase = (np.arange(len(count)) * (np.sqrt(5) - 1) / 2 + 0.5) % 1
     last = np.append(cohort[1:] != cohort[:-1], True)
-    assets = np.where(
-        last, count[cohort], np.clip(np.floor(reached * count[cohort] + phase[cohort]), 0, count[cohort])
-    )
+    rounded = np.clip(np.floor(reached * count[cohort] + phase[cohort]), 0, count[cohort])
+    assets = np.where(last, count[cohort], rounded)
     counts = np.diff((np.cumsum(count) - count)[cohort] + assets.astype(np.int64), prepend=0)
     return Selection(options[counts > 0], counts[counts > 0])
 
@@ -51,7 +51,7 @@ def repair_with_safer_options(
     if incumbent.within(OPTIMAL_GAP) or (incumbent.fits and problem.table.complete) or problem.soft:
         return
     near = _least(problem, dual, start)
-    safer = _least(problem, dual, start, safer_options(incumbent, dual.prices, clock))
+    safer = _least(problem, dual, start, _safer_options(incumbent, dual.prices, clock))
     incumbent.update(_descend(problem, dual, start, np.union1d(near, safer), clock))
 
 
@@ -90,9 +90,8 @@ def _switches(cohort: Ints, options: Ints, followed: Bools) -> tuple[Ints, Ints]
     """Every pair of a followed option and an option of the same cohort. Both are in order of cohort."""
     widths = np.bincount(cohort)
     sizes, ends = widths[cohort[followed]], np.cumsum(widths)[cohort[followed]]
-    return np.repeat(options[followed], sizes), options[
-        np.arange(sizes.sum()) + np.repeat(ends - np.cumsum(sizes), sizes)
-    ]
+    rivals = np.arange(sizes.sum()) + np.repeat(ends - np.cumsum(sizes), sizes)
+    return np.repeat(options[followed], sizes), options[rivals]
 
 
 def _best_move(problem: Problem, usage: Floats, change: Floats, regret: Floats) -> int | None:
@@ -105,3 +104,40 @@ def _best_move(problem: Problem, usage: Floats, change: Floats, regret: Floats) 
         gain = np.where((after == 0) & (not problem.soft), np.maximum(-change[0], 0), 0)
         least_regret = 0.01 * gain + 1e-200
     return int(np.argmax(gain / (np.maximum(regret, 0) + least_regret))) if gain.any() else None
+
+
+def _safer_options(incumbent: Incumbent, prices: Floats, clock: Clock) -> Ints:
+    """The options that become cheapest as the prices of the limits that they break are raised."""
+    problem, raised = incumbent.problem, prices
+    typical = np.maximum(prices, (prices * problem.scale).mean() / problem.scale)
+    found = [problem.cheapest(prices)]
+    for rise in _RISES:
+        if not (broken := _broken(incumbent, found[-1])).any() or clock.is_spent:
+            break
+        raised = raised + rise * typical * broken
+        found.append(cheapest_options(problem, raised, clock, ROUGH_WIDTH))
+    if problem.is_small and not problem.table.complete:
+        found += _spliced(incumbent, (1 - _RISES[0]) * prices, (1 + _RISES[0]) * raised, clock)
+    if not incumbent.fits:  # then those that use least of the limits, whatever they cost
+        found.append(cheapest_options(problem.softened(), raised + typical, clock))
+    return np.unique(found)
+
+
+def _spliced(incumbent: Incumbent, low: Floats, high: Floats, clock: Clock) -> list[Ints]:
+    """High prices up to some period and low ones after it: a way for a few assets to just reach a limit."""
+    problem, found = incumbent.problem, []
+    periods = np.arange(problem.table.study.horizon)
+    too_early, enough = 0, len(periods)
+    while enough - too_early > 1 and not clock.is_spent:
+        switch = (too_early + enough) // 2
+        mix = np.where(periods < switch, problem.mix(high)[:, None], problem.mix(low)[:, None])
+        found.append(problem.table.cheapest_under(mix, clock))
+        too_early, enough = (switch, enough) if _broken(incumbent, found[-1]).any() else (too_early, switch)
+    return found
+
+
+def _broken(incumbent: Incumbent, options: Ints) -> Bools:
+    """The limits that this plan breaks. The incumbent keeps it if it is the best."""
+    plan = incumbent.problem.all_follow(options)
+    incumbent.update(plan)
+    return incumbent.problem.totals(plan)[1:] > incumbent.problem.room

@@ -1,7 +1,7 @@
 """The problems of one objective that a front is made from, each under the study's own limits."""
 
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -10,25 +10,13 @@ import numpy as np
 
 from wearsim.optimizers.fronts.exact import ExactFront, exact_front
 from wearsim.optimizers.fronts.objectives import Objectives, Point
-from wearsim.optimizers.options.problem import EXACT_GAP, OPTIMAL_GAP, Combination
-from wearsim.optimizers.solve import HEURISTICS, Solution, Solver
+from wearsim.optimizers.options.problem import EXACT_GAP, OPTIMAL_GAP, Combination, LinearConstraint
+from wearsim.optimizers.solution import Solution
+from wearsim.optimizers.solve import HEURISTICS, Algorithm, Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.metrics import Linear
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Row:
-    """A cap (`sign` 1) or a floor (-1) on a loss, in the form that the solver takes."""
-
-    loss: Linear
-    sign: float
-    bound: float
-    slack: float
-
-    def figure(self, discount: Floats) -> Linear:
-        return self.loss
 
 
 class Proof(NamedTuple):
@@ -58,17 +46,14 @@ class Subproblems:
     study: Study
     objectives: Objectives
     solver: Solver
-    method: str = "auto"
-    seed: int = 0
-    parameters: Mapping[str, object] | None = None
-    seconds_each: float | None = None
+    algorithm: Algorithm  # of each solve
     deadline: float | None = None  # of time.monotonic(), for the whole front
     proofs: list[Proof] = field(default_factory=list, init=False)  # of each solve that found a policy
     not_found: list[Solution] = field(default_factory=list, init=False)  # solves that settled nothing
 
     @property
     def is_heuristic(self) -> bool:
-        return self.method in HEURISTICS
+        return self.algorithm.method in HEURISTICS
 
     @property
     def overdue(self) -> bool:
@@ -96,7 +81,7 @@ class Subproblems:
         floors = np.full(len(weights), -np.inf) if floors is None else floors
         alone = (weights > 0) & (np.count_nonzero(weights) == 1)  # its cap cannot change its minimum
         rows = [*self._rows(np.where(alone, np.inf, caps), 1.0), *self._rows(floors, -1.0)]
-        if self.method == "dp" and len(rows) + len(self.study.goal.limits) > 1:
+        if self.algorithm.method == "dp" and len(rows) + len(self.study.goal.limits) > 1:
             return self._look_up(weights, caps, floors)
         point = self._solve(weights, rows)
         fits = point and (self.objectives.loss(point) <= caps + self.slack(caps)).all()
@@ -122,32 +107,23 @@ class Subproblems:
     def _losses(self) -> list[Linear]:
         return self.objectives.figures(self.study)
 
-    def _rows(self, bounds: Floats, sign: float) -> list[Row]:
+    def _rows(self, bounds: Floats, sign: float) -> list[LinearConstraint]:
         slack = self.slack(bounds)
         return [
-            Row(self._losses[k], sign, float(bounds[k]), float(slack[k]))
+            LinearConstraint(self._losses[k], sign, float(bounds[k]), float(slack[k]))
             for k in np.flatnonzero(np.isfinite(bounds))
         ]
 
-    def _solve(self, weights: Floats, rows: list[Row]) -> Point | None:
+    def _solve(self, weights: Floats, rows: list[LinearConstraint]) -> Point | None:
         # Without a constant, so that the solver's relative gap is one of cost or of time lost.
         objective = Combination.of(weights / weights.max(), np.array([loss.weights for loss in self._losses]))
-        solution = self.solver.minimize(
-            objective,
-            [*self.study.goal.limits, *rows],
-            method=self.method,
-            seed=self.seed,
-            time_limit=self.seconds_each,
-            parameters=self.parameters,
-        )
+        solution = self.solver.minimize(objective, [*self.study.goal.limits, *rows], self.algorithm)
         if solution.status == "not_found":
             self.not_found.append(solution)
         if not solution.feasible:
             return None
-        prices = solution.prices[len(self.study.goal.limits) :]
-        self.proofs.append(
-            Proof(solution.gap, bool(rows and (prices > 0).all()), solution.stopped is not None)
-        )
+        caps_have_prices = bool(rows and (solution.prices[-len(rows) :] > 0).all())
+        self.proofs.append(Proof(solution.gap, caps_have_prices, solution.stopped is not None))
         return Point.of(solution.policy, expect(self.study, solution.policy).totals)
 
     @cached_property

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from wearsim.optimizers.fronts.epsilon import Epsilon
+from wearsim.optimizers.fronts.hypervolume import gaps
 from wearsim.optimizers.fronts.objectives import Box, Point
-from wearsim.optimizers.fronts.placement import gaps
 from wearsim.optimizers.fronts.subproblems import Subproblems
 from wearsim.optimizers.fronts.weighted_sum import WeightedSum
 

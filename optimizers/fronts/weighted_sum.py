@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wearsim.optimizers.fronts.hypervolume import facets, gaps
 from wearsim.optimizers.fronts.objectives import Box, Point
-from wearsim.optimizers.fronts.placement import facets, gaps
 from wearsim.optimizers.fronts.subproblems import Subproblems
 from wearsim.support.arrays import Floats
 

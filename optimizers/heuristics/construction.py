@@ -42,9 +42,8 @@ def construct(context: Context) -> Candidate:
         restricted_list = np.flatnonzero(values >= threshold)
         moves = improve_each(levels, plan, context.rng.permutation(restricted_list), threshold)
         # As one limit eases and another binds, some earlier choices stop being worth their cost.
-        improve_each(
-            levels, plan, context.rng.permutation(np.flatnonzero(plan.level > levels.start[:-1])), threshold
-        )
+        raised = np.flatnonzero(plan.level > levels.start[:-1])
+        improve_each(levels, plan, context.rng.permutation(raised), threshold)
         if moves >= _FEWEST_MOVES and plan.excess.max() > 0:
             multipliers = implied_multipliers(levels, plan, threshold)
     reached = score(levels, plan)
@@ -86,10 +85,8 @@ def _greedy_values(levels: Levels, plan: Plan, values: Floats) -> None:
     for asset, old in enumerate(plan.level):
         best = 0.0
         for new in range(levels.start[asset], levels.start[asset + 1]):
-            relief, extra = (
-                before - violation_after(levels, plan, old, new),
-                levels.cost[new] - levels.cost[old],
-            )
+            relief = before - violation_after(levels, plan, old, new)
+            extra = levels.cost[new] - levels.cost[old]
             if relief > 0 and relief > best * extra:
                 best = relief / extra if extra > 0 else math.inf
         values[asset] = best

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearsim.optimizers.heuristics.levels import Levels, Plan, Score, cheapest_plan, score
+from wearsim.optimizers.heuristics.levels import Levels, Plan, Score, score
 from wearsim.optimizers.heuristics.parameters import Parameters
 from wearsim.support.arrays import Floats
 
@@ -37,6 +37,6 @@ class Candidate:
         return Candidate(score(levels, plan), plan, self.multipliers, self.before_polish)
 
 
-def cheapest_candidate(levels: Levels) -> Candidate:
-    plan = cheapest_plan(levels)
+def unpriced(levels: Levels, plan: Plan) -> Candidate:
+    """A plan that comes with no estimate of the multipliers."""
     return Candidate(score(levels, plan), plan, np.zeros(len(plan.excess)))

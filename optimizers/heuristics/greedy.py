@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearsim.optimizers.heuristics.context import Candidate, Context
+from wearsim.optimizers.heuristics.context import Candidate, Context, unpriced
 from wearsim.optimizers.heuristics.levels import Levels, Plan, cheapest_plan, kernel, move, score
 
 
@@ -16,7 +16,7 @@ def greedy(context: Context) -> Iterator[Candidate]:
     for limit in np.argsort(-plan.excess * levels.weight, kind="stable").tolist():
         if score(levels, plan).violation > 0:
             _repair(levels, plan, limit)
-    yield Candidate(score(levels, plan), plan, np.zeros(len(plan.excess)))
+    yield unpriced(levels, plan)
 
 
 def _repair(levels: Levels, plan: Plan, limit: int) -> None:

@@ -42,9 +42,8 @@ class Score(NamedTuple):
 
 def levels_of(knapsack: Knapsack) -> Levels:
     start = np.asarray(knapsack.start, dtype=np.int64)
-    least, most = (
-        extreme.reduceat(knapsack.usage, start[:-1]).sum(axis=0) for extreme in (np.minimum, np.maximum)
-    )
+    least = np.minimum.reduceat(knapsack.usage, start[:-1]).sum(axis=0)
+    most = np.maximum.reduceat(knapsack.usage, start[:-1]).sum(axis=0)
     capacity = knapsack.capacity + knapsack.slack / 2  # the other half covers sums taken in another order
     live = (most > capacity) & (most > least)
     weight = 1 / (most - least)[live]

@@ -54,11 +54,9 @@ def core(levels: Levels, multipliers: Floats) -> Ints:
     """The levels that are, or nearly are, their asset's best at these multipliers."""
     priced = levels.usage @ multipliers
     best = best_levels(levels, levels.cost + priced)[levels.asset]
-    reduced_cost = (levels.cost - levels.cost[best]) + (priced - priced[best])
-    size = (
-        np.abs(levels.cost - levels.cost[best])
-        + np.abs(levels.usage - levels.usage.take(best, 0)) @ multipliers
-    )
+    extra_cost = levels.cost - levels.cost[best]
+    reduced_cost = extra_cost + (priced - priced[best])
+    size = np.abs(extra_cost) + np.abs(levels.usage - levels.usage.take(best, 0)) @ multipliers
     kept = reduced_cost <= _MARGIN * size
     kept[least(reduced_cost, _CORE_SIZE + len(levels.start))] = True
     return np.flatnonzero(kept)

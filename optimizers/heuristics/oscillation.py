@@ -31,9 +31,8 @@ def oscillate(context: Context, multipliers: Floats) -> tuple[Plan, Floats]:
         aimed = Plan(plan.level, plan.excess + multipliers * threshold / (2 * levels.weight**2))
         moves = improve_each(levels, aimed, context.rng.permutation(len(plan.level)), threshold)
         # Against a hard limit one move makes the implied multiplier leap, so it counts for less and less.
-        multipliers = multipliers + min(0.5, 4 * softness) * (
-            implied_multipliers(levels, aimed, threshold) - multipliers
-        )
+        implied = implied_multipliers(levels, aimed, threshold)
+        multipliers = multipliers + min(0.5, 4 * softness) * (implied - multipliers)
         if (score(levels, plan).violation == 0 and softness < _HARD and moves < _SETTLED) or context.overdue:
             break
         softness *= _HARDENING

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from wearsim.optimizers.heuristics.construction import construct
-from wearsim.optimizers.heuristics.context import Candidate, Context, cheapest_candidate
+from wearsim.optimizers.heuristics.context import Candidate, Context, unpriced
 from wearsim.optimizers.heuristics.ga import ga
 from wearsim.optimizers.heuristics.grasp import grasp
 from wearsim.optimizers.heuristics.greedy import greedy
-from wearsim.optimizers.heuristics.levels import levels_of
+from wearsim.optimizers.heuristics.levels import cheapest_plan, levels_of
 from wearsim.optimizers.heuristics.parameters import ACCEPTED, Parameters, check_parameters, with_defaults
 from wearsim.optimizers.heuristics.subgradient import refined
 from wearsim.optimizers.heuristics.vns import vns
@@ -119,7 +119,8 @@ class _SearchState:
     def iterate(self) -> None:
         self.began = time.monotonic()
         context, stalled = self.context, 0
-        levels, parameters, cheapest = context.levels, context.parameters, cheapest_candidate(context.levels)
+        levels, parameters = context.levels, context.parameters
+        cheapest = unpriced(levels, cheapest_plan(levels))
         self._keep(cheapest)
         if cheapest.score.violation == 0 or len(levels.cost) == len(cheapest.plan.level):
             return  # the cheapest plan meets the limits, or no option does anything for them

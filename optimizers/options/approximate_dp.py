@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.options.lower_bounds import steps_from
+from wearsim.optimizers.options.lower_bounds import rate_knots, steps_from
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.support.compilation import compiled
@@ -59,33 +59,21 @@ def approximate(batch: Batch, horizon: int) -> Approximation:
         after = np.array([step.state[0, :, 0] for step in steps])
     else:
         multipliers = batch.kind.effect("multiplier")
-        spread = np.clip(horizon * np.log([1.0, *multipliers[multipliers > 0]]), -_RATE_RANGE, _RATE_RANGE)
-        knots = np.unique([0.0, *np.exp(np.linspace(spread.min(), spread.max(), count))])
+        knots = rate_knots(multipliers, horizon, count, _RATE_RANGE)
         start, steps = np.ones(len(today)), steps_from(batch, today * knots[:, None])
         after = multipliers[:, None] * knots
     failures = np.stack([step.failures for step in steps], axis=1)
     survival = 1 - failures * (batch.kind.after_failure == "retire")
     position = np.interp(after, knots, np.arange(len(knots)))
     below = np.minimum(position.astype(np.int64), len(knots) - 2)
-    return Approximation(
-        knots,
-        after,
-        below,
-        position - below,
-        start,
-        failures,
-        survival,
-        *map(np.ascontiguousarray, batch.tariff),
-    )
+    tariff = map(np.ascontiguousarray, batch.tariff)
+    return Approximation(knots, after, below, position - below, start, failures, survival, *tariff)
 
 
 def load_approximate_dp(approximation: Approximation) -> None:
     """Compile it, or read it from the cache, so that this counts against no time limit."""
-    cheapest_plans(
-        approximation,
-        np.zeros((1, approximation.work.shape[2])),
-        np.zeros((1, 1, len(approximation.after)), dtype=bool),
-    )
+    _, actions, columns = approximation.work.shape
+    cheapest_plans(approximation, np.zeros((1, columns)), np.zeros((1, 1, actions), dtype=bool))
 
 
 def cheapest_plans(approximation: Approximation, weights: Floats, barred: Bools) -> ActionIndices:
@@ -114,19 +102,10 @@ def replan(
             now[knot] = np.inf
         for action in range(barred.shape[1]):
             if not barred[period, action]:
-                _own_costs(
-                    costs,
-                    charges[period, action],
-                    approximation.failures[asset, action],
-                    crowding,
-                    period,
-                    alive,
-                )
-                below, across, survival = (
-                    approximation.below[action],
-                    approximation.across[action],
-                    approximation.survival[asset, action],
-                )
+                failures = approximation.failures[asset, action]
+                survival = approximation.survival[asset, action]
+                below, across = approximation.below[action], approximation.across[action]
+                _own_costs(costs, charges[period, action], failures, crowding, period, alive)
                 for knot in range(count):
                     onward = _between(later, below[knot], across[knot])
                     now[knot] = min(now[knot], costs[knot] + survival[knot] * onward)
@@ -148,9 +127,8 @@ def _follow(
             if not barred[period, action]:
                 failures[0] = _between(approximation.failures[asset, action], knot, across)
                 _own_costs(cost, charges[period, action], failures, crowding, period, max(alive, 1e-9))
-                next_knot, next_across = _place(
-                    approximation.knots, _between(approximation.after[action], knot, across)
-                )
+                next_wear = _between(approximation.after[action], knot, across)
+                next_knot, next_across = _place(approximation.knots, next_wear)
                 onward = _between(to_go[period + 1], next_knot, next_across)
                 total = cost[0] + _between(approximation.survival[asset, action], knot, across) * onward
                 if total < least:
@@ -169,20 +147,16 @@ def _follow(
 def _charges(approximation: Approximation, asset: int, weights: Floats, crowding: Crowding) -> Floats:
     """[period, action, figure, 2]: what the action, and a failure under it, adds to cost and each limit."""
     horizon, limits, columns = crowding.weights.shape
+    work, upkeep, failure = approximation.work, approximation.upkeep, approximation.failure
     charges = np.zeros((horizon, len(approximation.after), 1 + limits, 2))
     for period in range(horizon):
         for figure in range(1 + limits):
             for column in range(columns):
                 weight = crowding.weights[period, figure - 1, column] if figure else weights[period, column]
                 for action in range(len(approximation.after) if weight else 0):
-                    fixed = (
-                        approximation.work[asset, action, column]
-                        + approximation.upkeep[asset, action, column]
-                    )
+                    fixed = work[asset, action, column] + upkeep[asset, action, column]
                     charges[period, action, figure, 0] += weight * fixed
-                    charges[period, action, figure, 1] += (
-                        weight * approximation.failure[asset, action, column]
-                    )
+                    charges[period, action, figure, 1] += weight * failure[asset, action, column]
     return charges
 
 

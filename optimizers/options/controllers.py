@@ -9,7 +9,8 @@ from wearsim.optimizers.options.policy_trees import near_best_trees
 from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.options.stepping import distinct_periods
 from wearsim.optimizers.pomdp.occupancy import occupancy_of
-from wearsim.optimizers.pomdp.solve import PomdpSolution, PomdpSolver, WorkLimits
+from wearsim.optimizers.pomdp.solve import PomdpSolver, WorkLimits
+from wearsim.optimizers.pomdp.stages import PomdpSolution
 from wearsim.policies.closed_forms.markov import stage_ledgers
 from wearsim.policies.policy import Controller
 from wearsim.scenarios.asset_types import AssetType, Chain
@@ -101,9 +102,8 @@ class Controllers:
     def _sample(self, weights: Floats) -> list[int]:
         """Other assets each time, spread from those whose state matters least to those where it does most."""
         count, self._turns = len(self.assets), self._turns + 1
-        wanted = min(
-            count, max(_FEWEST_STEERING, int(_STEERING_PERIODS * self._share * count / self._horizon))
-        )
+        affordable = int(_STEERING_PERIODS * self._share * count / self._horizon)
+        wanted = min(count, max(_FEWEST_STEERING, affordable))
         cost = self._stages @ weights.sum(axis=0)
         order = np.argsort(np.ptp(cost[:, 0], axis=1), kind="stable")
         places = (np.arange(wanted) + self._turns * _GOLDEN % 1) * count / wanted

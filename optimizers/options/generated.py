@@ -59,9 +59,8 @@ class GeneratedPlans:
         if request.width == ROUGH_WIDTH and self.is_worth_approximating:
             return self._extend_roughly(request)
         best, rest = np.full(len(self.assets), np.inf), np.full(len(self.assets), -np.inf)
-        for batch, found in self._search(
-            self._quick_batches, request._replace(width=QUICK_WIDTH, margin=None), best
-        ):
+        quick = request._replace(width=QUICK_WIDTH, margin=None)
+        for batch, found in self._search(self._quick_batches, quick, best):
             best[batch], rest[batch] = found.cost[:, 0], np.minimum(found.cost[:, 0], found.least_dropped)
         if request.is_quick or request.clock.is_up:
             return rest
@@ -72,9 +71,8 @@ class GeneratedPlans:
             wide = self._batches(self.assets[open_], width)
             for batch, found in self._search(wide, request._replace(width=width), cutoff):
                 cheapest = found.cost[:, 0] if request.margin is None else np.inf
-                rest[batch] = np.maximum(
-                    rest[batch], np.minimum(np.minimum(cutoff[batch], cheapest), found.least_dropped)
-                )
+                proven = np.minimum(np.minimum(cutoff[batch], cheapest), found.least_dropped)
+                rest[batch] = np.maximum(rest[batch], proven)
         return rest
 
     def catalogue(self, first: int) -> tuple[Ints, Floats]:
@@ -86,9 +84,8 @@ class GeneratedPlans:
         for start in range(0, len(values), step):
             part = slice(first + start, first + start + step)
             work, failure, upkeep = (each[self._owner[part, None], self._plan[part]] for each in self._tariff)
-            ledgers = (
-                self._in_service[part, :, None] * work + self._failures[part, :, None] * failure + upkeep
-            )
+            in_service, failures = self._in_service[part, :, None], self._failures[part, :, None]
+            ledgers = in_service * work + failures * failure + upkeep
             values[start : start + step] = np.tensordot(ledgers, figures, axes=([1, 2], [1, 2]))
         return values
 
@@ -116,15 +113,11 @@ class GeneratedPlans:
         keys = list(zip(positions.tolist(), map(bytes, plans), strict=True))
         new = np.array(list({key: row for row, key in enumerate(keys) if key not in self._known}.values()))
         if len(new):
-            wear, (failures, in_service) = (
-                self._batch_of(positions[new]).wear,
-                np.empty((2, *plans[new].shape)),
-            )
-            state = wear.start()
+            wear = self._batch_of(positions[new]).wear
+            state, (failures, in_service) = wear.start(), np.empty((2, *plans[new].shape))
             for period, action in enumerate(plans[new].T):
-                state, failures[:, period, None], in_service[:, period, None] = wear.step(
-                    state, action, fresh=True
-                )
+                state, *outcome = wear.step(state, action, fresh=True)
+                failures[:, period, None], in_service[:, period, None] = outcome
             self._append(positions[new], plans[new], failures, in_service)
         return np.array([self._known[key] for key in keys])
 
@@ -176,17 +169,11 @@ class GeneratedPlans:
             positions = np.searchsorted(self.assets, batch.assets)
             barred, charges = self._barred(batch), lower_bounds.charges_of(batch, request.weights)
             charges.work[barred] = _PROHIBITIVE
-            subproblem = Subproblem(
-                batch,
-                self._committed[batch.assets],
-                barred,
-                request.weights,
-                self._lower_bound(batch, charges, request.width),
-                wear_costs(batch, charges, lower_bounds.hazard_trend(self._study, batch)),
-            )
-            found = search_sequences(
-                subproblem, request.width, cutoff[positions], listing=request.margin is not None
-            )
+            bound = self._lower_bound(batch, charges, request.width)
+            signs = wear_costs(batch, charges, lower_bounds.hazard_trend(self._study, batch))
+            committed, listing = self._committed[batch.assets], request.margin is not None
+            subproblem = Subproblem(batch, committed, barred, request.weights, bound, signs)
+            found = search_sequences(subproblem, request.width, cutoff[positions], listing=listing)
             self._keep(positions, found)
             request.clock.spend(self._effort(len(positions), request.width))
             yield positions, found

@@ -16,9 +16,8 @@ def without_idle_work(incumbent: Incumbent) -> Selection:
     cost, usage = table.values[0], problem.usage
     affordable = cost[options] + _ROUNDING * np.abs(cost[options])
     lazier = _lazier(incumbent, affordable)
-    starts, ends = (
-        np.searchsorted(table.cohort[lazier], table.cohort[options], side) for side in ("left", "right")
-    )
+    starts = np.searchsorted(table.cohort[lazier], table.cohort[options], "left")
+    ends = np.searchsorted(table.cohort[lazier], table.cohort[options], "right")
     sizes = ends - starts
     users = np.repeat(np.arange(len(options)), sizes)
     rivals = lazier[np.arange(len(users)) + np.repeat(ends - np.cumsum(sizes), sizes)]
@@ -41,7 +40,6 @@ def _lazier(incumbent: Incumbent, affordable: Floats) -> Ints:
     most_acts, dearest = np.full((2, len(table.cohorts.sizes)), -np.inf)
     np.maximum.at(most_acts, table.cohort[options], table.acts[options])
     np.maximum.at(dearest, table.cohort[options], affordable)
-    found = np.flatnonzero(
-        (table.acts < most_acts[table.cohort]) & (table.values[0] <= dearest[table.cohort])
-    )
+    acts_less = table.acts < most_acts[table.cohort]
+    found = np.flatnonzero(acts_less & (table.values[0] <= dearest[table.cohort]))
     return found[np.lexsort((table.acts[found], table.cohort[found]))]

@@ -1,10 +1,18 @@
-"""The problem that every optimiser sees: a multiple-choice knapsack."""
+"""The option table laid out asset by asset, as a multiple-choice knapsack."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from wearsim.optimizers.options.incumbent import Incumbent
+from wearsim.optimizers.options.table import OptionTable, Selection
+from wearsim.policies.policy import Policy
+from wearsim.scenarios.metrics import Linear
 from wearsim.support.arrays import Floats, Ints
+
+MOST_NUMBERS = 30_000_000
+_FEWEST_OPTIONS = 16
 
 
 class Knapsack(NamedTuple):
@@ -25,3 +33,60 @@ class Knapsack(NamedTuple):
 
     def fits(self, choice: Ints) -> bool:
         return bool(np.all(self.usage[choice].sum(axis=0) <= self.capacity + self.slack))
+
+
+@dataclass(frozen=True, eq=False)
+class AssetOptions:
+    """The knapsack's costs leave out the objective's constant, and each limit is turned into an upper one."""
+
+    knapsack: Knapsack
+    complete: bool  # it holds every option there is
+    _table: OptionTable
+    _options: Ints  # the table's index for each of the knapsack's options
+
+    def values(self, figure: Linear) -> Floats:
+        """What each option adds to a figure, without its constant."""
+        return np.asarray(self._table.values_of(figure.weights[None])[0, self._options])
+
+    def policy(self, choice: Ints) -> Policy:
+        return self._table.policy(self._options[choice])
+
+    def selection(self, choice: Ints) -> Selection:
+        return Selection(*np.unique(self._options[choice], return_counts=True))
+
+
+def is_crowded(table: OptionTable) -> bool:
+    """Whether the options of identical assets are too many to write out for each."""
+    return bool(np.bincount(table.cohort).max() > _most_options(table))
+
+
+def asset_options(incumbent: Incumbent) -> AssetOptions:
+    """An asset's options are in order of how often they act. A crowded table gives only its cheapest."""
+    problem, table = incumbent.problem, incumbent.problem.table
+    crowded = is_crowded(table)
+    kept = _cheapest_few(incumbent) if crowded else np.arange(len(table))
+    in_order = kept[np.lexsort((table.acts[kept], table.cohort[kept]))]
+    sizes = np.bincount(table.cohort[kept])
+    own_sizes, own_starts = (each[table.cohorts.of_asset] for each in (sizes, np.cumsum(sizes) - sizes))
+    start = np.append(0, np.cumsum(own_sizes))
+    options = in_order[np.arange(start[-1]) + np.repeat(own_starts - start[:-1], own_sizes)]
+    usage = np.ascontiguousarray(problem.usage.T[options])
+    knapsack = Knapsack(start, problem.cost[options], usage, problem.capacity, problem.slack)
+    return AssetOptions(knapsack, table.complete and not crowded, table, options)
+
+
+def _most_options(table: OptionTable) -> int:
+    """For one asset."""
+    written_out = np.bincount(table.cohort) @ table.cohorts.sizes * len(table.values)
+    if written_out <= max(MOST_NUMBERS, table.values.size):
+        return len(table)
+    return max(_FEWEST_OPTIONS, MOST_NUMBERS // (len(table.cohorts.of_asset) * len(table.values)))
+
+
+def _cheapest_few(incumbent: Incumbent) -> Ints:
+    """With each cohort's laziest option too, which fits any budget."""
+    table = incumbent.problem.table
+    order = np.lexsort((incumbent.problem.priced(incumbent.prices), table.cohort))
+    rank = np.arange(len(table)) - np.searchsorted(table.cohort[order], table.cohort[order])
+    few = order[rank < _most_options(table)]
+    return np.unique(np.concatenate([few, table.cheapest(table.acts)]))

@@ -45,17 +45,20 @@ def hazard_trend(study: Study, batch: Batch) -> Ints:
 
 def steps_from(batch: Batch, state: Floats) -> list[Step]:
     """One period under each action."""
-    return [
-        batch.wear.step(state, np.full(len(state), action), fresh=True)
-        for action in range(len(batch.kind.actions))
-    ]
+    actions = range(len(batch.kind.actions))
+    return [batch.wear.step(state, np.full(len(state), action), fresh=True) for action in actions]
+
+
+def rate_knots(multipliers: Floats, horizon: int, count: int, e_folds: float) -> Floats:
+    """The multiples of today's rate that actions can lead to: 0, and others within some e-folds of 1."""
+    spread = np.clip(horizon * np.log([1.0, *multipliers[multipliers > 0]]), -e_folds, e_folds)
+    return np.unique([0.0, *np.exp(np.linspace(spread.min(), spread.max(), count))])
 
 
 def stateless_bound(charges: Charges, fewest: Floats | float, most: Floats | float) -> LowerBound:
     """For failures in a period between `fewest` and `most` [action, asset, 1], whatever the state."""
-    cheapest = (
-        charges.work + charges.upkeep + np.minimum(charges.failure * fewest, charges.failure * most)
-    ).min(axis=1)
+    failing = np.minimum(charges.failure * fewest, charges.failure * most)
+    cheapest = (charges.work + charges.upkeep + failing).min(axis=1)
     to_go = np.cumsum(np.concatenate([cheapest, 0 * cheapest[:1]])[::-1], axis=0)[::-1]
     return lambda period, state: to_go[period]
 
@@ -70,8 +73,7 @@ def rate_bound(batch: Batch, charges: Charges, knots: int) -> LowerBound:
     """Each sequence's cost is linear in the rate, so the least is concave, and lies above its chords."""
     multipliers, horizon = batch.kind.effect("multiplier"), len(charges.work)
     today = batch.wear.start()[:, 0]
-    spread = np.clip(horizon * np.log([1.0, *multipliers[multipliers > 0]]), -_RATE_RANGE, _RATE_RANGE)
-    ratios = np.unique([0.0, *np.exp(np.linspace(spread.min(), spread.max(), knots))])  # rate / today's
+    ratios = rate_knots(multipliers, horizon, knots, _RATE_RANGE)
     to_go, slope = np.zeros((2, horizon + 1, len(today), len(ratios)))  # the slope is to the right of a knot
 
     def chord(period: int, ratio: Floats) -> Floats:
@@ -105,19 +107,16 @@ def age_bound(study: Study, batch: Batch, charges: Charges, cells: int) -> Lower
     size = (float(batch.wear.start()[..., 0].max()) + horizon * ageing.max() or 1.0) / cells
     usual = ageing[ageing > 0][0] if ageing.any() else 0.0
     size = usual / (usual // size) if usual > size else size  # then plain ageing maps a cell to just one
-    edges = np.broadcast_to(
-        np.column_stack([size * np.arange(cells + 1), np.ones(cells + 1)]), (count, cells + 1, 2)
-    )
-    steps, to_go = steps_from(batch, edges), np.zeros((horizon + 1, count, cells))
+    edges = np.column_stack([size * np.arange(cells + 1), np.ones(cells + 1)])
+    steps = steps_from(batch, np.broadcast_to(edges, (count, *edges.shape)))
+    to_go = np.zeros((horizon + 1, count, cells))
 
     def cell(age: Floats, lean: float = _EDGE) -> Ints:
         return np.clip(age / size + lean, 0, cells - 1).astype(np.int64)
 
-    firsts = [cell(step.state[0, :-1, 0]) for step in steps]
-    lasts = [
-        np.maximum(first, cell(step.state[0, 1:, 0], -_EDGE))
-        for first, step in zip(firsts, steps, strict=True)
-    ]
+    ages = np.array([step.state[0, :, 0] for step in steps])  # [action, edge]: a period later
+    firsts = cell(ages[:, :-1])
+    lasts = np.maximum(firsts, cell(ages[:, 1:], -_EDGE))
     retires, ranges = batch.kind.after_failure == "retire", _failure_ranges(study, batch, steps, size)
     for period in reversed(range(horizon)):
         to_go[period], later = np.inf, to_go[period + 1]

@@ -56,9 +56,8 @@ def near_best_trees(
         rows, others = np.nonzero(total + regret[later] <= margin)
         totals = total + regret[later[rows], others]
         for place in np.argsort(totals, kind="stable")[: most + 1]:
-            heapq.heappush(
-                waiting, (totals[place], (*departures, (int(later[rows[place]]), int(others[place]))))
-            )
+            departure = int(later[rows[place]]), int(others[place])
+            heapq.heappush(waiting, (totals[place], (*departures, departure)))
         next_cost = optimum + (waiting[0][0] if waiting else margin)
         yield _controller(tree, action, reached, best, exits), next_cost if whole else -np.inf
 

@@ -35,6 +35,18 @@ class Constraint(Protocol):
     def figure(self, discount: Floats) -> Linear: ...
 
 
+class LinearConstraint(NamedTuple):
+    """A `Constraint` on any function of the ledger: a cap (`sign` 1) or a floor (-1)."""
+
+    function: Linear
+    sign: float
+    bound: float
+    slack: float
+
+    def figure(self, discount: Floats) -> Linear:
+        return self.function
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Choose options of least cost whose usage is within `capacity` + `slack`.
@@ -86,6 +98,10 @@ class Problem:
 
     def priced(self, prices: Floats) -> Floats:
         return self.mix(prices) @ self.table.values
+
+    def cheapest(self, prices: Floats) -> Ints:
+        """For each cohort, its cheapest option in the table at these prices."""
+        return self.table.cheapest(self.priced(prices))
 
     def all_follow(self, options: Ints) -> Selection:
         """The plan in which each cohort keeps to one option."""

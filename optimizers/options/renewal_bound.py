@@ -44,9 +44,6 @@ def renewal_bound(study: Study, batch: Batch, charges: Charges, most_vectors: in
         if later.shape[1] * choices > max(most_vectors, choices):
             later = later.reshape(len(scale), -1, choices, nodes).min(axis=2)  # the last action sees the age
         now = charges.work[period] + failure[period] * np.array([step.failures for step in steps])
-        vectors.append(
-            np.concatenate(
-                [own[:, None] + later @ move for own, move in zip(now, moves, strict=True)], axis=1
-            )
-        )
+        by_action = [own[:, None] + later @ move for own, move in zip(now, moves, strict=True)]
+        vectors.append(np.concatenate(by_action, axis=1))
     return lambda period, state: (masses(state) @ vectors[horizon - period].swapaxes(1, 2)).min(axis=2)

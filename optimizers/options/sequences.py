@@ -71,10 +71,8 @@ def search_sequences(subproblem: Subproblem, width: int, cutoff: Floats, *, list
         if order.shape[1] > width:
             least_dropped = np.minimum(least_dropped, estimate[rows[:, 0], order[:, width]])
         kept = order[:, : np.clip(np.isfinite(estimate).sum(axis=1).max(), 1, width)]
-        state, cost = (
-            step.state[rows, kept],
-            np.where(estimate[rows, kept] < np.inf, cost[rows, kept], np.inf),
-        )
+        state = step.state[rows, kept]
+        cost = np.where(estimate[rows, kept] < np.inf, cost[rows, kept], np.inf)
         trail.append((kept // actions.shape[1], *(each[rows, kept] for each in (action, *step[1:]))))
     cost = cost if listing else cost[:, :1]
     plan, failures, in_service = _trace(trail, cost.shape)
@@ -85,9 +83,8 @@ def _dominated(state: Floats, cost: Floats, wear_costs: Ints) -> Bools:
     """Which histories have a rival that is no dearer, in the same state or in a surely better one."""
     summary = np.abs(state @ np.sqrt(np.arange(1, state.shape[2] + 1)))  # tells apart states of many numbers
     key = np.where(wear_costs[:, None], np.abs(state[..., :1].sum(axis=2)), summary)
-    key = (key.view(np.int64) + 2 ** (_IGNORED_BITS - 1) >> _IGNORED_BITS) * np.where(wear_costs < 0, -1, 1)[
-        :, None
-    ]
+    rounded = key.view(np.int64) + 2 ** (_IGNORED_BITS - 1) >> _IGNORED_BITS
+    key = rounded * np.where(wear_costs < 0, -1, 1)[:, None]
     at = np.arange(len(cost))[:, None], np.lexsort((cost, key))
     key, cost, beaten = key[at], cost[at], np.zeros(cost.shape, dtype=bool)
     outdone = (wear_costs != 0)[:, None] & (cost[:, 1:] >= np.minimum.accumulate(cost, axis=1)[:, :-1])

@@ -1,7 +1,5 @@
 """Stepping many action sequences of a batch of assets at once."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from wearsim.policies.closed_forms.plans import Batch
@@ -12,13 +10,6 @@ from wearsim.scenarios.metrics import COLUMNS
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 
-class Branches(NamedTuple):
-    """Every history continued by every open action. Arrays are [asset, history x action, ...]."""
-
-    step: Step
-    gain: Floats  # [..., figure]: what the period adds
-
-
 def open_actions(kind: AssetType, committed: ActionIndices, period: int) -> Ints:
     """[asset, action]: the one that is committed in this period, or else all."""
     if period < committed.shape[1]:
@@ -26,20 +17,19 @@ def open_actions(kind: AssetType, committed: ActionIndices, period: int) -> Ints
     return np.broadcast_to(np.arange(len(kind.actions)), (len(committed), len(kind.actions)))
 
 
-def branch(batch: Batch, state: Floats, actions: Ints, weights: Floats) -> Branches:
-    """One period of assets that decide each period, valued by `weights` [figure, column]."""
+def branch(batch: Batch, state: Floats, actions: Ints, weights: Floats) -> tuple[Step, Floats]:
+    """Every history continued by every open action, and what that adds under `weights` [figure, column].
+
+    Arrays are [asset, history x action, ...]. The assets must decide each period.
+    """
     assets, width = len(state), state.shape[1] * actions.shape[1]
     steps = [batch.wear.step(state, action, fresh=True) for action in actions.T]
     after, failures, in_service = (np.stack(part, axis=2) for part in zip(*steps, strict=True))
-    work, failure, upkeep = (
-        (part[np.arange(assets)[:, None], actions].reshape(-1, COLUMNS) @ weights.T).reshape(
-            assets, 1, -1, len(weights)
-        )
-        for part in batch.tariff
-    )
+    taken = (part[np.arange(assets)[:, None], actions].reshape(-1, COLUMNS) for part in batch.tariff)
+    work, failure, upkeep = ((part @ weights.T).reshape(assets, 1, -1, len(weights)) for part in taken)
     gain = in_service[..., None] * work + failures[..., None] * failure + upkeep
     step = Step(*(part.reshape(assets, width, *part.shape[3:]) for part in (after, failures, in_service)))
-    return Branches(step, gain.reshape(assets, width, -1))
+    return step, gain.reshape(assets, width, -1)
 
 
 def fixed_amounts(kind: AssetType, tariff: Tariff, weights: Floats) -> Floats | None:

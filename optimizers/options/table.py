@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.options.cohorts import find_cohorts
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.listed import ListedPlans, free_decisions
 from wearsim.optimizers.options.source import ROUGH_WIDTH, Request, Source
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.lookup import OPTIMAL
 from wearsim.policies.policy import PLANNED, Controller, Policy, empty_plan
+from wearsim.scenarios.asset_rows import ROW_KEYS
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
@@ -24,6 +24,28 @@ ALWAYS_LISTED = 32  # sequences for one asset, however large the fleet
 MOST_TABLED = 400_000  # options listed in all, past which they are generated
 _BATCH_NUMBERS = 2_000_000
 _RENEWAL_STATE = 100  # about how many numbers hold a distribution of age
+
+
+class Cohorts(NamedTuple):
+    """Identical assets have the same options, so they are optimised as one cohort with a count."""
+
+    of_asset: Ints
+    first: Ints  # [cohort]: the asset that stands for it
+    sizes: Ints  # [cohort]: how many assets it has
+
+
+def find_cohorts(study: Study, committed: ActionIndices) -> Cohorts:
+    """Cohorts are numbered in the order of their first assets."""
+    fleet = study.assets
+    numbers = [fleet.type_index, fleet.size, *(getattr(fleet, name) for name in ROW_KEYS)]
+    columns = [np.nan_to_num(column, nan=-np.inf) for column in (*numbers, *fleet.interruption, *committed.T)]
+    keys = np.array([columns[0], *(column for column in columns[1:] if column.min() < column.max())])
+    order = np.lexsort(keys)
+    begins = np.concatenate([[True], (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)])
+    leader = np.empty_like(order)
+    leader[order] = order[begins][np.cumsum(begins) - 1]
+    first, of_asset, count = np.unique(leader, return_inverse=True, return_counts=True)
+    return Cohorts(of_asset, first, count)
 
 
 class Selection(NamedTuple):
@@ -197,9 +219,8 @@ def _sources(
 
             yield Controllers(study, kind, members, share=1 / hidden)
         elif options <= most_listed or kind.decides_once:
-            numbers = (
-                options * (_RENEWAL_STATE if kind.after_failure == "renew" else 4) + study.horizon * COLUMNS
-            )
+            state = _RENEWAL_STATE if kind.after_failure == "renew" else 4
+            numbers = options * state + study.horizon * COLUMNS
             for batch in batches(study, kind, members, max(1, _BATCH_NUMBERS // numbers)):
                 yield ListedPlans(batch, study.horizon, committed[batch.assets], ceilings)
         else:
@@ -208,11 +229,8 @@ def _sources(
 
 def _sequences(kind: AssetType, horizon: int, committed_periods: int) -> int:
     """How many action sequences an asset has, counted no further than is of use."""
-    return (
-        0
-        if kind.chain
-        else int(len(kind.actions) ** min(free_decisions(kind, horizon, committed_periods), 20))
-    )
+    decisions = min(free_decisions(kind, horizon, committed_periods), 20)
+    return 0 if kind.chain else int(len(kind.actions) ** decisions)
 
 
 def _most_listed(sequences: list[int], cohorts: list[int]) -> int:

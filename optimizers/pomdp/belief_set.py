@@ -43,9 +43,8 @@ class BeliefSet:
         self.signals = 2 * len(chain.readings) if chain.failure.any() else len(chain.readings)
         self.ahead = np.empty((count, len(chain.cost), self.signals, states))  # P(signal, next state)
         for action in range(len(chain.cost)):
-            self.ahead[:, action] = next_joint(chain, points, action).reshape(count, -1, states)[
-                :, : self.signals
-            ]
+            joint = next_joint(chain, points, action).reshape(count, -1, states)
+            self.ahead[:, action] = joint[:, : self.signals]
         self.parts = min(states, MOST_PARTS)
         self.members = np.zeros((*self.ahead.shape[:3], self.parts), dtype=np.int64)
         self.weights = np.zeros(self.members.shape)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearsim.optimizers.pomdp.simplex import kernel, maximize
-from wearsim.optimizers.pomdp.stages import MOST_CELLS, Bracket, Stage, link, most_nodes
+from wearsim.optimizers.pomdp.stages import MOST_CELLS, PomdpSolution, Stage, link, most_nodes
 from wearsim.scenarios.asset_types import Chain
 from wearsim.support.arrays import Floats, Ints
 
@@ -45,7 +45,7 @@ class Pruner(NamedTuple):
 
 def incremental_pruning(
     chain: Chain, stage_cost: Floats, tolerances: Sequence[float], allowance: float, deadline: float
-) -> tuple[Bracket, float] | None:
+) -> tuple[PomdpSolution, float] | None:
     """The solution and the relative tolerance that it took, or None if none was coarse enough.
 
     A period that needs more than `allowance` multiplications is done again at the next tolerance.
@@ -66,7 +66,7 @@ def incremental_pruning(
         stages.append(Stage(values, choices[:, -1], choices[:, :-1]))
         following, loss = values, loss + lost
     controller, value = link(chain, stages[::-1])
-    return Bracket(controller, value, value - loss), tolerances[level]
+    return PomdpSolution(controller, value, value - loss), tolerances[level]
 
 
 @kernel

@@ -9,14 +9,14 @@ import numpy as np
 from wearsim.optimizers.pomdp.incremental_pruning import Dynamics
 from wearsim.optimizers.pomdp.lattice import Lattice
 from wearsim.optimizers.pomdp.simplex import kernel
-from wearsim.optimizers.pomdp.stages import Bracket, Stage, link, most_nodes
+from wearsim.optimizers.pomdp.stages import PomdpSolution, Stage, link, most_nodes
 from wearsim.scenarios.asset_types import Chain
 from wearsim.support.arrays import Floats, Ints
 
 _FEWEST_BACKUPS, _MOST_BACKUPS = 16, 600  # in a period, beside those at the certain beliefs
 
 
-def solve_on_lattice(chain: Chain, stage_cost: Floats, lattice: Lattice) -> Bracket:
+def solve_on_lattice(chain: Chain, stage_cost: Floats, lattice: Lattice) -> PomdpSolution:
     """The backups are as many as take about as long as the bound."""
     horizon, count = len(stage_cost), len(lattice.points)
     actions, to_go = np.empty((horizon, count), np.uint8), np.zeros(count)
@@ -34,7 +34,7 @@ def solve_on_lattice(chain: Chain, stage_cost: Floats, lattice: Lattice) -> Brac
         following = _costs_of(dynamics, plans, stage_cost[period], following)
         stages.append(Stage(following, plans[:, -1], plans[:, :-1]))
     controller, value = link(chain, stages[::-1])
-    return Bracket(controller, value, min(value, float(lattice.start @ to_go)))
+    return PomdpSolution(controller, value, min(value, float(lattice.start @ to_go)))
 
 
 @kernel

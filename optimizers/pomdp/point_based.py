@@ -14,7 +14,7 @@ from wearsim.optimizers.pomdp.belief_set import MATRIX_WORK, MOST_PARTS, BeliefS
 from wearsim.optimizers.pomdp.informed_bound import informed_bound
 from wearsim.optimizers.pomdp.stages import (
     MOST_CELLS,
-    Bracket,
+    PomdpSolution,
     Stage,
     alpha_vectors,
     link,
@@ -40,12 +40,12 @@ class BackwardPass(NamedTuple):
     hopeful: list[Ints]  # [point]: the action of the least lower bound
 
 
-def point_based(chain: Chain, stage_cost: Floats, gap: float, work: float, deadline: float) -> Bracket:
+def point_based(chain: Chain, stage_cost: Floats, gap: float, work: float, deadline: float) -> PomdpSolution:
     """The best controller and bound for about `work` multiplications. The first round always ends."""
     informed, start = informed_bound(chain, stage_cost, deadline), first_joint(chain)
     capacity, rng = _capacity(chain, len(stage_cost)), np.random.default_rng(0)
     points, left = _first_points(chain, len(stage_cost), capacity), work
-    best: Bracket | None = None
+    best: PomdpSolution | None = None
     with progress.task("Searching beliefs", work) as advance:
         while True:
             beliefs = BeliefSet(chain, points)
@@ -53,8 +53,8 @@ def point_based(chain: Chain, stage_cost: Floats, gap: float, work: float, deadl
             if sweep is None:
                 break
             bound = float(sweep.floors[0].under(start, *beliefs.mix(start, sweep.floors[0])).sum())
-            found = Bracket(*link(chain, sweep.stages), bound)
-            best, left = tighter(best or found, found), max(0.0, left - beliefs.work)
+            found = PomdpSolution(*link(chain, sweep.stages), bound)
+            best, left = tighter(best, found), max(0.0, left - beliefs.work)
             advance(beliefs.work)
             # Work grows with the square of the points, at worst.
             size = int(min(2 * len(points) + 8, len(points) * (left / beliefs.work) ** 0.5, capacity))
@@ -77,9 +77,8 @@ def _capacity(chain: Chain, horizon: int) -> int:
 def _first_points(chain: Chain, horizon: int, capacity: int) -> Floats:
     """The corners, if they are cheap, and the beliefs of period 1, likeliest first."""
     actions, states, readings = chain.observation.shape
-    most = min(
-        capacity, max(1, int((FIRST_WORK / (horizon * actions * readings * states * MOST_PARTS)) ** 0.5))
-    )
+    affordable = int((FIRST_WORK / (horizon * actions * readings * states * MOST_PARTS)) ** 0.5)
+    most = min(capacity, max(1, affordable))
     start = first_joint(chain)
     likeliest = np.argsort(-start.sum(axis=1), kind="stable")[: np.count_nonzero(start.any(axis=1))]
     corners = np.eye(states)[: states if 2 * states <= most else 0]

@@ -4,7 +4,6 @@ Work is counted in multiplications, not seconds, so that every machine gives the
 """
 
 import time
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,8 +12,7 @@ from wearsim.optimizers.pomdp.incremental_pruning import incremental_pruning
 from wearsim.optimizers.pomdp.lattice import Lattices
 from wearsim.optimizers.pomdp.lattice_sweeps import solve_on_lattice
 from wearsim.optimizers.pomdp.point_based import point_based
-from wearsim.optimizers.pomdp.stages import Bracket, tighter
-from wearsim.policies.policy import Controller
+from wearsim.optimizers.pomdp.stages import PomdpSolution, tighter
 from wearsim.scenarios.asset_types import Chain
 from wearsim.support.arrays import Floats
 
@@ -52,19 +50,6 @@ class WorkLimits(NamedTuple):
         return cls((EXACT,), 3e4, _FEWEST_CELLS, 0.0, np.inf)
 
 
-@dataclass(frozen=True)
-class PomdpSolution:
-    """`value` is the controller's true expected cost, and no policy costs less than `bound`.
-
-    When `exact`, the controller holds every period's whole envelope, and so is best from any belief.
-    """
-
-    controller: Controller
-    value: float
-    bound: float
-    exact: bool
-
-
 class PomdpSolver:
     """Solves one chain for any costs, and keeps its lattices in between."""
 
@@ -79,29 +64,27 @@ class PomdpSolver:
         It prunes while that is affordable, then turns to lattices, then to a growing set of beliefs.
         Past `deadline`, a `time.monotonic()` value, it returns the best that it has.
         """
-        cost, limits = (
-            np.ascontiguousarray(stage_cost, float),
-            limits or WorkLimits.to("answer", len(stage_cost)),
-        )
+        cost = np.ascontiguousarray(stage_cost, float)
+        limits = limits or WorkLimits.to("answer", len(cost))
         pruned = incremental_pruning(self._chain, cost, limits.tolerances, limits.pruning, deadline)
         if pruned and (pruned[1] == EXACT or pruned[0].within(GAP)):
-            return PomdpSolution(*pruned[0], exact=pruned[1] == EXACT)
+            return pruned[0]._replace(exact=pruned[1] == EXACT)
         best = self._on_lattices(cost, limits.cells, deadline)
         if pruned:
-            best = tighter(best or pruned[0], pruned[0])
+            best = tighter(best, pruned[0])
         if best is None or not (best.within(limits.gap) or time.monotonic() > deadline):
             found = point_based(self._chain, cost, min(limits.gap, 1.0), limits.points, deadline)
-            best = tighter(best or found, found)
-        return PomdpSolution(*best, exact=False)
+            best = tighter(best, found)
+        return best
 
-    def _on_lattices(self, cost: Floats, most_cells: float, deadline: float) -> Bracket | None:
+    def _on_lattices(self, cost: Floats, most_cells: float, deadline: float) -> PomdpSolution | None:
         """A coarse one first, which often closes the gap."""
         best, solved = None, None
         for cells in (most_cells / 64, most_cells / 8, most_cells):
             lattice = self._lattices.finest(max(cells, _FEWEST_CELLS), _COARSEST_CELLS)
             if lattice is not None and lattice is not solved:
                 found, solved = solve_on_lattice(self._chain, cost, lattice), lattice
-                best = tighter(best or found, found)
+                best = tighter(best, found)
                 if best.within(GAP) or time.monotonic() > deadline:
                     break
         return best

@@ -26,19 +26,21 @@ class Stage(NamedTuple):
     successor: Ints  # [node, signal]: a node of the next stage
 
 
-class Bracket(NamedTuple):
-    """A controller, its expected cost, and a cost that no policy can beat."""
+class PomdpSolution(NamedTuple):
+    """`value` is the controller's true expected cost, and no policy costs less than `bound`."""
 
     controller: Controller
     value: float
     bound: float
+    exact: bool = False  # the controller holds every period's whole envelope, and so is best from any belief
 
     def within(self, gap: float) -> bool:
         return self.value - self.bound <= gap * abs(self.value)
 
 
-def tighter(one: Bracket, other: Bracket) -> Bracket:
+def tighter(one: PomdpSolution | None, other: PomdpSolution) -> PomdpSolution:
     """The cheaper controller, with the higher bound."""
+    one = one or other
     cheaper = one if one.value < other.value else other
     return cheaper._replace(bound=min(cheaper.value, max(one.bound, other.bound)))
 

@@ -9,7 +9,7 @@ from wearsim.analysis.risk.bounds import RiskTrial, estimated_bounds, next_bound
 from wearsim.analysis.risk.target import meet_confidence
 from wearsim.analysis.runner import Runner
 from wearsim.api.validate import validate
-from wearsim.optimizers.solve import Solver
+from wearsim.optimizers.solve import Algorithm
 from wearsim.results.optimize.risk import risk_data, risk_section
 from wearsim.scenarios.goal import Limit
 from wearsim.sim.replicate import replicate
@@ -21,7 +21,7 @@ UNIT = {"model": "rate", "rate": 0.25, "actions": ACTIONS}
 
 
 def target_of(study, seed=0, **options):
-    return meet_confidence(study, Solver(study), Runner(seed), **options)
+    return meet_confidence(study, Runner(seed), Algorithm(seed=seed, **options))
 
 
 def fleet(confidence, kind=UNIT, operations=None, **bounds):

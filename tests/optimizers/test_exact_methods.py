@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.optimizers import brute_force
 from tests.studies import documents
 from wearsim.optimizers.options import table
-from wearsim.optimizers.solve import Solver
+from wearsim.optimizers.solve import Algorithm, Solver
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.loading import build_study
 
@@ -22,7 +22,7 @@ def check_against_brute_force(data, document, method, *, always_proven=True):
     except brute_force.TooManyError:
         reject()
     best = brute_force.best_within(values, limits)
-    solution = Solver(study).minimize(objective, limits, method=method)
+    solution = Solver(study).minimize(objective, limits, Algorithm(method))
     expected, noise = expect(study, solution.policy), 1e-11 * np.abs(values[:, 0]).max()
     assert solution.objective == pytest.approx(objective(expected.ledger), rel=1e-9, abs=noise)
     assert solution.feasible == (not any(limit.broken_by(expected.value(limit)) for limit in limits))

@@ -7,7 +7,7 @@ from tests.optimizers import brute_force
 from tests.optimizers.small_studies import PUMP, knapsack_of
 from tests.studies import example, reference, study_of
 from wearsim.optimizers.exact import dp, gap_closing
-from wearsim.optimizers.options import asset_options
+from wearsim.optimizers.options import knapsack
 from wearsim.optimizers.solve import Solver, solve
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.scenarios.goal import Limit
@@ -144,7 +144,7 @@ def test_any_choice_of_options_is_a_policy_with_the_figures_listed(name):
 
 
 def test_of_too_many_options_to_write_out_the_cheapest_are_kept(monkeypatch):
-    monkeypatch.setattr(asset_options, "MOST_NUMBERS", 1000)
+    monkeypatch.setattr(knapsack, "MOST_NUMBERS", 1000)
     study = study_of(TRANSFORMER, horizon=8, count=50)
     options = Solver(study).options(study.goal.objective, ())
     assert not options.complete

@@ -15,7 +15,7 @@ from wearsim.api.pareto import pareto
 from wearsim.optimizers import solve as solving
 from wearsim.optimizers.exact import highs, ilp
 from wearsim.optimizers.options.incumbent import Bound
-from wearsim.optimizers.solve import HEURISTICS, Solver, solve
+from wearsim.optimizers.solve import HEURISTICS, Algorithm, Solver, solve
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.support import clock
 
@@ -71,7 +71,7 @@ def ticking(monkeypatch):
 def minimize(solver, method, time_limit=None):
     goal, parameters = solver.study.goal, {"iterations": 2} if method in HEURISTICS else None
     return solver.minimize(
-        goal.objective, goal.limits, method=method, time_limit=time_limit, parameters=parameters
+        goal.objective, goal.limits, Algorithm(method, time_limit=time_limit, parameters=parameters)
     )
 
 

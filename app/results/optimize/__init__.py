@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from wearsim.analysis.benefits import Benefits, find_benefits
-from wearsim.optimizers.solve import Solution
+from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import Policy, named_plan
 from wearsim.report.blocks import Section, Text

@@ -4,7 +4,7 @@ import math
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
-from wearsim.optimizers.solve import Solution
+from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.report import wording
 from wearsim.report.blocks import Fact, Facts, Field, Section, Table, Text

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests.optimizers.fronts.brute_force import COSTS, found, risky, true_front, workshop
 from tests.studies import example, reference
 from wearsim.api.pareto import pareto
-from wearsim.optimizers.fronts.labels import nondominated_choices
+from wearsim.optimizers.fronts.exact import nondominated_choices
 from wearsim.optimizers.options.knapsack import Knapsack
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.support.errors import InputError
