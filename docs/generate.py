@@ -15,7 +15,7 @@ import typer
 import wearsim
 from wearsim.cli.main import app
 from wearsim.scenarios.schema.study import StudySpec
-from wearsim.scenarios.schema.types import MODELS
+from wearsim.scenarios.schema.types import models
 
 ROOT = Path(__file__).parents[1]
 MARK = "<!-- Below this line the page is written by `make docs`. -->\n"
@@ -23,7 +23,7 @@ Schema = dict[str, Any]
 
 
 def _models_of(spec: type) -> str:
-    return ", ".join(f"`{model}`" for model in MODELS if MODELS[model] is spec)
+    return ", ".join(f"`{model}`" for model, table in models().items() if table is spec)
 
 
 _WORDS = {"string": "text", "number": "number", "integer": "whole number", "boolean": "true or false"}
@@ -39,7 +39,7 @@ _TITLES = {
     "ModeSpec": "A mode",
     **{
         spec.__name__.replace("Type", part): f"{_models_of(spec)} {part.lower()}s"
-        for spec in MODELS.values()
+        for spec in models().values()
         for part in ("Type", "Action")
     },
     "NetworkSpec": "`[network]`",
@@ -63,7 +63,7 @@ def study_schema() -> Schema:
     """For editors. Any key of a type may come from `[defaults]`, so none is required of it."""
     schema = StudySpec.model_json_schema()
     definitions, any_type = schema["$defs"], schema["properties"]["types"]["additionalProperties"]
-    for spec in set(MODELS.values()):
+    for spec in set(models().values()):
         del definitions[spec.__name__]["required"]
     schema["properties"]["types"]["additionalProperties"] = {"anyOf": any_type["oneOf"]}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema | {"title": "wearsim study"}

@@ -13,11 +13,11 @@ from wearsim.policies.policy import PLANNED, Policy, planned
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables.delimited import text_sheets
 from wearsim.scenarios.tables.sheet import Rows, cell_text, trimmed
-from wearsim.scenarios.tables.workbook import is_workbook, workbook_sheets
+from wearsim.scenarios.tables.workbook import workbook_sheets
 from wearsim.support import limits
 from wearsim.support.arrays import Bools
 from wearsim.support.errors import Faults, refusal
-from wearsim.support.reading import decode, read_bytes
+from wearsim.support.reading import decode, is_workbook, read_bytes
 
 MOST_ROWS = 10_000
 

@@ -121,9 +121,8 @@ def parse_policy(study: Study, text: str, path: Path) -> Policy:
             try:
                 reactions.append(_restore(entry, study.types[position], study.horizon))
             except (ValueError, OverflowError) as error:
-                faults.add(
-                    file, place, f"it does not fit type '{study.types[position].name}': {error}", _REMAKE
-                )
+                problem = f"it does not fit type '{study.types[position].name}': {error}"
+                faults.add(file, place, problem, _REMAKE)
         present.update(assets.tolist())
     faults.raise_any()
     warn_of_missing(study, present, file)
@@ -136,12 +135,8 @@ def _parse(text: str, path: Path) -> _PolicyFile:
     except (ValueError, RecursionError) as error:
         raise refusal(path, "", f"this is not valid JSON: {error}", _REMAKE) from None
     if not isinstance(document, dict) or document.get("wearsim") != "policy":
-        raise refusal(
-            path,
-            "",
-            "this is not a wearsim policy",
-            "Give a plan table, or a policy.json that wearsim wrote.",
-        )
+        cure = "Give a plan table, or a policy.json that wearsim wrote."
+        raise refusal(path, "", "this is not a wearsim policy", cure)
     if document.get("format") != FORMAT:
         cure = f"This release reads format {FORMAT}; a later one needs a newer wearsim."
         raise refusal(path, "format", f"format {document.get('format')!r} is not known", cure)

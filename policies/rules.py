@@ -30,12 +30,8 @@ def always(study: Study, action: str) -> Policy:
     """The action in every period. Types without it take their first."""
     known = dict.fromkeys(name for kind in study.types for name in kind.action_names)
     if action not in known:
-        raise refusal(
-            study.origin.file,
-            f"policy {ALWAYS}{action}",
-            f"no type has the action '{action}'",
-            suggest(action, known),
-        )
+        problem = f"no type has the action '{action}'"
+        raise refusal(study.origin.file, f"policy {ALWAYS}{action}", problem, suggest(action, known))
     plan = empty_plan(study)
     for kind, members in zip(study.types, study.members, strict=True):
         if action in kind.action_names:

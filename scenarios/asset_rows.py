@@ -7,34 +7,23 @@ from datetime import date
 import numpy as np
 
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
-from wearsim.scenarios.schema.types import MODELS, AgeingType
+from wearsim.scenarios.schema.types import AgeingType, models
 from wearsim.scenarios.tables import Layout, Names, Table, units
 from wearsim.support import limits
 from wearsim.support.arrays import Bools, Floats, Ints
-from wearsim.support.errors import FAULTS_SHOWN, Faults, refusal, warn
+from wearsim.support.errors import Faults, refusal, warn
 
 SHARED_KEYS = ("failure_cost", "downtime_cost", "repair_hours")
-ROW_KEYS = (*dict.fromkeys(name for spec in MODELS.values() for name in spec.row_keys), *SHARED_KEYS)
-INSTALLED = (
-    "installation date",
-    "install date",
-    "installed on",
-    "date installed",
-    "installation year",
-    "install year",
-    "year installed",
-    "installation",
-    "commissioned",
-    "commissioning date",
-    "in service date",
-    "data de instalação",
-    "data instalação",
-    "ano de instalação",
+ROW_KEYS = (*dict.fromkeys(name for spec in models().values() for name in spec.row_keys), *SHARED_KEYS)
+INSTALLED = (  # other headers for the column `installed`
+    "installation date, install date, installed on, date installed, installation year, install year, "
+    "year installed, installation, commissioned, commissioning date, in service date, "
+    "data de instalação, data instalação, ano de instalação"
 )
 ASSETS = Layout(
     ("id", "type"),
     ("branch", "size", "count", *ROW_KEYS, "installed"),
-    aliases={"installed": INSTALLED},
+    aliases={"installed": INSTALLED.split(", ")},
     hints={
         "age": ("idade", "edad", "alter"),
         "installed": ("install", "installation", "instalacao", "instalado", "built", "year", "ano"),
@@ -68,15 +57,13 @@ class AssetRows:
 def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | None) -> AssetRows:
     """`branches` is None for a study without a network, where that column is only a label."""
     if not len(table):
-        raise refusal(
-            table.file,
-            table.prefix.strip(", "),
-            "there are no assets",
-            "List at least one, with id and type.",
-        )
-    faults = Faults()
-    type_index = _look_up(table, "type", list(spec.types), faults)
-    branch = np.full(len(table), -1) if branches is None else _look_up(table, "branch", branches, faults)
+        cure = "List at least one, with id and type."
+        raise refusal(table.file, table.prefix.strip(", "), "there are no assets", cure)
+    faults, hint = Faults(), "Or describe it under [types]."
+    type_index = table.look_up("type", Names(spec.types), "unknown type '{}'", faults, hint=hint)
+    branch = np.full(len(table), -1)
+    if branches is not None:
+        branch = table.look_up("branch", Names(branches), "unknown branch '{}'", faults, optional=True)
     numbers = {name: _in_range(table, name, spec, faults) for name in ASSETS.numeric}
     _age_from_installation(table, spec, type_index, numbers["age"], faults)
     _match_models(table, spec, type_index, numbers, faults)
@@ -98,20 +85,6 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
     )
 
 
-def _look_up(table: Table, column: str, known: Sequence[str], faults: Faults) -> Ints:
-    choices, names = Names(known), table.text(column)
-    position = {name: choices.find(name) for name in set(names)}
-    found = np.array([-1 if position[name] is None else position[name] for name in names])
-    cures: dict[str, str] = {}
-    for index in np.flatnonzero(found < 0).tolist():
-        if (name := names[index]) or column in ASSETS.required:
-            if name not in cures and len(cures) < FAULTS_SHOWN:
-                cures[name] = choices.cure(name) + " Or describe it under [types]." * (column == "type")
-            problem = f"unknown {column} '{name}'" if name else "the cell is empty"
-            faults.add(table.file, table.place(index, column), problem, cures.get(name, ""))
-    return found
-
-
 def _in_range(table: Table, column: str, spec: StudySpec, faults: Faults) -> Floats:
     period = PERIOD_HOURS[spec.period]
     conversions = {
@@ -131,9 +104,9 @@ def _in_range(table: Table, column: str, spec: StudySpec, faults: Faults) -> Flo
         wrong, cure = values <= 0, "Give a number above 0."
     else:
         wrong, cure = values < 0, "Give 0 or more."
-    for mask, advice in ((wrong, cure), (values > limits.MAGNITUDE, f"Keep it within {limits.MAGNITUDE:g}.")):
-        for index in np.flatnonzero(mask).tolist():
-            faults.add(table.file, table.place(index, column), f"{values[index]:g} is not allowed", advice)
+    table.refuse_values(values, wrong, column, cure, faults)
+    too_large = values > limits.MAGNITUDE
+    table.refuse_values(values, too_large, column, f"Keep it within {limits.MAGNITUDE:g}.", faults)
     return np.where(wrong, 1.0, values)
 
 
@@ -144,7 +117,7 @@ def _age_from_installation(
     if "installed" not in table.columns:
         return
     ages = np.array([isinstance(kind, AgeingType) for kind in spec.types.values()])[type_index]
-    dated = ages & np.isnan(age) & np.array([bool(cell) for cell in table.text("installed")])
+    dated = ages & np.isnan(age) & ~table.is_empty("installed")
     if not dated.any():
         return
     start = spec.start_date or date.today()
@@ -152,9 +125,8 @@ def _age_from_installation(
         cure = f"Put start_date = {start} at the top of the study, so that its results stay the same."
         warn(table.file, f"column {table.header('installed')}", "ages are counted up to today", cure)
     hours = (np.datetime64(start, "s") - table.dates("installed", faults)) / np.timedelta64(1, "h")
-    for index in np.flatnonzero(dated & (hours <= -24)).tolist():
-        problem = f"the asset is installed after the study starts, on {start}"
-        faults.add(table.file, table.place(index, "installed"), problem, "Check the date, or start_date.")
+    problem = f"the asset is installed after the study starts, on {start}"
+    table.refuse(dated & (hours <= -24), "installed", problem, "Check the date, or start_date.", faults)
     age[dated] = np.maximum(hours[dated], 0) / PERIOD_HOURS[spec.period]
 
 
@@ -169,9 +141,8 @@ def _match_models(
             if column not in kind.row_keys:
                 if not empty.all():
                     problem = f"type '{name}' is a {kind.model} model, which takes no {column} from a row"
-                    warn(
-                        table.file, table.place(members[~empty][0], column), problem, "The value is ignored."
-                    )
+                    place = table.place(members[~empty][0], column)
+                    warn(table.file, place, problem, "The value is ignored.")
                     numbers[column][members] = np.nan
             elif getattr(kind, column) is None and empty.any():
                 blank = table.text(column)
@@ -196,10 +167,9 @@ def _copies(table: Table, counts: Floats, horizon: int) -> Ints:
 
 
 def _ids(table: Table, counts: Floats, row: Ints, faults: Faults) -> tuple[str, ...]:
-    names, ids = table.text("id"), list[str]()
-    for index, (name, count) in enumerate(zip(names, counts.tolist(), strict=True)):
-        if not name:
-            faults.add(table.file, table.place(index, "id"), "the cell is empty", "Give every asset an id.")
+    table.refuse_empty("id", "Give every asset an id.", faults)
+    ids: list[str] = []
+    for name, count in zip(table.text("id"), counts.tolist(), strict=True):
         ids.extend([name] if count != count else (f"{name}#{copy}" for copy in range(1, int(count) + 1)))
     first: dict[str, int] = {}
     for name, index in zip(ids, row.tolist(), strict=True):

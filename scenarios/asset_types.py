@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from wearsim.scenarios.lives import LIVES, Life, ProportionalHazard
 from wearsim.scenarios.schema.distributions import Exponential, Lognormal, Triangular
 from wearsim.scenarios.schema.types import ActionSpec, AnyType, MarkovType, ModeSpec
-from wearsim.support.arrays import Floats
+from wearsim.support.arrays import Floats, normalised
 
 _EFFECTS = ("cost", "restore", "ageing", "multiplier", "factor", "no_failure_cost")
 
@@ -146,22 +145,16 @@ def _modes(specs: tuple[ModeSpec, ...] | None) -> tuple[Mode, ...]:
     )
 
 
-def _normalised(rows: ArrayLike) -> Floats:
-    array = np.array(rows, dtype=float)
-    array /= array.sum(axis=-1, keepdims=True)
-    return array
-
-
 def _chain(spec: MarkovType) -> Chain:
     ones = np.ones(len(spec.states))
     probability = ones * np.array(spec.probability or 0.0)
     return Chain(
         states=spec.states,
         readings=spec.readings,
-        initial=_normalised(spec.initial),
-        first_observation=_normalised(spec.observation),
-        transition=_normalised([action.transition or spec.transition for action in spec.actions]),
-        observation=_normalised([action.observation or spec.observation for action in spec.actions]),
+        initial=normalised(spec.initial),
+        first_observation=normalised(spec.observation),
+        transition=normalised([action.transition or spec.transition for action in spec.actions]),
+        observation=normalised([action.observation or spec.observation for action in spec.actions]),
         failure=np.minimum(1.0, [probability * action.factor for action in spec.actions]),
         cost=np.array([ones * np.array(action.cost) for action in spec.actions]),
         operating_cost=np.array([ones * np.array(action.operating_cost) for action in spec.actions]),

@@ -34,11 +34,8 @@ def metric_problem(name: str, *, has_network: bool) -> tuple[str, str] | None:
 def _metrics(spec: StudySpec) -> Iterator[Finding]:
     goal = spec.goal
     minimized = [goal.minimize] if isinstance(goal.minimize, str) else goal.minimize
-    for table, names in (
-        ("minimize", minimized),
-        ("limits", goal.limits),
-        ("period_limits", goal.period_limits),
-    ):
+    named = {"minimize": minimized, "limits": goal.limits, "period_limits": goal.period_limits}
+    for table, names in named.items():
         for name in names:
             if problem := metric_problem(name, has_network=spec.network is not None):
                 yield f"goal.{table}", *problem
@@ -62,11 +59,8 @@ def _lengths(spec: StudySpec) -> Iterator[Finding]:
 
 def _discounting(spec: StudySpec) -> Iterator[Finding]:
     if -math.log1p(spec.discount_rate) * spec.horizon > 50:
-        yield (
-            "discount_rate",
-            "over this horizon it makes late costs count without bound",
-            "Give a rate nearer 0.",
-        )
+        problem = "over this horizon it makes late costs count without bound"
+        yield "discount_rate", problem, "Give a rate nearer 0."
 
 
 def _spares(spec: StudySpec) -> Iterator[Finding]:

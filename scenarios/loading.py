@@ -46,9 +46,9 @@ def build_study(
     faults = Faults()
     check_consistency(spec, file, faults)
     tables, files = _read_tables(spec, file, folder, faults)
-    with faults.collecting():
-        network = None
-        if spec.network and {"branches", "loads"} <= tables.keys():
+    network = None
+    if spec.network and {"branches", "loads"} <= tables.keys():
+        with faults.collecting():
             network = build_network(spec.network, tables["branches"], tables["loads"], tables.get("ties"))
     with faults.collecting():
         if "assets" in tables:

@@ -45,6 +45,14 @@ class Tree(NamedTuple):
     parent: list[int]
     device: list[str]  # on the edge to the parent
 
+    def nearest_above(self, marked: Sequence[bool]) -> list[int]:
+        """For each node, the nearest marked one at or above it, or else its source."""
+        head = list(range(len(self.parent)))
+        for node in self.order:
+            if self.parent[node] != SUPPLY and not marked[node]:
+                head[node] = head[self.parent[node]]
+        return head
+
 
 def interruptions(tree: Tree, load: Floats, ties: Sequence[tuple[int, int]]) -> tuple[Floats, Floats]:
     """The load [node, (customers, kW)] that waits for a repair there, and that switching restores."""
@@ -52,21 +60,13 @@ def interruptions(tree: Tree, load: Floats, ties: Sequence[tuple[int, int]]) -> 
     for node in reversed(tree.order):
         if tree.parent[node] != SUPPLY:
             below[tree.parent[node]] += below[node]
-    zone, tripped = _nearest_above(tree, DEVICES), _nearest_above(tree, PROTECTIVE)
+    zone = tree.nearest_above([device in DEVICES for device in tree.device])
+    tripped = tree.nearest_above([device in PROTECTIVE for device in tree.device])
     stranded = below.copy()
     for faulted, rescued in _fed_through_ties(tree, zone, ties).items():
         stranded[faulted] -= below[sorted(rescued)].sum(axis=0)
     waiting = np.maximum(stranded[zone], 0)
     return waiting, np.maximum(below[tripped] - waiting, 0)
-
-
-def _nearest_above(tree: Tree, devices: tuple[str, ...]) -> list[int]:
-    """For each node, the node just below the nearest such device. A source stands for itself."""
-    head = list(range(len(tree.parent)))
-    for node in tree.order:
-        if tree.parent[node] != SUPPLY and tree.device[node] not in devices:
-            head[node] = head[tree.parent[node]]
-    return head
 
 
 def _fed_through_ties(tree: Tree, zone: list[int], ties: Sequence[tuple[int, int]]) -> dict[int, set[int]]:

@@ -7,6 +7,7 @@ import numpy as np
 from wearsim.scenarios.network import DEVICES, PROTECTIVE, SUPPLY, Interruption, Network, Tree, interruptions
 from wearsim.scenarios.schema.study import NetworkSpec
 from wearsim.scenarios.tables import Layout, Names, Table, fold, units
+from wearsim.scenarios.tables.names import first_spellings
 from wearsim.support import limits
 from wearsim.support.arrays import Floats
 from wearsim.support.errors import Faults, listing
@@ -40,28 +41,24 @@ def build_network(spec: NetworkSpec, branches: Table, loads: Table, ties: Table 
     names = dict.fromkeys([*spec.sources, *starts, *ends])
     buses = {name: len(ids) + index for index, name in enumerate(names)}
     load = _loads(loads, buses, len(ids) + len(buses), faults)
-    links = (
-        []
-        if ties is None
-        else list(zip(*(_buses(ties, end, buses, faults) for end in TIES.required), strict=True))
-    )
+    tie_ends = [_buses(ties, end, buses, faults) for end in TIES.required] if ties else []
     faults.raise_any()
 
     joints = [(buses[start], buses[end]) for start, end in zip(starts, ends, strict=True)]
-    tree = _grow_tree(
-        [buses[name] for name in dict.fromkeys(spec.sources)], joints, devices, branches, len(load)
-    )
+    sources = [buses[name] for name in dict.fromkeys(spec.sources)]
+    tree = _grow_tree(sources, joints, devices, branches, len(load))
     if unfed := [name for name, node in buses.items() if tree.parent[node] == _UNSEEN]:
         first = next(index for index in range(len(ids)) if tree.parent[index] == _UNSEEN)
         cure = f"Connect them to {listing(spec.sources)}, or name their supply in network.sources."
         faults.add(branches.file, branches.place(first), f"nothing feeds the buses {listing(unfed)}", cure)
     faults.raise_any()
 
+    links = list(zip(*tie_ends, strict=True))
     waiting, switched = (part[: len(ids)] for part in interruptions(tree, load, links))
     interruption = Interruption(waiting[:, 0], switched[:, 0], waiting[:, 1], switched[:, 1])
-    return Network(
-        tuple(ids), _feeders(tree, ids), interruption, float(load[:, 0].sum()), spec.switching_hours
-    )
+    heads = tree.nearest_above(np.isin(tree.parent, sources).tolist())
+    feeders = tuple(ids[head] for head in heads[: len(ids)])
+    return Network(tuple(ids), feeders, interruption, float(load[:, 0].sum()), spec.switching_hours)
 
 
 def _ends(spec: NetworkSpec, table: Table) -> tuple[list[str], list[str]]:
@@ -70,8 +67,7 @@ def _ends(spec: NetworkSpec, table: Table) -> tuple[list[str], list[str]]:
     names = dict.fromkeys([*spec.sources, *ends, *starts])
     if len(names) <= len(table) + len(set(spec.sources)):
         return starts, ends
-    first: dict[str, str] = {}
-    spelling = {name: first.setdefault(fold(name), name) for name in names}
+    spelling = first_spellings(names)
     return [spelling[name] for name in starts], [spelling[name] for name in ends]
 
 
@@ -79,9 +75,7 @@ def _check_branches(table: Table, faults: Faults) -> None:
     if not len(table):
         faults.add(table.file, table.prefix.strip(", "), "there are no branches", "List at least one.")
     for column in BRANCHES.required:
-        for index, cell in enumerate(table.text(column)):
-            if not cell:
-                faults.add(table.file, table.place(index, column), "the cell is empty", "Fill it in.")
+        table.refuse_empty(column, "Fill it in.", faults)
     first: dict[str, int] = {}
     for index, name in enumerate(table.text("id")):
         if name and first.setdefault(name, index) != index:
@@ -100,23 +94,18 @@ def _devices(table: Table, faults: Faults) -> list[str]:
 
 
 def _buses(table: Table, column: str, buses: dict[str, int], faults: Faults) -> list[int]:
-    known, nodes, found = Names(buses), list(buses.values()), []
-    for index, name in enumerate(table.text(column)):
-        if (position := known.find(name)) is None:
-            problem = f"no branch feeds the bus '{name}'" if name else "the cell is empty"
-            cure = "" if faults.plenty else known.cure(name)
-            faults.add(table.file, table.place(index, column), problem, cure)
-        found.append(nodes[position or 0])
-    return found
+    places = table.look_up(column, Names(buses), "no branch feeds the bus '{}'", faults)
+    nodes = list(buses.values())
+    return [nodes[place] for place in places.tolist()]
 
 
 def _loads(table: Table, buses: dict[str, int], nodes: int, faults: Faults) -> Floats:
     before = len(faults.found)
     columns = table.numbers("customers", faults), table.numbers("kw", faults, units.kilowatts)
     amounts = np.nan_to_num(np.column_stack(columns))
-    for index, column in np.argwhere((amounts < 0) | (amounts > limits.MAGNITUDE)):
-        place, cure = table.place(index, LOADS.numeric[column]), f"Give 0 to {limits.MAGNITUDE:g}."
-        faults.add(table.file, place, f"{amounts[index, column]:g} is not allowed", cure)
+    for column, values in zip(LOADS.numeric, amounts.T, strict=True):
+        wrong = (values < 0) | (values > limits.MAGNITUDE)
+        table.refuse_values(values, wrong, column, f"Give 0 to {limits.MAGNITUDE:g}.", faults)
     if not amounts[:, 0].sum() > 0 and len(faults.found) == before:
         faults.add(table.file, "column customers", "the network has no customers", "FEC needs at least one.")
     load = np.zeros((nodes, 2))
@@ -142,11 +131,7 @@ def _grow_tree(
             far = end if bus == start else start
             tree.parent[branch] = bus
             if tree.parent[far] != _UNSEEN:
-                loop = (
-                    ""
-                    if faults.plenty
-                    else listing(ids[node] for node in _loop(tree, branch, far) if node < len(ids))
-                )
+                loop = "" if faults.plenty else listing(_loop(tree, branch, far, ids))
                 cure = "The network must be radial: move a normally open branch to the ties."
                 faults.add(table.file, table.place(branch), f"'{ids[branch]}' closes a loop: {loop}", cure)
                 continue
@@ -160,8 +145,8 @@ def _grow_tree(
     return tree
 
 
-def _loop(tree: Tree, one: int, other: int) -> list[int]:
-    """The nodes of the loop that joining these two would close, through the supply if need be."""
+def _loop(tree: Tree, one: int, other: int, ids: list[str]) -> list[str]:
+    """The branches of the loop that joining these two nodes would close, through the supply if need be."""
 
     def ancestry(node: int) -> list[int]:
         line = []
@@ -172,13 +157,4 @@ def _loop(tree: Tree, one: int, other: int) -> list[int]:
 
     up, down = ancestry(one), ancestry(other)
     shared = set(up) & set(down)
-    return [node for node in (*up, *reversed(down)) if node not in shared]
-
-
-def _feeders(tree: Tree, ids: list[str]) -> tuple[str, ...]:
-    head = list(range(len(tree.parent)))
-    for node in tree.order:
-        above = tree.parent[node]
-        if above != SUPPLY and tree.parent[above] != SUPPLY:
-            head[node] = head[above]
-    return tuple(ids[head[branch]] for branch in range(len(ids)))
+    return [ids[node] for node in (*up, *reversed(down)) if node not in shared and node < len(ids)]

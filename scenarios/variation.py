@@ -19,7 +19,7 @@ from wearsim.scenarios.schema.checking import Document, check_document
 from wearsim.scenarios.schema.fields import Spec
 from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.scenarios.schema.study import StudySpec
-from wearsim.scenarios.schema.types import MODELS
+from wearsim.scenarios.schema.types import models
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Ints
 from wearsim.support.errors import Faults, InputError, refusal, suggest, warn
@@ -222,8 +222,8 @@ def _overriding(study: Study, names: list[str]) -> list[Ints]:
         return []
     return [
         members
-        for kind, members in zip(study.types, study.members, strict=True)
-        if names[1] in ("*", kind.name) and names[2] in (*MODELS[kind.model].row_keys, *SHARED_KEYS)
+        for (name, kind), members in zip(study.spec.types.items(), study.members, strict=True)
+        if names[1] in ("*", name) and names[2] in (*kind.row_keys, *SHARED_KEYS)
     ]
 
 
@@ -258,5 +258,5 @@ def _advice(study: Study, tables: Document, names: list[str]) -> str:
     known = [key for node in nodes if isinstance(node, dict) for key in node]
     entries = [entry for node in nodes if isinstance(node, list) for entry in node if isinstance(entry, dict)]
     if depth == 2 and names[0] == "types":  # keys that only the rows give
-        known += [key for node in nodes for key in MODELS[node["model"]].row_keys]
+        known += [key for node in nodes for key in models()[node["model"]].row_keys]
     return suggest(names[depth], known + [entry["name"] for entry in entries if "name" in entry])

@@ -14,6 +14,7 @@ from typing import Any
 from wearsim.support import limits
 from wearsim.support.errors import InputError, listing, refusal, warn
 
+ZIP_SIGNATURE, _OLE_SIGNATURE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # XLSX and ODS; XLS
 _MARKS = (  # UTF-32 goes first, because its mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -91,6 +92,10 @@ def in_any_case(path: Path) -> Path:
     return path
 
 
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((ZIP_SIGNATURE, _OLE_SIGNATURE))
+
+
 def read_text(path: Path, most: int) -> str:
     return decode(read_bytes(path, most), path)
 
@@ -140,7 +145,7 @@ def _from_code_page(content: bytes, file: object) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     content = read_bytes(path, limits.STUDY_BYTES)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(content):
         cure = 'Name it in a study file, as assets = "NAME.xlsx"; `wearsim example` has some to start from.'
         raise refusal(path, "", "this is a workbook, not a study", cure)
     text = re.sub(r"\r\n?", "\n", decode(content, path))

@@ -10,7 +10,6 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import SimpleNamespace
-from typing import NamedTuple
 
 from wearsim.support.errors import InputError, refusal
 from wearsim.support.interrupts import deferred_interrupt
@@ -77,8 +76,8 @@ def replace_files(
     The new files are first written in full under `staging`, on the same disk. Then every old file leaves
     before any new one comes, each in the order given, so a process that dies never leaves some of both.
     """
-    moves = [_Move(name, folder / name, place or staging / "old" / name) for name, place in leaving.items()]
-    moves += [_Move(name, staging / "new" / name, folder / name) for name in files]
+    moves = [(name, folder / name, place or staging / "old" / name) for name, place in leaving.items()]
+    moves += [(name, staging / "new" / name, folder / name) for name in files]
     try:
         for name, content in files.items():
             _write_to_disk(staging / "new" / name, as_bytes(content), folder / name)
@@ -86,25 +85,17 @@ def replace_files(
         shutil.rmtree(staging, ignore_errors=True)
         raise
     with deferred_interrupt():
-        done: list[_Move] = []
-        try:
-            for move in moves:
-                move.target.parent.mkdir(parents=True, exist_ok=True)
-                move.source.rename(move.target)
-                done.append(move)
-        except OSError as error:
-            with suppress(OSError):  # if even this fails, the old files stay in `staging`
-                for each in reversed(done):
-                    each.target.rename(each.source)
-                shutil.rmtree(staging)
-            raise unwritable(folder / move.name, error) from None
+        for done, (name, source, target) in enumerate(moves):
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                source.rename(target)
+            except OSError as error:
+                with suppress(OSError):  # if even this fails, the old files stay in `staging`
+                    for _, came_from, went_to in reversed(moves[:done]):
+                        went_to.rename(came_from)
+                    shutil.rmtree(staging)
+                raise unwritable(folder / name, error) from None
         shutil.rmtree(staging, ignore_errors=True)
-
-
-class _Move(NamedTuple):
-    name: str
-    source: Path
-    target: Path
 
 
 def _write_to_disk(path: Path, content: bytes, destination: Path) -> None:

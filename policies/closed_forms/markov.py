@@ -29,10 +29,8 @@ def controller_occupancy(chain: Chain, controller: Controller, horizon: int) -> 
         nodes, merged = np.unique(nodes, return_inverse=True)
         belief = np.zeros((len(nodes), mass.shape[-1]))
         np.add.at(belief, merged, mass)
-        actions, onward = (
-            controller.action[nodes],
-            np.empty((len(nodes), 2, *chain.first_observation.T.shape)),
-        )
+        actions = controller.action[nodes]
+        onward = np.empty((len(nodes), 2, *chain.first_observation.T.shape))
         for action in set(actions.tolist()):
             occupancy[period, action] = belief[actions == action].sum(axis=0)
             onward[actions == action] = next_joint(chain, belief[actions == action], action)

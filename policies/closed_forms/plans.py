@@ -26,9 +26,8 @@ class Batch(NamedTuple):
         fresh = period == 0 or not self.kind.decides_once
         step: Step = self.wear.step(state, action, fresh=fresh)
         work, failure, upkeep = (part[np.arange(len(action)), action, None] for part in self.tariff)
-        return step.state, (fresh * step.in_service)[..., None] * work + step.failures[
-            ..., None
-        ] * failure + upkeep
+        carried_out = fresh * step.in_service
+        return step.state, carried_out[..., None] * work + step.failures[..., None] * failure + upkeep
 
     def ledgers(self, plan: ActionIndices) -> Floats:
         """The ledgers [asset, period, column] under a plan [asset, period]."""

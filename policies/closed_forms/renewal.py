@@ -55,11 +55,8 @@ def renewal_batches(
                 scale[batch] + 1j * shape[batch], return_index=True, return_inverse=True
             )
             each = batch[first, None]
-            yield (
-                assets[batch],
-                RenewalLaws(life, scale[each], shape[each], AgeGrid(knee[each], dense[each], size), mesh),
-                law,
-            )
+            grid = AgeGrid(knee[each], dense[each], size)
+            yield assets[batch], RenewalLaws(life, scale[each], shape[each], grid, mesh), law
 
 
 class ExpectedRenewal:

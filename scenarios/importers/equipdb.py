@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.tables import Layout, Names, Table, read_table
 from wearsim.support import limits
@@ -50,7 +48,8 @@ def import_equipdb(source: Path, horizon: int = 5) -> Draft:
     equipment, clusters, plans = tables
     machines = _rows(equipment, ("age", "failure_cost"), faults)
     kinds, actions = _rows(clusters, ("scale", "shape"), faults), _rows(plans, ("ageing", "cost"), faults)
-    used = _clusters_of(equipment, clusters.text("id"), faults)
+    cluster_ids = clusters.text("id")
+    used = equipment.look_up("cluster", Names(cluster_ids), "ClusterDB has no '{}'", faults)
     faults.raise_any()
 
     by_cost = sorted(actions, key=lambda name: actions[name]["cost"])  # the first is to do nothing
@@ -70,7 +69,7 @@ def import_equipdb(source: Path, horizon: int = 5) -> Draft:
         "goal": {"minimize": "total_cost"},
     }
     assets = [
-        [name, f"cluster{cluster}", row["age"], row["failure_cost"]]
+        [name, f"cluster{cluster_ids[cluster]}", row["age"], row["failure_cost"]]
         for (name, row), cluster in zip(machines.items(), used, strict=True)
     ]
     unread = [
@@ -103,12 +102,10 @@ def _rows(table: Table, columns: tuple[str, str], faults: Faults) -> dict[str, d
     numbers = {column: table.numbers(column, faults) for column in columns}
     for column, values in numbers.items():
         is_positive = column in ("scale", "shape")
-        is_empty = table.is_empty(column)
-        wrong = is_empty | (values < 0) | (values > limits.MAGNITUDE) | ((values == 0) & is_positive)
-        for index in np.flatnonzero(wrong).tolist():
-            problem = "the cell is empty" if is_empty[index] else f"{values[index]:g} is not allowed"
-            cure = "Give a number above 0." if is_positive else "Give 0 or more."
-            faults.add(table.file, table.place(index, column), problem, cure)
+        wrong = (values < 0) | (values > limits.MAGNITUDE) | ((values == 0) & is_positive)
+        cure = "Give a number above 0." if is_positive else "Give 0 or more."
+        table.refuse_empty(column, cure, faults)
+        table.refuse_values(values, wrong, column, cure, faults)
     rows: dict[str, dict[str, float]] = {}
     for index, name in enumerate(table.text("id")):
         if not name or name in rows:
@@ -116,13 +113,3 @@ def _rows(table: Table, columns: tuple[str, str], faults: Faults) -> dict[str, d
             faults.add(table.file, table.place(index, "id"), problem, "Give each row its own id.")
         rows[name] = {column: float(values[index]) for column, values in numbers.items()}
     return rows
-
-
-def _clusters_of(equipment: Table, ids: list[str], faults: Faults) -> list[str]:
-    known, found = Names(ids), []
-    for index, name in enumerate(equipment.text("cluster")):
-        if (position := known.find(name)) is None:
-            cure = "" if faults.plenty else known.cure(name)
-            faults.add(equipment.file, equipment.place(index, "cluster"), f"ClusterDB has no '{name}'", cure)
-        found.append("" if position is None else ids[position])
-    return found

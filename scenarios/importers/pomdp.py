@@ -8,7 +8,7 @@ import numpy as np
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.importers.pomdp_parser import Pomdp, parse_pomdp
 from wearsim.support import limits
-from wearsim.support.arrays import Floats
+from wearsim.support.arrays import normalised
 from wearsim.support.reading import read_text
 
 TYPE = "system"
@@ -56,15 +56,10 @@ def _operating_costs(model: Pomdp) -> list[list[float]]:
     """For each action and state: the file's values, averaged over the next state and the observation."""
     values = model.values[..., 0]
     if model.observation is not None and model.values.shape[-1] > 1:
-        values = np.einsum("asno,ano->asn", model.values, _normalised(model.observation))
-    mean = (values * _normalised(model.transition)).sum(axis=-1)
+        values = np.einsum("asno,ano->asn", model.values, normalised(model.observation))
+    mean = (values * normalised(model.transition)).sum(axis=-1)
     sign = -1 if model.head.rewards else 1
     return [[float(f"{sign * value:.{DIGITS}g}") + 0.0 for value in row] for row in mean]
-
-
-def _normalised(rows: Floats) -> Floats:
-    normalised: Floats = rows / rows.sum(axis=-1, keepdims=True)
-    return normalised
 
 
 def _comments(model: Pomdp, source: Path) -> dict[str, str]:

@@ -32,7 +32,7 @@ _HEADERS = {  # beside the role's own name; the first is preferred
         "asset, asset id, unit id, unit, system, equipment, equipment id, machine, serial, serial number, "
         "tag, equipamento, ativo, unidade, máquina"
     ),
-    "installed": ", ".join([*INSTALLED, "start date", "in service since", "data de início", "instalação"]),
+    "installed": f"{INSTALLED}, start date, in service since, data de início, instalação",
     "failed_on": (
         "failure date, date of failure, date failed, failed date, fail date, failure year, year failed, "
         "data da falha, data de falha, data falha"

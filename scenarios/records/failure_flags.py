@@ -40,7 +40,7 @@ def holds_flag_words(cells: list[str]) -> bool:
 
 
 def read_flags(
-    table: Table, column: str, *, yes_is_failed: bool, failed: Sequence[str], faults: Faults
+    table: Table, column: str, yes_is_failed: bool, failed: Sequence[str], faults: Faults
 ) -> tuple[Bools, str]:
     """Which rows failed, and how the column was read. `failed` lists the user's own words for a failure."""
     cells = table.text(column)

@@ -11,7 +11,7 @@ from wearsim.scenarios.records.failure_columns import assign_roles, find_column
 from wearsim.scenarios.records.failure_flags import read_flags
 from wearsim.scenarios.records.lifetimes import Lifetimes, as_repairable
 from wearsim.scenarios.tables import Dates, Table, fold, units
-from wearsim.scenarios.tables.names import first_spellings
+from wearsim.scenarios.tables.names import factorize, first_spellings
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, listing, refusal, warn
 
@@ -122,11 +122,11 @@ class _FailureReader:
             raise refusal(self.table.file, "--repairable", "it needs the age of each failure", "Name --time.")
         ids = self.table.text(self.roles.get("id", ""))
         if "id" in self.roles:
-            self._refuse(self.table.is_empty(self.roles["id"]), "id", "the cell is empty", "Name the unit.")
+            self.table.refuse_empty(self.roles["id"], "Name the unit.", self.faults)
         else:
             warn(self.table.file, "header", "all rows are read as one unit's", "If they are not, name --id.")
         groups = self.table.text(self.group or "")
-        _, unit = _numbered([f"{fold(group)}\n{name}" for group, name in zip(groups, ids, strict=True)])
+        _, unit = factorize([f"{fold(group)}\n{name}" for group, name in zip(groups, ids, strict=True)])
         last_seen = np.full(unit.max() + 1, np.nan)
         np.fmax.at(last_seen, unit[~events.failed], events.lower[~events.failed])
         problem = "this failure comes after the unit was last seen running"
@@ -154,13 +154,9 @@ class _FailureReader:
                 cure = "Name it with --event."
                 raise refusal(self.table.file, "--failed", "no flag column is recognised", cure)
             return None
-        flags, self.meanings[self.table.header(column)] = read_flags(
-            self.table,
-            column,
-            yes_is_failed="event" in self.roles,
-            failed=self.options.failed,
-            faults=self.faults,
-        )
+        yes_is_failed = "event" in self.roles
+        flags, account = read_flags(self.table, column, yes_is_failed, self.options.failed, self.faults)
+        self.meanings[self.table.header(column)] = account
         return flags
 
     def _one_age(self, flags: Bools | None) -> tuple[Bools, Floats]:
@@ -233,9 +229,8 @@ class _FailureReader:
         self._refuse(is_reversed, "upper", "the interval ends before it begins", "Check it.")
         self._refuse(lives.entry < 0, "entry", "the age is negative", "Give 0 or more.")
         problem = "the record is from before its observation began"
-        self._refuse(
-            (lives.entry > lives.lower) & ~negative, "entry", problem, "Check it, or remove the row."
-        )
+        is_early = (lives.entry > lives.lower) & ~negative
+        self._refuse(is_early, "entry", problem, "Check it, or remove the row.")
         is_odd = (lives.count < 0) | (lives.count % 1 > 0) | (lives.count > 1e12)
         self._refuse(is_odd, "count", "this is not a count", "Give a whole number from 0 to 1e12.")
         self.faults.raise_any()
@@ -272,17 +267,10 @@ class _FailureReader:
         return ""
 
 
-def _numbered(cells: list[str]) -> tuple[list[str], Ints]:
-    """The distinct cells in order of appearance, and each cell's place among them."""
-    places: dict[str, int] = {}
-    numbers = np.array([places.setdefault(cell, len(places)) for cell in cells], dtype=np.int64)
-    return list(places), numbers
-
-
 def _groups(table: Table, column: str, source: Ints) -> dict[str, Ints]:
     """A group goes by the first of its spellings."""
     spelling = first_spellings(cells := table.text(column))
-    names, numbers = _numbered([spelling[cell] for cell in cells])
+    names, numbers = factorize([spelling[cell] for cell in cells])
     if len(names) > MOST_GROUPS:
         problem = f"'{table.header(column)}' makes {len(names):,} groups, and the limit is {MOST_GROUPS}"
         raise refusal(table.file, "--by", problem, "Name a column such as the type or the maker.")

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.scenarios.tables import Dates, Layout, Names, Table, fold
+from wearsim.scenarios.tables.names import factorize
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.support.arrays import Bools, Ints
 from wearsim.support.errors import FAULTS_SHOWN, Faults, listing, refusal
@@ -141,11 +142,8 @@ def _check_columns(table: Table, layout: Layout, by_event: bool) -> None:
 
 
 def _words(cells: list[str]) -> Words:
-    names = [name for name in dict.fromkeys(cells) if name]
-    codes = {"": BLANK} | {name: code for code, name in enumerate(names)}
-    return Words(
-        list(map(unguard_cell, names)), np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells))
-    )
+    names, codes = factorize(["", *cells])  # the empty word comes first, and so becomes `BLANK`
+    return Words(list(map(unguard_cell, names[1:])), codes[1:] - 1)
 
 
 def _events(table: Table) -> tuple[list[str], list[str], Bools]:

@@ -8,12 +8,12 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from wearsim.scenarios.schema.study import FORMAT, StudySpec
-from wearsim.scenarios.schema.types import MODELS
+from wearsim.scenarios.schema.types import models
 from wearsim.support.errors import Faults, refusal, suggest
 
 Document = dict[str, Any]
 
-_TYPE_KEYS = tuple(dict.fromkeys(name for model in MODELS.values() for name in model.known_keys()))
+_TYPE_KEYS = tuple(dict.fromkeys(name for model in models().values() for name in model.known_keys()))
 _KIND_KEYS = ("model", "rule", "distribution")  # their values say what kind of table this is
 _SHAPE_TAGS = ("<value>", "<list>", "<table>")
 _EXPECTED = {
@@ -67,7 +67,7 @@ def _with_defaults(document: Document) -> Document:
     def filled(table: Any) -> Any:
         if not isinstance(table, dict):
             return table
-        model = MODELS.get(str(table.get("model", defaults.get("model"))))
+        model = models().get(str(table.get("model", defaults.get("model"))))
         known = model.known_keys() if model else ("model",)
         return {name: value for name, value in defaults.items() if name in known} | table
 

@@ -1,6 +1,6 @@
 """`[types.NAME]`: the wear models, their failures and their actions."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -112,8 +112,12 @@ def _named_apart(actions: tuple[ActionSpec, ...]) -> tuple[ActionSpec, ...]:
     return actions
 
 
-_ACTIONS = "What can be done. The first is what happens when nobody acts."
 _FEW, _APART = Field(max_length=limits.ACTIONS), AfterValidator(_named_apart)
+
+
+def _actions_key() -> Any:
+    description = "What can be done. The first is what happens when nobody acts."
+    return key(description, [{"name": "none"}], validate_default=True)
 
 
 class TypeSpec(Spec):
@@ -151,9 +155,7 @@ class AgeingType(_PlannedType):
     after_failure: Literal["minimal", "renew", "retire"] = key(
         "As bad as old, as good as new, or only the first failure counts.", "minimal"
     )
-    actions: Annotated[tuple[AgeingAction, ...], _FEW, _APART] = key(
-        _ACTIONS, [{"name": "none"}], validate_default=True
-    )
+    actions: Annotated[tuple[AgeingAction, ...], _FEW, _APART] = _actions_key()
 
 
 class RateType(_PlannedType):
@@ -165,9 +167,7 @@ class RateType(_PlannedType):
     rate: NonNegative | None = key(
         "Failures for each unit of `size`. Needed here or in each row.", None, unit="1/period"
     )
-    actions: Annotated[tuple[RateAction, ...], _FEW, _APART] = key(
-        _ACTIONS, [{"name": "none"}], validate_default=True
-    )
+    actions: Annotated[tuple[RateAction, ...], _FEW, _APART] = _actions_key()
 
 
 class RiskType(_PlannedType):
@@ -177,9 +177,7 @@ class RiskType(_PlannedType):
 
     model: Literal["risk"] = key("The wear model.")
     probability: Share | None = key("Of a failure in one period. Needed here or in each row.", None)
-    actions: Annotated[tuple[RiskAction, ...], _FEW, _APART] = key(
-        _ACTIONS, [{"name": "none"}], validate_default=True
-    )
+    actions: Annotated[tuple[RiskAction, ...], _FEW, _APART] = _actions_key()
 
 
 class MarkovType(TypeSpec):
@@ -200,9 +198,7 @@ class MarkovType(TypeSpec):
         "The next state follows the transition, or is the first state.", "minimal"
     )
     decide: Literal["each_period"] = key("A `markov` type always decides each period.", "each_period")
-    actions: Annotated[tuple[MarkovAction, ...], _FEW, _APART] = key(
-        _ACTIONS, [{"name": "none"}], validate_default=True
-    )
+    actions: Annotated[tuple[MarkovAction, ...], _FEW, _APART] = _actions_key()
 
     @model_validator(mode="after")
     def _sized_by_the_states(self) -> Self:
@@ -227,35 +223,22 @@ class MarkovType(TypeSpec):
                     yield f"a row of {prefix}{name} does not have {widths[name]} values"
 
 
-class _Models(Mapping[str, type[TypeSpec]]):
+def models() -> dict[str, type[TypeSpec]]:
     """By the name of a model: the table that describes a type of it. It follows `LIVES`."""
-
-    _OTHERS: ClassVar[dict[str, type[TypeSpec]]] = {"rate": RateType, "risk": RiskType, "markov": MarkovType}
-
-    def __getitem__(self, model: str) -> type[TypeSpec]:
-        return AgeingType if model in LIVES else self._OTHERS[model]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter([*LIVES, *self._OTHERS])
-
-    def __len__(self) -> int:
-        return len(LIVES) + len(self._OTHERS)
-
-
-MODELS = _Models()
+    return {**dict.fromkeys(LIVES, AgeingType), "rate": RateType, "risk": RiskType, "markov": MarkovType}
 
 
 def _check_type(table: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-    """What pydantic does for a union with the discriminator `model`, but with the names in `MODELS`."""
+    """What pydantic does for a union with the discriminator `model`, but with the names in `models()`."""
     if not isinstance(table, dict):
         return handler(table)
     context = {"discriminator": "'model'"}
     if "model" not in table:
         raise PydanticKnownError("union_tag_not_found", context)
-    if (model := str(table["model"])) not in MODELS:
-        known = ", ".join(map(repr, MODELS))
+    if (model := str(table["model"])) not in models():
+        known = ", ".join(map(repr, models()))
         raise PydanticKnownError("union_tag_invalid", context | {"tag": model, "expected_tags": known})
-    return _tagged(MODELS[model]).validate_python({model: table})[model]
+    return _tagged(models()[model]).validate_python({model: table})[model]
 
 
 @cache

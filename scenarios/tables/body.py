@@ -49,7 +49,7 @@ class _BodyCells:
         return any(cell_text(column[row]) in self._known for column in self._naming)
 
 
-def sort_rows(columns: Sequence[list[Any]], headers: list[str], names: Sequence[str], layout: Layout) -> Body:
+def find_body(columns: Sequence[list[Any]], headers: list[str], names: Sequence[str], layout: Layout) -> Body:
     rows = _BodyCells(columns, names, layout)
     if not rows.used:
         return Body([], [], {})

@@ -63,7 +63,7 @@ def parse_date(cell: Any) -> Moment | None:
     return Moment(*(day and day + clock for day in days)) if any(days) else None
 
 
-def orders(moments: Iterable[Moment | None]) -> set[bool]:
+def proven_orders(moments: Iterable[Moment | None]) -> set[bool]:
     """For each order that some date must have, whether the day comes first: 25/03/2020 gives True."""
     return {moment.month_first is None for moment in moments if moment and None in moment}
 

@@ -3,9 +3,12 @@
 import bisect
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+import numpy as np
+
+from wearsim.support.arrays import Ints
 from wearsim.support.errors import suggest
 
 _ACCENTS = re.compile(r"[\u0300-\u036f]")
@@ -28,6 +31,12 @@ def first_spellings(names: Iterable[str]) -> dict[str, str]:
     """For each name, the first that folds to the same: 'Good' and 'good ' are one word."""
     first: dict[str, str] = {}
     return {name: first.setdefault(fold(name), name) for name in dict.fromkeys(names)}
+
+
+def factorize(cells: Sequence[str]) -> tuple[list[str], Ints]:
+    """The distinct cells in order of appearance, and each cell's place among them."""
+    places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+    return list(places), np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
 
 
 class Names:

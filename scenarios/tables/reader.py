@@ -8,7 +8,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
-from wearsim.scenarios.tables.body import sort_rows
+from wearsim.scenarios.tables.body import find_body
 from wearsim.scenarios.tables.delimited import SEPARATORS, text_sheets
 from wearsim.scenarios.tables.header import find_header, name_columns
 from wearsim.scenarios.tables.layout import Layout, split_unit
@@ -23,10 +23,10 @@ from wearsim.scenarios.tables.sheet import (
     trimmed,
 )
 from wearsim.scenarios.tables.table import Table
-from wearsim.scenarios.tables.workbook import is_workbook, workbook_sheets
+from wearsim.scenarios.tables.workbook import workbook_sheets
 from wearsim.support import limits
 from wearsim.support.errors import Faults, listing, refusal, warn
-from wearsim.support.reading import decode, read_bytes
+from wearsim.support.reading import decode, is_workbook, read_bytes
 
 
 def split_sheet(path: Path) -> tuple[Path, str | None]:
@@ -125,7 +125,7 @@ def _table(outline: Table, headers: list[str], rows: Rows, layout: Layout, fault
     width = len(headers)
     full = [row if len(row) >= width else (*row, *[""] * (width - len(row))) for row in rows]
     cells = [trimmed(map(itemgetter(index), full)) for index in range(width)]
-    body = sort_rows(cells, headers, names, layout)
+    body = find_body(cells, headers, names, layout)
     if body.skipped:
         (row, text), more = body.skipped[0], len(body.skipped) - 1
         others = f", as {'is 1 more' if more == 1 else f'are {more:,} more'}" if more else ""

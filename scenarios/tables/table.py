@@ -4,13 +4,13 @@ import math
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wearsim.scenarios.tables.dates import Moment, looks_half_converted, orders, parse_date
+from wearsim.scenarios.tables.dates import Moment, looks_half_converted, parse_date, proven_orders
+from wearsim.scenarios.tables.names import Names
 from wearsim.scenarios.tables.numbers import (
     Number,
     decimal_marks,
@@ -20,8 +20,8 @@ from wearsim.scenarios.tables.numbers import (
 )
 from wearsim.scenarios.tables.sheet import cell_text
 from wearsim.scenarios.tables.units import Conversion, as_written, is_currency
-from wearsim.support.arrays import Bools, Floats
-from wearsim.support.errors import Faults, listing, warn
+from wearsim.support.arrays import Bools, Floats, Ints
+from wearsim.support.errors import FAULTS_SHOWN, Faults, listing, warn
 
 Dates = NDArray[np.datetime64]
 
@@ -42,6 +42,7 @@ class Table:
     numeric: tuple[str, ...] = ()
     separator: str = ","  # "" in a workbook
     has_percent_cells: bool = False
+    _parsed: dict[str, dict[Any, Number | None]] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -57,6 +58,13 @@ class Table:
         for index in np.flatnonzero(wrong).tolist():
             faults.add(self.file, self.place(index, column), problem, cure)
 
+    def refuse_values(self, values: Floats, wrong: Bools, column: str, cure: str, faults: Faults) -> None:
+        for index in np.flatnonzero(wrong).tolist():
+            faults.add(self.file, self.place(index, column), f"{values[index]:g} is not allowed", cure)
+
+    def refuse_empty(self, column: str, cure: str, faults: Faults) -> None:
+        self.refuse(self.is_empty(column), column, "the cell is empty", cure, faults)
+
     def is_empty(self, column: str) -> Bools:
         return np.array([not cell for cell in self.text(column)], dtype=bool)
 
@@ -65,6 +73,24 @@ class Table:
         if column not in self.columns:
             return [""] * len(self)
         return [cell if type(cell) is str else cell_text(cell) for cell in self.columns[column]]
+
+    def look_up(
+        self, column: str, known: Names, problem: str, faults: Faults, optional: bool = False, hint: str = ""
+    ) -> Ints:
+        """Each cell's place among the known names, or -1.
+
+        `problem` has {} for a name that is not known, and `hint` follows its cure.
+        """
+        names, cures = self.text(column), dict[str, str]()
+        places = {name: known.find(name) for name in set(names)}
+        found = np.array([-1 if places[name] is None else places[name] for name in names], dtype=np.int64)
+        for index in np.flatnonzero(found < 0).tolist():
+            if (name := names[index]) or not optional:
+                if name not in cures and len(cures) < FAULTS_SHOWN:
+                    cures[name] = f"{known.cure(name)} {hint}".rstrip()
+                wrong = problem.format(name) if name else "the cell is empty"
+                faults.add(self.file, self.place(index, column), wrong, cures.get(name, ""))
+        return found
 
     def numbers(
         self, column: str, faults: Faults, convert: Conversion = as_written, blank: Container[str] = ()
@@ -85,7 +111,7 @@ class Table:
             if number is None and str(cell).casefold() in blank:
                 continue
             if cell in _MISSING:
-                warn(self.file, self._column_place(column), f"'{cell}' is read as an empty cell", "")
+                self._warn(column, f"'{cell}' is read as an empty cell", "")
             elif isinstance(value := _value(cell, number, mark, factors), tuple):
                 problems[cell] = value
             else:
@@ -109,9 +135,7 @@ class Table:
         day_first = self._day_first(parsed)
         if looks_half_converted(texts.values()):
             problem = "only dates with a day up to 12 are true dates, so their day and month may be swapped"
-            warn(
-                self.file, self._column_place(column), problem, "Check one against the source of the export."
-            )
+            self._warn(column, problem, "Check one against the source of the export.")
         problems, position, moments = {}, {}, list[Any]([None])
         for text, moment in parsed.items():
             if moment is None:
@@ -129,10 +153,10 @@ class Table:
 
     def _day_first(self, parsed: Mapping[str, Moment | None]) -> bool | None:
         """What the column's own dates prove, or else those of the other columns."""
-        proven = orders(parsed.values())
+        proven = proven_orders(parsed.values())
         if not proven and any(moment and moment.is_ambiguous for moment in parsed.values()):
             cells = {cell for column in self.columns for cell in self.text(column) if cell.count("/") == 2}
-            proven = orders(map(parse_date, cells))
+            proven = proven_orders(map(parse_date, cells))
         return proven.pop() if len(proven) == 1 else None
 
     def _keys(self, column: str) -> list[Any]:
@@ -143,10 +167,6 @@ class Table:
         return [
             cell if isinstance(cell, _READABLE) and type(cell) is not bool else str(cell) for cell in cells
         ]
-
-    @cached_property
-    def _parsed(self) -> dict[str, dict[Any, Number | None]]:
-        return {}
 
     def _numbers(self, column: str) -> dict[Any, Number | None]:
         """By distinct cell, since most columns repeat a few values."""
@@ -165,16 +185,13 @@ class Table:
             return marks.pop() if len(marks) == 1 else None
         cells, numbers = list(parsed), list(parsed.values())
         doubtful = {cell: n for cell, n in parsed.items() if n and n.is_ambiguous}
-        if self.separator == "," and all(
-            "." in cell and not is_currency(n.unit) for cell, n in doubtful.items()
-        ):
+        has_plain_points = all("." in cell and not is_currency(n.unit) for cell, n in doubtful.items())
+        if self.separator == "," and has_plain_points:
             return "."
         thousands, decimals = ".," if self.separator == ";" else ",."
         if self.separator in (",", ";") and looks_grouped(cells, numbers, thousands):
             problem = f"in '{next(iter(doubtful))}', '{thousands}' is taken to set thousands apart"
-            warn(
-                self.file, self._column_place(column), problem, "If it marks decimals, add a fourth decimal."
-            )
+            self._warn(column, problem, "If it marks decimals, add a fourth decimal.")
             return decimals
         return None
 
@@ -186,11 +203,11 @@ class Table:
         factors[""] = (convert(own) if own else 1.0) or 1.0
         if own and convert(own) is None:
             problem = f"'{own}' is not a unit that can be converted here"
-            warn(self.file, self._column_place(column), problem, "The numbers are taken as they stand.")
+            self._warn(column, problem, "The numbers are taken as they stand.")
         elif own == "%" and self._holds_shares(column):
             factors[""] = 1.0
             problem = "the cells are taken to be formatted as percentages, so that 0.05 is 5%"
-            warn(self.file, self._column_place(column), problem, "If they are, remove the % from the header.")
+            self._warn(column, problem, "If they are, remove the % from the header.")
         kinds = {unit.casefold().rstrip("s.") for unit in beside if factors[unit] and unit != "%"}
         if convert is as_written and len(kinds) > 1:
             problem = f"the numbers are in different units: {listing(sorted(beside))}"
@@ -203,6 +220,9 @@ class Table:
 
     def _column_place(self, column: str) -> str:
         return f"{self.prefix}column {self.header(column)}"
+
+    def _warn(self, column: str, problem: str, cure: str) -> None:
+        warn(self.file, self._column_place(column), problem, cure)
 
     def _report(
         self, column: str, cells: list[Any], problems: Mapping[Any, tuple[str, str]], faults: Faults

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from wearsim.scenarios.tables.sheet import HEAD, MOST_CELLS, Rows, Sheet, column_letter
 from wearsim.support.errors import InputError, listing, refusal, warn
+from wearsim.support.reading import ZIP_SIGNATURE
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
 MOST_UNPACKED = 500 * 2**20
 UNCALCULATED = "#UNCALCULATED"
 
-_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAVE_AGAIN = "Open it in a spreadsheet, and save it as XLSX or CSV without a password."
 
 # calamine reads a failed formula as an empty cell, which would fall back on a default. So make it text.
@@ -42,15 +42,11 @@ _XLS_FAILURE = re.compile(
 _PERCENT_FORMAT = re.compile(rb'<xf [^>]*numFmtId="(9|10)"|formatCode="[^"]*0 ?%|value-type="percentage"')
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP, _OLE))
-
-
 def workbook_sheets(content: bytes, file: str) -> list[Sheet]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     has_percent_cells = True  # for all that can be told of an XLS file
-    if content.startswith(_ZIP):
+    if content.startswith(ZIP_SIGNATURE):
         parts = _unpack(content, file)
         for name, part in parts.items():
             _check_extent(name, part, file)
