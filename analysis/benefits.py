@@ -32,13 +32,11 @@ def find_benefits(expected: Expected, solution: Solution) -> Benefits:
     priced = np.zeros_like(goal.objective.weights)
     for limit, price in zip(goal.limits, solution.prices, strict=True):
         priced += price * limit.sign * limit.figure(study.discount).weights
-    figures = np.array(
-        [*(study.figure(name).weights for name in study.metrics), goal.objective.weights, priced]
-    )
+    metrics = [study.figure(name).weights for name in study.metrics]
+    figures = np.array([*metrics, goal.objective.weights, priced])
     change = _by_asset(study, policy, figures) - _by_asset(study, planned("none", empty_plan(study)), figures)
-    worked = np.flatnonzero(
-        np.where(policy.reaction_of == PLANNED, policy.plan.any(axis=1), change.any(axis=0))
-    )
+    has_work = np.where(policy.reaction_of == PLANNED, policy.plan.any(axis=1), change.any(axis=0))
+    worked = np.flatnonzero(has_work)
     worked = worked[np.argsort(change[-2:, worked].sum(axis=0), kind="stable")]
     by_metric = dict(zip(study.metrics, change[:, worked], strict=False))
     return Benefits(policy, worked, by_metric, -change[-2, worked], -change[-1, worked])

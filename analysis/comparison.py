@@ -113,7 +113,7 @@ def compare_policies(
         for name, varied in studies.items():
             with blaming(name):
                 seconds += sum(runner.nominal_seconds(varied, policy) for policy in policies)
-        replications = round_down(min(_MOST, max(_FEWEST, time_budget / seconds)))
+        replications = round_down(time_budget / seconds, _FEWEST, _MOST)
     reoptimise, count, compared = Reoptimiser(study, optimum, runner), int(replications), []
     with progress.task("Comparing", len(studies)) as advance:
         for name, varied in studies.items():

@@ -36,7 +36,5 @@ def expected_if_known(study: Study, policy: object) -> Expected | None:
 
 def exact_forms(study: Study, policy: object) -> Expected | None:
     """The closed forms, unless something that they ignore matters here."""
-    if unseen(study) or not isinstance(policy, Policy) or not has_closed_form(policy):
-        return None
-    expected = expect(study, policy)
-    return expected if downtime_gap(expected) <= NEGLIGIBLE_DOWNTIME else None
+    expected = None if unseen(study) else expected_if_known(study, policy)
+    return expected if expected and downtime_gap(expected) <= NEGLIGIBLE_DOWNTIME else None

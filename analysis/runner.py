@@ -52,9 +52,8 @@ class Runner:
         if replications == 1:
             faults.add("", "--replications", "1 is too few", "An interval needs at least 2.")
         if not (isinstance(time_budget, int | float) and 0 < time_budget < math.inf):
-            faults.add(
-                "", "--time-budget", f"{time_budget!r} is not allowed", "Give a number of seconds above 0."
-            )
+            cure = "Give a number of seconds above 0."
+            faults.add("", "--time-budget", f"{time_budget!r} is not allowed", cure)
         faults.raise_any()
         if self.scheduler is not None:
             connect(self.scheduler)
@@ -72,25 +71,19 @@ class Runner:
         """A few replications on this machine, to learn how many more are needed or can be afforded."""
         return replace(self, scheduler=None, checkpoint=None).run_briefly(study, policy, replications)
 
-    def nominal_seconds(self, study: Study, policy: AnyPolicy) -> float:
-        """What one replication takes, by the events that it counts and not by the clock."""
-        pilot = self.pilot(study, policy)
-        return nominal_seconds(study, policy, pilot.engine, float(pilot.totals["failures"][0]))
+    def nominal_seconds(self, study: Study, policy: AnyPolicy, replications: int = 1) -> float:
+        """What one replication takes, by a pilot of so many."""
+        return nominal_seconds(study, policy, self.pilot(study, policy, replications))
 
 
-def affordable_replications(
-    study: Study, policy: AnyPolicy, engine: str, failures: float, seconds: float
-) -> int:
-    """How many replications fit in `seconds`, at the nominal speeds of `sim.workload`."""
-    return round_down(min(MOST, max(FEWEST, seconds / nominal_seconds(study, policy, engine, failures))))
+def nominal_seconds(study: Study, policy: AnyPolicy, samples: Samples, engine: str | None = None) -> float:
+    """What one of these replications takes, on their engine or another: by its events, not by the clock."""
+    failures = float(samples.totals["failures"].mean())
+    return workload_of(study, policy).having(failures).seconds(engine or samples.engine)
 
 
-def nominal_seconds(study: Study, policy: AnyPolicy, engine: str, failures: float) -> float:
-    """What one replication with that many failures takes. `engine` is "agents" or "compiled"."""
-    return workload_of(study, policy).having(failures).seconds(engine)
-
-
-def round_down(count: float) -> int:
-    """To two significant figures."""
-    step: int = 10 ** max(0, len(str(int(count))) - 2)
-    return int(count) // step * step
+def round_down(count: float, fewest: int = 0, most: float = math.inf) -> int:
+    """A number of replications, within some bounds and to two significant figures."""
+    whole = int(max(fewest, min(count, most)))
+    step: int = 10 ** max(0, len(str(whole)) - 2)
+    return whole // step * step

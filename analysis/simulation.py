@@ -67,7 +67,7 @@ def simulate_policy(study: Study, policy: AnyPolicy, runner: Runner, count: int 
     if count is None:
         make_job(study, policy, runner.engine).prepare()  # the pilot would compile without saying so
         affordable = BUDGET / runner.nominal_seconds(study, policy)
-        count = round_down(min(max(affordable, FEWEST_REPLICATIONS), USUAL_REPLICATIONS))
+        count = round_down(affordable, FEWEST_REPLICATIONS, USUAL_REPLICATIONS)
     return SimulatedPolicy(study, policy, runner.run(study, policy, count))
 
 
@@ -87,18 +87,22 @@ def limit_state(
     """
     if exact and confidence is None:
         return "met" if exact.feasible else "broken"
-    count = samples.replications
 
     def may_hold(limit: Limit, level: float) -> bool:
         values = samples.of(limit)
-        if confidence is not None:
-            return share_interval(int((~limit.broken_by(values)).sum()), count, level)[1] >= confidence
-        error = half_width(values.std(ddof=1), count, level) if count > 1 else 0.0
-        return not limit.broken_by(values.mean() - limit.sign * error)
+        if confidence is None:
+            return not breaks_on_average(limit, values, level)
+        return share_interval(int((~limit.broken_by(values)).sum()), len(values), level)[1] >= confidence
 
     if not all(may_hold(limit, 1 - _BROKEN_LEVEL / len(limits)) for limit in limits):
         return "broken"
     return "met" if all(may_hold(limit, 0.0) for limit in limits) else "borderline"
+
+
+def breaks_on_average(limit: Limit, values: Floats, level: float) -> bool:
+    """Whether the mean's whole interval, at this level of confidence, is past the limit."""
+    error = half_width(values.std(ddof=1), len(values), level) if len(values) > 1 else 0.0
+    return bool(limit.broken_by(values.mean() - limit.sign * error))
 
 
 def per_job(samples: Samples) -> dict[str, float | None]:

@@ -15,7 +15,7 @@ from wearsim.optimizers.heuristics.parameters import check_parameters
 from wearsim.optimizers.options.ceilings import job_ceilings
 from wearsim.optimizers.options.idle_work import without_idle_work
 from wearsim.optimizers.options.incumbent import Incumbent
-from wearsim.optimizers.options.knapsack import AssetOptions, asset_options, is_crowded
+from wearsim.optimizers.options.knapsack import AssetOptions, asset_options, is_too_large
 from wearsim.optimizers.options.problem import OPTIMAL_GAP, Constraint, Problem, Rows, pose, rows_of
 from wearsim.optimizers.options.table import OptionTable
 from wearsim.optimizers.solution import Reach, Solution, Status, Stop, relative_gap
@@ -132,7 +132,7 @@ class Solver:
     def options(self, objective: Linear, limits: Sequence[Constraint]) -> AssetOptions:
         """Every option, or where they are too many, those generated while pricing these limits."""
         incumbent = self._begin(objective, rows_of(self.study, limits))
-        if not incumbent.problem.table.complete or is_crowded(incumbent.problem.table):
+        if not incumbent.problem.table.complete or is_too_large(incumbent.problem.table):
             relax(incumbent, self._clock(None))
         return asset_options(incumbent)
 
@@ -181,11 +181,13 @@ def _solve_heuristically(
     try:
         relaxation = relax(apart, clock.share(0.3))
         close_gap(apart, relaxation, clock.share(0.2), by_dp=len(apart.prices) == 1, brief=True)
-        menu = asset_options(apart)
+        options = asset_options(apart)
         for run in range(runs):
             deadline = clock.share(1 / (runs - run)).end if clock.chosen else None
-            found = search(method, menu.knapsack, seed=seed + run, deadline=deadline, parameters=parameters)
-            incumbent.update(menu.selection(found.choice))
+            found = search(
+                method, options.knapsack, seed=seed + run, deadline=deadline, parameters=parameters
+            )
+            incumbent.update(options.selection(found.choice))
             searches.append(found)
             if found.interrupted:
                 raise KeyboardInterrupt

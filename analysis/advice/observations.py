@@ -56,9 +56,8 @@ def from_history(study: Study, asset: int, history: str | Sequence[str], period:
     """The history ends in `period`. By default it starts in period 1."""
     kind, faults = study.type_of(asset), Faults()
     if kind.chain is None:
-        problem = (
-            f"'{study.assets.ids[asset]}' is a {kind.model} asset, which follows a plan and has no readings"
-        )
+        name = study.assets.ids[asset]
+        problem = f"'{name}' is a {kind.model} asset, which follows a plan and has no readings"
         raise refusal(study.origin.file, "--history", problem, "Leave it out, and give --period.")
     typed = typed_history(history, kind)
     length = len(typed.reading)
@@ -182,9 +181,8 @@ def _filter(kind: AssetType, assets: Ints, histories: Histories, locate: _Locate
             belief[unit] = joint / np.where(possible[unit], joint.sum(axis=1), 1.0)[:, None]
             for index in np.flatnonzero(~possible[unit]).tolist():
                 at = int(step[index]) - (not prior[index].any())  # a failure is the last step's
-                faults.add(
-                    *locate(unit[index], at), *_impossibility(kind, histories, at, prior[index] @ sensor)
-                )
+                problem, cure = _impossibility(kind, histories, at, prior[index] @ sensor)
+                faults.add(*locate(unit[index], at), problem, cure)
     return Beliefs(kind, assets, histories, belief, likeliest)
 
 
@@ -195,12 +193,9 @@ def _impossibility(kind: AssetType, histories: Histories, step: int, chances: Fl
         readings = kind.chain.readings
         allowed = listing(name for name, chance in zip(readings, chances, strict=True) if chance)
         seen = readings[histories.reading[step]]
-        return (
-            f"the reading '{seen}' is impossible here: the model allows only {allowed}",
-            f"Check the history up to it, or put a small chance for a zero in the matrices of '{kind.name}'.",
-        )
+        problem = f"the reading '{seen}' is impossible here: the model allows only {allowed}"
+        other_cure = f"put a small chance for a zero in the matrices of '{kind.name}'"
+        return problem, f"Check the history up to it, or {other_cure}."
     what = "a failure" if histories.outcome[step] == FAILED else "a period without a failure"
-    return (
-        f"{what} under '{kind.action_names[histories.action[step]]}' is impossible here",
-        f"Check the history up to it, or the probability of '{kind.name}' and the action's factor.",
-    )
+    cure = f"Check the history up to it, or the probability of '{kind.name}' and the action's factor."
+    return f"{what} under '{kind.action_names[histories.action[step]]}' is impossible here", cure

@@ -152,9 +152,8 @@ def _by_condition(study: Study, policy: Policy, tracked: Beliefs, now: int) -> I
             else:
                 node = _present_node(reaction, tracked, batch, now)
                 action = reaction.action[node]
-                cost, skipping = _CostToGo(study, chain, reaction, now).costs(
-                    _total_cost(ledgers), belief, node
-                )
+                to_go = _CostToGo(study, chain, reaction, now)
+                cost, skipping = to_go.costs(_total_cost(ledgers), belief, node)
             work = (belief * ledgers[np.arange(len(batch)), action, :, Column.PREVENTIVE]).sum(axis=1)
             yield _Decisions(assets, action, action != 0, work, cost, skipping, belief @ chain.failure[0])
 

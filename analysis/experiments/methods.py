@@ -52,16 +52,16 @@ def compare_methods(
             rows.append(MethodRuns(method, [exact.objective if exact.feasible else None], [exact.seconds]))
             advance(1)
         infeasible = any(solution.status == "infeasible" for solution in solutions)
-        menu = solver.options(goal.objective, goal.limits)
+        options = solver.options(goal.objective, goal.limits)
         for method in (method for method in chosen if method not in _EXACT and not infeasible):
             algorithm = Algorithm(method, seed, time_limit, runs if method in HEURISTICS else 1)
-            searches = partial(_searches, menu.knapsack, goal.objective.constant)
+            searches = partial(_searches, options.knapsack, goal.objective.constant)
             rows.append(searches(algorithm))
             if method in HEURISTICS:
                 unpolished.append(searches(algorithm._replace(parameters={"polish": False})))
             advance(1)
     bound = max((solution.bound for solution in solutions if solution.bound is not None), default=None)
-    return MethodComparison(tuple(rows), tuple(unpolished), bound, infeasible, menu.complete)
+    return MethodComparison(tuple(rows), tuple(unpolished), bound, infeasible, options.complete)
 
 
 def _chosen(study: Study, methods: str | Iterable[str] | None) -> list[str]:

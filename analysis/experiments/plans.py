@@ -91,9 +91,8 @@ def sweep(
 
 def _varied(study: Study, key: str, values: Sequence[Any], scale: bool) -> list[Study]:
     if not isinstance(key, str):
-        raise refusal(
-            "", "--key", f"{key!r} is not a dotted path", "Write it like goal.limits.preventive_cost."
-        )
+        cure = "Write it like goal.limits.preventive_cost."
+        raise refusal("", "--key", f"{key!r} is not a dotted path", cure)
     faults, studies = Faults(), []
     for value in values:
         with faults.collecting():
@@ -112,17 +111,15 @@ def _set(study: Study, key: str, value: Any) -> Study:
 
 def _factor(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= MAGNITUDE:
-        raise refusal(
-            "", "--values", f"{value!r} is not a factor", "With --scale, give numbers of 0 or more."
-        )
+        cure = "With --scale, give numbers of 0 or more."
+        raise refusal("", "--values", f"{value!r} is not a factor", cure)
     return float(value)
 
 
 def with_and_without(study: Study, algorithm: Algorithm) -> tuple[JudgedPlan, JudgedPlan]:
     """Plans made with and without corrective cost, both judged with it (Reis 2007, section 6.3.1)."""
-    counted = (
-        study if weighs_corrective_cost(study) else vary(study, settings={"goal.minimize": "total_cost"})
-    )
+    is_counted = weighs_corrective_cost(study)
+    counted = study if is_counted else vary(study, settings={"goal.minimize": "total_cost"})
     rest = _by_kind_of_cost(counted.goal.weights)
     del rest["corrective_cost"]
     ignored = vary(study, settings={"goal.minimize": rest})
@@ -166,9 +163,8 @@ def _lookaheads(study: Study, given: int | Iterable[int] | None, overrun: bool) 
     wanted = list(islice(given, MOST_LOOKAHEADS + 1)) if isinstance(given, Iterable) else [given]
     faults = Faults()
     if not 1 <= len(wanted) <= MOST_LOOKAHEADS:
-        faults.add(
-            "", "--lookahead", "there are too few or too many", f"Give 1 to {MOST_LOOKAHEADS} of them."
-        )
+        cure = f"Give 1 to {MOST_LOOKAHEADS} of them."
+        faults.add("", "--lookahead", "there are too few or too many", cure)
     for periods in wanted:
         if isinstance(periods, bool) or not isinstance(periods, Integral) or not 1 <= periods <= most:
             further = "" if overrun else ", or add --overrun to look past the horizon"

@@ -93,9 +93,8 @@ def _start(model: ChainModel, restart: int, rng: np.random.Generator) -> Floats:
     transition[0] = (rng.uniform(0.02, 0.3) if restart else 0.1) ** apart
     observation = free.observation * (np.exp(-2 * (len(rank) - 1) * abs(level[:, None] - rank)) + 0.01)
     probability = np.column_stack([0.01 + 0.1 * level, np.ones(states)])
-    weights = model.pack(
-        Matrices(np.exp2(-np.arange(states)), transition, observation, probability, free.factor)
-    )
+    initial = np.exp2(-np.arange(states))
+    weights = model.pack(Matrices(initial, transition, observation, probability, free.factor))
     weights *= rng.lognormal(0, 0.7 if restart else 0.05, len(weights))
     return model.normalised(weights)
 
@@ -137,8 +136,7 @@ def _reordered(matrices: Matrices, order: Ints) -> Matrices:
 def _pooled_prior(model: ChainModel, vector: Floats, units: Ints) -> Floats:
     """Maintenance that was never done in some state is taken to end as it does in the others."""
     prior = model.unpack(np.full(len(vector), PSEUDO_COUNT))
-    arrivals = (
-        model.unpack(model.expect(vector, units)[1] + PSEUDO_COUNT).transition[1:].sum(axis=1, keepdims=True)
-    )
+    counts = model.unpack(model.expect(vector, units)[1] + PSEUDO_COUNT)
+    arrivals = counts.transition[1:].sum(axis=1, keepdims=True)
     prior.transition[1:] += arrivals / arrivals.sum(axis=-1, keepdims=True)
     return model.pack(prior)

@@ -21,9 +21,8 @@ class EventArrays(NamedTuple):
 def expected_counts(chain: Chain, histories: Histories, units: Ints) -> tuple[float, EventArrays]:
     """The log-likelihood of some of the histories, and their expected counts."""
     move = np.array([moves(chain, action) for action in range(len(chain.transition))])
-    chances = EventArrays(
-        chain.initial, move, np.concatenate([chain.observation, chain.first_observation[None]])
-    )
+    sensor = np.concatenate([chain.observation, chain.first_observation[None]])
+    chances = EventArrays(chain.initial, move, sensor)
     counts = EventArrays(*map(np.zeros_like, chances))
     longest = int(np.diff(histories.starts).max())
     beliefs, scales = np.empty((longest, len(chain.states))), np.empty(longest)
@@ -58,9 +57,8 @@ def _forward(
         step = first + age
         reading, action, outcome = histories.reading[step], histories.action[step], histories.outcome[step]
         for state in range(states):
-            beliefs[age, state] = ahead[state] * (
-                chances.sensor[last, state, reading] if reading >= 0 else 1.0
-            )
+            seen = chances.sensor[last, state, reading] if reading >= 0 else 1.0
+            beliefs[age, state] = ahead[state] * seen
         scale = 0.0
         for onward in range(states):
             mass = 0.0

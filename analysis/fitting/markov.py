@@ -52,10 +52,8 @@ def fit_chain(
     states = states or min(len(records.readings), USUAL_STATES)
     if isinstance(states, int):
         states = _STATE_NAMES.get(states) or [f"s{number}" for number in range(1, states + 1)]
-    models = [
-        ChainModel(records, tuple(states), reversible, each)
-        for each in (renews if records.failures else [False])
-    ]
+    tried = renews if records.failures else [False]
+    models = [ChainModel(records, tuple(states), reversible, each) for each in tried]
     best = estimate(models, restarts, seed)
     model, counts = best.model, best.model.expect(best.vector, np.arange(records.units))[1]
     margins = model.unpack(_margins(best, counts))

@@ -111,9 +111,8 @@ class ChainModel:
         np.add.at(observation, np.append(self.sensor, 0), found.sensor)
         transition = move.sum(axis=1) - (move[:, FAILED] if self.renews else 0)
         failed, survived = move[:, FAILED].sum(axis=-1), move[:, SURVIVED].sum(axis=-1)
-        counts = Matrices(
-            found.initial, transition, observation, *_failure_counts(matrices, failed, survived)
-        )
+        probability, factor = _failure_counts(matrices, failed, survived)
+        counts = Matrices(found.initial, transition, observation, probability, factor)
         return log_likelihood, self.pack(counts)
 
 

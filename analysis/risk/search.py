@@ -3,14 +3,13 @@
 import math
 import time
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
 from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.risk.bounds import RiskTrial, estimated_bounds, next_bounds, share_error
 from wearsim.analysis.runner import FEWEST, Runner, round_down
-from wearsim.optimizers.solution import Solution
+from wearsim.optimizers.solution import Solution, Stop
 from wearsim.optimizers.solve import Algorithm, Solver
 from wearsim.policies.closed_forms.expected import Expected, expect, has_closed_form
 from wearsim.policies.policy import Policy
@@ -47,7 +46,7 @@ class RiskSearch:
         self._tuned_from = 0  # the first trial that was solved under those caps
 
     @property
-    def stopped(self) -> Literal["time_limit", "interrupt"] | None:
+    def stopped(self) -> Stop | None:
         if any(trial.solution.stopped == "interrupt" for trial in self.trials):
             return "interrupt"
         return "time_limit" if time.monotonic() > self._deadline else None
@@ -58,7 +57,7 @@ class RiskSearch:
             for limit, bound in zip(self._limits, bounds.tolist(), strict=True)
         ]
         # One solve must leave time for those that follow it.
-        share = (self._deadline - time.monotonic()) / (3 if self._limits else 1)
+        share = (self._deadline - time.monotonic()) / 3
         algorithm = self._algorithm._replace(time_limit=max(share, 1e-3) if math.isfinite(share) else None)
         objective = objective or self._study.goal.objective
         solution = self._solver.minimize(objective, [*moved, *self._caps], algorithm)
@@ -81,7 +80,7 @@ class RiskSearch:
         affordable = _TRIAL_SECONDS / self._runner.nominal_seconds(self._study, on_average.policy)
         most = min(_MOST_REPLICATIONS, _MOST_FIGURES / len(self._limits))
         wanted = max(affordable, min(_WANTED, _MOST_OVERRUN * affordable))
-        self.replications = round_down(max(FEWEST, min(wanted, most)))
+        self.replications = round_down(wanted, FEWEST, most)
         self._try(on_average, self._signs * [limit.bound for limit in self._limits])
 
     def tune(self, level: float) -> None:
@@ -90,10 +89,8 @@ class RiskSearch:
         aim, infeasible = min(level + error / 2, (1 + level) / 2), 0
         for _ in range(_ROUNDS):
             last = self.trials[-1]
-            bounds, passes = (
-                next_bounds(self._limits, last, self.trials[self._tuned_from :], aim),
-                last.held.min() >= level,
-            )
+            bounds = next_bounds(self._limits, last, self.trials[self._tuned_from :], aim)
+            passes = last.held.min() >= level
             infeasible = infeasible + 1 if not (last.solution.feasible or passes) else 0
             if (passes and _is_settled(last, bounds)) or infeasible == 2 or self.stopped:
                 return

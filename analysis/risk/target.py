@@ -45,13 +45,13 @@ class RiskTarget:
     limits: tuple[LimitHeld, ...]
     replications: int  # of each trial, and of the confirmation
     trials: int
-    rule: str | None = None  # the study's own rule, if that did better than any plan
-    held_together: float = 1.0  # the share of fresh replications in which no limit broke
+    rule: str | None  # the study's own rule, if that did better than any plan
+    held_together: float  # the share of fresh replications in which no limit broke
 
     @property
     def achieved(self) -> float:
         """The share of fresh replications in which the least safe limit held."""
-        return min((each.held for each in self.limits), default=1.0)
+        return min(each.held for each in self.limits)
 
     @property
     def cost_of_safety(self) -> float:
@@ -63,6 +63,7 @@ def meet_confidence(study: Study, runner: Runner, algorithm: Algorithm) -> RiskT
     """Move each limit's bound by simulation, then confirm the plan on fresh replications."""
     confidence, start = study.goal.confidence, time.monotonic()
     assert confidence is not None
+    assert study.goal.limits
     algorithm.check(len(study.goal.limits))
     if algorithm.runs != 1 or algorithm.parameters:
         problem = "--runs and --parameter cannot be used with a confidence"
@@ -71,8 +72,6 @@ def meet_confidence(study: Study, runner: Runner, algorithm: Algorithm) -> RiskT
     # The engines give the same replications, but the slower affords fewer, which must not change the plan.
     search = RiskSearch(study, replace(runner, engine="auto"), algorithm)
     on_average = search.solve(np.array([limit.sign * limit.bound for limit in study.goal.limits]))
-    if not study.goal.limits:
-        return RiskTarget(study, confidence, on_average, True, on_average, (), 0, 0)
     with progress.task("Meeting the confidence"):
         search.begin(on_average)
         if search.cheapest(confidence) is None:
@@ -104,18 +103,8 @@ def meet_confidence(study: Study, runner: Runner, algorithm: Algorithm) -> RiskT
         seconds=time.monotonic() - start,
         stopped=search.stopped,
     )
-    return RiskTarget(
-        study,
-        confidence,
-        solution,
-        met,
-        on_average,
-        rows,
-        count,
-        len(search.trials),
-        chosen.rule,
-        float(search.held(fresh).all(axis=0).mean()),
-    )
+    trials, jointly = len(search.trials), float(search.held(fresh).all(axis=0).mean())
+    return RiskTarget(study, confidence, solution, met, on_average, rows, count, trials, chosen.rule, jointly)
 
 
 def _confirmed(search: RiskSearch, confidence: float) -> tuple[RiskTrial, Floats]:
@@ -138,7 +127,6 @@ def _confirmed(search: RiskSearch, confidence: float) -> tuple[RiskTrial, Floats
         shortfall = confidence - search.shares_held(fresh).min()
         if shortfall <= 0 or chosen.held.min() < level or search.stopped:
             break
-        allowance = (
-            chosen.held.min() - confidence + shortfall
-        )  # what passed by sampling error must not pass again
+        # What passed by sampling error must not pass again.
+        allowance = chosen.held.min() - confidence + shortfall
     return chosen, fresh

@@ -68,16 +68,14 @@ def with_maintenance_effect(study: Study, factor: float) -> Study:
         idle, update = kind.actions[0], Update()
         for key in _GREATEST_EFFECTS.keys() & type(action).model_fields.keys():
             usual = getattr(idle, key)
-            update[key] = min(
-                max(usual + factor * (getattr(action, key) - usual), 0.0), _GREATEST_EFFECTS[key]
-            )
+            effect = usual + factor * (getattr(action, key) - usual)
+            update[key] = min(max(effect, 0.0), _GREATEST_EFFECTS[key])
         if isinstance(kind, MarkovType):
             usual, own = (getattr(each, "transition", None) or kind.transition for each in (idle, action))
             update["transition"] = _rows(_stretched(np.array(usual), np.array(own), factor))
         if factor < 1 and action.modes != idle.modes:  # milder failures cannot become milder than stated
-            update["modes"] = _part(action.modes or kind.modes, factor, "") + _part(
-                idle.modes or kind.modes, 1 - factor, " (as if idle)"
-            )
+            as_if_idle = _part(idle.modes or kind.modes, 1 - factor, " (as if idle)")
+            update["modes"] = _part(action.modes or kind.modes, factor, "") + as_if_idle
         return action.model_copy(update=update)
 
     return _edited(
@@ -105,9 +103,8 @@ def as_optimisers_see(study: Study) -> Study:
 def _edited(study: Study, update: Callable[[str, AnyType], Update], rows: AssetRows | None = None) -> Study:
     types = {name: kind.model_copy(update=update(name, kind)) for name, kind in study.spec.types.items()}
     spec = study.spec.model_copy(update={"types": types})
-    return replace(
-        assemble(spec, rows or study.origin.rows, study.network, study.origin), storms=study.storms
-    )
+    edited = assemble(spec, rows or study.origin.rows, study.network, study.origin)
+    return replace(edited, storms=study.storms)
 
 
 def _with_matrices(study: Study, key: str, change: Callable[[ArrayLike], Floats]) -> Study:

@@ -73,7 +73,7 @@ class Evaluator:
         return other
 
     def seconds_on(self, engine: str) -> float:
-        return nominal_seconds(self.study, self.policy, engine, float(self.pilot.totals["failures"][0]))
+        return nominal_seconds(self.study, self.policy, self.pilot, engine)
 
     @cached_property
     def variant_seconds(self) -> float:
@@ -132,19 +132,16 @@ class Evaluator:
         runner = replace(self.runner, engine="auto") if varied.operations.couples_assets else self.runner
         if count > 4 * FEWEST:
             trial = runner.pilot(varied, self.policy)
-            count = self._afforded(count, self._seconds_each(varied, trial), self.seconds_on(trial.engine))
+            each = nominal_seconds(varied, self.policy, trial)
+            count = self._afforded(count, each, self.seconds_on(trial.engine))
         samples = runner.run_briefly(varied, self.policy, count)
-        self.time.spent += count * self._seconds_each(varied, samples)
+        self.time.spent += count * nominal_seconds(varied, self.policy, samples)
         return samples
 
     def _afforded(self, count: int, each: float, usual: float) -> int:
         """Fewer replications, if `each` takes so much longer than `usual` that the budget would notice."""
         seconds = max(_MOST_SLOWDOWN * count * usual, self.time.per_variant)
         return min(count, max(FEWEST, int(seconds / each)))
-
-    def _seconds_each(self, varied: Study, samples: Samples) -> float:
-        failures = float(samples.totals["failures"].mean())
-        return nominal_seconds(varied, self.policy, samples.engine, failures)
 
     @cached_property
     def _base_samples(self) -> Samples:
@@ -164,7 +161,7 @@ class Evaluator:
         if self.is_exact:
             return np.asarray(rows - self._row(self.ideal))
         samples = self.runner.run_briefly(self.ideal.study, self.policy, len(rows))
-        self.time.spent += len(rows) * self._seconds_each(self.ideal.study, samples)
+        self.time.spent += len(rows) * nominal_seconds(self.ideal.study, self.policy, samples)
         control = self._rows(samples) - self._row(self.ideal)
         return np.where((rows - control).var(axis=0) < rows.var(axis=0), control, 0.0)
 

@@ -59,10 +59,7 @@ class StressOutcome:
     @property
     def excess(self) -> Floats:
         """How far past each limit its mean is, as a share of what the limit allows. Negative inside."""
-        limits = self.study.goal.limits
-        past = np.array([limit.sign for limit in limits]) * (
-            self.mean.limits - [each.bound for each in limits]
-        )
+        past = signs_of(self.study) * (self.mean.limits - [limit.bound for limit in self.study.goal.limits])
         return np.asarray(past / allowances(self.study))
 
     @property
@@ -89,7 +86,7 @@ class StressOutcome:
     @property
     def new_breach(self) -> LimitValue | None:
         """The worst of the limits that fail and that this variant has clearly moved the wrong way."""
-        worse = np.array([limit.sign for limit in self.study.goal.limits]) * self.change.limits
+        worse = signs_of(self.study) * self.change.limits
         harmed = self.broken & (worse > self.change_error.limits + CLOSE * allowances(self.study))
         return self._worst(harmed) if harmed.any() else None
 
@@ -109,6 +106,10 @@ class StressOutcome:
         for limit, excess in zip(self.study.goal.limits, self.excess.tolist(), strict=True):
             worst[limit.metric] = max(excess, worst.get(limit.metric, -np.inf))
         return worst
+
+
+def signs_of(study: Study) -> Floats:
+    return np.array([limit.sign for limit in study.goal.limits])
 
 
 def allowances(study: Study) -> Floats:

@@ -101,9 +101,8 @@ def _amounts(study: Study, by_type: Floats, fails: bool, acts: bool) -> Iterator
     if fails and (fleet.failure_cost.any() or any(mode.cost for each in actions for mode in each.modes)):
         yield _scaling("failure_costs", "failure costs", "types.*.failure_cost", *_of_modes(study, "cost"))
     if fails and used[Column.CREW]:
-        yield _scaling(
-            "repair_times", "repair times", "types.*.repair_hours", *_of_modes(study, "repair_hours")
-        )
+        of_modes = _of_modes(study, "repair_hours")
+        yield _scaling("repair_times", "repair times", "types.*.repair_hours", *of_modes)
     if fails and fleet.downtime_cost.any():
         yield _scaling("downtime_costs", "downtime costs", "types.*.downtime_cost")
     if used[Column.OPERATING]:

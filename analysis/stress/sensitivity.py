@@ -8,7 +8,7 @@ import numpy as np
 
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION
 from wearsim.analysis.stress.evaluator import Evaluator, Omission
-from wearsim.analysis.stress.outcome import CLEAR_MISS, CLOSE, StressOutcome, allowances
+from wearsim.analysis.stress.outcome import CLEAR_MISS, CLOSE, StressOutcome, allowances, signs_of
 from wearsim.analysis.stress.parameters import ESSENTIAL, Parameter
 from wearsim.scenarios.goal import Limit
 from wearsim.sim.protocol import policy_name
@@ -108,13 +108,10 @@ def break_evens(
     evaluator: Evaluator, baselines: Sequence[Evaluator], swings: Sequence[Swing], seconds: float
 ) -> list[BreakEven]:
     """The nearest first. Limits that fail already, and `baselines` that are better already, have none."""
-    moves = [
-        (each.parameter, side.value) for each in swings if each.parameter.count is None for side in each.sides
-    ]
+    factors = [each for each in swings if each.parameter.count is None]
+    moves = [(each.parameter, side.value) for each in factors for side in each.sides]
     searches = [partial(_of_limits, evaluator, *move) for move in moves if not evaluator.base.broken.all()]
-    searches += [
-        partial(_of_baseline, evaluator, baseline, *move) for move in moves for baseline in baselines
-    ]
+    searches += [partial(_of_baseline, evaluator, each, *move) for move in moves for each in baselines]
     found, end = list[BreakEven](), evaluator.time.spent + seconds
     with progress.task("Finding break-even points", len(searches)) as advance:
         for done, search in enumerate(searches):
@@ -137,8 +134,7 @@ def _at(evaluator: Evaluator, parameter: Parameter, factor: float) -> StressOutc
 
 
 def _of_limits(evaluator: Evaluator, parameter: Parameter, first: float) -> Iterator[BreakEven]:
-    study, base = evaluator.study, evaluator.base
-    signs = np.array([limit.sign for limit in study.goal.limits])
+    study, base, signs = evaluator.study, evaluator.base, signs_of(evaluator.study)
     room = np.where(base.broken, np.inf, np.maximum(-base.excess, 0))
 
     def measure(allowed_miss: float, factor: float) -> Margins | None:

@@ -55,13 +55,10 @@ def sobol_indices(at_a: Floats, at_b: Floats, at_mixed: Floats, seed: int) -> In
     groups, draws = at_mixed.shape
     # The bootstrap's resamples go in as further outputs, since SciPy's own takes no seed.
     picks = np.vstack([np.arange(draws), _generator(seed).integers(draws, size=(_RESAMPLES, draws))])
+    outputs = {"f_A": at_a[picks], "f_B": at_b[picks], "f_AB": at_mixed[:, picks]}
     with np.errstate(divide="ignore", invalid="ignore"):
-        found = stats.sobol_indices(
-            func={"f_A": at_a[picks], "f_B": at_b[picks], "f_AB": at_mixed[:, picks]}, n=draws
-        )
-    first, total = (
-        np.clip(each.reshape(-1, groups), 0, 1) for each in (found.first_order, found.total_order)
-    )
+        found = stats.sobol_indices(func=outputs, n=draws)
+    first, total = np.clip([found.first_order, found.total_order], 0, 1).reshape(2, -1, groups)
     first = np.minimum(first, total)  # as the true values are
     first_ci, total_ci = (np.quantile(each[1:], [0.025, 0.975], axis=0).T for each in (first, total))
     return Indices(first[0], total[0], first_ci, total_ci)

@@ -80,19 +80,14 @@ class StressAnalysis:
             return None
         totals, weights = self.base.mean.totals, self.study.goal.weights
         harm = next((name for name in _HARMS if totals.get(name)), None)
-        is_the_objective = weights.get(harm or "") or (
-            harm == "downtime_hours" and weights.get("availability")
-        )
-        return None if is_the_objective else harm
+        as_availability = harm == "downtime_hours" and weights.get("availability")
+        return None if weights.get(harm or "") or as_availability else harm
 
     @property
     def has_objective(self) -> bool:
         """False in a study of reliability alone, which has no costs: `harm_metric` then stands alone."""
-        return (
-            bool(self.base.mean.objective)
-            or self.harm_metric is None
-            or any(each.width() for each in self.swings)
-        )
+        ever_differs = any(each.width() for each in self.swings)
+        return bool(self.base.mean.objective) or ever_differs or self.harm_metric is None
 
     def matters(self, swing: Swing) -> bool:
         """Whether a parameter moves the objective, a limit or the harm metric."""
@@ -125,7 +120,7 @@ def analyse(
     simulated = 2 + len(scenarios) + (0 if evaluator.is_exact else 2 * len(parameters))
     affordable = _VARIANTS * budget / (simulated * evaluator.seconds)
     if replications is None:
-        replications = round_down(max(FEWEST, min(affordable, _MOST_REPLICATIONS[evaluator.pilot.engine])))
+        replications = round_down(affordable, FEWEST, _MOST_REPLICATIONS[evaluator.pilot.engine])
         evaluator.time.per_variant = _VARIANTS * budget / simulated
     else:
         evaluator.time.per_variant = _LONGEST_VARIANT
@@ -207,10 +202,8 @@ def _acts(study: Study, policy: AnyPolicy) -> bool:
 
 
 def _same(baseline: Policy, policy: AnyPolicy) -> bool:
-    if not isinstance(policy, Policy):
+    if not isinstance(policy, Policy) or (baseline.plan != policy.plan).any():
         return False
-    both_react = bool(baseline.reactions and policy.reactions)
-    neither_reacts = not (baseline.reactions or policy.reactions)
-    return bool((baseline.plan == policy.plan).all()) and (
-        neither_reacts or (both_react and baseline.name == policy.name)
-    )
+    if baseline.reactions and policy.reactions:
+        return baseline.name == policy.name
+    return not (baseline.reactions or policy.reactions)

@@ -55,18 +55,13 @@ class UncertainParameter(NamedTuple):
         frozen = _in_scipy(self.distribution)
         if isinstance(frozen, float):
             return 0.0, 1.0
-        low, high = frozen.cdf(
-            [_OF_ANY_SIGN.get(self.key, 0.0), 1.0 if self.key in AT_MOST_ONE else math.inf]
-        )
-        return float(low), float(high)
+        least, most = _OF_ANY_SIGN.get(self.key, 0.0), 1.0 if self.key in AT_MOST_ONE else math.inf
+        return float(frozen.cdf(least)), float(frozen.cdf(most))
 
     def quantiles(self, shares: Floats) -> Floats:
         frozen, (low, high) = _in_scipy(self.distribution), self.kept
-        values = (
-            np.full(shares.shape, frozen)
-            if isinstance(frozen, float)
-            else frozen.ppf(low + shares * (high - low))
-        )
+        is_fixed = isinstance(frozen, float)
+        values = np.full(shares.shape, frozen) if is_fixed else frozen.ppf(low + shares * (high - low))
         return np.maximum(values.round(), LEAST_WHOLE[self.key]) if self.key in LEAST_WHOLE else values
 
 
@@ -115,9 +110,8 @@ def _in_scipy(spec: Distribution) -> Any:
             return stats.expon(scale=mean) if mean else 0.0
         case Lognormal(mean=mean, sd=sd):
             variance = math.log1p((sd / mean) ** 2)
-            return (
-                stats.lognorm(math.sqrt(variance), scale=mean * math.exp(-variance / 2)) if variance else mean
-            )
+            median = mean * math.exp(-variance / 2)
+            return stats.lognorm(math.sqrt(variance), scale=median) if variance else mean
         case Normal(mean=mean, sd=sd):
             return stats.norm(mean, sd) if sd else mean
         case Triangular(low=low, mode=mode, high=high):
@@ -167,14 +161,13 @@ def propagate(
             indices[name] = sobol.sobol_indices(at_a, at_b, np.array(at_mixed), seed) if with_mixed else _ALL
     if len(groups) > 1 and not with_mixed:
         evaluator.time.left_out.append(Omission("sobol"))
+    broken = [_breaks_a_limit(evaluator.base, each) for each in outcomes[: 2 * draws]]
     return ParameterUncertainty(
         method=" and ".join(sorted({each.method for each in outcomes})),
         draws=draws,
         replications=max(each.replications for each in outcomes),
         objective=outputs[OBJECTIVE][: 2 * draws],
-        share_broken=float(
-            np.mean([_breaks_a_limit(evaluator.base, each) for each in outcomes[: 2 * draws]])
-        ),
+        share_broken=float(np.mean(broken)),
         std_by_chance=evaluator.simulated_base.std or 0.0,
         groups=[[parameters[index].path for index in group] for group in groups],
         indices=indices,

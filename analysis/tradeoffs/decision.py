@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.analysis.exactness import unseen
-from wearsim.analysis.runner import Runner, affordable_replications
+from wearsim.analysis.runner import Runner, round_down
+from wearsim.analysis.simulation import breaks_on_average
 from wearsim.analysis.statistics import cvar, half_width, is_constant
 from wearsim.analysis.tradeoffs.ahp import TOLERABLE_INCONSISTENCY, pairwise_weights
 from wearsim.analysis.tradeoffs.candidates import MOST_CANDIDATES, Candidates
@@ -16,7 +17,6 @@ from wearsim.analysis.tradeoffs.ranking import METHODS, DecisionMatrix
 from wearsim.analysis.tradeoffs.request import is_count
 from wearsim.optimizers.fronts.objectives import Point
 from wearsim.scenarios.consistency import metric_problem
-from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.schema.choice import compared_criteria
 from wearsim.scenarios.study import Study
@@ -30,6 +30,7 @@ SCENARIO = "scenario:"
 _OF_RISK = ("cvar", "spread", "limit_risk")
 _FEWEST_CRITERIA = 4
 _BATCHES, _SURE = 100, 0.99
+_SURELY_BROKEN = 0.999  # high, since every limit of every candidate is tested, and many sit on their bounds
 
 USUAL_REPLICATIONS = 2_000  # 100 replications lie in the tail of the usual CVaR
 _FEWEST_REPLICATIONS = 100
@@ -169,11 +170,8 @@ def decide(study: Study, candidates: Candidates, runner: Runner, replications: i
     objectives, points = candidates.front.request.objectives, candidates.points
     weighting = _weighting(study, objectives)
     criteria = list(dict.fromkeys([*weighting.weights, study.spec.choice.tie_break]))
-    scenarios = {
-        name: in_scenario(study, name.removeprefix(SCENARIO))
-        for name in criteria
-        if name.startswith(SCENARIO)
-    }
+    of_scenarios = [name for name in criteria if name.startswith(SCENARIO)]
+    scenarios = {name: in_scenario(study, name.removeprefix(SCENARIO)) for name in of_scenarios}
     count = replications or _affordable([study, *scenarios.values()], list(points.values()), runner)
     simulated, estimates = dict[int, SimulatedCandidate](), {}
     with progress.task("Simulating the candidates", len(points)) as advance:
@@ -187,14 +185,11 @@ def decide(study: Study, candidates: Candidates, runner: Runner, replications: i
             }
             advance(1)
     numbers = [number for number in points if simulated[number].meets_limits] or list(points)
-    columns = {
-        name: [estimates[each][name] for each in numbers] for name in criteria if name not in objectives
-    }
+    others = [name for name in criteria if name not in objectives]
+    columns = {name: [estimates[each][name] for each in numbers] for name in others}
     values = {name: np.array([points[each].expected[name] for each in numbers]) for name in objectives}
     values |= {name: np.array([each.value for each in column]) for name, column in columns.items()}
-    within_error = [
-        name for name, column in columns.items() if weighting.weights.get(name) and _within_error(column)
-    ]
+    within_error = [name for name in others if weighting.weights.get(name) and _within_error(columns[name])]
     return Decision(
         study, objectives, points, simulated, numbers, values, within_error, weighting, count, runner.seed
     )
@@ -202,12 +197,8 @@ def decide(study: Study, candidates: Candidates, runner: Runner, replications: i
 
 def _affordable(studies: list[Study], points: list[Point], runner: Runner) -> int:
     policy, seconds = points[0].policy, _BUDGET / (len(studies) * len(points))
-    count = USUAL_REPLICATIONS
-    for varied in studies:
-        pilot = runner.pilot(varied, policy, 2)
-        failures = float(pilot.totals["failures"].mean())
-        count = min(count, affordable_replications(varied, policy, pilot.engine, failures, seconds))
-    return max(count, _FEWEST_REPLICATIONS)
+    slowest = max(runner.nominal_seconds(varied, policy, 2) for varied in studies)
+    return round_down(seconds / slowest, _FEWEST_REPLICATIONS, USUAL_REPLICATIONS)
 
 
 def _summarised(study: Study, samples: Samples) -> SimulatedCandidate:
@@ -223,16 +214,11 @@ def _summarised(study: Study, samples: Samples) -> SimulatedCandidate:
     }
     ranges = {name: np.quantile(values, [0.05, 0.95]) for name, values in samples.totals.items()}
     certain = frozenset(name for name, values in samples.totals.items() if is_constant(values))
-    breaks = bool(unseen(study)) and any(_breaks(limit, samples.of(limit)) for limit in study.goal.limits)
+    doubtful = study.goal.limits if unseen(study) else ()
+    breaks = any(breaks_on_average(limit, samples.of(limit), _SURELY_BROKEN) for limit in doubtful)
     confidence = float((~broken).mean(axis=1).min(initial=1.0))
     meets_limits = confidence >= (study.goal.confidence or 0) and not breaks
     return SimulatedCandidate(estimates, ranges, certain, confidence, breaks, meets_limits)
-
-
-def _breaks(limit: Limit, figures: Floats) -> bool:
-    """The level is high since every limit of every candidate is tested, and many sit on their bounds."""
-    error = half_width(float(figures.std(ddof=1)), len(figures), 0.999)
-    return bool(limit.broken_by(figures.mean() - limit.sign * error))
 
 
 def _within_error(estimates: Sequence[BatchedEstimate]) -> bool:
@@ -274,9 +260,8 @@ def _weighting(study: Study, objectives: tuple[str, ...]) -> Weighting:
         weights, ratio, (first, second) = pairwise_weights(spec.comparisons)
         if ratio > TOLERABLE_INCONSISTENCY:
             problem = f"their consistency ratio is {ratio:.2f}, above {TOLERABLE_INCONSISTENCY}"
-            cure = (
-                f"They are inconsistent: look again at {first} against {second}, which fits the rest least."
-            )
+            pair = f"{first} against {second}"
+            cure = f"They are inconsistent: look again at {pair}, which fits the rest least."
             warn(study.origin.file, "choice.comparisons", problem, cure)
         return Weighting(shown | weights, "comparisons", ratio)
     if spec.weights:

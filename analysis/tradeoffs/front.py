@@ -134,11 +134,9 @@ def _scalarised(study: Study, request: FrontRequest, solver: Solver) -> ParetoFr
         return _with_proofs(ParetoFront(study, request, method), [exactly])
     box, count = Box.around(exactly.objectives, ends), request.points or DEFAULT_POINTS
     runs, solved = [], [exactly]
+    algorithm = exactly.algorithm._replace(method=request.solver, parameters=request.parameters)
     for seed in range(request.seed, request.seed + request.runs):
-        algorithm = exactly.algorithm._replace(
-            method=request.solver, seed=seed, parameters=request.parameters
-        )
-        each = replace(exactly, algorithm=algorithm)
+        each = replace(exactly, algorithm=algorithm._replace(seed=seed))
         runs.append(_aim(each, box, request) if method == "goal" else trace(method, each, box, ends, count))
         solved.append(each)
     found = [point for run in runs for point in run]
@@ -150,9 +148,8 @@ def _with_proofs(front: ParetoFront, solved: list[Subproblems]) -> ParetoFront:
     gaps = [proof.gap for each in solved for proof in each.proofs]
     is_unsettled = any(each.not_found and not each.is_heuristic for each in solved)
     gap = None if is_unsettled or None in gaps or not gaps else max(filter(None, gaps), default=0.0)
-    return replace(
-        front, gap=gap, timed_out=any(each.timed_out for each in solved), is_unsettled=is_unsettled
-    )
+    timed_out = any(each.timed_out for each in solved)
+    return replace(front, gap=gap, timed_out=timed_out, is_unsettled=is_unsettled)
 
 
 def _subproblems(study: Study, request: FrontRequest, solver: Solver) -> Subproblems:
@@ -167,12 +164,10 @@ def _subproblems(study: Study, request: FrontRequest, solver: Solver) -> Subprob
 
 def _goals(request: FrontRequest) -> goal_programming.Goals:
     names, signs = request.objectives, Objectives(request.objectives).signs
-    targets = [
-        sign * request.targets.get(name, sign * np.inf) for name, sign in zip(names, signs, strict=True)
-    ]
+    targets = [request.targets.get(name, sign * np.inf) for name, sign in zip(names, signs, strict=True)]
     weights = [request.weights.get(name, 1.0) for name in names]
     order = [names.index(name) for name in request.targets] if request.priority else None
-    return goal_programming.Goals(np.array(targets), np.array(weights), order)
+    return goal_programming.Goals(signs * targets, np.array(weights), order)
 
 
 def _aim(subproblems: Subproblems, box: Box, request: FrontRequest) -> list[Point]:
@@ -206,9 +201,8 @@ def score_matrix(study: Study, request: FrontRequest, path: Path) -> ParetoFront
     points = objectives.front(list(rows.fitting.values()))
     ends = lexicographic_ends(subproblems) or points
     box = Box.around(objectives, ends) if ends else None
-    found = ParetoFront(
-        study, request, "score", points, box, ends, rows=rows, seconds=time.perf_counter() - began
-    )
+    seconds = time.perf_counter() - began
+    found = ParetoFront(study, request, "score", points, box, ends, rows=rows, seconds=seconds)
     return _with_proofs(found, [subproblems])
 
 

@@ -99,9 +99,8 @@ def _check_objectives(study: Study, request: FrontRequest, faults: Faults) -> No
         faults.add("", "--objectives", "one metric makes no trade-off", cure)
     elif len(names) > most:
         cure = "Use --method epsilon or weighted-sum." if len(names) == 3 else "Name fewer."
-        faults.add(
-            "", "--objectives", f"--method {request.method} takes at most {most}, not {len(names)}", cure
-        )
+        excess = f"--method {request.method} takes at most {most}, not {len(names)}"
+        faults.add("", "--objectives", excess, cure)
 
 
 def _check_search(request: FrontRequest, faults: Faults) -> None:

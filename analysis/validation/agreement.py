@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from wearsim.analysis.exactness import expected_if_known
-from wearsim.analysis.runner import Runner, affordable_replications, round_down
+from wearsim.analysis.runner import FEWEST, MOST, Runner, nominal_seconds, round_down
 from wearsim.analysis.simulation import SimulatedPolicy
 from wearsim.analysis.statistics import magnitude
 from wearsim.analysis.validation.model_gap import ModelGap, model_gap
@@ -66,8 +66,7 @@ def validate_policy(
     if replications is not None:
         return test(replications)
     first = runner.pilot(study, policy, 2)
-    failures = float(first.totals["failures"].mean())
-    most = affordable_replications(study, policy, first.engine, failures, seconds)
+    most = round_down(seconds / nominal_seconds(study, policy, first), FEWEST, MOST)
     wanted = max(_enough(test(max(10, min(_PILOT, most // 10)), runner.pilot)), _FOR_THE_TAILS[first.engine])
     agreement = test(round_down(min(most, wanted)))
     if wanted < most and _may_be_inside_margin(agreement):

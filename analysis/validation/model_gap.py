@@ -34,7 +34,7 @@ class ModelGap(NamedTuple):
     causes: list[Cause]  # that were at work in the sample, and move the metric that way
 
 
-class _Omission(NamedTuple):
+class _Effect(NamedTuple):
     """Something that the simulator did and the closed forms leave out."""
 
     cause: Cause
@@ -51,67 +51,53 @@ def model_gap(expected: Expected, policy: Policy, samples: Samples, metric: str)
     periods = enumerate(parts.sum(axis=0).tolist(), start=1)
     moved = np.flatnonzero(sign * cells.sum(axis=(0, 1)) > MATERIAL * abs(cells.sum())).tolist()
     direction = -sign if METRICS[metric].higher_is_better else sign  # in the ledger
-    omissions = list(_omissions(expected, samples))
-    blamed = {
-        each
-        for column in moved
-        for each in _moving(Column(column), direction, omissions, expected, policy, samples)
-    }
+    effects = list(_effects(expected, samples))
+
+    def moving(column: int) -> list[_Effect]:
+        """Those that move a column that way: directly, or through the number of failures."""
+        direct = [each for each in effects if each.sign == direction and column in each.columns]
+        if column in (Column.PREVENTIVE, Column.OPERATING):
+            # A failure can raise or lower these, and planned work only where it reacts or the asset retires.
+            retires = any(kind.after_failure == "retire" for kind in study.types)
+            follows = column == Column.OPERATING or retires or (policy.reaction_of != PLANNED).any()
+            return direct or [each for each in effects if follows and each.on_failures]
+        low, high = np.array(summarize(samples.totals["failures"]).ci) - expected.totals["failures"]
+        # Unless the failures are seen to have moved that way, a direct effect is explanation enough.
+        if direct and min(direction * low, direction * high) <= 0:
+            return direct
+        return direct + [each for each in effects if each.on_failures == direction]
+
+    blamed = {each for column in moved for each in moving(column)}
     return ModelGap(
         sorted(types, key=lambda part: -sign * part[1]),
         sorted(periods, key=lambda part: -sign * part[1]),
-        [each.cause for each in omissions if each in blamed],
+        [each.cause for each in effects if each in blamed],
     )
 
 
-def _moving(
-    column: Column,
-    sign: float,
-    omissions: list[_Omission],
-    expected: Expected,
-    policy: Policy,
-    samples: Samples,
-) -> list[_Omission]:
-    """Those that move a column that way: directly, or through the number of failures."""
-    direct = [each for each in omissions if each.sign == sign and column in each.columns]
-    if column in (Column.PREVENTIVE, Column.OPERATING):
-        # A failure can raise or lower these, and planned work only where it reacts or the asset retires.
-        retires = any(kind.after_failure == "retire" for kind in expected.study.types)
-        follows = column == Column.OPERATING or retires or (policy.reaction_of != PLANNED).any()
-        return direct or [each for each in omissions if follows and each.on_failures]
-    low, high = np.array(summarize(samples.totals["failures"]).ci) - expected.totals["failures"]
-    if direct and min(sign * low, sign * high) <= 0:  # the failures are not seen to have moved that way
-        return direct
-    return direct + [each for each in omissions if each.on_failures == sign]
-
-
-def _omissions(expected: Expected, samples: Samples) -> Iterator[_Omission]:
+def _effects(expected: Expected, samples: Samples) -> Iterator[_Effect]:
     study = expected.study
     means = {name: float(values.mean()) for name, values in (samples.totals | samples.operations).items()}
     operations, hours = study.operations, len(study.assets) * study.horizon * study.period_hours
-    outage = (
-        *_TIME_DOWN,
-        Column.DEC,
-        Column.ENS,
-        *[Column.CORRECTIVE] * bool(study.assets.downtime_cost.any()),
-    )
+    downtime_cost = [Column.CORRECTIVE] if study.assets.downtime_cost.any() else []
+    outage = (*_TIME_DOWN, Column.DEC, Column.ENS, *downtime_cost)
     work = (*_TIME_DOWN, Column.PREVENTIVE, Column.CREW)
     least_wait = MATERIAL * abs(means["downtime_hours"] - expected.totals["downtime_hours"])
     if means["downtime_hours"]:
-        yield _Omission("no_wear_while_down", -1)
+        yield _Effect("no_wear_while_down", -1)
     if means["downtime_hours"] * (1 - 1e-4) > (1 - means["availability"]) * hours:
-        yield _Omission("horizon_end", 0, -1, (Column.UNAVAILABILITY,))
+        yield _Effect("horizon_end", 0, -1, (Column.UNAVAILABILITY,))
     if operations.crews and means["repair_wait_hours"] > least_wait:
-        yield _Omission("crew_waits", 0, 1, outage)
+        yield _Effect("crew_waits", 0, 1, outage)
     if means.get("spare_wait_hours", 0) > least_wait:
-        yield _Omission("spare_waits", 0, 1, outage)
+        yield _Effect("spare_waits", 0, 1, outage)
     if operations.shift and (means["planned_begun"] or not operations.callout):
-        yield _Omission("shift", 0, 1, _TIME_DOWN if operations.callout else outage)
+        yield _Effect("shift", 0, 1, _TIME_DOWN if operations.callout else outage)
     if means.get("planned_wait_hours"):
-        yield _Omission("late_work", 1)
+        yield _Effect("late_work", 1)
     if means.get("jobs_dropped", 0) > means.get("jobs_skipped", 0):
-        yield _Omission("dropped_work", 1, -1, work)
+        yield _Effect("dropped_work", 1, -1, work)
     if operations.skipped_work:
-        yield _Omission("skipped_work", 1, -1, work)
+        yield _Effect("skipped_work", 1, -1, work)
     if study.storms:
-        yield _Omission("storms", np.sign(study.storms.factor - 1))
+        yield _Effect("storms", np.sign(study.storms.factor - 1))

@@ -45,9 +45,8 @@ class Judgement:
     @property
     def needed(self) -> int | None:
         """The replications that would settle an inconclusive verdict, if any would."""
-        return (
-            math.ceil(self.settled_by) if self.verdict == "inconclusive" and self.settled_by < 1e18 else None
-        )
+        can_be_settled = self.verdict == "inconclusive" and self.settled_by < 1e18
+        return math.ceil(self.settled_by) if can_be_settled else None
 
 
 class _TTests(NamedTuple):
@@ -102,9 +101,8 @@ def _t_tests(values: Floats, expected: float, size: float, margin: float, least_
     error = math.sqrt(variance / count)
     p_value = 2 * float(special.stdtr(count - 1, -abs(difference) / error))
     outside = float(special.stdtr(count - 1, (abs(difference) - allowed) / error))  # the larger of the two
-    return _TTests(
-        difference, allowed, math.sqrt(variance), p_value, not constant and outside < EQUIVALENCE_LEVEL
-    )
+    within = not constant and outside < EQUIVALENCE_LEVEL
+    return _TTests(difference, allowed, math.sqrt(variance), p_value, within)
 
 
 def _variance_if_right(values: Floats, expected: float) -> float:
@@ -146,9 +144,8 @@ def _events(
     """For each mode of failure: how often each asset has it at most, and what it does to the ledger."""
     study, failures = expected.study, expected.by_asset["failures"][assets]
     reacts = policy.reaction_of[assets] != PLANNED
-    used = np.column_stack(
-        [reacts | (policy.plan[assets] == a).any(axis=1) for a in range(len(kind.actions))]
-    )
+    plans = policy.plan[assets]
+    used = np.column_stack([reacts | (plans == action).any(axis=1) for action in range(len(kind.actions))])
     work = (tariff(study, kind, assets).action * used[..., None]).max(axis=1)
     # A failure changes what is done later to an asset that it retires, or that reacts to it.
     later_work = (study.horizon - 1) * work * (reacts | (kind.after_failure == "retire"))[:, None]
@@ -167,6 +164,5 @@ def _hidden_swing(study: Study, policy: Policy, kind: AssetType, assets: Ints, w
     """By metric: the most that another state, or another reaction to it, changes one period."""
     stages = stage_ledgers(study, kind, assets) @ weights
     reacts = (policy.reaction_of[assets] != PLANNED).any()
-    return np.asarray(
-        np.ptp(stages, axis=(1, 2)).max(axis=0) if reacts else np.ptp(stages, axis=2).max(axis=(0, 1))
-    )
+    swing = np.ptp(stages, axis=(1, 2)).max(axis=0) if reacts else np.ptp(stages, axis=2).max(axis=(0, 1))
+    return np.asarray(swing)

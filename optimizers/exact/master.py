@@ -46,7 +46,8 @@ class Master:
         self._incumbent, self._problem = incumbent, incumbent.problem
         self._pooling = np.eye(len(self._problem.scale)) if pooling is None else pooling
         self._scale = self._problem.scale @ self._pooling
-        cohorts, limits = len(self._problem.table.cohorts.sizes), len(self._scale)
+        self._counts = self._problem.table.cohorts.sizes
+        cohorts, limits = len(self._counts), len(self._scale)
         bundles = min(cohorts, _BUNDLES + _BUNDLES_PER_LIMIT * limits)
         self._edges = np.arange(bundles + 1) * cohorts // bundles
         self._columns: list[Ints] = []  # the options of each
@@ -67,10 +68,6 @@ class Master:
             sizes = (np.abs(self._costs).sum(), np.abs(self._problem.cost[frugal]) @ self._counts, 1.0)
             self._penalty = _FIRST_PENALTY * float(next(size for size in sizes if size))
         self._rescale(self._penalty / _FIRST_PENALTY)
-
-    @property
-    def _counts(self) -> Ints:
-        return self._problem.table.cohorts.sizes
 
     def raise_penalty(self) -> None:
         self._penalty *= _PENALTY_GROWTH

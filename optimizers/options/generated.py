@@ -8,7 +8,7 @@ import numpy as np
 
 from wearsim.optimizers.options import lower_bounds
 from wearsim.optimizers.options.ceilings import barred_jobs
-from wearsim.optimizers.options.sequences import Sequences, Subproblem, search_sequences, wear_costs
+from wearsim.optimizers.options.sequences import PricingProblem, Sequences, search_sequences, wear_costs
 from wearsim.optimizers.options.source import QUICK_WIDTH, ROUGH_WIDTH, Request
 from wearsim.optimizers.options.stepping import fixed_amounts
 from wearsim.policies.closed_forms.plans import Batch, batches
@@ -172,8 +172,8 @@ class GeneratedPlans:
             bound = self._lower_bound(batch, charges, request.width)
             signs = wear_costs(batch, charges, lower_bounds.hazard_trend(self._study, batch))
             committed, listing = self._committed[batch.assets], request.margin is not None
-            subproblem = Subproblem(batch, committed, barred, request.weights, bound, signs)
-            found = search_sequences(subproblem, request.width, cutoff[positions], listing=listing)
+            problem = PricingProblem(batch, committed, barred, request.weights, bound, signs)
+            found = search_sequences(problem, request.width, cutoff[positions], listing=listing)
             self._keep(positions, found)
             request.clock.spend(self._effort(len(positions), request.width))
             yield positions, found

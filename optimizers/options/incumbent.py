@@ -23,7 +23,7 @@ class Bound(float):
 NO_PLAN_FITS = Bound(math.inf)
 
 
-class _Candidate(NamedTuple):
+class _ScoredPlan(NamedTuple):
     excess: float
     cost: float
     selection: Selection
@@ -34,7 +34,7 @@ class Incumbent:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.best: _Candidate | None = None
+        self.best: _ScoredPlan | None = None
         self.prices: Floats = np.zeros(len(problem.scale))
         self.is_nearest = False  # the plan comes from a search for the least excess
         self._dual_bound = Bound(-math.inf)
@@ -42,7 +42,7 @@ class Incumbent:
     def update(self, selection: Selection, *, regardless: bool = False) -> None:
         """Keep a plan if it is nearer to the limits, or as near and cheaper."""
         totals = self.problem.totals(selection)
-        candidate = _Candidate(self.problem.excess(totals[1:]), float(totals[0]), selection)
+        candidate = _ScoredPlan(self.problem.excess(totals[1:]), float(totals[0]), selection)
         if regardless or self.best is None or candidate[:2] < self.best[:2]:
             self.best = candidate
 

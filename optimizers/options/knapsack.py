@@ -55,16 +55,16 @@ class AssetOptions:
         return Selection(*np.unique(self._options[choice], return_counts=True))
 
 
-def is_crowded(table: OptionTable) -> bool:
+def is_too_large(table: OptionTable) -> bool:
     """Whether the options of identical assets are too many to write out for each."""
     return bool(np.bincount(table.cohort).max() > _most_options(table))
 
 
 def asset_options(incumbent: Incumbent) -> AssetOptions:
-    """An asset's options are in order of how often they act. A crowded table gives only its cheapest."""
+    """An asset's options are in order of how often they act. Of too many, only the cheapest are kept."""
     problem, table = incumbent.problem, incumbent.problem.table
-    crowded = is_crowded(table)
-    kept = _cheapest_few(incumbent) if crowded else np.arange(len(table))
+    too_large = is_too_large(table)
+    kept = _cheapest_few(incumbent) if too_large else np.arange(len(table))
     in_order = kept[np.lexsort((table.acts[kept], table.cohort[kept]))]
     sizes = np.bincount(table.cohort[kept])
     own_sizes, own_starts = (each[table.cohorts.of_asset] for each in (sizes, np.cumsum(sizes) - sizes))
@@ -72,7 +72,7 @@ def asset_options(incumbent: Incumbent) -> AssetOptions:
     options = in_order[np.arange(start[-1]) + np.repeat(own_starts - start[:-1], own_sizes)]
     usage = np.ascontiguousarray(problem.usage.T[options])
     knapsack = Knapsack(start, problem.cost[options], usage, problem.capacity, problem.slack)
-    return AssetOptions(knapsack, table.complete and not crowded, table, options)
+    return AssetOptions(knapsack, table.complete and not too_large, table, options)
 
 
 def _most_options(table: OptionTable) -> int:

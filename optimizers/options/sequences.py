@@ -19,7 +19,7 @@ _NUDGE = 1e-14  # of an asset's cost, added for each job, so that a tie goes to 
 _IGNORED_BITS = 12  # states that differ only by rounding are the same
 
 
-class Subproblem(NamedTuple):
+class PricingProblem(NamedTuple):
     """One batch of assets at one set of prices."""
 
     batch: Batch
@@ -41,7 +41,7 @@ class Sequences(NamedTuple):
 
 
 def wear_costs(batch: Batch, charges: Charges, trend: Ints) -> Ints:
-    """See `Subproblem`. It is 0 where the hazard has no `trend`, or an asset may gain by failing early."""
+    """See `PricingProblem`. It is 0 where the hazard has no `trend`, or assets may gain by failing early."""
     if batch.kind.model == "risk" or batch.kind.after_failure != "minimal":
         return np.zeros((len(charges.work), len(trend)), dtype=np.int64)
     failure = charges.failure[::-1, :, :, 0]
@@ -50,23 +50,23 @@ def wear_costs(batch: Batch, charges: Charges, trend: Ints) -> Ints:
     return np.where(never_negative, 1, np.where(never_positive, -1, 0)) * trend
 
 
-def search_sequences(subproblem: Subproblem, width: int, cutoff: Floats, *, listing: bool) -> Sequences:
+def search_sequences(problem: PricingProblem, width: int, cutoff: Floats, *, listing: bool) -> Sequences:
     """The cheapest for each asset, or when `listing` all that cost at most its `cutoff`."""
-    batch, lower_bound, horizon = subproblem.batch, subproblem.lower_bound, len(subproblem.weights)
+    batch, lower_bound, horizon = problem.batch, problem.lower_bound, len(problem.weights)
     state, rows = batch.wear.start(), np.arange(len(cutoff))[:, None]
     cost, least_dropped, trail = np.zeros((len(rows), 1)), np.full(len(rows), np.inf), []
     nudge = _NUDGE * np.minimum(np.abs(lower_bound(0, state)), 1e50)
     cutoff = cutoff[:, None] + 1e-11 * np.abs(cutoff[:, None]) + horizon * nudge
     for period in range(horizon):
-        actions = open_actions(batch.kind, subproblem.committed, period)
-        step, gain = branch(batch, state, actions, subproblem.weights[period, None])
+        actions = open_actions(batch.kind, problem.committed, period)
+        step, gain = branch(batch, state, actions, problem.weights[period, None])
         action = np.tile(actions, cost.shape[1])
         cost = np.repeat(cost, actions.shape[1], axis=1) + gain[..., 0] + nudge * (action > 0)
-        cost[subproblem.barred[period, action, rows]] = np.inf
+        cost[problem.barred[period, action, rows]] = np.inf
         estimate = cost + lower_bound(period + 1, step.state)
         estimate[estimate > cutoff] = np.inf
         if not listing and period + 1 < horizon:
-            estimate[_dominated(step.state, cost, subproblem.wear_costs[period + 1])] = np.inf
+            estimate[_dominated(step.state, cost, problem.wear_costs[period + 1])] = np.inf
         order = np.argsort(estimate, axis=1, kind="stable")
         if order.shape[1] > width:
             least_dropped = np.minimum(least_dropped, estimate[rows[:, 0], order[:, width]])
