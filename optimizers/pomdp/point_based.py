@@ -159,8 +159,12 @@ def _grown(
     candidates = np.flatnonzero(carried > 0)
     # A little noise keeps a crowd of near twins from taking every place.
     order = np.argsort(-carried[candidates] * rng.uniform(0.5, 1, len(candidates)))
-    successors = beliefs.ahead.reshape(len(carried), -1)[candidates[order]]
-    return _distinct(np.concatenate([beliefs.points, start[start.any(axis=1)], successors]))[:size]
+    ahead = beliefs.ahead.reshape(len(carried), -1)
+    points = _distinct(np.concatenate([beliefs.points, start[start.any(axis=1)], ahead[candidates[order]]]))
+    if len(points) == len(beliefs.points):
+        # Where the informed bound is the higher, no mixture leads to the gap. Any successor may then hold it.
+        points = _distinct(np.concatenate([points, ahead[ahead.any(axis=1)]]))
+    return points[:size]
 
 
 def _gap_carried(beliefs: BeliefSet, sweep: BackwardPass, start: Floats) -> Floats:

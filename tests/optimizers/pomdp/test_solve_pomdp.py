@@ -64,6 +64,13 @@ def test_the_optimum_is_that_of_listing_every_history(method, gap, chain, horizo
     assert solution.value - solution.bound <= gap * abs(best) + 1e-9
 
 
+def test_the_beliefs_go_on_growing_while_a_gap_is_left():
+    chain = random_chain(2075, 4, 1, 3, True)
+    costs = random_costs(chain, 3, 60000)
+    solution = by_points(chain, costs)
+    assert solution.bound == pytest.approx(optimum(chain, costs), rel=GAP)
+
+
 @given(chain=chains, seed=seeds)
 def test_an_exact_controller_is_best_from_any_belief_in_any_period(chain, seed):
     costs, rng = random_costs(chain, 3, seed), np.random.default_rng(seed)
