@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; NumPy is not loaded yet
 gc.set_threshold(50_000)  # likewise
@@ -20,6 +21,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whichever of our modules are loaded, which depends on the tests
+# that a worker ran before. It has no setting for that.
+providers._get_local_constants = providers.Constants
 
 
 class Command:
