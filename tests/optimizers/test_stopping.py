@@ -1,5 +1,6 @@
 """Wherever a search is stopped, by the clock or by Ctrl-C, what it claims is true."""
 
+import signal
 import sys
 import time
 from functools import cache
@@ -144,9 +145,10 @@ def interrupted(search, at):
             and frame.f_globals.get("__name__", "").startswith("wearsim.opt")
         ):
             calls += 1
-            if calls == at:
-                raise KeyboardInterrupt
+            if calls == at:  # as Python delivers it: inside HiGHS, the handler holds it back
+                signal.getsignal(signal.SIGINT)(signal.SIGINT, frame)
 
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     sys.setprofile(count)
     try:
         result = search()
@@ -154,6 +156,7 @@ def interrupted(search, at):
         result = None
     finally:
         sys.setprofile(None)
+        signal.signal(signal.SIGINT, handler)
     return calls, result
 
 
