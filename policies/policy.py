@@ -63,13 +63,22 @@ class Policy:
 
     `plan` [asset, period] holds the index of the action in force: an asset that decides once has the
     same in every column. It counts only where `reaction_of` is `PLANNED`; elsewhere that array
-    indexes `reactions`. A trigger that does not fire means the first action.
+    indexes `reactions`. A trigger that does not fire means the first action. Where work waits for
+    crews, that of the asset with the lowest `priority` is begun first.
     """
 
     name: str
     plan: ActionIndices
     reactions: tuple[Reaction, ...]
     reaction_of: Ints
+    priority: Floats | None = None  # [asset]
+
+    @property
+    def order(self) -> Ints:
+        """The assets by priority, and else as the study lists them."""
+        return (
+            np.arange(len(self.plan)) if self.priority is None else np.argsort(self.priority, kind="stable")
+        )
 
     def __repr__(self) -> str:
         reacting = int((self.reaction_of != PLANNED).sum())

@@ -61,5 +61,8 @@ def _for_assets(job: Job, assets: Ints) -> Job:
         labels={},
         **{name: column[assets] for name, column in columns.items() if isinstance(column, np.ndarray)},
     )
-    policy = replace(policy, plan=policy.plan[assets], reaction_of=policy.reaction_of[assets])
+    priority = None if policy.priority is None else policy.priority[assets]
+    policy = replace(
+        policy, plan=policy.plan[assets], reaction_of=policy.reaction_of[assets], priority=priority
+    )
     return make_job(replace(job.study, assets=fewer), policy, job.engine, job.seed)

@@ -87,11 +87,10 @@ def make_job(study: Study, policy: AnyPolicy, engine: str = "auto", seed: int = 
     check_arguments(study, engine=engine, seed=seed)
     if not is_custom(policy):
         check_fit(study, policy)
-    obstacle = _obstacle_to_compiling(study, policy)
-    if obstacle and engine == "compiled":
-        problem = f"the compiled engine cannot simulate {obstacle}"
+    elif engine == "compiled":
+        problem = "the compiled engine cannot simulate a policy written in Python"
         raise refusal(study.origin.file, "--engine", problem, "Use auto or agents.")
-    agents = obstacle or engine == "agents"
+    agents = is_custom(policy) or engine == "agents"
     return Job(study, policy, "agents" if agents else "compiled", int(seed), workload_of(study, policy))
 
 
@@ -124,12 +123,6 @@ def check_arguments(
     if each * (replications or 1) > MOST_WATCHED:
         problem = f"each replication keeps {each:,} figures for the period limits, too many for so long a run"
         raise refusal(study.origin.file, "--replications", problem, f"Give at most {MOST_WATCHED // each:,}.")
-
-
-def _obstacle_to_compiling(study: Study, policy: AnyPolicy) -> str:
-    if is_custom(policy):
-        return "a policy written in Python"
-    return "assets that share crews, shifts or spares" if study.operations.couples_assets else ""
 
 
 def pack_job(job: Job) -> bytes:

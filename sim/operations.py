@@ -1,8 +1,14 @@
 """The figures of `Samples.operations`: what crews and stores did in one replication."""
 
+import math
 from dataclasses import dataclass, fields
+from typing import TypeVar
 
 from wearsim.scenarios.study import Study
+from wearsim.sim.roster import duty_hours, roster_of
+from wearsim.support.arrays import Floats
+
+Hours = TypeVar("Hours", float, Floats)
 
 
 @dataclass(slots=True)
@@ -34,4 +40,15 @@ def operation_names(study: Study) -> tuple[str, ...]:
     unlimited = study.operations.crews is None
     return tuple(
         each.name for each in fields(OperationFigures) if not (unlimited and each.name == "crew_utilisation")
+    )
+
+
+def hours_on_shift(study: Study, periods: int) -> float:
+    """Those of one crew in the first so many periods."""
+    return duty_hours(roster_of(study.operations.shift), 0.0, periods * study.period_hours)
+
+
+def utilisation(study: Study, worked_on_shift: Hours) -> Hours:
+    return worked_on_shift / (
+        (study.operations.crews or 0) * hours_on_shift(study, study.horizon) or math.inf
     )

@@ -88,8 +88,8 @@ def workload_of(study: Study, policy: AnyPolicy) -> Workload:
             f"one replication would have about {failures.sum():.0e} failures; the most is {MOST_FAILURES:,}"
         )
         raise refusal(study.origin.file, "", problem, _CURE)
-    scheduled = np.zeros(len(failures), bool)
-    if isinstance(policy, Policy) and plan is not None and not climate.per_hour:
+    scheduled, has_queues = np.zeros(len(failures), bool), study.operations.couples_assets
+    if isinstance(policy, Policy) and plan is not None and not (climate.per_hour or has_queues):
         scheduled = _scheduled(study, policy, plan)
     ageing = np.array([kind.ages for kind in study.types])[study.assets.type_index]
     return Workload(failures, scheduled, ageing, study.horizon, 2 * climate.per_hour * climate.horizon_hours)

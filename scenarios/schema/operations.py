@@ -55,5 +55,9 @@ class Operations(Spec):
 
     @property
     def couples_assets(self) -> bool:
-        """Whether work can have to wait, which only the agent engine simulates."""
+        """Whether work can have to wait."""
         return self.crews is not None or self.shift is not None or bool(self.spares)
+
+    @property
+    def may_miss_work(self) -> bool:
+        return self.couples_assets or self.skipped_work > 0

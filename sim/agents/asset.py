@@ -33,6 +33,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         self.id, self.type = assets.ids[index], kind.name
         self.labels = {name: column[index] for name, column in assets.labels.items()}
         self.index, self.type_index, self.lists = index, int(assets.type_index[index]), lists
+        self.turn = index  # its place in the order in which planned work is begun
         self.interruption = [float(column[index]) for column in assets.interruption]
         self.downtime_cost = float(assets.downtime_cost[index])
         self._failure_cost = float(assets.failure_cost[index])

@@ -11,13 +11,18 @@ from simpy.events import ProcessGenerator
 
 from wearsim.scenarios.study import Study
 from wearsim.sim.agents.recorder import Recorder
-from wearsim.sim.agents.shift import Roster
 from wearsim.sim.agents.stores import Store, Urgency
 from wearsim.sim.agents.work_order import WorkOrder
-from wearsim.sim.operations import OperationFigures
-from wearsim.support.errors import refusal
-
-MOST_SHIFTS_FOR_A_JOB = 20_000
+from wearsim.sim.operations import OperationFigures, utilisation
+from wearsim.sim.roster import (
+    LAST_SHIFT,
+    MOST_SHIFTS_FOR_A_JOB,
+    ROUNDING,
+    duty_hours,
+    endless_job,
+    roster_of,
+    spell_of_duty,
+)
 
 
 class Crew(mesa.Agent):  # type: ignore[misc]
@@ -74,8 +79,9 @@ class Depot:
 
     def __init__(self, model: mesa.Model, study: Study, recorder: Recorder) -> None:
         operations, calendar = study.operations, recorder.calendar
-        self._model, self._file, self._recorder = model, study.origin.file, recorder
-        self._calendar, self._env, self._roster = calendar, calendar.env, Roster(operations.shift)
+        self._model, self._study, self._recorder = model, study, recorder
+        self._calendar, self._env, self._roster = calendar, calendar.env, roster_of(operations.shift)
+        self._latest_spell = spell_of_duty(self._roster, 0.0)
         self._limit, self._callout = operations.crews or math.inf, operations.callout
         self._horizon_hours = study.horizon * study.period_hours
         self.stores = {name: Store(calendar.env, spares) for name, spares in operations.spares.items()}
@@ -139,11 +145,9 @@ class Depot:
         self._count_queue(+1)
         if self._at_any_hour(order):
             self._call_crews(1)
-        elif order.hours > MOST_SHIFTS_FOR_A_JOB * self._roster.spell_hours:
-            problem = f"a job of {order.hours:.3g} hours takes over {MOST_SHIFTS_FOR_A_JOB:,} shifts"
-            cure = "Lengthen the shift, or check that durations are in hours."
-            raise refusal(self._file, "operations.shift", problem, cure)
-        elif self._roster.on_duty(self._env.now):
+        elif order.hours > MOST_SHIFTS_FOR_A_JOB * (self._roster.end - self._roster.start):
+            raise endless_job(self._study, order.hours)
+        elif self._on_duty():
             self._call_crews(1)
         else:
             self._await_shift()
@@ -152,7 +156,16 @@ class Depot:
         self._recorder.view.queue = self._queued = self._queued + change
 
     def _at_any_hour(self, order: WorkOrder) -> bool:
-        return (order.is_repair and self._callout) or self._roster.spell_hours == math.inf
+        return (order.is_repair and self._callout) or not self._roster.spells
+
+    def _spell(self) -> tuple[float, float]:
+        now = self._env.now
+        if now + ROUNDING >= self._latest_spell[1] or now > LAST_SHIFT:
+            self._latest_spell = spell_of_duty(self._roster, now)
+        return self._latest_spell
+
+    def _on_duty(self) -> bool:
+        return self._spell()[0] <= self._env.now + ROUNDING
 
     def _call_crews(self, count: int) -> None:
         for _ in range(count):
@@ -167,7 +180,7 @@ class Depot:
 
     def rest(self) -> simpy.Event:
         """What a crew with nothing that it may do waits for."""
-        if self._queued and not self._roster.on_duty(self._env.now):
+        if self._queued and not self._on_duty():
             self._await_shift()
         self._resting.append(self._env.event())
         return self._resting[-1]
@@ -178,14 +191,14 @@ class Depot:
             self._env.process(self._start_shift())
 
     def _start_shift(self) -> ProcessGenerator:
-        yield self._env.timeout(self._roster.spell(self._env.now)[0] - self._env.now)
+        yield self._env.timeout(self._spell()[0] - self._env.now)
         self._awaiting_shift = False
         self._call_crews(self._queued)
 
     def next_order(self) -> WorkOrder | None:
         """Hand out the most urgent work that may be done now."""
         now, figures = self._env.now, self._figures
-        order = self._most_urgent(on_duty=self._roster.on_duty(now))
+        order = self._most_urgent(on_duty=self._on_duty())
         if order is None:
             return None
         self._count_queue(-1)
@@ -217,15 +230,15 @@ class Depot:
 
     def hours_allowed(self, order: WorkOrder) -> float:
         """How long a crew may work on it from now."""
-        return math.inf if self._at_any_hour(order) else self._roster.spell(self._env.now)[1] - self._env.now
+        return math.inf if self._at_any_hour(order) else self._spell()[1] - self._env.now
 
     def clock_in(self, order: WorkOrder, hours: float) -> None:
         self._busy += 1
         self._figures.most_crews_busy = max(self._figures.most_crews_busy, self._busy)
         start, end = min(self._env.now, self._horizon_hours), min(self._env.now + hours, self._horizon_hours)
-        on_shift = self._roster.duty_hours(start, end) if self._at_any_hour(order) else end - start
+        on_shift = duty_hours(self._roster, start, end) if self._at_any_hour(order) else end - start
         self._hours_on_shift += on_shift
-        if end - start > on_shift + 1e-6:
+        if end - start > on_shift + ROUNDING:
             self._figures.callout_hours += end - start - on_shift
 
     def clock_out(self) -> None:
@@ -240,8 +253,7 @@ class Depot:
 
     def figures(self) -> OperationFigures:
         """Once all work is finished."""
-        on_shift = self._limit * self._roster.duty_hours(0.0, self._horizon_hours)
-        self._figures.crew_utilisation = self._hours_on_shift / on_shift if on_shift else 0.0
+        self._figures.crew_utilisation = utilisation(self._study, self._hours_on_shift)
         return self._figures
 
 

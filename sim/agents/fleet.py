@@ -45,8 +45,9 @@ class Fleet(mesa.Model):  # type: ignore[misc]
             for asset in () if observed else self._assets:
                 if policy.reaction_of[asset.index] == PLANNED:
                     self._survival[asset.index] = asset.allow_idling(policy.plan[asset.index].tolist())
-            missed = study.operations.couples_assets or study.operations.skipped_work > 0
-            policy = BuiltIn(policy, work_may_be_missed=missed)
+            for turn, index in enumerate(policy.order.tolist()):
+                self._assets[index].turn = turn
+            policy = BuiltIn(policy, work_may_be_missed=study.operations.may_miss_work)
         self._given_policy, self._any_may_idle_throughout = policy, bool(self._survival.any())
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -86,7 +87,7 @@ class Fleet(mesa.Model):  # type: ignore[misc]
             return
         self.running = False  # and so it stays if the policy raises, or Ctrl-C cuts the period short
         due = self._due
-        assets = sorted(due.pop(self.period, ()), key=attrgetter("index"))
+        assets = sorted(due.pop(self.period, ()), key=attrgetter("turn"))
         self._open_period(assets)
         self._ask_policy(assets)
         self.calendar.run_period()

@@ -1,1 +1,1 @@
-"""The compiled engine: the same replications as the agents give, when assets share nothing."""
+"""The compiled engine: the same replications as the agents give."""

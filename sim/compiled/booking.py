@@ -90,14 +90,22 @@ def draw_severity(
 
 @inlined
 def book_failure(
-    tables: Tables, ledgers: LedgerPair, asset: Record, period: int, moment: float, cost: float, hours: float
+    tables: Tables,
+    ledgers: LedgerPair,
+    asset: Record,
+    period: int,
+    moment: float,
+    cost: float,
+    hours: float,
+    work: float,
 ) -> None:
+    """The asset is down for `hours`, of which a crew spends `work` on it."""
     switched_hours = min(hours, tables.switching_hours)
     inside = moment + hours <= (period + 1) * tables.period_hours
     ens = asset.kw_waiting * hours + asset.kw_switched * switched_hours
     fec, dec = asset.waiting + asset.switched, asset.waiting * hours + asset.switched * switched_hours
     book(ledgers, period, CORRECTIVE, cost + asset.downtime_cost * hours)
     # From OPERATING on: FAILURES, DOWNTIME, CREW, ENS, FEC, DEC and UNAVAILABILITY.
-    book_from(ledgers, period, OPERATING, (0.0, 1.0, hours, hours, ens, fec, dec, hours if inside else 0.0))
+    book_from(ledgers, period, OPERATING, (0.0, 1.0, hours, work, ens, fec, dec, hours if inside else 0.0))
     if not inside:
         book_outage(ledgers, tables.period_hours, period, moment, hours, 1.0)

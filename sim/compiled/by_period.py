@@ -83,7 +83,7 @@ def _follow_hazard(
             if margin >= 0:
                 break
             cost, hours = draw_severity(tables, asset, row, key, failures)
-            book_failure(tables, ledgers, asset, period, moment, cost, hours)
+            book_failure(tables, ledgers, asset, period, moment, cost, hours, hours)
             if asset.after_failure == RETIRE or failures >= MOST_FAILURES_OF_ASSET:
                 return bool(asset.after_failure == RETIRE)
             if asset.after_failure == RENEW:
@@ -113,7 +113,7 @@ def _follow_risk(
             moment = moment_of(tables, storms, replication, key, period)
             if moment >= up_at:
                 cost, hours = draw_severity(tables, asset, row, key, period)
-                book_failure(tables, ledgers, asset, period, moment, cost, hours)
+                book_failure(tables, ledgers, asset, period, moment, cost, hours, hours)
                 up_at = moment + hours
                 continue
         book(ledgers, period, OPERATING, action.no_failure_cost)

@@ -60,5 +60,5 @@ def fetch_row(chunk: Chunk, replication: int, period: int) -> None:
 def fail(tables: Tables, ledgers: LedgerPair, asset: Record, key: int, path: Record) -> None:
     """The path fails at its `moment`, in its `period`, under its `action`. Sets `up_at`."""
     cost, hours = draw_severity(tables, asset, path.action, key, path.draw)
-    book_failure(tables, ledgers, asset, path.period, path.moment, cost, hours)
+    book_failure(tables, ledgers, asset, path.period, path.moment, cost, hours, hours)
     path.up_at = path.moment + hours

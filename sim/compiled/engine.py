@@ -10,6 +10,7 @@ from wearsim.sim.compiled.by_period import PeriodWork, run_by_period
 from wearsim.sim.compiled.chunk import Chunk
 from wearsim.sim.compiled.jit import cached_kernel
 from wearsim.sim.compiled.markov import MARKOV_PATH, MarkovWork, run_markov
+from wearsim.sim.compiled.queues.engine import Queues
 from wearsim.sim.compiled.schedule import SCHEDULE_ENTRY
 from wearsim.sim.compiled.scheduled import SCHEDULED_PATH, ScheduledWork, run_scheduled
 from wearsim.sim.compiled.simd import VECTOR_WIDTH
@@ -27,7 +28,10 @@ _RUN_MARKOV, _RUN_BY_PERIOD = cached_kernel(run_markov), cached_kernel(run_by_pe
 
 
 class CompiledEngine:
-    """Each asset goes to one of three kernels: for `markov` assets, for scheduled ones, or for the rest."""
+    """Assets that share crews or spares run together, from an event list.
+
+    Otherwise each goes to one of three kernels: for `markov` assets, for scheduled ones, or for the rest.
+    """
 
     def __init__(self, study: Study, policy: Policy, scheduled: Bools) -> None:
         self._study, self._tables, self._climate = study, tables_of(study, policy), climate_of(study)
@@ -36,6 +40,7 @@ class CompiledEngine:
             np.flatnonzero, (scheduled, markov, ~scheduled & ~markov)
         )
         self._most_states = int(self._tables.chains["states"].max(initial=0))
+        self._queues = Queues(study, self._tables, policy.order) if study.operations.couples_assets else None
         with rarely_collecting():
             self.run(np.zeros(0, np.uint64))  # compiles
 
@@ -43,23 +48,27 @@ class CompiledEngine:
         study, storms = self._study, self._storms(keys)
         ledgers = np.zeros((len(keys), study.horizon, COLUMNS))
         by_type = np.zeros((len(study.types), study.horizon, COLUMNS))
+        if self._queues:
+            figures = self._queues.run(keys, storms, ledgers, by_type)
+        else:
+            figures = np.empty((len(keys), 0))
+            self._run_apart(keys, storms, ledgers, by_type)
+        for each in (ledgers, by_type):
+            each[..., Column.UNAVAILABILITY] /= len(study.assets) * study.period_hours
+        return Outcomes(ledgers, by_type, figures)
+
+    def _run_apart(self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats) -> None:
         if len(self._scheduled):
             self._run_scheduled(keys, _chunk(SCHEDULED_PATH, ledgers, by_type))
         if len(self._markov):
-            beliefs, chunk = (
-                np.empty((len(keys), 2 * self._most_states)),
-                _chunk(MARKOV_PATH, ledgers, by_type),
-            )
-            _RUN_MARKOV(
-                self._tables, MarkovWork(self._markov, beliefs, chunk.listed.copy(), storms, chunk), keys
-            )
+            beliefs = np.empty((len(keys), 2 * self._most_states))
+            chunk = _chunk(MARKOV_PATH, ledgers, by_type)
+            work = MarkovWork(self._markov, beliefs, chunk.listed.copy(), storms, chunk)
+            _RUN_MARKOV(self._tables, work, keys)
         if len(self._others):
             endless = _RUN_BY_PERIOD(self._tables, PeriodWork(self._others, storms, ledgers, by_type), keys)
             if endless != ABSENT:
-                raise runaway(study, endless)
-        for each in (ledgers, by_type):
-            each[..., Column.UNAVAILABILITY] /= len(study.assets) * study.period_hours
-        return Outcomes(ledgers, by_type, np.empty((len(keys), 0)))
+                raise runaway(self._study, endless)
 
     def _storms(self, keys: Keys) -> StormTable:
         climate, count = self._climate, len(keys)

@@ -11,7 +11,7 @@ from numba.extending import overload, register_jitable
 
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED
 from wearsim.scenarios.metrics import Column
-from wearsim.sim import draws, hazard, storms
+from wearsim.sim import draws, hazard, operations, roster, storms
 from wearsim.sim.protocol import BELIEF_TOLERANCE
 from wearsim.sim.workload import MOST_FAILURES_OF_ASSET
 from wearsim.support.compilation import compiled
@@ -43,13 +43,14 @@ unsigned: Callable[[int], int] = np.uint64  # type: ignore[assignment]
 def cached_kernel(function: Callable[[Any, Any, Any], Any]) -> Any:
     """An entry point that releases the GIL, and is kept on disk.
 
-    The cache notices changes in this package only. So the function's name, which names its files in the
+    The cache notices changes in the function's own folder only. So its name, which names its files in the
     cache, gets a hash of whatever else is compiled into it.
     """
     constants = (list(Column), PLANNED, AGE_TOLERANCE, BELIEF_TOLERANCE, MOST_FAILURES_OF_ASSET)
     digest = hashlib.sha256(repr(constants).encode())
-    for module in (draws, hazard, storms):
-        digest.update(Path(inspect.getfile(module)).read_bytes())
+    shared = (Path(inspect.getfile(module)) for module in (draws, hazard, operations, roster, storms))
+    for source in (*shared, *sorted(Path(__file__).parent.glob("*.py"))):
+        digest.update(source.read_bytes())
     function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"
     return compiled(no_cfunc_wrapper=True, **OPTIONS)(function)
 
@@ -69,9 +70,9 @@ def _share_with_the_agents() -> None:
     )
     hot: list[Any] = [draws.uniform, draws.exponential, draws.draw_hours, storms.spell, storms.edges_passed]
     hot += [hazard.cumulative_hazard, hazard.hazard_gain, hazard.growth_for, hazard.period_hazard]
-    for function in (*hot, hazard.wear_until):
+    for function in (*hot, hazard.wear_until, roster.duty_hours, roster.duty_until):
         inlined(function)
-    for function in (storms.draw_weather, storms.exposure, storms.exposed_until):
+    for function in (storms.draw_weather, storms.exposure, storms.exposed_until, roster.spell_of_duty):
         jitable(function)
 
 

@@ -34,17 +34,21 @@ def run_markov(tables: Tables, work: MarkovWork, keys: Keys) -> None:
     """Each step that needs chance reads it from `chunk.numbers`, where `_draw` has put it."""
     for place in range(len(work.assets)):
         asset = tables.assets[work.assets[place]]
-        chunk = for_type(work.chunk, asset)
+        chunk, chain = for_type(work.chunk, asset), tables.chains[asset.chain]
         for replication in range(len(keys)):
             path = chunk.paths[replication]
             path.state, path.done, path.failed, path.up_at = 0, 0, 0, 0.0
         for period in range(tables.horizon):
             _draw(chunk.numbers, asset, keys, STATE, period)
-            _move(tables, chunk, asset, period)
+            for replication in range(len(keys)):
+                path = chunk.paths[replication]
+                path.state = next_state(tables, chain, path, chunk.numbers[replication], period)
             if asset.reaction != PLANNED:
                 _draw(chunk.numbers, asset, keys, READING, period)
-                _react(tables, chunk, work.beliefs, asset, period)
-            if tables.chains[asset.chain].can_fail:  # otherwise any draw left in `numbers` strikes nothing
+                for replication in range(len(keys)):
+                    path, belief = chunk.paths[replication], work.beliefs[replication]
+                    react(tables, asset, path, belief, chunk.numbers[replication], period)
+            if chain.can_fail:  # otherwise any draw left in `numbers` strikes nothing
                 _draw(chunk.numbers, asset, keys, THRESHOLD, period)
             busy, struck = _choose(tables, chunk, work.busy, work.storms, asset, keys, period)
             _act(tables, chunk, work.busy[:busy], asset, keys, period)
@@ -59,43 +63,41 @@ def _draw(chances: Floats, asset: Record, keys: Keys, purpose: int, period: int)
 
 
 @inlined
-def _move(tables: Tables, chunk: Chunk, asset: Record, period: int) -> None:
-    """Draws the state in which the period begins."""
-    chain, chances = tables.chains[asset.chain], chunk.numbers
-    states, renews, table = chain.states, chain.renews, chain.transition if period else chain.initial
-    for replication in range(len(chances)):
-        path = chunk.paths[replication]
-        state = first_above(
-            tables.numbers, table + (path.done * states + path.state) * states, states, chances[replication]
-        )
-        path.state = 0 if path.failed & renews else state
+def next_state(tables: Tables, chain: Record, path: Record, chance: float, period: int) -> int:
+    """The state in which the period begins."""
+    states, table = chain.states, chain.transition if period else chain.initial
+    state = first_above(tables.numbers, table + (path.done * states + path.state) * states, states, chance)
+    return 0 if path.failed & chain.renews else state
 
 
 @inlined
-def _react(tables: Tables, chunk: Chunk, beliefs: Floats, asset: Record, period: int) -> None:
+def react(tables: Tables, asset: Record, path: Record, belief: Floats, chance: float, period: int) -> None:
     """Takes the reading, and sets what the policy asks for."""
     chain, reaction = tables.chains[asset.chain], tables.reactions[asset.reaction]
-    believed, table = tables.chains[reaction.chain], chain.observation if period else chain.first_observation
-    believes = reaction.rule == BY_BELIEF or (tables.skipped_work > 0 and reaction.values != ABSENT)
-    for replication in range(len(beliefs)):
-        path, belief, chance = chunk.paths[replication], beliefs[replication], chunk.numbers[replication]
-        row = path.done * chain.states + path.state
-        reading = first_above(tables.numbers, table + row * chain.readings, chain.readings, chance)
-        if believes and period == 0:
-            first_belief(tables.numbers, believed, belief, reading)
-        elif believes:
-            next_belief(tables.numbers, believed, belief, path.done, path.failed == 1, reading)
-        if reaction.rule == BY_BELIEF:
-            path.asked = reaction.action * (belief[reaction.state] > reaction.level + BELIEF_TOLERANCE)
-            continue
-        if period == 0:
-            path.node = tables.links[reaction.first + reading]
-        elif believes and path.done != path.asked:
-            path.node = best_node(tables, reaction, period, belief)
-        else:
-            row = 2 * path.node + path.failed
-            path.node = tables.links[reaction.successor + row * chain.readings + reading]
-        path.asked = tables.links[reaction.actions + path.node]
+    table, row = (
+        chain.observation if period else chain.first_observation,
+        path.done * chain.states + path.state,
+    )
+    reading = first_above(tables.numbers, table + row * chain.readings, chain.readings, chance)
+    believes = reaction.rule == BY_BELIEF or (tables.may_miss_work and reaction.values != ABSENT)
+    if believes and period == 0:
+        first_belief(tables.numbers, tables.chains[reaction.chain], belief, reading)
+    elif believes:
+        next_belief(
+            tables.numbers, tables.chains[reaction.chain], belief, path.done, path.failed == 1, reading
+        )
+    if reaction.rule == BY_BELIEF:
+        path.asked = reaction.action * (belief[reaction.state] > reaction.level + BELIEF_TOLERANCE)
+        return
+    if period == 0:
+        path.node = tables.links[reaction.first + reading]
+    elif believes and path.done != path.asked:
+        path.node = best_node(tables, reaction, period, belief)
+    else:
+        path.node = tables.links[
+            reaction.successor + (2 * path.node + path.failed) * chain.readings + reading
+        ]
+    path.asked = tables.links[reaction.actions + path.node]
 
 
 @inlined

@@ -27,7 +27,7 @@ def record(whole: str, real: str = "", **others: Any) -> np.dtype[np.void]:
     return np.dtype(list(kinds.items()), align=True)
 
 
-_LAW = record("family", " ".join(Law._fields[1:]))
+LAW = record("family", " ".join(Law._fields[1:]))
 _OWN_NUMBERS = "size age scale shape rate probability failure_cost downtime_cost repair_hours"
 _EFFECTS = "cost restore ageing multiplier factor no_failure_cost"
 
@@ -41,8 +41,8 @@ ASSET = record(
     key="u8",
 )
 # An action `is_booked` unless it is a `markov` one that can cost neither money nor time.
-ACTION = record("modes mode_count is_booked", _EFFECTS, hours=_LAW)
-MODE = record("usual_repair", "shares_so_far cost", repair=_LAW)
+ACTION = record("modes mode_count takes_time is_booked", _EFFECTS, hours=LAW)
+MODE = record("usual_repair", "shares_so_far cost", repair=LAW)
 # Each array of a `Chain` is given by where it starts in `Tables.numbers`.
 CHAIN = record(
     "states readings renews can_fail"
@@ -66,6 +66,7 @@ class Tables(NamedTuple):
     period_hours: float
     switching_hours: float
     skipped_work: float
+    may_miss_work: bool
 
 
 class _Buffer:
@@ -102,6 +103,7 @@ def tables_of(study: Study, policy: Policy) -> Tables:
         study.period_hours,
         float(study.network.switching_hours) if study.network else 0.0,
         float(study.operations.skipped_work),
+        study.operations.may_miss_work,
     )
 
 
@@ -161,13 +163,13 @@ def _actions_and_modes(study: Study) -> tuple[Records, Records]:
         chain = kind.chain
         for index, action in enumerate(kind.actions):
             effects = (getattr(action, name) for name in _EFFECTS.split())
+            takes_time = action.hours.mean > 0
             is_booked = (
-                not chain
-                or action.hours.mean > 0
-                or chain.cost[index].any()
-                or chain.operating_cost[index].any()
+                not chain or takes_time or chain.cost[index].any() or chain.operating_cost[index].any()
             )
-            actions.append((len(modes), len(action.modes), is_booked, *effects, law_of(action.hours)))
+            actions.append(
+                (len(modes), len(action.modes), takes_time, is_booked, *effects, law_of(action.hours))
+            )
             shares = cumulative(np.array([mode.share for mode in action.modes]))
             modes += [
                 (mode.repair_hours is None, share, mode.cost, law_of(mode.repair_hours or kind.repair_hours))

@@ -9,9 +9,9 @@ from scipy import stats
 from tests.studies import example, study_of
 from wearsim.policies.lookup import find_policy
 from wearsim.scenarios.schema.operations import Shift
-from wearsim.sim.agents.shift import Roster
 from wearsim.sim.replay import event_logs
 from wearsim.sim.replicate import replicate
+from wearsim.sim.roster import duty_hours, roster_of, spell_of_duty
 from wearsim.support.errors import InputError
 
 WEEKDAYS = {"days": 5, "from": 8, "to": 17}
@@ -99,11 +99,11 @@ def test_repairs_keep_to_the_shift_unless_crews_are_called_out(callout):
     "shift", [WEEKDAYS, {"days": 7, "from": 22, "to": 6}, {"days": 2, "from": 0, "to": 24}]
 )
 def test_the_roster_agrees_with_a_walk_through_the_hours(shift):
-    roster, length = Roster(Shift.model_validate(shift)), (shift["to"] - shift["from"] - 1) % 24 + 1
+    roster, length = roster_of(Shift.model_validate(shift)), (shift["to"] - shift["from"] - 1) % 24 + 1
     since = [hour - shift["from"] for hour in range(400)]
     duty = [hour % 24 < length and hour % 168 // 24 < shift["days"] for hour in since]
-    assert [roster.on_duty(hour) for hour in range(400)] == duty
-    assert [roster.duty_hours(0, hour) for hour in range(400)] == [sum(duty[:hour]) for hour in range(400)]
+    assert [spell_of_duty(roster, hour)[0] <= hour for hour in range(400)] == duty
+    assert [duty_hours(roster, 0, hour) for hour in range(400)] == [sum(duty[:hour]) for hour in range(400)]
 
 
 def two_feeders(operations):

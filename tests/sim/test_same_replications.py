@@ -58,6 +58,8 @@ def assert_same(one, other, count=12):
     ours, theirs = one.outcomes(range(count)), other.outcomes(range(count))
     np.testing.assert_allclose(ours.ledgers, theirs.ledgers, rtol=1e-9, atol=1e-8)
     np.testing.assert_allclose(ours.by_type, theirs.by_type, rtol=1e-9, atol=1e-7)
+    if one.study is other.study:
+        np.testing.assert_allclose(ours.operations, theirs.operations, rtol=1e-9, atol=1e-7)
 
 
 def assert_engines_agree(study, policy, seed):
@@ -82,6 +84,58 @@ def test_the_engines_agree_on_reactions_and_skipped_work(document, skipped, seed
 def test_the_engines_agree_in_storms(document, weather, skipped, seed):
     study = replace(build_study(document | {"operations": {"skipped_work": skipped}}), storms=weather)
     assert_engines_agree(study, reacting_policy(study, seed), seed)
+
+
+@st.composite
+def short_of_means(draw):
+    """Random studies with random operations. Whole hours, shifts and copies make many events coincide."""
+    document = draw(documents(horizon=4, most_hours=60))
+    for row in document["assets"]:
+        row["count"] = draw(st.integers(1, 4))
+    if draw(st.booleans()):
+        document["period"] = "day"
+    for kind in document["types"].values():
+        for action in kind["actions"][draw(st.integers(0, 1)) :] if draw(st.booleans()) else ():
+            action["hours"] = draw(st.sampled_from([0, 4, 8, 12, 24, 168]))
+    lead = st.sampled_from([0, 8, 24, 200, {"distribution": "exponential", "mean": 50}])
+    store = st.fixed_dictionaries({"stock": st.integers(0, 2), "lead_hours": lead})
+    hours = st.sampled_from([(8, 16), (0, 24), (22, 6), (16, 24), (7.3, 15.9), (0, 12)])
+    shift = st.builds(
+        lambda days, span: {"days": days, "from": span[0], "to": span[1]}, st.integers(1, 7), hours
+    )
+    optional = {
+        "shift": shift,
+        "callout": st.booleans(),
+        "spares": st.dictionaries(st.sampled_from(list(document["types"])), store),
+        "skipped_work": st.just(0.3),
+    }
+    operations = draw(st.fixed_dictionaries({"crews": st.sampled_from([1, 2, 3, None])}, optional=optional))
+    return build_study(
+        document | {"operations": {key: value for key, value in operations.items() if value is not None}}
+    )
+
+
+@settings(max_examples=250)
+@given(short_of_means(), st.none() | storms, st.booleans(), st.booleans(), seeds)
+def test_the_engines_agree_on_queues(study, weather, reacts, has_priority, seed):
+    study = replace(study, storms=weather)
+    policy = reacting_policy(study, seed) if reacts else random_plan(study, seed)
+    priority = np.random.default_rng(seed).integers(3, size=len(study.assets)) * 1.0 if has_priority else None
+    assert_engines_agree(study, replace(policy, priority=priority), seed)
+
+
+@pytest.mark.parametrize(
+    ("kind", "operations"),
+    [
+        ({"rate": 300}, {"spares": {"unit": {"stock": 10**6, "lead_hours": 10**5}}}),  # orders outstanding
+        ({"rate": 0, "actions": [{"name": "rebuild", "hours": 1e6}]}, {"crews": 1000}),  # jobs under way
+    ],
+)
+def test_the_compiled_engine_makes_room_for_any_number_of_events_and_jobs(kind, operations):
+    study = study_of(
+        {"model": "rate"} | kind, horizon=40 if "actions" in kind else 1, count=2, operations=operations
+    )
+    assert_engines_agree(study, random_plan(study, 0), 0)
 
 
 @pytest.mark.parametrize("size", [7, 8, 9, 17, 40])
