@@ -2,31 +2,33 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from wearsim.policies.policy import Policy, empty_plan, named_plan, planned
+from wearsim.policies.policy import Policy, empty_plan, named_plan, named_priority, planned
 from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import Layout, Names, Table, fold, read_table
-from wearsim.support.arrays import ActionIndices
+from wearsim.support.arrays import ActionIndices, Floats
 from wearsim.support.errors import Faults, listing, warn
 from wearsim.support.writing import csv_bytes, guard_cell, unguard_cell
 
+_PRIORITY = "priority"
 _PERIOD_HEADER = re.compile(r"(period|year|quarter|month|week|day|p|t)? ?\d+")
 _ASSET_NAMES = WeakKeyDictionary[Assets, Names]()  # as a plan spells them; kept while the study lives
 
 
 def plan_csv(study: Study, policy: Policy) -> bytes:
     """The planned assets' rows. Those that react have none: only a policy file can hold them."""
-    rows = (
-        [asset, *actions, *[""] * (study.horizon - len(actions))]
-        for asset, actions in named_plan(study, policy).items()
-    )
-    return csv_bytes([["asset", *range(1, study.horizon + 1)], *rows])
+    ranks, rows = named_priority(study, policy), list[list[object]]()
+    for asset, actions in named_plan(study, policy).items():
+        last = [ranks.get(asset, "")] if ranks else []
+        rows.append([asset, *actions, *[""] * (study.horizon - len(actions)), *last])
+    return csv_bytes([["asset", *range(1, study.horizon + 1), *[_PRIORITY] * bool(ranks)], *rows])
 
 
 def read_plan(study: Study, path: Path) -> Policy:
@@ -52,13 +54,29 @@ def plan_in(study: Study, table: Table, title: str) -> Policy:
             faults.add(file, place, f"'{name}' is also in {table.place(seen[asset])}", "Keep one row.")
         elif asset is not None:
             plan[asset] = action_indices(study, asset, actions, file, place, faults)
+    priority = _priority(study, table, seen, faults)
     faults.raise_any()
     warn_of_missing(study, set(seen), file)
     absent = [period for period in periods if period not in table.columns]
     if absent and not all(kind.decides_once for kind in study.types):
         problem = f"no column for period {listing(absent)}"
         warn(file, "header", problem, "Every asset takes its first action there.")
-    return planned(title, plan)
+    return replace(planned(title, plan), priority=priority)
+
+
+def _priority(study: Study, table: Table, row_of: dict[int, int], faults: Faults) -> Floats | None:
+    """A column with no digit in it is a label of the user's own, such as "high" and "low"."""
+    cells = "".join(table.text(_PRIORITY))
+    if not re.search(r"\d", cells):
+        if cells:
+            cure = "To set the order of the work, give numbers: the lowest is begun first."
+            warn(
+                table.file, f"column {table.header(_PRIORITY)}", "it holds no numbers, and is not used", cure
+            )
+        return None
+    priority = np.full(len(study.assets), np.nan)
+    priority[list(row_of)] = table.numbers(_PRIORITY, faults)[list(row_of.values())]
+    return np.where(np.isnan(priority), np.inf, priority)
 
 
 def plan_layout(study: Study) -> Layout:
@@ -67,7 +85,7 @@ def plan_layout(study: Study) -> Layout:
     own_ids = [theirs for theirs, ours in study.spec.columns.items() if ours == "id"]
     return Layout(
         ("asset", periods[0]),
-        periods[1:],
+        (*periods[1:], _PRIORITY),
         study.spec.columns,
         aliases | {"asset": ["id", "asset id", *own_ids]},
         names=_asset_names(study),

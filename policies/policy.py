@@ -1,5 +1,6 @@
 """A policy for a whole study: a fixed plan for some assets, and reactions for the others."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,7 +72,7 @@ class Policy:
     plan: ActionIndices
     reactions: tuple[Reaction, ...]
     reaction_of: Ints
-    priority: Floats | None = None  # [asset]
+    priority: Floats | None = None  # [asset]: infinite for one that has none
 
     @property
     def order(self) -> Ints:
@@ -93,6 +94,12 @@ def empty_plan(study: Study) -> ActionIndices:
 def planned(name: str, plan: ActionIndices) -> Policy:
     """The policy that follows a plan for every asset."""
     return Policy(name, plan, (), np.full(len(plan), PLANNED))
+
+
+def named_priority(study: Study, policy: Policy) -> dict[str, float]:
+    """By asset id, for those that have one. Whole numbers are given as such."""
+    pairs = () if policy.priority is None else zip(study.assets.ids, policy.priority.tolist(), strict=True)
+    return {asset: int(rank) if rank.is_integer() else rank for asset, rank in pairs if math.isfinite(rank)}
 
 
 def named_plan(study: Study, policy: Policy) -> dict[str, list[str]]:
@@ -119,6 +126,8 @@ def check_fit(study: Study, policy: object) -> None:
 
 def _fits(study: Study, policy: Policy) -> bool:
     if policy.plan.shape != (len(study.assets), study.horizon) or len(policy.reaction_of) != len(policy.plan):
+        return False
+    if policy.priority is not None and np.shape(policy.priority) != (len(study.assets),):
         return False
     actions = np.array([len(kind.actions) for kind in study.types])[study.assets.type_index]
     if policy.plan.min() < 0 or (policy.plan.max(axis=1) >= actions).any():

@@ -17,6 +17,7 @@ from wearsim.policies.policy import (
     Reaction,
     empty_plan,
     named_plan,
+    named_priority,
 )
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.lives import LIVES
@@ -65,6 +66,7 @@ class _PolicyFile(_Stored):
     horizon: int
     plan: dict[str, list[str]]
     reactions: list[Annotated[_Controller | _AgeTrigger | _BeliefTrigger, Field(discriminator="kind")]]
+    priority: dict[str, float] = {}
 
 
 def policy_json(study: Study, policy: Policy) -> str:
@@ -76,10 +78,11 @@ def policy_json(study: Study, policy: Policy) -> str:
         _store(policy.reactions[reaction], study.types[kind]) | {"assets": assets}
         for (reaction, kind), assets in followers.items()
     ]
-    head = {"wearsim": "policy", "format": FORMAT, "name": policy.name, "horizon": study.horizon}
-    return (
-        json.dumps(head | {"plan": named_plan(study, policy), "reactions": reactions}, allow_nan=False) + "\n"
-    )
+    document = {"wearsim": "policy", "format": FORMAT, "name": policy.name, "horizon": study.horizon}
+    document |= {"plan": named_plan(study, policy), "reactions": reactions}
+    if priority := named_priority(study, policy):
+        document["priority"] = priority
+    return json.dumps(document, allow_nan=False) + "\n"
 
 
 def _store(reaction: Reaction, kind: AssetType) -> dict[str, Any]:
@@ -124,9 +127,13 @@ def parse_policy(study: Study, text: str, path: Path) -> Policy:
                 problem = f"it does not fit type '{study.types[position].name}': {error}"
                 faults.add(file, place, problem, _REMAKE)
         present.update(assets.tolist())
+    priority = np.full(len(study.assets), np.inf)
+    for name, rank in stored.priority.items():
+        if (asset := find_asset(study, name, file, "priority", faults)) is not None:
+            priority[asset] = rank
     faults.raise_any()
     warn_of_missing(study, present, file)
-    return Policy(stored.name, plan, tuple(reactions), reaction_of)
+    return Policy(stored.name, plan, tuple(reactions), reaction_of, priority if stored.priority else None)
 
 
 def _parse(text: str, path: Path) -> _PolicyFile:

@@ -55,6 +55,9 @@ def build_study(
             branches = tables["branches"].text("id") if "branches" in tables else None
             rows = read_asset_rows(tables["assets"], spec, branches)
     faults.raise_any()
+    if spec.operations.crew_cost and spec.operations.crews is None:
+        cure = "Give operations.crews. 'wearsim size' finds the cheapest number."
+        warn(file, "operations.crew_cost", "with unlimited crews it counts for nothing", cure)
     return assemble(spec, rows, network, Origin(file, folder, (*inputs, *files), document, rows))
 
 
@@ -74,6 +77,7 @@ def assemble(spec: StudySpec, rows: AssetRows, network: Network | None, origin: 
         goal=build_goal(spec.goal, discount),
         discount=discount,
         origin=replace(origin, rows=rows),
+        fixed_cost=spec.operations.fixed_cost,
     )
 
 

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +13,15 @@ from wearsim.scenarios.asset_rows import AssetRows
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.goal import Goal
-from wearsim.scenarios.metrics import METRICS, Linear, horizon_weights, weighted_periods
+from wearsim.scenarios.metrics import COLUMNS, METRICS, Column, Linear, horizon_weights, weighted_periods
 from wearsim.scenarios.network import Network
 from wearsim.scenarios.schema.checking import Document
 from wearsim.scenarios.schema.operations import Operations
 from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.support.arrays import Floats, Ints
+
+_HASHED_IF_USED = ("crew_cost", "holding_cost")  # so that a study keeps its hash as keys are added
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,7 @@ class Study:
     discount: Floats  # what a cost in each period counts for
     origin: Origin
     storms: Storms | None = None
+    fixed_cost: float = 0.0  # of crews and stock in each period, which belongs to no asset
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.assets):,} assets, {self.horizon} x {self.period}>"
@@ -87,13 +91,35 @@ class Study:
         """A metric's figure over the horizon, as a function of the ledger."""
         return weighted_periods(METRICS[metric], horizon_weights(METRICS[metric], self.discount))
 
+    def with_operations(self, **values: Any) -> "Study":
+        """Other values under `[operations]`, at the same `fixed_cost`. None can take a key away."""
+        operations = self.operations.model_copy(update=values)
+        return replace(self, spec=self.spec.model_copy(update={"operations": operations}))
+
+    def without_operations(self) -> "Study":
+        """As closed forms and optimisers see it: work never waits, and none is skipped."""
+        return self.with_operations(crews=None, shift=None, callout=True, spares={}, skipped_work=0.0)
+
+    @property
+    def fixed_ledger(self) -> Floats:
+        """What is added to the assets' ledgers to make the fleet's."""
+        ledger = np.zeros((self.horizon, COLUMNS))
+        ledger[:, Column.OPERATING] = self.fixed_cost
+        return ledger
+
+    def fixed_part(self, figure: Linear) -> float:
+        """What no policy can change of a figure: the assets add the rest."""
+        return figure.constant + self.fixed_cost * float(figure.weights[:, Column.OPERATING].sum())
+
     @cached_property
     def fingerprint(self) -> str:
         """A hash of what the study says, whatever its files are called and however they were saved."""
         keys = self.spec.model_dump(mode="json", exclude={"assets", "network", "columns", "defaults"})
         network = self.network and (self.network.customers, self.network.switching_hours)
         storms = self.storms and self.storms.model_dump()
-        digest = hashlib.sha256(json.dumps([keys, network, storms, self.assets.ids]).encode())
+        digest = hashlib.sha256(
+            json.dumps([_without_unused(keys), network, storms, self.assets.ids]).encode()
+        )
         for factor in sorted(self.origin.rows.hazard_factors.items()):
             digest.update(repr(factor).encode())
         columns = [getattr(self.assets, field.name) for field in fields(self.assets)]
@@ -101,3 +127,9 @@ class Study:
             if isinstance(column, np.ndarray):
                 digest.update(np.nan_to_num(column.astype("<f8"), nan=-1.0).tobytes())
         return digest.hexdigest()
+
+
+def _without_unused(keys: Any) -> Any:
+    if not isinstance(keys, dict):
+        return keys
+    return {key: _without_unused(value) for key, value in keys.items() if value or key not in _HASHED_IF_USED}

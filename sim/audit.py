@@ -1,5 +1,6 @@
 """Replaying a few of the compiled engine's replications on the agent engine."""
 
+import math
 from dataclasses import fields, replace
 
 import numpy as np
@@ -23,7 +24,8 @@ class AuditError(InputError):
 def audit_job(job: Job, first: int, replications: int) -> int:
     """How many replications were replayed and found the same.
 
-    Where a whole one would be too slow, it is replayed for a sample of the assets, which share nothing.
+    Where a whole one would be too slow, it is replayed for a sample of the assets, with their share of
+    the crews.
     """
     seconds = job.workload.asset_seconds("agents")
     if seconds.sum() > BUDGET_SECONDS:
@@ -65,4 +67,6 @@ def _for_assets(job: Job, assets: Ints) -> Job:
     policy = replace(
         policy, plan=policy.plan[assets], reaction_of=policy.reaction_of[assets], priority=priority
     )
-    return make_job(replace(job.study, assets=fewer), policy, job.engine, job.seed)
+    crews = job.study.operations.crews
+    study = job.study.with_operations(crews=crews and math.ceil(crews * len(assets) / len(fleet)))
+    return make_job(replace(study, assets=fewer), policy, job.engine, job.seed)

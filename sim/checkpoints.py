@@ -186,8 +186,8 @@ def _append(journal: BinaryIO, chunk: range, tally: Tally) -> None:
 def _job_hash(job: Job, first: int) -> str:
     """Of all that decides the outcome. An analysis may vary the types or the goal, and not the keys."""
     study, digest = job.study, hashlib.sha256()
-    simulated = (study.fingerprint, study.types, study.goal, job.policy, job.engine, job.seed, first)
-    for part in _contents((release(), simulated)):
+    simulated = (study.fingerprint, study.types, study.goal, study.fixed_cost)
+    for part in _contents((release(), simulated, job.policy, job.engine, job.seed, first)):
         digest.update(part)
     return digest.hexdigest()[:32]
 

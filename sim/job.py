@@ -76,7 +76,10 @@ class Job:
         _ = self._prepared
 
     def outcomes(self, chunk: range) -> Outcomes:
-        return self._prepared.run(replication_keys(self.seed, chunk))
+        outcomes = self._prepared.run(replication_keys(self.seed, chunk))
+        if self.study.fixed_cost:
+            outcomes.ledgers[:] += self.study.fixed_ledger
+        return outcomes
 
     def run(self, chunk: range) -> Tally:
         return tally_of(self.study, self.outcomes(chunk))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from wearsim.scenarios.study import Study
 from wearsim.sim.roster import duty_hours, roster_of
@@ -31,6 +31,13 @@ class OperationFigures:
     most_crews_busy: float = 0
     callout_hours: float = 0  # worked outside the shift, inside the horizon
     crew_utilisation: float = 0  # the share of the crews' hours on shift that they worked
+
+
+class PlannedJobs(NamedTuple):
+    """The planned work that reached the crews. Both are [replication, asset, period]."""
+
+    start: Floats  # in hours from the horizon's start: NaN without a job, and infinite if it was dropped
+    hours: Floats  # of work; 0 without a job
 
 
 def operation_names(study: Study) -> tuple[str, ...]:

@@ -12,6 +12,7 @@ from wearsim.policies.policy import AGE_TOLERANCE, PLANNED, AgeTrigger, Policy
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy
+from wearsim.sim.roster import MOST_SHIFTS_FOR_A_JOB, roster_of
 from wearsim.sim.storms import climate_of
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.support.errors import InputError, refusal
@@ -35,6 +36,7 @@ class _Costs(NamedTuple):
 
 _NOMINAL = {
     "compiled": _Costs(5e-7, 1.5e-7, 3e-9, 5e-8, 3e-8, 4e-8, 1.2e-7),
+    "queues": _Costs(5e-7, 3e-7, 5e-8, 2e-7, 6e-8, 3e-7, 5e-7),  # the compiled engine's
     "agents": _Costs(1e-4, 1e-5, 1.2e-5, 7e-6, 1.5e-6, 4e-5, 4e-5),
 }
 
@@ -47,17 +49,23 @@ class Workload(NamedTuple):
     ageing: Bools
     horizon: int
     spells: float  # changes of weather
+    has_queues: bool = False
+    stints: Floats | float = 0.0  # of crews: one for each planned job, and each shift that a job outlasts
+
+    def _costs(self, engine: str) -> _Costs:
+        return _NOMINAL["queues" if self.has_queues and engine == "compiled" else engine]
 
     def asset_seconds(self, engine: str) -> Floats:
-        costs = _NOMINAL[engine]
+        costs = self._costs(engine)
         visits = costs.visit * self.horizon + costs.spell * self.spells * self.ageing
         failing = self.failures * np.where(self.ageing, costs.ageing_failure, costs.failure)
+        failing = failing + self.stints * costs.failure
         return np.asarray(
             costs.asset + np.where(self.scheduled & (engine == "compiled"), 0, visits) + failing
         )
 
     def seconds(self, engine: str) -> float:
-        costs = _NOMINAL[engine]
+        costs = self._costs(engine)
         return costs.replication + costs.period * self.horizon + float(self.asset_seconds(engine).sum())
 
     def having(self, failures: float) -> "Workload":
@@ -92,7 +100,27 @@ def workload_of(study: Study, policy: AnyPolicy) -> Workload:
     if isinstance(policy, Policy) and plan is not None and not (climate.per_hour or has_queues):
         scheduled = _scheduled(study, policy, plan)
     ageing = np.array([kind.ages for kind in study.types])[study.assets.type_index]
-    return Workload(failures, scheduled, ageing, study.horizon, 2 * climate.per_hour * climate.horizon_hours)
+    workload = Workload(
+        failures, scheduled, ageing, study.horizon, 2 * climate.per_hour * climate.horizon_hours
+    )
+    return (
+        workload._replace(has_queues=True, stints=_stints(study, plan, failures)) if has_queues else workload
+    )
+
+
+def _stints(study: Study, plan: ActionIndices | None, failures: Floats) -> Floats:
+    roster, stints = roster_of(study.operations.shift), np.zeros(len(failures))
+    shift_hours = roster.end - roster.start
+    for kind, members in zip(study.types, study.members, strict=True):
+        if plan is not None:
+            hours = np.array([action.hours.mean for action in kind.actions])
+            each = (np.arange(len(hours)) > 0) + np.minimum(hours / shift_hours, MOST_SHIFTS_FOR_A_JOB)
+            stints[members] = each[plan[members, : 1 if kind.decides_once else None]].sum(axis=1)
+        if not study.operations.callout:
+            stints[members] += failures[members] * min(
+                kind.repair_hours.mean / shift_hours, MOST_SHIFTS_FOR_A_JOB
+            )
+    return stints
 
 
 def _scheduled(study: Study, policy: Policy, plan: ActionIndices) -> Bools:

@@ -55,7 +55,7 @@ def compare_methods(
         options = solver.options(goal.objective, goal.limits)
         for method in (method for method in chosen if method not in _EXACT and not infeasible):
             algorithm = Algorithm(method, seed, time_limit, runs if method in HEURISTICS else 1)
-            searches = partial(_searches, options.knapsack, goal.objective.constant)
+            searches = partial(_searches, options.knapsack, study.fixed_part(goal.objective))
             rows.append(searches(algorithm))
             if method in HEURISTICS:
                 unpolished.append(searches(algorithm._replace(parameters={"polish": False})))

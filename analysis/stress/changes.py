@@ -83,28 +83,21 @@ def with_maintenance_effect(study: Study, factor: float) -> Study:
     )
 
 
-def with_operations(study: Study, **values: Any) -> Study:
-    """Other values under `[operations]`. Unlike a setting, None can take a key away."""
-    operations = study.operations.model_copy(update=values)
-    return replace(study, spec=study.spec.model_copy(update={"operations": operations}))
-
-
 def with_work_carried_out(study: Study, share: float) -> Study:
     """Only this share of the work that the study expects to be done."""
-    return with_operations(study, skipped_work=1 - share * (1 - study.operations.skipped_work))
+    return study.with_operations(skipped_work=1 - share * (1 - study.operations.skipped_work))
 
 
 def as_optimisers_see(study: Study) -> Study:
     """Without queues, skipped work or storms."""
-    no_storms = replace(study, storms=None)
-    return with_operations(no_storms, crews=None, shift=None, callout=True, spares={}, skipped_work=0.0)
+    return replace(study.without_operations(), storms=None)
 
 
 def _edited(study: Study, update: Callable[[str, AnyType], Update], rows: AssetRows | None = None) -> Study:
     types = {name: kind.model_copy(update=update(name, kind)) for name, kind in study.spec.types.items()}
     spec = study.spec.model_copy(update={"types": types})
     edited = assemble(spec, rows or study.origin.rows, study.network, study.origin)
-    return replace(edited, storms=study.storms)
+    return replace(edited, storms=study.storms, fixed_cost=study.fixed_cost)
 
 
 def _with_matrices(study: Study, key: str, change: Callable[[ArrayLike], Floats]) -> Study:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearsim.analysis.stress.changes import with_operations
 from wearsim.analysis.stress.evaluator import FEWEST, Evaluator, Omission
 from wearsim.analysis.stress.outcome import CLOSE, StressOutcome
 from wearsim.support import limits, progress
@@ -65,12 +64,12 @@ def crews_needed(evaluator: Evaluator, seconds: float) -> CrewRequirement | None
             evaluator.time.left_out.append(Omission("crews"))
             return None
         replications = min(affordable, _MOST_REPLICATIONS)
-    unlimited = evaluator.base if given is None else evaluator.measure(with_operations(study, crews=None))
+    unlimited = evaluator.base if given is None else evaluator.measure(study.with_operations(crews=None))
     trials, end = dict[int, StressOutcome](), evaluator.time.spent + 2 * seconds
     too_few, enough, crews = 0, math.inf, given or _by_workload(evaluator)
     with progress.task("Counting the crews needed"):
         while enough - too_few > max(1, (_PRECISION if evaluator.time.spent < end else _ROUGHLY) * too_few):
-            varied = with_operations(study, crews=crews)
+            varied = study.with_operations(crews=crews)
             trials[crews] = evaluator.base if crews == given else evaluator.measure(varied, replications)
             # With a crew for every asset nothing waits, and any shortfall left is sampling error.
             if is_enough(trials[crews], unlimited) or crews >= min(2 * len(study.assets), limits.CREWS):

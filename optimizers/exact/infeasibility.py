@@ -53,7 +53,7 @@ def reach_alone(incumbent: Incumbent, limits: Sequence[Constraint], clock: Clock
         dual = least_excess(problem, np.eye(1, len(limits), index)[0], clock)
         if dual.bound > _SURELY * problem.scale[index]:
             incumbent.raise_bound(NO_PLAN_FITS)
-        constant = limit.figure(problem.table.study.discount).constant
+        constant = problem.table.study.fixed_part(limit.figure(problem.table.study.discount))
         usages = np.array([dual.restricted, dual.bound]) + problem.room[index]
         found.append(Reach(*(limit.sign * usages + constant).tolist()))
     return tuple(found)

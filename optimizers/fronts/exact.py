@@ -134,7 +134,8 @@ class ExactFront:
     def points(self, numbers: Ints) -> list[Point]:
         choices, options = self._labels.choices(numbers), self._options
         totals = [
-            part[choices].sum(axis=1) + self.study.figure(name).constant for name, part in self._parts.items()
+            part[choices].sum(axis=1) + self.study.fixed_part(self.study.figure(name))
+            for name, part in self._parts.items()
         ]
         return [
             Point(dict(zip(self._parts, expected, strict=True)), partial(options.policy, choice))
@@ -156,4 +157,6 @@ def exact_front(study: Study, objectives: Objectives, solver: Solver) -> ExactFr
     options = solver.options(losses[0], study.goal.limits)
     values = np.column_stack([options.values(loss) for loss in losses])
     labels = nondominated_choices(options.knapsack, values)
-    return ExactFront(study, objectives, labels.values + [loss.constant for loss in losses], options, labels)
+    return ExactFront(
+        study, objectives, np.add(labels.values, [*map(study.fixed_part, losses)]), options, labels
+    )

@@ -67,7 +67,7 @@ class Subproblems:
 
     def sizes(self, losses: Floats) -> Floats:
         """What the assets add to each loss: for availability, the share of time lost."""
-        return np.asarray(np.abs(losses - [loss.constant for loss in self._losses]))
+        return np.asarray(np.abs(losses - [*map(self.study.fixed_part, self._losses)]))
 
     def slack(self, losses: Floats) -> Floats:
         """How far rounding may carry losses past a cap."""

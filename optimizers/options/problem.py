@@ -132,7 +132,7 @@ def rows_of(study: Study, limits: Sequence[Constraint]) -> Rows:
     for index, limit in enumerate(limits):
         figure = limit.figure(study.discount) * limit.sign
         rows.weights[index], rows.slack[index] = figure.weights, limit.slack
-        rows.bound[index] = limit.sign * limit.bound - figure.constant
+        rows.bound[index] = limit.sign * limit.bound - study.fixed_part(figure)
     return rows
 
 
@@ -162,7 +162,7 @@ def pose(table: OptionTable, objective: Linear, rows: Rows) -> Problem:
         grain = _common_divisor(amounts)
         capacity[index], slack[index] = _usable(bound, _SLACK_USED * allowed, grain)
         scale[index] = abs(bound) or grain or np.abs(weights).max() or 1.0
-    return Problem(table, objective.constant, capacity, slack, scale)
+    return Problem(table, table.study.fixed_part(objective), capacity, slack, scale)
 
 
 def _usable(capacity: float, slack: float, grain: float) -> tuple[float, float]:

@@ -31,7 +31,7 @@ class Expected:
 
     @cached_property
     def ledger(self) -> Floats:
-        return np.asarray(self.by_type.sum(axis=0))
+        return np.asarray(self.by_type.sum(axis=0) + self.study.fixed_ledger)
 
     @cached_property
     def totals(self) -> dict[str, float]:

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from wearsim.scenarios.schema.distributions import Hours
-from wearsim.scenarios.schema.fields import Flag, Number, Share, Spec, Whole, key
+from wearsim.scenarios.schema.fields import Flag, NonNegative, Number, Share, Spec, Whole, key
 from wearsim.support import limits
 
 HourOfDay = Annotated[Number, Field(ge=0, le=24)]
@@ -40,14 +40,16 @@ class Spares(Spec):
 
     stock: Annotated[Whole, Field(ge=0, le=10**9)] = key("Spares on the shelf at the start.")
     lead_hours: Hours = key("From an order to its delivery.", 0.0, unit="hours")
+    holding_cost: NonNegative = key("For each unit of `stock` and period.", 0.0, unit="money")
 
 
 class Operations(Spec):
-    """The means of doing the work. The closed forms ignore all of this."""
+    """The means of doing the work. The closed forms take only their prices, as an operating cost."""
 
     crews: Annotated[Whole, Field(le=limits.CREWS), AfterValidator(_somebody)] | None = key(
         "How many jobs can run at once. Unlimited if left out.", None
     )
+    crew_cost: NonNegative = key("For each crew and period.", 0.0, unit="money")
     shift: Shift | None = key("When planned work is done. Always, if left out.", None)
     callout: Flag = key("Repairs are made at any hour; false keeps them to the shift.", True)
     spares: dict[str, Spares] = key("By type: its store of spares.", {})
@@ -57,6 +59,12 @@ class Operations(Spec):
     def couples_assets(self) -> bool:
         """Whether work can have to wait."""
         return self.crews is not None or self.shift is not None or bool(self.spares)
+
+    @property
+    def fixed_cost(self) -> float:
+        """What the crews and the stock cost in a period."""
+        holding = sum(each.stock * each.holding_cost for each in self.spares.values())
+        return (self.crews or 0) * self.crew_cost + holding
 
     @property
     def may_miss_work(self) -> bool:

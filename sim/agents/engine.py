@@ -11,7 +11,7 @@ from wearsim.scenarios.study import Study
 from wearsim.sim.agents.fleet import Fleet
 from wearsim.sim.collector import rarely_collecting
 from wearsim.sim.draws import Keys
-from wearsim.sim.events import Event
+from wearsim.sim.events import NO_ASSET, Event
 from wearsim.sim.operations import operation_names
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.tally import Outcomes
@@ -55,5 +55,11 @@ class AgentEngine:
         with self._model() as fleet:
             fleet.begin(key, logged=True)
             fleet.run_model()
-            events = [*(fleet.recorder.log or ()), *fleet.calendar.storms()]
+            events = [*(fleet.recorder.log or ()), *fleet.calendar.storms(), *self._fixed_costs()]
         return sorted(events, key=lambda event: event.start)
+
+    def _fixed_costs(self) -> Iterator[Event]:
+        cost, hours = self._study.fixed_cost, self._study.period_hours
+        for period in range(self._study.horizon if cost else 0):
+            span = (period + 1, period * hours, (period + 1) * hours)
+            yield Event("operation", NO_ASSET, *span, "crews and stock", cost=cost)

@@ -71,4 +71,5 @@ class ObservedFleet(Fleet):
         return float(METRICS[metric].by_period(self._ledger(latest, latest + 1))[0])
 
     def _ledger(self, start: int, stop: int) -> Floats:
-        return np.asarray(np.sum([ledger[start:stop] for ledger in self.recorder.ledgers], axis=0))
+        fixed = self.study.fixed_ledger[start:stop] * (np.arange(start, stop) < self.period)[:, None]
+        return np.asarray(np.sum([fixed, *(ledger[start:stop] for ledger in self.recorder.ledgers)], axis=0))

@@ -17,6 +17,7 @@ from wearsim.sim.compiled.simd import VECTOR_WIDTH
 from wearsim.sim.compiled.storm_table import StormTable, draw_storms
 from wearsim.sim.compiled.tables import ABSENT, MARKOV, tables_of
 from wearsim.sim.draws import Keys
+from wearsim.sim.operations import PlannedJobs
 from wearsim.sim.storms import climate_of, most_edges
 from wearsim.sim.tally import Outcomes
 from wearsim.sim.workload import runaway
@@ -45,9 +46,7 @@ class CompiledEngine:
             self.run(np.zeros(0, np.uint64))  # compiles
 
     def run(self, keys: Keys) -> Outcomes:
-        study, storms = self._study, self._storms(keys)
-        ledgers = np.zeros((len(keys), study.horizon, COLUMNS))
-        by_type = np.zeros((len(study.types), study.horizon, COLUMNS))
+        study, storms, (ledgers, by_type) = self._study, self._storms(keys), self._empty_ledgers(len(keys))
         if self._queues:
             figures = self._queues.run(keys, storms, ledgers, by_type)
         else:
@@ -56,6 +55,15 @@ class CompiledEngine:
         for each in (ledgers, by_type):
             each[..., Column.UNAVAILABILITY] /= len(study.assets) * study.period_hours
         return Outcomes(ledgers, by_type, figures)
+
+    def planned_jobs(self, keys: Keys) -> PlannedJobs:
+        """For a study in which work can have to wait."""
+        assert self._queues is not None
+        return self._queues.planned_jobs(keys, self._storms(keys), *self._empty_ledgers(len(keys)))
+
+    def _empty_ledgers(self, replications: int) -> tuple[Floats, Floats]:
+        shape = self._study.horizon, COLUMNS
+        return np.zeros((replications, *shape)), np.zeros((len(self._study.types), *shape))
 
     def _run_apart(self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats) -> None:
         if len(self._scheduled):

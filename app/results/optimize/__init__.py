@@ -94,7 +94,7 @@ class Optimization(StudyResult):
             "stopped": solution.stopped,
             **expected_data(self._expected),
             "limits": limit_data(self._expected, solution),
-            **search_data(solution.searches, self.study.goal.objective.constant),
+            **search_data(solution.searches, self.study.fixed_part(self.study.goal.objective)),
         }
         if self._target:
             data["risk"] = risk_data(self._target)
@@ -121,7 +121,11 @@ class Optimization(StudyResult):
     def _runs(self) -> list[Section]:
         if not self._solution.searches:
             return []
-        return [search_section(self._solution.searches, self.study.goal.objective.constant, self.bound)]
+        return [
+            search_section(
+                self._solution.searches, self.study.fixed_part(self.study.goal.objective), self.bound
+            )
+        ]
 
     def _files(self) -> dict[str, str | bytes]:
         return policy_files(self.study, self.policy)

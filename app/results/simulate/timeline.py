@@ -55,7 +55,7 @@ def timeline_section(
     by_asset: dict[int, list[Event]] = defaultdict(list)
     for event in log:
         by_asset[event.asset].append(event)
-    storms = by_asset.pop(NO_ASSET, [])
+    storms = [event for event in by_asset.pop(NO_ASSET, []) if event.kind == "storm"]
     assets = [study.assets.position[name] for name in named] or _most_eventful(study, log)
     which = "" if named or len(assets) == len(study.assets) else f" to {len(assets)} eventful assets"
     draw = partial(_draw_timeline, study, {asset: by_asset[asset] for asset in assets}, storms)

@@ -1,5 +1,7 @@
 """What happens to an asset: it is planned for, worked on, fails, and comes up again."""
 
+import math
+
 from wearsim.policies.policy import PLANNED
 from wearsim.sim.compiled.booking import (
     DOWNTIME,
@@ -40,9 +42,17 @@ def decide(plant: Plant, asset: Record, path: Record) -> None:
         plant.planned[unsigned(plant.depot.submitted)] = asset.index
         plant.depot.submitted += 1
         figures.jobs += 1
+        _note_start(plant, asset, path, math.inf)
         depot.announce(plant, False, path.waiting_hours)
     else:
         book(ledgers_for(plant, asset), period, PREVENTIVE, wear.price(tables, asset, path, 0))
+
+
+@inlined
+def _note_start(plant: Plant, asset: Record, path: Record, start: float) -> None:
+    if len(plant.planned_jobs):
+        job = plant.planned_jobs[asset.index, plant.depot.period]
+        job.start, job.hours = start, path.waiting_hours
 
 
 @inlined
@@ -104,6 +114,7 @@ def receive_crew(plant: Plant, index: int) -> int:
     if path.oldest_job == ABSENT:
         wear.stop(plant, asset, path, now)
     wear.apply(plant, asset, path, action, now)
+    _note_start(plant, asset, path, now)
     cost = wear.price(plant.tables, asset, path, action)
     _go_down(plant, asset, path, number, path.waiting_hours, cost)
     book(ledgers_for(plant, asset), plant.depot.period, PREVENTIVE, cost)

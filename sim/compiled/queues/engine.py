@@ -10,11 +10,11 @@ from wearsim.sim.compiled.jit import cached_kernel
 from wearsim.sim.compiled.queues.event_list import CLOCK
 from wearsim.sim.compiled.queues.heap import ENTRY
 from wearsim.sim.compiled.queues.kernel import QueueWork, run_queues
-from wearsim.sim.compiled.queues.plant import DEPOT, FIGURES, JOB, PATH, STORE, Staffing
+from wearsim.sim.compiled.queues.plant import DEPOT, FIGURES, JOB, PATH, PLANNED_JOB, STORE, Staffing
 from wearsim.sim.compiled.storm_table import StormTable
-from wearsim.sim.compiled.tables import ABSENT, Tables
+from wearsim.sim.compiled.tables import ABSENT, Records, Tables
 from wearsim.sim.draws import Keys, law_of
-from wearsim.sim.operations import operation_names, utilisation
+from wearsim.sim.operations import PlannedJobs, operation_names, utilisation
 from wearsim.sim.roster import endless_job, roster_of
 from wearsim.sim.workload import runaway
 from wearsim.support.arrays import Floats, Ints
@@ -43,21 +43,35 @@ class Queues:
 
     def run(self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats) -> Floats:
         """Fills the ledgers, and returns the figures of `operation_names` by replication."""
+        work = self._run(keys, storms, ledgers, by_type, np.empty((len(keys), 0, 0), PLANNED_JOB))
+        work.figures["crew_utilisation"] = utilisation(self._study, work.depots["hours_on_shift"])
+        return np.column_stack([work.figures[name] for name in operation_names(self._study)])
+
+    def planned_jobs(self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats) -> PlannedJobs:
+        jobs = np.zeros((len(keys), *self._tables.plan.shape), PLANNED_JOB)
+        jobs["start"] = np.nan
+        self._run(keys, storms, ledgers, by_type, jobs)
+        return PlannedJobs(jobs["start"], jobs["hours"])
+
+    def _run(
+        self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats, planned_jobs: Records
+    ) -> QueueWork:
+        """Where the events or the jobs outgrow their arrays, it begins again with larger ones."""
         room = self._room
         while True:
-            work = self._work(room, storms, ledgers, by_type)
+            work = self._work(room, storms, ledgers, by_type, planned_jobs)
             stopped = _RUN_QUEUES(self._tables, work, keys)
             if stopped == ABSENT:
-                break
+                return work
             if hours := work.depots[stopped]["endless_hours"]:
                 raise endless_job(self._study, hours)
             if not work.clocks[stopped]["is_full"]:
                 raise runaway(self._study, work.depots[stopped]["endless_asset"])
             ledgers[:], by_type[:], self._room = 0, 0, (room := 2 * room)
-        work.figures["crew_utilisation"] = utilisation(self._study, work.depots["hours_on_shift"])
-        return np.column_stack([work.figures[name] for name in operation_names(self._study)])
 
-    def _work(self, room: int, storms: StormTable, ledgers: Floats, by_type: Floats) -> QueueWork:
+    def _work(
+        self, room: int, storms: StormTable, ledgers: Floats, by_type: Floats, planned_jobs: Records
+    ) -> QueueWork:
         assets, count = len(self._order), len(ledgers)
         return QueueWork(
             self._staffing,
@@ -76,4 +90,5 @@ class Queues:
             storms=storms,
             ledgers=ledgers,
             by_type=by_type,
+            planned_jobs=planned_jobs,
         )

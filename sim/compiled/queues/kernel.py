@@ -47,6 +47,7 @@ class QueueWork(NamedTuple):
     storms: StormTable
     ledgers: Floats
     by_type: Floats
+    planned_jobs: Records
 
 
 def run_queues(tables: Tables, work: QueueWork, keys: Keys) -> int:
@@ -67,6 +68,7 @@ def run_queues(tables: Tables, work: QueueWork, keys: Keys) -> int:
             weather_of(work.storms, replication),
             work.ledgers[replication],
             work.by_type,
+            work.planned_jobs[replication],
         )
         _begin(plant, keys[replication])
         for period in range(tables.horizon + 1):  # after the last, the work that is open is finished

@@ -34,6 +34,7 @@ DEPOT = record(
     " submitted taken unused_job jobs_made endless_asset",
     "period_start period_end storm_factor spell_start spell_end arrivals hours_on_shift endless_hours",
 )
+PLANNED_JOB = record("", "start hours")  # as `PlannedJobs` has them
 FIGURES = record("", " ".join(each.name for each in fields(OperationFigures)))
 
 
@@ -60,6 +61,7 @@ class Plant(NamedTuple):
     weather: Weather
     ledger: Floats
     by_type: Floats
+    planned_jobs: Records  # [asset, period], or empty if they are not to be kept
 
 
 @inlined
