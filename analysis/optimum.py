@@ -1,4 +1,4 @@
-"""What `optimal` means: the best policy on average, or the cheapest found that meets a confidence."""
+"""What `optimal` means: the best policy by calculation, or as simulation corrects it."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,7 +8,8 @@ from wearsim.policies.closed_forms.expected import Expected, expect
 from wearsim.scenarios.study import Study
 
 if TYPE_CHECKING:
-    from wearsim.analysis.risk.target import RiskTarget
+    from wearsim.analysis.correction.confidence import RiskTarget
+    from wearsim.analysis.correction.operations import Correction
     from wearsim.analysis.runner import Runner
 
 
@@ -17,24 +18,33 @@ class Optimum(NamedTuple):
     solution: Solution
     expected: Expected
     target: "RiskTarget | None" = None  # under a confidence
+    correction: "Correction | None" = None  # under `[operations]`, unless they were ignored
 
 
 def find_optimum(
-    study: Study, algorithm: Algorithm, runner: "Runner | None" = None, *, catch_interrupt: bool = False
+    study: Study,
+    algorithm: Algorithm,
+    runner: "Runner | None" = None,
+    *,
+    ignore_operations: bool = False,
+    catch_interrupt: bool = False,
+    count_crews: bool = True,
 ) -> Optimum:
-    """Solve the study's goal, its confidence included.
+    """Solve the study's goal, with its confidence and for its crews. `runner` says where those are simulated.
 
     With `catch_interrupt`, Ctrl-C ends the search with the best plan so far instead of being raised.
-    `runner` says where the simulations of a confidence run.
     """
-    goal = study.goal
-    if goal.confidence is None or not goal.limits:
+    seen, goal = study.without_operations() if ignore_operations else study, study.goal
+    if not (goal.has_confidence or seen.operations.may_miss_work):
         solver = Solver(study, catch_interrupt=catch_interrupt)
         solution = solver.minimize(goal.objective, goal.limits, algorithm)
         return Optimum(study, solution, expect(study, solution.policy))
 
-    from wearsim.analysis.risk.target import meet_confidence
+    from wearsim.analysis.correction.correct import correct  # imports the simulator
     from wearsim.analysis.runner import Runner
 
-    target = meet_confidence(study, runner or Runner(algorithm.seed), algorithm)
-    return Optimum(study, target.solution, expect(study, target.solution.policy), target)
+    runner = runner or Runner(algorithm.seed)
+    found = correct(seen, runner, algorithm, catch_interrupt=catch_interrupt, count_crews=count_crews)
+    return Optimum(
+        study, found.solution, expect(study, found.solution.policy), found.target, found.correction
+    )

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION, exact_forms, unseen
+from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION, exact_forms
 from wearsim.analysis.optimum import find_optimum
 from wearsim.analysis.runner import Runner
 from wearsim.analysis.statistics import summarize
-from wearsim.analysis.stress.changes import as_optimisers_see, with_hazards
+from wearsim.analysis.stress.changes import with_hazards
 from wearsim.optimizers.solution import Solution
 from wearsim.optimizers.solve import Algorithm
 from wearsim.policies.closed_forms.expected import Expected
@@ -47,17 +48,20 @@ class Reoptimiser:
     def __call__(self, study: Study) -> Reoptimised:
         seen = _as_planned_for(study)
         if seen.fingerprint not in self._solved:
-            solution = find_optimum(seen, Algorithm(seed=self._runner.seed), self._runner).solution
+            solution = find_optimum(
+                seen, Algorithm(seed=self._runner.seed), self._runner, count_crews=False
+            ).solution
             self._solved[seen.fingerprint] = solution.policy, solution.feasible
         policy, feasible = self._solved[seen.fingerprint]
-        return Reoptimised(policy, feasible, unseen(study), exact_forms(study, policy))
+        ignored = ["storms"] * (study.storms is not None and seen.storms is None)
+        return Reoptimised(policy, feasible, ignored, exact_forms(study, policy))
 
 
 def _as_planned_for(study: Study) -> Study:
     """An optimiser sees storms only as their average hazard. A risk target simulates, and so sees it all."""
-    if study.goal.confidence is not None:
+    if study.goal.has_confidence:
         return study
-    calm, storms = as_optimisers_see(study), study.storms
+    calm, storms = replace(study, storms=None), study.storms
     if storms is None:
         return calm
     stormy_share = -math.expm1(-storms.per_period * storms.hours / study.period_hours)

@@ -111,6 +111,13 @@ def per_job(samples: Samples) -> dict[str, float | None]:
     return {name: sums[name] / sums[jobs] if sums[jobs] else None for name, jobs in _PER_JOB.items()}
 
 
+def per_job_summary(samples: Samples, figure: str) -> Summary:
+    """One of those, with an interval by the delta method. It is 0 where there was no such job."""
+    totals, jobs = samples.operations[figure], samples.operations[_PER_JOB[figure]]
+    ratio = per_job(samples)[figure] or 0.0
+    return summarize(ratio + (totals - ratio * jobs) / (jobs.mean() or 1))
+
+
 def dropped_share(samples: Samples) -> float:
     """The share of the planned work that no crew began in time."""
     sums = {name: float(values.sum()) for name, values in samples.operations.items()}

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from wearsim.api.pareto import pareto
     from wearsim.api.run import run
     from wearsim.api.simulate import simulate
+    from wearsim.api.size import size
     from wearsim.api.stress import stress
     from wearsim.api.validate import validate
     from wearsim.policies.policy import Policy
@@ -67,6 +68,7 @@ __all__ = [
     "pareto",
     "run",
     "simulate",
+    "size",
     "stress",
     "validate",
 ]

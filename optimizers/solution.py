@@ -39,6 +39,7 @@ class Solution:
     searches: "tuple[Search, ...]" = ()
     reach: tuple[Reach, ...] = ()  # for each limit, when they were not all met
     stopped: Stop | None = None  # what cut the search short
+    effort: float = 0.0  # as a `Clock` counts it
 
     @property
     def feasible(self) -> bool:

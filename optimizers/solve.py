@@ -33,6 +33,7 @@ METHODS = ("auto", "ilp", "dp", *HEURISTICS)
 MOST_RUNS = 1_000
 _EFFORT, _EFFORT_AN_ASSET_PERIOD = 12.0, 1e-4  # nominal seconds, unless the user sets a time limit
 _EFFORT_ON_EXCESS = 5.0
+_BRIEF = 0.25  # of the effort or the time
 
 
 class Algorithm(NamedTuple):
@@ -89,13 +90,21 @@ class Solver:
     ) -> None:
         self.study = study
         self._committed = np.zeros((len(study.assets), 0), dtype=np.int16) if committed is None else committed
-        self._catch_interrupt = catch_interrupt
+        self.catches_interrupt = catch_interrupt
         self._table: OptionTable | None = None
 
     def minimize(
-        self, objective: Linear, limits: Sequence[Constraint], algorithm: Algorithm = AUTO
+        self,
+        objective: Linear,
+        limits: Sequence[Constraint],
+        algorithm: Algorithm = AUTO,
+        *,
+        is_brief: bool = False,
     ) -> Solution:
-        """See `solve`. The limits need not be the study's own."""
+        """See `solve`. The limits need not be the study's own.
+
+        One of many solves `is_brief`: it settles for a wider gap, and does not seek the nearest plan.
+        """
         algorithm.check(len(limits))
         method, time_limit = algorithm.method, algorithm.time_limit
         exact_method = method if method in ("dp", "ilp") else "dp" if len(limits) <= 1 else "ilp"
@@ -105,14 +114,15 @@ class Solver:
         posing = time.perf_counter() - began
         _load_compiled_code(incumbent.problem, method, is_timed=time_limit is not None)
         began, clock = time.perf_counter() - posing, self._clock(time_limit and time_limit - posing)
+        clock = clock.share(_BRIEF) if is_brief else clock
         searches: list[Search] = []
         reach: tuple[Reach, ...] = ()
         try:
             if method in HEURISTICS:
                 _solve_heuristically(incumbent, searches, algorithm, clock)
             else:
-                _solve_exactly(incumbent, clock, by_dp=method == "dp")
-            if not incumbent.fits:
+                _solve_exactly(incumbent, clock, by_dp=method == "dp", is_brief=is_brief)
+            if not (incumbent.fits or is_brief):
                 unbarred = self._with_every_job(incumbent, objective, rows)
                 if method not in HEURISTICS:
                     incumbent = _nearest(unbarred, clock)
@@ -123,11 +133,13 @@ class Solver:
             stopped: Stop | None = "time_limit" if late and not is_final else None
         except KeyboardInterrupt:
             self._table, stopped = None, "interrupt"  # the table may be half extended
-            if not self._catch_interrupt or incumbent.best is None:
+            if not self.catches_interrupt or incumbent.best is None:
                 raise
         is_from_a_run = bool(searches) and any(each.feasible for each in searches) == incumbent.fits
         solution = _solution(incumbent, method if is_from_a_run else exact_method, began)
-        return replace(solution, searches=tuple(searches), reach=reach, stopped=stopped)
+        return replace(
+            solution, searches=tuple(searches), reach=reach, stopped=stopped, effort=clock.meter.spent
+        )
 
     def options(self, objective: Linear, limits: Sequence[Constraint]) -> AssetOptions:
         """Every option, or where they are too many, those generated while pricing these limits."""
@@ -158,10 +170,10 @@ class Solver:
         return Incumbent(pose(self._table, objective, rows))
 
 
-def _solve_exactly(incumbent: Incumbent, clock: Clock, *, by_dp: bool) -> None:
+def _solve_exactly(incumbent: Incumbent, clock: Clock, *, by_dp: bool, is_brief: bool) -> None:
     relaxation = relax(incumbent, clock.share(0.6 if len(incumbent.problem.scale) else 1.0))
-    close_gap(incumbent, relaxation, clock, by_dp=by_dp)
-    if not incumbent.fits and not incumbent.is_infeasible:
+    close_gap(incumbent, relaxation, clock, by_dp=by_dp, brief=is_brief)
+    if not (incumbent.fits or incumbent.is_infeasible or is_brief):
         minimize_excess(incumbent, clock.share(0.6).with_at_least(_EFFORT_ON_EXCESS))
         if incumbent.fits:
             close_gap(incumbent, relaxation, clock, by_dp=by_dp)

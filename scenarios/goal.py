@@ -49,6 +49,11 @@ class Goal:
     limits: tuple[Limit, ...]
     confidence: float | None = None
 
+    @property
+    def has_confidence(self) -> bool:
+        """One without limits changes nothing."""
+        return self.confidence is not None and bool(self.limits)
+
 
 def build_goal(spec: GoalSpec, discount: Floats) -> Goal:
     horizon = len(discount)

@@ -96,6 +96,11 @@ class Study:
         operations = self.operations.model_copy(update=values)
         return replace(self, spec=self.spec.model_copy(update={"operations": operations}))
 
+    def with_means(self, **values: Any) -> "Study":
+        """As `with_operations`, with the crews and the stock paid for as they then are."""
+        study = self.with_operations(**values)
+        return replace(study, fixed_cost=study.operations.fixed_cost)
+
     def without_operations(self) -> "Study":
         """As closed forms and optimisers see it: work never waits, and none is skipped."""
         return self.with_operations(crews=None, shift=None, callout=True, spares={}, skipped_work=0.0)

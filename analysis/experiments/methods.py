@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from wearsim.analysis.experiments.plans import warn_of_confidence
+from wearsim.analysis.experiments.plans import warn_of_omissions
 from wearsim.optimizers.options.knapsack import Knapsack
 from wearsim.optimizers.solution import Solution
 from wearsim.optimizers.solve import HEURISTICS, Algorithm, Solver
@@ -41,7 +41,7 @@ def compare_methods(
     """`ilp` always runs, because it gives the bound."""
     chosen, goal = _chosen(study, methods), study.goal
     Algorithm("grasp", seed, time_limit, runs).check(len(goal.limits))
-    warn_of_confidence(study)
+    warn_of_omissions(study)
     solver, rows, unpolished = Solver(study), [], []
     solutions: list[Solution] = []
     solver.options(goal.objective, goal.limits)  # built first, so that no method's time includes it

@@ -1,12 +1,14 @@
 """The best plan under other conditions: another value, another objective, or a shorter view."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import islice
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from wearsim.analysis.exactness import unseen
 from wearsim.analysis.optimum import Optimum, find_optimum
 from wearsim.optimizers.rolling import roll
 from wearsim.optimizers.solution import Solution
@@ -18,7 +20,7 @@ from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.paths import with_settings
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import vary
-from wearsim.support.errors import Faults, refusal, warn
+from wearsim.support.errors import Faults, listing, refusal, warn
 from wearsim.support.limits import HORIZON, MAGNITUDE
 from wearsim.support.progress import task
 
@@ -68,15 +70,24 @@ def increase(value: float, base: float) -> float:
     return (value - base) / abs(base) if base else np.nan
 
 
-def warn_of_confidence(study: Study) -> None:
-    """Warn that an experiment leaves the study's confidence out."""
-    if study.goal.confidence is not None and study.goal.limits:
+def warn_of_omissions(study: Study) -> None:
+    """Warn that an experiment leaves out the study's confidence, or its crews."""
+    if study.goal.has_confidence:
         problem = "this experiment meets the limits on average, not with the confidence"
         warn(study.origin.file, "goal.confidence", problem, "Use optimize for a plan that holds with it.")
+    if study.operations.may_miss_work:
+        problem = f"this experiment ignores the study's {listing(unseen(study))}"
+        warn(study.origin.file, "operations", problem, "Use optimize for a plan that can be carried out.")
 
 
 def sweep(
-    study: Study, key: str, values: Sequence[Any], algorithm: Algorithm, *, scale: bool
+    study: Study,
+    key: str,
+    values: Sequence[Any],
+    algorithm: Algorithm,
+    *,
+    scale: bool,
+    ignore_operations: bool,
 ) -> list[Optimum]:
     """The optimum at each value of one key. Every value is checked before the first is solved."""
     studies = _varied(study, key, values, scale)
@@ -84,7 +95,9 @@ def sweep(
     points = []
     with task(f"Sweeping {key}", len(studies)) as advance:
         for each in studies:
-            points.append(find_optimum(each, algorithm))
+            points.append(
+                find_optimum(each, algorithm, ignore_operations=ignore_operations, count_crews=False)
+            )
             advance(1)
     return points
 
@@ -116,14 +129,17 @@ def _factor(value: Any) -> float:
     return float(value)
 
 
-def with_and_without(study: Study, algorithm: Algorithm) -> tuple[JudgedPlan, JudgedPlan]:
+def with_and_without(
+    study: Study, algorithm: Algorithm, *, ignore_operations: bool
+) -> tuple[JudgedPlan, JudgedPlan]:
     """Plans made with and without corrective cost, both judged with it (Reis 2007, section 6.3.1)."""
     is_counted = weighs_corrective_cost(study)
     counted = study if is_counted else vary(study, settings={"goal.minimize": "total_cost"})
     rest = _by_kind_of_cost(counted.goal.weights)
     del rest["corrective_cost"]
     ignored = vary(study, settings={"goal.minimize": rest})
-    first, second = (judged(find_optimum(each, algorithm).solution, counted) for each in (counted, ignored))
+    best = partial(find_optimum, algorithm=algorithm, ignore_operations=ignore_operations, count_crews=False)
+    first, second = (judged(best(each).solution, counted) for each in (counted, ignored))
     return first, second
 
 
@@ -145,7 +161,7 @@ def compare_lookaheads(
     """The plan that sees the whole horizon, and a rolled plan for each lookahead (section 6.3.2)."""
     lookaheads = _lookaheads(study, lookahead, overrun)
     _refuse_without_plans(study)
-    warn_of_confidence(study)
+    warn_of_omissions(study)
     best = solve(study, **algorithm._asdict())
     rolled = []
     for periods in lookaheads if best.feasible else ():

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearsim.analysis.correction.trial import Dropped
 from wearsim.analysis.exactness import unseen
 from wearsim.analysis.runner import Runner, round_down
 from wearsim.analysis.simulation import breaks_on_average
@@ -66,6 +67,7 @@ class SimulatedCandidate:
     confidence: float  # the least share of replications in which any one limit holds
     breaks_on_average: bool  # some limit, beyond sampling error
     meets_limits: bool  # on average, and with the study's `confidence` if it has one
+    dropped: Dropped
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,7 +220,9 @@ def _summarised(study: Study, samples: Samples) -> SimulatedCandidate:
     breaks = any(breaks_on_average(limit, samples.of(limit), _SURELY_BROKEN) for limit in doubtful)
     confidence = float((~broken).mean(axis=1).min(initial=1.0))
     meets_limits = confidence >= (study.goal.confidence or 0) and not breaks
-    return SimulatedCandidate(estimates, ranges, certain, confidence, breaks, meets_limits)
+    return SimulatedCandidate(
+        estimates, ranges, certain, confidence, breaks, meets_limits, Dropped.of(samples)
+    )
 
 
 def _within_error(estimates: Sequence[BatchedEstimate]) -> bool:

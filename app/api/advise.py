@@ -36,6 +36,7 @@ def advise(
     start: int | None = None,
     columns: Columns = (),
     policy: PolicyLike = "optimal",
+    ignore_operations: bool = False,
     seed: int = 0,
     out: PathLike | None = None,
 ) -> Advice:
@@ -58,7 +59,7 @@ def advise(
         observed = from_log(study, assets, entries, period, start)
     else:
         observed = without_history(study, assets, period or 1)
-    chosen, inputs = choose_built_in(study, policy, seed)
+    chosen, inputs = choose_built_in(study, policy, seed, ignore_operations)
     rows = work_list(study, chosen, observed)
     return Advice(study, chosen, observed.period, rows, _sources=inputs + sources)._saved_to(out)
 

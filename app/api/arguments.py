@@ -125,24 +125,28 @@ class Chosen(NamedTuple):
     inputs: tuple[Path, ...]  # the study's files and the policy's
 
 
-def choose_policy(study: Study, policy: PolicyLike, seed: int = 0, runner: "Runner | None" = None) -> Chosen:
-    """`runner` is for the simulations that `optimal` needs if the goal has a confidence."""
+def choose_policy(
+    study: Study, policy: PolicyLike, seed: int, runner: "Runner | None", ignore_operations: bool
+) -> Chosen:
+    """`runner` is for the simulations that `optimal` needs under a confidence or `[operations]`."""
     if not isinstance(policy, str | os.PathLike):
         return Chosen(_from_object(study, policy), study.origin.inputs)
     if policy == OPTIMAL:
-        return Chosen(best_solution(study, seed, runner).policy, study.origin.inputs)
+        return Chosen(best_solution(study, seed, runner, ignore_operations).policy, study.origin.inputs)
     name = policy if isinstance(policy, str) else Path(policy)
     path = policy_path(study, name)
     return Chosen(find_policy(study, name), (*study.origin.inputs, *([path] if path else [])))
 
 
-def best_solution(study: Study, seed: int, runner: "Runner | None") -> "Solution":
-    """What `optimal` means: the best policy on average, or the cheapest found that meets a confidence."""
+def best_solution(study: Study, seed: int, runner: "Runner | None", ignore_operations: bool) -> "Solution":
+    """What `optimal` means, with a warning if it does not hold."""
     from wearsim.analysis.optimum import find_optimum
     from wearsim.optimizers.solve import Algorithm
     from wearsim.results.optimize import Optimization
 
-    best = Optimization(*find_optimum(study, Algorithm(seed=seed), runner))
+    best = Optimization(
+        *find_optimum(study, Algorithm(seed=seed), runner, ignore_operations=ignore_operations)
+    )
     if not best.ok:
         warnings.warn(f"{best._verdict.text} That plan is used.", UnmetLimitsWarning, stacklevel=2)
     return best._solution
@@ -165,9 +169,11 @@ def _row(asset: str, actions: object) -> dict[str, object]:
     return {"asset": asset} | {str(period): action for period, action in enumerate(listed, start=1)}
 
 
-def choose_built_in(study: Study, policy: PolicyLike, seed: int = 0) -> tuple[Policy, tuple[Path, ...]]:
+def choose_built_in(
+    study: Study, policy: PolicyLike, seed: int, ignore_operations: bool
+) -> tuple[Policy, tuple[Path, ...]]:
     """For work that calculates, and so cannot follow a policy written in Python."""
-    chosen, inputs = choose_policy(study, policy, seed)
+    chosen, inputs = choose_policy(study, policy, seed, None, ignore_operations)
     if not isinstance(chosen, Policy):
         problem = "a policy written in Python can only be simulated"
         raise refusal("", "policy", problem, "Give it to simulate, validate, compare or stress.")

@@ -33,6 +33,7 @@ def compare(
     replications: int | None = None,
     time_budget: float = DEFAULT_BUDGET,
     regret: bool = True,
+    ignore_operations: bool = False,
     engine: str = "auto",
     workers: int | None = None,
     scheduler: Any = None,
@@ -55,10 +56,10 @@ def compare(
     sources, optimum = tuple[Path, ...](), None
     for each in given:
         if isinstance(each, str) and each == OPTIMAL:
-            optimum = optimum or best_solution(study, seed, runner)
+            optimum = optimum or best_solution(study, seed, runner, ignore_operations)
             chosen.append(optimum.policy)
             continue
-        policy, inputs = choose_policy(study, each, seed, runner)
+        policy, inputs = choose_policy(study, each, seed, runner, ignore_operations)
         if isinstance(each, str | os.PathLike) and isinstance(policy, Policy):  # two files may hold one name
             policy = replace(policy, name=os.fspath(each))
         chosen.append(policy)
@@ -71,7 +72,7 @@ def compare(
         replications=replications,
         time_budget=time_budget,
         regret=regret,
-        optimum=optimum,
+        optimum=None if ignore_operations else optimum,
     )
     return Comparison(study, compared, seed, _sources=sources)._saved_to(out)
 

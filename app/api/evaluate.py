@@ -6,9 +6,14 @@ from wearsim.results.evaluate import Evaluation
 
 
 def evaluate(
-    study: StudyLike, policy: PolicyLike = "optimal", *, seed: int = 0, out: PathLike | None = None
+    study: StudyLike,
+    policy: PolicyLike = "optimal",
+    *,
+    ignore_operations: bool = False,
+    seed: int = 0,
+    out: PathLike | None = None,
 ) -> Evaluation:
     """A policy's expected cost, failures and reliability, from the closed forms."""
     study = load_study(study)
-    chosen, inputs = choose_built_in(study, policy, seed)
+    chosen, inputs = choose_built_in(study, policy, seed, ignore_operations)
     return Evaluation(study, chosen, expected_if_known(study, chosen), _sources=inputs)._saved_to(out)

@@ -32,6 +32,7 @@ def experiment_sweep(
     scale: bool = False,
     method: str = "auto",
     time_limit: float | None = None,
+    ignore_operations: bool = False,
     seed: int = 0,
     out: PathLike | None = None,
 ) -> Sweep:
@@ -41,7 +42,14 @@ def experiment_sweep(
     value, and on the asset rows' own. `time_limit` is for each point.
     """
     listed, loaded = sweep_values(values), load_study(study)
-    optima = sweep(loaded, key, listed, Algorithm(method, seed, time_limit), scale=scale)
+    optima = sweep(
+        loaded,
+        key,
+        listed,
+        Algorithm(method, seed, time_limit),
+        scale=scale,
+        ignore_operations=ignore_operations,
+    )
     points = tuple(Optimization(*optimum) for optimum in optima)
     inputs = tuple({path for point in points for path in point._inputs()})
     return Sweep(loaded, key, tuple(listed), points, scale, _sources=inputs)._saved_to(out)
@@ -52,12 +60,13 @@ def experiment_corrective(
     *,
     method: str = "auto",
     time_limit: float | None = None,
+    ignore_operations: bool = False,
     seed: int = 0,
     out: PathLike | None = None,
 ) -> CorrectiveExperiment:
     """Plan with and without corrective cost in the objective, and judge both plans with it."""
     loaded = load_study(study)
-    plans = with_and_without(loaded, Algorithm(method, seed, time_limit))
+    plans = with_and_without(loaded, Algorithm(method, seed, time_limit), ignore_operations=ignore_operations)
     return CorrectiveExperiment(loaded, *plans)._saved_to(out)
 
 

@@ -17,6 +17,7 @@ def model(
     replication: int = 0,
     *,
     scenario: str | None = None,
+    ignore_operations: bool = False,
 ) -> ObservedFleet:
     """One replication of `simulate` as a `mesa.Model`, to step, inspect and collect data from.
 
@@ -25,7 +26,8 @@ def model(
     study, seed = load_study(study), 0 if seed is None else seed
     _check_numbers(seed=seed, replication=replication)
     varied = study if scenario is None else in_scenario(study, scenario)
-    job = make_job(varied, choose_policy(study, policy, int(seed)).policy, "agents", seed)
+    chosen = choose_policy(study, policy, int(seed), None, ignore_operations).policy
+    job = make_job(varied, chosen, "agents", seed)
     return ObservedFleet(job.study, job.policy, replication_key(job.seed, int(replication)))
 
 

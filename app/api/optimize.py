@@ -24,6 +24,7 @@ def optimize(
     time_limit: float | None = None,
     runs: int = 1,
     parameters: Mapping[str, float] | None = None,
+    ignore_operations: bool = False,
     seed: int = 0,
     out: PathLike | None = None,
 ) -> Optimization:
@@ -31,6 +32,7 @@ def optimize(
 
     `method` is `auto`, `ilp`, `dp`, or one of the metaheuristics `grasp`, `ga` and `vns`, which take
     `runs` and `parameters`. After `time_limit` seconds, or Ctrl-C, the best plan so far is returned.
+    Under `[operations]` it is a plan that the crews can carry out, unless `ignore_operations` is set.
     `out` is a `.csv` file for the plan, any other file for the whole policy as JSON, or a folder
     (one that exists, or a name that ends in a slash) for the report.
     """
@@ -38,7 +40,8 @@ def optimize(
     if out is not None:
         _check_destination(out, study.origin.inputs)
     algorithm = Algorithm(method, seed, time_limit, runs, parameters)
-    result = Optimization(*find_optimum(study, algorithm, catch_interrupt=True))
+    optimum = find_optimum(study, algorithm, ignore_operations=ignore_operations, catch_interrupt=True)
+    result = Optimization(*optimum)
     if out is not None and _is_folder(out):
         result.save(out)
     elif out is not None:

@@ -29,6 +29,7 @@ def run(
     margin: float = DEFAULT_MARGIN,
     time_budget: float = DEFAULT_BUDGET,
     stress: bool = True,
+    ignore_operations: bool = False,
     engine: str = "auto",
     workers: int | None = None,
     scheduler: Any = None,
@@ -43,7 +44,8 @@ def run(
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_validation(study, runner, replications, margin, time_budget)
-    best = Optimization(*find_optimum(study, Algorithm(method, seed, time_limit), runner))
+    algorithm = Algorithm(method, seed, time_limit)
+    best = Optimization(*find_optimum(study, algorithm, runner, ignore_operations=ignore_operations))
     policy = best.policy
     agreement = validate_policy(study, policy, runner, replications, margin, time_budget)
     comparison = stressed = None
@@ -52,7 +54,11 @@ def run(
         if not study.spec.policies and (interval := best_fixed_interval(study)):
             policies.append(interval)
         compared = compare_policies(
-            study, policies, runner, time_budget=time_budget / 2, optimum=best._solution
+            study,
+            policies,
+            runner,
+            time_budget=time_budget / 2,
+            optimum=None if ignore_operations else best._solution,
         )
         comparison = Comparison(study, compared, seed)
     if stress:

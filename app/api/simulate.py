@@ -26,6 +26,7 @@ def simulate(
     scenario: str | None = None,
     log: int | Iterable[int] = 0,
     assets: str | Iterable[str] = (),
+    ignore_operations: bool = False,
     engine: str = "auto",
     workers: int | None = None,
     scheduler: Any = None,
@@ -44,7 +45,7 @@ def simulate(
     drawn = tuple(dict.fromkeys(as_list(assets)))
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     _check_request(varied, runner, replications, logged, drawn)
-    chosen, inputs = choose_policy(study, policy, seed, runner)
+    chosen, inputs = choose_policy(study, policy, seed, runner, ignore_operations)
     simulated = simulate_policy(varied, chosen, runner, replications)
     return Simulation(varied, simulated, logged, drawn, scenario, _sources=inputs)._saved_to(out)
 

@@ -15,6 +15,7 @@ def stress(
     swing: float = DEFAULT_SWING,
     replications: int | None = None,
     time_budget: float = DEFAULT_BUDGET,
+    ignore_operations: bool = False,
     engine: str = "auto",
     workers: int | None = None,
     scheduler: Any = None,
@@ -29,6 +30,6 @@ def stress(
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_stress(study, runner, swing, replications, time_budget)
-    chosen, inputs = choose_policy(study, policy, seed, runner)
+    chosen, inputs = choose_policy(study, policy, seed, runner, ignore_operations)
     analysis = analyse(study, chosen, runner, swing, replications, time_budget)
     return StressTest(study, analysis, _sources=inputs)._saved_to(out)

@@ -16,6 +16,7 @@ def validate(
     replications: int | None = None,
     margin: float = DEFAULT_MARGIN,
     time_budget: float = DEFAULT_BUDGET,
+    ignore_operations: bool = False,
     engine: str = "auto",
     workers: int | None = None,
     scheduler: Any = None,
@@ -30,6 +31,6 @@ def validate(
     study = load_study(study)
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_validation(study, runner, replications, margin, time_budget)
-    chosen, inputs = choose_policy(study, policy, seed, runner)
+    chosen, inputs = choose_policy(study, policy, seed, runner, ignore_operations)
     agreement = validate_policy(study, chosen, runner, replications, margin, time_budget)
     return Validation(study, agreement, _sources=inputs)._saved_to(out)

@@ -42,7 +42,7 @@ LogColumns = Annotated[
 ]
 
 
-@calls("advise", options.for_study)
+@calls("advise", options.for_optimal, options.for_study)
 def advise(
     study: options.StudyPath,
     asset: Annotated[str | None, option("ID", "Advise on this asset alone.")] = None,

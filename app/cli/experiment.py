@@ -18,7 +18,7 @@ TimeLimit = Annotated[float | None, option("S", "Seconds for each optimisation."
 
 
 @experiment.command()
-@calls("experiment_sweep", options.for_study)
+@calls("experiment_sweep", options.for_optimal, options.for_study)
 def sweep(
     study: options.StudyPath,
     key: Annotated[str, option("KEY", "A dotted path, such as goal.limits.preventive_cost.", "--key")],
@@ -33,7 +33,7 @@ def sweep(
 
 
 @experiment.command()
-@calls("experiment_corrective", options.for_study)
+@calls("experiment_corrective", options.for_optimal, options.for_study)
 def corrective(
     study: options.StudyPath, method: options.Method = "auto", time_limit: TimeLimit = None
 ) -> None:

@@ -35,6 +35,10 @@ TimeLimit = Annotated[
 ]
 Margin = Annotated[float, option("SHARE", "The difference that still counts as agreeing.")]
 TimeBudget = Annotated[float, option("S", "Without --replications: about how many core-seconds to simulate.")]
+IgnoreOperations = Annotated[
+    bool,
+    typer.Option("--ignore-operations", help="Find the optimal policy as if work never had to wait."),
+]
 
 
 def for_simulation(engine: Engine = "auto", workers: Workers = None, scheduler: Scheduler = None) -> None:
@@ -47,3 +51,7 @@ def for_study(out: OutFolder = None, settings: Settings = None, seed: Seed = 0) 
 
 def for_all(as_json: Json = False) -> None:
     """The options of every command."""
+
+
+def for_optimal(ignore_operations: IgnoreOperations = False) -> None:
+    """The options of every command that may find the policy `optimal`."""

@@ -55,7 +55,7 @@ def _numbers(flag: str, texts: list[str]) -> dict[str, Any]:
     return numbers
 
 
-@calls("run", options.for_simulation, options.for_study)
+@calls("run", options.for_optimal, options.for_simulation, options.for_study)
 def run(
     study: options.StudyPath,
     out: RunFolder = Path("results"),
@@ -69,12 +69,14 @@ def run(
     """The main job: optimise, validate, compare, stress and report."""
 
 
-@calls("evaluate", options.for_study)
+@calls("evaluate", options.for_optimal, options.for_study)
 def evaluate(study: options.StudyPath, policy: options.PolicyName = "optimal") -> None:
     """Calculate what a policy is expected to cost."""
 
 
-@calls("optimize", options.for_study, parameters=lambda texts: dict(map(_parameter, texts)))
+@calls(
+    "optimize", options.for_optimal, options.for_study, parameters=lambda texts: dict(map(_parameter, texts))
+)
 def optimize(
     study: options.StudyPath,
     method: options.Method = "auto",

@@ -9,7 +9,7 @@ from wearsim.cli.options import option
 from wearsim.cli.running import calls
 
 
-@calls("validate", options.for_simulation, options.for_study)
+@calls("validate", options.for_optimal, options.for_simulation, options.for_study)
 def validate(
     study: options.StudyPath,
     policy: options.PolicyName = "optimal",
@@ -27,7 +27,7 @@ Logged = Annotated[
 Drawn = Annotated[list[str] | None, option("ID", "Draw this asset's timeline. Repeatable.", "--asset")]
 
 
-@calls("simulate", options.for_simulation, options.for_study)
+@calls("simulate", options.for_optimal, options.for_simulation, options.for_study)
 def simulate(
     study: options.StudyPath,
     policy: options.PolicyName = "optimal",
@@ -53,7 +53,7 @@ Scenarios = Annotated[
 Regret = Annotated[bool, typer.Option(help="Re-optimise for each scenario, to measure regret.")]
 
 
-@calls("compare", options.for_simulation, options.for_study)
+@calls("compare", options.for_optimal, options.for_simulation, options.for_study)
 def compare(
     study: options.StudyPath,
     policies: Policies = None,
@@ -69,7 +69,7 @@ Swing = Annotated[float, option("SHARE", "How far each parameter is moved up and
 TimeBudget = Annotated[float, option("S", "About how many core-seconds to spend.")]
 
 
-@calls("stress", options.for_simulation, options.for_study)
+@calls("stress", options.for_optimal, options.for_simulation, options.for_study)
 def stress(
     study: options.StudyPath,
     policy: options.PolicyName = "optimal",
@@ -78,3 +78,14 @@ def stress(
     time_budget: TimeBudget = 30.0,
 ) -> None:
     """Find what breaks a plan: wrong parameters, storms, skipped work, too few crews."""
+
+
+@calls("size", options.for_optimal, options.for_simulation, options.for_study)
+def size(
+    study: options.StudyPath,
+    policy: options.PolicyName = "optimal",
+    replications: options.Replications = None,
+    precision: Annotated[float, option("SHARE", "Measure the cost to within this share.")] = 0.005,
+    time_budget: Annotated[float, option("S", "About how many core-seconds to spend on close calls.")] = 60.0,
+) -> None:
+    """Find the cheapest number of crews and stock of spares."""

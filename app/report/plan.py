@@ -1,8 +1,10 @@
 """Report sections on a policy: the work by period and type, and the work list."""
 
+import math
 from collections import Counter
+from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,9 @@ from wearsim.report.rules import rule_blocks
 from wearsim.report.style import Figure
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from wearsim.analysis.correction.operations import Starts
 
 PERIODS_IN_TABLE = 10
 KINDS_IN_CHART = 6
@@ -99,7 +104,9 @@ def _due_first(study: Study, work: Work) -> str:
     return f"The first {f'{due:,} jobs are' if due > 1 else 'job is'} due {when}."
 
 
-def plan_section(study: Study, policy: Policy, *, in_words: bool = True) -> Section:
+def plan_section(
+    study: Study, policy: Policy, *, in_words: bool = True, starts: "Starts | None" = None
+) -> Section:
     """The plan by period and type, the work list, and condition-based rules. It may open `in_words`."""
     work = planned_work(study, policy)
     blocks: list[Block] = [Text(what_to_do(study, policy, advised=False))] if in_words else []
@@ -107,7 +114,7 @@ def plan_section(study: Study, policy: Policy, *, in_words: bool = True) -> Sect
         if len(np.unique(work.period)) > 1:
             caption = f"Jobs in each {study.period}, by type and action"
             blocks.append(Chart("jobs_by_period", caption, partial(_draw_jobs, study, work)))
-        blocks += [_summary(study, work), _work_list(study, work)]
+        blocks += [_summary(study, work), _work_list(study, policy, work, starts)]
     return Section("The plan", [*blocks, *rule_blocks(study, policy)])
 
 
@@ -127,18 +134,43 @@ def _summary(study: Study, work: Work) -> Table:
     return Table("plan_by_type", "Jobs by type and action; costs are not discounted", fields)
 
 
-def _work_list(study: Study, work: Work) -> Table:
+def _work_list(study: Study, policy: Policy, work: Work, starts: "Starts | None") -> Table:
+    """In the order in which the jobs are begun."""
+    order = np.lexsort((np.argsort(policy.order)[work.asset], work.period))
+    work = Work(work.period[order], work.asset[order], work.kind[order], work.kinds, work.cost[order])
     fields = [Field("period", study.period.capitalize(), work.period + 1), *asset_fields(study, work.asset)]
     if study.network:
         names, branches = (*study.network.branches, ""), study.assets.branch[work.asset].tolist()
         fields.append(Field("branch", "Branch", [names[branch] for branch in branches]))
     fields.append(Field("action", "Action", [work.kinds[kind][1] for kind in work.kind.tolist()]))
     fields.append(Field("cost", wording.with_unit("Cost", study.currency), work.cost))
+    fields += _timing(study, policy, work, starts)
     ours = {field.key for field in fields}
     for number, (name, labels) in enumerate(study.assets.labels.items()):
         key, heading = f"label_{name}" if name in ours else name, name * (number < LABELS_IN_LIST)
         fields.append(Field(key, heading, [labels[asset] for asset in work.asset.tolist()]))
     return Table("work_list", "Work list", fields, detail=True)
+
+
+def _timing(study: Study, policy: Policy, work: Work, starts: "Starts | None") -> Iterator[Field]:
+    if policy.priority is not None:
+        ranks = policy.priority[work.asset].tolist()
+        yield Field("priority", "Priority", [rank if math.isfinite(rank) else None for rank in ranks])
+    if starts:
+        hours, dropped = (each[work.asset, work.period] for each in starts)
+        shown = [_day(study, hour) for hour in (hours - work.period * study.period_hours).tolist()]
+        yield Field("likely_start_hour", "Likely start", hours, shown=shown)
+        heading = "Chance of being dropped" * bool((dropped > 0).any())
+        yield Field("dropped_share", heading, dropped, wording.percent)
+
+
+def _day(study: Study, hours: float) -> str:
+    """So many hours into a period."""
+    if math.isnan(hours):
+        return "never"
+    if study.period == "day":
+        return "{:02}:{:02}".format(*divmod(round(60 * hours), 60))
+    return f"day {int(hours // 24) + 1}"
 
 
 def _draw_jobs(study: Study, work: Work, figure: Figure) -> None:

@@ -5,12 +5,14 @@ from functools import partial
 from typing import Any
 
 from wearsim.analysis.advice.work_list import AssetAdvice
+from wearsim.analysis.exactness import unseen
 from wearsim.policies.policy import Policy
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
 from wearsim.report.style import Figure
 from wearsim.results.result import StudyResult
 from wearsim.scenarios.study import Study
+from wearsim.sim.operations import hours_on_shift
 
 STATES_NAMED = 4
 BARS = 20
@@ -52,6 +54,7 @@ class Advice(StudyResult):
             "belief": self.belief,
             "action": self.action,
             "cost_to_go": self.cost_to_go,
+            "notes": [note.text for note in _cautions(self.study, self.period, self.work_list)],
             "work_list": [vars(row) for row in self.work_list],
         }
 
@@ -100,6 +103,8 @@ def _cautions(study: Study, period: int, rows: Sequence[AssetAdvice]) -> Iterato
                 "keeps a limit does so only on average, over all that might have been read.",
                 "warning",
             )
+    if study.operations.couples_assets:
+        yield _against_the_crews(study, period, rows)
     if study.goal.limits and any((row.cost_of_skipping or 0) < 0 for row in rows):
         yield Text("A job with a negative cost of skipping does not pay for itself, but a limit may need it.")
     if any(row.cost_to_go is None for row in rows):
@@ -108,6 +113,20 @@ def _cautions(study: Study, period: int, rows: Sequence[AssetAdvice]) -> Iterato
         )
     if unread := sum(row.belief is not None and row.last_reading is None for row in rows) * (len(rows) > 1):
         yield Text(f"Not read yet, and advised from the model alone: {wording.count(unread, 'asset')}.")
+
+
+def _against_the_crews(study: Study, period: int, rows: Sequence[AssetAdvice]) -> Text:
+    """The policy may have been made for the crews, but what it asks for now depends on what was read."""
+    hours = {(kind.name, action.name): action.hours.mean for kind in study.types for action in kind.actions}
+    needed = sum(hours[row.type, row.action] for row in rows if row.is_work)
+    text = f"This list and its costs ignore the study's {wording.series(unseen(study))}."
+    if not (crews := study.operations.crews) or not needed:
+        return Text(text)
+    on_shift = crews * (hours_on_shift(study, period) - hours_on_shift(study, period - 1))
+    text += (
+        f" Its work takes {wording.number(needed)} of the crews' {wording.number(on_shift)} hours on shift"
+    )
+    return Text(f"{text}, before repairs.", "warning" if needed > on_shift else "plain")
 
 
 def _reading_text(study: Study, period: int, row: AssetAdvice) -> str:

@@ -207,7 +207,13 @@ def _cautions(decision: Decision) -> list[Text]:
     """What a reader must know before trusting the choice."""
     notes = [*_limits(decision), *_ties(decision)]
     if ignored := wording.series(unseen(decision.study)):
-        notes.append(Text(f"Expected figures ignore the study's {ignored}; the simulated ones do not."))
+        but = "the simulated ones do not, but the plans were made without them"
+        notes.append(Text(f"Expected figures ignore the study's {ignored}; {but}."))
+    if (dropped := decision.simulated[decision.numbers[decision.winner]].dropped).excess():
+        cure = "'wearsim optimize' finds a plan that they can carry out."
+        notes.append(
+            Text(f"The crews drop {wording.number(dropped.mean, 2)} of this plan's jobs. {cure}", "warning")
+        )
     ratio = decision.weighting.consistency_ratio
     if ratio is not None and ratio > TOLERABLE_INCONSISTENCY:
         problem = f"their consistency ratio is {ratio:.2f}, above {TOLERABLE_INCONSISTENCY}"

@@ -12,7 +12,7 @@ from wearsim.policies.policy import Policy
 from wearsim.report import wording
 from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text, Tone
 from wearsim.report.expected import period_table, risk_by_asset_sections
-from wearsim.report.plan import has_choices, plan_section, what_to_do
+from wearsim.report.plan import has_choices, what_to_do
 from wearsim.report.simulated import dropped_work, headline_metric, limit_facts
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
@@ -83,8 +83,8 @@ class Run(StudyResult):
         return [Section("", [*blocks, *map(Text, self.stress.findings[:1] if self.stress else ())])]
 
     def _sections(self) -> list[Section]:
-        plan, expected = plan_section(self.study, self.policy, in_words=False), self.optimization._expected
-        assumptions = map(Text, _assumptions(self.study))
+        plan, expected = self.optimization._plan_section(in_words=False), self.optimization._expected
+        assumptions = map(Text, _assumptions(self.study, self.optimization._correction is not None))
         return [
             *self._summary(),
             Section(plan.title, [*plan.blocks, period_table(expected)]),
@@ -124,7 +124,7 @@ def _opening(best: Optimization, agreement: Agreement, is_advised: bool) -> list
         return [Text(surprise if best.ok else best._verdict.text, "bad"), Text(plan)]
     omitted = f", which leaves out {wording.series(things)}" if (things := unseen(best.study)) else ""
     differs = f"; simulation differs on {differing(agreement)}" if agreement.gaps else ""
-    is_calculated = best._target is None  # a risk target rests on simulation
+    is_calculated = best._target is None and best._correction is None  # those rest on simulation
     caveat = f" That is by calculation{omitted}{differs}." if is_calculated and omitted + differs else ""
     return [Text(plan, "lead"), *[Text(best._verdict.text + caveat)] * has_choices(best.study)]
 
@@ -180,14 +180,15 @@ def _as_one_section(title: str, parts: Sequence[Section]) -> list[Section]:
     return [Section(title, blocks)] if blocks else []
 
 
-def _assumptions(study: Study) -> Iterator[str]:
+def _assumptions(study: Study, is_corrected: bool) -> Iterator[str]:
     rate = study.spec.discount_rate
     money = f"discounted at {wording.number(100 * rate)}% a {study.period}" if rate else "not discounted"
     yield (
         f"The study covers {wording.count(len(study.assets), 'asset')} over "
         f"{wording.count(study.horizon, study.period)}, and nothing after that counts. Costs are {money}."
     )
-    means = "Work waits for crews, shifts and spares in the simulation, but not in the optimiser."
+    plan = "and the plan was made for that" if is_corrected else "but the plan was made as if it did not"
+    means = f"Work waits for crews, shifts and spares in the simulation, {plan}."
     yield (
         "Outside the stress test and the scenarios, inputs are taken as known and assets fail independently. "
         + (means if study.operations.couples_assets else "Crews and spares are taken as unlimited.")

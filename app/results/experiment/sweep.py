@@ -10,7 +10,7 @@ import numpy as np
 from wearsim.analysis.experiments.plans import JudgedPlan, increase
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
-from wearsim.report.objective import objective_noun
+from wearsim.report.objective import objective_name, objective_noun
 from wearsim.report.style import Figure
 from wearsim.results.experiment.plans import (
     COST_COLOURS,
@@ -49,7 +49,8 @@ class Sweep(StudyResult):
 
     def _data(self) -> dict[str, Any]:
         points = [
-            {"value": value, "bound": point.bound, "gap": point.gap} | plan_data(plan)
+            {"value": value, "bound": point.bound, "gap": point.gap, "simulated": _simulated(point)}
+            | plan_data(plan)
             for value, point, plan in zip(self.values, self.points, self._plans, strict=True)
         ]
         return {"key": self.key, "scale": self._scaled, "points": points}
@@ -57,12 +58,14 @@ class Sweep(StudyResult):
     def _sections(self) -> list[Section]:
         key, values, plans = self.key, self.values, self._plans
         labels, numeric = list(map(_label, values)), all(map(_is_number, values))
-        heading = "Factor" if self._scaled else "Value"
+        heading, simulated = "Factor" if self._scaled else "Value", [*map(_simulated, self.points)]
         fields = [
             Field("point", "", range(1, len(values) + 1)),
             Field("value", heading, values if numeric else labels, shown=labels),
             *figure_fields(plans),
         ]
+        if any(each is not None for each in simulated):
+            fields.append(Field("simulated", f"Simulated {objective_name(self.study)}", simulated))
         blocks: list[Block] = [*self._findings(labels), Table("sweep", f"The best plan, by {key}", fields)]
         if self.ok:
             axis = f"Factor on {key}" if self._scaled else key
@@ -82,12 +85,20 @@ class Sweep(StudyResult):
                 overridden = self.key.startswith(("types.", "defaults.")) and not self._scaled
                 hint = " If the asset rows give this value themselves, vary theirs with --scale." * overridden
                 yield Text(f"{subject} is the same at every value that has a plan.{hint}")
+        if any(point.simulated is not None for point in self.points):
+            yield Text(
+                "Each plan can be carried out under [operations]. Only the simulated column counts waiting."
+            )
         for status, words in NO_PLAN.items():
             if missing := [labels[row] for row, plan in enumerate(self._plans) if plan.status == status]:
                 yield Text(f"{words} the limits at {listing(missing)}.", "warning" if found else "bad")
 
     def _files(self) -> dict[str, str | bytes]:
         return plan_files({f"point-{row}": each for row, each in enumerate(self._plans, start=1)})
+
+
+def _simulated(point: Optimization) -> float | None:
+    return point.simulated if point.ok else None
 
 
 def _is_number(value: Any) -> bool:

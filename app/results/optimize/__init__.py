@@ -6,19 +6,26 @@ from typing import TYPE_CHECKING, Any
 from wearsim.analysis.benefits import Benefits, find_benefits
 from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected
-from wearsim.policies.policy import Policy, named_plan
-from wearsim.report.blocks import Section, Text
+from wearsim.policies.policy import Policy, named_plan, named_priority
+from wearsim.report.blocks import Facts, Section, Text
 from wearsim.report.expected import expected_sections
 from wearsim.report.plan import plan_section
 from wearsim.report.searches import search_data, search_section
 from wearsim.results.evaluate import expected_data, policy_files
 from wearsim.results.optimize.benefits import benefit_data, benefit_section
+from wearsim.results.optimize.crews import (
+    corrected_verdict,
+    correction_data,
+    correction_section,
+    simulated_fact,
+)
 from wearsim.results.optimize.risk import risk_data, risk_section
 from wearsim.results.optimize.status import headline_facts, limit_data, limit_section, verdict
 from wearsim.results.result import StudyResult
 
 if TYPE_CHECKING:
-    from wearsim.analysis.risk.target import RiskTarget
+    from wearsim.analysis.correction.confidence import RiskTarget
+    from wearsim.analysis.correction.operations import Correction
 
 
 class Optimization(StudyResult):
@@ -27,6 +34,7 @@ class Optimization(StudyResult):
     _solution: Solution
     _expected: Expected
     _target: "RiskTarget | None" = None
+    _correction: "Correction | None" = None
 
     @property
     def title(self) -> str:
@@ -46,6 +54,7 @@ class Optimization(StudyResult):
         """`optimal`, `feasible`, `infeasible` (proven), or `not_found` (one within the limits may exist).
 
         Under a `confidence`, the proof is that no plan meets the limits once they have their margins.
+        A plan that holds by calculation, but not with the study's crews, is `not_found`.
         """
         return self._solution.status
 
@@ -75,8 +84,23 @@ class Optimization(StudyResult):
         return named_plan(self.study, self.policy)
 
     @property
+    def priority(self) -> dict[str, float]:
+        """By asset id: the crews begin the lowest first. Empty if they take the assets in their order."""
+        return named_priority(self.study, self.policy)
+
+    @property
+    def simulated(self) -> float | None:
+        """Under `[operations]`: the objective's mean in replications that the search did not see."""
+        return self._correction.plan.objective.mean if self._correction else None
+
+    @property
     def _verdict(self) -> Text:
-        return verdict(self._expected, self._solution, for_confidence=self._target is not None)
+        usual = verdict(self._expected, self._solution, for_confidence=self._target is not None)
+        return corrected_verdict(self.study, self._correction, usual) if self._correction else usual
+
+    @property
+    def _fixed_part(self) -> float:
+        return self.study.fixed_part(self.study.goal.objective)
 
     @cached_property
     def _benefits(self) -> Benefits:
@@ -94,24 +118,37 @@ class Optimization(StudyResult):
             "stopped": solution.stopped,
             **expected_data(self._expected),
             "limits": limit_data(self._expected, solution),
-            **search_data(solution.searches, self.study.fixed_part(self.study.goal.objective)),
+            **search_data(solution.searches, self._fixed_part),
         }
         if self._target:
             data["risk"] = risk_data(self._target)
+        if self._correction:
+            data |= correction_data(self.study, self._correction) | {"priority": self.priority}
         return data | {"plan": self.plan, "benefits": benefit_data(self.study, self._benefits)}
 
     def _sections(self) -> list[Section]:
+        first, *others = headline_facts(self._expected, self._solution, is_corrected=self._is_corrected)
+        simulated = [simulated_fact(self.study, self._correction)] if self._correction else []
         return [
-            Section("", [self._verdict, headline_facts(self._expected, self._solution)]),
+            Section("", [self._verdict, Facts([first, *simulated, *others])]),
             *self._runs(),
-            plan_section(self.study, self.policy),
+            self._plan_section(in_words=True),
             *self._justification(),
             *expected_sections(self._expected),
         ]
 
+    @property
+    def _is_corrected(self) -> bool:
+        return bool(self._correction and self._correction.is_changed)
+
+    def _plan_section(self, *, in_words: bool) -> Section:
+        starts = self._correction.starts if self._correction else None
+        return plan_section(self.study, self.policy, in_words=in_words, starts=starts)
+
     def _justification(self) -> list[Section]:
-        """Why this plan: the confidence, what each limit costs, and what each asset's work buys."""
+        """Why this plan: the crews, the confidence, what each limit costs, and what the work buys."""
         sections = [
+            *([correction_section(self.study, self._correction)] if self._correction else []),
             *([risk_section(self._target)] if self._target else []),
             limit_section(self._expected, self._solution),
             benefit_section(self.study, self._benefits),
@@ -121,11 +158,7 @@ class Optimization(StudyResult):
     def _runs(self) -> list[Section]:
         if not self._solution.searches:
             return []
-        return [
-            search_section(
-                self._solution.searches, self.study.fixed_part(self.study.goal.objective), self.bound
-            )
-        ]
+        return [search_section(self._solution.searches, self._fixed_part, self.bound)]
 
     def _files(self) -> dict[str, str | bytes]:
         return policy_files(self.study, self.policy)

@@ -10,7 +10,7 @@ from wearsim.report.fields import amount_field
 from wearsim.report.objective import objective_amount, objective_noun
 
 if TYPE_CHECKING:  # it brings in the simulator, which a goal without a confidence does not need
-    from wearsim.analysis.risk.target import RiskTarget
+    from wearsim.analysis.correction.confidence import RiskTarget
 
 
 def risk_data(target: "RiskTarget") -> dict[str, Any]:

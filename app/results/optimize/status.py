@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.report import wording
-from wearsim.report.blocks import Fact, Facts, Field, Section, Table, Text
+from wearsim.report.blocks import Fact, Field, Section, Table, Text
 from wearsim.report.fields import amount_field, limit_fields
 from wearsim.report.objective import objective_amount, objective_noun
 from wearsim.scenarios.goal import Limit
@@ -65,14 +65,20 @@ def _objective_note(study: Study) -> str:
     return " + ".join(terms) + (f", weighted by {study.period}" if study.spec.goal.period_weights else "")
 
 
-def headline_facts(expected: Expected, solution: Solution) -> Facts:
+def headline_facts(expected: Expected, solution: Solution, *, is_corrected: bool) -> list[Fact]:
+    """A plan that `is_corrected` for the crews is further from the bound by what they cost."""
     study = expected.study
     facts = [Fact("Objective", objective_amount(study, expected.objective), _objective_note(study))]
     if solution.bound is not None and solution.gap is not None:
         facts.append(Fact("Lower bound", objective_amount(study, solution.bound), "no plan does better"))
-        facts.append(Fact("Gap", wording.percent(round(solution.gap, 7)), "the most that is left to gain"))
+        meaning = (
+            "what the crews and spares cost, by calculation"
+            if is_corrected
+            else "the most that is left to gain"
+        )
+        facts.append(Fact("Gap", wording.percent(round(solution.gap, 7)), meaning))
     facts.append(Fact("Time", f"{wording.number(solution.seconds, 2)} s", f"by {_METHODS[solution.method]}"))
-    return Facts(facts)
+    return facts
 
 
 def verdict(expected: Expected, solution: Solution, *, for_confidence: bool = False) -> Text:
@@ -171,7 +177,7 @@ def limit_data(expected: Expected, solution: Solution) -> list[dict[str, Any]]:
 def limit_section(expected: Expected, solution: Solution) -> Section:
     """Each limit's figure, with its shadow price, or else how far it can be taken."""
     study, rows = expected.study, _rows(expected, solution)
-    if not rows or (expected.feasible and not solution.feasible):  # then only a confidence was missed
+    if not rows or (expected.feasible and not solution.feasible):  # then it fails only in simulation
         return Section("The limits", [])
     limits = study.goal.limits
     amounts = partial(amount_field, study, [limit.metric for limit in limits])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wearsim.scenarios.durations import duration_of
+from wearsim.scenarios.asset_types import duration_of
 from wearsim.scenarios.study import Study
 from wearsim.sim.compiled.jit import cached_kernel
 from wearsim.sim.compiled.queues.event_list import CLOCK

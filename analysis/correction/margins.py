@@ -1,48 +1,23 @@
 """The bounds on expected values that make limits hold with a given chance.
 
 Optimisers see only expected values. So each limit's bound is moved, and the plan simulated again,
-until the limit holds as often as asked. Every figure here is multiplied by its limit's sign, which
-makes an availability floor a ceiling like the others.
+until the limit holds as often as asked.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from wearsim.analysis.statistics import is_constant
-from wearsim.optimizers.solution import Solution
+from wearsim.analysis.correction.trial import Trial
 from wearsim.scenarios.goal import Limit
-from wearsim.support.arrays import Bools, Floats
+from wearsim.support.arrays import Floats
 
 _SEEN_ENOUGH = 5  # replications on each side of a limit, for their share to say how far off it is
 _LEAST_STEP = 0.02  # in standard deviations of the figure
 
 
-@dataclass(frozen=True, eq=False)
-class RiskTrial:
-    """A plan that was solved for some `bounds`, and simulated. Arrays are by limit."""
-
-    solution: Solution
-    bounds: Floats
-    expected: Floats
-    figures: Floats  # [limit, replication]
-    held: Floats  # the share of replications
-    rule: str | None = None  # the study's rule that it is, if it was not solved for
-
-    @property
-    def is_certain(self) -> Bools:
-        return np.array([is_constant(row) for row in self.figures])
-
-    @property
-    def spread(self) -> Floats:
-        return np.asarray(self.figures.std(axis=1))
-
-
-def next_bounds(
-    limits: Sequence[Limit], last: RiskTrial, trials: Sequence[RiskTrial], level: float
-) -> Floats:
+def next_bounds(limits: Sequence[Limit], last: Trial, trials: Sequence[Trial], level: float) -> Floats:
     """The bounds to try after `last`, for every limit to hold in the share `level` of replications."""
     bounds = estimated_bounds(limits, last, level)
     for index in np.flatnonzero(~last.is_certain).tolist():
@@ -50,7 +25,7 @@ def next_bounds(
     return bounds
 
 
-def estimated_bounds(limits: Sequence[Limit], trial: RiskTrial, level: float) -> Floats:
+def estimated_bounds(limits: Sequence[Limit], trial: Trial, level: float) -> Floats:
     """Where each expected value would have to be, if the figure kept its spread about it."""
     asked, count = np.array([limit.sign * limit.bound for limit in limits]), trial.figures.shape[1]
     # The share that holds moves smoothly even where the quantile jumps, as that of a count does.
@@ -62,9 +37,7 @@ def estimated_bounds(limits: Sequence[Limit], trial: RiskTrial, level: float) ->
     return np.where(np.isclose(bounds, asked, rtol=1e-9, atol=0), asked, bounds)
 
 
-def _within_bracket(
-    bound: float, index: int, last: RiskTrial, trials: Sequence[RiskTrial], level: float
-) -> float:
+def _within_bracket(bound: float, index: int, last: Trial, trials: Sequence[Trial], level: float) -> float:
     """Bisect where the estimate contradicts what was seen, as it does when plans are few and far apart."""
     # The aim is a little above the level that passes, so only a clear miss closes the bracket.
     missed = level - share_error(level, last.figures.shape[1])

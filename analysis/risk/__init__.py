@@ -1,1 +1,0 @@
-"""Limits that must hold with a given confidence."""
