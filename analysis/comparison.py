@@ -23,7 +23,7 @@ from wearsim.support.arrays import Bools, Floats
 
 DEFAULT_BUDGET = 20.0  # seconds of one core, at nominal speed
 FAMILY_CONFIDENCE = 0.95
-_FEWEST, _MOST = 10, 20_000
+_FEWEST, _MOST, _MOST_WITH_QUEUES = 10, 20_000, 2_000
 
 
 class Paired(NamedTuple):
@@ -113,7 +113,8 @@ def compare_policies(
         for name, varied in studies.items():
             with blaming(name):
                 seconds += sum(runner.nominal_seconds(varied, policy) for policy in policies)
-        replications = round_down(time_budget / seconds, _FEWEST, _MOST)
+        most = _MOST_WITH_QUEUES if study.operations.couples_assets else _MOST
+        replications = round_down(time_budget / seconds, _FEWEST, most)
     reoptimise, count, compared = Reoptimiser(study, optimum, runner), int(replications), []
     with progress.task("Comparing", len(studies)) as advance:
         for name, varied in studies.items():

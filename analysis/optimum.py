@@ -29,10 +29,12 @@ def find_optimum(
     ignore_operations: bool = False,
     catch_interrupt: bool = False,
     count_crews: bool = True,
+    is_brief: bool = False,
 ) -> Optimum:
     """Solve the study's goal, with its confidence and for its crews. `runner` says where those are simulated.
 
     With `catch_interrupt`, Ctrl-C ends the search with the best plan so far instead of being raised.
+    `count_crews` and `is_brief` are those of `correct`.
     """
     seen, goal = study.without_operations() if ignore_operations else study, study.goal
     if not (goal.has_confidence or seen.operations.may_miss_work):
@@ -44,7 +46,9 @@ def find_optimum(
     from wearsim.analysis.runner import Runner
 
     runner = runner or Runner(algorithm.seed)
-    found = correct(seen, runner, algorithm, catch_interrupt=catch_interrupt, count_crews=count_crews)
+    found = correct(
+        seen, runner, algorithm, catch_interrupt=catch_interrupt, count_crews=count_crews, is_brief=is_brief
+    )
     return Optimum(
         study, found.solution, expect(study, found.solution.policy), found.target, found.correction
     )

@@ -48,9 +48,8 @@ class Reoptimiser:
     def __call__(self, study: Study) -> Reoptimised:
         seen = _as_planned_for(study)
         if seen.fingerprint not in self._solved:
-            solution = find_optimum(
-                seen, Algorithm(seed=self._runner.seed), self._runner, count_crews=False
-            ).solution
+            algorithm = Algorithm(seed=self._runner.seed)
+            solution = find_optimum(seen, algorithm, self._runner, count_crews=False, is_brief=True).solution
             self._solved[seen.fingerprint] = solution.policy, solution.feasible
         policy, feasible = self._solved[seen.fingerprint]
         ignored = ["storms"] * (study.storms is not None and seen.storms is None)

@@ -12,7 +12,7 @@ from wearsim.sim.job import Job, make_job
 from wearsim.support.arrays import Ints
 from wearsim.support.errors import Fault, InputError
 
-MOST_REPLAYED = 10
+MOST_REPLAYED, MOST_REPLAYED_WITH_QUEUES = 10, 3  # with queues, one slip changes all that follows it
 BUDGET_SECONDS = 0.5  # as `Workload` estimates them
 TOLERANCE = 1e-7  # of a column's greatest amount; the engines add and round in different orders
 
@@ -33,7 +33,8 @@ def audit_job(job: Job, first: int, replications: int) -> int:
         if not len(sample):
             return 0
         job = _for_assets(job, sample)
-    count = int(min(replications, MOST_REPLAYED, max(1, BUDGET_SECONDS // seconds.sum())))
+    most = MOST_REPLAYED_WITH_QUEUES if job.workload.has_queues else MOST_REPLAYED
+    count = int(min(replications, most, max(1, BUDGET_SECONDS // seconds.sum())))
     numbers = range(first, first + count)
     compiled, agents = (each.outcomes(numbers).ledgers for each in (job, replace(job, engine="agents")))
     allowed = TOLERANCE * np.abs(agents).max(axis=(0, 1)) + 1e-9

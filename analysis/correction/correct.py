@@ -15,6 +15,8 @@ from wearsim.scenarios.study import Study
 from wearsim.support import progress
 from wearsim.support.errors import refusal
 
+_BRIEF = 0.25
+
 
 class Corrected(NamedTuple):
     solution: Solution
@@ -29,8 +31,12 @@ def correct(
     *,
     catch_interrupt: bool = False,
     count_crews: bool = True,
+    is_brief: bool = False,
 ) -> Corrected:
-    """Where a whole search finds no plan that holds, `count_crews` finds how many it would take."""
+    """Where a whole search finds no plan that holds, `count_crews` finds how many it would take.
+
+    A search for a side question `is_brief`: where there are queues, it takes fewer replications and moves.
+    """
     start, goal = time.monotonic(), study.goal
     algorithm.check(len(goal.limits))
     if goal.has_confidence and (algorithm.runs != 1 or algorithm.parameters):
@@ -38,7 +44,8 @@ def correct(
         raise refusal(
             study.origin.file, "goal.confidence", problem, "Leave them out, or remove the confidence."
         )
-    search = _search(study, runner, algorithm, catch_interrupt)
+    depth = _BRIEF if is_brief and study.operations.couples_assets else 1.0
+    search = _search(study, runner, algorithm, catch_interrupt, depth)
     with progress.task(
         "Meeting the confidence" if goal.has_confidence else "Planning for the crews and spares"
     ):
@@ -61,10 +68,12 @@ def correct(
     )
 
 
-def _search(study: Study, runner: Runner, algorithm: Algorithm, catch_interrupt: bool = False) -> PlanSearch:
+def _search(
+    study: Study, runner: Runner, algorithm: Algorithm, catch_interrupt: bool = False, depth: float = 1.0
+) -> PlanSearch:
     if study.goal.has_confidence:
-        return RiskSearch(study, runner, algorithm, Solver(study))
-    return MeanSearch(study, runner, algorithm, Solver(study, catch_interrupt=catch_interrupt))
+        return RiskSearch(study, runner, algorithm, Solver(study), depth)
+    return MeanSearch(study, runner, algorithm, Solver(study, catch_interrupt=catch_interrupt), depth)
 
 
 def _stopped(search: PlanSearch) -> Stop | None:

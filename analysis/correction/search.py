@@ -49,10 +49,13 @@ class Found(NamedTuple):
 class PlanSearch(ABC):
     """The plans tried so far, all simulated on the same replications. A subclass says when limits hold."""
 
-    def __init__(self, study: Study, runner: Runner, algorithm: Algorithm, solver: Solver) -> None:
+    def __init__(
+        self, study: Study, runner: Runner, algorithm: Algorithm, solver: Solver, depth: float = 1.0
+    ) -> None:
+        """`depth` is the share of the usual replications and moves that it takes."""
         # The engines give the same replications, but the slower affords fewer, and must not change the plan.
         self.study, self._runner, self._solver = study, replace(runner, engine="auto"), solver
-        self._algorithm, self._limits = algorithm, study.goal.limits
+        self._algorithm, self._limits, self._depth = algorithm, study.goal.limits, depth
         self._deadline = time.monotonic() + (algorithm.time_limit or math.inf)
         self._signs = np.array([limit.sign for limit in self._limits])
         self._sizes = np.array([magnitude(each.metric, each.bound) or 1.0 for each in self._limits])
@@ -102,6 +105,7 @@ class PlanSearch(ABC):
         """Try the plan that is best by calculation. Each trial takes this `share` of the usual time."""
         solution = self._minimize(self.asked, is_brief=False)
         self._seconds_each = self._runner.nominal_seconds(self.study, solution.policy)
+        share, most = self._depth * share, self._depth * most
         affordable = share * _TRIAL_SECONDS / self._seconds_each
         wanted = max(affordable, min(share * _WANTED, _MOST_OVERRUN * affordable))
         self.replications = round_down(wanted, FEWEST, min(most, _MOST_FIGURES / max(len(self._limits), 1)))
@@ -122,7 +126,7 @@ class PlanSearch(ABC):
         """Minimise the figures that are past their bounds, or else all but budgets. With the weights."""
         is_eased = np.array([limit.metric != "preventive_cost" for limit in self._limits], dtype=bool)
         is_past = is_eased & (self._signed(expect(self.study, unfit.policy)) > posing.bounds)
-        for eased in [is_past] * (0 < is_past.sum() < is_eased.sum()) + [is_eased] * bool(is_eased.any()):
+        for eased in filter(np.any, [is_eased] if (is_past == is_eased).all() else [is_past, is_eased]):
             weights = self._priced(eased / self._sizes)
             nearest = Posing(np.where(eased, np.inf, posing.bounds), Linear(weights), posing.caps)
             if (found := self._minimize(nearest, is_brief=True)).feasible:
@@ -211,7 +215,7 @@ class PlanSearch(ABC):
         return trial
 
     def try_rules(self) -> None:
-        """The study's own rules may cope with queues in ways that no optimiser sees. So may no work at all."""
+        """The study's rules may cope with queues in ways that no optimiser sees. So may doing nothing."""
         first = self.trials[0].solution
         for rule in usual_baselines(self.study):
             is_wanted = rule.name in self.study.spec.policies or not self.is_carried_out(self.best)
@@ -223,7 +227,8 @@ class PlanSearch(ABC):
 
     def improve(self, *, until_it_passes: bool = False) -> None:
         """From the best plan: count the waiting in each failure, move the caps, and try other orders."""
-        end, last = self._effort + _EFFORT_ON_MOVES, len(self.trials) + _MOST_MOVES
+        end = self._effort + self._depth * _EFFORT_ON_MOVES
+        last = len(self.trials) + self._depth * _MOST_MOVES
 
         def helps(**changes: Any) -> bool:
             is_spent = self._effort > end or len(self.trials) >= last or self.stopped
@@ -240,7 +245,8 @@ class PlanSearch(ABC):
                         pass
                     if self._best_solved is not before:
                         break
-        self._try_orders(self._best_solved)
+        if self._depth >= 1 or not self.passes(self.best):
+            self._try_orders(self._best_solved)
 
     def _helps(self, posing: Posing) -> bool:
         """Whether it gives the best plan so far. A promising one gets a second try, at better bounds."""

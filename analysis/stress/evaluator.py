@@ -129,7 +129,9 @@ class Evaluator:
         return lead, half_width(float((theirs - ours).std(ddof=1)), count)
 
     def _run(self, varied: Study, count: int) -> Samples:
-        runner = replace(self.runner, engine="auto") if varied.operations.couples_assets else self.runner
+        # The few replications that count the crews of a study without any are not worth a compilation.
+        adds_queues = varied.operations.couples_assets and not self.study.operations.couples_assets
+        runner = replace(self.runner, engine="agents") if adds_queues else self.runner
         if count > 4 * FEWEST:
             trial = runner.pilot(varied, self.policy)
             each = nominal_seconds(varied, self.policy, trial)

@@ -75,7 +75,7 @@ def _wear(study: Study, fails: bool, acts: bool) -> Iterator[Parameter]:
 
 def _operations(study: Study, acts: bool) -> Iterator[Parameter]:
     def with_crews(varied: Study, crews: float) -> Study:
-        return changes.with_operations(varied, crews=int(crews))
+        return varied.with_operations(crews=int(crews))
 
     def with_stock(path: str, varied: Study, stock: float) -> Study:
         return vary(varied, settings={path: int(stock)})

@@ -72,4 +72,4 @@ class ObservedFleet(Fleet):
 
     def _ledger(self, start: int, stop: int) -> Floats:
         fixed = self.study.fixed_ledger[start:stop] * (np.arange(start, stop) < self.period)[:, None]
-        return np.asarray(np.sum([fixed, *(ledger[start:stop] for ledger in self.recorder.ledgers)], axis=0))
+        return np.asarray(np.sum([ledger[start:stop] for ledger in self.recorder.ledgers], axis=0) + fixed)

@@ -4,9 +4,11 @@ from scipy import stats
 
 from tests.studies import example, study_of
 from wearsim.analysis import runner
-from wearsim.analysis.risk import search as risk_search
-from wearsim.analysis.risk.bounds import RiskTrial, estimated_bounds, next_bounds
-from wearsim.analysis.risk.target import meet_confidence
+from wearsim.analysis.correction import confidence as risk_search
+from wearsim.analysis.correction import search
+from wearsim.analysis.correction.margins import estimated_bounds, next_bounds
+from wearsim.analysis.correction.trial import Dropped, Posing, Trial
+from wearsim.analysis.optimum import find_optimum
 from wearsim.analysis.runner import Runner
 from wearsim.api.validate import validate
 from wearsim.optimizers.solve import Algorithm
@@ -21,7 +23,7 @@ UNIT = {"model": "rate", "rate": 0.25, "actions": ACTIONS}
 
 
 def target_of(study, seed=0, **options):
-    return meet_confidence(study, Runner(seed), Algorithm(seed=seed, **options))
+    return find_optimum(study, Algorithm(seed=seed, **options), Runner(seed)).target
 
 
 def fleet(confidence, kind=UNIT, operations=None, **bounds):
@@ -35,7 +37,7 @@ def chance(services, most):
 
 @pytest.fixture(autouse=True)
 def _quick_trials(monkeypatch):
-    monkeypatch.setattr(risk_search, "_TRIAL_SECONDS", 0.1)
+    monkeypatch.setattr(search, "_TRIAL_SECONDS", 0.1)
 
 
 @pytest.mark.parametrize(("confidence", "most"), [(0.9, 8), (0.99, 8), (0.8, 4), (0.3, 6)])
@@ -159,7 +161,7 @@ def test_work_that_the_crews_would_drop_is_spread_over_the_periods():
 
 
 def test_a_rule_that_copes_with_the_crews_is_taken_where_no_plan_does(monkeypatch):
-    monkeypatch.setattr(risk_search, "_TRIAL_SECONDS", 0.01)
+    monkeypatch.setattr(search, "_TRIAL_SECONDS", 0.01)
     study = example("short-of-crews", "goal.confidence=0.7", "goal.limits.failures=33")
     target = target_of(study, method="dp")  # which cannot spread the work
     assert (target.met, target.rule) == (True, "at-three-years")
@@ -169,9 +171,9 @@ def test_a_plan_that_fails_its_confirmation_is_replaced_by_a_safer_one(monkeypat
     simulate = risk_search.RiskSearch.simulate
 
     def flattering(search, policy, block=0):
-        figures = simulate(search, policy, block)
-        figures[:, : 0 if block else search.replications // 4] = 0  # tuning sees too few failures
-        return figures
+        samples = simulate(search, policy, block)
+        samples.totals["failures"][: 0 if block else search.replications // 4] = 0  # tuning sees too few
+        return samples
 
     monkeypatch.setattr(risk_search.RiskSearch, "simulate", flattering)
     target = target_of(fleet(0.9, failures=8))
@@ -179,9 +181,16 @@ def test_a_plan_that_fails_its_confirmation_is_replaced_by_a_safer_one(monkeypat
     assert chance(target.solution.policy.plan.sum(), 8) >= 0.9
 
 
+def trial_of(bound, figures, held):
+    bounds = np.array([bound])
+    return Trial(
+        None, Posing(bounds, None, None), None, bounds, figures[None], np.array([held]), 0, Dropped(), None
+    )
+
+
 def trial_at(mean, held):
     figures = mean + stats.norm.ppf(np.linspace(0.0005, 0.9995, 1000))
-    return RiskTrial(None, np.array([mean]), np.array([mean]), figures[None], np.array([held]))
+    return trial_of(mean, figures, held)
 
 
 def test_a_bound_that_contradicts_an_earlier_trial_is_bisected():
@@ -190,7 +199,7 @@ def test_a_bound_that_contradicts_an_earlier_trial_is_bisected():
 
 
 def test_the_bound_on_a_certain_figure_is_not_moved_by_rounding():
-    spent = RiskTrial(None, np.array([0.3]), np.array([0.3]), np.full((1, 50), 0.1 + 0.2), np.ones(1))
+    spent = trial_of(0.3, np.full(50, 0.1 + 0.2), 1.0)
     assert estimated_bounds([Limit("preventive_cost", 0.3)], spent, 0.9).tolist() == [0.3]
 
 

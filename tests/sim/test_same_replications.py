@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.studies import documents, random_plan, study_of
+from tests.studies import documents, random_plan, short_of_means, study_of
 from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Controller, Policy
 from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.loading import build_study
@@ -84,35 +84,6 @@ def test_the_engines_agree_on_reactions_and_skipped_work(document, skipped, seed
 def test_the_engines_agree_in_storms(document, weather, skipped, seed):
     study = replace(build_study(document | {"operations": {"skipped_work": skipped}}), storms=weather)
     assert_engines_agree(study, reacting_policy(study, seed), seed)
-
-
-@st.composite
-def short_of_means(draw):
-    """Random studies with random operations. Whole hours, shifts and copies make many events coincide."""
-    document = draw(documents(horizon=4, most_hours=60))
-    for row in document["assets"]:
-        row["count"] = draw(st.integers(1, 4))
-    if draw(st.booleans()):
-        document["period"] = "day"
-    for kind in document["types"].values():
-        for action in kind["actions"][draw(st.integers(0, 1)) :] if draw(st.booleans()) else ():
-            action["hours"] = draw(st.sampled_from([0, 4, 8, 12, 24, 168]))
-    lead = st.sampled_from([0, 8, 24, 200, {"distribution": "exponential", "mean": 50}])
-    store = st.fixed_dictionaries({"stock": st.integers(0, 2), "lead_hours": lead})
-    hours = st.sampled_from([(8, 16), (0, 24), (22, 6), (16, 24), (7.3, 15.9), (0, 12)])
-    shift = st.builds(
-        lambda days, span: {"days": days, "from": span[0], "to": span[1]}, st.integers(1, 7), hours
-    )
-    optional = {
-        "shift": shift,
-        "callout": st.booleans(),
-        "spares": st.dictionaries(st.sampled_from(list(document["types"])), store),
-        "skipped_work": st.just(0.3),
-    }
-    operations = draw(st.fixed_dictionaries({"crews": st.sampled_from([1, 2, 3, None])}, optional=optional))
-    return build_study(
-        document | {"operations": {key: value for key, value in operations.items() if value is not None}}
-    )
 
 
 @settings(max_examples=250)

@@ -147,6 +147,8 @@ class _ComparisonView:
             but = ", but for the average hazard that storms add" * ("storms" in ignored)
             things = wording.series(ignored) + but
             yield f"That plan is made without regard to {things}, so another may beat it."
+        if any(scenario.study.operations.may_miss_work for scenario in self.scenarios):
+            yield "Under [operations] it comes from a short search, so another plan may beat it slightly."
 
     def charts(self) -> Iterator[Chart]:
         drawn, count = self.scenarios[:MOST_SCENARIOS], len(self.scenarios[0].policies)

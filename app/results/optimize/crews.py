@@ -10,6 +10,7 @@ from wearsim.analysis.exactness import unseen
 from wearsim.report import wording
 from wearsim.report.blocks import Fact, Field, Section, Table, Text
 from wearsim.report.objective import objective_amount, objective_heading, objective_name
+from wearsim.results.optimize.status import missed
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
 
@@ -74,18 +75,20 @@ def _feasible(study: Study) -> str:
 
 def corrected_verdict(study: Study, correction: "Correction", usual: Text) -> Text:
     """`usual` is what would be said of the plan if work never waited."""
-    plan, other, means = correction.plan, correction.uncorrected, _means(study)
+    plan, other = correction.plan, correction.uncorrected
     if not other.solution.feasible and not study.goal.has_confidence:  # not even by calculation
         return usual
     if not correction.holds:
         return Text(" ".join(_why_none_holds(study, correction, usual)), "bad")
-    if study.goal.has_confidence or not correction.is_changed:
-        return Text(f"{usual.text} With {means}, it can be carried out.", usual.tone)
-    faults = [f"drops {_jobs(other)}"] * bool(other.dropped.excess()) + [
-        f"has {miss}" for miss in _misses(study, other)[:1]
-    ]
+    if study.goal.has_confidence:
+        return Text(f"{usual.text} It can be carried out with {_means(study)}.", usual.tone)
+    if not correction.is_changed:
+        proof = f"That is by calculation, which leaves out {wording.series(unseen(study))}."
+        return Text(f"{usual.text} {proof} In simulation it {_feasible(study)}.", usual.tone)
+    faults = [f"drops {_jobs(other)}"] * bool(other.dropped.excess())
+    faults += [f"has {miss}" for miss in _misses(study, other)[:1]]
     lead = f"This is the best plan found that {_feasible(study)}."
-    rival = f" The best by calculation {wording.series(faults)} in simulation." if faults else ""
+    rival = f" In simulation, the best by calculation {wording.series(faults)}." * bool(faults)
     stop = " The search was cut short." * bool(plan.solution.stopped)
     return Text(lead + rival + stop, "warning" if stop else "good")
 
@@ -96,12 +99,8 @@ def _jobs(judged: "Judged") -> str:
 
 
 def _misses(study: Study, judged: "Judged") -> list[str]:
-    return [
-        f"{wording.limit_subject(study, limit)} at {wording.amount(study, limit.metric, _mean(judged, limit))} "
-        f"against a limit of {wording.amount(study, limit.metric, limit.bound)}"
-        for limit in study.goal.limits
-        if limit.broken_by(_mean(judged, limit))
-    ]
+    means = {limit: _mean(judged, limit) for limit in study.goal.limits}
+    return [missed(study, limit, mean) for limit, mean in means.items() if limit.broken_by(mean)]
 
 
 def _why_none_holds(study: Study, correction: "Correction", usual: Text) -> Iterator[str]:

@@ -70,9 +70,10 @@ def headline_facts(expected: Expected, solution: Solution, *, is_corrected: bool
     study = expected.study
     facts = [Fact("Objective", objective_amount(study, expected.objective), _objective_note(study))]
     if solution.bound is not None and solution.gap is not None:
-        facts.append(Fact("Lower bound", objective_amount(study, solution.bound), "no plan does better"))
+        floor = "no plan does better" + ", by calculation" * study.operations.may_miss_work
+        facts.append(Fact("Lower bound", objective_amount(study, solution.bound), floor))
         meaning = (
-            "what the crews and spares cost, by calculation"
+            "given up so that the plan can be carried out"
             if is_corrected
             else "the most that is left to gain"
         )
@@ -114,13 +115,16 @@ def _why_not_met(expected: Expected, solution: Solution) -> str:
         lead = "No plan meets the limits. Each can be met alone, but they conflict when taken together."
     else:
         lead = "No plan meets the limits."
-    misses = [
-        f"{wording.limit_subject(study, row.limit)} at {_apart(study, row.limit, row.value)} "
-        f"against a limit of {wording.amount(study, row.limit.metric, row.limit.bound)}"
-        for row in rows
-        if not row.met
-    ]
+    misses = [missed(study, row.limit, row.value) for row in rows if not row.met]
     return f"{lead} The nearest plan found has {_some(misses, 'and it breaks {}', '; ')}."
+
+
+def missed(study: Study, limit: Limit, value: float) -> str:
+    """'failures at 27 against a limit of 25'."""
+    bound = wording.amount(study, limit.metric, limit.bound)
+    return (
+        f"{wording.limit_subject(study, limit)} at {_apart(study, limit, value)} against a limit of {bound}"
+    )
 
 
 def _out_of_reach(study: Study, row: _Row) -> str:

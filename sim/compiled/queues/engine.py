@@ -27,7 +27,7 @@ class Queues:
 
     def __init__(self, study: Study, tables: Tables, order: Ints) -> None:
         operations, self._study, self._tables, self._order = study.operations, study, tables, order
-        store_of, stores, claims = np.full(len(study.types), ABSENT), [], 0
+        store_of, stores, claims = np.full(len(study.types), ABSENT), list[object](), 0
         for number, (kind, members) in enumerate(zip(study.types, study.members, strict=True)):
             if spares := operations.spares.get(kind.name):
                 store_of[number] = len(stores)

@@ -9,7 +9,7 @@ from scipy import stats
 import wearsim
 from tests.studies import study_of
 from wearsim.analysis.baselines import best_fixed_interval
-from wearsim.analysis.risk import search as risk_search
+from wearsim.analysis.correction import search as risk_search
 from wearsim.report.blocks import Facts, Text
 from wearsim.support.errors import UnmetLimitsWarning
 
