@@ -7,7 +7,18 @@ from importlib.metadata import version
 
 from wearsim.sim.pool import cores
 
-PARTS = ("engines", "cluster", "exact", "heuristics", "beliefs", "fronts", "stress", "reading", "main_job")
+PARTS = (
+    "engines",
+    "queues",
+    "cluster",
+    "exact",
+    "heuristics",
+    "beliefs",
+    "fronts",
+    "stress",
+    "reading",
+    "main_job",
+)
 LIBRARIES = ("numba", "numpy", "highspy", "simpy", "mesa", "repyability", "simprocesd")
 
 

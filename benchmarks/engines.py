@@ -23,6 +23,7 @@ from wearsim.scenarios.study import Study
 from wearsim.sim.replicate import replicate
 
 Row = tuple[str, ...]
+RACE_HEADER = ("failures per replication", "ours, failures/s", "theirs", "ratio", "target", "met")
 SAME_WORK = 0.03  # failures per replication may differ by this share, as the slow rivals run few
 
 _RIVALS_FIRST_RUN = """
@@ -69,7 +70,7 @@ def ours(study: Study, engine: str, policy: Policy | str = "none", workers: int 
     return lambda replications: float(run(replications).totals["failures"].mean())
 
 
-def _race(
+def race(
     name: str, mine: tuple[Rival, int], theirs: tuple[Rival, int], target: float, rounds: int = 7
 ) -> Row:
     """Each side comes with its number of replications. A first run compiles, and counts the failures."""
@@ -88,17 +89,17 @@ def _race(
 def races() -> Iterator[Row]:
     peer, grid, mixed = (load_study(example_folder(name)) for name in ("peer-500", "grid-1", "mixed-grid"))
     compiled, agents = (ours(peer, "compiled"), 40_000), (ours(peer, "agents"), 50)
-    yield _race("compiled, peer-500: RePyability", compiled, (rivals.repyability(peer), 1_000), 15)
-    yield _race("compiled, peer-500: plain Numba", compiled, (rivals.plain_numba(peer), 12_000), 2)
+    yield race("compiled, peer-500: RePyability", compiled, (rivals.repyability(peer), 1_000), 15)
+    yield race("compiled, peer-500: plain Numba", compiled, (rivals.plain_numba(peer), 12_000), 2)
     plans = {"grid-1": solve(grid).policy, "mixed-grid": find_policy(mixed, mixed.origin.folder / "plan.csv")}
     for study, (name, plan) in zip((grid, mixed), plans.items(), strict=True):
         mine, sampler = (ours(study, "compiled", plan), 40_000), (rivals.numpy_sampler(study, plan), 6_000)
-        yield _race(f"compiled, {name}: NumPy sampler", mine, sampler, 5)
-    yield _race("agents, peer-500: simprocesd", agents, (rivals.simprocesd(peer), 40), 1)
+        yield race(f"compiled, {name}: NumPy sampler", mine, sampler, 5)
+    yield race("agents, peer-500: simprocesd", agents, (rivals.simprocesd(peer), 40), 1)
     count = _validate_by_agents()["replications"]
     command = (lambda _: float(_validate_by_agents()["metrics"]["failures"]["mean"]), count)
     name = "agents, the whole `validate` of peer-500: bare SimPy"
-    yield _race(name, command, (rivals.bare_simpy(peer), count), 1 / 3, rounds=3)
+    yield race(name, command, (rivals.bare_simpy(peer), count), 1 / 3, rounds=3)
 
 
 def _validate_by_agents() -> Any:
@@ -123,10 +124,10 @@ def scaling() -> Iterator[Row]:
     small, large = (load_study(generate_grid(assets)) for assets in (2_000, 20_000))
     for engine, count in (("compiled", 3_000), ("agents", 3)):
         base = partial(ours(small, engine), count)
-        yield _tenfold(f"assets, {engine}", base, partial(ours(large, engine), count))
-        yield _tenfold(f"replications, {engine}", base, partial(ours(small, engine), 10 * count))
+        yield tenfold(f"assets, {engine}", base, partial(ours(large, engine), count))
+        yield tenfold(f"replications, {engine}", base, partial(ours(small, engine), 10 * count))
     short, long = (partial(ours(_overloaded_shop(machines), "agents"), 1) for machines in (2_000, 20_000))
-    yield _tenfold("jobs, nearly all in the queue at once", short, long)
+    yield tenfold("jobs, nearly all in the queue at once", short, long)
 
 
 def _shared(rival: Rival, threads: int) -> None:
@@ -134,12 +135,12 @@ def _shared(rival: Rival, threads: int) -> None:
         list(pool.map(rival, [500] * 50))
 
 
-def _tenfold(what: str, small: Callable[[], float], large: Callable[[], float]) -> Row:
+def tenfold(what: str, small: Callable[[], float], large: Callable[[], float], most: int = 12) -> Row:
     """Ten small runs against one large, so that both last long enough to meet the same disturbances."""
     small()
     ten, one = in_turns(lambda: [small() for _ in range(10)], large)
     ratio = 10 * one / ten
-    return f"time for ten times the {what}", f"{ratio:.1f}", "at most 12", met(ratio <= 12)
+    return f"time for ten times the {what}", f"{ratio:.1f}", f"at most {most}", met(ratio <= most)
 
 
 def _overloaded_shop(machines: int) -> Study:
@@ -174,8 +175,9 @@ def footprint() -> Iterator[Row]:
 
 
 def main() -> None:
-    header = ["engine, study: rival", "failures per replication", "ours, failures/s", "theirs", "ratio"]
-    print_table("The engines against their rivals, on one core", [*header, "target", "met"], races())
+    print_table(
+        "The engines against their rivals, on one core", ["engine, study: rival", *RACE_HEADER], races()
+    )
     print_table("Scaling", ["ratio", "measured", "target", "met"], scaling())
     print_table("Memory and start-up", ["figure", "measured", "target", "met"], footprint())
 

@@ -26,9 +26,11 @@ def row(name: str, study: wearsim.Study) -> list[object]:
 
 
 def main() -> None:
-    wearsim.run(example_folder("mixed-grid"), time_budget=0.1, stress=False)  # imports and compiles
+    for name in ("mixed-grid", "crowded"):
+        wearsim.run(example_folder(name), time_budget=0.1, stress=False)  # imports and compiles
     studies = {
-        name: wearsim.load_study(example_folder(name)) for name in ("sugar-terminal", "grid-1", "mixed-grid")
+        name: wearsim.load_study(example_folder(name))
+        for name in ("sugar-terminal", "grid-1", "mixed-grid", "short-of-crews")
     }
     studies["generated grid"] = wearsim.load_study(generate_grid(100_000))
     header = ["study", "assets", "`run`", "report", "under 5 MB"]

@@ -1,6 +1,7 @@
 """Other simulators of the same studies. Each rival gives its mean failures in a replication.
 
 All but the NumPy sampler are for `peer-500`: Weibull lives, renewed by exponential repairs.
+RePyability also takes `repair-shop`: constant rates, and shared crews.
 """
 
 import random
@@ -24,8 +25,10 @@ Rival = Callable[[int], float]  # from a number of replications
 
 def _in_hours(study: Study) -> tuple[Floats, Floats, float, float]:
     """The scales, the shapes, the mean repair time and the horizon."""
-    scales, horizon = study.assets.scale * study.period_hours, study.horizon * study.period_hours
-    return scales, study.assets.shape, study.types[0].repair_hours.mean, horizon
+    assets, horizon = study.assets, study.horizon * study.period_hours
+    ages = study.types[0].life is not None
+    scales, shapes = (assets.scale, assets.shape) if ages else (1 / assets.rate, np.ones(len(assets)))
+    return scales * study.period_hours, shapes, study.types[0].repair_hours.mean, horizon
 
 
 def bare_simpy(study: Study) -> Rival:
@@ -102,13 +105,17 @@ def repyability(study: Study) -> Rival:
         name: {"reliability": surpyval.Weibull.from_params([scale, shape]), "repairability": repairs}
         for name, scale, shape in zip(study.assets.ids, scales, shapes, strict=True)
     }
-    system = RepairableRBD(list(zip(["in", *units], [*units, "out"], strict=True)), units)
+    series = list(zip(["in", *units], [*units, "out"], strict=True))
+    system = RepairableRBD(series, units, repair_crews=study.operations.crews)
     plain = {"engine": "numba", "curve_points": study.horizon, "control_variate": False, "conditional": False}
 
     def run(replications: int) -> float:
         result = system.availability(horizon, mc_samples=replications, seed=0, **plain)
         # It counts no unit's failures, but their hours down give them, to a thousandth.
-        return float(sum(result.node_downtime.values())) / repair / replications
+        down = float(sum(result.node_downtime.values())) / replications
+        if study.operations.crews is None:
+            return down / repair
+        return (len(units) * horizon - down) / float(scales[0])  # waits lengthen those, but not the hours up
 
     return run
 

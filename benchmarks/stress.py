@@ -20,7 +20,8 @@ def row(name: str, target: float | None) -> list[str]:
 
 
 def main() -> None:
-    stress(example_folder("sugar-terminal"), time_budget=1)  # loads, or compiles, both engines
+    for name in ("sugar-terminal", "crowded"):
+        stress(example_folder(name), time_budget=1)  # loads, or compiles, both engines
     print_table(
         "The default stress test, optimisation included",
         ["study", "assets", "parameters", "break-evens", "replications", "seconds", "target", "met"],
