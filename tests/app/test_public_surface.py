@@ -18,7 +18,17 @@ from wearsim.scenarios.metrics import METRICS
 
 PINNED = Path(__file__).with_name("public_surface.json")
 STORED = Path(__file__).with_name("formats")
-BY_USERS_NAMES = {"plan", "belief", "reoptimised", "ranks", "criteria_values"}  # their keys are data
+# The keys under these are data.
+BY_USERS_NAMES = {
+    "plan",
+    "belief",
+    "reoptimised",
+    "ranks",
+    "criteria_values",
+    "priority",
+    "likely_start_hour",
+    "stock",
+}
 
 
 def python_surface():
@@ -79,6 +89,7 @@ def paths_in(value, path):
 def json_surface(folder):
     grid, machine = example("one-element", "goal.period_limits.fec=0.06"), example("inspection")
     sugar, quick = example("sugar-terminal"), {"replications": 50}
+    crowded = example("crowded", "horizon=1", "operations.crew_cost=100", "goal.limits.failures=100")
     (folder / "lives.csv").write_text("time,event\n" + "".join(f"{n},1\n" for n in range(3, 18)))
     rows = [
         f"u{unit},{period},{'ok' if period <= unit % 5 else 'worn'}"
@@ -95,6 +106,8 @@ def json_surface(folder):
         "example": wearsim.example("renewal", folder / "renewal"),
         "evaluate": wearsim.evaluate(grid),
         "optimize": wearsim.optimize(sugar, method="vns"),
+        "optimize with crews": wearsim.optimize(crowded),
+        "size": wearsim.size(crowded, "none", **quick),
         "validate": wearsim.validate(grid, **quick),
         "simulate": wearsim.simulate(grid, **quick),
         "compare": wearsim.compare(grid, **quick),
@@ -110,7 +123,7 @@ def json_surface(folder):
         "experiment_rolling": wearsim.experiment_rolling(grid),
         "experiment_methods": wearsim.experiment_methods(sugar, ["dp", "grasp"], runs=2),
     }
-    assert results.keys() == functions().keys() - {"load_study", "model"}
+    assert {name.split()[0] for name in results} == functions().keys() - {"load_study", "model"}
     return [path for name, result in results.items() for path in paths_in(result.to_dict(), name)]
 
 

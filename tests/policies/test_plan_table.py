@@ -83,3 +83,18 @@ def test_all_the_faults_of_a_plan_come_together(read):
 def test_a_row_of_costs_under_a_plan_is_left_out(read):
     with pytest.warns(InputWarning, match="'Total' is left out"):
         assert read("asset,1,2\nB2,,Serviço\nBomba 1\nTotal,0,50\n") == [[0, 0], [0, 1]]
+
+
+def test_priorities_are_read_as_a_spreadsheet_saves_them(tmp_path):
+    (tmp_path / "plan.csv").write_text("asset;Priority;1;2\nc;1,5;none;\na;;none;\nb;10;none;\n")
+    assert read_plan(fleet(["a", "b", "c"]), tmp_path / "plan.csv").order.tolist() == [2, 1, 0]
+
+
+def test_a_priority_that_is_no_number_is_refused_in_its_place(read):
+    with pytest.raises(InputError, match=r"line 3.*soon"):
+        read("asset,1,2,priority\nBomba 1,none,none,1\nB2,none,none,soon\n")
+
+
+def test_a_priority_column_of_words_is_the_users_own(read):
+    with pytest.warns(InputWarning, match="holds no numbers"):
+        assert read("asset,1,2,priority\nBomba 1,none,none,high\nB2,none,none,low\n") == [[0, 0], [0, 0]]

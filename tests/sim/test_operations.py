@@ -1,15 +1,16 @@
 """Crews, shifts and spares."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from tests.studies import example, study_of
+from tests.studies import example, random_plan, study_of
 from wearsim.policies.lookup import find_policy
 from wearsim.scenarios.schema.operations import Shift
-from wearsim.sim.replay import event_logs
+from wearsim.sim.replay import event_logs, planned_jobs
 from wearsim.sim.replicate import replicate
 from wearsim.sim.roster import duty_hours, roster_of, spell_of_duty
 from wearsim.support.errors import InputError
@@ -269,3 +270,34 @@ def test_overlapping_work_keeps_an_asset_down_once_in_each_period():
     samples = run(serviced(60, 1, {"crews": 3}, horizon=4, period="day"), "always:service")
     assert samples.period_mean["availability"].tolist() == [0, 0, 0, 0]
     assert samples.period_mean["downtime_hours"].tolist() == [60, 24, 24, 24]
+
+
+@pytest.mark.parametrize("engine", ["agents", "compiled"])
+def test_planned_work_is_begun_by_priority_and_then_as_listed(engine):
+    study = serviced(100, 4, {"crews": 1}, period="week")
+    policy = replace(find_policy(study, "always:service"), priority=np.array([np.inf, 2, 2, -1]))
+    assert replicate(study, policy, 1, engine=engine).operations["jobs_dropped"] == [2]
+    assert planned_jobs(study, policy, 0, range(1)).start.ravel().tolist() == [np.inf, 100, np.inf, 0]
+
+
+def test_the_starts_of_planned_jobs_are_those_of_the_event_log():
+    study = example("crowded")
+    policy = random_plan(study, 0)
+    starts = np.full(policy.plan.shape, np.nan)
+    for event in event_logs(study, policy, 4, [7])[7]:
+        if event.kind in ("action", "dropped"):
+            starts[event.asset, event.period - 1] = event.start if event.kind == "action" else np.inf
+    assert np.isinf(starts).any()
+    np.testing.assert_allclose(planned_jobs(study, policy, 4, range(7, 8)).start[0], starts)
+
+
+def test_more_orders_under_way_than_the_event_heap_began_with_room_for():
+    spares = {"unit": {"stock": 900, "lead_hours": 8000}}
+    study = study_of({"model": "rate", "rate": 1000, "repair_hours": 0.1}, operations={"spares": spares})
+    policy = find_policy(study, "none")
+    agents, compiled = (
+        replicate(study, policy, 2, engine=each, workers=1) for each in ("agents", "compiled")
+    )
+    assert agents.totals["failures"].min() > 900
+    np.testing.assert_allclose(compiled.totals["downtime_hours"], agents.totals["downtime_hours"])
+    np.testing.assert_array_equal(compiled.totals["failures"], agents.totals["failures"])

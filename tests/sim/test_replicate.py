@@ -161,7 +161,6 @@ def test_an_overflowing_hazard_that_the_first_failure_ends_is_simulated(after):
         ({"workers": 0}, "--workers"),
         ({"seed": -1}, "--seed"),
         ({"engine": "agent"}, "Did you mean 'agents'"),
-        ({"engine": "compiled"}, "share crews"),
     ],
 )
 def test_bad_arguments_are_refused_by_name(how, words):

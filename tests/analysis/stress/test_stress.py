@@ -163,7 +163,7 @@ def test_the_crews_needed_are_those_of_queueing_theory():
 
 def test_the_bundled_plan_fails_for_want_of_crews_and_holds_with_those_it_needs():
     study = example("short-of-crews", "uncertainty={}", "scenarios={}", "policies={}")
-    result = stress(study, time_budget=3, workers=1)
+    result = stress(study, time_budget=3, ignore_operations=True, workers=1)
     holds = {trial["crews"]: trial["limits_hold"] for trial in result.to_dict()["crews"]["trials"]}
     assert result.findings[0].startswith(
         "The plan meets its limits only on paper: it needs 4 crews and has 2"
