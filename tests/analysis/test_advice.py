@@ -79,7 +79,10 @@ def test_any_history_gets_the_best_action_from_there_on(gearbox, seed):
 @pytest.mark.parametrize("policy", ["optimal", "on-alarm", "every-third", "always:maintain"])
 def test_costs_to_go_average_to_the_policys_cost_in_money_even_under_a_limit(policy):
     study = example("inspection", "horizon=6", "discount_rate=0.1", "goal.limits.preventive_cost=100")
-    policy, chain = choose_policy(study, policy).policy, study.types[0].chain
+    policy, chain = (
+        choose_policy(study, policy, 0, None, ignore_operations=False).policy,
+        study.types[0].chain,
+    )
     costs = [advise(study, history=reading, policy=policy).cost_to_go for reading in chain.readings]
     total = expect(study, policy).totals["total_cost"]
     assert chain.initial @ chain.first_observation @ costs == pytest.approx(total)

@@ -187,5 +187,5 @@ def test_experiments_that_ignore_the_crews_say_so(experiment):
 
 
 def test_choose_warns_of_a_winner_that_the_crews_cannot_carry_out():
-    study = weekly(choice={"weights": {"failures": 1}})
+    study = weekly(choice={"weights": {"corrective_cost": 1}})
     assert re.search(r"The crews drop [\d.]+ of this plan", wearsim.choose(study)._repr_html_())

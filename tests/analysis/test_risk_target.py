@@ -163,7 +163,9 @@ def test_work_that_the_crews_would_drop_is_spread_over_the_periods():
 def test_a_rule_that_copes_with_the_crews_is_taken_where_no_plan_does(monkeypatch):
     monkeypatch.setattr(search, "_TRIAL_SECONDS", 0.01)
     study = example("short-of-crews", "goal.confidence=0.7", "goal.limits.failures=33")
-    target = target_of(study, method="dp")  # which cannot spread the work
+    monkeypatch.setattr(search, "_RELIEFS", 0)  # so that it cannot spread the work
+    monkeypatch.setattr(search.PlanSearch, "improve", lambda *_, **__: None)
+    target = target_of(study)
     assert (target.met, target.rule) == (True, "at-three-years")
 
 

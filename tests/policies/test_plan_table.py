@@ -91,7 +91,7 @@ def test_priorities_are_read_as_a_spreadsheet_saves_them(tmp_path):
 
 
 def test_a_priority_that_is_no_number_is_refused_in_its_place(read):
-    with pytest.raises(InputError, match=r"line 3.*soon"):
+    with pytest.raises(InputError, match=r"row 3, column priority.*soon"):
         read("asset,1,2,priority\nBomba 1,none,none,1\nB2,none,none,soon\n")
 
 

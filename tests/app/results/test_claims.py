@@ -17,6 +17,7 @@ from wearsim.support.errors import UnmetLimitsWarning
 ACTIONS = [{"name": "none"}, {"name": "service", "cost": 30, "multiplier": 0.5}]
 UNIT = {"model": "rate", "rate": 1, "failure_cost": 100, "actions": ACTIONS}
 QUICK = {"time_budget": 0.05, "stress": False, "workers": 1}
+IGNORING = QUICK | {"ignore_operations": True}
 
 
 @pytest.fixture(autouse=True)
@@ -139,7 +140,9 @@ def test_a_plan_that_keeps_the_limits_only_by_calculation_is_not_advised():
     actions = [*ACTIONS, {"name": "rebuild", "cost": 200, "multiplier": 0.01}]
     rule = {"thorough": {"rule": "periodic", "action": "rebuild", "every": 1}}
     keys = {"goal": {"limits": {"failures": 5}}, "operations": {"skipped_work": 0.3}, "policies": rule}
-    result = wearsim.run(study_of(UNIT | {"actions": actions}, count=10, **keys), replications=500, **QUICK)
+    result = wearsim.run(
+        study_of(UNIT | {"actions": actions}, count=10, **keys), replications=500, **IGNORING
+    )
     saving = facts(result)["Saving against the rule"]
     assert result.optimization.ok
     assert "Carry out" not in said(result)
@@ -149,7 +152,7 @@ def test_a_plan_that_keeps_the_limits_only_by_calculation_is_not_advised():
 
 def test_work_that_the_crews_drop_is_on_the_first_screen():
     kind = UNIT | {"actions": [ACTIONS[0], ACTIONS[1] | {"hours": 4400}]}
-    result = wearsim.run(study_of(kind, count=4, operations={"crews": 1}), replications=30, **QUICK)
+    result = wearsim.run(study_of(kind, count=4, operations={"crews": 1}), replications=30, **IGNORING)
     opening = [block.text for block in result._summary()[0].blocks if isinstance(block, Text)]
     assert any(text.startswith("50% of the planned work was dropped") for text in opening)
 
