@@ -14,6 +14,7 @@ from wearsim.api.validate import validate
 from wearsim.optimizers.solve import Algorithm
 from wearsim.results.optimize.risk import risk_data, risk_section
 from wearsim.scenarios.goal import Limit
+from wearsim.scenarios.loading import build_study
 from wearsim.sim.replicate import replicate
 from wearsim.support import limits
 
@@ -161,12 +162,21 @@ def test_work_that_the_crews_would_drop_is_spread_over_the_periods():
 
 
 def test_a_rule_that_copes_with_the_crews_is_taken_where_no_plan_does(monkeypatch):
-    monkeypatch.setattr(search, "_TRIAL_SECONDS", 0.01)
-    study = example("short-of-crews", "goal.confidence=0.7", "goal.limits.failures=33")
     monkeypatch.setattr(search, "_RELIEFS", 0)  # so that it cannot spread the work
     monkeypatch.setattr(search.PlanSearch, "improve", lambda *_, **__: None)
+    kind = UNIT | {"failure_cost": 100, "actions": [ACTIONS[0], ACTIONS[1] | {"hours": 1000}]}
+    study = build_study(
+        {
+            "horizon": 1,
+            "assets": [{"id": name, "type": name, "count": 6} for name in "ab"],
+            "types": {"a": kind, "b": kind},
+            "goal": {"limits": {"failures": 4}, "confidence": 0.9},
+            "operations": {"crews": 1},
+            "policies": {"half": {"rule": "periodic", "action": "service", "every": 1, "types": ["a"]}},
+        }
+    )
     target = target_of(study)
-    assert (target.met, target.rule) == (True, "at-three-years")
+    assert (target.met, target.rule) == (True, "half")
 
 
 def test_a_plan_that_fails_its_confirmation_is_replaced_by_a_safer_one(monkeypatch):
