@@ -127,7 +127,7 @@ def _opening(best: Optimization, agreement: Agreement, is_advised: bool) -> list
     is_calculated = best._target is None and best._correction is None  # those rest on simulation
     caveat = f" That is by calculation{omitted}{differs}." if is_calculated and omitted + differs else ""
     if best._correction and agreement.gaps:
-        caveat = f" Against the calculation, simulation differs on {differing(agreement)}."
+        caveat = f" For this plan, simulation differs on {differing(agreement)}."
     return [Text(plan, "lead"), *[Text(best._verdict.text + caveat)] * has_choices(best.study)]
 
 

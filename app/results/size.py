@@ -255,7 +255,7 @@ def _draw(rows: Sequence[_Row], best: Sized, cost: float, heading: str, figure: 
         axes.set_ylim(bottom=0)
     for axes in panels:
         style.counts_across(axes, style.shorten(_label(resource), 34))
-    first.legend()
+    first.legend(frameon=True)  # or its marks look like data
 
 
 def _draw_means(
