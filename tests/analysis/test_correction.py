@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import wearsim
 from tests.studies import example, study_of
@@ -122,13 +123,31 @@ def test_a_limit_gets_the_margin_that_waiting_takes():
     assert ours.policy.plan.sum() == ignoring.policy.plan.sum() + 1
 
 
-def test_where_no_plan_holds_it_says_how_many_crews_it_would_take():
-    # With every asset serviced, 3 crews give 3.69 failures in simulation, and 4 give 3.17.
-    goal = {"limits": {"failures": 3.55}}
-    result = wearsim.optimize(weekly(goal=goal))
+@pytest.mark.parametrize(("most", "crews"), [(4.2, 3), (3.45, 4)])
+def test_where_no_plan_holds_it_says_how_many_crews_it_would_take(most, crews):
+    # With every asset serviced, 2, 3 and 4 crews give 4.76, 3.69 and 3.17 failures in simulation.
+    result = wearsim.optimize(weekly(goal={"limits": {"failures": most}}))
     assert (result.status, result.ok) == ("not_found", False)
-    assert result.to_dict()["operations"]["crews_needed"] == 4
-    assert "It would take 4 crews." in result._repr_html_()
+    assert result.to_dict()["operations"]["crews_needed"] == crews
+    assert f"It would take {crews} crews." in result._repr_html_()
+
+
+def test_a_plan_that_fails_on_fresh_replications_is_not_said_to_hold(monkeypatch):
+    simulate = search.PlanSearch.simulate
+
+    def harsher_when_fresh(self, policy, block=0, blocks=1):
+        return simulated(weekly(hours=100), policy, 50) if block else simulate(self, policy, block, blocks)
+
+    monkeypatch.setattr(search.PlanSearch, "simulate", harsher_when_fresh)
+    assert find_optimum(weekly(), Algorithm(), count_crews=False).solution.status == "not_found"
+
+
+def test_moving_the_caps_improves_on_the_first_plan_that_can_be_carried_out(monkeypatch):
+    study = example("crowded")
+    moved = wearsim.optimize(study).policy
+    monkeypatch.setattr(search.capacity, "steps", lambda trial: ())
+    gain = simulated(study, wearsim.optimize(study).policy).objective - simulated(study, moved).objective
+    assert gain.mean() > 4 * stats.sem(gain)
 
 
 def test_crews_are_not_blamed_for_a_lack_of_spares():

@@ -51,6 +51,11 @@ def test_two_numbers_that_cost_the_same_are_too_close_to_call():
     assert clear["notes"] == []
 
 
+def test_the_winners_cost_is_measured_on_other_replications_than_chose_it():
+    found = wearsim.size(shop(6_000), "none", replications=50)._found
+    assert set(found.fresh.cost).isdisjoint(found.best.cost)
+
+
 def test_a_limit_buys_crews_that_cost_alone_would_not():
     between = 20 * YEAR * (mean_down(10, 2, 1200 / YEAR) + mean_down(10, 3, 1200 / YEAR)) / 2
     result = wearsim.size(shop(100_000, **{"goal.limits.downtime_hours": between}), "none", time_budget=2)

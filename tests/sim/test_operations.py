@@ -301,3 +301,10 @@ def test_more_orders_under_way_than_the_event_heap_began_with_room_for():
     assert agents.totals["failures"].min() > 900
     np.testing.assert_allclose(compiled.totals["downtime_hours"], agents.totals["downtime_hours"])
     np.testing.assert_array_equal(compiled.totals["failures"], agents.totals["failures"])
+
+
+@pytest.mark.parametrize("engine", ["agents", "compiled"])
+def test_a_job_that_ends_with_the_horizon_is_done(engine):
+    study = serviced(168, 1, {"crews": 1}, period="week")
+    figures = replicate(study, find_policy(study, "always:service"), 1, engine=engine).operations
+    assert (figures["jobs_done"], figures["jobs_open"]) == ([1], [0])
