@@ -1,5 +1,6 @@
 """Running a job's chunks on this machine: compiled ones in threads, the agents' in processes."""
 
+import atexit
 import multiprocessing
 import os
 import signal
@@ -128,6 +129,7 @@ def _serve(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
+@atexit.register  # a pool that outlives the modules that it needs ends with a traceback
 def stop_processes() -> None:
     while _pools:
         _pools.popitem()[1].shutdown(kill_workers=True)
