@@ -29,9 +29,7 @@ class Benefits(NamedTuple):
 
 def find_benefits(expected: Expected, solution: Solution) -> Benefits:
     study, policy, goal = expected.study, solution.policy, expected.study.goal
-    priced = np.zeros_like(goal.objective.weights)
-    for limit, price in zip(goal.limits, solution.prices, strict=True):
-        priced += price * limit.sign * limit.figure(study.discount).weights
+    priced = goal.priced_limits(solution.prices, study.discount)
     metrics = [study.figure(name).weights for name in study.metrics]
     figures = np.array([*metrics, goal.objective.weights, priced])
     change = _by_asset(study, policy, figures) - _by_asset(study, planned("none", empty_plan(study)), figures)

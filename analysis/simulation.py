@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from wearsim.analysis.runner import Runner, round_down
-from wearsim.analysis.statistics import ROUNDING, Summary, half_width, share_interval, summarize
+from wearsim.analysis.statistics import ROUNDING, Summary, half_width, magnitude, share_interval, summarize
 from wearsim.policies.beliefs import first_belief, next_belief
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.scenarios.asset_types import Chain
@@ -97,6 +97,11 @@ def limit_state(
     if not all(may_hold(limit, 1 - _BROKEN_LEVEL / len(limits)) for limit in limits):
         return "broken"
     return "met" if all(may_hold(limit, 0.0) for limit in limits) else "borderline"
+
+
+def allowances(study: Study) -> Floats:
+    """What each limit allows, to measure a miss by. For availability that is the share of time down."""
+    return np.array([magnitude(limit.metric, limit.bound) or 1.0 for limit in study.goal.limits])
 
 
 def breaks_on_average(limit: Limit, values: Floats, level: float) -> bool:

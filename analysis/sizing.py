@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.analysis.runner import FEWEST, MOST, Runner, round_down
-from wearsim.analysis.simulation import limit_state
-from wearsim.analysis.statistics import Summary, half_width, magnitude, summarize
+from wearsim.analysis.simulation import allowances, limit_state
+from wearsim.analysis.statistics import Summary, half_width, summarize
 from wearsim.scenarios.asset_types import duration_of
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
-from wearsim.sim.operations import hours_on_shift
+from wearsim.sim.operations import ample_crews, hours_on_shift
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.samples import Samples
-from wearsim.support import limits, progress
+from wearsim.support import progress
 from wearsim.support.arrays import Floats
 from wearsim.support.errors import refusal
 
@@ -82,8 +82,8 @@ def _is_too_close(other: Sized, best: Sized) -> bool:
 
 
 def priced_resources(study: Study) -> list[Resource]:
-    operations, most_crews = study.operations, min(2 * len(study.assets), limits.CREWS)
-    crews = [Resource(None, operations.crews, 1, most_crews)] * bool(operations.crew_cost)
+    operations = study.operations
+    crews = [Resource(None, operations.crews, 1, ample_crews(study))] * bool(operations.crew_cost)
     stores = [(name, store.stock) for name, store in operations.spares.items() if store.holding_cost]
     if not (crews or stores):
         cure = (
@@ -238,9 +238,9 @@ def _shortfall(study: Study, samples: Samples, is_found: bool) -> float:
     if is_found and (not goal.limits or limit_state(goal.limits, goal.confidence, samples) != "broken"):
         return 0.0
     misses = [
-        limit.sign * (samples.of(limit).mean() - limit.bound) / (magnitude(limit.metric, limit.bound) or 1)
+        limit.sign * (samples.of(limit).mean() - limit.bound) / allowance
         if goal.confidence is None
         else samples.share_breaking([limit]) - (1 - goal.confidence)
-        for limit in goal.limits
+        for limit, allowance in zip(goal.limits, allowances(study), strict=True)
     ]
     return max(float(np.maximum(misses, 0).sum()), 1e-9)

@@ -54,6 +54,17 @@ class Goal:
         """One without limits changes nothing."""
         return self.confidence is not None and bool(self.limits)
 
+    @property
+    def signs(self) -> Floats:
+        return np.array([limit.sign for limit in self.limits])
+
+    def priced_limits(self, prices: Floats, discount: Floats) -> Floats:
+        """[period, column]: what a ledger's use of the limits costs, at a price for each."""
+        weights = np.zeros_like(self.objective.weights)
+        for limit, price in zip(self.limits, prices, strict=True):
+            weights += price * limit.sign * limit.figure(discount).weights
+        return weights
+
 
 def build_goal(spec: GoalSpec, discount: Floats) -> Goal:
     horizon = len(discount)

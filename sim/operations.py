@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from wearsim.scenarios.study import Study
 from wearsim.sim.roster import duty_hours, roster_of
+from wearsim.support import limits
 from wearsim.support.arrays import Floats
 
 Hours = TypeVar("Hours", float, Floats)
@@ -48,6 +49,11 @@ def operation_names(study: Study) -> tuple[str, ...]:
     return tuple(
         each.name for each in fields(OperationFigures) if not (unlimited and each.name == "crew_utilisation")
     )
+
+
+def ample_crews(study: Study) -> int:
+    """The most that a search need try: one for each asset's repair, and one for its planned work."""
+    return min(2 * len(study.assets), limits.CREWS)
 
 
 def hours_on_shift(study: Study, periods: int) -> float:

@@ -28,7 +28,7 @@ class MeanSearch(PlanSearch):
         """The sum of each limit's excess, in simulation or by calculation, as a share of the limit."""
         asked = self.asked.bounds
         excess = np.maximum(self._upper_ends(trial, self.safety), trial.expected) - asked
-        return float((excess / self._sizes)[excess > [limit.slack for limit in self._limits]].sum())
+        return float((excess / self._allowances)[excess > [limit.slack for limit in self._limits]].sum())
 
     def _upper_ends(self, trial: Trial, errors: float) -> Floats:
         """Each mean with its margin. A figure that was never past its limit, such as a budget, needs none."""

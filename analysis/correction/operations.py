@@ -13,9 +13,8 @@ from wearsim.analysis.correction.trial import Dropped
 from wearsim.analysis.statistics import Summary, summarize
 from wearsim.optimizers.solution import Solution
 from wearsim.scenarios.study import Study
-from wearsim.sim.operations import PlannedJobs
+from wearsim.sim.operations import PlannedJobs, ample_crews
 from wearsim.sim.samples import Samples
-from wearsim.support import limits
 from wearsim.support.arrays import Floats
 
 
@@ -84,7 +83,7 @@ def correction_of(search: PlanSearch, found: Found, solution: Solution, crews: f
 
 def fewest_crews(study: Study, holds: Callable[[Study], bool]) -> float:
     """More than the study has, by doubling and bisection. Infinite if a crew for every job would not do."""
-    too_few, ample = study.operations.crews or 0, min(2 * len(study.assets), limits.CREWS)
+    too_few, ample = study.operations.crews or 0, ample_crews(study)
     if too_few >= ample or not holds(study.with_operations(crews=None)):
         return math.inf
     enough = math.inf

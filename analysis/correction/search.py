@@ -12,7 +12,7 @@ from wearsim.analysis.baselines import usual_baselines
 from wearsim.analysis.correction import capacity, priority
 from wearsim.analysis.correction.trial import Dropped, Posing, Trial
 from wearsim.analysis.runner import FEWEST, Runner, round_down
-from wearsim.analysis.statistics import magnitude
+from wearsim.analysis.simulation import allowances
 from wearsim.optimizers.solution import Solution, Stop
 from wearsim.optimizers.solve import HEURISTICS, Algorithm, Solver
 from wearsim.policies.closed_forms.expected import Expected, expect, has_closed_form
@@ -57,8 +57,7 @@ class PlanSearch(ABC):
         self.study, self._runner, self._solver = study, replace(runner, engine="auto"), solver
         self._algorithm, self._limits, self._depth = algorithm, study.goal.limits, depth
         self._deadline = time.monotonic() + (algorithm.time_limit or math.inf)
-        self._signs = np.array([limit.sign for limit in self._limits])
-        self._sizes = np.array([magnitude(each.metric, each.bound) or 1.0 for each in self._limits])
+        self._signs, self._allowances = study.goal.signs, allowances(study)
         bounds = self._signs * [limit.bound for limit in self._limits]
         self.asked = Posing(bounds, study.goal.objective, capacity.no_caps(study))
         self.trials: list[Trial] = []
@@ -127,7 +126,7 @@ class PlanSearch(ABC):
         is_eased = np.array([limit.metric != "preventive_cost" for limit in self._limits], dtype=bool)
         is_past = is_eased & (self._signed(expect(self.study, unfit.policy)) > posing.bounds)
         for eased in filter(np.any, [is_eased] if (is_past == is_eased).all() else [is_past, is_eased]):
-            weights = self._priced(eased / self._sizes)
+            weights = self._priced(eased / self._allowances)
             nearest = Posing(np.where(eased, np.inf, posing.bounds), Linear(weights), posing.caps)
             if (found := self._minimize(nearest, is_brief=True)).feasible:
                 return replace(found, status=unfit.status, prices=unfit.prices, searches=()), weights
@@ -148,10 +147,7 @@ class PlanSearch(ABC):
         return replace(solution, prices=prices)
 
     def _priced(self, prices: Floats) -> Floats:
-        weights = np.zeros((self.study.horizon, COLUMNS))
-        for limit, price in zip(self._limits, prices, strict=True):
-            weights += price * limit.sign * limit.figure(self.study.discount).weights
-        return weights
+        return self.study.goal.priced_limits(prices, self.study.discount)
 
     def _signed(self, forms: Expected) -> Floats:
         return np.array([limit.sign * forms.value(limit) for limit in self._limits])

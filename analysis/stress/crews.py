@@ -7,7 +7,8 @@ import numpy as np
 
 from wearsim.analysis.stress.evaluator import FEWEST, Evaluator, Omission
 from wearsim.analysis.stress.outcome import CLOSE, StressOutcome
-from wearsim.support import limits, progress
+from wearsim.sim.operations import ample_crews
+from wearsim.support import progress
 
 # How much worse than unlimited crews is still enough.
 DROPPED_TOLERANCE = 0.01
@@ -72,7 +73,7 @@ def crews_needed(evaluator: Evaluator, seconds: float) -> CrewRequirement | None
             varied = study.with_operations(crews=crews)
             trials[crews] = evaluator.base if crews == given else evaluator.measure(varied, replications)
             # With a crew for every asset nothing waits, and any shortfall left is sampling error.
-            if is_enough(trials[crews], unlimited) or crews >= min(2 * len(study.assets), limits.CREWS):
+            if is_enough(trials[crews], unlimited) or crews >= ample_crews(study):
                 enough = crews
             else:
                 too_few = crews

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearsim.analysis.simulation import allowances
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Bools, Floats
@@ -59,7 +60,7 @@ class StressOutcome:
     @property
     def excess(self) -> Floats:
         """How far past each limit its mean is, as a share of what the limit allows. Negative inside."""
-        past = signs_of(self.study) * (self.mean.limits - [limit.bound for limit in self.study.goal.limits])
+        past = self.study.goal.signs * (self.mean.limits - [limit.bound for limit in self.study.goal.limits])
         return np.asarray(past / allowances(self.study))
 
     @property
@@ -86,7 +87,7 @@ class StressOutcome:
     @property
     def new_breach(self) -> LimitValue | None:
         """The worst of the limits that fail and that this variant has clearly moved the wrong way."""
-        worse = signs_of(self.study) * self.change.limits
+        worse = self.study.goal.signs * self.change.limits
         harmed = self.broken & (worse > self.change_error.limits + CLOSE * allowances(self.study))
         return self._worst(harmed) if harmed.any() else None
 
@@ -106,13 +107,3 @@ class StressOutcome:
         for limit, excess in zip(self.study.goal.limits, self.excess.tolist(), strict=True):
             worst[limit.metric] = max(excess, worst.get(limit.metric, -np.inf))
         return worst
-
-
-def signs_of(study: Study) -> Floats:
-    return np.array([limit.sign for limit in study.goal.limits])
-
-
-def allowances(study: Study) -> Floats:
-    """What each limit allows, to measure a miss by. For availability that is the share of time down."""
-    room = np.array([abs(each.bound if each.sign > 0 else 1 - each.bound) for each in study.goal.limits])
-    return np.where(room > 0, room, 1.0)

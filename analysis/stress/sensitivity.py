@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.analysis.exactness import CLOSED_FORM, SIMULATION
+from wearsim.analysis.simulation import allowances
 from wearsim.analysis.stress.evaluator import Evaluator, Omission
-from wearsim.analysis.stress.outcome import CLEAR_MISS, CLOSE, StressOutcome, allowances, signs_of
+from wearsim.analysis.stress.outcome import CLEAR_MISS, CLOSE, StressOutcome
 from wearsim.analysis.stress.parameters import ESSENTIAL, Parameter
 from wearsim.scenarios.goal import Limit
 from wearsim.sim.protocol import policy_name
@@ -134,7 +135,7 @@ def _at(evaluator: Evaluator, parameter: Parameter, factor: float) -> StressOutc
 
 
 def _of_limits(evaluator: Evaluator, parameter: Parameter, first: float) -> Iterator[BreakEven]:
-    study, base, signs = evaluator.study, evaluator.base, signs_of(evaluator.study)
+    study, base, signs = evaluator.study, evaluator.base, evaluator.study.goal.signs
     room = np.where(base.broken, np.inf, np.maximum(-base.excess, 0))
 
     def measure(allowed_miss: float, factor: float) -> Margins | None:
