@@ -53,10 +53,11 @@ def from_rule(study: Study, name: str, rule: Rule) -> Policy:
         if (rule.types and kind.name not in rule.types) or misfit(rule, study.spec.types[kind.name]):
             continue
         if isinstance(rule, PeriodicRule):
-            if rule.every == 1 or not kind.decides_once:
-                plan[members, rule.every - 1 :: rule.every] = kind.action_names.index(rule.action)
+            start, every = rule.start or rule.every, 1 if kind.decides_once else rule.every
+            if start == 1 or not kind.decides_once:
+                plan[members, start - 1 :: every] = kind.action_names.index(rule.action)
         elif isinstance(rule, AgeRule) and kind.decides_once:
-            due = study.assets.age[members] >= rule.age - AGE_TOLERANCE
+            due = study.assets.age[members] >= rule.age / study.assets.usage[members] - AGE_TOLERANCE
             plan[members[due]] = kind.action_names.index(rule.action)
         else:
             reaction_of[members] = len(reactions)

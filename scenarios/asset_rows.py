@@ -1,13 +1,13 @@
 """The asset table, checked: one entry per asset, with only the numbers that its row gives."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
-from wearsim.scenarios.schema.types import AgeingType, models
+from wearsim.scenarios.schema.types import AgeingType, AnyType, models
 from wearsim.scenarios.tables import Layout, Names, Table, units
 from wearsim.support import limits
 from wearsim.support.arrays import Bools, Floats, Ints
@@ -15,6 +15,7 @@ from wearsim.support.errors import Faults, refusal, warn
 
 SHARED_KEYS = ("failure_cost", "downtime_cost", "repair_hours")
 ROW_KEYS = (*dict.fromkeys(name for spec in models().values() for name in spec.row_keys), *SHARED_KEYS)
+USAGE = "usage"  # read only for a type with a `unit`: for any other it is a label
 INSTALLED = (  # other headers for the column `installed`
     "installation date, install date, installed on, date installed, installation year, install year, "
     "year installed, installation, commissioned, commissioning date, in service date, "
@@ -54,6 +55,21 @@ class AssetRows:
     hazard_factors: dict[str, float] = field(default_factory=dict)  # by ageing type, from a stress test
 
 
+def asset_layout(spec: StudySpec) -> Layout:
+    if not any(map(_unit_of, spec.types.values())):
+        return ASSETS
+    return replace(ASSETS, optional=(*ASSETS.optional, USAGE), numeric=(*ASSETS.numeric, USAGE))
+
+
+def row_keys_of(kind: AnyType) -> tuple[str, ...]:
+    """The keys of a type that its assets' rows may override."""
+    return (*kind.row_keys, *SHARED_KEYS, *[USAGE] * bool(_unit_of(kind)))
+
+
+def _unit_of(kind: AnyType) -> str | None:
+    return kind.unit if isinstance(kind, AgeingType) else None
+
+
 def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | None) -> AssetRows:
     """`branches` is None for a study without a network, where that column is only a label."""
     if not len(table):
@@ -64,15 +80,15 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
     branch = np.full(len(table), -1)
     if branches is not None:
         branch = table.look_up("branch", Names(branches), "unknown branch '{}'", faults, optional=True)
-    numbers = {name: _in_range(table, name, spec, faults) for name in ASSETS.numeric}
-    _age_from_installation(table, spec, type_index, numbers["age"], faults)
+    numbers = {name: _in_range(table, name, spec, type_index, faults) for name in (*ASSETS.numeric, USAGE)}
+    _age_from_installation(table, spec, type_index, numbers, faults)
     _match_models(table, spec, type_index, numbers, faults)
     counts = numbers.pop("count")
     row = _copies(table, counts, spec.horizon)
     ids = _ids(table, counts, row, faults)
     faults.raise_any()
 
-    ours = {*ASSETS.ours} - {"installed"} - ({"branch"} if branches is None else set())
+    ours = {*asset_layout(spec).ours} - {"installed"} - ({"branch"} if branches is None else set())
     copied: list[int] = row.tolist()
     cells = {name: table.text(name) for name in table.columns if name not in ours}
     return AssetRows(
@@ -85,22 +101,22 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
     )
 
 
-def _in_range(table: Table, column: str, spec: StudySpec, faults: Faults) -> Floats:
-    period = PERIOD_HOURS[spec.period]
+def _in_range(table: Table, column: str, spec: StudySpec, type_index: Ints, faults: Faults) -> Floats:
     conversions = {
-        "age": units.duration(period),
-        "scale": units.duration(period),
-        "rate": units.frequency(period),
+        "rate": units.frequency(PERIOD_HOURS[spec.period]),
         "repair_hours": units.duration(1),
         "downtime_cost": units.frequency(1),
     }
-    values = table.numbers(column, faults, conversions.get(column, units.as_written))
+    if column in ("age", "scale", USAGE):
+        values = _ages(table, column, spec, type_index, faults)
+    else:
+        values = table.numbers(column, faults, conversions.get(column, units.as_written))
     wrong: Bools
     if column == "count":
         wrong, cure = (values < 0) | (values % 1 > 0), "Give a whole number of copies."
     elif column == "probability":
         wrong, cure = (values < 0) | (values > 1), "Give a number from 0 to 1, or a percentage like 5%."
-    elif column in ("scale", "shape"):
+    elif column in ("scale", "shape", USAGE):
         wrong, cure = values <= 0, "Give a number above 0."
     else:
         wrong, cure = values < 0, "Give 0 or more."
@@ -110,14 +126,47 @@ def _in_range(table: Table, column: str, spec: StudySpec, faults: Faults) -> Flo
     return np.where(wrong, 1.0, values)
 
 
+def _ages(table: Table, column: str, spec: StudySpec, type_index: Ints, faults: Faults) -> Floats:
+    """Ages, scales or usages, each in its own type's unit, or else in periods."""
+    period, values = PERIOD_HOURS[spec.period], np.full(len(table), np.nan)
+    unit_of = np.array([_unit_of(kind) or "" for kind in spec.types.values()])[type_index]
+    for unit in np.unique(unit_of).tolist() if column in table.columns else ():
+        if column == USAGE and not unit:
+            continue
+        cells = [
+            cell if own else "" for cell, own in zip(table.columns[column], unit_of == unit, strict=True)
+        ]
+        part = replace(table, columns=table.columns | {column: cells})
+        convert = units.use(unit, period if column == USAGE else None) if unit else units.duration(period)
+        given = sorted(filter(None, {*part.cell_units(column), table.units.get(column, "")}))
+        if len(filled := np.flatnonzero(~part.is_empty(column))):
+            for theirs in (each for each in given if convert(each) is None):
+                if misfit := _unit_misfit(theirs, unit, list(spec.types)[type_index[filled[0]]], spec.period):
+                    faults.add(table.file, table.place(filled[0], column), *misfit)
+                    return np.where(part.is_empty(column), np.nan, 1.0)
+            values[filled] = part.numbers(column, faults, convert)[filled]
+    return values
+
+
+def _unit_misfit(theirs: str, unit: str, kind: str, period: str) -> tuple[str, str] | None:
+    """The problem and the cure, if numbers in their unit would be misread as being in the type's."""
+    if unit and (units.is_measure(theirs) or units.time_unit(theirs)):
+        cure = f"Give it in {unit}. A date under 'installed' also gives an age."
+        return f"it is in {theirs}, and type '{kind}' counts in {unit}", cure
+    if units.is_measure(theirs):
+        cure = f'Give that type unit = "{theirs}", its scale in {theirs}, and its usage: the {theirs} in a {period}.'
+        return f"it is in {theirs}, and type '{kind}' counts in {period}s", cure
+    return None
+
+
 def _age_from_installation(
-    table: Table, spec: StudySpec, type_index: Ints, age: Floats, faults: Faults
+    table: Table, spec: StudySpec, type_index: Ints, numbers: Mapping[str, Floats], faults: Faults
 ) -> None:
     """Fill in the age of each ageing asset that has none, but has an installation date."""
     if "installed" not in table.columns:
         return
     ages = np.array([isinstance(kind, AgeingType) for kind in spec.types.values()])[type_index]
-    dated = ages & np.isnan(age) & ~table.is_empty("installed")
+    age, dated = numbers["age"], ages & np.isnan(numbers["age"]) & ~table.is_empty("installed")
     if not dated.any():
         return
     start = spec.start_date or date.today()
@@ -127,7 +176,9 @@ def _age_from_installation(
     hours = (np.datetime64(start, "s") - table.dates("installed", faults)) / np.timedelta64(1, "h")
     problem = f"the asset is installed after the study starts, on {start}"
     table.refuse(dated & (hours <= -24), "installed", problem, "Check the date, or start_date.", faults)
-    age[dated] = np.maximum(hours[dated], 0) / PERIOD_HOURS[spec.period]
+    usual = np.array([getattr(kind, USAGE, None) or 1.0 for kind in spec.types.values()])[type_index]
+    usage = np.where(np.isnan(numbers[USAGE]), usual, numbers[USAGE])
+    age[dated] = np.maximum(hours[dated], 0) / PERIOD_HOURS[spec.period] * usage[dated]
 
 
 def _match_models(
@@ -136,9 +187,9 @@ def _match_models(
     """Each asset needs its own model's numbers, and has no use for another's."""
     for position, (name, kind) in enumerate(spec.types.items()):
         members = np.flatnonzero(type_index == position)
-        for column in (column for column in ROW_KEYS if column not in SHARED_KEYS):
+        for column in (column for column in (*ROW_KEYS, USAGE) if column not in SHARED_KEYS):
             empty = np.isnan(numbers[column][members])
-            if column not in kind.row_keys:
+            if column not in row_keys_of(kind):
                 if not empty.all():
                     problem = f"type '{name}' is a {kind.model} model, which takes no {column} from a row"
                     place = table.place(members[~empty][0], column)

@@ -95,6 +95,8 @@ class AssetType:
     repair_hours: Duration
     chain: Chain | None  # of a `markov` model
     life: Life | None  # of an ageing model
+    decides_by_age: bool = False
+    unit: str | None = None  # of use, in which users give and read its ages
 
     @property
     def ages(self) -> bool:
@@ -121,6 +123,8 @@ def build_type(name: str, spec: AnyType, hazard_factor: float | None = None) -> 
         repair_hours=duration_of(spec.repair_hours),
         chain=_chain(spec) if isinstance(spec, MarkovType) else None,
         life=ProportionalHazard(life, hazard_factor) if life and hazard_factor else life,
+        decides_by_age=spec.decide == "by_age",
+        unit=getattr(spec, "unit", None),
     )
 
 

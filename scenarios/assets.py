@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wearsim.scenarios.asset_rows import ROW_KEYS, AssetRows
+from wearsim.scenarios.asset_rows import ROW_KEYS, USAGE, AssetRows, row_keys_of
 from wearsim.scenarios.network import Interruption, Network
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.support.arrays import Floats, Ints
@@ -19,9 +19,10 @@ class Assets:
     type_index: Ints
     branch: Ints  # into `Network.branches`; -1 for none
     size: Floats
-    age: Floats
+    age: Floats  # in periods, as is the scale
     scale: Floats
     shape: Floats
+    usage: Floats  # how many of its type's `unit` a period is; 1 where there is none
     rate: Floats  # already multiplied by size
     probability: Floats
     failure_cost: Floats
@@ -41,13 +42,12 @@ class Assets:
 
 def build_assets(rows: AssetRows, spec: StudySpec, network: Network | None) -> Assets:
     numbers = dict(rows.overrides)
-    for name in (name for name in ROW_KEYS if name != "repair_hours"):
-        by_type = [
-            getattr(kind, name) if name.endswith("_cost") or name in kind.row_keys else None
-            for kind in spec.types.values()
-        ]
+    for name in (name for name in (*ROW_KEYS, USAGE) if name != "repair_hours"):
+        by_type = [getattr(kind, name) if name in row_keys_of(kind) else None for kind in spec.types.values()]
         inherited = np.array(by_type, dtype=float)[rows.type_index]
         numbers[name] = np.where(np.isnan(numbers[name]), inherited, numbers[name])
+    numbers[USAGE] = usage = np.nan_to_num(numbers[USAGE], nan=1.0)
+    numbers["age"], numbers["scale"] = numbers["age"] / usage, numbers["scale"] / usage
     numbers["rate"] = numbers["rate"] * rows.size
     by_branch = network.interruption if network else [np.zeros(0)] * len(Interruption._fields)
     interruption = Interruption(*(np.append(column, 0.0)[rows.branch] for column in by_branch))

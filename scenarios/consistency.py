@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from wearsim.scenarios.lives import LIVES
-from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.metrics import LIFECYCLE, METRICS
 from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, ReadingRule, Rule
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.schema.types import AgeingType, AnyType, MarkovType
@@ -21,13 +21,16 @@ def check_consistency(spec: StudySpec, file: str, faults: Faults) -> None:
             faults.add(file, *finding)
 
 
-def metric_problem(name: str, *, has_network: bool) -> tuple[str, str] | None:
+def metric_problem(name: str, spec: StudySpec) -> tuple[str, str] | None:
     """Why a metric cannot be used, and the cure."""
     if name not in METRICS:
         alias = {"saifi": "fec", "saidi": "dec", "cost": "total_cost"}.get(name.casefold(), name)
         return f"unknown metric '{name}'", suggest(alias, METRICS)
-    if METRICS[name].needs_network and not has_network:
+    if METRICS[name].needs_network and spec.network is None:
         return f"{name} has no meaning without a network", "Add a [network] table, or use another metric."
+    if name == LIFECYCLE and spec.discount_rate <= 0:
+        problem = f"{name} has no finite value with a discount_rate of {spec.discount_rate:g}"
+        return problem, f"Give a discount_rate above 0, for each {spec.period}; or use total_cost."
     return None
 
 
@@ -37,7 +40,9 @@ def _metrics(spec: StudySpec) -> Iterator[Finding]:
     named = {"minimize": minimized, "limits": goal.limits, "period_limits": goal.period_limits}
     for table, names in named.items():
         for name in names:
-            if problem := metric_problem(name, has_network=spec.network is not None):
+            if name == LIFECYCLE and table == "period_limits":
+                yield f"goal.{table}", f"{name} belongs to no one period", "Put it under goal.limits."
+            elif problem := metric_problem(name, spec):
                 yield f"goal.{table}", *problem
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wearsim.scenarios.asset_rows import ASSETS, AssetRows, read_asset_rows
+from wearsim.scenarios.asset_rows import AssetRows, asset_layout, read_asset_rows
 from wearsim.scenarios.asset_types import build_type
 from wearsim.scenarios.assets import build_assets
 from wearsim.scenarios.consistency import check_consistency
@@ -18,12 +18,11 @@ from wearsim.scenarios.paths import Settings, with_settings
 from wearsim.scenarios.schema.checking import Document, check_document
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.study import Origin, Study
-from wearsim.scenarios.tables import LABEL, Names, Table, read_table, split_sheet, table_from_rows
+from wearsim.scenarios.tables import LABEL, Layout, Names, Table, read_table, split_sheet, table_from_rows
 from wearsim.support.errors import Faults, refusal, suggest, warn
 from wearsim.support.reading import read_toml
 
 STUDY_FILE = "study.toml"
-_LAYOUTS = {"assets": ASSETS, "branches": BRANCHES, "loads": LOADS, "ties": TIES}
 
 
 def read_study(path: Path, settings: Settings = ()) -> Study:
@@ -81,6 +80,10 @@ def assemble(spec: StudySpec, rows: AssetRows, network: Network | None, origin: 
     )
 
 
+def _layouts(spec: StudySpec) -> dict[str, Layout]:
+    return {"assets": asset_layout(spec), "branches": BRANCHES, "loads": LOADS, "ties": TIES}
+
+
 def _read_tables(
     spec: StudySpec, file: str, folder: Path, faults: Faults
 ) -> tuple[dict[str, Table], list[Path]]:
@@ -89,7 +92,7 @@ def _read_tables(
     }
     tables, files = dict[str, Table](), []
     for name, source in sources.items():
-        layout = replace(_LAYOUTS[name], rename=spec.columns, names=_known_names(name, spec, tables))
+        layout = replace(_layouts(spec)[name], rename=spec.columns, names=_known_names(name, spec, tables))
         with faults.collecting():
             if isinstance(source, str):
                 path = folder / source.replace("\\", "/")
@@ -111,7 +114,7 @@ def _known_names(table: str, spec: StudySpec, tables: dict[str, Table]) -> Names
 
 def _warn_of_idle_columns(spec: StudySpec, file: str, tables: list[Table]) -> None:
     """An entry of `[columns]` with a slip on either side would silently leave a column unread."""
-    read = [name for layout in _LAYOUTS.values() for name in layout.ours]
+    read = [name for layout in _layouts(spec).values() for name in layout.ours]
     headers = [header for table in tables for header in table.headers.values()]
     ours, present = Names(read), Names({name for table in tables for name in table.columns})
     for theirs, name in spec.columns.items() if tables else ():

@@ -27,6 +27,7 @@ class Column(IntEnum):
     FEC = 7  # customers interrupted / all customers
     DEC = 8  # customer-hours / all customers
     UNAVAILABILITY = 9  # hours down / (all assets x hours in a period)
+    END_VALUE = 10  # in the last period alone: the cost of all that follows, discounted to that period
 
 
 COLUMNS = len(Column)
@@ -51,10 +52,12 @@ class Metric:
 
 
 _COSTS = (Column.PREVENTIVE, Column.CORRECTIVE, Column.OPERATING)
+LIFECYCLE = "lifecycle_cost"
 METRICS = {
     metric.name: metric
     for metric in (
         Metric("total_cost", "Total cost", "money", "present_value", _COSTS),
+        Metric(LIFECYCLE, "Life-cycle cost", "money", "present_value", (*_COSTS, Column.END_VALUE)),
         Metric("preventive_cost", "Preventive cost", "money", "present_value", (Column.PREVENTIVE,)),
         Metric("corrective_cost", "Corrective cost", "money", "present_value", (Column.CORRECTIVE,)),
         Metric("operating_cost", "Operating cost", "money", "present_value", (Column.OPERATING,)),

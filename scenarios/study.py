@@ -9,11 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.scenarios.asset_rows import AssetRows
+from wearsim.scenarios.asset_rows import USAGE, AssetRows
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.goal import Goal
-from wearsim.scenarios.metrics import COLUMNS, METRICS, Column, Linear, horizon_weights, weighted_periods
+from wearsim.scenarios.metrics import (
+    COLUMNS,
+    LIFECYCLE,
+    METRICS,
+    Column,
+    Linear,
+    horizon_weights,
+    weighted_periods,
+)
 from wearsim.scenarios.network import Network
 from wearsim.scenarios.schema.checking import Document
 from wearsim.scenarios.schema.operations import Operations
@@ -21,7 +29,8 @@ from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.support.arrays import Floats, Ints
 
-_HASHED_IF_USED = ("crew_cost", "holding_cost")  # so that a study keeps its hash as keys are added
+# So that a study keeps its hash as keys are added.
+_HASHED_IF_USED = ("crew_cost", "holding_cost", "unit", "usage", "start")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +58,7 @@ class Study:
     origin: Origin
     storms: Storms | None = None
     fixed_cost: float = 0.0  # of crews and stock in each period, which belongs to no asset
+    asks_lifecycle: bool = False  # something other than the goal names `lifecycle_cost`, such as a front
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.assets):,} assets, {self.horizon} x {self.period}>"
@@ -76,7 +86,13 @@ class Study:
     @property
     def metrics(self) -> tuple[str, ...]:
         """The names of the metrics that have a meaning here."""
-        return tuple(name for name, metric in METRICS.items() if self.network or not metric.needs_network)
+        names = (name for name, metric in METRICS.items() if self.network or not metric.needs_network)
+        return tuple(name for name in names if name != LIFECYCLE or self.counts_future)
+
+    @property
+    def counts_future(self) -> bool:
+        """Whether what follows the horizon is worked out, and entered in the ledgers."""
+        return self.asks_lifecycle or LIFECYCLE in self.goal.weights or LIFECYCLE in self.spec.goal.limits
 
     @cached_property
     def members(self) -> tuple[Ints, ...]:
@@ -127,7 +143,8 @@ class Study:
         )
         for factor in sorted(self.origin.rows.hazard_factors.items()):
             digest.update(repr(factor).encode())
-        columns = [getattr(self.assets, field.name) for field in fields(self.assets)]
+        unused = "" if any(kind.unit for kind in self.types) else USAGE
+        columns = [getattr(self.assets, field.name) for field in fields(self.assets) if field.name != unused]
         for column in (*columns, *self.assets.interruption):
             if isinstance(column, np.ndarray):
                 digest.update(np.nan_to_num(column.astype("<f8"), nan=-1.0).tobytes())

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.scenarios.asset_rows import SHARED_KEYS, AssetRows
+from wearsim.scenarios.asset_rows import USAGE, AssetRows, row_keys_of
 from wearsim.scenarios.consistency import check_consistency
 from wearsim.scenarios.loading import assemble, build_study
 from wearsim.scenarios.paths import children, split_path, with_settings
@@ -101,13 +101,15 @@ def vary(
     if scale:
         varied = _scaled(varied, scale, where)
     storms = storms or study.storms
-    return varied if storms is varied.storms else replace(varied, storms=storms)
+    if storms is varied.storms and study.asks_lifecycle == varied.asks_lifecycle:
+        return varied
+    return replace(varied, storms=storms, asks_lifecycle=study.asks_lifecycle)
 
 
 def rows_with_ageing_hazards(study: Study, factor: float, only: str | None = None) -> AssetRows:
     """The study's rows, with the hazard of every ageing type, or of `only` one, times the factor."""
     fleet, rows = study.assets, study.origin.rows
-    scale, factors = fleet.scale.copy(), dict(rows.hazard_factors)
+    scale, factors = fleet.scale * fleet.usage, dict(rows.hazard_factors)
     for kind, members in zip(study.types, study.members, strict=True):
         if kind.life is None or only not in (None, kind.name):
             continue
@@ -167,7 +169,12 @@ def _table_keys(spec: StudySpec) -> object:
     """All that reading and checking the tables depends on."""
     network = spec.network and spec.network.model_copy(update={"switching_hours": 0})
     kinds = [
-        (name, kind.model, [getattr(kind, key) is None for key in kind.row_keys])
+        (
+            name,
+            kind.model,
+            [getattr(kind, key) is None for key in row_keys_of(kind)],
+            getattr(kind, "unit", None),
+        )
         for name, kind in spec.types.items()
     ]
     return [getattr(spec, key) for key in _READ_WITH_TABLES], network, kinds
@@ -187,7 +194,7 @@ def _scaled(study: Study, scale: Mapping[str, float], where: str) -> Study:
         if not slots and not members:
             raise refusal(where, path, "the path matches no number to scale", _advice(study, tables, names))
         if members:
-            if factor == 0 and key in ("scale", "shape"):
+            if factor == 0 and key in ("scale", "shape", USAGE):
                 raise refusal(where, path, f"a {key} of 0 is not allowed", "Give a factor above 0.")
             rows, overrides[key] = np.concatenate(members), overrides[key].copy()
             overrides[key][rows] = np.minimum(overrides[key][rows] * factor, _greatest(key))
@@ -223,7 +230,7 @@ def _overriding(study: Study, names: list[str]) -> list[Ints]:
     return [
         members
         for (name, kind), members in zip(study.spec.types.items(), study.members, strict=True)
-        if names[1] in ("*", name) and names[2] in (*kind.row_keys, *SHARED_KEYS)
+        if names[1] in ("*", name) and names[2] in row_keys_of(kind)
     ]
 
 

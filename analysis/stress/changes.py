@@ -97,7 +97,9 @@ def _edited(study: Study, update: Callable[[str, AnyType], Update], rows: AssetR
     types = {name: kind.model_copy(update=update(name, kind)) for name, kind in study.spec.types.items()}
     spec = study.spec.model_copy(update={"types": types})
     edited = assemble(spec, rows or study.origin.rows, study.network, study.origin)
-    return replace(edited, storms=study.storms, fixed_cost=study.fixed_cost)
+    return replace(
+        edited, storms=study.storms, fixed_cost=study.fixed_cost, asks_lifecycle=study.asks_lifecycle
+    )
 
 
 def _with_matrices(study: Study, key: str, change: Callable[[ArrayLike], Floats]) -> Study:

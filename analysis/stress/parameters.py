@@ -69,6 +69,8 @@ def _wear(study: Study, fails: bool, acts: bool) -> Iterator[Parameter]:
         model = min(ageing).capitalize() if len(ageing) == 1 else "life"
         yield _scaling("scales", f"{model} scales", "types.*.scale", least=0.5, most=3)
         yield _scaling("shapes", f"{model} shapes", "types.*.shape", least=0.5, most=2)
+        if any(kind.unit for kind in kinds):
+            yield _scaling("usage", "usage", "types.*.usage", least=0.1, most=3)
         if np.nanmax(study.assets.age) > 0:
             yield _scaling("ages", "starting ages", "types.*.age", most=3)
 

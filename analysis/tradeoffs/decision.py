@@ -247,7 +247,7 @@ def _check_criteria(study: Study, faults: Faults) -> None:
 def _criterion_problem(study: Study, name: str) -> tuple[str, str] | None:
     scenarios = [SCENARIO + each for each in study.spec.scenarios]
     if name in METRICS:
-        return metric_problem(name, has_network=study.network is not None)
+        return metric_problem(name, study.spec)
     if name in (*_OF_RISK, *scenarios):
         return None
     if name.startswith(SCENARIO):

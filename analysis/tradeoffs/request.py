@@ -89,7 +89,7 @@ def _check_objectives(study: Study, request: FrontRequest, faults: Faults) -> No
     names = request.objectives
     for name in names:
         option = "--target" if name in request.targets else "--objectives"
-        if problem := metric_problem(name, has_network=study.network is not None):
+        if problem := metric_problem(name, study.spec):
             faults.add("", option, *problem)
         elif names.count(name) > 1:
             faults.add("", option, f"{name} is named twice", "Name different metrics.")

@@ -14,11 +14,14 @@ class RuleSpec(Spec):
 
 
 class PeriodicRule(RuleSpec):
-    """Act in periods `every`, 2 x `every`, and so on."""
+    """Act in periods `start`, `start` + `every`, and so on."""
 
     rule: Literal["periodic"] = key("The kind of rule.")
     action: Name = key("What is done.")
     every: Annotated[Whole, Field(ge=1)] = key("The interval.", unit="periods")
+    start: Annotated[Whole, Field(ge=1)] | None = key(
+        "The first period with work. If left out, `every`.", None
+    )
 
 
 class AgeRule(RuleSpec):
@@ -26,7 +29,10 @@ class AgeRule(RuleSpec):
 
     rule: Literal["age"] = key("The kind of rule.")
     action: Name = key("What is done.")
-    age: NonNegative = key("Virtual age, counted as if the asset had never been down.", unit="periods")
+    age: NonNegative = key(
+        "Virtual age, counted as if the asset had never been down; in its type's `unit`, if it has one.",
+        unit="periods",
+    )
 
 
 class ReadingRule(RuleSpec):

@@ -152,10 +152,22 @@ class AgeingType(_PlannedType):
     )
     shape: Positive | None = key("Above 1, `weibull` assets wear out. Needed here or in each row.", None)
     age: NonNegative = key("The virtual age at the start.", 0.0, unit="periods")
+    unit: Name | None = key("If it ages by use: what `scale` and `age` are in, such as km or cycles.", None)
+    usage: Positive | None = key("With `unit`: how many it runs in a period. Here or in each row.", None)
+    decide: Literal["each_period", "once", "by_age"] = key(  # type: ignore[assignment]
+        "Plan an action for each period, one for the whole horizon, or pick each after seeing the age.",
+        "each_period",
+    )
     after_failure: Literal["minimal", "renew", "retire"] = key(
         "As bad as old, as good as new, or only the first failure counts.", "minimal"
     )
     actions: Annotated[tuple[AgeingAction, ...], _FEW, _APART] = _actions_key()
+
+    @model_validator(mode="after")
+    def _usage_has_a_unit(self) -> Self:
+        if self.usage is not None and self.unit is None:
+            raise ValueError('it has a usage but no unit|Add what scale and age are in, such as unit = "km".')
+        return self
 
 
 class RateType(_PlannedType):

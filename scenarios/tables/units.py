@@ -22,7 +22,11 @@ _TIME_WORDS = {
 _TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
 _CURRENCY = re.compile(r"(r|us|c|a|au|nz)?\$|[€£¥₹]|brl|usd|eur|gbp|chf|cad|aud|mxn|inr|reais|euros?|kr")
 _KILOWATTS = {"w": 1e-3, "kw": 1.0, "kva": 1.0, "mw": 1e3, "mva": 1e3}
-_MEASURES = {"km", "m", "mi", "miles", "ft", "cycles", "ciclos"}
+_METRES = {"m": 1.0, "ft": 0.3048}
+_METRES |= dict.fromkeys(("km", "kms", "kilometers", "kilometres", "quilometros"), 1000.0)
+_METRES |= dict.fromkeys(("mi", "mile", "miles", "milhas"), 1609.344)
+_CYCLES = {"cycles", "ciclos"}
+_MEASURES = {*_METRES, *_CYCLES}
 _COUNTS = {"pcs", "un", "units", "n", "no", "#", "-"}
 
 
@@ -62,6 +66,22 @@ def duration(hours: float) -> Conversion:
         if name := time_unit(unit):
             return TIME_HOURS[name] / hours
         return 1.0 if fold(unit) in ("period", "periods", "-") else None
+
+    return factor
+
+
+def use(own: str, per_hours: float | None = None) -> Conversion:
+    """To a type's own unit of use. With `per_hours`, to so many of them in that time: from 'km/year', say."""
+
+    def factor(unit: str) -> float | None:
+        amount, *span = re.split(r"\s*/\s*|\s+(?:per|por)\s+", fold(unit), maxsplit=1)
+        ours, times = fold(own), frequency(per_hours)(span[0]) if span and per_hours else None
+        if span and times is None:
+            return None
+        if amount in _METRES and ours in _METRES:
+            return _METRES[amount] / _METRES[ours] * (times or 1.0)
+        is_same = (time_unit(amount) or amount) == (time_unit(ours) or ours) or {amount, ours} <= _CYCLES
+        return times or 1.0 if is_same else None
 
     return factor
 
