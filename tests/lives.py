@@ -1,72 +1,18 @@
-"""Lives that wearsim does not ship, each written as the recipe in docs/architecture.md says."""
+"""The lives other than Weibull's, and two that wearsim does not ship: a bare one, and one that lies."""
 
 import numpy as np
 import pytest
 import scipy
 
-from wearsim.scenarios.lives import LIVES, Life
+from wearsim.scenarios.lives import LIVES, Life, LogLogisticLife
 
 
-class LogLogistic(Life):
-    """Above a shape of 1 the hazard rises, then falls."""
-
-    @staticmethod
-    def cumulative_hazard(age, shape):
-        return np.log1p(age**shape)
-
-    @staticmethod
-    def age_at(hazard, shape):
-        return np.expm1(hazard) ** (1 / shape)
-
-    def hazard_rises(self, shape):
-        return np.zeros(shape.shape, dtype=bool)
-
-
-class LyingLogLogistic(LogLogistic):
+class LyingLogLogistic(LogLogisticLife):
     def hazard_rises(self, shape):
         return shape > 0
 
 
-class Lognormal(LogLogistic):
-    @staticmethod
-    def cumulative_hazard(age, shape):
-        return -scipy.special.log_ndtr(-np.log(age) / shape)
-
-    @staticmethod
-    def age_at(hazard, shape):
-        return np.exp(-shape * scipy.special.ndtri_exp(-hazard))
-
-
-class Gamma(Life):
-    @staticmethod
-    def cumulative_hazard(age, shape):
-        return -np.log(scipy.special.gammaincc(shape, age))
-
-    @staticmethod
-    def age_at(hazard, shape):
-        return scipy.special.gammainccinv(shape, np.exp(-hazard))
-
-    def hazard_rises(self, shape):
-        return shape >= 1
-
-    def hazard_falls(self, shape):
-        return shape <= 1
-
-
-class Gompertz(Life):
-    @staticmethod
-    def cumulative_hazard(age, shape):
-        return shape * np.expm1(age)
-
-    @staticmethod
-    def age_at(hazard, shape):
-        return np.log1p(hazard / shape)
-
-    def hazard_rises(self, shape):
-        return shape > 0
-
-
-class PlainWeibull(LogLogistic):
+class PlainWeibull(Life):
     """With none of `WeibullLife`'s specialisations, and no promise about its hazard."""
 
     @staticmethod
@@ -77,14 +23,12 @@ class PlainWeibull(LogLogistic):
     def age_at(hazard, shape):
         return hazard ** (1 / shape)
 
+    def hazard_rises(self, shape):
+        return np.zeros(shape.shape, dtype=bool)
 
-NEW_LIVES = {
-    "loglogistic": LogLogistic(),
-    "lognormal": Lognormal(),
-    "gamma": Gamma(),
-    "gompertz": Gompertz(),
-    "plain_weibull": PlainWeibull(),
-}
+
+NEW_LIVES = {name: LIVES[name] for name in ("loglogistic", "lognormal", "gamma", "gompertz")}
+NEW_LIVES["plain_weibull"] = PlainWeibull()
 IN_SCIPY = {
     "weibull": "weibull_min",
     "plain_weibull": "weibull_min",

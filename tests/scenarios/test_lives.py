@@ -4,11 +4,11 @@ from datetime import date
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, special
 
 from tests.lives import NEW_LIVES, in_scipy, new_lives  # noqa: F401
 from tests.studies import study_of
-from wearsim.scenarios.lives import LIVES, SATURATED, Life
+from wearsim.scenarios.lives import LIVES, SATURATED, Life, ProportionalHazard
 from wearsim.scenarios.loading import assemble, build_study
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.variation import rows_with_ageing_hazards, vary
@@ -33,6 +33,57 @@ def test_what_a_life_promises_of_its_hazard_is_so(model):
     changes = np.diff(law.logpdf(ages) - law.logsf(ages))
     assert (changes[life.hazard_rises(SHAPES[:, 0])] > -1e-9).all()
     assert (changes[life.hazard_falls(SHAPES[:, 0])] < 1e-9).all()
+
+
+@pytest.mark.parametrize("model", LIVES)
+def test_a_shipped_life_gives_its_rate_and_promises_all_that_is_so(model):
+    life, law = LIVES[model], in_scipy(model, SHAPES)
+    ages = law.isf(np.exp(-np.geomspace(1e-4, 12, 200)))
+    assert life.log_hazard_rate(ages, SHAPES) == pytest.approx(law.logpdf(ages) - law.logsf(ages), abs=1e-9)
+    changes = np.diff(life.log_hazard_rate(np.geomspace(1e-40, 1e3, 400), SHAPES))
+    assert life.hazard_rises(SHAPES[:, 0]).tolist() == (changes > -1e-9).all(axis=1).tolist()
+    assert life.hazard_falls(SHAPES[:, 0]).tolist() == (changes < 1e-9).all(axis=1).tolist()
+
+
+@pytest.mark.parametrize("shape", [1, 2, 7, 400, 5000])
+def test_gammas_hazard_is_erlangs_sum_far_into_the_tail(shape):
+    ages, terms = shape * np.geomspace(1, 1e6, 300), np.arange(shape)[:, None]
+    exact = ages - special.logsumexp(terms * np.log(ages) - special.gammaln(terms + 1), axis=0)
+    assert LIVES["gamma"].cumulative_hazard(ages, shape) == pytest.approx(exact, rel=1e-10)
+
+
+@pytest.mark.parametrize("model", ["lognormal", "gamma", "loglogistic"])
+@pytest.mark.parametrize("shape", [0.5, 3, 60])
+def test_the_inverse_undoes_the_hazard_at_tiny_and_at_huge_ages(model, shape):
+    life, ages = LIVES[model], np.geomspace(1e-3 if shape > 3 else 1e-7, 1e9, 500)
+    assert life.age_at(life.cumulative_hazard(ages, shape), shape) == pytest.approx(ages, rel=1e-9, abs=0)
+    assert life.cumulative_hazard(np.zeros(1), shape) == life.age_at(np.zeros(1), shape) == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "age", "rate"),
+    [
+        ("gamma", 1e9, 1 / (1 + 2e-9)),
+        ("loglogistic", 1e9, 3e-9),
+        (
+            "lognormal",
+            1e9,
+            np.exp(-((np.log(1e9) / 3) ** 2) / 2) / np.sqrt(18e18 * np.pi) / special.ndtr(-np.log(1e3)),
+        ),
+        ("gompertz", 200, 3 * np.exp(200)),
+    ],
+)
+def test_a_short_step_at_a_great_age_keeps_its_digits(model, age, rate):
+    doubled = ProportionalHazard(LIVES[model], 2)
+    gain = doubled.hazard_gain(np.array([age], dtype=float), np.array([1e-11]), np.array([3.0]))
+    assert gain == pytest.approx(2e-11 * rate, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("model", LIVES)
+def test_the_hazard_exponent_is_the_growth_of_its_logarithm_at_great_ages(model):
+    life = ProportionalHazard(LIVES[model], 2)
+    (growth,) = np.diff(np.log(life.cumulative_hazard(np.array([600.0, 601]), np.array(2.0))))
+    assert growth == pytest.approx(life.hazard_exponent, abs=0.01)
 
 
 @EVERY_LIFE

@@ -92,3 +92,12 @@ def test_a_lie_about_the_hazard_makes_the_engines_disagree(monkeypatch):
     study = ageing("loglogistic", 1, horizon=12, after_failure="renew")
     with pytest.raises(AssertionError):
         assert_engines_agree(study, do_nothing(study), 0)
+
+
+@pytest.mark.parametrize("age", [0, 790, 2e5])
+def test_gammas_tail_is_the_same_on_both_engines_and_in_the_closed_form(age):
+    study = ageing("gamma", 2, 0.4, age=age, horizon=20)
+    policy = do_nothing(study)
+    assert_same(*(make_job(study, policy, engine) for engine in ("compiled", "agents")), count=10)
+    failures = replicate(study, policy, 2000, workers=1).totals["failures"]
+    assert abs(failures.mean() - expect(study, policy).totals["failures"]) <= 4 * stats.sem(failures)
