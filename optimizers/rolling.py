@@ -12,12 +12,12 @@ from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import Policy, empty_plan
 from wearsim.scenarios.asset_types import Action, AssetType, duration_of
 from wearsim.scenarios.goal import Limit
-from wearsim.scenarios.metrics import COLUMNS, METRICS, Linear
+from wearsim.scenarios.metrics import COLUMNS, LIFECYCLE, METRICS, Column, Linear
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Bools, Floats
 from wearsim.support.progress import task
 
-_MONEY = list(METRICS["total_cost"].columns)
+_MONEY = list(METRICS[LIFECYCLE].columns)
 
 
 class Rolled(NamedTuple):
@@ -31,9 +31,9 @@ def roll(
     """Plan each period from a window of `lookahead` periods. Where none fits, the nearest plan is taken.
 
     Windows stop at the horizon unless they may `overrun` it, as if its last period went on repeating.
-    `markov` assets have no plan to commit: they follow `held`, and the others share what they leave.
+    Assets that react have no plan to commit: they follow `held`, and the others share what they leave.
     """
-    hidden = np.array([kind.chain is not None for kind in study.types])
+    hidden = np.array([kind.chain is not None or kind.reacts_to_age for kind in study.types])
     taken = expect(study, held).by_type[hidden].sum(axis=0)
     planned, plan, missed = _without(study, hidden), empty_plan(study), []
     with task(f"Rolling with a lookahead of {lookahead}", study.horizon) as advance:
@@ -53,14 +53,16 @@ def roll(
 
 def _without(study: Study, hidden: Bools) -> Study:
     """The study in which assets of the `hidden` types never fail and have nothing to decide."""
-    types = tuple(_inert(kind) if kind.chain else kind for kind in study.types)
+    types = tuple(
+        _inert(kind) if is_hidden else kind for kind, is_hidden in zip(study.types, hidden, strict=True)
+    )
     rate = np.where(hidden[study.assets.type_index], 0.0, study.assets.rate)
     return replace(study, types=types, assets=replace(study.assets, rate=rate))
 
 
 def _inert(kind: AssetType) -> AssetType:
     idle = Action("none", duration_of(0), kind.actions[0].modes)
-    return replace(kind, model="rate", after_failure="minimal", actions=(idle,), chain=None)
+    return replace(kind, model="rate", after_failure="minimal", actions=(idle,), chain=None, life=None)
 
 
 def _ending_at(study: Study, end: int) -> Study:
@@ -78,7 +80,11 @@ def _continued(weights: Floats, window: Study) -> Floats:
 
 def _limits(study: Study, window: Study, now: int, taken: Floats) -> Iterator[LinearConstraint]:
     """The limits on a window that begins at period `now`, from 0, less what `taken` uses of them."""
-    taken = taken[np.minimum(np.arange(window.horizon), study.horizon - 1)]
+    ending, taken = (
+        taken[-1, Column.END_VALUE],
+        taken[np.minimum(np.arange(window.horizon), study.horizon - 1)],
+    )
+    taken[:, Column.END_VALUE] = ending * (np.arange(window.horizon) == study.horizon - 1)
     for limit in study.goal.limits:
         figure = limit.figure(study.discount)
         for weights, share in _rows(study, window, now, limit, figure.weights):

@@ -128,6 +128,8 @@ class Solver:
                     incumbent = _nearest(unbarred, clock)
                 reach = () if incumbent.fits else reach_alone(unbarred, limits, clock)
                 incumbent.raise_bound(unbarred.dual_bound)
+            if len(limits) and incumbent.fits and not (is_brief or clock.is_up):
+                incumbent.problem.table.restate_thresholds(incumbent.problem.mix(incumbent.prices))
             late = clock.is_up or clock.meter.ran_out or any(each.timed_out for each in searches)
             is_final = incumbent.fits and incumbent.within(OPTIMAL_GAP)
             stopped: Stop | None = "time_limit" if late and not is_final else None
@@ -232,6 +234,14 @@ def _load_compiled_code(problem: Problem, method: str, *, is_timed: bool) -> Non
         from wearsim.optimizers.heuristics.search import compile_search
 
         compile_search(method)
+    if reacting := [
+        each
+        for kind, each in zip(study.types, study.members, strict=True)
+        if kind.reacts_to_age and len(each)
+    ]:
+        from wearsim.optimizers.options.thresholds import load_age_dp
+
+        load_age_dp(study, reacting[0][:1], for_limits=limits > 0)
     if chain := next((kind.chain for kind in study.types if kind.chain), None):
         from wearsim.optimizers.options.controllers import load_pomdp_solver
 

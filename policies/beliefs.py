@@ -3,7 +3,7 @@
 import numpy as np
 
 from wearsim.scenarios.asset_types import Chain
-from wearsim.support.arrays import Floats
+from wearsim.support.arrays import Floats, Ints
 
 
 def first_joint(chain: Chain) -> Floats:
@@ -38,6 +38,22 @@ def next_belief(chain: Chain, belief: Floats, action: int, failed: bool, reading
     """
     joint = next_joint(chain, belief, action)
     return _given(joint[int(failed)] if joint[int(failed)].any() else joint[1 - int(failed)], reading)
+
+
+def alpha_vectors(chain: Chain, cost: Floats, following: Floats, action: Ints, successor: Ints) -> Floats:
+    """The cost of some nodes from each state, as [..., node, state].
+
+    `cost` is [..., action, state], and `following` [..., node, state] has the vectors of the successors.
+    """
+    values = np.empty((*cost.shape[:-2], len(action), cost.shape[-1]))
+    for each in np.unique(action):
+        onward = following[..., successor[action == each].reshape(-1, 2, len(chain.readings)), :]
+        arriving = np.einsum("...frs,sr->f...s", onward, chain.observation[each])
+        survived, failed = arriving @ chain.transition[each].T
+        failed = arriving[1, ..., :1] if chain.renews else failed
+        later = (1 - chain.failure[each]) * survived + chain.failure[each] * failed
+        values[..., action == each, :] = cost[..., each, None, :] + later
+    return values
 
 
 def _given(joint: Floats, reading: int) -> Floats:

@@ -29,6 +29,12 @@ class Controller:
     values: Floats | None = None  # [node, state]: the cost to go that the optimiser minimised
     stages: Ints | None = None  # period t, from 0, has the nodes from stages[t] to before stages[t + 1]
 
+    @classmethod
+    def of_plan(cls, chain: Chain, plan: ActionIndices) -> "Controller":
+        """One that takes an action for each period, whatever it sees."""
+        onward = np.tile(np.roll(np.arange(len(plan)), -1)[:, None, None], (1, 2, len(chain.readings)))
+        return cls(chain, np.zeros(len(chain.readings), dtype=np.int64), plan.astype(np.int64), onward)
+
     def best_node(self, period: int, belief: Floats) -> int | None:
         """The node to use at a belief, in a period counted from 0; None without alpha vectors."""
         if self.values is None or self.stages is None:
@@ -42,7 +48,30 @@ class AgeTrigger:
     """Act when the virtual age, counted as if never down, is at least `age` less `AGE_TOLERANCE`."""
 
     action: int
-    age: float
+    age: float  # in the type's unit of use, or else in periods
+
+
+@dataclass(frozen=True, eq=False)
+class AgeThresholds:
+    """In each period, some rising ages, the first of them 0. The last that is reached says what is done.
+
+    Ages are counted and compared as by an `AgeTrigger`.
+    """
+
+    starts: Ints  # period t, from 0, has the thresholds from starts[t] to before starts[t + 1]
+    ages: Floats
+    action: Ints
+
+    @classmethod
+    def of(cls, reaction: "AgeTrigger | AgeThresholds", horizon: int) -> "AgeThresholds":
+        if isinstance(reaction, AgeThresholds):
+            return reaction
+        ages, action = np.tile([0.0, reaction.age], horizon), np.tile([0, reaction.action], horizon)
+        return cls(2 * np.arange(horizon + 1), ages, action)
+
+    def in_period(self, period: int) -> tuple[Floats, Ints]:
+        own = slice(*self.starts[period : period + 2])
+        return self.ages[own], self.action[own]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +84,8 @@ class BeliefTrigger:
     above: float
 
 
-Reaction = Controller | AgeTrigger | BeliefTrigger
+ByAge = AgeTrigger | AgeThresholds
+Reaction = Controller | BeliefTrigger | ByAge
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,6 +177,8 @@ def _reaction_fits(kind: AssetType, reaction: Reaction, horizon: int) -> bool:
         return False
     if isinstance(reaction, AgeTrigger):
         return kind.ages
+    if isinstance(reaction, AgeThresholds):
+        return kind.ages and not kind.decides_once and len(reaction.starts) == horizon + 1
     if isinstance(reaction, Controller) and reaction.stages is not None and len(reaction.stages) <= horizon:
         return False
     believed = reaction.chain

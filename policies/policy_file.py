@@ -1,6 +1,7 @@
 """The policy file: versioned JSON that holds plans and condition-based policies, and no code."""
 
 import json
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -10,6 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from wearsim.policies.plan_table import action_indices, find_asset, warn_of_missing
 from wearsim.policies.policy import (
     PLANNED,
+    AgeThresholds,
     AgeTrigger,
     BeliefTrigger,
     Controller,
@@ -20,7 +22,6 @@ from wearsim.policies.policy import (
     named_priority,
 )
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.study import Study
 from wearsim.support.errors import Faults, refusal
 
@@ -51,6 +52,12 @@ class _AgeTrigger(_Stored):
     age: float
 
 
+class _AgeThresholds(_Stored):
+    kind: Literal["by_age"]
+    assets: list[str]
+    periods: list[list[tuple[float, str]]]  # from each age on: the action
+
+
 class _BeliefTrigger(_Stored):
     kind: Literal["belief"]
     assets: list[str]
@@ -59,13 +66,16 @@ class _BeliefTrigger(_Stored):
     above: float
 
 
+_Entry = _Controller | _AgeTrigger | _AgeThresholds | _BeliefTrigger
+
+
 class _PolicyFile(_Stored):
     wearsim: Literal["policy"]
     format: int
     name: str
     horizon: int
     plan: dict[str, list[str]]
-    reactions: list[Annotated[_Controller | _AgeTrigger | _BeliefTrigger, Field(discriminator="kind")]]
+    reactions: list[Annotated[_Entry, Field(discriminator="kind")]]
     priority: dict[str, float] = {}
 
 
@@ -89,6 +99,14 @@ def _store(reaction: Reaction, kind: AssetType) -> dict[str, Any]:
     names = kind.action_names
     if isinstance(reaction, AgeTrigger):
         return {"kind": "age", "action": names[reaction.action], "age": reaction.age}
+    if isinstance(reaction, AgeThresholds):
+        pairs = list(
+            zip(reaction.ages.tolist(), [names[each] for each in reaction.action.tolist()], strict=True)
+        )
+        return {
+            "kind": "by_age",
+            "periods": [pairs[start:end] for start, end in pairwise(reaction.starts.tolist())],
+        }
     chain = reaction.chain
     if isinstance(reaction, BeliefTrigger):
         state = chain.states[reaction.state]
@@ -160,11 +178,13 @@ def _index(names: tuple[str, ...], name: str) -> int:
     return names.index(name)
 
 
-def _restore(entry: _Controller | _AgeTrigger | _BeliefTrigger, kind: AssetType, horizon: int) -> Reaction:
+def _restore(entry: _Entry, kind: AssetType, horizon: int) -> Reaction:
     names, chain = kind.action_names, kind.chain
-    if isinstance(entry, _AgeTrigger):
+    if isinstance(entry, _AgeTrigger | _AgeThresholds):
         if not kind.ages or kind.decides_once:
-            raise ValueError(f"an age rule needs a {' or '.join(LIVES)} type that decides each period")
+            raise ValueError("an age rule needs an ageing type that does not decide once")
+        if isinstance(entry, _AgeThresholds):
+            return _thresholds(entry.periods, names, horizon)
         return AgeTrigger(_index(names, entry.action), entry.age)
     if chain is None:
         raise ValueError("it has no readings")
@@ -185,6 +205,19 @@ def _restore(entry: _Controller | _AgeTrigger | _BeliefTrigger, kind: AssetType,
     if not _is_sound(controller, horizon):
         raise ValueError("the controller's graph is damaged")
     return controller
+
+
+def _thresholds(
+    periods: list[list[tuple[float, str]]], names: tuple[str, ...], horizon: int
+) -> AgeThresholds:
+    if len(periods) != horizon:
+        raise ValueError(f"it has thresholds for {len(periods)} periods")
+    for number, pairs in enumerate(periods, start=1):
+        if not pairs or pairs[0][0] != 0 or any(one[0] > other[0] for one, other in pairwise(pairs)):
+            raise ValueError(f"the ages of period {number} must rise from 0")
+    ages, actions = zip(*(pair for pairs in periods for pair in pairs), strict=True)
+    action = np.array([_index(names, name) for name in actions], dtype=np.int64)
+    return AgeThresholds(np.cumsum([0, *map(len, periods)]), np.array(ages, dtype=float), action)
 
 
 def _is_sound(controller: Controller, horizon: int) -> bool:

@@ -104,6 +104,11 @@ class AssetType:
         return self.life is not None
 
     @property
+    def reacts_to_age(self) -> bool:
+        """Whether its best policy is one of thresholds. With one action there is nothing to decide."""
+        return self.decides_by_age and len(self.actions) > 1
+
+    @property
     def action_names(self) -> tuple[str, ...]:
         return tuple(action.name for action in self.actions)
 

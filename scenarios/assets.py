@@ -1,7 +1,9 @@
 """The fleet as arrays, with one entry per asset."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +35,11 @@ class Assets:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @cached_property
+    def remembered(self) -> dict[Hashable, Any]:
+        """For `Study.remembered`. Studies that differ only in their goal or their crews share their assets."""
+        return {}
 
     @cached_property
     def position(self) -> dict[str, int]:

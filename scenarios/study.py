@@ -2,10 +2,11 @@
 
 import hashlib
 import json
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -31,6 +32,7 @@ from wearsim.support.arrays import Floats, Ints
 
 # So that a study keeps its hash as keys are added.
 _HASHED_IF_USED = ("crew_cost", "holding_cost", "unit", "usage", "start")
+_Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,15 @@ class Study:
         """For each type, the indices of its assets."""
         counts = np.bincount(self.assets.type_index, minlength=len(self.types))
         return tuple(np.split(np.argsort(self.assets.type_index, kind="stable"), np.cumsum(counts)[:-1]))
+
+    def remembered(self, key: Hashable, work_out: Callable[[], _Found]) -> _Found:
+        """Something that follows from the assets, the horizon and the discount alone, worked out once."""
+        key = key, self.horizon, self.spec.discount_rate, self.counts_future
+        known = self.assets.remembered
+        if key not in known:
+            known[key] = work_out()
+        found: _Found = known[key]
+        return found
 
     def type_of(self, asset: int) -> AssetType:
         return self.types[int(self.assets.type_index[asset])]

@@ -12,6 +12,7 @@ from wearsim.policies.policy import Policy, check_fit
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
 from wearsim.sim.draws import Keys, replication_keys
+from wearsim.sim.end_states import end_places
 from wearsim.sim.protocol import AnyPolicy, is_custom
 from wearsim.sim.tally import Outcomes, Tally, tally_of, watched_metrics
 from wearsim.sim.workload import Workload, workload_of
@@ -22,6 +23,7 @@ ENGINES = ("auto", "agents", "compiled")
 LAST_REPLICATION = 2**62
 MOST_WATCHED = 500_000_000  # figures kept for period limits: 4 GB
 _WIDE_CHUNK = 256
+_END_NUMBERS = 4_000_000  # in a chunk's end states
 _CHUNK_NUMBERS = 125_000  # in its ledgers, which then stay in the processor's cache
 
 
@@ -52,6 +54,7 @@ class Job:
         else:  # a chunk schedules each asset once, so it should be wide; yet Ctrl-C waits for it
             wide = min(_WIDE_CHUNK, 1.0 / seconds, 20 * _CHUNK_NUMBERS / numbers)
             size = max(wide, min(0.1 / seconds, _CHUNK_NUMBERS / numbers))
+        size = min(size, _END_NUMBERS / (end_places(self.study)[-1] + 1))
         return int(2 ** max(0, math.floor(math.log2(size))))
 
     def chunks(self, first: int, replications: int) -> Iterator[range]:

@@ -24,7 +24,7 @@ class AssetView:
     size: float
     customers: float  # how many its failure interrupts
     labels: Mapping[str, str]  # the other columns of its row
-    age: float | None = None  # ageing models only: the virtual age in periods, as if it had never been down
+    age: float | None = None  # ageing models only: the virtual age, as if never down, in its type's unit
     reading: str | None = None  # `markov` only: this period's
     last_action: str | None = None  # what was really done in the last period, whatever was asked for
     failed: bool = False  # in the last period

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.policies.policy import AGE_TOLERANCE, PLANNED, AgeTrigger, Policy
+from wearsim.policies.policy import PLANNED, Policy
+from wearsim.policies.thresholds import age_decisions
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy
@@ -130,22 +131,21 @@ def _scheduled(study: Study, policy: Policy, plan: ActionIndices) -> Bools:
         by_chance = np.array([action.hours.kind != "fixed" for action in kind.actions])
         by_chance[1:] |= study.operations.skipped_work > 0
         reacts = (policy.reaction_of[members] != PLANNED) & (kind.after_failure == "renew")
+        reacts |= study.counts_future and kind.after_failure != "minimal"  # its end state is left to chance
         scheduled[members] = ~(by_chance[plan[members]].any(axis=1) | reacts | (kind.chain is not None))
     return scheduled
 
 
 def _foreseen_plan(study: Study, policy: Policy) -> ActionIndices:
-    """The plan, with what age triggers do as long as no failure renews an asset and no work is missed."""
-    triggers = {index: each for index, each in enumerate(policy.reactions) if isinstance(each, AgeTrigger)}
-    plan = policy.plan.copy() if triggers else policy.plan
-    for kind, members in zip(study.types, study.members, strict=True) if triggers else ():
-        restore, ageing = kind.effect("restore"), kind.effect("ageing")
-        for index in triggers.keys() & set(policy.reaction_of[members].tolist()):
-            assets, trigger = members[policy.reaction_of[members] == index], triggers[index]
-            age = study.assets.age[assets]
+    """The plan, with what reactions to age do as long as no failure renews an asset and no work is missed."""
+    plan = policy.plan.copy() if policy.reactions else policy.plan
+    for kind, members in zip(study.types, study.members, strict=True) if policy.reactions else ():
+        if kind.ages and len(assets := members[policy.reaction_of[members] != PLANNED]):
+            restore, ageing = kind.effect("restore"), kind.effect("ageing")
+            age, decide = study.assets.age[assets], age_decisions(policy, assets, study.assets.usage[assets])
             for period in range(study.horizon):
                 if period == 0 or not kind.decides_once:
-                    action = np.where(age >= trigger.age - AGE_TOLERANCE, trigger.action, 0)
+                    action = decide(period, age)
                 plan[assets, period], age = action, age * (1 - restore[action]) + ageing[action]
     return plan
 

@@ -14,3 +14,14 @@ def normalised(rows: ArrayLike) -> Floats:
     array = np.array(rows, dtype=float)
     array /= array.sum(axis=-1, keepdims=True)
     return array
+
+
+def distinct_rows(array: Floats | Ints) -> tuple[Ints, Ints]:
+    """The first of each distinct row, in sorted order, and each row's place among those. NaN equals NaN."""
+    columns = np.nan_to_num(array, nan=-np.inf).T
+    columns = columns[np.append(True, columns[1:].min(axis=1) < columns[1:].max(axis=1))]
+    order = np.lexsort(columns[::-1])
+    begins = np.append(True, (columns[:, order[1:]] != columns[:, order[:-1]]).any(axis=0))
+    place = np.empty_like(order)
+    place[order] = np.cumsum(begins) - 1
+    return order[begins], place

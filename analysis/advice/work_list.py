@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearsim.analysis.advice.observations import Beliefs, Observations
-from wearsim.optimizers.pomdp.stages import alpha_vectors
-from wearsim.policies.beliefs import next_joint
+from wearsim.policies.beliefs import alpha_vectors, next_joint
 from wearsim.policies.closed_forms.markov import stage_ledgers
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.policy import PLANNED, AgeTrigger, BeliefTrigger, Controller, Policy

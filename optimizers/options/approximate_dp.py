@@ -10,9 +10,11 @@ import numpy as np
 
 from wearsim.optimizers.options.lower_bounds import rate_knots, steps_from
 from wearsim.policies.closed_forms.plans import Batch
+from wearsim.scenarios.metrics import Column
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.support.compilation import compiled
 
+_END_VALUE = int(Column.END_VALUE)
 _RATE_RANGE = 7.0  # e-folds on either side of today's rate that get knots
 _SECONDS_A_CELL, _SECONDS_A_CALL = 4e-9, 3e-5
 
@@ -27,6 +29,7 @@ class Approximation(NamedTuple):
     start: Floats  # [asset]
     failures: Floats  # [asset, action, knot]
     survival: Floats  # the same: the chance of staying in service
+    end_value: Floats  # [asset, knot]
     work: Floats  # [asset, action, column], as in a `Tariff`
     failure: Floats
     upkeep: Floats
@@ -55,19 +58,20 @@ def approximate(batch: Batch, horizon: int) -> Approximation:
     if batch.kind.ages:
         oldest = today[..., 0].max() + horizon * batch.kind.effect("ageing").max()
         knots, start = np.linspace(0, oldest or 1.0, count), today[:, 0, 0].copy()
-        steps = steps_from(batch, np.tile(np.column_stack([knots, np.ones(count)]), (len(today), 1, 1)))
+        states = np.tile(np.column_stack([knots, np.ones(count)]), (len(today), 1, 1))
+        steps = steps_from(batch, states)
         after = np.array([step.state[0, :, 0] for step in steps])
     else:
         multipliers = batch.kind.effect("multiplier")
         knots = rate_knots(multipliers, horizon, count, _RATE_RANGE)
-        start, steps = np.ones(len(today)), steps_from(batch, today * knots[:, None])
-        after = multipliers[:, None] * knots
+        start, states = np.ones(len(today)), today * knots[:, None]
+        steps, after = steps_from(batch, states), multipliers[:, None] * knots
     failures = np.stack([step.failures for step in steps], axis=1)
     survival = 1 - failures * (batch.kind.after_failure == "retire")
     position = np.interp(after, knots, np.arange(len(knots)))
     below = np.minimum(position.astype(np.int64), len(knots) - 2)
-    tariff = map(np.ascontiguousarray, batch.tariff)
-    return Approximation(knots, after, below, position - below, start, failures, survival, *tariff)
+    amounts = map(np.ascontiguousarray, (batch.end_value(states), *batch.tariff))
+    return Approximation(knots, after, below, position - below, start, failures, survival, *amounts)
 
 
 def load_approximate_dp(approximation: Approximation) -> None:
@@ -96,6 +100,7 @@ def replan(
     horizon, count = len(weights), len(approximation.knots)
     charges = _charges(approximation, asset, weights, crowding)
     to_go, costs = np.zeros((horizon + 1, count)), np.empty(count)
+    to_go[horizon] = weights[-1, _END_VALUE] * approximation.end_value[asset]
     for period in range(horizon - 1, -1, -1):
         now, later, alive = to_go[period], to_go[period + 1], max(in_service[period], 1e-9)
         for knot in range(count):
@@ -140,6 +145,8 @@ def _follow(
             ledger[period, column] = alive * (fixed + failed * approximation.failure[asset, best, column])
         alive *= _between(approximation.survival[asset, best], knot, across)
         wear = _between(approximation.after[best], knot, across)
+    knot, across = _place(approximation.knots, wear)
+    ledger[-1, _END_VALUE] = alive * _between(approximation.end_value[asset], knot, across)
     return ledger
 
 

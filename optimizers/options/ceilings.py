@@ -12,6 +12,8 @@ from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Bools, Floats
 
+PROHIBITIVE = 1e200  # what a barred job costs in a DP, where infinity would give NaN
+
 
 def job_ceilings(study: Study, figures: Floats, room: Floats) -> Floats | None:
     """For limits `figures` [limit, period, column] within `room` [limit]. None if every job is under them."""
@@ -38,6 +40,12 @@ def barred_jobs(kind: AssetType, prices: Tariff, ceilings: Floats | None, horizo
     return barred
 
 
+def work_hangs_on_failures(kind: AssetType) -> bool:
+    """A job that a retirement, or a reaction to a renewal, may cancel counts only by its chance."""
+    if kind.after_failure == "retire":
+        return not kind.decides_once
+    return kind.after_failure == "renew" and kind.decides_by_age
+
+
 def _pays_in_full(kind: AssetType) -> bool:
-    """A job that a reading or a retirement may cancel counts only by its chance."""
-    return kind.chain is None and (kind.after_failure != "retire" or kind.decides_once)
+    return kind.chain is None and not work_hangs_on_failures(kind)

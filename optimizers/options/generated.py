@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wearsim.optimizers.options import lower_bounds
-from wearsim.optimizers.options.ceilings import barred_jobs
+from wearsim.optimizers.options.ceilings import PROHIBITIVE, barred_jobs
 from wearsim.optimizers.options.sequences import PricingProblem, Sequences, search_sequences, wear_costs
 from wearsim.optimizers.options.source import QUICK_WIDTH, ROUGH_WIDTH, Request
 from wearsim.optimizers.options.stepping import fixed_amounts
@@ -15,7 +15,7 @@ from wearsim.policies.closed_forms.plans import Batch, batches
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.lives import SATURATED
-from wearsim.scenarios.metrics import COLUMNS
+from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 
@@ -28,7 +28,6 @@ _SLOW_SEARCH, _LONG_HORIZON = 0.1, 24  # in effort and in periods: past either, 
 _WIDE_SEARCH = 2.0  # the most effort for one, if the user sets no time limit
 _RENEWAL_WORK = 16  # a history with renewals takes about this many times as long
 _PROVEN = 1e-10
-_PROHIBITIVE = 1e200  # what a barred job costs in a lower bound, where infinity would give NaN
 
 
 class GeneratedPlans:
@@ -53,6 +52,7 @@ class GeneratedPlans:
         self._owner = np.zeros(0, dtype=np.int64)
         self._plan = np.zeros((0, study.horizon), dtype=np.int16)
         self._failures, self._in_service = np.zeros((2, 0, study.horizon))
+        self._end_value = np.zeros(0)
 
     def extend(self, request: Request) -> Floats:
         """A quick search of every asset, then a wide one where that proved too little."""
@@ -86,6 +86,7 @@ class GeneratedPlans:
             work, failure, upkeep = (each[self._owner[part, None], self._plan[part]] for each in self._tariff)
             in_service, failures = self._in_service[part, :, None], self._failures[part, :, None]
             ledgers = in_service * work + failures * failure + upkeep
+            ledgers[:, -1, Column.END_VALUE] = self._end_value[part]
             values[start : start + step] = np.tensordot(ledgers, figures, axes=([1, 2], [1, 2]))
         return values
 
@@ -113,12 +114,12 @@ class GeneratedPlans:
         keys = list(zip(positions.tolist(), map(bytes, plans), strict=True))
         new = np.array(list({key: row for row, key in enumerate(keys) if key not in self._known}.values()))
         if len(new):
-            wear = self._batch_of(positions[new]).wear
-            state, (failures, in_service) = wear.start(), np.empty((2, *plans[new].shape))
+            batch = self._batch_of(positions[new])
+            state, (failures, in_service) = batch.wear.start(), np.empty((2, *plans[new].shape))
             for period, action in enumerate(plans[new].T):
-                state, *outcome = wear.step(state, action, fresh=True)
+                state, *outcome = batch.wear.step(state, action, fresh=True)
                 failures[:, period, None], in_service[:, period, None] = outcome
-            self._append(positions[new], plans[new], failures, in_service)
+            self._append(positions[new], plans[new], failures, in_service, batch.end_value(state)[:, 0])
         return np.array([self._known[key] for key in keys])
 
     @property
@@ -134,8 +135,8 @@ class GeneratedPlans:
         step = max(1, _BATCH_NUMBERS // (len(self._kind.actions) * (48 + 2 * horizon)))
         for start in range(0, len(self.assets), step):
             positions = np.arange(start, min(start + step, len(self.assets)))
-            charges = lower_bounds.charges_of(self._batch_of(positions), request.weights)
-            rest[positions] = lower_bounds.stateless_bound(charges, 0.0, SATURATED)(0, rest)[:, 0]
+            charges = lower_bounds.charges_of(batch := self._batch_of(positions), request.weights)
+            rest[positions] = lower_bounds.stateless_bound(batch, charges, 0.0, SATURATED)(0, rest)[:, 0]
             if not request.clock.is_up:
                 approximation, closed = self.approximation(positions)
                 self.adopt(positions, cheapest_plans(approximation, request.weights, closed))
@@ -168,7 +169,7 @@ class GeneratedPlans:
                 return
             positions = np.searchsorted(self.assets, batch.assets)
             barred, charges = self._barred(batch), lower_bounds.charges_of(batch, request.weights)
-            charges.work[barred] = _PROHIBITIVE
+            charges.work[barred] = PROHIBITIVE
             bound = self._lower_bound(batch, charges, request.width)
             signs = wear_costs(batch, charges, lower_bounds.hazard_trend(self._study, batch))
             committed, listing = self._committed[batch.assets], request.margin is not None
@@ -183,16 +184,21 @@ class GeneratedPlans:
         keys = list(zip(positions[row].tolist(), map(bytes, found.plan[row, place]), strict=True))
         new = np.array([key not in self._known for key in keys], dtype=bool)
         at = row[new], place[new]
-        self._append(positions[at[0]], found.plan[at], found.failures[at], found.in_service[at])
+        self._append(
+            positions[at[0]], found.plan[at], found.failures[at], found.in_service[at], found.end_value[at]
+        )
 
-    def _append(self, positions: Ints, plans: ActionIndices, failures: Floats, in_service: Floats) -> None:
+    def _append(
+        self, positions: Ints, plans: ActionIndices, failures: Floats, in_service: Floats, end_value: Floats
+    ) -> None:
         keys = zip(positions.tolist(), map(bytes, plans), strict=True)
         self._known.update(zip(keys, count(len(self._known)), strict=False))
-        self._owner, self._plan, self._failures, self._in_service = (
+        self._owner, self._plan, self._failures, self._in_service, self._end_value = (
             np.concatenate([self._owner, positions]),
             np.concatenate([self._plan, plans]),
             np.concatenate([self._failures, failures]),
             np.concatenate([self._in_service, in_service]),
+            np.concatenate([self._end_value, end_value]),
         )
 
     def _lower_bound(

@@ -7,6 +7,7 @@ from wearsim.optimizers.options.source import Request
 from wearsim.optimizers.options.stepping import branch, fixed_amounts, open_actions
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.metrics import Column
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 
@@ -73,4 +74,6 @@ class ListedPlans:
             actions = open_actions(self._batch.kind, self._committed, period)
             (state, _, _), gain = branch(self._batch, state, actions, figures[:, period])
             total = np.repeat(total, actions.shape[1], axis=1) + gain
+        if figures[:, -1, Column.END_VALUE].any():
+            total += self._batch.end_value(state)[..., None] * figures[:, -1, Column.END_VALUE]
         return total

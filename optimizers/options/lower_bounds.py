@@ -12,6 +12,8 @@ import numpy as np
 
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.policies.closed_forms.wear import Step
+from wearsim.scenarios.lives import SATURATED
+from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
 
@@ -24,15 +26,17 @@ _EDGE = 1e-9  # of a cell: an age this near its edge is on it
 
 
 class Charges(NamedTuple):
-    """A `Tariff` at some prices. Each is [period, action, asset, 1]."""
+    """A `Tariff` at some prices. Each array is [period, action, asset, 1]."""
 
     work: Floats
     failure: Floats
     upkeep: Floats
+    ending: float  # the weight on what follows the horizon
 
 
 def charges_of(batch: Batch, weights: Floats) -> Charges:
-    return Charges(*(np.tensordot(weights, part.T, axes=1)[..., None] for part in batch.tariff))
+    work, failure, upkeep = (np.tensordot(weights, part.T, axes=1)[..., None] for part in batch.tariff)
+    return Charges(work, failure, upkeep, float(weights[-1, Column.END_VALUE]) if batch.values else 0.0)
 
 
 def hazard_trend(study: Study, batch: Batch) -> Ints:
@@ -55,22 +59,29 @@ def rate_knots(multipliers: Floats, horizon: int, count: int, e_folds: float) ->
     return np.unique([0.0, *np.exp(np.linspace(spread.min(), spread.max(), count))])
 
 
-def stateless_bound(charges: Charges, fewest: Floats | float, most: Floats | float) -> LowerBound:
+def stateless_bound(
+    batch: Batch, charges: Charges, fewest: Floats | float, most: Floats | float
+) -> LowerBound:
     """For failures in a period between `fewest` and `most` [action, asset, 1], whatever the state."""
     failing = np.minimum(charges.failure * fewest, charges.failure * most)
     cheapest = (charges.work + charges.upkeep + failing).min(axis=1)
-    to_go = np.cumsum(np.concatenate([cheapest, 0 * cheapest[:1]])[::-1], axis=0)[::-1]
+    ending = np.full_like(cheapest[0], min(charges.ending, 0) * SATURATED)  # wear never earns anything
+    if batch.kind.model == "risk":
+        ending = charges.ending * batch.end_value(batch.wear.start())
+    to_go = np.cumsum(np.concatenate([cheapest, ending[None]])[::-1], axis=0)[::-1]
     return lambda period, state: to_go[period]
 
 
 def risk_bound(batch: Batch, charges: Charges) -> LowerBound:
     """Periods are independent, so this one is exact."""
     failures = np.array([step.failures for step in steps_from(batch, batch.wear.start())])
-    return stateless_bound(charges, failures, failures)
+    return stateless_bound(batch, charges, failures, failures)
 
 
 def rate_bound(batch: Batch, charges: Charges, knots: int) -> LowerBound:
     """Each sequence's cost is linear in the rate, so the least is concave, and lies above its chords."""
+    if charges.ending < 0:  # which would be convex
+        return stateless_bound(batch, charges, 0.0, SATURATED)
     multipliers, horizon = batch.kind.effect("multiplier"), len(charges.work)
     today = batch.wear.start()[:, 0]
     ratios = rate_knots(multipliers, horizon, knots, _RATE_RANGE)
@@ -81,8 +92,11 @@ def rate_bound(batch: Batch, charges: Charges, knots: int) -> LowerBound:
         at = (slice(None) if ratio.ndim == 1 else np.arange(len(today))[:, None], knot)
         return np.asarray(to_go[period][at] + slope[period][at] * (ratio - ratios[knot]))
 
+    if charges.ending:
+        to_go[-1] = charges.ending * batch.end_value((today * ratios)[..., None])
+        slope[-1, :, :-1] = np.diff(to_go[-1]) / np.diff(ratios)
     for period in reversed(range(horizon)):
-        work, failure, upkeep = (part[period] for part in charges)
+        work, failure, upkeep = charges.work[period], charges.failure[period], charges.upkeep[period]
         by_action = (
             work[action]
             + upkeep[action]
@@ -110,6 +124,8 @@ def age_bound(study: Study, batch: Batch, charges: Charges, cells: int) -> Lower
     edges = np.column_stack([size * np.arange(cells + 1), np.ones(cells + 1)])
     steps = steps_from(batch, np.broadcast_to(edges, (count, *edges.shape)))
     to_go = np.zeros((horizon + 1, count, cells))
+    if batch.values and charges.ending:
+        to_go[-1] = batch.values.least(batch.assets, edges[:, 0].copy(), charges.ending)
 
     def cell(age: Floats, lean: float = _EDGE) -> Ints:
         return np.clip(age / size + lean, 0, cells - 1).astype(np.int64)

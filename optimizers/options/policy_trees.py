@@ -31,18 +31,19 @@ class _Tree(NamedTuple):
 
 
 def near_best_trees(
-    best: Controller, cost: Floats, margin: float, most: int
+    best: Controller, cost: Floats, margin: float, most: int, horizon: int
 ) -> Iterator[tuple[Controller, float]]:
     """Up to `most` policies within `margin` of the best, each with a cost below which none is then missing.
 
     If the whole tree is too large, they depart from `best` only in the early periods, and prove nothing.
+    Nor do they if `cost` goes on past the `horizon`.
     """
-    tree = _grow(best, len(cost))
+    tree = _grow(best, min(len(cost), horizon + 1))
     periods = len(tree.starts) - 1
-    whole = periods == len(cost)
+    whole = periods == len(cost) == horizon
     if not whole and (periods < 2 or best.values is None or best.stages is None):
         return
-    regret, optimum, exits = _regrets(tree, best, cost)
+    regret, optimum, exits = _regrets(tree, best, cost, is_whole=whole)
     greedy = regret.argmin(axis=1)
     regret[np.arange(len(regret)), greedy] = np.nan  # taking it is no departure
     waiting: list[tuple[float, Departures]] = [(0.0, ())]
@@ -84,10 +85,10 @@ def _numbered(possible: ArrayLike, first: int) -> Ints:
     return np.where(possible, first + np.cumsum(possible).reshape(np.shape(possible)) - 1, -1)
 
 
-def _regrets(tree: _Tree, best: Controller, cost: Floats) -> tuple[Floats, float, Ints]:
+def _regrets(tree: _Tree, best: Controller, cost: Floats, *, is_whole: bool) -> tuple[Floats, float, Ints]:
     """[history, action], the optimum, and the nodes of `best` that take over from a tree cut short."""
     periods, value, exits = len(tree.starts) - 1, np.zeros(len(tree.mass) + 1), np.zeros(0, dtype=np.int64)
-    if periods < len(cost):
+    if not is_whole:
         assert best.values is not None
         assert best.stages is not None
         periods -= 1

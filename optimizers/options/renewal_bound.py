@@ -25,7 +25,7 @@ def renewal_bound(study: Study, batch: Batch, charges: Charges, most_vectors: in
     oldest = (study.assets.age[batch.assets, None] + horizon * batch.kind.effect("ageing").max()) / scale
     nodes = max(grid.nodes, int(grid.position(oldest).max()) + _MARGIN)  # to hold the part that never failed
     if nodes > grid.nodes + _MOST_EXTRA_NODES:
-        return stateless_bound(charges, 0.0, SATURATED)
+        return stateless_bound(batch, charges, 0.0, SATURATED)
     grid = grid._replace(nodes=nodes)
 
     def masses(state: Floats) -> Floats:
@@ -38,7 +38,8 @@ def renewal_bound(study: Study, batch: Batch, charges: Charges, most_vectors: in
     steps = steps_from(batch, at_nodes)
     moves = [masses(step.state).swapaxes(1, 2) for step in steps]
     failure = charges.failure - _ALLOWANCE * np.abs(charges.failure)
-    vectors = [np.zeros((len(scale), 1, nodes))]  # [asset, sequence, node], from the horizon backwards
+    ending = (charges.ending - _ALLOWANCE * abs(charges.ending)) * batch.end_value(at_nodes)
+    vectors = [ending[:, None]]  # [asset, sequence, node], from the horizon backwards
     for period in reversed(range(horizon)):
         later = vectors[-1]
         if later.shape[1] * choices > max(most_vectors, choices):

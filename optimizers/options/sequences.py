@@ -13,6 +13,7 @@ import numpy as np
 from wearsim.optimizers.options.lower_bounds import Charges, LowerBound
 from wearsim.optimizers.options.stepping import branch, open_actions
 from wearsim.policies.closed_forms.plans import Batch
+from wearsim.scenarios.metrics import Column
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 
 _NUDGE = 1e-14  # of an asset's cost, added for each job, so that a tie goes to doing less
@@ -37,6 +38,7 @@ class Sequences(NamedTuple):
     plan: ActionIndices  # [asset, sequence, period]
     failures: Floats  # the same
     in_service: Floats  # the same
+    end_value: Floats  # [asset, sequence]
     least_dropped: Floats  # [asset]: no sequence that was dropped for lack of room costs less
 
 
@@ -46,7 +48,9 @@ def wear_costs(batch: Batch, charges: Charges, trend: Ints) -> Ints:
         return np.zeros((len(charges.work), len(trend)), dtype=np.int64)
     failure = charges.failure[::-1, :, :, 0]
     never_negative = np.minimum.accumulate(failure.min(axis=1))[::-1] >= 0
+    never_negative &= charges.ending >= 0
     never_positive = np.maximum.accumulate(failure.max(axis=1))[::-1] <= 0
+    never_positive &= charges.ending <= 0
     return np.where(never_negative, 1, np.where(never_positive, -1, 0)) * trend
 
 
@@ -63,7 +67,11 @@ def search_sequences(problem: PricingProblem, width: int, cutoff: Floats, *, lis
         action = np.tile(actions, cost.shape[1])
         cost = np.repeat(cost, actions.shape[1], axis=1) + gain[..., 0] + nudge * (action > 0)
         cost[problem.barred[period, action, rows]] = np.inf
-        estimate = cost + lower_bound(period + 1, step.state)
+        if period + 1 < horizon:
+            estimate = cost + lower_bound(period + 1, step.state)
+        else:
+            cost += problem.weights[-1, Column.END_VALUE] * batch.end_value(step.state)
+            estimate = cost.copy()
         estimate[estimate > cutoff] = np.inf
         if not listing and period + 1 < horizon:
             estimate[_dominated(step.state, cost, problem.wear_costs[period + 1])] = np.inf
@@ -76,7 +84,8 @@ def search_sequences(problem: PricingProblem, width: int, cutoff: Floats, *, lis
         trail.append((kept // actions.shape[1], *(each[rows, kept] for each in (action, *step[1:]))))
     cost = cost if listing else cost[:, :1]
     plan, failures, in_service = _trace(trail, cost.shape)
-    return Sequences(cost, plan.astype(np.int16), failures, in_service, least_dropped)
+    end_value = batch.end_value(state[:, : cost.shape[1]])
+    return Sequences(cost, plan.astype(np.int16), failures, in_service, end_value, least_dropped)
 
 
 def _dominated(state: Floats, cost: Floats, wear_costs: Ints) -> Bools:

@@ -1,8 +1,9 @@
 """What the option table asks of the code that knows a wear model."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from wearsim.policies.policy import Controller
+from wearsim.policies.policy import Reaction
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 from wearsim.support.clock import Clock
 
@@ -47,5 +48,5 @@ class Source(Protocol):
     def amounts(self, weights: Floats) -> Floats | None:
         """Amounts such that any option adds a sum of them to a figure, or None if it is not so."""
 
-    def conduct(self, numbers: Ints) -> ActionIndices | list[Controller]:
-        """The plans [option, period], or the controllers, that options stand for."""
+    def conduct(self, numbers: Ints) -> ActionIndices | Sequence[Reaction]:
+        """The plans [option, period], or the reactions, that options stand for."""

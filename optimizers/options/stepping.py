@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from wearsim.optimizers.options.ceilings import work_hangs_on_failures
 from wearsim.policies.closed_forms.plans import Batch
 from wearsim.policies.closed_forms.tariff import Tariff
 from wearsim.policies.closed_forms.wear import Step
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.metrics import COLUMNS
+from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 
@@ -36,8 +37,7 @@ def fixed_amounts(kind: AssetType, tariff: Tariff, weights: Floats) -> Floats | 
     """What each action adds to a figure in each period, if that does not depend on wear."""
     rows = distinct_periods(weights)
     work, failure, upkeep = (part.reshape(-1, COLUMNS) @ rows.T for part in tariff)
-    skipped_once_retired = kind.after_failure == "retire" and not kind.decides_once
-    if failure.any() or (skipped_once_retired and work.any()):
+    if failure.any() or weights[-1, Column.END_VALUE] or (work_hangs_on_failures(kind) and work.any()):
         return None
     return np.concatenate([work[work != 0], upkeep[upkeep != 0]])
 

@@ -10,7 +10,7 @@ from wearsim.optimizers.options.listed import ListedPlans, free_decisions
 from wearsim.optimizers.options.source import ROUGH_WIDTH, Request, Source
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.lookup import OPTIMAL
-from wearsim.policies.policy import PLANNED, Controller, Policy, empty_plan
+from wearsim.policies.policy import PLANNED, Policy, Reaction, empty_plan
 from wearsim.scenarios.asset_rows import ROW_KEYS
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.metrics import COLUMNS
@@ -37,7 +37,7 @@ class Cohorts(NamedTuple):
 def find_cohorts(study: Study, committed: ActionIndices) -> Cohorts:
     """Cohorts are numbered in the order of their first assets."""
     fleet = study.assets
-    numbers = [fleet.type_index, fleet.size, *(getattr(fleet, name) for name in ROW_KEYS)]
+    numbers = [fleet.type_index, fleet.size, fleet.usage, *(getattr(fleet, name) for name in ROW_KEYS)]
     columns = [np.nan_to_num(column, nan=-np.inf) for column in (*numbers, *fleet.interruption, *committed.T)]
     keys = np.array([columns[0], *(column for column in columns[1:] if column.min() < column.max())])
     order = np.lexsort(keys)
@@ -153,6 +153,13 @@ class OptionTable:
             found.append(amounts)
         return np.concatenate(found)
 
+    def restate_thresholds(self, mix: Floats) -> None:
+        """Wherever that changes no figure, give options the thresholds of age that are best under this mix."""
+        request = Request(np.tensordot(mix, self.figures, axes=1), ROUGH_WIDTH, Clock())
+        for source in self._sources:
+            if self.study.type_of(source.assets[0]).reacts_to_age:
+                source.extend(request)
+
     def choice_of(self, selection: Selection) -> Ints:
         """An option for each asset. Within a cohort, the first assets get the options that act most."""
         order = np.lexsort((-self.acts[selection.options], self.cohort[selection.options]))
@@ -165,16 +172,16 @@ class OptionTable:
         """The policy in which each asset follows its option."""
         used, place = np.unique(choice, return_inverse=True)
         plans, reaction_of = empty_plan(self.study)[: len(used)], np.full(len(used), PLANNED)
-        reactions: dict[Controller, int] = {}
+        reactions: dict[Reaction, int] = {}
         slot = np.full(len(self), -1)
         slot[used] = np.arange(len(used))
         for source, indices in zip(self._sources, self._indices, strict=True):
             numbers = np.flatnonzero(slot[indices] >= 0)
             conduct, slots = source.conduct(numbers), slot[indices[numbers]]
-            if isinstance(conduct, list):
-                reaction_of[slots] = [reactions.setdefault(each, len(reactions)) for each in conduct]
-            else:
+            if isinstance(conduct, np.ndarray):
                 plans[slots] = conduct
+            else:
+                reaction_of[slots] = [reactions.setdefault(each, len(reactions)) for each in conduct]
         return Policy(OPTIMAL, plans[place], tuple(reactions), reaction_of[place])
 
     @plain_interrupt()
@@ -218,6 +225,10 @@ def _sources(
             from wearsim.optimizers.options.controllers import Controllers  # imports Numba
 
             yield Controllers(study, kind, members, share=1 / hidden)
+        elif kind.reacts_to_age:
+            from wearsim.optimizers.options.thresholds import Thresholds  # imports Numba
+
+            yield Thresholds(study, kind, members, ceilings)
         elif options <= most_listed or kind.decides_once:
             state = _RENEWAL_STATE if kind.after_failure == "renew" else 4
             numbers = options * state + study.horizon * COLUMNS
@@ -230,7 +241,7 @@ def _sources(
 def _sequences(kind: AssetType, horizon: int, committed_periods: int) -> int:
     """How many action sequences an asset has, counted no further than is of use."""
     decisions = min(free_decisions(kind, horizon, committed_periods), 20)
-    return 0 if kind.chain else int(len(kind.actions) ** decisions)
+    return 0 if kind.chain or kind.reacts_to_age else int(len(kind.actions) ** decisions)
 
 
 def _most_listed(sequences: list[int], cohorts: list[int]) -> int:

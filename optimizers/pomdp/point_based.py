@@ -16,12 +16,11 @@ from wearsim.optimizers.pomdp.stages import (
     MOST_CELLS,
     PomdpSolution,
     Stage,
-    alpha_vectors,
     link,
     most_nodes,
     tighter,
 )
-from wearsim.policies.beliefs import first_joint
+from wearsim.policies.beliefs import alpha_vectors, first_joint
 from wearsim.scenarios.asset_types import Chain
 from wearsim.support import progress
 from wearsim.support.arrays import Floats, Ints

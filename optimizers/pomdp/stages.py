@@ -50,22 +50,6 @@ def most_nodes(chain: Chain, horizon: int) -> int:
     return max(1, MOST_CELLS // (horizon * (len(chain.states) + 2 * len(chain.readings))))
 
 
-def alpha_vectors(chain: Chain, cost: Floats, following: Floats, action: Ints, successor: Ints) -> Floats:
-    """The cost of some nodes from each state, as [..., node, state].
-
-    `cost` is [..., action, state], and `following` [..., node, state] has the vectors of the successors.
-    """
-    values = np.empty((*cost.shape[:-2], len(action), cost.shape[-1]))
-    for each in np.unique(action):
-        onward = following[..., successor[action == each].reshape(-1, 2, len(chain.readings)), :]
-        arriving = np.einsum("...frs,sr->f...s", onward, chain.observation[each])
-        survived, failed = arriving @ chain.transition[each].T
-        failed = arriving[1, ..., :1] if chain.renews else failed
-        later = (1 - chain.failure[each]) * survived + chain.failure[each] * failed
-        values[..., action == each, :] = cost[..., each, None, :] + later
-    return values
-
-
 def link(chain: Chain, stages: Sequence[Stage]) -> tuple[Controller, float]:
     """The controller of the stages, given in order of time, and its expected cost."""
     starts = list(accumulate((len(stage.action) for stage in stages), initial=0))

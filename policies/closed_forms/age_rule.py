@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearsim.policies.closed_forms.forever.values import values_by_wear
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.closed_forms.renewal import RenewalLaws, renewal_batches
 from wearsim.policies.closed_forms.renewal_equation import Renewals
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.policy import AGE_TOLERANCE, AgeTrigger
 from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 
@@ -26,24 +28,30 @@ def age_rule_ledgers(
             yield batch.assets, batch.ledgers(age_rule_plan(study, kind, batch.assets, rule))
         return
     fleet = study.assets
-    keys = np.column_stack([fleet.scale[assets], fleet.shape[assets], fleet.age[assets]])
+    keys = np.column_stack([fleet.scale[assets], fleet.shape[assets], fleet.age[assets], fleet.usage[assets]])
     _, first, twin = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     actions = [0, rule.action]
     for index, asset in enumerate(assets[first]):
         ((_, laws, _),) = renewal_batches(study, kind, np.array([asset]), 1)
-        chance, failures = _follow_cohorts(kind, laws, fleet.age[asset], rule, study.horizon)
+        in_periods = AgeTrigger(rule.action, rule.age / fleet.usage[asset])
+        chance, failures, last = _follow_cohorts(kind, laws, fleet.age[asset], in_periods, study.horizon)
         twins = assets[twin.ravel() == index]
         for group in (twins[start : start + most] for start in range(0, len(twins), most)):
             prices = tariff(study, kind, group)
-            yield group, chance @ prices.action[:, actions] + failures @ prices.failure[:, actions]
+            ledgers = chance @ prices.action[:, actions] + failures @ prices.failure[:, actions]
+            if values := values_by_wear(study, kind):
+                ages = np.tile(fleet.scale[asset] * (last.young + last.old) / 2, (len(group), 1))
+                ledgers[:, -1, Column.END_VALUE] = values.at(group, ages, 0 * group) @ last.mass
+            yield group, ledgers
 
 
 def age_rule_plan(study: Study, kind: AssetType, assets: Ints, rule: AgeTrigger) -> ActionIndices:
     """What the rule does to assets whose age no failure resets."""
     restore, ageing = kind.effect("restore"), kind.effect("ageing")
     age, plan = study.assets.age[assets], np.zeros((len(assets), study.horizon), dtype=np.int16)
+    due = rule.age / study.assets.usage[assets]
     for period in range(study.horizon):
-        plan[:, period] = action = np.where(age >= rule.age - AGE_TOLERANCE, rule.action, 0)
+        plan[:, period] = action = np.where(age >= due - AGE_TOLERANCE, rule.action, 0)
         age = age * (1 - restore[action]) + ageing[action]
     return plan
 
@@ -58,8 +66,8 @@ class _Cohorts(NamedTuple):
 
 def _follow_cohorts(
     kind: AssetType, laws: RenewalLaws, age: float, rule: AgeTrigger, horizon: int
-) -> tuple[Floats, Floats]:
-    """The chance of each of the rule's two decisions, and the failures under it, as [period, 2].
+) -> tuple[Floats, Floats, _Cohorts]:
+    """The chance of each of the rule's two decisions and the failures under it, as [period, 2]; the last ages.
 
     The age grid would smear the rule's sharp edge, so ages are kept as thin slices that it can cut.
     """
@@ -77,7 +85,7 @@ def _follow_cohorts(
                 failures[period, side], *survivors = _live(restored, laws, renewals[side], from_grid[side])
                 parts += survivors
         cohorts = _Cohorts(*map(np.concatenate, zip(*parts, strict=True)))
-    return chance, failures
+    return chance, failures, cohorts
 
 
 def _cut(cohorts: _Cohorts, edge: float) -> Iterator[_Cohorts]:

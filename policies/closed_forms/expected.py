@@ -6,14 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from wearsim.policies.closed_forms.markov import controller_occupancy, plan_states, stage_ledgers
+from wearsim.policies.closed_forms.forever.values import values_by_belief
+from wearsim.policies.closed_forms.markov import controller_occupancy, end_beliefs, plan_states, stage_ledgers
 from wearsim.policies.closed_forms.plans import batches
-from wearsim.policies.policy import PLANNED, AgeTrigger, BeliefTrigger, Controller, Policy
-from wearsim.scenarios.asset_types import AssetType
+from wearsim.policies.closed_forms.tariff import tariff
+from wearsim.policies.policy import PLANNED, AgeThresholds, AgeTrigger, BeliefTrigger, Controller, Policy
+from wearsim.policies.thresholds import rules_of
+from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import COLUMNS, METRICS, Column
 from wearsim.scenarios.study import Study
-from wearsim.support.arrays import Floats, Ints
+from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import refusal
 
 _BATCH_NUMBERS = 4_000_000
@@ -85,9 +88,13 @@ def expect(study: Study, policy: Policy) -> Expected:
 
 def asset_ledgers(study: Study, policy: Policy) -> Iterator[tuple[Ints, Floats]]:
     """Batches of assets of one type, with their ledgers [asset, period, column]."""
+    has_thresholds = np.array([*(isinstance(each, AgeThresholds) for each in policy.reactions), False])
     for kind, members in zip(study.types, study.members, strict=True):
         states = len(kind.chain.states) if kind.chain else 1
         most = max(1, _BATCH_NUMBERS // (COLUMNS * states * (study.horizon + len(kind.actions))))
+        if (by_age := has_thresholds[policy.reaction_of[members]]).any():
+            yield from _threshold_ledgers(study, kind, members[by_age], policy, most)
+            members = members[~by_age]
         members = members[np.argsort(policy.reaction_of[members], kind="stable")]
         reactions, starts = np.unique(policy.reaction_of[members], return_index=True)
         for index, assets in zip(reactions, np.split(members, starts[1:]), strict=False):
@@ -99,10 +106,23 @@ def asset_ledgers(study: Study, policy: Policy) -> Iterator[tuple[Ints, Floats]]
 
                 yield from age_rule_ledgers(study, kind, assets, reaction, most)
             elif kind.chain:
+                assert not isinstance(reaction, AgeThresholds)
                 yield from _markov_ledgers(study, kind, assets, reaction or policy, most)
             else:
                 for batch in batches(study, kind, assets, most):
                     yield batch.assets, batch.ledgers(policy.plan[batch.assets])
+
+
+def _threshold_ledgers(
+    study: Study, kind: AssetType, assets: Ints, policy: Policy, most: int
+) -> Iterator[tuple[Ints, Floats]]:
+    """All together, for each asset may have thresholds of its own."""
+    from wearsim.policies.closed_forms.age_thresholds import outcomes_of  # imports Numba
+
+    rules, rule = rules_of(policy, assets)
+    for part in (slice(start, start + most) for start in range(0, len(assets), most)):
+        outcomes = outcomes_of(study, kind, assets[part], rules, rule[part])
+        yield assets[part], outcomes.ledgers(tariff(study, kind, assets[part]))
 
 
 def _markov_ledgers(
@@ -114,11 +134,28 @@ def _markov_ledgers(
     for batch in (assets[start : start + most] for start in range(0, len(assets), most)):
         stages = stage_ledgers(study, kind, batch)
         if isinstance(follows, Controller):
-            yield batch, occupancy @ stages.reshape(len(batch), -1, COLUMNS)
+            ledgers = occupancy @ stages.reshape(len(batch), -1, COLUMNS)
         else:
             plan = follows.plan[batch]
             taken = stages[np.arange(len(batch))[:, None], plan]
-            yield batch, np.einsum("nts,ntsc->ntc", plan_states(kind.chain, plan), taken)
+            ledgers = np.einsum("nts,ntsc->ntc", plan_states(kind.chain, plan), taken)
+        if values := values_by_belief(study, kind):
+            for controller, alike in _controllers(kind.chain, batch, follows):
+                beliefs = end_beliefs(kind.chain, controller, study.horizon)
+                ledgers[alike, -1, Column.END_VALUE] = values.at(batch[alike], beliefs).sum(axis=1)
+        yield batch, ledgers
+
+
+def _controllers(
+    chain: Chain, assets: Ints, follows: Controller | Policy
+) -> Iterator[tuple[Controller, Bools]]:
+    """Each with those of the assets that follow it."""
+    if isinstance(follows, Controller):
+        yield follows, np.ones(len(assets), dtype=bool)
+        return
+    plans, which = np.unique(follows.plan[assets], axis=0, return_inverse=True)
+    for number, plan in enumerate(plans):
+        yield Controller.of_plan(chain, plan), which.ravel() == number
 
 
 def _refuse_runaway(study: Study, assets: Ints, ledgers: Floats) -> None:

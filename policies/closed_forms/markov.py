@@ -10,6 +10,9 @@ from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 
+_MOST_BELIEFS, _BELIEF_NUMBERS = 1_000, 2_000_000
+_FINEST_POOLING = 1e9
+
 
 def stage_ledgers(study: Study, kind: AssetType, assets: Ints) -> Floats:
     """One period's expected ledger, as [asset, action, state, column]."""
@@ -37,6 +40,39 @@ def controller_occupancy(chain: Chain, controller: Controller, horizon: int) -> 
         reached = onward.any(axis=-1)
         nodes, mass = controller.successor[nodes][reached], onward[reached]
     return occupancy
+
+
+def end_beliefs(chain: Chain, controller: Controller, horizon: int) -> Floats:
+    """[belief, state]: each belief that may follow the last period and its reading, times its chance.
+
+    Where they are too many, near ones are pooled. A value that is concave then comes out a little high.
+    """
+    joints, cells = first_joint(chain), _FINEST_POOLING
+    nodes, joints = controller.first[joints.any(axis=1)], joints[joints.any(axis=1)]
+    most = max(64, min(_MOST_BELIEFS, _BELIEF_NUMBERS // (2 * chain.first_observation.size)))
+    for period in range(horizon):
+        nodes, joints, cells = _pooled(nodes, joints, most, min(2 * cells, _FINEST_POOLING))
+        actions, onward = (
+            controller.action[nodes],
+            np.empty((len(nodes), 2, *chain.first_observation.T.shape)),
+        )
+        for action in set(actions.tolist()):
+            onward[actions == action] = next_joint(chain, joints[actions == action], action)
+        reached = onward.any(axis=-1)
+        nodes, joints = controller.successor[nodes][reached] * (period + 1 < horizon), onward[reached]
+    return joints
+
+
+def _pooled(nodes: Ints, joints: Floats, most: int, cells: float) -> tuple[Ints, Floats, float]:
+    """Beliefs at one node that fall in one cell become one. Cells are widened until few enough are left."""
+    roots = np.sqrt(joints / joints.sum(axis=1, keepdims=True))
+    mixer = np.random.default_rng(0).integers(2**62, size=1 + joints.shape[1])
+    while True:
+        codes = np.column_stack([nodes, np.floor(roots * cells).astype(np.int64)]) @ mixer
+        _, first, pool = np.unique(codes, return_index=True, return_inverse=True)
+        if len(first) <= most or cells < 1:
+            return nodes[first], np.column_stack([np.bincount(pool, each) for each in joints.T]), cells
+        cells /= 1.5 if cells < 1_000 else 10
 
 
 def plan_states(chain: Chain, plan: ActionIndices) -> Floats:

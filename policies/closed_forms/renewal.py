@@ -7,7 +7,7 @@ import numpy as np
 
 from wearsim.policies.closed_forms.age_grid import AgeGrid, plan_grids
 from wearsim.policies.closed_forms.renewal_equation import Renewals, cells_needed, solve_renewals
-from wearsim.policies.closed_forms.wear import Step
+from wearsim.policies.closed_forms.wear import Step, Value
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.lives import Life
 from wearsim.scenarios.study import Study
@@ -92,6 +92,12 @@ class ExpectedRenewal:
         exact = np.stack([age + self._ageing[action, None], unfailed - failed_by[..., -1]], axis=-1)
         failures = np.maximum(outcome[..., 0], 0)
         return Step(np.concatenate([exact, outcome[..., 1:]], axis=-1), failures, np.ones_like(age))
+
+    def mean_of(self, value: Value, state: Floats) -> Floats:
+        on_grid = value((self._laws.grid.ages() * self._laws.scale)[self._law])
+        return np.asarray(
+            value(state[..., 0]) * state[..., 1] + (state[..., 2:] @ on_grid[..., None])[..., 0]
+        )
 
 
 def _after_first_failure(laws: RenewalLaws, ageing: float) -> tuple[Floats, Floats]:

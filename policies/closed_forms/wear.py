@@ -4,6 +4,7 @@ Each model steps a batch of assets of one type. A state is [asset, history, numb
 optimiser can carry many action sequences for each asset at once.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +13,8 @@ from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.lives import SATURATED
 from wearsim.support.arrays import Floats, Ints
+
+Value = Callable[[Floats], Floats]  # of ages or rates [asset, n]
 
 
 class Step(NamedTuple):
@@ -30,6 +33,9 @@ class ExpectedWear(Protocol):
         It is not `fresh` when it was decided once, in an earlier period: then its `restore` or
         `multiplier` does not apply again, and it is not paid.
         """
+
+    def mean_of(self, value: Value, state: Floats) -> Floats:
+        """[asset, history]: its mean over the asset's age or rate. A retired asset counts as 0."""
 
 
 class ExpectedAgeing:
@@ -57,6 +63,9 @@ class ExpectedAgeing:
         )
         return Step(np.stack([age + growth, left], axis=-1), failures, in_service)
 
+    def mean_of(self, value: Value, state: Floats) -> Floats:
+        return value(state[..., 0]) * state[..., 1]
+
 
 class ExpectedRate:
     """Reis's multipliers. The state is the last period's rate."""
@@ -71,6 +80,9 @@ class ExpectedRate:
         rate = np.minimum(state * self._multiplier[action, None, None], SATURATED) if fresh else state
         return Step(rate, rate[..., 0], np.ones(rate.shape[:2]))
 
+    def mean_of(self, value: Value, state: Floats) -> Floats:
+        return value(state[..., 0])
+
 
 class ExpectedRisk:
     """Picanço's decision tree. Periods are independent, so the state is empty."""
@@ -84,3 +96,6 @@ class ExpectedRisk:
     def step(self, state: Floats, action: Ints, *, fresh: bool) -> Step:
         ones = np.ones(state.shape[:2])
         return Step(state, ones * np.minimum(1, self._probability * self._factor[action])[:, None], ones)
+
+    def mean_of(self, value: Value, state: Floats) -> Floats:
+        return value(np.zeros(state.shape[:2]))

@@ -43,6 +43,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         size, customers = float(assets.size[index]), sum(self.interruption[:2])
         self.view = AssetView(self.id, index, kind.name, lists.action_names, size, customers, {})
         self.wear = WEAR_MODELS[kind.model](assets, lists, self.view, self._calendar)
+        self.wear.is_tracked = study.counts_future
         self._work_periods: list[int] = []  # those of its plan, and the horizon; none if it cannot idle
 
     @property
@@ -134,6 +135,10 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         if not stops or self._open or self._breakdown:
             return period
         return wear.idle(period, stops[bisect_left(stops, period)])
+
+    def end_state(self) -> list[float]:
+        """As `end_states` lays it out. Call it once, after the last period."""
+        return [math.nan, 0] if self.retired else self.wear.end_state()
 
     def oldest_unbooked_period(self) -> int | None:
         """That of the work that has kept it down longest, if it is down."""

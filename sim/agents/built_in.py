@@ -1,7 +1,15 @@
 """A built-in `Policy`, asked through the same protocol as a user's class."""
 
 from wearsim.policies.beliefs import first_belief, next_belief
-from wearsim.policies.policy import AGE_TOLERANCE, PLANNED, AgeTrigger, BeliefTrigger, Controller, Policy
+from wearsim.policies.policy import (
+    AGE_TOLERANCE,
+    PLANNED,
+    AgeThresholds,
+    AgeTrigger,
+    BeliefTrigger,
+    Controller,
+    Policy,
+)
 from wearsim.scenarios.asset_types import Chain
 from wearsim.sim.protocol import BELIEF_TOLERANCE, AssetView, FleetView
 from wearsim.support.arrays import Floats
@@ -10,7 +18,8 @@ from wearsim.support.arrays import Floats
 class BuiltIn:
     """It works from the views alone. Beliefs are tracked only where something can need them."""
 
-    def __init__(self, policy: Policy, *, work_may_be_missed: bool) -> None:
+    def __init__(self, policy: Policy, usage: Floats, *, work_may_be_missed: bool) -> None:
+        self._usage: list[float] = usage.tolist()
         self._plan: list[list[int]] = policy.plan.tolist()
         self._reactions = [
             None if index == PLANNED else policy.reactions[index] for index in policy.reaction_of
@@ -28,7 +37,12 @@ class BuiltIn:
         if reaction is None:
             return asset.actions[self._plan[asset.index][fleet.period - 1]]
         if isinstance(reaction, AgeTrigger):
-            due = asset.age is not None and asset.age >= reaction.age - AGE_TOLERANCE
+            due = self._has_reached(asset, reaction.age)
+        elif isinstance(reaction, AgeThresholds):
+            ages, actions = reaction.in_period(fleet.period - 1)
+            return asset.actions[
+                int(actions[sum(self._has_reached(asset, age) for age in ages[1:].tolist())])
+            ]
         elif isinstance(reaction, BeliefTrigger):
             due = (
                 self._update_belief(reaction.chain, asset)[reaction.state] > reaction.above + BELIEF_TOLERANCE
@@ -37,6 +51,9 @@ class BuiltIn:
             node = self._nodes[asset.index] = self._next_node(reaction, asset, fleet.period - 1)
             return asset.actions[int(reaction.action[node])]
         return asset.actions[reaction.action if due else 0]
+
+    def _has_reached(self, asset: AssetView, age: float) -> bool:
+        return asset.age is not None and asset.age >= age - AGE_TOLERANCE * self._usage[asset.index]
 
     def _update_belief(self, chain: Chain, asset: AssetView) -> Floats:
         reading = chain.readings.index(asset.reading)

@@ -10,6 +10,7 @@ import mesa
 import numpy as np
 
 from wearsim.policies.policy import PLANNED, Policy
+from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.sim.agents.asking import crashed, fresh_policy, unknown_action
 from wearsim.sim.agents.asset import Asset
@@ -19,6 +20,7 @@ from wearsim.sim.agents.crews import Depot
 from wearsim.sim.agents.recorder import Recorder
 from wearsim.sim.agents.type_lists import TypeLists
 from wearsim.sim.draws import THRESHOLD, asset_keys, uniform
+from wearsim.sim.end_states import end_places, end_values
 from wearsim.sim.protocol import AnyPolicy, FleetView
 
 
@@ -40,14 +42,14 @@ class Fleet(mesa.Model):  # type: ignore[misc]
             for index, kind in enumerate(study.assets.type_index.tolist())
         ]
         self._views = tuple(asset.view for asset in self._assets)
-        self._survival = np.zeros(len(self._assets))
+        self._survival, self._end_places = np.zeros(len(self._assets)), end_places(study)
         if isinstance(policy, Policy):
-            for asset in () if observed else self._assets:
+            for asset in () if observed or study.counts_future else self._assets:
                 if policy.reaction_of[asset.index] == PLANNED:
                     self._survival[asset.index] = asset.allow_idling(policy.plan[asset.index].tolist())
             for turn, index in enumerate(policy.order.tolist()):
                 self._assets[index].turn = turn
-            policy = BuiltIn(policy, work_may_be_missed=study.operations.may_miss_work)
+            policy = BuiltIn(policy, study.assets.usage, work_may_be_missed=study.operations.may_miss_work)
         self._given_policy, self._any_may_idle_throughout = policy, bool(self._survival.any())
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -99,6 +101,17 @@ class Fleet(mesa.Model):  # type: ignore[misc]
         self.running = self.period < self.calendar.horizon
         if not self.running:
             self.env.run()
+            if self.study.counts_future:
+                self._book_end_values()
+
+    def _book_end_values(self) -> None:
+        states = [number for asset in self._assets for number in asset.end_state()]
+        for ledger, value in zip(
+            self.recorder.ledgers,
+            end_values(self.study, self._end_places, np.array([states]))[0].tolist(),
+            strict=True,
+        ):
+            ledger[-1][Column.END_VALUE] = value
 
     def _open_period(self, assets: list[Asset]) -> None:
         self.calendar.open_period(self.period)

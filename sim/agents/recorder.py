@@ -7,7 +7,9 @@ from wearsim.sim.agents.work_order import Maintainable, WorkOrder
 from wearsim.sim.events import Event, Kind
 from wearsim.sim.protocol import FleetView
 
-PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAVAILABILITY = map(int, Column)
+PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAVAILABILITY, _ = map(
+    int, Column
+)
 
 
 class Recorder:

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections import defaultdict
 
+from wearsim.policies.beliefs import first_belief, next_belief
 from wearsim.scenarios.assets import Assets
 from wearsim.sim.agents.calendar import Calendar
 from wearsim.sim.agents.type_lists import TypeLists
@@ -15,6 +16,7 @@ from wearsim.sim.draws import MOMENT, READING, STATE, THRESHOLD, exponential, un
 from wearsim.sim.hazard import MODEST, HazardCurve, cumulative_hazard, curve_of, period_hazard, wear_until
 from wearsim.sim.protocol import AssetView
 from wearsim.sim.storms import exposed_until
+from wearsim.support.arrays import Floats
 
 _ROUNDING = 1e-9  # more than sums over the longest horizon can lose, of an age or a hazard
 
@@ -28,6 +30,7 @@ class SimulatedWear(ABC):
         self.action = self.thresholds = self.key = 0
         self.margin = 0.0
         self.state_name: str | None = None
+        self.is_tracked = False  # its `end_state` will be asked for
 
     def begin(self, key: int) -> None:
         """Start a replication."""
@@ -59,6 +62,9 @@ class SimulatedWear(ABC):
     def least_survival(self) -> float:
         """A lower bound on the chance of idling from the start to the horizon without a failure."""
         return 0.0
+
+    def end_state(self) -> list[float]:
+        return [0.0, self.action]
 
     @abstractmethod
     def open_period(self) -> None: ...
@@ -161,6 +167,9 @@ class SimulatedRate(ContinuousWear):
     def close_period(self) -> float:
         return 0.0
 
+    def end_state(self) -> list[float]:
+        return [self._rate, self.action]
+
 
 class SimulatedAgeing(ContinuousWear):
     """Beside the true age it keeps the age on record, which takes no notice of downtime."""
@@ -168,12 +177,13 @@ class SimulatedAgeing(ContinuousWear):
     def __init__(self, assets: Assets, lists: TypeLists, view: AssetView, calendar: Calendar) -> None:
         super().__init__(assets, lists, view, calendar)
         self._first_age, self._scale = float(assets.age[view.index]), float(assets.scale[view.index])
+        self._usage = float(assets.usage[view.index])
         assert self.kind.life is not None
         self.curve = curve_of(self.kind.life, float(assets.shape[view.index]))
 
     def begin(self, key: int) -> None:
         super().begin(key)
-        self.age, self.view.age = self._first_age / self._scale, self._first_age
+        self.age, self.view.age = self._first_age / self._scale, self._first_age * self._usage
         self._on_record, self._recorded_at, self._ageing = self._first_age, 0.0, 0.0
 
     def open_period(self) -> None:
@@ -204,8 +214,11 @@ class SimulatedAgeing(ContinuousWear):
 
     def close_period(self) -> float:
         self._bring_record_to(self.calendar.period_end)
-        self.view.age = self._on_record
+        self.view.age = self._on_record * self._usage
         return 0.0
+
+    def end_state(self) -> list[float]:
+        return [self._on_record, self.action]
 
 
 class PeriodicWear(SimulatedWear):
@@ -274,17 +287,30 @@ class SimulatedMarkov(PeriodicWear):
         return self.size * max(self._chain.cost[action])
 
     def open_period(self) -> None:
-        chain, period = self._chain, self.calendar.period
+        self._move_and_read(period := self.calendar.period)
+        self.margin = exponential(self.key, THRESHOLD, period)
+        super().open_period()
+
+    def end_state(self) -> list[float]:
+        self._move_and_read(self.calendar.horizon)
+        return 2 * list(self._belief)
+
+    def _move_and_read(self, period: int) -> None:
+        chain = self._chain
         if period > 0 and self._failed and self.kind.after_failure == "renew":
             self.state = 0
         else:
             row = chain.transition[self.action][self.state] if period else chain.initial
             self.state = bisect_right(row, uniform(self.key, STATE, period))
         row = (chain.observation[self.action] if period else chain.first_observation)[self.state]
-        self.view.reading = chain.readings[bisect_right(row, uniform(self.key, READING, period))]
-        self.state_name = chain.states[self.state]
-        self.margin = exponential(self.key, THRESHOLD, period)
-        super().open_period()
+        reading = bisect_right(row, uniform(self.key, READING, period))
+        self.view.reading, self.state_name = chain.readings[reading], chain.states[self.state]
+        if self.is_tracked and (known := self.kind.chain):
+            self._belief: Floats = (
+                next_belief(known, self._belief, self.action, self._failed, reading)
+                if period
+                else first_belief(known, reading)
+            )
 
     def close_period(self) -> float:
         return self._chain.operating_cost[self.action][self.state]

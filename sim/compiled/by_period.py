@@ -1,5 +1,6 @@
 """Ageing, `rate` and `risk` assets with no fixed schedule: each sample path is followed period by period."""
 
+import math
 from typing import NamedTuple
 
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED
@@ -16,7 +17,7 @@ from wearsim.sim.compiled.booking import (
 from wearsim.sim.compiled.formulas import curve_in
 from wearsim.sim.compiled.jit import Record, inlined
 from wearsim.sim.compiled.storm_table import StormTable, moment_of, weather_of
-from wearsim.sim.compiled.tables import ABSENT, RATE, RENEW, RETIRE, RISK, Tables
+from wearsim.sim.compiled.tables import ABSENT, BY_AGE, RATE, RENEW, RETIRE, RISK, Tables
 from wearsim.sim.draws import THRESHOLD, Keys, exponential
 from wearsim.sim.hazard import period_hazard, wear_until
 from wearsim.sim.workload import MOST_FAILURES_OF_ASSET
@@ -30,6 +31,7 @@ class PeriodWork(NamedTuple):
     storms: StormTable
     ledgers: Floats
     by_type: Floats
+    ends: Floats  # [replication, number]
 
 
 def run_by_period(tables: Tables, work: PeriodWork, keys: Keys) -> int:
@@ -38,10 +40,10 @@ def run_by_period(tables: Tables, work: PeriodWork, keys: Keys) -> int:
         for place in range(len(work.assets)):
             asset = tables.assets[work.assets[place]]
             ledgers = LedgerPair(work.ledgers[replication], work.by_type[asset.type])
-            key = keys[replication] + asset.key
+            key, ends = keys[replication] + asset.key, work.ends[replication]
             if asset.model == RISK:
-                _follow_risk(tables, ledgers, asset, key, work.storms, replication)
-            elif not _follow_hazard(tables, ledgers, asset, key, work.storms, replication):
+                _follow_risk(tables, ledgers, asset, key, work.storms, replication, ends)
+            elif not _follow_hazard(tables, ledgers, asset, key, work.storms, replication, ends):
                 return int(asset.index)
     return ABSENT
 
@@ -50,13 +52,31 @@ def run_by_period(tables: Tables, work: PeriodWork, keys: Keys) -> int:
 def asked_for(tables: Tables, asset: Record, period: int, age: float) -> int:
     if asset.reaction == PLANNED:
         return int(tables.plan[asset.index, period])
-    trigger = tables.reactions[asset.reaction]
-    return trigger.action if age >= trigger.level - AGE_TOLERANCE else 0
+    reaction = tables.reactions[asset.reaction]
+    if reaction.rule == BY_AGE:
+        return reaction.action if age >= reaction.level / asset.usage - AGE_TOLERANCE else 0
+    band, end = tables.links[reaction.stages + period], tables.links[reaction.stages + period + 1]
+    while band + 1 < end and age >= tables.numbers[reaction.values + band + 1] / asset.usage - AGE_TOLERANCE:
+        band += 1
+    return int(tables.links[reaction.actions + band])
+
+
+@inlined
+def note_end(tables: Tables, ends: Floats, asset: Record, wear: float, action: int) -> None:
+    """In one replication's row of end states, for any asset but a `markov` one."""
+    if tables.counts_future:
+        ends[asset.end], ends[asset.end + 1] = wear, action
 
 
 @inlined
 def _follow_hazard(
-    tables: Tables, ledgers: LedgerPair, asset: Record, key: int, storms: StormTable, replication: int
+    tables: Tables,
+    ledgers: LedgerPair,
+    asset: Record,
+    key: int,
+    storms: StormTable,
+    replication: int,
+    ends: Floats,
 ) -> bool:
     """An ageing or `rate` asset. Returns False if it fails without end."""
     by_rate, weather = asset.model == RATE, weather_of(storms, replication)
@@ -85,17 +105,25 @@ def _follow_hazard(
             cost, hours = draw_severity(tables, asset, row, key, failures)
             book_failure(tables, ledgers, asset, period, moment, cost, hours, hours)
             if asset.after_failure == RETIRE or failures >= MOST_FAILURES_OF_ASSET:
+                note_end(tables, ends, asset, math.nan, 0)
                 return bool(asset.after_failure == RETIRE)
             if asset.after_failure == RENEW:
                 age, age_on_record = 0.0, action.ageing * (end - moment) / tables.period_hours
             failures, up_at = failures + 1, moment + hours
             margin = exponential(key, THRESHOLD, failures)
+    note_end(tables, ends, asset, rate if by_rate else age_on_record, row - asset.actions)
     return True
 
 
 @inlined
 def _follow_risk(
-    tables: Tables, ledgers: LedgerPair, asset: Record, key: int, storms: StormTable, replication: int
+    tables: Tables,
+    ledgers: LedgerPair,
+    asset: Record,
+    key: int,
+    storms: StormTable,
+    replication: int,
+    ends: Floats,
 ) -> None:
     """A `risk` asset."""
     strikes, margin, up_at = 0, exponential(key, THRESHOLD, 0), 0.0
@@ -117,3 +145,4 @@ def _follow_risk(
                 up_at = moment + hours
                 continue
         book(ledgers, period, OPERATING, action.no_failure_cost)
+    note_end(tables, ends, asset, 0.0, row - asset.actions)

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wearsim.scenarios.metrics import COLUMNS
-from wearsim.sim.compiled.booking import LedgerPair, book_failure, draw_severity
+from wearsim.sim.compiled.booking import UNAVAILABILITY, LedgerPair, book_failure, draw_severity
 from wearsim.sim.compiled.jit import Record, inlined, unsigned
 from wearsim.sim.compiled.simd import fetch_early
 from wearsim.sim.compiled.tables import Records, Tables
@@ -53,7 +52,7 @@ def soon(listed: Replications, place: int, count: int) -> int:
 def fetch_row(chunk: Chunk, replication: int, period: int) -> None:
     """Start to fetch a row of the ledgers. Waiting for one would take longer than booking in it."""
     fetch_early(chunk.ledgers[unsigned(replication)], period, 0)
-    fetch_early(chunk.ledgers[unsigned(replication)], period, COLUMNS - 1)
+    fetch_early(chunk.ledgers[unsigned(replication)], period, UNAVAILABILITY)
 
 
 @inlined

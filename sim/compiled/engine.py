@@ -17,6 +17,7 @@ from wearsim.sim.compiled.simd import VECTOR_WIDTH
 from wearsim.sim.compiled.storm_table import StormTable, draw_storms
 from wearsim.sim.compiled.tables import ABSENT, MARKOV, tables_of
 from wearsim.sim.draws import Keys
+from wearsim.sim.end_states import end_places, end_values
 from wearsim.sim.operations import PlannedJobs
 from wearsim.sim.storms import climate_of, most_edges
 from wearsim.sim.tally import Outcomes
@@ -40,6 +41,7 @@ class CompiledEngine:
         self._scheduled, self._markov, self._others = map(
             np.flatnonzero, (scheduled, markov, ~scheduled & ~markov)
         )
+        self._end_places = end_places(study)
         self._most_states = int(self._tables.chains["states"].max(initial=0))
         self._queues = Queues(study, self._tables, policy.order) if study.operations.couples_assets else None
         with rarely_collecting():
@@ -47,11 +49,18 @@ class CompiledEngine:
 
     def run(self, keys: Keys) -> Outcomes:
         study, storms, (ledgers, by_type) = self._study, self._storms(keys), self._empty_ledgers(len(keys))
+        ends = self._empty_ends(len(keys))
         if self._queues:
-            figures = self._queues.run(keys, storms, ledgers, by_type)
+            figures = self._queues.run(keys, storms, ledgers, by_type, ends)
         else:
             figures = np.empty((len(keys), 0))
-            self._run_apart(keys, storms, ledgers, by_type)
+            self._run_apart(keys, storms, ledgers, by_type, ends)
+        if study.counts_future:
+            values = end_values(study, self._end_places, ends)
+            ledgers[:, -1, Column.END_VALUE], by_type[:, -1, Column.END_VALUE] = (
+                values.cumsum(axis=1)[:, -1],
+                values.sum(axis=0),
+            )
         for each in (ledgers, by_type):
             each[..., Column.UNAVAILABILITY] /= len(study.assets) * study.period_hours
         return Outcomes(ledgers, by_type, figures)
@@ -59,22 +68,31 @@ class CompiledEngine:
     def planned_jobs(self, keys: Keys) -> PlannedJobs:
         """For a study in which work can have to wait."""
         assert self._queues is not None
-        return self._queues.planned_jobs(keys, self._storms(keys), *self._empty_ledgers(len(keys)))
+        return self._queues.planned_jobs(
+            keys, self._storms(keys), *self._empty_ledgers(len(keys)), self._empty_ends(len(keys))
+        )
+
+    def _empty_ends(self, replications: int) -> Floats:
+        return np.zeros((replications, self._end_places[-1]))
 
     def _empty_ledgers(self, replications: int) -> tuple[Floats, Floats]:
         shape = self._study.horizon, COLUMNS
         return np.zeros((replications, *shape)), np.zeros((len(self._study.types), *shape))
 
-    def _run_apart(self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats) -> None:
+    def _run_apart(
+        self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats, ends: Floats
+    ) -> None:
         if len(self._scheduled):
-            self._run_scheduled(keys, _chunk(SCHEDULED_PATH, ledgers, by_type))
+            self._run_scheduled(keys, _chunk(SCHEDULED_PATH, ledgers, by_type), ends)
         if len(self._markov):
             beliefs = np.empty((len(keys), 2 * self._most_states))
             chunk = _chunk(MARKOV_PATH, ledgers, by_type)
-            work = MarkovWork(self._markov, beliefs, chunk.listed.copy(), storms, chunk)
+            work = MarkovWork(self._markov, beliefs, chunk.listed.copy(), storms, ends, chunk)
             _RUN_MARKOV(self._tables, work, keys)
         if len(self._others):
-            endless = _RUN_BY_PERIOD(self._tables, PeriodWork(self._others, storms, ledgers, by_type), keys)
+            endless = _RUN_BY_PERIOD(
+                self._tables, PeriodWork(self._others, storms, ledgers, by_type, ends), keys
+            )
             if endless != ABSENT:
                 raise runaway(self._study, endless)
 
@@ -88,7 +106,7 @@ class CompiledEngine:
             _DRAW_STORMS(climate, storms, keys)
         return storms
 
-    def _run_scheduled(self, keys: Keys, chunk: Chunk) -> None:
+    def _run_scheduled(self, keys: Keys, chunk: Chunk, ends: Floats) -> None:
         planned, by_type = np.zeros(chunk.ledgers.shape[1:]), np.zeros_like(chunk.by_type)
         schedule, fails = np.zeros(self._study.horizon, SCHEDULE_ENTRY), np.empty(len(keys), bool)
         _RUN_SCHEDULED(
@@ -101,6 +119,7 @@ class CompiledEngine:
                 np.empty_like(keys),
                 planned,
                 by_type,
+                ends,
                 chunk,
             ),
             keys,

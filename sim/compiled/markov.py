@@ -27,6 +27,7 @@ class MarkovWork(NamedTuple):
     beliefs: Floats  # [replication, room for two beliefs]
     busy: Replications  # a second list, as `chunk.listed` holds those that a failure strikes
     storms: StormTable
+    ends: Floats  # [replication, number]
     chunk: Chunk
 
 
@@ -38,11 +39,16 @@ def run_markov(tables: Tables, work: MarkovWork, keys: Keys) -> None:
         for replication in range(len(keys)):
             path = chunk.paths[replication]
             path.state, path.done, path.failed, path.up_at = 0, 0, 0, 0.0
-        for period in range(tables.horizon):
+        for period in range(tables.horizon + tables.counts_future):
             _draw(chunk.numbers, asset, keys, STATE, period)
             for replication in range(len(keys)):
                 path = chunk.paths[replication]
                 path.state = next_state(tables, chain, path, chunk.numbers[replication], period)
+            for replication in range(len(keys) if tables.counts_future else 0):
+                chance = uniform(keys[replication] + asset.key, READING, period)
+                track(tables, asset, chunk.paths[replication], work.ends[replication], chance, period)
+            if period == tables.horizon:
+                break
             if asset.reaction != PLANNED:
                 _draw(chunk.numbers, asset, keys, READING, period)
                 for replication in range(len(keys)):
@@ -71,14 +77,32 @@ def next_state(tables: Tables, chain: Record, path: Record, chance: float, perio
 
 
 @inlined
-def react(tables: Tables, asset: Record, path: Record, belief: Floats, chance: float, period: int) -> None:
-    """Takes the reading, and sets what the policy asks for."""
-    chain, reaction = tables.chains[asset.chain], tables.reactions[asset.reaction]
+def _reading(tables: Tables, chain: Record, path: Record, chance: float, period: int) -> int:
     table, row = (
         chain.observation if period else chain.first_observation,
         path.done * chain.states + path.state,
     )
-    reading = first_above(tables.numbers, table + row * chain.readings, chain.readings, chance)
+    return first_above(tables.numbers, table + row * chain.readings, chain.readings, chance)
+
+
+@inlined
+def track(tables: Tables, asset: Record, path: Record, ends: Floats, chance: float, period: int) -> None:
+    """Takes the reading, and updates the belief in this replication's end states, whatever the policy believes."""
+    reading, known = (
+        _reading(tables, tables.chains[asset.chain], path, chance, period),
+        tables.chains[asset.known_chain],
+    )
+    if period == 0:
+        first_belief(tables.numbers, known, ends[asset.end :], reading)
+    else:
+        next_belief(tables.numbers, known, ends[asset.end :], path.done, path.failed == 1, reading)
+
+
+@inlined
+def react(tables: Tables, asset: Record, path: Record, belief: Floats, chance: float, period: int) -> None:
+    """Takes the reading, and sets what the policy asks for."""
+    chain, reaction = tables.chains[asset.chain], tables.reactions[asset.reaction]
+    reading = _reading(tables, chain, path, chance, period)
     believes = reaction.rule == BY_BELIEF or (tables.may_miss_work and reaction.values != ABSENT)
     if believes and period == 0:
         first_belief(tables.numbers, tables.chains[reaction.chain], belief, reading)

@@ -16,11 +16,12 @@ from wearsim.sim.compiled.booking import (
     book_outage,
     book_work,
 )
-from wearsim.sim.compiled.by_period import asked_for
+from wearsim.sim.compiled.by_period import asked_for, note_end
 from wearsim.sim.compiled.formulas import curve_in
 from wearsim.sim.compiled.jit import Record, inlined, jitable
 from wearsim.sim.compiled.tables import RATE, RISK, Records, Tables, record
 from wearsim.sim.hazard import cumulative_hazard, hazard_gain, period_hazard
+from wearsim.support.arrays import Floats
 
 # `action` is the row of the one in force. If it is carried out in this period it has `cost` and
 # `hours`, and leaves the share `kept` of the age. The actions so far let the asset run from `up_at`,
@@ -31,8 +32,13 @@ SCHEDULE_ENTRY = record("action same_until", "cost hours kept up_at pace age age
 
 
 @jitable
-def build_schedule(tables: Tables, ledgers: LedgerPair, asset: Record, schedule: Records) -> int:
-    """Fills `schedule` and books it. Returns how many periods there are until the last with any work."""
+def build_schedule(
+    tables: Tables, ledgers: LedgerPair, asset: Record, schedule: Records, ends: Floats
+) -> int:
+    """Fills `schedule` and books it, with the `ends` of each replication.
+
+    Returns how many periods there are until the last with any work.
+    """
     by_rate, action, curve = asset.model == RATE, asset.actions, curve_in(asset)
     age, age_on_record, rate = asset.age / asset.scale, asset.age, asset.rate
     hazard, up_at, busy_periods = 0.0, 0.0, 0
@@ -63,6 +69,9 @@ def build_schedule(tables: Tables, ledgers: LedgerPair, asset: Record, schedule:
             entry.age_hazard, age = cumulative_hazard(entry.age, curve), entry.age + growth
             hazard += hazard_gain(entry.age, growth, entry.age_hazard, cumulative_hazard(age, curve), curve)
         entry.after, busy_periods = hazard, period + 1 if entry.cost or entry.hours else busy_periods
+    wear = rate if by_rate else 0.0 if asset.model == RISK else age_on_record
+    for replication in range(len(ends) if tables.counts_future else 0):
+        note_end(tables, ends[replication], asset, wear, action - asset.actions)
     _look_ahead(tables, schedule)
     return busy_periods
 

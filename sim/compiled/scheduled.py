@@ -37,6 +37,7 @@ class ScheduledWork(NamedTuple):
     own_keys: Keys  # of the listed paths, side by side for a loop that vectorises
     planned: Floats  # [period, column]: what the schedules add to every replication
     planned_by_type: Floats
+    ends: Floats
     chunk: Chunk
 
 
@@ -46,7 +47,7 @@ def run_scheduled(tables: Tables, work: ScheduledWork, keys: Keys) -> None:
         asset = tables.assets[work.assets[place]]
         chunk = for_type(work.chunk, asset)
         busy_periods = build_schedule(
-            tables, LedgerPair(work.planned, work.planned_by_type[asset.type]), asset, schedule
+            tables, LedgerPair(work.planned, work.planned_by_type[asset.type]), asset, schedule, work.ends
         )
         for period in range(len(schedule)):
             sums[period] = schedule[period].after

@@ -5,19 +5,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Policy, Reaction
+from wearsim.policies.policy import AgeThresholds, AgeTrigger, BeliefTrigger, Policy, Reaction
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
 from wearsim.sim.compiled.formulas import curve_fields
 from wearsim.sim.compiled.simd import VECTOR_WIDTH
 from wearsim.sim.draws import Law, asset_keys, cumulative, law_of
+from wearsim.sim.end_states import end_places
 from wearsim.support.arrays import ActionIndices, Floats
 
 Records = NDArray[np.void]
 
 AGEING, RATE, RISK, MARKOV = range(4)
 MINIMAL, RENEW, RETIRE = range(3)
-BY_AGE, BY_BELIEF, BY_GRAPH = range(3)
+BY_AGE, BY_THRESHOLDS, BY_BELIEF, BY_GRAPH = range(4)
 _MODELS, _AFTER_FAILURE = {"rate": RATE, "risk": RISK, "markov": MARKOV}, ("minimal", "renew", "retire")
 
 
@@ -28,15 +29,16 @@ def record(whole: str, real: str = "", **others: Any) -> np.dtype[np.void]:
 
 
 LAW = record("family", " ".join(Law._fields[1:]))
-_OWN_NUMBERS = "size age scale shape rate probability failure_cost downtime_cost repair_hours"
+_OWN_NUMBERS = "size age scale shape usage rate probability failure_cost downtime_cost repair_hours"
 _EFFECTS = "cost restore ageing multiplier factor no_failure_cost"
 
 # `actions`, `modes`, `chain` and `reaction` are rows of those tables, the first where there are several.
 # `waiting` and `switched` are shares of all customers. If it `fails_alike`, each failure has `usual_cost`
 # and `usual_hours`, whatever the action. `cumulative_hazard` and `age_at` are the addresses of its life's.
+# `end` is its place in a row of end states, and `known_chain` its chain as beliefs are worked out by it.
 ASSET = record(
     "index type model after_failure once actions chain reaction fails_alike"
-    " cumulative_hazard age_at hazard_rises",
+    " cumulative_hazard age_at hazard_rises end known_chain",
     f"{_OWN_NUMBERS} waiting switched kw_waiting kw_switched usual_cost usual_hours hazard_factor",
     key="u8",
 )
@@ -49,6 +51,7 @@ CHAIN = record(
     " initial first_observation transition observation failure cost operating_cost"
 )
 # A `Controller`'s arrays start at these places in `Tables.links`; its `values` are in `Tables.numbers`.
+# Of `AgeThresholds`, `stages` are the starts, and `values` the ages.
 REACTION = record("rule action state chain first actions successor stages values", "level")
 ABSENT = -1
 
@@ -67,6 +70,7 @@ class Tables(NamedTuple):
     switching_hours: float
     skipped_work: float
     may_miss_work: bool
+    counts_future: bool
 
 
 class _Buffer:
@@ -90,9 +94,13 @@ class _Buffer:
 def tables_of(study: Study, policy: Policy) -> Tables:
     numbers, links = _Buffer(np.float64), _Buffer(np.int64)
     chains = [_chain(kind.chain, numbers, to_draw_from=True) for kind in study.types if kind.chain]
+    assets = _assets(study, policy)
+    if study.counts_future:
+        assets["end"], assets["known_chain"] = end_places(study)[:-1], assets["chain"] + len(chains)
+        chains += [_chain(kind.chain, numbers, to_draw_from=False) for kind in study.types if kind.chain]
     reactions = [_reaction(each, chains, numbers, links) for each in policy.reactions]
     return Tables(
-        _assets(study, policy),
+        assets,
         *_actions_and_modes(study),
         np.array(chains, CHAIN),
         np.array(reactions, REACTION),
@@ -104,6 +112,7 @@ def tables_of(study: Study, policy: Policy) -> Tables:
         float(study.network.switching_hours) if study.network else 0.0,
         float(study.operations.skipped_work),
         study.operations.may_miss_work,
+        study.counts_future,
     )
 
 
@@ -202,6 +211,13 @@ def _reaction(
     no_graph = (ABSENT,) * 5
     if isinstance(reaction, AgeTrigger):
         return (BY_AGE, reaction.action, ABSENT, ABSENT, *no_graph, reaction.age)
+    if isinstance(reaction, AgeThresholds):
+        actions, starts, ages = (
+            links.add(reaction.action),
+            links.add(reaction.starts),
+            numbers.add(reaction.ages),
+        )
+        return (BY_THRESHOLDS, ABSENT, ABSENT, ABSENT, ABSENT, actions, ABSENT, starts, ages, 0.0)
     chains.append(_chain(reaction.chain, numbers, to_draw_from=False))
     if isinstance(reaction, BeliefTrigger):
         return (BY_BELIEF, reaction.action, reaction.state, len(chains) - 1, *no_graph, reaction.above)

@@ -41,25 +41,33 @@ class Queues:
         self._staffing = Staffing(crews, roster_of(operations.shift), operations.callout, urgency, store_of)
         self._room = 2 ** (len(study.assets) + 8).bit_length()  # for events, and for planned jobs under way
 
-    def run(self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats) -> Floats:
+    def run(self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats, ends: Floats) -> Floats:
         """Fills the ledgers, and returns the figures of `operation_names` by replication."""
-        work = self._run(keys, storms, ledgers, by_type, np.empty((len(keys), 0, 0), PLANNED_JOB))
+        work = self._run(keys, storms, ledgers, by_type, ends, np.empty((len(keys), 0, 0), PLANNED_JOB))
         work.figures["crew_utilisation"] = utilisation(self._study, work.depots["hours_on_shift"])
         return np.column_stack([work.figures[name] for name in operation_names(self._study)])
 
-    def planned_jobs(self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats) -> PlannedJobs:
+    def planned_jobs(
+        self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats, ends: Floats
+    ) -> PlannedJobs:
         jobs = np.zeros((len(keys), *self._tables.plan.shape), PLANNED_JOB)
         jobs["start"] = np.nan
-        self._run(keys, storms, ledgers, by_type, jobs)
+        self._run(keys, storms, ledgers, by_type, ends, jobs)
         return PlannedJobs(jobs["start"], jobs["hours"])
 
     def _run(
-        self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats, planned_jobs: Records
+        self,
+        keys: Keys,
+        storms: StormTable,
+        ledgers: Floats,
+        by_type: Floats,
+        ends: Floats,
+        planned_jobs: Records,
     ) -> QueueWork:
         """Where the events or the jobs outgrow their arrays, it begins again with larger ones."""
         room = self._room
         while True:
-            work = self._work(room, storms, ledgers, by_type, planned_jobs)
+            work = self._work(room, storms, ledgers, by_type, ends, planned_jobs)
             stopped = _RUN_QUEUES(self._tables, work, keys)
             if stopped == ABSENT:
                 return work
@@ -70,7 +78,13 @@ class Queues:
             ledgers[:], by_type[:], self._room = 0, 0, (room := 2 * room)
 
     def _work(
-        self, room: int, storms: StormTable, ledgers: Floats, by_type: Floats, planned_jobs: Records
+        self,
+        room: int,
+        storms: StormTable,
+        ledgers: Floats,
+        by_type: Floats,
+        ends: Floats,
+        planned_jobs: Records,
     ) -> QueueWork:
         assets, count = len(self._order), len(ledgers)
         return QueueWork(
@@ -90,5 +104,6 @@ class Queues:
             storms=storms,
             ledgers=ledgers,
             by_type=by_type,
+            ends=ends,
             planned_jobs=planned_jobs,
         )

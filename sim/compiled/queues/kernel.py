@@ -47,6 +47,7 @@ class QueueWork(NamedTuple):
     storms: StormTable
     ledgers: Floats
     by_type: Floats
+    ends: Floats
     planned_jobs: Records
 
 
@@ -68,6 +69,7 @@ def run_queues(tables: Tables, work: QueueWork, keys: Keys) -> int:
             weather_of(work.storms, replication),
             work.ledgers[replication],
             work.by_type,
+            work.ends[replication],
             work.planned_jobs[replication],
         )
         _begin(plant, keys[replication])
@@ -80,6 +82,8 @@ def run_queues(tables: Tables, work: QueueWork, keys: Keys) -> int:
                 return replication
             for index in range(len(plant.paths) if period < tables.horizon else 0):
                 assets.close_period(plant, tables.assets[index], plant.paths[index])
+        for index in range(len(plant.paths) if tables.counts_future else 0):
+            wear.end_state(plant, tables.assets[index], plant.paths[index])
     return ABSENT
 
 

@@ -61,6 +61,7 @@ class Plant(NamedTuple):
     weather: Weather
     ledger: Floats
     by_type: Floats
+    ends: Floats  # this replication's row of end states
     planned_jobs: Records  # [asset, period], or empty if they are not to be kept
 
 

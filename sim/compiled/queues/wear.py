@@ -6,9 +6,10 @@ Each function does what the method of the same name does in `agents/wear.py`, wi
 import math
 
 from wearsim.policies.policy import PLANNED
+from wearsim.sim.compiled.by_period import note_end
 from wearsim.sim.compiled.formulas import curve_in
-from wearsim.sim.compiled.jit import Record, inlined, unsigned
-from wearsim.sim.compiled.markov import next_state, react
+from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
+from wearsim.sim.compiled.markov import next_state, react, track
 from wearsim.sim.compiled.queues.plant import Plant
 from wearsim.sim.compiled.tables import AGEING, MARKOV, RATE, RENEW, RISK, Tables
 from wearsim.sim.draws import MOMENT, READING, STATE, THRESHOLD, exponential, uniform
@@ -41,15 +42,33 @@ def open_period(plant: Plant, asset: Record, path: Record, belief: Floats) -> No
     tables, period = plant.tables, plant.depot.period
     path.last_rate, path.restored, path.restored_on_record = path.rate, 0.0, 0.0
     if asset.model == MARKOV:
-        path.state = next_state(
-            tables, tables.chains[asset.chain], path, uniform(path.key, STATE, period), period
-        )
+        _move(plant, asset, path, period)
         if asset.reaction != PLANNED:
             react(tables, asset, path, belief, uniform(path.key, READING, period), period)
         path.margin = exponential(path.key, THRESHOLD, period)
     elif asset.model == RISK and asset.once:
         path.hazard = _period_hazard(plant, asset, path)
     path.failed = 0
+
+
+@jitable
+def _move(plant: Plant, asset: Record, path: Record, period: int) -> None:
+    """A `markov` asset, into the state in which the period begins."""
+    tables = plant.tables
+    path.state = next_state(
+        tables, tables.chains[asset.chain], path, uniform(path.key, STATE, period), period
+    )
+    if tables.counts_future:
+        track(tables, asset, path, plant.ends, uniform(path.key, READING, period), period)
+
+
+@inlined
+def end_state(plant: Plant, asset: Record, path: Record) -> None:
+    if asset.model == MARKOV:
+        _move(plant, asset, path, plant.tables.horizon)
+    else:
+        wear = path.rate if asset.model == RATE else 0.0 if asset.model == RISK else path.on_record
+        note_end(plant.tables, plant.ends, asset, math.nan if path.retired else wear, path.done)
 
 
 @inlined

@@ -1,0 +1,1 @@
+"""What follows the horizon: the least expected cost of keeping an asset for ever."""
