@@ -13,13 +13,14 @@ PARTS = (
     "cluster",
     "exact",
     "heuristics",
+    "lifecycle",
     "beliefs",
     "fronts",
     "stress",
     "reading",
     "main_job",
 )
-LIBRARIES = ("numba", "numpy", "highspy", "simpy", "mesa", "repyability", "simprocesd")
+LIBRARIES = ("numba", "numpy", "highspy", "simpy", "mesa", "relife", "repyability", "simprocesd")
 
 
 def main() -> int:

@@ -36,6 +36,20 @@ def compiled(function: Function | None = None, /, **options: object) -> object:
     return _compile(function, options)
 
 
+# For code that allocates nothing, where counting references to arrays would cost more than the work.
+_BARE = {"_nrt": False, "error_model": "numpy", "no_rewrites": True, "no_cfunc_wrapper": True}
+
+
+def bare(function: Function) -> Function:
+    """`compiled`, for a function that is given all the room it needs."""
+    return _compile(function, dict(_BARE))
+
+
+def bare_inner(function: Function) -> Function:
+    """The same for one that only compiled code calls, which then compiles several times as fast."""
+    return _compile(function, _BARE | {"no_cpython_wrapper": True, "forceinline": True})
+
+
 def _compile(function: Function, options: dict[str, object]) -> Function:
     dispatcher = numba.njit(**{"nogil": True, **options})(function)
     # Numba tries the package's folder, then the user's. If neither can be written, each process compiles.

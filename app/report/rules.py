@@ -49,7 +49,8 @@ def _in_words(study: Study, reaction: Reaction, kind: AssetType) -> str:
     names = [f"'{name}'" for name in kind.action_names]
     if isinstance(reaction, AgeTrigger):
         return f"{names[reaction.action]} at an age of {wording.number(reaction.age)} {study.period}s or more"
-    if not hasattr(reaction,'chain'): return ''
+    if not hasattr(reaction, "chain"):
+        return ""
     chain = reaction.chain
     if isinstance(reaction, BeliefTrigger):
         chance = f"the chance of {chain.states[reaction.state]} exceeds {wording.percent(reaction.above)}"

@@ -1,5 +1,6 @@
 """Column generation: the master sets prices, and pricing adds the options that are cheapest at them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,14 +16,15 @@ from wearsim.optimizers.exact.lagrangian import (
 from wearsim.optimizers.exact.master import FractionalSolution, Master, pooling_of
 from wearsim.optimizers.exact.rounding import repair, round_fractional
 from wearsim.optimizers.options.incumbent import NO_PLAN_FITS, Incumbent
-from wearsim.optimizers.options.problem import EXACT_GAP
+from wearsim.optimizers.options.problem import EXACT_GAP, Problem
 from wearsim.optimizers.options.source import QUICK_WIDTH, ROUGH_WIDTH
 from wearsim.support import progress
 from wearsim.support.arrays import Floats
 from wearsim.support.clock import Clock
 
-_MOST_ROUNDS, _MOST_RAISES = 300, 12
+_MOST_ROUNDS, _MOST_RAISES, _MOST_MARGINS = 300, 12, 6
 _DECENT, _ROUGHLY, _CONVERGED = 1e-2, 1e-3, 1e-5
+_COARSE, _NEAR = 1_000, 3e-4  # cohorts, and a share of an asset's cost
 _SMOOTHING, _FIRM_SMOOTHING = 0.5, 0.9
 
 
@@ -50,6 +52,7 @@ def relax(incumbent: Incumbent, clock: Clock) -> Relaxation:
     fractional = FractionalSolution(best.prices, best.restricted, True, options, np.ones(len(options)))
     if problem.excess(problem.totals(problem.all_follow(options))[1:]):
         with progress.task("Pricing the limits"):
+            best = _begin_coarsely(incumbent, best, clock)
             best, fractional = _generate_in_phases(incumbent, best, clock.share(0.8))
         if not incumbent.within(EXACT_GAP):
             repair(incumbent, best, round_fractional(problem, fractional), clock.share(0.1).with_grace())
@@ -58,6 +61,28 @@ def relax(incumbent: Incumbent, clock: Clock) -> Relaxation:
         incumbent.update(problem.all_follow(problem.cheapest(best.prices)))
         incumbent.raise_bound(best.bound)
     return Relaxation(best, fractional)
+
+
+def _is_large_and_reacts(problem: Problem) -> bool:
+    table = problem.table
+    return len(table.cohorts.sizes) >= 3 * _COARSE and any(kind.reacts_to_age for kind in table.study.types)
+
+
+def _begin_coarsely(incumbent: Incumbent, best: DualSolution, clock: Clock) -> DualSolution:
+    """A large fleet that reacts to age has nearly the prices of a small one that stands for it.
+
+    At those, the assets that could almost as well do otherwise get those options too.
+    """
+    problem, table = incumbent.problem, incumbent.problem.table
+    if not _is_large_and_reacts(problem):
+        return best
+    coarse = Incumbent(replace(problem, table=table.coarse(_COARSE)))
+    first = price(coarse.problem, best.prices, clock, whole=True)
+    prices = _generate_in_phases(coarse, first, clock.share(0.4)).dual.prices
+    margin = _NEAR * abs(best.bound) / len(table.study.assets)
+    dual = price_again(problem, price(problem, prices, clock), clock, QUICK_WIDTH, margin)
+    incumbent.raise_bound(dual.bound)
+    return dual if dual.bound > best.bound else best
 
 
 def _generate_in_phases(incumbent: Incumbent, best: DualSolution, clock: Clock) -> Relaxation:
@@ -104,7 +129,21 @@ def _generate(incumbent: Incumbent, best: DualSolution, clock: Clock, phase: _Ph
             if incumbent.is_infeasible or (raises := raises + 1) > _MOST_RAISES:
                 break
             master.raise_penalty()
+    if fractional.fits and phase.pooling is None and _is_large_and_reacts(problem):
+        _round_with_margins(incumbent, master, fractional, clock)
     return Relaxation(best, fractional)
+
+
+def _round_with_margins(incumbent: Incumbent, master: Master, fractional: FractionalSolution, clock: Clock) -> None:
+    """Among many assets, leaving room for the few jobs that rounding adds costs next to nothing."""
+    problem = incumbent.problem
+    for _ in range(_MOST_MARGINS):
+        incumbent.update(rounded := round_fractional(problem, fractional))
+        over = ((problem.totals(rounded)[1:] - problem.room) / problem.scale).max()
+        if over <= 0 or not fractional.fits or clock.is_up:
+            return
+        master.tighten(over * problem.scale)
+        fractional = master.solve(clock)
 
 
 def _is_within(fractional: FractionalSolution, dual: DualSolution, gap: float) -> bool:

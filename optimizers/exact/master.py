@@ -58,7 +58,7 @@ class Master:
         self._penalty = 1.0  # for exceeding a limit by its whole scale
         self._lp = new_model(presolve="off")
         self._value, self._duals, self._levels = np.inf, np.zeros(limits + bundles), np.ones(limits + bundles)
-        room = np.clip(self._problem.room @ self._pooling / self._row_unit, -_HUGE, _HUGE)
+        self._room = room = np.clip(self._problem.room @ self._pooling / self._row_unit, -_HUGE, _HUGE)
         lower, upper = np.r_[np.full(limits, -np.inf), np.ones(bundles)], np.r_[room, np.ones(bundles)]
         add_rows(self._lp, lower, upper)
         add_columns(self._lp, np.zeros(limits), np.full(limits, np.inf), -np.eye(limits))
@@ -72,6 +72,12 @@ class Master:
     def raise_penalty(self) -> None:
         self._penalty *= _PENALTY_GROWTH
         self._rescale(self._penalty / _FIRST_PENALTY)
+
+    def tighten(self, amounts: Floats) -> None:
+        """Take these [limit] off the room that there is."""
+        self._room = self._room - amounts @ self._pooling / self._row_unit
+        for row, room in enumerate(self._room.tolist()):
+            check(self._lp.changeRowBounds(row, -np.inf, room), "row bounds")
 
     def solve(self, clock: Clock) -> FractionalSolution:
         limits = len(self._row_unit)

@@ -5,23 +5,22 @@ import numpy as np
 from wearsim.policies.closed_forms.age_thresholds import band_at
 from wearsim.policies.thresholds import Rules
 from wearsim.support.arrays import Floats, Ints
-from wearsim.support.compilation import compiled
+from wearsim.support.compilation import bare, bare_inner
 
 _JUST_PAST = 0.01  # periods
 
 
-@compiled
 def bent(rules: Rules, rule: Ints, ages: Floats, wanted: Ints, usage: Floats) -> Rules:
     """A new rule for each row, from its `rule`: at `ages` [row, period] it takes the actions `wanted`."""
-    horizon, room = rules.horizon, 0
-    for number in rule:
-        room += rules.starts[(number + 1) * horizon] - rules.starts[number * horizon] + 2 * horizon
-    starts, edges, actions, count = (
-        np.zeros(wanted.size + 1, np.int64),
-        np.empty(room),
-        np.empty(room, np.int64),
-        0,
-    )
+    room = np.diff(rules.starts[:: rules.horizon])[rule].sum() + 2 * wanted.size
+    new = Rules(np.zeros(wanted.size + 1, np.int64), np.empty(room), np.empty(room, np.int64), rules.horizon)
+    _bend(rules, rule, ages, wanted, usage, new)
+    return new._replace(ages=new.ages[: new.starts[-1]].copy(), action=new.action[: new.starts[-1]].copy())
+
+
+@bare
+def _bend(rules: Rules, rule: Ints, ages: Floats, wanted: Ints, usage: Floats, new: Rules) -> None:
+    (starts, edges, actions, horizon), count = new, 0
     for row in range(len(rule)):
         for period in range(horizon):
             place, age, action = rule[row] * horizon + period, ages[row, period], wanted[row, period]
@@ -51,10 +50,9 @@ def bent(rules: Rules, rule: Ints, ages: Floats, wanted: Ints, usage: Floats) ->
                 if high < until:
                     count = _add(edges, actions, begin, count, max(since, high), rules.action[each])
             starts[row * horizon + period + 1] = count
-    return Rules(starts, edges[:count], actions[:count], horizon)
 
 
-@compiled(forceinline=True, error_model="numpy")
+@bare_inner
 def _add(edges: Floats, actions: Ints, begin: int, count: int, age: float, action: int) -> int:
     """Unless it only goes on with the last action."""
     if count > begin and actions[count - 1] == action:

@@ -48,6 +48,18 @@ def find_cohorts(study: Study, committed: ActionIndices) -> Cohorts:
     return Cohorts(of_asset, first, count)
 
 
+def merged_cohorts(study: Study, cohorts: Cohorts, most: int) -> Cohorts:
+    """About so many, each a run of cohorts of one type and of like age, for which the middle one stands."""
+    kind = study.assets.type_index[cohorts.first]
+    order = np.lexsort((np.nan_to_num(study.assets.age[cohorts.first]), kind))
+    begins = (np.arange(len(order)) % -(-len(order) // most) == 0) | (np.diff(kind[order], prepend=-1) != 0)
+    starts, run = np.flatnonzero(begins), np.empty_like(order)
+    run[order] = np.cumsum(begins) - 1
+    middles = cohorts.first[order[(starts + np.append(starts[1:], len(order))) // 2]]
+    first, of_asset, sizes = np.unique(middles[run][cohorts.of_asset], return_inverse=True, return_counts=True)
+    return Cohorts(of_asset, first, sizes)
+
+
 class Selection(NamedTuple):
     """A plan for the whole fleet: `counts[i]` assets of its cohort follow `options[i]`."""
 
@@ -66,9 +78,9 @@ class OptionTable:
     Options with a job above the `ceilings` are left out.
     """
 
-    def __init__(self, study: Study, committed: ActionIndices, ceilings: Floats | None) -> None:
-        self.study, self.ceilings = study, ceilings
-        self.cohorts = find_cohorts(study, committed)
+    def __init__(self, study: Study, committed: ActionIndices, ceilings: Floats | None, cohorts: Cohorts | None = None) -> None:
+        self.study, self.ceilings, self._committed = study, ceilings, committed
+        self.cohorts = cohorts or find_cohorts(study, committed)
         self._sources = list(_sources(study, self.cohorts.first, committed, ceilings))
         self._indices = [np.zeros(0, dtype=np.int64) for _ in self._sources]  # of each source's options
         self.figures = np.zeros((1, study.horizon, COLUMNS))
@@ -87,6 +99,12 @@ class OptionTable:
     @property
     def approximable(self) -> list[GeneratedPlans]:
         return [each for each in self._sources if isinstance(each, GeneratedPlans) and each.can_approximate]
+
+    def coarse(self, most: int) -> "OptionTable":
+        """A new table, with the same figures, in which about so many cohorts stand for all."""
+        table = OptionTable(self.study, self._committed, self.ceilings, merged_cohorts(self.study, self.cohorts, most))
+        table.measure(self.figures)
+        return table
 
     def adopt(self, source: GeneratedPlans, positions: Ints, plans: ActionIndices) -> Ints:
         """The options, new or old, that stand for plans [asset, period] of some of a source's assets."""

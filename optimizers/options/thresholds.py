@@ -21,11 +21,12 @@ from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
 from wearsim.support.clock import Clock
-from wearsim.support.compilation import compiled
+from wearsim.support.compilation import bare
 
 _BATCH_NUMBERS = 2_000_000
 _MOST_LISTED = 20_000_000  # numbers in the costs that a listing keeps for one group of peers
 _MOST_PATHS = 40_000  # in one listing, unless there are more assets
+_WIDEST = 512
 _SMALL = 2_000  # assets. Among more, an option must gain more to be worth keeping.
 _SECONDS_A_LAW, _SECONDS_A_NODE, _SECONDS_A_STEP, _SECONDS_A_SLICE = 5e-4, 1e-8, 2e-7, 6e-8  # of effort
 
@@ -142,7 +143,7 @@ class Thresholds:
         """Returns what any path that is still missing adds to each asset's floor."""
         weights, fleet = request.weights, self._study.assets
         most_added = np.maximum(self._least(weights) - self._floor, 0) + (request.margin or 0.0)
-        width = int(np.clip(_MOST_PATHS // len(self.assets), 2, request.width))
+        width = int(np.clip(_MOST_PATHS // len(self.assets), 2, min(request.width, _WIDEST)))
         complete_to = np.zeros(len(self.assets))
         for part in self._parts():
             if request.clock.is_up or part.table.midway.low.size * len(weights) > _MOST_LISTED:
@@ -215,7 +216,7 @@ class _Entries(NamedTuple):
     weight: Floats
 
 
-@compiled
+@bare
 def _add_values(entries: _Entries, prices: Tariff, group: Ints, outcomes: Outcomes, values: Floats) -> None:
     for option in range(len(group)):
         work, failure = prices.action[group[option]], prices.failure[group[option]]

@@ -74,7 +74,7 @@ def age_nodes(law: Law, extent: Extent) -> Nodes:
     reach, step = _reach(law, extent, fastest, ages_for_ever=ages_for_ever), spacing
     while (age := zones[-1][-1]) < reach and 2 * step < pace:
         step *= 2
-        zones.append(_multiples(step, age, _NEXT_ZONE * age, _MOST_IN_A_ZONE))
+        zones.append(_multiples(step, age, (2 if ages_for_ever else _NEXT_ZONE) * age, _MOST_IN_A_ZONE))
     most = _MOST_WITHOUT_RESTORING if ages_for_ever else _MOST_IN_A_ZONE
     if age < reach:
         zones.append(_multiples(step := pace, age, reach, most))

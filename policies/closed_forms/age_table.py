@@ -97,7 +97,9 @@ def _renewal(law: Law, nodes: Floats) -> Renewal:
     ages = np.geomspace(young, young + nodes[-1], rows) - young
     ages[0] = 0.0
     # The more a period adds to an asset's wear, the thinner the slices must be.
-    joined = 32 >> int(np.searchsorted([0.02, 0.1, 0.5], fastest * slope / law.lifetime))
+    joined = max(
+        32 >> int(np.searchsorted([0.02, 0.1, 0.5, 2], fastest * slope / law.lifetime)), 4 * (cells > 384)
+    )
 
     solved = {
         pace: solve_renewals(law.life, shape, np.array([[pace / law.scale]]), cells) for pace in {*law.ageing}

@@ -20,7 +20,7 @@ from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
-from wearsim.support.compilation import compiled
+from wearsim.support.compilation import bare, bare_inner
 
 _NEGLIGIBLE = 1e-15
 
@@ -49,7 +49,12 @@ def path_under(
     rules: Rules, rule: Ints, kind: AssetType, ages: Floats, usage: Floats, first: int = 0
 ) -> Path:
     """From `ages` in the period `first`, counted from 0. Earlier periods have the first action."""
-    return Path(*_path(rules, rule, ages, usage, kind.effect("restore"), kind.effect("ageing"), first))
+    path = Path(
+        np.zeros((len(rule), rules.horizon + 1)), np.zeros((len(rule), rules.horizon), dtype=np.int64)
+    )
+    path.ages[:, first] = ages
+    _walk(rules, rule, usage, kind.effect("restore"), kind.effect("ageing"), first, path)
+    return path
 
 
 def outcomes_of(
@@ -86,11 +91,11 @@ def outcomes_of(
         return found
 
     laws, ending = age_laws(study, kind), ending_of(study, kind, assets)
-    own = _Own(rule, fleet.usage[assets], path.action, failing, *np.zeros((2, *failing.shape)))
+    own = _Own(rule, fleet.usage[assets], path.action, failing, 0 * path.action, 0 * failing)
     for law, positions in laws.split(assets):
         table = laws.table(law)
         own.row[positions], own.across[positions] = place_on(table.renewal.ages, path.ages[positions, :-1])
-        _follow_renewed(table, rules, own, ending, positions, found)
+        _follow_renewed(table, rules, own, ending, positions, _Room.of(table, rules), found)
     return found
 
 
@@ -116,11 +121,11 @@ class _Own(NamedTuple):
     usage: Floats
     action: Ints
     failing: Floats
-    row: Floats  # of the `Renewal`: a whole number
+    row: Ints  # of the `Renewal`
     across: Floats
 
 
-@compiled(forceinline=True, error_model="numpy")
+@bare_inner
 def band_at(rules: Rules, place: int, usage: float, age: float) -> int:
     """The last threshold that the age has reached, among those of one rule and period."""
     band = int(rules.starts[place])
@@ -129,67 +134,73 @@ def band_at(rules: Rules, place: int, usage: float, age: float) -> int:
     return band
 
 
-@compiled
-def _path(
-    rules: Rules, rule: Ints, start: Floats, usage: Floats, restore: Floats, ageing: Floats, first: int
-) -> tuple[Floats, Ints]:
-    ages, actions = np.zeros((len(rule), rules.horizon + 1)), np.zeros((len(rule), rules.horizon), np.int64)
-    for asset in range(len(rule)):
-        ages[asset, first] = start[asset]
-        for period in range(first, rules.horizon):
-            age = ages[asset, period]
-            action = rules.action[band_at(rules, rule[asset] * rules.horizon + period, usage[asset], age)]
-            actions[asset, period], ages[asset, period + 1] = (
-                action,
-                age * (1 - restore[action]) + ageing[action],
-            )
-    return ages, actions
-
-
-@compiled(error_model="numpy")
-def _follow_renewed(
-    table: AgeTable, rules: Rules, own: _Own, ending: Ending, assets: Ints, found: Outcomes
+@bare
+def _walk(
+    rules: Rules, rule: Ints, usage: Floats, restore: Floats, ageing: Floats, first: int, path: Path
 ) -> None:
-    """Add what failures renew. A slice is (youngest age, oldest age, mass); the two ages may be equal."""
-    actions, rows, parts = table.renewal.shares.shape
-    now, later, failing = np.empty((64, 3)), np.empty((64, 3)), np.zeros((actions, rows))
-    replaced, born = np.zeros(actions), np.zeros((actions, parts))
+    for asset in range(len(rule)):
+        for period in range(first, rules.horizon):
+            age = path.ages[asset, period]
+            action = rules.action[band_at(rules, rule[asset] * rules.horizon + period, usage[asset], age)]
+            path.action[asset, period] = action
+            path.ages[asset, period + 1] = age * (1 - restore[action]) + ageing[action]
+
+
+class _Room(NamedTuple):
+    """A slice is (youngest age, oldest age, mass); the two ages may be equal."""
+
+    slices: Floats  # [this period or the next, slice, 3]
+    failing: Floats  # [action, row of the `Renewal`]
+    replaced: Floats  # [action]
+    born: Floats  # [action, slice]
+
+    @classmethod
+    def of(cls, table: AgeTable, rules: Rules) -> "_Room":
+        """For the young of every period, and many more cuts than are ever made."""
+        actions, rows, parts = table.renewal.shares.shape
+        count = 16 * rules.horizon * actions * (parts + 1)
+        return cls(
+            np.empty((2, count, 3)), np.zeros((actions, rows)), np.zeros(actions), np.zeros((actions, parts))
+        )
+
+
+@bare
+def _follow_renewed(
+    table: AgeTable, rules: Rules, own: _Own, ending: Ending, assets: Ints, room: _Room, found: Outcomes
+) -> None:
+    """Add what failures renew."""
     for asset in assets:
         count = 0
         for period in range(rules.horizon):
+            now, later = room.slices[period % 2, :count], room.slices[1 - period % 2]
             place, chance = own.rule[asset] * rules.horizon + period, found.chance[asset, period]
-            room = count * (rules.starts[place + 1] - rules.starts[place]) + actions * (parts + 1)
-            if len(later) < room:
-                later = np.empty((2 * room, 3))
-            count = _live(
-                table, rules, place, own.usage[asset], now[:count], later, chance, failing, replaced
-            )
-            action, row, across = (
-                own.action[asset, period],
-                int(own.row[asset, period]),
-                own.across[asset, period],
-            )
-            failing[action, row] += (1 - across) * own.failing[asset, period]
-            failing[action, row + 1] += across * own.failing[asset, period]
-            _renew(table, failing, found.failures[asset, period], born)
-            now, later, count = later, now, _add_young(table, replaced, born, later, count)
+            count = _live(table, rules, place, own.usage[asset], now, later, chance, room)
+            action, row, across = own.action[asset, period], own.row[asset, period], own.across[asset, period]
+            room.failing[action, row] += (1 - across) * own.failing[asset, period]
+            room.failing[action, row + 1] += across * own.failing[asset, period]
+            _renew(table, room.failing, found.failures[asset, period], room.born)
+            count = _add_young(table, room.replaced, room.born, later, count)
+        last = room.slices[rules.horizon % 2]
         for piece in range(count if ending.factor[asset] else 0):
-            value = value_at(ending.curves, ending.curve[asset], (now[piece, 0] + now[piece, 1]) / 2)
-            found.end_value[asset] += now[piece, 2] * ending.factor[asset] * value
+            value = value_at(ending.curves, ending.curve[asset], (last[piece, 0] + last[piece, 1]) / 2)
+            found.end_value[asset] += last[piece, 2] * ending.factor[asset] * value
 
 
-@compiled(error_model="numpy")
+@bare_inner
 def _live(
     table: AgeTable, rules: Rules, place: int, usage: float, now: Floats, later: Floats, chance: Floats,
-    failing: Floats, replaced: Floats,
+    room: _Room,
 ) -> int:  # fmt: skip
     """One period. The survivors go to `later`, or to `replaced` [action]. Returns how many slices they are."""
+    spare = len(later) * 15 // 16 - len(now)  # the rest is for the young. Without any, a slice goes whole.
     steps, count, last = table.at_nodes, 0, rules.starts[place + 1] - 1
     for piece in range(len(now)):
         young, old, mass = now[piece, 0], now[piece, 1], now[piece, 2]
         band = band_at(rules, place, usage, young)
         while abs(mass) > _NEGLIGIBLE:
-            top = old if band == last else min(old, rules.ages[band + 1] / usage - AGE_TOLERANCE)
+            top = (
+                old if band == last or spare <= 0 else min(old, rules.ages[band + 1] / usage - AGE_TOLERANCE)
+            )
             part, action = mass if top >= old else mass * (top - young) / (old - young), rules.action[band]
             node, across = locate(table.nodes, (young + top) / 2)
             fails = part * (
@@ -197,12 +208,12 @@ def _live(
             )
             nearer = node + (across > 0.5)
             row, over = steps.row.below[nearer], steps.row.across[nearer]
-            failing[action, row] += (1 - over) * fails
-            failing[action, row + 1] += over * fails
+            room.failing[action, row] += (1 - over) * fails
+            room.failing[action, row + 1] += over * fails
             chance[action] += part
             kept = 1 - table.restore[action]
             if kept == 0:
-                replaced[action] += part - fails
+                room.replaced[action] += part - fails
             else:
                 ageing = table.ageing[action]
                 later[count, 0], later[count, 1], later[count, 2] = (
@@ -211,11 +222,11 @@ def _live(
                     part - fails,
                 )
                 count += 1
-            young, mass, band = top, mass - part, band + 1
+            young, mass, band, spare = top, mass - part, band + 1, spare - (top < old)
     return count
 
 
-@compiled(forceinline=True, error_model="numpy")
+@bare_inner
 def _renew(table: AgeTable, failing: Floats, failures: Floats, born: Floats) -> None:
     """From first failures [action, row], which are used up, to `failures` [action] and `born` [action, slice]."""
     for action in range(len(failing)):
@@ -231,7 +242,7 @@ def _renew(table: AgeTable, failing: Floats, failures: Floats, born: Floats) -> 
                 failing[action, row] = 0.0
 
 
-@compiled(forceinline=True, error_model="numpy")
+@bare_inner
 def _add_young(table: AgeTable, replaced: Floats, born: Floats, slices: Floats, count: int) -> int:
     for action in range(len(replaced)):
         if replaced[action] != 0:
@@ -247,7 +258,7 @@ def _add_young(table: AgeTable, replaced: Floats, born: Floats, slices: Floats, 
     return count
 
 
-@compiled(forceinline=True, error_model="numpy")
+@bare_inner
 def locate(nodes: Nodes, age: float) -> tuple[int, float]:
     """The node at or below an age, and the share of the way to the next."""
     position = age / nodes.spacing

@@ -92,8 +92,9 @@ def objectives(draw, study):
 def draw_goal(data, study, most_limits):
     """An objective, limits that bite, and every policy's figures for them."""
     objective = data.draw(objectives(study))
-    subject = st.tuples(st.sampled_from(list(METRICS)), st.none() | st.integers(1, study.horizon))
+    subject = st.tuples(st.sampled_from(study.metrics), st.none() | st.integers(1, study.horizon))
     subjects = data.draw(st.lists(subject, min_size=1, max_size=most_limits))
+    subjects = [(name, None if name == "lifecycle_cost" else period) for name, period in subjects]
     figures = [Limit(name, 0, period).figure(study.discount) for name, period in subjects]
     values = outcomes(study, [objective, *figures])
     limits = []

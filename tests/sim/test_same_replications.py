@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from tests.studies import documents, random_plan, short_of_means, study_of
-from wearsim.policies.policy import AgeTrigger, BeliefTrigger, Controller, Policy
+from wearsim.policies.policy import AgeThresholds, AgeTrigger, BeliefTrigger, Controller, Policy
 from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.sim.job import make_job
+from wearsim.support.errors import InputError
 
 seeds = st.integers(0, 10**6)
 storms = st.builds(
@@ -42,7 +43,11 @@ def reacting_policy(study, seed):
     reaction_of = np.full(len(study.assets), -1)
     for kind, members in zip(study.types, study.members, strict=True):
         action = len(kind.actions) - 1
-        if kind.ages:
+        if kind.ages and not kind.decides_once and rng.random() < 0.5:
+            ages = np.sort(rng.choice([0.5, 1, 1.7, 2, 3], (study.horizon, 3)) * [0, 1, 1]).ravel()
+            actions = rng.integers(len(kind.actions), size=len(ages))
+            reactions.append(AgeThresholds(3 * np.arange(study.horizon + 1), ages, actions))
+        elif kind.ages:
             reactions.append(AgeTrigger(action, rng.choice([0.5, 1, 2])))
         elif kind.chain and rng.random() < 0.5:
             reactions.append(BeliefTrigger(kind.chain, action, 1, rng.choice([0, 0.3, 0.5])))
@@ -139,3 +144,18 @@ def test_ample_crews_and_spares_change_nothing(document, seed):
     free, staffed = build_study(document), build_study(document | {"operations": ample})
     policy = reacting_policy(free, seed)
     assert_same(make_job(free, policy, "compiled", seed), make_job(staffed, policy, "agents", seed))
+
+
+@settings(max_examples=70)
+@given(documents(horizon=4).map(build_study) | short_of_means(), st.booleans(), seeds)
+def test_the_engines_agree_on_what_follows_the_horizon_and_on_ages_by_use(study, reacts, seed):
+    document = study.origin.document | {"discount_rate": 0.3, "goal": {"minimize": "lifecycle_cost"}}
+    for kind in document["types"].values():
+        if kind["model"] in LIVES and seed % 2:
+            kind |= {"unit": "km", "usage": 0.8}
+    study = build_study(document)
+    try:
+        assert_engines_agree(study, (reacting_policy if reacts else random_plan)(study, seed), seed)
+    except InputError as error:
+        assert "no finite value" in str(error)  # noqa: PT017
+        reject()

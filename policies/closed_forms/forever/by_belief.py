@@ -137,7 +137,7 @@ def _envelope(vectors: Floats, beliefs: Floats) -> tuple[Ints, Floats]:
     flat = beliefs.reshape(-1, beliefs.shape[-1])
     step = max(1, 2**18 // len(vectors))
     best = np.concatenate(
-        [(flat[at : at + step] @ vectors.T).argmin(axis=1) for at in range(0, len(flat), step)]
+        [(flat[at : at + step] @ vectors.T).argmin(axis=1) for at in range(0, len(flat) + 1, step)]
     )
     return best.reshape(beliefs.shape[:-1]), np.einsum("bs,bs->b", flat, vectors[best]).reshape(
         beliefs.shape[:-1]

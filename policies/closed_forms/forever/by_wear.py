@@ -8,7 +8,7 @@ import numpy as np
 from wearsim.policies.closed_forms.age_laws import age_laws
 from wearsim.policies.closed_forms.age_table import Place, Renewal, Steps, place_on
 from wearsim.policies.closed_forms.forever.curves import Curves, ranges_between, values_at
-from wearsim.policies.closed_forms.forever.value_iteration import FREE, least_costs
+from wearsim.policies.closed_forms.forever.value_iteration import least_costs
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.metrics import LIFECYCLE, METRICS
@@ -36,7 +36,7 @@ class WearValues(NamedTuple):
         """From ages or rates [asset, n], NaN for a retired asset, under the last period's `action` [asset]."""
         member = np.searchsorted(self.members, assets)
         where = member, np.minimum(action, self.curve.shape[1] - 1)
-        points = np.ascontiguousarray(wear * self.stretch[member, None])
+        points = wear * self.stretch[member, None]
         return np.asarray(self.factor[where][:, None] * values_at(self.curves, self.curve[where], points))
 
     def least(self, assets: Ints, edges: Floats, weight: float) -> Floats:
@@ -91,10 +91,7 @@ def _of_ageing(study: Study, kind: AssetType, work: Floats, failure: Floats, dis
             kept = np.unique(
                 [*range(0, len(ages), math.ceil(sets * len(ages) / _MOST_VALUES)), len(ages) - 1]
             )
-            free = np.full(len(ages), FREE)
-            values = least_costs(
-                table.at_nodes, table.renewal, working.copy(), failing.copy(), discount, free, kept
-            )
+            values = least_costs(table.at_nodes, table.renewal, working, failing, discount, kept=kept)
             families.append((ages[kept], values))
             curve[positions, column], count = count + which, count + len(first)
     found = WearValues(members, Curves.of(families), curve, discount * factor, np.ones(len(members)))
@@ -140,9 +137,8 @@ def _of_rate(
     below, across = place_on(rates, after)
     high = np.maximum(across, after / rates[-1] * (across == 1))  # past the last node it is in proportion
     steps = Steps(after, below, 1 - across, high, 0 * after, Place(np.zeros(len(rates), np.int64), 0 * rates))
-    working, failing = (each.copy() for each in np.split(costs[first], 2, axis=1))
-    every, free = np.arange(len(rates)), np.full(len(rates), FREE)
-    values = least_costs(steps, Renewal.never(len(after)), working, failing, discount, free, every)
+    working, failing = np.split(costs[first], 2, axis=1)
+    values = least_costs(steps, Renewal.never(len(after)), working, failing, discount)
     curves = Curves.of([(np.append(rates, _HUGE * rates[-1]), np.hstack([values, _HUGE * values[:, -1:]]))])
     return WearValues(members, curves, curve[:, None], discount * job[:, None], severest / job)
 

@@ -1,12 +1,13 @@
 """Piecewise linear functions of an age or a rate, laid end to end so that compiled code can read them."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.support.arrays import Floats, Ints
-from wearsim.support.compilation import compiled
+from wearsim.support.compilation import bare, bare_inner
 
 
 class Curves(NamedTuple):
@@ -33,7 +34,7 @@ class Curves(NamedTuple):
         return cls.of([(np.arange(2.0), np.zeros((1, 2)))])
 
 
-@compiled(forceinline=True, error_model="numpy")
+@bare_inner
 def value_at(curves: Curves, curve: int, point: float) -> float:
     knots, values, low, high = curves.spans[curve, 0], curves.spans[curve, 1], 0, curves.spans[curve, 2] - 1
     while high - low > 1:
@@ -45,34 +46,37 @@ def value_at(curves: Curves, curve: int, point: float) -> float:
     return value
 
 
-@compiled
 def values_at(curves: Curves, curve: Ints, points: Floats) -> Floats:
     """`curve` is [row], and `points` [row, n]. NaN gives 0."""
-    found = np.zeros(points.shape)
+    _values_at(curves, curve, np.array(points, order="C"), found := np.zeros(points.shape))
+    return found
+
+
+@bare
+def _values_at(curves: Curves, curve: Ints, points: Floats, found: Floats) -> None:
     for row in range(len(curve)):
         for place in range(points.shape[1]):
             if place and points[row, place] == points[row, place - 1]:
                 found[row, place] = found[row, place - 1]
-            elif not np.isnan(points[row, place]):
+            elif not math.isnan(points[row, place]):
                 found[row, place] = value_at(curves, curve[row], points[row, place])
-    return found
 
 
-@compiled
 def ranges_between(curves: Curves, curve: Ints, edges: Floats) -> Floats:
     """[least or greatest, row, cell], for cells between rising `edges`."""
-    found = np.empty((2, len(curve), len(edges) - 1))
+    at_edges = values_at(curves, curve, np.broadcast_to(edges, (len(curve), len(edges))))
+    ranges = np.sort([at_edges[:, :-1], at_edges[:, 1:]], axis=0)
+    _widen(curves, curve, edges, ranges)
+    return ranges
+
+
+@bare
+def _widen(curves: Curves, curve: Ints, edges: Floats, ranges: Floats) -> None:
+    """By the knots inside each cell."""
     for row in range(len(curve)):
-        knots, values, count = curves.spans[curve[row]]
-        knot, right = 0, value_at(curves, curve[row], edges[0])
+        knots, values, knot = curves.spans[curve[row], 0], curves.spans[curve[row], 1], 0
         for cell in range(len(edges) - 1):
-            left, right = right, value_at(curves, curve[row], edges[cell + 1])
-            least, greatest = min(left, right), max(left, right)
-            while knot < count and curves.knots[knots + knot] < edges[cell + 1]:
-                least, greatest = (
-                    min(least, curves.values[values + knot]),
-                    max(greatest, curves.values[values + knot]),
-                )
+            while knot < curves.spans[curve[row], 2] and curves.knots[knots + knot] < edges[cell + 1]:
+                ranges[0, row, cell] = min(ranges[0, row, cell], curves.values[values + knot])
+                ranges[1, row, cell] = max(ranges[1, row, cell], curves.values[values + knot])
                 knot += 1
-            found[0, row, cell], found[1, row, cell] = least, greatest
-    return found

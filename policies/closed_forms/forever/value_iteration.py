@@ -4,11 +4,13 @@ A sweep runs from the most worn node to the least, so that it covers a whole lif
 is left to converge then shrinks by nearly one ratio in each sweep, and Aitken's rule sums that series.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from wearsim.policies.closed_forms.age_table import Renewal, Steps
+from wearsim.policies.closed_forms.age_table import Place, Renewal, Steps
 from wearsim.support.arrays import Floats, Ints
-from wearsim.support.compilation import compiled
+from wearsim.support.compilation import bare, bare_inner
 
 FREE = -1  # in `forced`
 
@@ -17,40 +19,78 @@ _MOST_STEPS = 2e9  # nodes x sweeps, for one set of costs
 _MOST_LEAPS = 50  # after which only plain sweeps are made, which always converge
 
 
-@compiled(error_model="numpy")
+class Renewed(NamedTuple):
+    """Room for `after_renewal`."""
+
+    means: Floats  # [action, row]: its answer
+    slices: Floats
+
+    @classmethod
+    def of(cls, renewal: Renewal) -> "Renewed":
+        return cls(np.zeros(renewal.failures.shape), np.zeros(renewal.shares.shape[2]))
+
+
+class _Iteration(NamedTuple):
+    work: Floats  # [set of costs, action]
+    failure: Floats
+    discount: float
+    forced: Ints
+    value: Floats  # [node]
+    change: Floats  # in the last sweep
+    renewed: Renewed
+
+
 def least_costs(
-    steps: Steps, renewal: Renewal, work: Floats, failure: Floats, discount: float, forced: Ints, kept: Ints
-) -> Floats:
+    steps: Steps, renewal: Renewal, work: Floats, failure: Floats, discount: float, *,
+    forced: Ints | None = None, kept: Ints | None = None,
+) -> Floats:  # fmt: skip
     """[set of costs, node among those `kept`], for the costs [set, action] of `work` and of a `failure`.
 
     A node may have a `forced` action. Each set begins from the last one's answer, so put like sets together.
     """
     nodes = steps.failures.shape[1]
-    found, value, change = np.empty((len(work), len(kept))), np.zeros(nodes), np.zeros(nodes)
-    renewed, size = np.zeros(renewal.failures.shape), 0.0
-    for row in range(len(work)):
-        moved, ratio, leaps = 0.0, 0.0, 0
-        before, size = size, work[row].sum() + failure[row].sum()
-        value *= size / before if before else 0.0
-        for _ in range(int(_MOST_STEPS / nodes)):
-            after_renewal(renewal, value, renewed, False)
-            _sweep(steps, renewed, work[row], failure[row], discount, forced, value, change)
-            last_moved, last_ratio, (moved, largest) = moved, ratio, _sizes(value, change)
-            if largest <= max(_TOLERANCE * (1 - discount), 1e-14):
-                break
-            ratio = moved / last_moved if last_moved else 0.0
-            if (
-                0 < ratio < discount + 1e-9
-                and abs(ratio - last_ratio) < 0.05 * (1 - ratio)
-                and leaps < _MOST_LEAPS
-            ):
-                value += change * (ratio / (1 - ratio))
-                moved, ratio, leaps = 0.0, 0.0, leaps + 1
-        found[row] = value[kept]
+    forced, kept = (
+        np.full(nodes, FREE) if forced is None else forced,
+        np.arange(nodes) if kept is None else kept,
+    )
+    costs = (np.array(each, order="C") for each in (work, failure))
+    iteration = _Iteration(*costs, discount, forced, *np.zeros((2, nodes)), Renewed.of(renewal))
+    _iterate(steps, renewal, iteration, kept, found := np.empty((len(work), len(kept))))
     return found
 
 
-@compiled(forceinline=True, error_model="numpy")
+@bare
+def _iterate(steps: Steps, renewal: Renewal, state: _Iteration, kept: Ints, found: Floats) -> None:
+    value, change, discount = state.value, state.change, state.discount
+    for row in range(len(found)):
+        moved, ratio, leaps = 0.0, 0.0, 0
+        for _ in range(int(_MOST_STEPS / len(value))):
+            after_renewal(renewal, value, state.renewed, 0.0)
+            _sweep(
+                steps,
+                state.renewed.means,
+                state.work[row],
+                state.failure[row],
+                discount,
+                state.forced,
+                value,
+                change,
+            )
+            last_moved, last_ratio = moved, ratio
+            moved, largest = _sizes(value, change)
+            ratio = moved / last_moved if last_moved else 0.0
+            is_steady = 0 < ratio < discount + 1e-9 and abs(ratio - last_ratio) < 0.05 * (1 - ratio)
+            if largest <= max(_TOLERANCE * (1 - (ratio if is_steady else discount)), 1e-14):
+                break
+            if is_steady and leaps < _MOST_LEAPS:
+                for node in range(len(value)):
+                    value[node] += change[node] * (ratio / (1 - ratio))
+                moved, ratio, leaps = 0.0, 0.0, leaps + 1
+        for place in range(len(kept)):
+            found[row, place] = value[kept[place]]
+
+
+@bare_inner
 def _sizes(value: Floats, change: Floats) -> tuple[float, float]:
     """The change at the least worn nodes, on which all the others rest, and the largest relative one."""
     moved, largest = 0.0, 0.0
@@ -62,7 +102,7 @@ def _sizes(value: Floats, change: Floats) -> tuple[float, float]:
     return moved, largest
 
 
-@compiled(error_model="numpy")
+@bare_inner
 def _sweep(
     steps: Steps, renewed: Floats, work: Floats, failure: Floats, discount: float, forced: Ints, value: Floats,
     change: Floats,
@@ -88,23 +128,29 @@ def _sweep(
         change[node], value[node] = least - value[node], least
 
 
-@compiled(fastmath={"reassoc"})
-def after_renewal(renewal: Renewal, value: Floats, renewed: Floats, from_below: bool) -> None:
-    """Write the mean [action, row] of `value` [node] over the age at the end of a period with a failure.
+@bare_inner
+def after_renewal(renewal: Renewal, value: Floats, renewed: Renewed, caution: float) -> None:
+    """Write the mean of `value` [node] over the age at the end of a period with a failure.
 
-    A slice's mean lies between the value at its middle and the mean of those at its edges.
+    A slice's mean lies between the value at its middle and the mean of those at its edges. With a `caution`
+    of 1 the lesser is taken, and with 0 Simpson's rule.
     """
     actions, rows, slices = renewal.shares.shape
-    at, means = np.empty(2 * slices + 1), np.empty(slices)
     for action in range(actions if slices else 0):
-        for point in range(len(at)):
-            below, across = renewal.points.below[action, point], renewal.points.across[action, point]
-            at[point] = (1 - across) * value[below] + across * value[below + 1]
+        right = _at(renewal.points, action, 0, value)
         for part in range(slices):
-            middle, edges = at[2 * part + 1], (at[2 * part] + at[2 * part + 2]) / 2
-            means[part] = min(middle, edges) if from_below else (2 * middle + edges) / 3
+            left, middle = right, _at(renewal.points, action, 2 * part + 1, value)
+            right = _at(renewal.points, action, 2 * part + 2, value)
+            simpson = (left + 4 * middle + right) / 6
+            renewed.slices[part] = simpson + caution * (min(middle, (left + right) / 2) - simpson)
         for row in range(rows):
             total = 0.0
             for part in range(slices):
-                total += renewal.shares[action, row, part] * means[part]
-            renewed[action, row] = total
+                total += renewal.shares[action, row, part] * renewed.slices[part]
+            renewed.means[action, row] = total
+
+
+@bare_inner
+def _at(points: Place, action: int, point: int, value: Floats) -> float:
+    below, across = points.below[action, point], points.across[action, point]
+    return float((1 - across) * value[below] + across * value[below + 1])
