@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         experiment_rolling,
         experiment_sweep,
     )
+    from wearsim.api.fit_life import fit_life
     from wearsim.api.fit_markov import fit_markov
     from wearsim.api.fit_weibull import fit_weibull
     from wearsim.api.importing import import_study
@@ -59,6 +60,7 @@ __all__ = [
     "experiment_methods",
     "experiment_rolling",
     "experiment_sweep",
+    "fit_life",
     "fit_markov",
     "fit_weibull",
     "import_study",

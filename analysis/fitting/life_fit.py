@@ -1,19 +1,18 @@
-"""What the fit of a life needs, whatever its distribution: a maximum, its curvature, and groups."""
+"""What the fit of a life needs, whatever its distribution: a maximum, its curvature, ranks and groups."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from scipy.special import chdtrc
 
+from wearsim.analysis.fitting.estimate import Estimate
 from wearsim.scenarios.records.failures import FailureRecords
 from wearsim.scenarios.records.lifetimes import Lifetimes
 from wearsim.support.arrays import Floats
 from wearsim.support.errors import refusal
 
-Z_95 = 1.959963984540054
-GIVE_SHAPE = "If the shape is known from similar equipment, give it with --shape."
+GIVE_SHAPE = "If the shape is known from similar equipment, give it to `fit weibull` with --shape."
 _STEP = 1e-4  # of the differences that give the curvature
 
 
@@ -21,53 +20,73 @@ class NoEstimateError(ValueError):
     """The likelihood has no maximum. The arguments are the reason and the cure."""
 
 
-class _Fitted(Protocol):
-    @property
-    def log_likelihood(self) -> float: ...
-
-
-Fit = TypeVar("Fit", bound=_Fitted)
+Estimators = Mapping[str, Callable[[Lifetimes], Estimate]]  # by model
 
 
 @dataclass(frozen=True, eq=False)
-class GroupFit(Generic[Fit]):
+class GroupFit:
     name: str
     lives: Lifetimes
-    fit: Fit
+    ranked: list[Estimate]  # by AIC
+    unranked: dict[str, str]  # by model: why it has no estimate
+
+    @property
+    def fit(self) -> Estimate:
+        return self.ranked[0]
 
 
 @dataclass(frozen=True, eq=False)
-class LifeFits(Generic[Fit]):
+class LifeFits:
     records: FailureRecords
-    whole: GroupFit[Fit]
-    groups: list[GroupFit[Fit]]
+    whole: GroupFit
+    groups: list[GroupFit]
     unfitted: dict[str, tuple[str, str]]  # by group: why it has no estimate, and the cure
     p_value: float | None  # that the groups share one distribution, by the likelihood ratio
 
     @property
-    def types(self) -> list[GroupFit[Fit]]:
+    def types(self) -> list[GroupFit]:
         """The fits that go into a study."""
         return self.groups or [self.whole]
 
 
-def fit_groups(
-    records: FailureRecords, name: str, estimate: Callable[[Lifetimes], Fit], parameters: int
-) -> LifeFits[Fit]:
-    """Fit the records whole, under `name`, and group by group. `parameters` is how many are estimated."""
+def fit_groups(records: FailureRecords, name: str, estimators: Estimators) -> LifeFits:
+    """Fit the records whole, under `name`, and group by group."""
     try:
-        whole = GroupFit(name, records.lives, estimate(records.lives))
+        whole = _rank(name, records.lives, estimators)
     except NoEstimateError as error:
         raise refusal(records.file, "", *error.args) from None
-    groups, unfitted, p_value = [], {}, None
+    groups, unfitted = [], {}
     for label, rows in records.groups.items():
         try:
-            groups.append(GroupFit(label, records.lives[rows], estimate(records.lives[rows])))
+            groups.append(_rank(label, records.lives[rows], estimators))
         except NoEstimateError as error:
             unfitted[label] = error.args
-    if len(groups) > 1 and not unfitted:
-        ratio = 2 * (sum(group.fit.log_likelihood for group in groups) - whole.fit.log_likelihood)
-        p_value = float(chdtrc((len(groups) - 1) * parameters, max(ratio, 0)))
+    p_value = _p_value(whole, groups) if len(groups) > 1 and not unfitted else None
     return LifeFits(records, whole, groups, unfitted, p_value)
+
+
+def _rank(name: str, lives: Lifetimes, estimators: Estimators) -> GroupFit:
+    """If no model has an estimate, the first one's reason is raised."""
+    fits, errors = [], {}
+    for model, estimate in estimators.items():
+        try:
+            fits.append(estimate(lives))
+        except NoEstimateError as error:
+            errors[model] = error
+    if not fits:
+        raise next(iter(errors.values()))
+    reasons = {model: error.args[0] for model, error in errors.items()}
+    return GroupFit(name, lives, sorted(fits, key=lambda fit: fit.aic), reasons)
+
+
+def _p_value(whole: GroupFit, groups: list[GroupFit]) -> float | None:
+    """The test needs one model on both sides: the best for the whole that every group has too."""
+    for pooled in whole.ranked:
+        apart = [fit.log_likelihood for group in groups for fit in group.ranked if fit.model == pooled.model]
+        if len(apart) == len(groups):
+            ratio = 2 * (sum(apart) - pooled.log_likelihood)
+            return float(chdtrc((len(groups) - 1) * pooled.parameters, max(ratio, 0)))
+    return None
 
 
 def check_for_a_maximum(lives: Lifetimes, *, is_shape_free: bool) -> None:

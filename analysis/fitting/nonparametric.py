@@ -10,7 +10,7 @@ _MOST_ROUNDS = 1000
 
 def observed_hazard(lives: Lifetimes, *, repairable: bool) -> tuple[Floats, Floats]:
     """Ages, and the cumulative hazard that the records show there, since the first entry."""
-    lives = lives[lives.count > 0]
+    lives = lives.pooled()
     if repairable:
         return mean_failures(lives)
     if (lives.exact == lives.failed).all():
@@ -19,6 +19,15 @@ def observed_hazard(lives: Lifetimes, *, repairable: bool) -> tuple[Floats, Floa
     ages, surviving = turnbull(lives)
     inside = (surviving > 1e-6) & (surviving < 1 - 1e-9)
     return ages[inside], -np.log(surviving[inside])
+
+
+def observed_steps(lives: Lifetimes, *, repairable: bool) -> tuple[Floats, Floats]:
+    """Ages, and the share that has failed by each since the first entry, or a unit's mean failures."""
+    lives = lives.pooled()
+    if repairable:
+        return mean_failures(lives)
+    ages, surviving = kaplan_meier(lives) if (lives.exact == lives.failed).all() else turnbull(lives)
+    return ages, 1 - surviving
 
 
 def kaplan_meier(lives: Lifetimes) -> tuple[Floats, Floats]:

@@ -6,58 +6,17 @@ logarithms, which makes the size of the ages and of the shape irrelevant.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import exprel, logsumexp
 
-from wearsim.analysis.fitting.life_fit import (
-    GIVE_SHAPE,
-    Z_95,
-    NoEstimateError,
-    check_for_a_maximum,
-    curvature,
-)
+from wearsim.analysis.fitting.estimate import Estimate
+from wearsim.analysis.fitting.life_fit import GIVE_SHAPE, NoEstimateError, check_for_a_maximum, curvature
 from wearsim.scenarios.records.lifetimes import Lifetimes
 from wearsim.support.arrays import Floats
 
 _LOG_SHAPES = np.linspace(math.log(1e-3), math.log(1e8), 27)
-
-
-@dataclass(frozen=True, eq=False)
-class Weibull:
-    """An estimate, in the unit of the ages."""
-
-    scale: float
-    shape: float
-    log_likelihood: float
-    covariance: Floats  # of log(scale) and log(shape)
-
-    @property
-    def ci(self) -> dict[str, tuple[float, float]]:
-        """The 95% intervals of `scale` and `shape`, symmetric in their logarithms."""
-        with np.errstate(over="ignore"):
-            factors = np.exp(Z_95 * np.sqrt(np.diag(self.covariance))).tolist()
-        pairs = zip(("scale", "shape"), (self.scale, self.shape), factors, strict=True)
-        return {name: (value / factor, value * factor) for name, value, factor in pairs}
-
-    @property
-    def correlation(self) -> float:
-        """Between log(scale) and log(shape); 0 if the shape was given."""
-        spread = math.sqrt(self.covariance[0, 0] * self.covariance[1, 1])
-        return float(self.covariance[0, 1] / spread) if spread else 0.0
-
-    def life(self, share: float) -> float:
-        """The age by which this share has failed: 0.1 gives the B10 life."""
-        return self.scale * math.exp(min(700, math.log(-math.log1p(-share)) / self.shape))
-
-    def hazard_band(self, ages: Floats) -> Floats:
-        """The cumulative hazard at some ages, between the two ends of its 95% interval: [3, age]."""
-        log_hazard = self.shape * (np.log(ages) - np.log(self.scale))
-        slopes = np.column_stack([np.full(len(ages), -self.shape), log_hazard])  # in log(scale), log(shape)
-        band = Z_95 * np.sqrt(np.maximum(((slopes @ self.covariance) * slopes).sum(axis=1), 0))
-        return np.asarray(np.exp(np.clip([log_hazard - band, log_hazard, log_hazard + band], -100, 100)))
 
 
 class _Likelihood:
@@ -109,7 +68,7 @@ def _log_hazard(start: Floats, end: Floats, shape: float) -> Floats:
     return shape * end + np.log(-np.expm1(shape * (start - end)))
 
 
-def estimate(lives: Lifetimes, shape: float | None = None) -> Weibull:
+def estimate(lives: Lifetimes, shape: float | None = None) -> Estimate:
     """Fit both parameters, or only the scale. Raises `NoEstimateError` where there is no maximum."""
     lives = lives[lives.count > 0]
     if not lives.failed.any():
@@ -128,7 +87,7 @@ def estimate(lives: Lifetimes, shape: float | None = None) -> Weibull:
     # From (level, log shape) to (log scale, log shape).
     jacobian = np.array([[-1 / best_shape, level / best_shape], [0, 1]])[:, :free]
     covariance = jacobian @ np.linalg.inv(information) @ jacobian.T
-    return Weibull(math.exp(log_scale), best_shape, likelihood.at(level, best_shape), covariance)
+    return Estimate("weibull", math.exp(log_scale), best_shape, likelihood.at(level, best_shape), covariance)
 
 
 def _bound(lives: Lifetimes, shape: float | None) -> str:

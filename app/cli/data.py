@@ -67,20 +67,19 @@ def advise(
 fit = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Estimate wear from field records.")
 
 
-@fit.command()
-@calls("fit_weibull")
-def weibull(
-    records: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A table with a row for each unit.", readable=False)
-    ],
+Records = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A table with a row for each unit or event.", readable=False)
+]
+
+
+def for_records(
     by: Annotated[str | None, option("COLUMN", "Fit each value of this column apart.")] = None,
     repairable: Annotated[
         bool, typer.Option("--repairable", help="Rows are repeated failures of the same units.")
     ] = False,
-    shape: Annotated[float | None, option("X", "Take this shape as known, and fit the scale.")] = None,
     name: Annotated[str | None, option("TYPE", "The type's name. Default: the file's.")] = None,
     period: Annotated[str, option("P", "The study's: year, quarter, month, week or day.")] = "year",
-    unit: Annotated[str | None, option("U", "Of the ages, if the header lacks it: hours, days...")] = None,
+    unit: Annotated[str | None, option("U", "Of the ages, if the header lacks it: hours, km...")] = None,
     usage: Annotated[float | None, option("X", "The km, cycles or running hours in one period.")] = None,
     since: Annotated[str | None, option("DATE", "When failures began to be recorded.")] = None,
     until: Annotated[str | None, option("DATE", "When the records close.")] = None,
@@ -98,7 +97,28 @@ def weibull(
     ended: Annotated[str | None, option("COLUMN", "The date of removal, or when last seen.")] = None,
     out: options.OutFolder = None,
 ) -> None:
+    """The options of every command that reads failure records."""
+
+
+@fit.command()
+@calls("fit_weibull", for_records)
+def weibull(
+    records: Records,
+    shape: Annotated[float | None, option("X", "Take this shape as known, and fit the scale.")] = None,
+) -> None:
     """Fit a Weibull scale and shape to failure records. The usual columns are found by themselves."""
+
+
+@fit.command()
+@calls("fit_life", for_records)
+def life(
+    records: Records,
+    models: Annotated[list[str] | None, option("NAME", "Fit only this model. Repeatable.", "--model")] = None,
+    cost_ratio: Annotated[
+        float, option("X", "The cost of a failure over that of a planned replacement.")
+    ] = 5.0,
+) -> None:
+    """Fit every ageing model to failure records, rank them, and compare their replacement ages."""
 
 
 @fit.command()

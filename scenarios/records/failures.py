@@ -92,6 +92,10 @@ class _FailureReader:
         self._dated: dict[str, Dates] = {}
         self.installed = self._dates("installed") if "installed" in self.roles else None
         self.unit = options.unit or (self._own_unit() if self.installed is None else options.period)
+        if self.installed is not None and self.unit not in units.TIME_HOURS:
+            raise refusal(
+                table.file, "--unit", f"dates give no ages in {self.unit}", "Name the ages with --time."
+            )
         if self.installed is None and (options.since or options.until):
             problem = "the records are read as ages, not dates"
             raise refusal(table.file, "--since and --until", problem, "Name --installed and --failed-on.")
@@ -224,7 +228,7 @@ class _FailureReader:
         cure = (
             "A unit that was dead on arrival did not wear out: remove the row, or give its age more finely."
         )
-        self._refuse(lives.upper == 0, role, "a failure at age 0 has no Weibull likelihood", cure)
+        self._refuse(lives.upper == 0, role, "a failure at age 0 has no likelihood", cure)
         is_reversed = (lives.lower > lives.upper) & ~negative
         self._refuse(is_reversed, "upper", "the interval ends before it begins", "Check it.")
         self._refuse(lives.entry < 0, "entry", "the age is negative", "Give 0 or more.")

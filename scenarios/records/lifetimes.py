@@ -1,6 +1,6 @@
 """What records say of lives: each ended between two ages, and was watched from a third."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,16 @@ class Lifetimes:
 
     def __getitem__(self, rows: Bools | Ints) -> "Lifetimes":
         return Lifetimes(self.lower[rows], self.upper[rows], self.entry[rows], self.count[rows])
+
+    def pooled(self) -> "Lifetimes":
+        """With one row for all that are alike, and none that counts for nothing."""
+        lives = self[self.count > 0]
+        lives = lives[np.lexsort((lives.entry, lives.upper, lives.lower))]
+        ages = np.array([lives.lower, lives.upper, lives.entry])
+        is_first = np.ones(len(lives.count), dtype=bool)
+        is_first[1:] = (ages[:, 1:] != ages[:, :-1]).any(axis=0)
+        count = np.bincount(np.cumsum(is_first) - 1, lives.count).astype(float)
+        return replace(lives[is_first], count=count)
 
     @property
     def failed(self) -> Bools:

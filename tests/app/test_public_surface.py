@@ -116,6 +116,7 @@ def json_surface(folder):
         "choose": wearsim.choose(sugar, **quick),
         "advise": wearsim.advise(machine, history="L"),
         "fit_weibull": wearsim.fit_weibull(folder / "lives.csv"),
+        "fit_life": wearsim.fit_life(folder / "lives.csv"),
         "fit_markov": wearsim.fit_markov(folder / "log.csv"),
         "import_study": wearsim.import_study("pomdp", folder / "toy.pomdp", out=folder / "toy"),
         "experiment_sweep": wearsim.experiment_sweep(sugar, "goal.limits.preventive_cost", [500]),

@@ -156,7 +156,7 @@ def test_doubts_are_warnings(fit, text, options, message):
         ("time,event\n1,1", {"failed": "F"}, "--failed: no row has 'F'"),
         (
             "time",
-            {"shape": math.nan, "usage": 0, "period": "years", "unit": "km"},
+            {"shape": math.nan, "usage": 0, "period": "years", "unit": "kg"},
             "(?s)shape.*usage.*period.*unit",
         ),
         ("time", {"until": "03/04/2020"}, "--until: .* not a clear date"),

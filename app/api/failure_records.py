@@ -1,0 +1,74 @@
+"""The arguments that `fit weibull` and `fit life` share."""
+
+import math
+from collections.abc import Mapping
+from datetime import date
+from numbers import Real
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from wearsim.api.arguments import as_list, load_table
+from wearsim.scenarios.records.failure_columns import records_layout
+from wearsim.scenarios.records.failures import FailureOptions, FailureRecords, read_failures
+from wearsim.scenarios.schema.study import PERIOD_HOURS
+from wearsim.scenarios.tables import fold, units
+from wearsim.scenarios.tables.dates import parse_date
+from wearsim.support.errors import Faults, suggest
+
+_COLUMNS = "time event censored count entry id lower upper installed failed_on ended"
+
+
+class Loaded(NamedTuple):
+    records: FailureRecords
+    name: str  # of the type
+    sources: tuple[Path, ...]
+
+
+def load_failures(given: Mapping[str, Any], faults: Faults) -> Loaded:
+    """`given` has a fit's arguments by name, and `faults` what is wrong with those that are its own."""
+    check_positive(given["usage"], "--usage", 1e30, faults)
+    if (period := str(given["period"])) not in PERIOD_HOURS:
+        faults.add("", "--period", f"unknown period '{period}'", suggest(period, PERIOD_HOURS))
+    options = FailureOptions(
+        columns={role: str(given[role]) for role in _COLUMNS.split() if given[role] is not None},
+        failed=as_list(given["failed"]),
+        by=None if given["by"] is None else str(given["by"]),
+        repairable=given["repairable"],
+        unit=_unit(given["unit"], faults),
+        period=period,
+        since=_date(given["since"], "--since", faults),
+        until=_date(given["until"], "--until", faults),
+    )
+    if options.since and options.until and options.since > options.until:
+        faults.add("", "--since", f"{options.since} is after --until, {options.until}", "Check both dates.")
+    faults.raise_any()
+
+    table, sources = load_table(given["records"], records_layout(options.columns, options.by), "records")
+    name = str("" if given["name"] is None else given["name"]).strip()
+    return Loaded(read_failures(table, options), name or (sources[0].stem if sources else "unit"), sources)
+
+
+def _unit(value: object, faults: Faults) -> str | None:
+    if value is None:
+        return None
+    text = fold(str(value))
+    if not (units.time_unit(text) or units.is_measure(text)):
+        cure = suggest(text, [*units.TIME_HOURS, "km", "miles", "cycles"])
+        faults.add("", "--unit", f"'{value}' is not a unit of time or of use", cure)
+    return units.time_unit(text) or text
+
+
+def check_positive(value: object, option: str, most: float, faults: Faults) -> None:
+    number = float(value) if isinstance(value, Real) else math.nan
+    if value is not None and not 1 / most <= number <= most:
+        faults.add("", option, f"{value!r} is not allowed", f"Give a number from {1 / most:g} to {most:g}.")
+
+
+def _date(value: date | str | None, option: str, faults: Faults) -> date | None:
+    if value is None:
+        return None
+    moment = parse_date(value)
+    if moment is None or moment.is_ambiguous:
+        faults.add("", option, f"'{value}' is not a clear date", "Write it like 2025-12-31.")
+        return None
+    return moment.read(day_first=True).date()
