@@ -1,8 +1,12 @@
 """How long tables take to read, and oversized files to be refused."""
 
+import multiprocessing
 import tempfile
+import time
+import warnings
 import zipfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
@@ -13,15 +17,17 @@ import xlsxwriter
 
 from benchmarks.timing import best_of, met, print_table
 from wearsim.api.arguments import load_study
+from wearsim.api.fit_life import fit_life
 from wearsim.api.fit_weibull import fit_weibull
 from wearsim.policies.plan_table import read_plan
 from wearsim.support import limits
-from wearsim.support.errors import InputError
+from wearsim.support.errors import InputError, InputWarning
 
 Rows = list[list[Any]]
 
 SMALL, LARGE = 10_000, 100_000
 TARGET_SECONDS, TARGET_GROWTH, TARGET_REFUSAL = 2.0, 15.0, 1.0
+ORDERS, TARGET_ORDERS, TARGET_GB = 1_000_000, 20.0, 2.0
 CLOSE = date(2025, 12, 31)
 PUMP = {"model": "weibull", "scale": 9, "shape": 2, "actions": [{"name": "none"}, {"name": "renew"}]}
 
@@ -49,6 +55,27 @@ def dated_records(count: int) -> Rows:
             [f"P{index}", f"{end - timedelta(int(age)):%d/%m/%Y}", f"{end:%d/%m/%Y}" if failed else ""]
         )
     return rows
+
+
+def write_orders(folder: Path, count: int) -> None:
+    """A log in which each of four parts of an asset is replaced five times, and the assets' register."""
+    rng, assets = np.random.default_rng(0), count // 20
+    lives = 3 * rng.weibull(2, (assets, 4, 5))
+    seconds = (np.minimum(lives, 4) * 365 * 86400).astype(int).cumsum(axis=2) + 1
+    installed = np.datetime64(CLOSE, "s") - seconds.max(axis=(1, 2))
+    times = (installed[:, None, None] + seconds).ravel().astype(str).tolist()
+    kinds, costs = (
+        np.where(lives < 4, "CM", "PM").ravel().tolist(),
+        rng.uniform(50, 9000, count).round(2).tolist(),
+    )
+    orders = [
+        [f"WO{row}", f"A-{row // 20}", f"part {row // 5 % 4}", kinds[row], "CLOSE", times[row], costs[row]]
+        for row in rng.permutation(count).tolist()
+    ]
+    header = ["WONUM", "ASSETNUM", "Component", "WORKTYPE", "STATUS", "REPORTDATE", "Cost"]
+    plain_csv(folder / "orders.csv", [header, *orders])
+    listed = ([f"A-{index}", day] for index, day in enumerate(installed.astype("M8[D]").astype(str).tolist()))
+    plain_csv(folder / "register.csv", [["ASSETNUM", "INSTALLDATE"], *listed])
 
 
 def plan(count: int) -> Rows:
@@ -92,6 +119,39 @@ def _readings(path: Path, count: int) -> Iterator[tuple[str, Callable[[], object
     yield "Records by age, read and fitted", partial(fit_weibull, path)
     brazilian_csv(path, dated_records(count))
     yield "Records by date, read and fitted", partial(fit_weibull, path, until=CLOSE)
+
+
+def _fit_orders(fit: Callable[..., object], folder: Path) -> tuple[float, float]:
+    """The seconds, and the process's peak memory in GB as Linux tells it."""
+    warnings.simplefilter("ignore", InputWarning)
+    start = time.perf_counter()
+    fit(folder / "orders.csv", renewals=True, assets=folder / "register.csv", by="Component", until=CLOSE)
+    seconds, status = time.perf_counter() - start, Path("/proc/self/status")
+    peak = status.read_text().split("VmHWM:")[1].split()[0] if status.exists() else "nan"
+    return seconds, float(peak) / 2**20
+
+
+def _orders(count: int) -> Iterator[tuple[float, float]]:
+    """Each fit has a fresh process, so that the memory is its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_orders(Path(folder), count)
+        for fit in (fit_weibull, fit_life):
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                yield pool.submit(_fit_orders, fit, Path(folder)).result()
+
+
+def work_orders() -> None:
+    measured = zip(
+        ("`fit weibull`", "`fit life`"), list(_orders(ORDERS // 10)), list(_orders(ORDERS)), strict=True
+    )
+    print_table(
+        f"{ORDERS:,} work orders, read as renewals by part and fitted",
+        ["Command", "Seconds", "GB", f"About {TARGET_ORDERS:g} s, under {TARGET_GB:g} GB", "Against a tenth"],
+        (
+            [name, f"{s:.1f}", f"{gb:.2f}", met(s <= TARGET_ORDERS and gb < TARGET_GB), f"{s / tenth:.1f}x"]
+            for name, (tenth, _), (s, gb) in measured
+        ),
+    )
 
 
 def _oversized(path: Path) -> Iterator[str]:
@@ -145,6 +205,7 @@ def main() -> None:
             for name, s in large.items()
         ),
     )
+    work_orders()
     print_table(
         "Refusing oversized input",
         ["File", "Seconds", f"Refused within {TARGET_REFUSAL:g} s"],

@@ -127,11 +127,11 @@ def _summit(likelihood: _Likelihood, point: Floats) -> tuple[Floats, float, Floa
         if not (np.abs(information).max() < 1e100 and np.linalg.eigvalsh(information)[0] > _FLAT):
             break
         step = np.linalg.solve(information, slope)
-        if (promise := step @ slope) < 1e-9:
-            return point, value, information
+        if np.abs(step).max() < _STEP:  # after which the error is of the order of its square
+            return point + step, likelihood.at_point(point + step), information
         trials = (point + step / 2**halvings for halvings in range(8))
         if (better := next((trial for trial in trials if likelihood.at_point(trial) > value), None)) is None:
-            if promise < _FLAT + 1e-9 * abs(value):  # as near as the differences can tell
+            if step @ slope < _FLAT + 1e-9 * abs(value):  # as near as the differences can tell
                 return point, value, information
             break
         point = better

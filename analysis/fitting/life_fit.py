@@ -56,12 +56,13 @@ def fit_groups(records: FailureRecords, name: str, estimators: Estimators) -> Li
     except NoEstimateError as error:
         raise refusal(records.file, "", *error.args) from None
     groups, unfitted = [], {}
-    for label, rows in records.groups.items():
+    for label, lives in records.groups.items():
         try:
-            groups.append(_rank(label, records.lives[rows], estimators))
+            groups.append(_rank(label, lives, estimators))
         except NoEstimateError as error:
             unfitted[label] = error.args
-    p_value = _p_value(whole, groups) if len(groups) > 1 and not unfitted else None
+    are_comparable = len(groups) > 1 and not unfitted and not records.groups_compete
+    p_value = _p_value(whole, groups) if are_comparable else None
     return LifeFits(records, whole, groups, unfitted, p_value)
 
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wearsim.api.arguments import as_list, load_table
-from wearsim.scenarios.records.failure_columns import records_layout
-from wearsim.scenarios.records.failures import FailureOptions, FailureRecords, read_failures
+from wearsim.scenarios.records.failure_columns import FailureOptions, records_layout
+from wearsim.scenarios.records.failures import FailureRecords, read_failures
+from wearsim.scenarios.records.register import register_layout
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import fold, units
 from wearsim.scenarios.tables.dates import parse_date
@@ -34,6 +35,7 @@ def load_failures(given: Mapping[str, Any], faults: Faults) -> Loaded:
         failed=as_list(given["failed"]),
         by=None if given["by"] is None else str(given["by"]),
         repairable=given["repairable"],
+        renewals=given["renewals"],
         unit=_unit(given["unit"], faults),
         period=period,
         since=_date(given["since"], "--since", faults),
@@ -41,11 +43,19 @@ def load_failures(given: Mapping[str, Any], faults: Faults) -> Loaded:
     )
     if options.since and options.until and options.since > options.until:
         faults.add("", "--since", f"{options.since} is after --until, {options.until}", "Check both dates.")
+    if options.repairable and options.renewals:
+        cure = "Keep --repairable if a repair leaves the unit as old as it was, and --renewals if as new."
+        faults.add("", "--renewals", "it does not go with --repairable", cure)
     faults.raise_any()
 
     table, sources = load_table(given["records"], records_layout(options.columns, options.by), "records")
-    name = str("" if given["name"] is None else given["name"]).strip()
-    return Loaded(read_failures(table, options), name or (sources[0].stem if sources else "unit"), sources)
+    name = str("" if given["name"] is None else given["name"]).strip() or (
+        sources[0].stem if sources else "unit"
+    )
+    if given["assets"] is None:
+        return Loaded(read_failures(table, options), name, sources)
+    assets, more = load_table(given["assets"], register_layout(options.columns, options.by), "assets")
+    return Loaded(read_failures(table, options, assets), name, sources + more)
 
 
 def _unit(value: object, faults: Faults) -> str | None:

@@ -21,6 +21,8 @@ def fit_life(
     cost_ratio: float = 5.0,
     by: str | None = None,
     repairable: bool = False,
+    renewals: bool = False,
+    assets: TableLike | None = None,
     name: str | None = None,
     period: str = "year",
     unit: str | None = None,

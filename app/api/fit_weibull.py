@@ -18,6 +18,8 @@ def fit_weibull(
     *,
     by: str | None = None,
     repairable: bool = False,
+    renewals: bool = False,
+    assets: TableLike | None = None,
     shape: float | None = None,
     name: str | None = None,
     period: str = "year",
@@ -42,7 +44,8 @@ def fit_weibull(
     """Fit a Weibull scale and shape to failure records, in a table file or a DataFrame.
 
     `by` fits each value of a column apart. `repairable` reads rows as repeated failures of the same
-    units. `shape` fixes the shape. The result's `toml` defines a type called `name`, for a study of this
+    units, and `renewals` as their replacements. `assets` is the register, which adds the units with no row.
+    `shape` fixes the shape. The result's `toml` defines a type called `name`, for a study of this
     `period`; `unit` is that of the ages, and `usage` how many of them a period brings. With dates,
     failures were recorded from `since` to `until`. `failed` lists the flags that mean a failure.
     `time` to `ended` name the columns that are not found by themselves.

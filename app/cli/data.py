@@ -77,6 +77,13 @@ def for_records(
     repairable: Annotated[
         bool, typer.Option("--repairable", help="Rows are repeated failures of the same units.")
     ] = False,
+    renewals: Annotated[
+        bool, typer.Option("--renewals", help="Rows are replacements, by date or by meter.")
+    ] = False,
+    assets: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The register, so that units with no row count.", readable=False),
+    ] = None,
     name: Annotated[str | None, option("TYPE", "The type's name. Default: the file's.")] = None,
     period: Annotated[str, option("P", "The study's: year, quarter, month, week or day.")] = "year",
     unit: Annotated[str | None, option("U", "Of the ages, if the header lacks it: hours, km...")] = None,
@@ -91,7 +98,7 @@ def for_records(
     entry: Annotated[str | None, option("COLUMN", "The age or date at which observation began.")] = None,
     lower: Annotated[str | None, option("COLUMN", "The age or date when last seen sound.")] = None,
     upper: Annotated[str | None, option("COLUMN", "The age or date when first seen failed.")] = None,
-    id: Annotated[str | None, option("COLUMN", "The unit, for --repairable.")] = None,
+    id: Annotated[str | None, option("COLUMN", "The unit that the row is about.")] = None,
     installed: Annotated[str | None, option("COLUMN", "The date of installation.")] = None,
     failed_on: Annotated[str | None, option("COLUMN", "The date of failure; empty if none.")] = None,
     ended: Annotated[str | None, option("COLUMN", "The date of removal, or when last seen.")] = None,

@@ -1,13 +1,23 @@
 """Which column of a table of failure records is which."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
 
 from wearsim.scenarios.asset_rows import INSTALLED
-from wearsim.scenarios.records.failure_flags import holds_flag_words
+from wearsim.scenarios.records.column_contents import (
+    METER,
+    has_open_ends,
+    header_has,
+    holds_dates,
+    is_headed_as_ages,
+    may_hold_ages,
+    numbers_in,
+    sample,
+)
+from wearsim.scenarios.records.failure_flags import find_flags, holds_bound_flags, means_nothing
 from wearsim.scenarios.tables import LABEL, Layout, Names, Table
 from wearsim.scenarios.tables.dates import parse_date
-from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.support.errors import Faults, listing, refusal, warn
 
 Roles = dict[str, str]  # by role: its column in the table
@@ -16,33 +26,42 @@ _HEADERS = {  # beside the role's own name; the first is preferred
     "time": (
         "time to failure, ttf, age at failure, failure time, failure age, lifetime, life, age, duration, "
         "times, time in service, operating time, running time, operating hours, running hours, run hours, "
+        "state end time, time to f or s, odometer, hour meter, meter reading, meter, power on hours, "
         "hours, days, weeks, months, years, cycles, km, miles, mileage, distance, t, "
         "tempo até a falha, tempo até falha, tempo de vida, tempo, idade, vida, horas, dias, meses, anos"
     ),
-    "event": "failed, status, failure, fail, observed, outcome, falha, falhou, evento, situação",
+    "event": "failed, breakdown, status, failure, fail, observed, outcome, falha, falhou, evento, situação",
     "censored": (
         "is censored, right censored, suspended, suspension, running, censurado, "
         "censoring indicator, censoring, censor, cens, censura"
     ),
-    "count": "counts, quantity, qty, frequency, freq, number of units, n, quantidade, qtd, qtde",
-    "entry": "entry age, age at entry, entry time, entry date, left truncation, truncation, entrada",
-    "lower": "lower bound, lower age, left, last good, last seen good, interval start, time1, inferior",
-    "upper": "upper bound, upper age, right, found failed, interval end, time2, superior",
+    "count": (
+        "counts, quantity, qty, frequency, freq, number of units, number in state, number in group, n, "
+        "quantidade, qtd, qtde"
+    ),
+    "entry": "entry age, age at entry, entry time, entry date, left truncation, truncation, tl, entrada",
+    "lower": (
+        "lower bound, lower age, left, last good, last seen good, last inspected, interval start, time1, xl, "
+        "inferior"
+    ),
+    "upper": "upper bound, upper age, right, found failed, interval end, time2, xr, superior",
     "id": (
         "asset, asset id, unit id, unit, system, equipment, equipment id, machine, serial, serial number, "
-        "tag, equipamento, ativo, unidade, máquina"
+        "assetnum, asset number, asset no, equipment number, equipment no, unit number, "
+        "unit no, machine id, system id, vehicle, vehicle id, pipe id, tag, equipamento, ativo, unidade, máquina"
     ),
-    "installed": f"{INSTALLED}, start date, in service since, data de início, instalação",
+    "installed": f"{INSTALLED}, start-up date, start date, in service since, data de início, instalação",
     "failed_on": (
         "failure date, date of failure, date failed, failed date, fail date, failure year, year failed, "
+        "malfunction start, malfunct. start, breakdown date, break date, report date, reported date, "
         "data da falha, data de falha, data falha"
     ),
     "ended": (
-        "end date, removal date, removed, removed on, retired, last seen, event date, date, "
-        "data de retirada, data final, data de fim, data"
+        "end date, removal date, removed, removed on, retired, last seen, event date, replacement date, "
+        "date, datetime, timestamp, data de retirada, data final, data de fim, data"
     ),
-    "start": "início",  # these two are dates or ages, as their cells show
-    "stop": "end, fim",
+    "start": "start time, start age, from, início",  # these two are dates or ages, as their cells show
+    "stop": "end, end time, end age, stop time, to, fim",
 }
 _RECORDS = Layout(
     (),
@@ -54,6 +73,25 @@ _RECORDS = Layout(
     sheet="records",
     warns_of_near_headers=False,
 )
+
+
+_DATED = ("failed_on", "ended")
+_BOUNDS = ("lower", "upper")
+
+
+@dataclass(frozen=True)
+class FailureOptions:
+    """What the user has said about the records. `columns` gives headers by role."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    failed: Sequence[str] = ()
+    by: str | None = None
+    repairable: bool = False
+    renewals: bool = False
+    unit: str | None = None
+    period: str = "year"
+    since: date | None = None
+    until: date | None = None
 
 
 def option(role: str) -> str:
@@ -76,25 +114,49 @@ def find_column(table: Table, header: str, flag: str) -> str:
     return list(table.columns)[index]
 
 
-def assign_roles(table: Table, chosen: Mapping[str, str], group: str | None) -> Roles:
-    """Go by the headers first, and then by what the cells hold."""
+def find_id(table: Table, others: Table | None = None) -> str | None:
+    """By its header, or else as the column that shares the most cells with one of the `others`."""
+    if "id" in table.columns or others is None:
+        return "id" if "id" in table.columns else None
+    listed = [
+        set(cells) for column in others.columns if len(set(cells := others.text(column))) > len(cells) / 2
+    ]
+
+    def shared(column: str) -> int:
+        own = set(table.text(column))
+        return max((len(own & each) for each in listed if len(own & each) > len(own) / 2), default=0)
+
+    best = max(table.columns, key=lambda column: 0 if holds_dates(table, column) else shared(column))
+    return best if shared(best) and not holds_dates(table, best) else None
+
+
+def assign_roles(
+    table: Table, options: FailureOptions, group: str | None, unit: str | None, *, is_dated_elsewhere: bool
+) -> Roles:
+    """Go by the headers first, and then by what the cells hold.
+
+    `unit` is the column of ids. Where units are dated elsewhere, a register has their installation.
+    """
+    chosen = options.columns
     _check_chosen(table, chosen)
     roles = {role: role for role in _HEADERS if role in table.columns and any(table.text(role))}
     roles |= {role: role for role in ("upper", "failed_on", *chosen) if role in table.columns}
-    if "censored" in chosen or ("event" in roles and "censored" in roles):
-        roles.pop("event" if "censored" in chosen else "censored", None)
-    spare = [column for column in table.columns if column not in _HEADERS and column != group]
-    if "event" in roles and "failed_on" not in roles and _holds_dates(table, roles["event"]):
-        roles["failed_on"] = roles.pop("event")
-    if not roles.keys() & {"event", "censored"}:
-        flags = [column for column in spare if holds_flag_words(table.text(column))]
-        roles |= {"event": flags[0]} if flags else {}
+    roles |= {"id": unit} if unit else {}
+    for role in ("event", "time"):
+        if role in roles and "failed_on" not in roles and holds_dates(table, role, or_years=role == "event"):
+            roles["failed_on"] = roles.pop(role)
+    spare = [column for column in table.columns if column not in (*_HEADERS, group, unit)]
+    _settle_flags(table, roles, options, [*spare, group] if group and not options.renewals else spare)
     _settle_start_and_stop(table, roles)
-    _settle_ages_or_dates(table, roles, chosen, spare)
-    for column in set(spare) - set(roles.values()):
-        if (role := _RECORDS.resembles(column)) in ("count", "entry") and role not in roles:
-            cure = f"If it is the {role}, give {option(role)} '{column}'."
-            warn(table.file, f"column {column}", "this column is not used", cure)
+    spare = [column for column in spare if column not in roles.values()]
+    has_origin = is_dated_elsewhere or options.renewals
+    if _goes_by_date(table, roles, options, spare, has_origin=has_origin):
+        unused = {"time"} | _settle_bounds(table, roles, chosen, next((r for r in _DATED if r in roles), ""))
+    else:
+        _find_ages(table, roles, options, spare)
+        unused = {"installed", "ended"} | _settle_bounds(table, roles, chosen, "time")
+    roles = {role: column for role, column in roles.items() if role not in unused}
+    _warn_of_unused(table, roles, [column for column in spare if column not in roles.values()])
     return roles
 
 
@@ -108,60 +170,129 @@ def _check_chosen(table: Table, chosen: Mapping[str, str]) -> None:
     faults.raise_any()
 
 
+def _settle_flags(table: Table, roles: Roles, options: FailureOptions, spare: list[str]) -> None:
+    chosen, is_dated = options.columns, "failed_on" in roles
+    if "censored" in chosen or ("event" in roles and "censored" in roles):
+        roles.pop("event" if "censored" in chosen else "censored", None)
+    if "censored" in roles or "event" in chosen or ("event" in roles and not means_nothing(table, "event")):
+        return
+    own = ["event"] if "event" in roles else []
+    if found := find_flags(table, [*own, *spare], options.failed, is_dated=is_dated):
+        roles.pop("event", None)
+        roles["censored" if header_has(table, found, "^c$|cens") else "event"] = found
+    elif own and not options.failed and (is_dated or options.renewals):
+        problem = "this column is not used, as none of its values is known as failed or as running"
+        cure = "If some rows are no failures, give --failed for each value that means one."
+        warn(table.file, f"column {table.header(roles.pop('event'))}", problem, cure)
+
+
 def _settle_start_and_stop(table: Table, roles: Roles) -> None:
     start, stop = roles.pop("start", None), roles.pop("stop", None)
-    is_dated = "installed" in roles or any(_holds_dates(table, column) for column in (start, stop) if column)
-    if is_dated:
+    flags = roles.get("event") or roles.get("censored")
+    if "installed" in roles or any(holds_dates(table, column) for column in (start, stop) if column):
         meanings = {"installed": start, "ended": stop}
-    elif start and stop and not roles.keys() & {"event", "censored", "time", "lower", "upper"}:
+    elif roles.keys() & {"time", *_BOUNDS}:
+        meanings = {}
+        if start and numbers_in(table, start) and not roles.keys() & {"entry", *_BOUNDS}:
+            cure = f"If observation began at that age, give --entry '{table.header(start)}'."
+            warn(table.file, f"column {table.header(start)}", "this column is not used", cure)
+    elif start and stop and (has_open_ends(table, stop) or (flags and holds_bound_flags(table, flags))):
+        meanings = {"lower": start, "upper": stop}
+    elif start and stop and not flags:
         problem = f"{table.header(start)} and {table.header(stop)} may bound the failure, or the observation"
         cure = "Name them by --lower and --upper, or --entry and --time."
         raise refusal(table.file, "header", problem, cure)
     else:
-        meanings = {} if roles.keys() & {"time", "lower", "upper"} else {"entry": start, "time": stop}
+        meanings = {"entry": start, "time": stop}
     for role, column in meanings.items():
         if column:
             roles.setdefault(role, column)
 
 
-def _settle_ages_or_dates(table: Table, roles: Roles, chosen: Mapping[str, str], spare: list[str]) -> None:
-    """Leave the roles of one form only: ages or dates, at a point or between two."""
-    bounds = ("lower", "upper")
-    if roles.keys() >= set(bounds) and "time" not in chosen:
-        is_dated = "installed" in roles and any(_holds_dates(table, roles[bound]) for bound in bounds)
-        unused = {"time", "failed_on", "ended"} | (set() if is_dated else {"installed"})
-    elif "installed" in roles and roles.keys() & {"failed_on", "ended"} and "time" not in chosen:
-        by_age = "time" in roles and not (
-            {"failed_on"} & roles.keys() or {"installed", "ended"} & chosen.keys()
+def _goes_by_date(
+    table: Table, roles: Roles, options: FailureOptions, spare: list[str], *, has_origin: bool
+) -> bool:
+    """Whether the records are dates or ages. Dates that no header explains are given their roles here."""
+    chosen = options.columns
+    if "time" in chosen and "time" in roles:
+        return False
+    has_origin = has_origin or "installed" in roles
+    if roles.keys() >= set(_BOUNDS):
+        return has_origin and any(holds_dates(table, roles[bound]) for bound in _BOUNDS)
+    asks_for_dates = bool(chosen.keys() & {"installed", *_DATED})
+    has_ages = "time" in roles or any(is_headed_as_ages(table, c) and may_hold_ages(table, c) for c in spare)
+    if "time" not in roles and (asks_for_dates or not has_ages or options.until):
+        _find_dates(table, roles, spare, has_origin=has_origin)
+    if not (roles.keys() & set(_DATED) and (has_origin or "installed" in roles)):
+        return False
+    if "time" not in roles or asks_for_dates:
+        return True
+    if options.since or options.until:
+        return True
+    return not header_has(table, roles["time"], METER) if options.renewals else "failed_on" in roles
+
+
+def _find_dates(table: Table, roles: Roles, spare: list[str], *, has_origin: bool) -> None:
+    """Only where there are just as many columns of dates as are missing. The earlier is the installation."""
+    missing = ["installed"] * (not has_origin) + ["failed_on"] * (not roles.keys() & set(_DATED))
+    dated = [column for column in spare if holds_dates(table, column, or_years="installed" in missing)]
+    if len(dated) != len(missing):
+        return
+
+    def earliest(column: str) -> date:
+        return min(moment.read(day_first=True) for moment in map(parse_date, sample(table, column)) if moment)
+
+    for role, column in zip(missing, sorted(dated, key=earliest), strict=True):
+        roles[role] = column
+        problem = f"this is taken as the date of {'installation' if role == 'installed' else 'failure'}"
+        warn(
+            table.file, f"column {table.header(column)}", problem, f"Name the right one with {option(role)}."
         )
-        unused = {*bounds, *(("installed", "ended") if by_age else ("time",))}
+
+
+def _find_ages(table: Table, roles: Roles, options: FailureOptions, spare: list[str]) -> None:
+    if "time" in options.columns or roles.keys() >= set(_BOUNDS):
+        return
+    if "time" in roles:  # beside the date of an order, these may be how long the work took
+        vague = "^(duration|time|hours|days)$" if options.repairable else "^duration$"
+        is_doubtful = bool(roles.keys() & set(_DATED)) and header_has(table, roles["time"], vague)
     else:
-        unused = {*bounds, "installed", "ended"}
         numeric = [
-            column for column in spare if column not in roles.values() and _holds_numbers(table, column)
+            column for column in spare if column not in roles.values() and may_hold_ages(table, column)
         ]
-        if "time" not in roles and (len(numeric) != 1 or "installed" in roles):
+        headed = [column for column in numeric if is_headed_as_ages(table, column)]
+        if len(headed or numeric) != 1 or (not headed and roles.keys() & {"installed", "failed_on"}):
             problem = f"no column of ages is recognised among {listing(table.headers.values())}"
             cure = "Name it with --time; or dates with --installed and --failed-on; or --lower and --upper."
+            if roles.keys() & set(_DATED):
+                cure += " For a log without dates of installation, give --assets or --renewals."
             raise refusal(table.file, "header", problem, cure)
-        roles.setdefault("time", numeric[0] if numeric else "")
-    for role in unused:
-        roles.pop(role, None)
+        roles["time"], is_doubtful = (headed or numeric)[0], not headed
+    if is_doubtful:
+        place = f"column {table.header(roles['time'])}"
+        warn(table.file, place, "this is taken as the unit's age", "Name the right column with --time.")
 
 
-def _sample(table: Table, column: str) -> list[str]:
-    return [cell for cell in table.text(column) if any(map(str.isdigit, cell))][:200]
+def _settle_bounds(table: Table, roles: Roles, chosen: Mapping[str, str], point: str) -> set[str]:
+    """A lone bound has the role `point`, an age or a date, as its other end. Returns the roles left over."""
+    given = [bound for bound in _BOUNDS if bound in roles]
+    if len(given) == 1 and point in roles:
+        holds = numbers_in if point == "time" else holds_dates
+        if holds(table, roles[given[0]]) and point != "ended":
+            roles["upper" if given == ["lower"] else "lower"] = roles[point]
+            return {"time", *_DATED}
+    if len(given) == 2 and ("time" not in chosen or chosen.keys() & set(_BOUNDS)):
+        return {"time", *_DATED}
+    return set(_BOUNDS)
 
 
-def _holds_numbers(table: Table, column: str) -> bool:
-    cells = _sample(table, column)
-    return len(set(cells)) > 1 and sum(map(bool, map(parse_number, cells))) > len(cells) / 2
-
-
-def _holds_dates(table: Table, column: str) -> bool:
-    """A bare number counts only as a year: a spreadsheet's serial number could as well be an age."""
-    cells = _sample(table, column)
-    dated = [
-        cell for cell in cells if parse_date(cell) and (cell[:2] in ("19", "20") or not parse_number(cell))
-    ]
-    return len(dated) > 0.8 * len(cells)
+def _warn_of_unused(table: Table, roles: Roles, unused: list[str]) -> None:
+    for column in unused:
+        role = _RECORDS.resembles(column)
+        if header_has(table, column, r"^(number|no|num|count|n) (of|in)\b|^units$") and "id" not in roles:
+            role = "count"
+        elif header_has(table, column, r"\bentry\b|age at (start|first)"):
+            role = "entry"
+        if role in ("count", "entry") and role not in roles:
+            cure = f"If it is the {role}, give {option(role)} '{column}'."
+            warn(table.file, f"column {column}", "this column is not used", cure)

@@ -1,48 +1,39 @@
-"""From a table of failure records to lifetimes, with an account of how it was read."""
+"""From a table of failure records to lifetimes, with an account of how it was read.
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import date
+A row may be a life, a reading of one, a failure of a repaired unit, or a replacement. A `place` is one
+unit in one group, such as the clutch of a truck.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearsim.scenarios.records.failure_columns import assign_roles, find_column
-from wearsim.scenarios.records.failure_flags import read_flags
-from wearsim.scenarios.records.lifetimes import Lifetimes, as_repairable
-from wearsim.scenarios.tables import Dates, Table, fold, units
+from wearsim.scenarios.records.column_contents import holds_dates
+from wearsim.scenarios.records.failure_columns import FailureOptions
+from wearsim.scenarios.records.failure_doubts import (
+    warn_of_cancelled,
+    warn_of_late_records,
+    warn_of_missing_assets,
+    warn_of_parts,
+    warn_of_ties,
+)
+from wearsim.scenarios.records.failure_rows import FailureRows
+from wearsim.scenarios.records.lifetimes import (
+    Lifetimes,
+    as_renewals,
+    as_repairable,
+    as_snapshots,
+    still_running,
+)
+from wearsim.scenarios.records.register import Register, id_key
+from wearsim.scenarios.tables import Table
 from wearsim.scenarios.tables.names import factorize, first_spellings
+from wearsim.scenarios.tables.units import TIME_HOURS
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, listing, refusal, warn
 
 MOST_GROUPS = 500
-
-_OPEN_END = ("inf", "+inf", "infinity", "∞", "-", "na", "nan", "n/a", "null", "none")
-_MEANINGS = {
-    "id": "the unit",
-    "time": "the age at failure, or when last seen running",
-    "installed": "the date of installation",
-    "failed_on": "the date of failure",
-    "ended": "the date of failure, or when last seen running",
-    "lower": "last seen sound",
-    "upper": "first seen failed; empty if still running",
-    "entry": "when observation began",
-    "count": "how many the row stands for",
-}
-
-
-@dataclass(frozen=True)
-class FailureOptions:
-    """What the user has said about the records. `columns` gives headers by role."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    failed: Sequence[str] = ()
-    by: str | None = None
-    repairable: bool = False
-    unit: str | None = None
-    period: str = "year"
-    since: date | None = None
-    until: date | None = None
+MOST_PLACES = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,232 +42,253 @@ class FailureRecords:
 
     file: str
     lives: Lifetimes
-    groups: dict[str, Ints]  # by name: rows of `lives`
+    groups: dict[str, Lifetimes]
+    groups_compete: bool  # they are modes of failure, and each has every unit
     unit: str
     repairable: bool
-    columns: dict[str, str]  # by header: how it was read
+    columns: dict[str, str]  # by header: what it was read as
     notes: list[str]
 
 
-def read_failures(table: Table, options: FailureOptions) -> FailureRecords:
+def read_failures(table: Table, options: FailureOptions, assets: Table | None = None) -> FailureRecords:
+    """`assets` is the register."""
     if not len(table):
         raise refusal(table.file, "", "there are no records", "Give a row for each unit, under the header.")
-    reader = _FailureReader(table, options)
-    lives, watched_until = reader.lifetimes()
-    source = np.arange(len(table))
-    if options.repairable:
-        lives, source = reader.repairable(lives, watched_until)
+    rows = FailureRows(table, options, assets)
+    log = _Log(rows)
+    lives, group = (
+        log.repairs() if options.repairable else log.renewals() if options.renewals else log.lives()
+    )
+    rows.faults.raise_any()
+    compete = rows.group is not None and rows.group == rows.roles.get("event") and not options.repairable
+    if compete:
+        groups = _by_mode(lives, group, log.names)
+        rows.notes.append(
+            "For each mode of failure, a unit that failed in another way was running until then."
+        )
     else:
-        reader.warn_of_repeats(lives)
-    reader.faults.raise_any()
-    groups = _groups(table, reader.group, source) if reader.group else {}
-    if unused := [header for header in map(table.header, table.columns) if header not in reader.meanings]:
-        reader.notes.append(f"Not used: {listing(unused)}.")
+        groups = {name: lives[group == number] for number, name in enumerate(log.names) if options.by}
+    if unused := [header for header in rows.headers if header not in rows.meanings]:
+        rows.notes.append(f"Not used: {listing(unused)}.")
     return FailureRecords(
-        table.file, lives, groups, reader.unit, options.repairable, reader.meanings, reader.notes
+        table.file, lives, groups, compete, rows.unit, options.repairable, rows.meanings, rows.notes
     )
 
 
-class _FailureReader:
-    """Reads each role's column, collecting faults and the account."""
+def _by_mode(lives: Lifetimes, mode: Ints, names: list[str]) -> dict[str, Lifetimes]:
+    return {
+        names[number]: replace(lives, upper=np.where(mode == number, lives.upper, np.inf))
+        for number in np.unique(mode[lives.failed]).tolist()
+    }
 
-    def __init__(self, table: Table, options: FailureOptions) -> None:
-        self.table, self.options, self.faults, self.notes = table, options, Faults(), list[str]()
-        self.group = find_column(table, options.by, "--by") if options.by else None
-        self.roles = assign_roles(table, options.columns, self.group)
-        self.meanings = {
-            table.header(self.roles[r]): text for r, text in _MEANINGS.items() if r in self.roles
-        }
-        if self.group:
-            self.meanings.setdefault(table.header(self.group), "the group")
-        self._dated: dict[str, Dates] = {}
-        self.installed = self._dates("installed") if "installed" in self.roles else None
-        self.unit = options.unit or (self._own_unit() if self.installed is None else options.period)
-        if self.installed is not None and self.unit not in units.TIME_HOURS:
-            raise refusal(
-                table.file, "--unit", f"dates give no ages in {self.unit}", "Name the ages with --time."
+
+class _Log:
+    """The rows by unit and group, and the register's places. Its readings give lives and their groups."""
+
+    def __init__(self, rows: FailureRows) -> None:
+        self.rows, self.table, self.options, self.register = rows, rows.table, rows.options, rows.register
+        self.events, self.closing = rows.lifetimes()
+        self.ids = self.table.text(rows.roles.get("id", ""))
+        spellings, which = factorize(self.ids)
+        self.unit = factorize([id_key(name) for name in spellings])[1][which]
+        self.names, self.group, own_groups = self._groups()
+        # Those of the register's places: how each runs at the close, its number, and its installation.
+        self.ends, self.end_place = self.events[np.arange(0)], np.arange(0)
+        self.end_installed = rows.installed[:0]
+        if self.register:
+            self._add(self.register, own_groups)
+        self.place = self.unit * len(self.names) + self.group
+        warn_of_cancelled(rows)
+
+    def lives(self) -> tuple[Lifetimes, Ints]:
+        """Each row is a life, unless the rows are readings."""
+        lives, place = self.events, self.place
+        if len({*self.ids} - {""}) > 1 and "" not in self.ids and len(np.unique(place)) < len(place):
+            lives, place = self._repeated()
+        elif self.rows.is_dated and lives.failed.all():
+            warn_of_missing_assets(self.rows)
+        if self.register:
+            warn_of_late_records(self.rows, self.events.failed, self.end_installed)
+        has_no_row = ~np.isin(self.end_place, place)
+        if self.rows.group and self.rows.group == self.rows.roles.get("event"):  # modes share their units
+            has_no_row = ~np.isin(self.end_place // len(self.names), self.unit) & (
+                self.end_place % len(self.names) == 0
             )
-        if self.installed is None and (options.since or options.until):
-            problem = "the records are read as ages, not dates"
-            raise refusal(table.file, "--since and --until", problem, "Name --installed and --failed-on.")
+        return lives.then(self.ends[has_no_row]), np.append(place, self.end_place[has_no_row]) % len(
+            self.names
+        )
 
-    def lifetimes(self) -> tuple[Lifetimes, Floats]:
-        """A life for each row, and the age that its unit has when the records close (NaN without dates)."""
-        flags, entry = self._flags(), self._entry()
-        count = self.table.numbers(self.roles.get("count", ""), self.faults)
-        if "lower" in self.roles:
-            lower, upper = self._ages("lower"), self._ages("upper")
-            failed = ~np.isnan(upper) if flags is None else flags
-            latest = np.fmax(lower, upper)
-            # A row that is flagged as failed and has one age failed at that age.
-            lower, upper = np.where(np.isnan(lower), entry, lower), np.where(np.isnan(upper), lower, upper)
-        else:
-            failed, latest = self._one_age(flags)
-            lower = upper = latest
-        self.faults.raise_any()
-        closing = self._closing_age(latest, is_needed=~failed & np.isnan(latest))
-        latest = np.where(failed | ~np.isnan(latest), latest, closing)
-        lower = np.where(failed, lower, latest)
-        lives = Lifetimes(lower, np.where(failed, upper, np.inf), entry, np.nan_to_num(count, nan=1.0))
-        self._check(lives, latest)
-        return lives, closing
-
-    def repairable(self, events: Lifetimes, closing: Floats) -> tuple[Lifetimes, Ints]:
-        if "lower" in self.roles:
-            raise refusal(self.table.file, "--repairable", "it needs the age of each failure", "Name --time.")
-        ids = self.table.text(self.roles.get("id", ""))
-        if "id" in self.roles:
-            self.table.refuse_empty(self.roles["id"], "Name the unit.", self.faults)
-        else:
-            warn(self.table.file, "header", "all rows are read as one unit's", "If they are not, name --id.")
-        groups = self.table.text(self.group or "")
-        _, unit = factorize([f"{fold(group)}\n{name}" for group, name in zip(groups, ids, strict=True)])
-        last_seen = np.full(unit.max() + 1, np.nan)
-        np.fmax.at(last_seen, unit[~events.failed], events.lower[~events.failed])
-        problem = "this failure comes after the unit was last seen running"
-        cure = "Give ages since the unit was new, not times between failures."
-        self._refuse(events.lower > last_seen[unit], "", problem, cure)
+    def repairs(self) -> tuple[Lifetimes, Ints]:
+        """Each row that failed is a failure of a unit that was then as bad as old."""
+        self._need_units()
+        events, place = self.events.then(self.ends), np.append(self.place, self.end_place)
+        number, size = np.unique(place, return_inverse=True)[1], len(self.place)
+        is_end = np.append(
+            ~self.events.failed & (not self._has_other_work()), np.ones(len(self.end_place), bool)
+        )
+        last_seen, latest = np.full((2, number.max() + 1), np.nan)
+        np.fmax.at(last_seen, number[is_end], events.lower[is_end])
+        if not self.register:
+            problem = "this failure comes after the unit was last seen running"
+            cure = "Give ages since the unit was new, not times between failures."
+            self.rows.refuse(events.lower > last_seen[number], "", problem, cure)
+        np.fmax.at(latest, number[events.failed], events.lower[events.failed])
         is_open = np.isnan(last_seen)
-        if is_open.any() and self.installed is None:
+        if is_open.any() and not self.rows.is_dated:
             problem = (
-                f"{is_open.sum():,} of {len(is_open):,} units are taken as watched to their last failure only"
+                f"{is_open.sum():,} of {len(is_open):,} units are taken as watched to their last row only"
             )
             warn(self.table.file, "", problem, "If one ran on, add a row with its present age, as running.")
-        return as_repairable(events, unit, np.where(is_open[unit], closing, np.nan))
+        if is_open.all() and self.unit.any() and not np.isnan(latest).any():
+            warn_of_missing_assets(self.rows)
+        warn_of_ties(self.table, self.events, self.place)
+        warn_of_late_records(self.rows, self.events.failed, self.end_installed)
+        closing = np.append(np.where(is_open[number[:size]], self.closing, np.nan), self.ends.lower)
+        lives, source = as_repairable(events, number, closing)
+        return lives, place[source] % len(self.names)
 
-    def warn_of_repeats(self, lives: Lifetimes) -> None:
-        ids = [name for name in self.table.text(self.roles.get("id", "")) if name]
-        if len(set(ids)) < len(ids) and len(set(ids)) > 1 and lives.failed.any():
-            problem = "some units have several rows, and each row is read as a life that begins new"
-            cure = "If these are repeated failures of repaired units, give --repairable."
-            warn(self.table.file, f"column {self.table.header(self.roles['id'])}", problem, cure)
-
-    def _flags(self) -> Bools | None:
-        column = self.roles.get("event") or self.roles.get("censored")
-        if column is None:
-            if self.options.failed:
-                cure = "Name it with --event."
-                raise refusal(self.table.file, "--failed", "no flag column is recognised", cure)
-            return None
-        yes_is_failed = "event" in self.roles
-        flags, account = read_flags(self.table, column, yes_is_failed, self.options.failed, self.faults)
-        self.meanings[self.table.header(column)] = account
-        return flags
-
-    def _one_age(self, flags: Bools | None) -> tuple[Bools, Floats]:
-        """Which rows failed, and each row's age; NaN for one that runs until the records close."""
-        if self.installed is None:
-            age = self._ages("time")
-        else:
-            at_failure = self._ages("failed_on")
-            age = np.where(np.isnan(at_failure), self._ages("ended"), at_failure)
-        has_date = ~np.isnat(self._dates("failed_on"))
-        if flags is not None:
-            for row in np.flatnonzero(has_date & ~flags)[:1].tolist():
-                problem = "rows like this have a date of failure, but their flag is read as still running"
-                cure = "If the flag is only the unit's present state, remove its column."
-                warn(self.table.file, self.table.place(row), problem, cure)
-            return flags, age
-        if "failed_on" in self.roles:
-            self.notes.append("A unit with no date of failure is still running.")
-            return has_date, age
-        what = "end date" if "ended" in self.roles else "row"
-        problem = f"no column says which units failed, so every {what} is read as a failure"
-        self.notes.append(f"{problem.capitalize()}.")
-        if len(self.table.columns) > len(self.meanings) or "ended" in self.roles:
-            warn(self.table.file, "header", problem, "If one does, name it with --event.")
-        return ~np.isnan(age) | (self.installed is None), age
-
-    def _entry(self) -> Floats:
-        entry = np.nan_to_num(self._ages("entry"))
-        if self.installed is None:
-            return entry
-        if self.options.since:
-            self.notes.append(f"Failures were recorded from {self.options.since}.")
-            entry = np.fmax(entry, self._age_on(np.datetime64(self.options.since)))
-        elif "entry" not in self.roles:
-            self.notes.append("Failures are taken as recorded from installation on; if not, give --since.")
-        return np.maximum(entry, 0)
-
-    def _closing_age(self, latest: Floats, is_needed: Bools) -> Floats:
-        if self.installed is None:
-            return np.full(len(latest), np.nan)
-        if self.options.until:
-            self.notes.append(f"The records close on {self.options.until}.")
-            closing = self._age_on(np.datetime64(self.options.until))
-            problem = f"the date is after the records close, on {self.options.until}"
-            is_late = np.nan_to_num(latest) >= closing + 24 / units.TIME_HOURS[self.unit]
-            self._refuse(is_late, "", problem, "Check it, or --until.")
-            return np.maximum(closing, 0)
-        ends = (self._dates(role) for role in ("installed", "failed_on", "ended", "lower", "upper"))
-        last = np.fmax.reduce(np.concatenate(list(ends)))
-        if is_needed.any() or self.options.repairable:
-            self.notes.append(f"The records are taken to close on their last date, {last.astype('M8[D]')}.")
-            problem = f"units are taken to run until the last date in the records, {last.astype('M8[D]')}"
-            warn(self.table.file, "", problem, "Give the date of the export with --until.")
-        return self._age_on(last)
-
-    def _check(self, lives: Lifetimes, latest: Floats) -> None:
-        is_dated = self.installed is not None
-        role = next(role for role in ("time", "lower", "failed_on", "ended") if role in self.roles)
-        undated = np.zeros(len(latest), bool) if self.installed is None else np.isnat(self.installed)
-        self._refuse(undated, "installed", "the cell is empty", "Give the date, or remove the row.")
-        self._refuse(np.isnan(latest) & ~undated, role, "the cell is empty", "Fill it in, or remove the row.")
-        negative = (lives.lower < 0) | (lives.upper < 0)
-        problem = "the date is before the installation" if is_dated else "the age is negative"
-        self._refuse(negative, role, problem, "Check it.")
-        cure = (
-            "A unit that was dead on arrival did not wear out: remove the row, or give its age more finely."
+    def renewals(self) -> tuple[Lifetimes, Ints]:
+        """Each row ends a life and starts the next."""
+        self._need_units()
+        rows, closing = self.rows, self.closing
+        unlisted = np.unique(self.place, return_index=True)[1]
+        unlisted = unlisted[~np.isin(self.place[unlisted], self.end_place)]
+        if not rows.is_dated:
+            highest = np.zeros(self.unit.max() + 1)
+            np.maximum.at(highest, self.unit, self.events.lower)
+            closing = highest[self.unit]
+            if len(unlisted):
+                problem = "units with no present reading are taken as watched to their last row only"
+                warn(
+                    self.table.file,
+                    "",
+                    problem,
+                    "Give every unit's present reading in a register, with --assets.",
+                )
+        elif not np.isnat(rows.installed).all():
+            warn_of_missing_assets(self.rows)
+            warn_of_late_records(self.rows, self.events.failed, self.end_installed)
+        ends = still_running(closing[unlisted], self.events.entry[unlisted]).then(self.ends)
+        events, place = (
+            self.events.then(ends),
+            np.concatenate([self.place, self.place[unlisted], self.end_place]),
         )
-        self._refuse(lives.upper == 0, role, "a failure at age 0 has no likelihood", cure)
-        is_reversed = (lives.lower > lives.upper) & ~negative
-        self._refuse(is_reversed, "upper", "the interval ends before it begins", "Check it.")
-        self._refuse(lives.entry < 0, "entry", "the age is negative", "Give 0 or more.")
-        problem = "the record is from before its observation began"
-        is_early = (lives.entry > lives.lower) & ~negative
-        self._refuse(is_early, "entry", problem, "Check it, or remove the row.")
-        is_odd = (lives.count < 0) | (lives.count % 1 > 0) | (lives.count > 1e12)
-        self._refuse(is_odd, "count", "this is not a count", "Give a whole number from 0 to 1e12.")
-        self.faults.raise_any()
+        installed = np.concatenate([rows.installed, rows.installed[unlisted], self.end_installed])
+        is_new = (events.entry == 0) & ~(np.isnat(installed) & rows.is_dated)
+        if not is_new.all():
+            rows.notes.append("A first life is left out where nothing says when it began.")
+        warn_of_parts(rows)
+        lives, source = as_renewals(events, place, is_new)
+        for row in source[lives.upper == 0][:1].tolist():
+            problem = "failures like this come at the very start of a life, and are left out as repeats"
+            cure = f"Check the {(lives.upper == 0).sum():,} such rows. If they are of other parts, give --by."
+            warn(self.table.file, self.table.place(row), problem, cure)
+        if not (lives.lower > 0).any():
+            cure = "Give the dates of installation, or a longer log."
+            raise refusal(self.table.file, "--renewals", "no life has a known beginning and end", cure)
+        return lives[lives.lower > 0], place[source[lives.lower > 0]] % len(self.names)
 
-    def _refuse(self, wrong: Bools, role: str, problem: str, cure: str) -> None:
-        self.table.refuse(wrong, self.roles.get(role, ""), problem, cure, self.faults)
+    def _groups(self) -> tuple[list[str], Ints, Ints | None]:
+        """Their names, that of each row, and that of each asset if the register gives it."""
+        cells, register = self.table.text(self.rows.group or ""), self.register
+        listed = register.table.text(register.group) if register and register.group else []
+        if listed:
+            cells = [
+                listed[row] if row >= 0 else cell
+                for row, cell in zip(self.rows.listed.tolist(), cells, strict=True)
+            ]
+        spelling = first_spellings(cells + listed)  # a group goes by the first
+        names, numbers = factorize([spelling[cell] or "unnamed" for cell in cells + listed])
+        if len(names) > MOST_GROUPS:
+            problem = f"'{self.options.by}' makes {len(names):,} groups, and the limit is {MOST_GROUPS}"
+            raise refusal(self.table.file, "--by", problem, "Name a column such as the type or the maker.")
+        return names, numbers[: len(cells)], numbers[len(cells) :] if listed else None
 
-    def _dates(self, role: str) -> Dates:
-        if role not in self._dated:
-            self._dated[role] = self.table.dates(self.roles.get(role, ""), self.faults, _OPEN_END)
-        return self._dated[role]
+    def _add(self, register: Register, own_groups: Ints | None) -> None:
+        """An asset without a group of its own has a place in every group."""
+        ends, installed = self.rows.of_register(register)
+        listed, table, count = self.rows.listed, register.table, len(self.names)
+        self.unit = np.where(listed < 0, len(table) + self.unit, listed)
+        ids, highest = table.text(register.id), np.zeros(self.unit.max() + len(table) + 1)
+        is_open = ~self.events.failed & (self.events.lower == self.closing)  # a row without a date
+        np.maximum.at(highest, self.unit[~is_open], self.events.lower[~is_open])
+        slack = 24 / TIME_HOURS[self.rows.unit] if self.rows.is_dated else 0  # as a date has no hour
+        for wrong, problem in (
+            (np.isnan(ends.lower), "have no age here, so they count only as far as the records tell of them"),
+            (
+                ends.lower + slack < highest[: len(table)],
+                "have later rows in the records, and are taken to run to those",
+            ),
+        ):
+            if names := [ids[row] for row in np.flatnonzero(wrong).tolist()]:
+                warn(table.file, "", f"these assets {problem}: {listing(names)}", "Check their rows.")
+        assets = np.flatnonzero(~np.isnan(ends.lower))
+        if own_groups is not None:
+            groups = own_groups[assets]
+        elif len(assets) * count > MOST_PLACES:
+            problem = (
+                f"{len(assets):,} assets in each of {count} groups are over the limit of {MOST_PLACES:,}"
+            )
+            raise refusal(table.file, "--by", problem, "Fit fewer groups at a time.")
+        else:
+            assets, groups = np.repeat(assets, count), np.tile(np.arange(count), len(assets))
+        self.ends, self.end_place, self.end_installed = (
+            ends[assets],
+            assets * count + groups,
+            installed[assets],
+        )
+        unseen = len(table) - len(np.unique(listed[listed >= 0]))
+        self.rows.notes.append(
+            f"Of the register's {len(table):,} assets, {unseen:,} have no row in the records."
+        )
 
-    def _age_on(self, when: Dates | np.datetime64) -> Floats:
-        assert self.installed is not None
-        return np.divide((when - self.installed) / np.timedelta64(1, "h"), units.TIME_HOURS[self.unit])
+    def _repeated(self) -> tuple[Lifetimes, Ints]:
+        events, file, column = (
+            self.events,
+            self.table.file,
+            f"column {self.table.header(self.rows.roles['id'])}",
+        )
+        number = np.unique(self.place, return_inverse=True)[1]
+        is_plain = (
+            not self.rows.roles.keys() & {"entry", "lower", "count"} and (events.exact == events.failed).all()
+        )
+        if is_plain and not self._has_orders() and (found := as_snapshots(events, number, self._order())):
+            lives, first = found
+            problem = f"the rows are read as readings of {len(first):,} units, watched from first to last"
+            self.rows.notes.append(f"{problem.capitalize()}.")
+            if len(number) < 4 * len(first):
+                warn(file, column, problem, "If each row is a life of its own, remove this column.")
+            return lives, self.place[first]
+        if events.failed.any():
+            problem = "some units have several rows, and each row is read as a life that begins new"
+            cure = "If these are failures of repaired units, give --repairable; if replacements, --renewals."
+            warn(file, column, problem, cure)
+        return events, self.place
 
-    def _ages(self, role: str) -> Floats:
-        if self.installed is not None:
-            return self._age_on(self._dates(role))
-        is_time = self.unit in units.TIME_HOURS
-        convert = units.duration(units.TIME_HOURS[self.unit]) if is_time else units.as_written
-        blank = () if role == "time" else _OPEN_END
-        return self.table.numbers(self.roles.get(role, ""), self.faults, convert, blank)
+    def _order(self) -> Floats:
+        """The rows' dates if they have them, or else their numbers."""
+        if "ended" in self.table.columns and holds_dates(self.table, "ended"):
+            dates = self.table.dates("ended", Faults())
+            if not np.isnat(dates).any():
+                self.rows.meanings.setdefault(self.table.header("ended"), "the order of the rows")
+                return dates.astype(float)
+        return np.arange(len(self.table), dtype=float)
 
-    def _own_unit(self) -> str:
-        """From the header of the ages, or else from their cells."""
-        column = self.roles.get("time") or self.roles["lower"]
-        stated = self.table.units.get(column, "")
-        header = fold(self.table.header(column))
-        words = [word for word in re.findall(r"\w{2,}", header) if word not in ("an", "no")]
-        for unit in [stated] if stated else [*words, *sorted(self.table.cell_units(column))]:
-            if name := units.time_unit(unit) or units.is_measure(unit) * unit:
-                return name
-        return ""
+    def _has_orders(self) -> bool:
+        return bool(self.rows.flags and self.rows.flags.are_orders)
 
+    def _has_other_work(self) -> bool:
+        """Whether rows that are no failures are other work, rather than each unit's last sight."""
+        others: Bools = ~self.events.failed
+        if self._has_orders() or (others & ~np.isnat(self.rows.dates("failed_on"))).any():
+            return True
+        order = np.lexsort((others, self.events.lower, self.place))
+        return bool(self.options.failed) and bool(
+            (others[order][:-1] & (np.diff(self.place[order]) == 0)).any()
+        )
 
-def _groups(table: Table, column: str, source: Ints) -> dict[str, Ints]:
-    """A group goes by the first of its spellings."""
-    spelling = first_spellings(cells := table.text(column))
-    names, numbers = factorize([spelling[cell] for cell in cells])
-    if len(names) > MOST_GROUPS:
-        problem = f"'{table.header(column)}' makes {len(names):,} groups, and the limit is {MOST_GROUPS}"
-        raise refusal(table.file, "--by", problem, "Name a column such as the type or the maker.")
-    of_life = numbers[source]
-    return {name or "unnamed": np.flatnonzero(of_life == number) for number, name in enumerate(names)}
+    def _need_units(self) -> None:
+        if "id" in self.rows.roles:
+            self.table.refuse_empty(self.rows.roles["id"], "Name the unit.", self.rows.faults)
+        else:
+            warn(self.table.file, "header", "all rows are read as one unit's", "If they are not, name --id.")

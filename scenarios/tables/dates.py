@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from wearsim.scenarios.tables.names import fold, words_in
@@ -27,6 +29,7 @@ _SERIALS, _SERIAL_ZERO = (2201, 110_000), datetime(1899, 12, 30)  # a spreadshee
 _TIME_OF_DAY = re.compile(
     r"(?:t|,? )(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:z|utc|[-+][\d:]+)?$"
 )
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:\.\d+)?(?:Z|[-+][\d:]+)?", re.ASCII)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})")
 
 
@@ -50,6 +53,10 @@ def parse_date(cell: Any) -> Moment | None:
     if isinstance(cell, date):
         moment = datetime(*cell.timetuple()[:6])
         return Moment(moment, moment)
+    if iso := _ISO.fullmatch(str(cell)):  # the commonest in long logs, taken first for speed
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(iso[1])
+            return Moment(moment, moment) if moment.year in _YEARS else None
     text = fold(str(cell)[:60])
     if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"\d\d?\.\d{4}", text):
         found = _from_number(float(text.replace(",", ".")))
@@ -59,8 +66,8 @@ def parse_date(cell: Any) -> Moment | None:
         hour = int(time[1]) % 12 + 12 * (time[4] == "pm") if time[4] else int(time[1])
         clock = timedelta(hours=hour, minutes=int(time[2]), seconds=int(time[3] or 0))
         text = text[: time.start()]
-    days = _from_text(text)
-    return Moment(*(day and day + clock for day in days)) if any(days) else None
+    first, second = _from_text(text)
+    return Moment(first and first + clock, second and second + clock) if first or second else None
 
 
 def proven_orders(moments: Iterable[Moment | None]) -> set[bool]:
@@ -86,6 +93,7 @@ def _from_number(number: float) -> datetime | None:
     return _day(digits[:4], digits[4:6], digits[6:]) if len(digits) == 8 else None
 
 
+@lru_cache(2**16)  # as times of day differ far more than days do
 def _from_text(text: str) -> tuple[datetime | None, datetime | None]:
     if found := _THREE_NUMBERS.fullmatch(text):
         first, mark, second, third = found.groups()

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 
 from wearsim.scenarios.tables.sheet import HEAD, MOST_CELLS, Rows, Sheet
 from wearsim.support.errors import refusal, warn
@@ -13,6 +14,7 @@ SEPARATORS = "\t;|,"  # a comma comes last, because it may also mark decimals
 
 _SHORTEN = "Remove what is not needed, or split it."
 _DECLARATION = re.compile(r'"?sep=([^\w"\r\n ])"?[,;\t ]*(?:\r\n?|\n)', re.IGNORECASE)
+_RULED = re.compile(r"[|+]?-{3}[-|+]*")
 _KEPT_AS_TEXT = re.compile(r'^="([^"]*)"$')  # how exports stop Excel from turning 007 into 7
 
 
@@ -27,11 +29,40 @@ def text_sheets(text: str, file: str) -> list[Sheet]:
     if max(text.count("\n"), text.count("\r")) > MOST_CELLS // 4:
         raise refusal(file, "", f"the file has more than {MOST_CELLS // 4:,} rows", _SHORTEN)
     start = text[: 2**20]
+    if not declared and (listed := _ruled_list(text, start)):
+        return [Sheet(listed[:HEAD], lambda: listed, separator="|")]
     head = io.StringIO(start, newline="").readlines()[:HEAD]
     return [
         Sheet(_head(head, separator), partial(_rows, text, separator, file), separator=separator)
         for separator in separators
     ]
+
+
+def _ruled_list(text: str, start: str) -> Rows:
+    """A list as SAP prints it: cells between bars, and around them ruled lines and each page's title.
+
+    Empty for any other text. Nothing is quoted, so a bar inside a cell is told by its place.
+    """
+    top = [line.strip() for line in io.StringIO(start, newline="").readlines()[:HEAD]]
+    framed = [line for line in top if line[:1] == line[-1:] == "|" and not _RULED.fullmatch(line)]
+    if len(framed) < 2 or not any(_RULED.fullmatch(line) and line.count("|") in (0, 2) for line in top):
+        return []
+    if text.count("|") > MOST_CELLS:
+        return []  # to be refused like any other text
+    header = max(
+        framed[:10],
+        key=lambda line: (sum(each.count("|") == line.count("|") for each in framed), line.count("|")),
+    )
+    bars = [place for place, mark in enumerate(header) if mark == "|"]
+
+    def cells(line: str) -> tuple[str, ...]:
+        if line[:1] != "|" or _RULED.fullmatch(line):
+            return ()
+        if line.count("|") > len(bars) and all(line[place : place + 1] == "|" for place in bars):
+            return tuple(line[left + 1 : right] for left, right in pairwise(bars))
+        return tuple(line[1:].removesuffix("|").split("|"))
+
+    return [cells(line.strip()) for line in io.StringIO(text, newline="")]
 
 
 def _head(lines: list[str], separator: str) -> Rows:

@@ -11,10 +11,12 @@ from wearsim.report.blocks import Block, Code, Fact, Field, Section, Table, Text
 from wearsim.report.wording import count, number, with_unit
 from wearsim.results.fit import FEW_FAILURES, FitResult
 from wearsim.results.fit.types_block import Timescale, plural, types_block
+from wearsim.scenarios.tables.units import TIME_HOURS
 from wearsim.support.errors import Fault
 
 WIDE_SCALE, WIDE_SHAPE = 4.0, 3.0  # an interval's upper end over its lower
 FAR_BEYOND = 3.0  # the scale over the oldest age
+_OLDEST_YEARS = 300  # beyond it, ages are likelier to be in another unit
 METHOD = "Maximum likelihood. The 95% intervals come from its curvature in the logarithms of the parameters."
 
 
@@ -81,6 +83,13 @@ class RecordsFit(FitResult):
         if self._timescale.lacks_usage:
             problem = f"the ages are in {self.unit}, and a study needs to know how many a period brings"
             yield Fault("", "", problem, f"Give the {self.unit} in a {self._timescale.period} with --usage.")
+        period, oldest = self._timescale.period, self._fits.records.lives.oldest
+        is_assumed = not self.unit and self._timescale.per_period == 1
+        if is_assumed and oldest * TIME_HOURS[period] > _OLDEST_YEARS * TIME_HOURS["year"]:
+            problem = (
+                f"ages of up to {number(oldest)} are taken to be in {period}s, as nothing gives their unit"
+            )
+            yield Fault("", "", problem, "Give --unit.")
         for name, (problem, cure) in self._fits.unfitted.items():
             yield Fault("", f"group {name}", f"not fitted: {problem}", cure)
         for group in self._fits.types:

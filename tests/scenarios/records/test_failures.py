@@ -14,7 +14,7 @@ from wearsim.api.arguments import load_study
 from wearsim.api.fit_weibull import fit_weibull
 from wearsim.support.errors import InputError, InputWarning
 
-pytestmark = pytest.mark.filterwarnings("error::wearsim.support.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::wearsim.InputWarning", "ignore:.*as nothing gives their unit")
 
 AGES = [410, 530, 655, 720, 790, 845, 905, 980, 1040, 1130, 1260, 1400, 300, 900, 1500]
 FAILED = [True] * 12 + [False] * 3
@@ -114,6 +114,7 @@ def test_it_says_how_it_read_the_columns(fit):
     ("text", "options", "message"),
     [
         ("time,event\n3,1\n5,1\n90,0", {}, "hardly pin the fit down"),
+        (flagged("time,event", 1, 0), {}, "ages of up to 1,500 are taken to be in years"),
         (flagged("time,cens", 0, 1), {}, "1 is read as still running"),
         (flagged("time,state", 1, 0), {}, "every row is read as a failure"),
         (
@@ -191,7 +192,8 @@ def test_repeated_failures_by_date_recover_the_process_that_made_them(fit):
         rows += [f"{unit},{start},{start + timedelta(math.ceil(age))}" for age in ages[ages < watched]] or [
             f"{unit},{start},"
         ]
-    result = fit("\n".join(rows), repairable=True, **DAYS)
+    with pytest.warns(InputWarning, match="4 in all. repeat a unit and an age, and each is a failure"):
+        result = fit("\n".join(rows), repairable=True, **DAYS)
     assert result.ci["scale"][0] < 900 < result.ci["scale"][1] < 1100
     assert result.ci["shape"][0] < 1.8 < result.ci["shape"][1] < 2.1
     assert 'after_failure = "minimal"' in result.toml

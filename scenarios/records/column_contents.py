@@ -1,0 +1,82 @@
+"""What a column of records seems to hold, by its header's words and a sample of its cells."""
+
+import re
+from itertools import islice
+
+from wearsim.scenarios.tables import Table, units
+from wearsim.scenarios.tables.dates import parse_date
+from wearsim.scenarios.tables.names import words_in
+from wearsim.scenarios.tables.numbers import parse_number
+from wearsim.scenarios.tables.sheet import cell_text
+
+OPEN_END = (  # cells that stand for no age or date; the last two are SAP's and MySQL's
+    *("inf", "+inf", "-inf", "infinity", "∞", "*", "-", "--", ".", "na", "nan", "n/a", "null", "none"),
+    *("00.00.0000", "0000-00-00"),
+)
+METER = r"odomet|hodomet|horimet|hour ?meter|mileage|kilomet|quilomet|\b(km|miles|meter|smu|smr)\b"
+_AGE = (
+    rf"{METER}|time|hour|cycle|ciclo|dauer|zeit|stunden|duree|distance|revolution|"
+    r"\b(ages?|life|ttf|hrs|days?|weeks?|months?|years?|tempo|idade|edad|vida|horas|dias|meses|anos|alter)\b"
+)
+_NO_AGE = (
+    r"down|repair|labou?r|wait|cost|price|custo|valor|parada|notif|order|ordem|ticket|serial|code|codigo|"
+    r"\b(id|wo|wonum|os|per|por)\b"
+)
+_NUMBERING = r"\b(no|nr|num|number|numero|index|row|item|ref)\b"
+_SAMPLE = 200
+
+
+def header_has(table: Table, column: str, pattern: str) -> bool:
+    """The pattern is sought in the header's folded words. 'RunHours' is two of them."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.header(column))
+    return bool(re.search(pattern, " ".join(words_in(spaced))))
+
+
+def sample(table: Table, column: str) -> list[str]:
+    """The first cells that have a digit."""
+    texts = map(cell_text, islice((cell for cell in table.columns[column] if cell != ""), 50 * _SAMPLE))
+    return list(islice(filter(re.compile(r"\d").search, texts), _SAMPLE))
+
+
+def numbers_in(table: Table, column: str) -> list[float]:
+    """Of the sample; none unless most of its cells are numbers."""
+    cells = sample(table, column)
+    numbers = [number.by_point or number.by_comma or 0.0 for number in map(parse_number, cells) if number]
+    return numbers if len(numbers) > len(cells) / 2 else []
+
+
+def holds_dates(table: Table, column: str, *, or_years: bool = True) -> bool:
+    """A bare number counts only as a year: a spreadsheet's serial number could as well be an age."""
+    cells = sample(table, column)
+    dated = [
+        cell
+        for cell in cells
+        if parse_date(cell) and ((or_years and cell[:2] in ("19", "20")) or not parse_number(cell))
+    ]
+    return len(dated) > 0.8 * len(cells)
+
+
+def has_open_ends(table: Table, column: str) -> bool:
+    return any(not cell or cell.casefold() in OPEN_END for cell in set(table.text(column)))
+
+
+def is_headed_as_ages(table: Table, column: str) -> bool:
+    unit = table.units.get(column, "")
+    is_age = units.time_unit(unit) or units.is_measure(unit) or header_has(table, column, _AGE)
+    return bool(is_age) and not header_has(table, column, _NO_AGE) and not _holds_years(table, column)
+
+
+def _holds_years(table: Table, column: str) -> bool:
+    return header_has(table, column, r"\b(year|ano|date|vintage|built)\b") and holds_dates(table, column)
+
+
+def may_hold_ages(table: Table, column: str) -> bool:
+    """Numbers that vary, and are neither money nor a numbering of orders or rows."""
+    numbers = set(numbers_in(table, column))
+    if len(numbers) < 2 or is_headed_as_ages(table, column):
+        return len(numbers) > 1
+    span, are_whole = max(numbers) - min(numbers), all(number.is_integer() for number in numbers)
+    is_serial = are_whole and len(numbers) > 4 and (span < len(numbers) or span < 0.02 * min(numbers))
+    is_money = units.is_currency(table.units.get(column, ""))
+    is_other = header_has(table, column, f"{_NO_AGE}|{_NUMBERING}") or _holds_years(table, column)
+    return not (is_serial or is_money or is_other)
