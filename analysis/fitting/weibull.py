@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
-from scipy.special import exprel, logsumexp
+from scipy.special import exprel
 
 from wearsim.analysis.fitting.estimate import Estimate
 from wearsim.analysis.fitting.life_fit import GIVE_SHAPE, NoEstimateError, check_for_a_maximum, curvature
@@ -34,7 +34,8 @@ class _Likelihood:
     def _hazards(self, shape: float) -> tuple[float, Floats]:
         """At level 0, the logs of all the hazard that was survived, and of that in each interval."""
         entry, lower, log_count = self._survived
-        survived = logsumexp(_log_hazard(entry, lower, shape) + log_count)
+        terms = _log_hazard(entry, lower, shape) + log_count
+        survived = terms.max() + np.log(np.exp(terms - terms.max()).sum())  # SciPy's logsumexp is slower
         return float(survived), _log_hazard(*self._between, shape)
 
     def at(self, level: float, shape: float) -> float:

@@ -1,6 +1,7 @@
 """What a column of records seems to hold, by its header's words and a sample of its cells."""
 
 import re
+from dataclasses import replace
 from itertools import islice
 
 from wearsim.scenarios.tables import Table, units
@@ -8,6 +9,7 @@ from wearsim.scenarios.tables.dates import parse_date
 from wearsim.scenarios.tables.names import words_in
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.scenarios.tables.sheet import cell_text
+from wearsim.support.errors import Faults, warn
 
 OPEN_END = (  # cells that stand for no age or date; the last two are SAP's and MySQL's
     *("inf", "+inf", "-inf", "infinity", "∞", "*", "-", "--", ".", "na", "nan", "n/a", "null", "none"),
@@ -54,6 +56,36 @@ def holds_dates(table: Table, column: str, *, or_years: bool = True) -> bool:
         if parse_date(cell) and ((or_years and cell[:2] in ("19", "20")) or not parse_number(cell))
     ]
     return len(dated) > 0.8 * len(cells)
+
+
+def ungrouped(table: Table) -> Table:
+    """Settles 410,697 where the table cannot: counts and meters have no three decimals.
+
+    Nor are other ages likely to, written with a comma in a file that commas divide.
+    """
+    mark, columns = {",": ",", ";": "."}.get(table.separator), {}
+    whole = re.compile(rf"\d+|[1-9]\d{{0,2}}([{mark}]\d{{3}})+")
+    for column in table.columns if mark else ():
+        is_age = column in table.numeric or is_headed_as_ages(table, column)
+        if not (
+            column == "count" or (is_age and (mark == "," or header_has(table, column, f"{METER}|cycle")))
+        ):
+            continue
+        cells, faults = sample(table, column), Faults()
+        if all(map(whole.fullmatch, cells)) and (grouped := [cell for cell in cells if not cell.isdecimal()]):
+            table.numbers(column, faults, blank=OPEN_END)
+            if faults.found:
+                problem = f"in '{grouped[0]}', '{mark}' is taken to set thousands apart"
+                warn(
+                    table.file,
+                    f"column {table.header(column)}",
+                    problem,
+                    "If it marks decimals, add a fourth.",
+                )
+                columns[column] = [
+                    re.sub(r"\D", "", c) if whole.fullmatch(c) else c for c in table.text(column)
+                ]
+    return replace(table, columns=table.columns | columns) if columns else table
 
 
 def has_open_ends(table: Table, column: str) -> bool:

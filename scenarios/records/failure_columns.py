@@ -47,8 +47,8 @@ _HEADERS = {  # beside the role's own name; the first is preferred
     "upper": "upper bound, upper age, right, found failed, interval end, time2, xr, superior",
     "id": (
         "asset, asset id, unit id, unit, system, equipment, equipment id, machine, serial, serial number, "
-        "assetnum, asset number, asset no, equipment number, equipment no, unit number, "
-        "unit no, machine id, system id, vehicle, vehicle id, pipe id, tag, equipamento, ativo, unidade, máquina"
+        "assetnum, asset number, asset no, equipment number, equipment no, unit number, unit no, "
+        "machine id, system id, vehicle, vehicle id, pipe id, tag, equipamento, ativo, unidade, máquina"
     ),
     "installed": f"{INSTALLED}, start-up date, start date, in service since, data de início, instalação",
     "failed_on": (

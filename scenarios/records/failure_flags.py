@@ -47,8 +47,8 @@ _KNOWN = (
     | dict.fromkeys(_words("l, lc, left, found failed, esquerda"), LEFT)
     | dict.fromkeys(_words("i, ic, interval, intervalo, intervalar"), INTERVAL)
 )
-_PREVENTIVE = re.compile(r"prevent|^pm\b")
-_SUSPENDED = re.compile(r"suspen(ded|s[ao]|sion$)|\bcensor|surviv|\b(still|not?) (run|work|in|fail)|unfailed")
+_PREVENTIVE = re.compile(r"prevent(at)?iv|^pm\b")
+_SUSPENDED = re.compile(r"suspen(ded|s[ao]|sion$)|\bcensor|surviv|still (run|work|in)|\bnot? fail|unfailed")
 _PHRASES = (
     (re.compile(r"left ?cens"), LEFT),
     (re.compile(r"interval ?cens"), INTERVAL),
@@ -56,9 +56,10 @@ _PHRASES = (
 )
 _SURPYVAL = {"0": FAILED, "1": RUNNING, "-1": LEFT, "2": INTERVAL}
 _SIDES = {FAILED: "failed", LEFT: "found failed", INTERVAL: "failed between the two ages"}
-_MODE = r"\b(modes?|cause|causa|modo|mechanism|defect|reason|motivo)\b|(failure|fault) (type|code)"
+MODE = r"\b(modes?|cause|causa|modo|mechanism|defect|reason|motivo)\b|(failure|fault) (type|code)"
 _NO_MODE = _words("none, -, n/a, na")
-_NO_FLAG = r"side|position|lado|posicao|component|\b(part|system)\b"  # which may be left, or a suspension
+# Columns that may say left, suspension or routine, and mean something else.
+_NO_FLAG = r"position|posicao|component|priori|\b(side|lado|part|system)\b"
 _MOST_WORDS = 200
 
 
@@ -82,7 +83,7 @@ def _is_planned(word: str) -> bool:
 
 
 def words_of(table: Table, column: str) -> set[str]:
-    """None if they are too many to be flags."""
+    """Empty if they are too many to be flags."""
     cells = set(table.text(column))
     return set(map(_plain, cells)) if len(cells) <= _MOST_WORDS else set()
 
@@ -115,13 +116,21 @@ def find_flags(table: Table, columns: Sequence[str], failed: Sequence[str], *, i
             return False
         if any(_is_planned(word) or _SUSPENDED.search(word) for word in words):
             return True
-        marks = {"", *_NO_MODE, *_RUNNING} if header_has(table, column, _MODE) else {"running", "in service"}
+        marks = {"", *_NO_MODE, *_RUNNING} if header_has(table, column, MODE) else {"running", "in service"}
         return not is_dated and not words.isdisjoint(marks) and len(words) > 1
 
     def has_codes(column: str) -> bool:
         return words_of(table, column) <= _SURPYVAL.keys() and header_has(table, column, "^c$|cens")
 
-    tests = [lambda column: holds_flag_words(table, column), has_codes, has_some]
+    def has_only(column: str) -> bool:
+        return holds_flag_words(table, column)
+
+    tests = [
+        lambda column: has_only(column) and len(words_of(table, column)) > 1,
+        has_codes,
+        has_some,
+        has_only,
+    ]
     if failed:
         tests.insert(0, lambda column: words_of(table, column) >= set(map(_plain, failed)))
     return next(
@@ -187,7 +196,7 @@ def _codes(table: Table, column: str, words: set[str], yes_is_failed: bool) -> d
 
 def _guesses(table: Table, column: str, plain: dict[str, str], known: dict[str, int]) -> dict[str, int]:
     """Beside a word for suspensions, the rest are modes of failure. Beside kinds of order, other work."""
-    words, is_mode = set(plain.values()), header_has(table, column, _MODE)
+    words, is_mode = set(plain.values()), header_has(table, column, MODE)
     guesses = dict.fromkeys(words & {"", *_NO_MODE} - known.keys(), RUNNING) if is_mode else {}
     rest = words - known.keys() - guesses.keys()
     kinds = {known[word] for word in words & known.keys() if not word.isdecimal()}

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wearsim.scenarios.records.column_contents import OPEN_END, header_has, holds_dates
+from wearsim.scenarios.records.column_contents import OPEN_END, header_has, holds_dates, ungrouped
 from wearsim.scenarios.records.failure_columns import FailureOptions, assign_roles, find_column, find_id
 from wearsim.scenarios.records.failure_flags import INTERVAL, LEFT, RUNNING, Flags, read_flags
 from wearsim.scenarios.records.failure_tallies import restack, rows_of
@@ -40,12 +40,14 @@ class FailureRows:
         self.options, self.faults, self.notes = options, Faults(), list[str]()
         self.headers = list(map(table.header, table.columns))
         self.group = _group_column(table, options.by, assets)
-        self.table, restacked = restack(table, options.columns, self.group)
+        self.table, restacked = restack(ungrouped(table), options.columns, self.group)
         unit = find_id(self.table, assets)
         if assets is not None and unit is None:
             raise refusal(table.file, "--assets", "no column of the records names the asset", "Give --id.")
         self.register = (
-            None if assets is None else read_register(assets, self.table.text(unit or ""), options.by)
+            None
+            if assets is None
+            else read_register(ungrouped(assets), self.table.text(unit or ""), options.by)
         )
         is_dated_elsewhere = bool(self.register and self.register.installed)
         self.roles = assign_roles(
@@ -68,6 +70,13 @@ class FailureRows:
         """A life for each row, and the age that its unit has when the records close (NaN if unknown)."""
         kinds, entry = self.flags.kinds if self.flags else None, self._entry()
         count = self.table.numbers(self.roles.get("count", ""), self.faults)
+        for row in np.flatnonzero(np.isnan(count) & ("count" in self.roles))[:1].tolist():
+            warn(
+                self.table.file,
+                self.table.place(row, "count"),
+                "an empty count is read as 1",
+                "If it is 0, say so.",
+            )
         if "lower" in self.roles:
             lower, upper = self._ages("lower"), self._ages("upper")
             failed = ~np.isnan(upper) if kinds is None else kinds != RUNNING

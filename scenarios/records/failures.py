@@ -5,10 +5,11 @@ unit in one group, such as the clutch of a truck.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from wearsim.scenarios.records.column_contents import holds_dates
+from wearsim.scenarios.records.column_contents import header_has, holds_dates
 from wearsim.scenarios.records.failure_columns import FailureOptions
 from wearsim.scenarios.records.failure_doubts import (
     warn_of_cancelled,
@@ -17,6 +18,7 @@ from wearsim.scenarios.records.failure_doubts import (
     warn_of_parts,
     warn_of_ties,
 )
+from wearsim.scenarios.records.failure_flags import MODE
 from wearsim.scenarios.records.failure_rows import FailureRows
 from wearsim.scenarios.records.lifetimes import (
     Lifetimes,
@@ -60,8 +62,7 @@ def read_failures(table: Table, options: FailureOptions, assets: Table | None = 
         log.repairs() if options.repairable else log.renewals() if options.renewals else log.lives()
     )
     rows.faults.raise_any()
-    compete = rows.group is not None and rows.group == rows.roles.get("event") and not options.repairable
-    if compete:
+    if compete := log.groups_are_modes:
         groups = _by_mode(lives, group, log.names)
         rows.notes.append(
             "For each mode of failure, a unit that failed in another way was running until then."
@@ -100,6 +101,15 @@ class _Log:
         self.place = self.unit * len(self.names) + self.group
         warn_of_cancelled(rows)
 
+    @cached_property
+    def groups_are_modes(self) -> bool:
+        """Modes of failure, that is: by the column's header, and as no running unit has one."""
+        column, failed = self.rows.group, self.events.failed
+        if column is None or self.options.repairable or self.options.renewals:
+            return False
+        is_mode = column == self.rows.roles.get("event") or header_has(self.table, column, MODE)
+        return is_mode and not np.isin(self.group[~failed], self.group[failed]).any()
+
     def lives(self) -> tuple[Lifetimes, Ints]:
         """Each row is a life, unless the rows are readings."""
         lives, place = self.events, self.place
@@ -110,7 +120,7 @@ class _Log:
         if self.register:
             warn_of_late_records(self.rows, self.events.failed, self.end_installed)
         has_no_row = ~np.isin(self.end_place, place)
-        if self.rows.group and self.rows.group == self.rows.roles.get("event"):  # modes share their units
+        if self.groups_are_modes:  # which share their units
             has_no_row = ~np.isin(self.end_place // len(self.names), self.unit) & (
                 self.end_place % len(self.names) == 0
             )

@@ -123,12 +123,14 @@ def test_each_kind_is_read_as_the_lives_that_it_stands_for(read, kind):
 @pytest.mark.parametrize(
     ("text", "lives", "message"),
     [
-        ("age,cause / 11,jam / 25,wear / 37,jam / 30, / 48,", SOME, "no failure: an empty cell"),
         (
             "age,remark / 11,jam / 25,wear / 37,jam / 30,Suspended / 48,Suspended",
             SOME,
             "a failure: jam, wear",
         ),
+        ("km;event / 11.000;1 / 25.500;1 / 30.250;0", "11000 25500 30250+", "'.' is taken to set thousands"),
+        ("age,cause / 11,not working / 25,wear / 37,jam / 30, / 48,", SOME, "no failure: an empty cell"),
+        ("age,event,n / 11,1,2 / 25,1, / 30,0,1", "11 11 25 30+", "row 3, column n: an empty count"),
         ("Q,event / 11,1 / 25,1 / 37,1 / 30,0 / 48,0", SOME, "column Q: this is taken as the unit's age"),
         ("time,failures,survivors / 10,2,3 / 20,4,0 / 30,0,5", COUNTED, "head the column 'found failed'"),
         ("id,time,event / a,30,0 / a,11,1 / a,48,0 / b,25,1 / b,37,1", SOME, "if replacements, --renewals"),
@@ -141,8 +143,15 @@ def test_a_guess_is_a_warning(read, text, lives, message):
     assert message in warned
 
 
-def test_each_mode_is_fitted_with_the_others_as_suspensions(read):
-    told, _ = read("age,mode / 11,Jam / 25,Wear / 37,Jam / 30,Wear / 48,Suspended", by="mode")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "age,mode / 11,Jam / 25,Wear / 37,Jam / 30,Wear / 48,Suspended",
+        "age,mode,failed / 11,Jam,1 / 25,Wear,1 / 37,Jam,1 / 30,Wear,1 / 48,,0",
+    ],
+)
+def test_each_mode_is_fitted_with_the_others_as_suspensions(read, text):
+    told, _ = read(text, by="mode")
     assert {name: figures(group) for name, group in told["groups"].items()} == {
         "Jam": plain("11 25+ 37 30+ 48+"),
         "Wear": plain("11+ 25 37+ 30 48+"),
