@@ -17,7 +17,7 @@ from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.consistency import misfit
 from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, PeriodicRule, ReadingRule, Rule
 from wearsim.scenarios.study import Study
-from wearsim.support.errors import refusal, suggest
+from wearsim.support.errors import refusal, suggest, warn
 
 ALWAYS = "always:"
 
@@ -41,7 +41,12 @@ def always(study: Study, action: str) -> Policy:
 
 def named_rule(study: Study, name: str) -> Policy:
     """One of the study's `[policies]`."""
-    return from_rule(study, name, study.spec.policies[name])
+    rule = study.spec.policies[name]
+    if isinstance(rule, PeriodicRule) and (rule.start or 0) > study.horizon:
+        problem = f"period {rule.start} is past the horizon, so the rule never acts"
+        cure = f"Give a period's number, from 1 to {study.horizon}."
+        warn(study.origin.file, f"policies.{name}.start", problem, cure)
+    return from_rule(study, name, rule)
 
 
 def from_rule(study: Study, name: str, rule: Rule) -> Policy:

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 
 import numpy as np
 
+from wearsim.scenarios.asset_ages import USAGE, in_own_units, is_calendar_age, periods_in_service, unit_of
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.scenarios.schema.types import AgeingType, AnyType, models
 from wearsim.scenarios.tables import Layout, Names, Table, units
@@ -15,7 +15,6 @@ from wearsim.support.errors import Faults, refusal, warn
 
 SHARED_KEYS = ("failure_cost", "downtime_cost", "repair_hours")
 ROW_KEYS = (*dict.fromkeys(name for spec in models().values() for name in spec.row_keys), *SHARED_KEYS)
-USAGE = "usage"  # read only for a type with a `unit`: for any other it is a label
 INSTALLED = (  # other headers for the column `installed`
     "installation date, install date, installed on, date installed, installation year, install year, "
     "year installed, installation, commissioned, commissioning date, in service date, "
@@ -51,23 +50,20 @@ class AssetRows:
     branch: Ints  # -1 for none
     size: Floats
     overrides: dict[str, Floats]
+    age_in_periods: Bools  # the row's age is a time in service, whatever its type's `unit`
     labels: dict[str, tuple[str, ...]]
     hazard_factors: dict[str, float] = field(default_factory=dict)  # by ageing type, from a stress test
 
 
 def asset_layout(spec: StudySpec) -> Layout:
-    if not any(map(_unit_of, spec.types.values())):
+    if not any(map(unit_of, spec.types.values())):
         return ASSETS
     return replace(ASSETS, optional=(*ASSETS.optional, USAGE), numeric=(*ASSETS.numeric, USAGE))
 
 
 def row_keys_of(kind: AnyType) -> tuple[str, ...]:
     """The keys of a type that its assets' rows may override."""
-    return (*kind.row_keys, *SHARED_KEYS, *[USAGE] * bool(_unit_of(kind)))
-
-
-def _unit_of(kind: AnyType) -> str | None:
-    return kind.unit if isinstance(kind, AgeingType) else None
+    return (*kind.row_keys, *SHARED_KEYS, *[USAGE] * bool(unit_of(kind)))
 
 
 def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | None) -> AssetRows:
@@ -81,7 +77,9 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
     if branches is not None:
         branch = table.look_up("branch", Names(branches), "unknown branch '{}'", faults, optional=True)
     numbers = {name: _in_range(table, name, spec, type_index, faults) for name in (*ASSETS.numeric, USAGE)}
-    _age_from_installation(table, spec, type_index, numbers, faults)
+    ages = np.array([isinstance(kind, AgeingType) for kind in spec.types.values()])[type_index]
+    since = periods_in_service(table, spec, ages & np.isnan(numbers["age"]), faults)
+    numbers["age"] = np.fmax(numbers["age"], since)
     _match_models(table, spec, type_index, numbers, faults)
     counts = numbers.pop("count")
     row = _copies(table, counts, spec.horizon)
@@ -89,6 +87,8 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
     faults.raise_any()
 
     ours = {*asset_layout(spec).ours} - {"installed"} - ({"branch"} if branches is None else set())
+    if (np.isnan(numbers[USAGE]) & ~table.is_empty(USAGE)).any():
+        ours.discard(USAGE)
     copied: list[int] = row.tolist()
     cells = {name: table.text(name) for name in table.columns if name not in ours}
     return AssetRows(
@@ -97,6 +97,7 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
         branch=branch[row],
         size=np.nan_to_num(numbers.pop("size"), nan=1.0)[row],
         overrides={name: values[row] for name, values in numbers.items()},
+        age_in_periods=(~np.isnan(since) | is_calendar_age(table, spec, type_index))[row],
         labels={name: tuple(map(column.__getitem__, copied)) for name, column in cells.items()},
     )
 
@@ -108,7 +109,7 @@ def _in_range(table: Table, column: str, spec: StudySpec, type_index: Ints, faul
         "downtime_cost": units.frequency(1),
     }
     if column in ("age", "scale", USAGE):
-        values = _ages(table, column, spec, type_index, faults)
+        values = in_own_units(table, column, spec, type_index, faults)
     else:
         values = table.numbers(column, faults, conversions.get(column, units.as_written))
     wrong: Bools
@@ -124,61 +125,6 @@ def _in_range(table: Table, column: str, spec: StudySpec, type_index: Ints, faul
     too_large = values > limits.MAGNITUDE
     table.refuse_values(values, too_large, column, f"Keep it within {limits.MAGNITUDE:g}.", faults)
     return np.where(wrong, 1.0, values)
-
-
-def _ages(table: Table, column: str, spec: StudySpec, type_index: Ints, faults: Faults) -> Floats:
-    """Ages, scales or usages, each in its own type's unit, or else in periods."""
-    period, values = PERIOD_HOURS[spec.period], np.full(len(table), np.nan)
-    unit_of = np.array([_unit_of(kind) or "" for kind in spec.types.values()])[type_index]
-    for unit in np.unique(unit_of).tolist() if column in table.columns else ():
-        if column == USAGE and not unit:
-            continue
-        cells = [
-            cell if own else "" for cell, own in zip(table.columns[column], unit_of == unit, strict=True)
-        ]
-        part = replace(table, columns=table.columns | {column: cells})
-        convert = units.use(unit, period if column == USAGE else None) if unit else units.duration(period)
-        given = sorted(filter(None, {*part.cell_units(column), table.units.get(column, "")}))
-        if len(filled := np.flatnonzero(~part.is_empty(column))):
-            for theirs in (each for each in given if convert(each) is None):
-                if misfit := _unit_misfit(theirs, unit, list(spec.types)[type_index[filled[0]]], spec.period):
-                    faults.add(table.file, table.place(filled[0], column), *misfit)
-                    return np.where(part.is_empty(column), np.nan, 1.0)
-            values[filled] = part.numbers(column, faults, convert)[filled]
-    return values
-
-
-def _unit_misfit(theirs: str, unit: str, kind: str, period: str) -> tuple[str, str] | None:
-    """The problem and the cure, if numbers in their unit would be misread as being in the type's."""
-    if unit and (units.is_measure(theirs) or units.time_unit(theirs)):
-        cure = f"Give it in {unit}. A date under 'installed' also gives an age."
-        return f"it is in {theirs}, and type '{kind}' counts in {unit}", cure
-    if units.is_measure(theirs):
-        cure = f'Give that type unit = "{theirs}", its scale in {theirs}, and its usage: the {theirs} in a {period}.'
-        return f"it is in {theirs}, and type '{kind}' counts in {period}s", cure
-    return None
-
-
-def _age_from_installation(
-    table: Table, spec: StudySpec, type_index: Ints, numbers: Mapping[str, Floats], faults: Faults
-) -> None:
-    """Fill in the age of each ageing asset that has none, but has an installation date."""
-    if "installed" not in table.columns:
-        return
-    ages = np.array([isinstance(kind, AgeingType) for kind in spec.types.values()])[type_index]
-    age, dated = numbers["age"], ages & np.isnan(numbers["age"]) & ~table.is_empty("installed")
-    if not dated.any():
-        return
-    start = spec.start_date or date.today()
-    if spec.start_date is None:
-        cure = f"Put start_date = {start} at the top of the study, so that its results stay the same."
-        warn(table.file, f"column {table.header('installed')}", "ages are counted up to today", cure)
-    hours = (np.datetime64(start, "s") - table.dates("installed", faults)) / np.timedelta64(1, "h")
-    problem = f"the asset is installed after the study starts, on {start}"
-    table.refuse(dated & (hours <= -24), "installed", problem, "Check the date, or start_date.", faults)
-    usual = np.array([getattr(kind, USAGE, None) or 1.0 for kind in spec.types.values()])[type_index]
-    usage = np.where(np.isnan(numbers[USAGE]), usual, numbers[USAGE])
-    age[dated] = np.maximum(hours[dated], 0) / PERIOD_HOURS[spec.period] * usage[dated]
 
 
 def _match_models(

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wearsim.scenarios.asset_rows import ROW_KEYS, USAGE, AssetRows, row_keys_of
+from wearsim.scenarios.asset_ages import USAGE
+from wearsim.scenarios.asset_rows import ROW_KEYS, AssetRows, row_keys_of
 from wearsim.scenarios.network import Interruption, Network
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.support.arrays import Floats, Ints
@@ -47,7 +48,8 @@ def build_assets(rows: AssetRows, spec: StudySpec, network: Network | None) -> A
         inherited = np.array(by_type, dtype=float)[rows.type_index]
         numbers[name] = np.where(np.isnan(numbers[name]), inherited, numbers[name])
     numbers[USAGE] = usage = np.nan_to_num(numbers[USAGE], nan=1.0)
-    numbers["age"], numbers["scale"] = numbers["age"] / usage, numbers["scale"] / usage
+    numbers["age"] = numbers["age"] / np.where(rows.age_in_periods, 1.0, usage)
+    numbers["scale"] = numbers["scale"] / usage
     numbers["rate"] = numbers["rate"] * rows.size
     by_branch = network.interruption if network else [np.zeros(0)] * len(Interruption._fields)
     interruption = Interruption(*(np.append(column, 0.0)[rows.branch] for column in by_branch))

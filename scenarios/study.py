@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.scenarios.asset_rows import USAGE, AssetRows
+from wearsim.scenarios.asset_ages import USAGE
+from wearsim.scenarios.asset_rows import AssetRows
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.goal import Goal

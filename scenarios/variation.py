@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.scenarios.asset_rows import USAGE, AssetRows, row_keys_of
+from wearsim.scenarios.asset_ages import USAGE, unit_of
+from wearsim.scenarios.asset_rows import AssetRows, row_keys_of
 from wearsim.scenarios.consistency import check_consistency
 from wearsim.scenarios.loading import assemble, build_study
 from wearsim.scenarios.paths import children, split_path, with_settings
@@ -28,7 +29,7 @@ BASE = "base"  # the scenario that changes nothing
 AT_MOST_ONE = frozenset(("probability", "restore", "skipped_work"))
 LEAST_WHOLE = {"crews": 1, "stock": 0}  # the keys that take whole numbers
 _LEAST_HAZARD_FACTOR = 1e-30  # with 0, the cumulative hazard would have no inverse
-_READ_WITH_TABLES = ("assets", "columns", "start_date", "horizon")
+_READ_WITH_TABLES = ("assets", "columns", "start_date", "horizon", "period")
 
 
 def in_scenario(study: Study, name: str) -> Study:
@@ -169,12 +170,7 @@ def _table_keys(spec: StudySpec) -> object:
     """All that reading and checking the tables depends on."""
     network = spec.network and spec.network.model_copy(update={"switching_hours": 0})
     kinds = [
-        (
-            name,
-            kind.model,
-            [getattr(kind, key) is None for key in row_keys_of(kind)],
-            getattr(kind, "unit", None),
-        )
+        (name, kind.model, unit_of(kind), [getattr(kind, key) is None for key in row_keys_of(kind)])
         for name, kind in spec.types.items()
     ]
     return [getattr(spec, key) for key in _READ_WITH_TABLES], network, kinds

@@ -8,13 +8,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from wearsim.scenarios.tables.names import fold, words_in
-from wearsim.scenarios.tables.units import is_unit
+from wearsim.scenarios.tables.units import is_unit, names_use, time_unit
 
 LABEL = "label"  # in `[columns]`: this header is none of ours, whatever it looks like
 
 _IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*", re.DOTALL)
 _LAST_WORD = re.compile(r"(.+?)(?:[\s_,/]+(?:(?:in|em|en)[\s_]+)?|(?=[%$€£]$))([^\s_,/]+)", re.DOTALL)
-_OTHER_WORDS = {"country", "county", "date", "page", "site", "stage", "state", "share", "shade"}
+_USE_IN_TIME = re.compile(r"(.+?)[\s_]+([^\s_/]+)(?:/|[\s_]per[\s_])([^\s_/]+)", re.DOTALL | re.IGNORECASE)
+_OTHER_WORDS = {"country", "county", "date", "page", "site", "stage", "state", "share", "shade", "usage"}
 _RENAMED, _OURS, _ALIAS = range(3)
 
 
@@ -97,6 +98,8 @@ def split_unit(header: str) -> tuple[str, str]:
     if len(header) < 200:
         if found := _IN_BRACKETS.fullmatch(header):
             return found[1], found[2].strip()
+        if (found := _USE_IN_TIME.fullmatch(header)) and names_use(found[2]) and time_unit(found[3]):
+            return found[1], f"{found[2]}/{found[3]}"
         found = _LAST_WORD.fullmatch(header)
         if found and is_unit(found[2]) and (len(found[2]) > 1 or found[2] in "h%$€£"):
             return found[1], found[2]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
 from typing import Any
 
@@ -74,6 +74,11 @@ class Table:
             return [""] * len(self)
         return [cell if type(cell) is str else cell_text(cell) for cell in self.columns[column]]
 
+    def only(self, column: str, rows: Bools) -> "Table":
+        """The table with the column's other cells empty."""
+        cells = [cell if kept else "" for cell, kept in zip(self.columns[column], rows.tolist(), strict=True)]
+        return replace(self, columns=self.columns | {column: cells})
+
     def look_up(
         self, column: str, known: Names, problem: str, faults: Faults, optional: bool = False, hint: str = ""
     ) -> Ints:
@@ -122,6 +127,14 @@ class Table:
     def cell_units(self, column: str) -> set[str]:
         """The units that stand beside the column's numbers."""
         return {number.unit for number in self._numbers(column).values() if number and number.unit}
+
+    def row_units(self, column: str) -> list[str]:
+        """Each row's unit: that beside its number, or else the header's."""
+        own = self.units.get(column, "")
+        beside = {
+            cell: number.unit for cell, number in self._numbers(column).items() if number and number.unit
+        }
+        return [beside.get(cell, own) for cell in self._keys(column)] if beside else [own] * len(self)
 
     def dates(self, column: str, faults: Faults, blank: Container[str] = ()) -> Dates:
         """The cells as datetime64[s]. An empty cell, an absent column or a fault gives NaT."""

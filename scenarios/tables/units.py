@@ -27,6 +27,8 @@ _METRES |= dict.fromkeys(("km", "kms", "kilometers", "kilometres", "quilometros"
 _METRES |= dict.fromkeys(("mi", "mile", "miles", "milhas"), 1609.344)
 _CYCLES = {"cycles", "ciclos"}
 _MEASURES = {*_METRES, *_CYCLES}
+_PER = re.compile(r"\s*(?:/|\b(?:per|por|pro|par)\b)\s*")
+_RUNNING = re.compile(r"^(?:running|run|operating|engine|flight) ")
 _COUNTS = {"pcs", "un", "units", "n", "no", "#", "-"}
 
 
@@ -41,6 +43,16 @@ def is_currency(unit: str) -> bool:
 
 def is_measure(unit: str) -> bool:
     return fold(unit) in _MEASURES
+
+
+def names_measure(unit: str) -> bool:
+    """Whether a distance or cycles are in it, as in '1000 km' or 'km/year'."""
+    return any(map(is_measure, words_in(unit)))
+
+
+def names_use(unit: str) -> bool:
+    """Whether it is a time or a measure, perhaps for each span of time."""
+    return names_measure(unit) or bool(time_unit(_PER.split(fold(unit))[0]))
 
 
 def is_unit(text: str) -> bool:
@@ -74,14 +86,18 @@ def use(own: str, per_hours: float | None = None) -> Conversion:
     """To a type's own unit of use. With `per_hours`, to so many of them in that time: from 'km/year', say."""
 
     def factor(unit: str) -> float | None:
-        amount, *span = re.split(r"\s*/\s*|\s+(?:per|por)\s+", fold(unit), maxsplit=1)
-        ours, times = fold(own), frequency(per_hours)(span[0]) if span and per_hours else None
-        if span and times is None:
-            return None
+        amount, *span = _PER.split(_RUNNING.sub("", fold(unit)), maxsplit=1)
+        ours, length = _RUNNING.sub("", fold(own)), 1.0
+        if span:
+            if not (per_hours and (periods := duration(per_hours)(span[0]))):
+                return None
+            amount, length = ours if amount in ("", "1") else amount, periods
         if amount in _METRES and ours in _METRES:
-            return _METRES[amount] / _METRES[ours] * (times or 1.0)
-        is_same = (time_unit(amount) or amount) == (time_unit(ours) or ours) or {amount, ours} <= _CYCLES
-        return times or 1.0 if is_same else None
+            return _METRES[amount] / _METRES[ours] / length
+        names = {
+            time_unit(name) or ("cycle" if name in _CYCLES else name.rstrip("s")) for name in (amount, ours)
+        }
+        return 1 / length if len(names) == 1 else None
 
     return factor
 

@@ -62,7 +62,7 @@ def test_units_are_converted_to_the_period():
     assert (valve.age[0], valve.repair_hours[0], line.rate[0]) == (24, 1.5, 0.5)
 
 
-@pytest.mark.parametrize("header", ["age (km)", "failure_cost (R$ mil)", "downtime_cost (k$/h)"])
+@pytest.mark.parametrize("header", ["age (laps)", "failure_cost (R$ mil)", "downtime_cost (k$/h)"])
 def test_a_unit_that_cannot_be_converted_gets_a_warning(header):
     with pytest.warns(InputWarning, match="not a unit that can be converted"):
         assets({header: 2})
