@@ -7,11 +7,15 @@ import numpy as np
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.scenarios.schema.types import AgeingType, AnyType
 from wearsim.scenarios.tables import Table, units
+from wearsim.scenarios.tables.contents import NO_DATE
 from wearsim.scenarios.tables.names import factorize
 from wearsim.support.arrays import Bools, Floats, Ints
-from wearsim.support.errors import Faults, warn
+from wearsim.support.errors import Faults, listing, warn
 
 USAGE = "usage"  # read only for a type with a `unit`: for any other it is a label
+_DAY_ZERO = np.array(
+    ["1899-12-30", "1899-12-31", "1900-01-01"], "datetime64[s]"
+)  # of databases and spreadsheets
 
 
 def unit_of(kind: AnyType) -> str:
@@ -85,7 +89,12 @@ def periods_in_service(table: Table, spec: StudySpec, wanted: Bools, faults: Fau
     if spec.start_date is None:
         cure = f"Put start_date = {start} at the top of the study, so that its results stay the same."
         warn(table.file, f"column {table.header('installed')}", "ages are counted up to today", cure)
-    hours = (np.datetime64(start, "s") - table.dates("installed", faults)) / np.timedelta64(1, "h")
+    dates = table.dates("installed", faults, NO_DATE)
+    if len(rows := np.flatnonzero(dated & np.isin(dates, _DAY_ZERO))):
+        names = listing(np.array(table.text("id"), dtype=object)[rows])
+        problem = f"the age of {names} is counted from 1900, which often stands for an unknown date"
+        warn(table.file, table.place(rows[0], "installed"), problem, "If it does, put in an estimate.")
+    hours = (np.datetime64(start, "s") - dates) / np.timedelta64(1, "h")
     problem = f"the asset is installed after the study starts, on {start}"
     table.refuse(dated & (hours <= -24), "installed", problem, "Check the date, or start_date.", faults)
     return np.where(dated, np.maximum(hours, 0) / PERIOD_HOURS[spec.period], np.nan)

@@ -6,6 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from wearsim.scenarios.asset_ages import USAGE, in_own_units, is_calendar_age, periods_in_service, unit_of
+from wearsim.scenarios.asset_columns import (
+    warn_of_assumed_ages,
+    warn_of_great_ages,
+    with_ages_found,
+    without_descriptions,
+)
+from wearsim.scenarios.asset_headers import tells_age
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.scenarios.schema.types import AgeingType, AnyType, models
 from wearsim.scenarios.tables import Layout, Names, Table, units
@@ -25,8 +32,6 @@ ASSETS = Layout(
     ("branch", "size", "count", *ROW_KEYS, "installed"),
     aliases={"installed": INSTALLED.split(", ")},
     hints={
-        "age": ("idade", "edad", "alter"),
-        "installed": ("install", "installation", "instalacao", "instalado", "built", "year", "ano"),
         "size": ("length", "km", "comprimento"),
         "count": ("quantity", "qty", "quantidade", "qtd"),
         "rate": ("taxa", "lambda"),
@@ -38,6 +43,7 @@ ASSETS = Layout(
     },
     numeric=("size", "count", *ROW_KEYS),
     sheet="assets",
+    judged_later=tells_age,
 )
 
 
@@ -52,13 +58,20 @@ class AssetRows:
     overrides: dict[str, Floats]
     age_in_periods: Bools  # the row's age is a time in service, whatever its type's `unit`
     labels: dict[str, tuple[str, ...]]
+    columns: dict[str, str]  # by the user's header: what it is read as
     hazard_factors: dict[str, float] = field(default_factory=dict)  # by ageing type, from a stress test
 
 
 def asset_layout(spec: StudySpec) -> Layout:
+    layout = replace(ASSETS, rename=spec.columns)
     if not any(map(unit_of, spec.types.values())):
-        return ASSETS
-    return replace(ASSETS, optional=(*ASSETS.optional, USAGE), numeric=(*ASSETS.numeric, USAGE))
+        return layout
+    hints = {
+        **ASSETS.hints,
+        "size": ("length", "comprimento"),
+        USAGE: ("km", "annual", "yearly", "anual", "uso"),
+    }
+    return replace(layout, optional=(*ASSETS.optional, USAGE), numeric=(*ASSETS.numeric, USAGE), hints=hints)
 
 
 def row_keys_of(kind: AnyType) -> tuple[str, ...]:
@@ -76,21 +89,33 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
     branch = np.full(len(table), -1)
     if branches is not None:
         branch = table.look_up("branch", Names(branches), "unknown branch '{}'", faults, optional=True)
+    layout, as_given = asset_layout(spec), table
+    table = with_ages_found(without_descriptions(table), layout, spec, type_index)
     numbers = {name: _in_range(table, name, spec, type_index, faults) for name in (*ASSETS.numeric, USAGE)}
     ages = np.array([isinstance(kind, AgeingType) for kind in spec.types.values()])[type_index]
     since = periods_in_service(table, spec, ages & np.isnan(numbers["age"]), faults)
+    if not faults.found:
+        warn_of_great_ages(table, spec, type_index, numbers["age"], numbers["scale"])
     numbers["age"] = np.fmax(numbers["age"], since)
     _match_models(table, spec, type_index, numbers, faults)
     counts = numbers.pop("count")
     row = _copies(table, counts, spec.horizon)
     ids = _ids(table, counts, row, faults)
     faults.raise_any()
+    warn_of_assumed_ages(table, layout, spec, type_index, numbers["age"])
 
-    ours = {*asset_layout(spec).ours} - {"installed"} - ({"branch"} if branches is None else set())
-    if (np.isnan(numbers[USAGE]) & ~table.is_empty(USAGE)).any():
-        ours.discard(USAGE)
+    read = {*layout.ours} - ({"branch"} if branches is None else set())
+    ours = (
+        read
+        - {"installed"}
+        - ({USAGE} if (np.isnan(numbers[USAGE]) & ~table.is_empty(USAGE)).any() else set())
+    )
     copied: list[int] = row.tolist()
-    cells = {name: table.text(name) for name in table.columns if name not in ours}
+    cells = {
+        name if name in table.columns else as_given.header(name): as_given.text(name)
+        for name in as_given.columns
+        if name not in ours or name not in table.columns
+    }
     return AssetRows(
         ids=ids,
         type_index=type_index[row],
@@ -99,6 +124,7 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
         overrides={name: values[row] for name, values in numbers.items()},
         age_in_periods=(~np.isnan(since) | is_calendar_age(table, spec, type_index))[row],
         labels={name: tuple(map(column.__getitem__, copied)) for name, column in cells.items()},
+        columns=table.read_as(read),
     )
 
 

@@ -57,7 +57,9 @@ def build_study(
     if spec.operations.crew_cost and spec.operations.crews is None:
         cure = "Give operations.crews. 'wearsim size' finds the cheapest number."
         warn(file, "operations.crew_cost", "with unlimited crews it counts for nothing", cure)
-    return assemble(spec, rows, network, Origin(file, folder, (*inputs, *files), document, rows))
+    columns = {name: table.read_as(_layouts(spec)[name].ours) for name, table in tables.items()}
+    origin = Origin(file, folder, (*inputs, *files), document, rows, columns | {"assets": rows.columns})
+    return assemble(spec, rows, network, origin)
 
 
 def assemble(spec: StudySpec, rows: AssetRows, network: Network | None, origin: Origin) -> Study:

@@ -43,6 +43,7 @@ class Origin:
     inputs: tuple[Path, ...]  # never to be overwritten
     document: Document
     rows: AssetRows
+    columns: dict[str, dict[str, str]]  # by table, then by the user's header: what it is read as
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -41,6 +41,7 @@ class Layout:
     positional: tuple[str, ...] = ()  # the columns of a file that has no header
     sheet: str = ""  # the sheet to prefer in a workbook
     warns_of_near_headers: bool = True
+    judged_later: Callable[[str], bool] | None = None  # the headers that are left to their contents
     rename_cure: str = 'map yours to it under [columns], as "Your header" = "{}"'
 
     @cached_property
@@ -77,7 +78,7 @@ class Layout:
         """The one of ours that a header is nearly."""
         bare = split_unit(header)[0]
         key, words = _key(bare), set(words_in(bare))
-        if key in _OTHER_WORDS:
+        if key in _OTHER_WORDS or (self.judged_later and self.judged_later(header)):
             return None
         if near := difflib.get_close_matches(key, self._worded, n=1, cutoff=0.75):
             return self._worded[near[0]]

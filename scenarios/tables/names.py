@@ -27,6 +27,11 @@ def words_in(text: str) -> list[str]:
     return re.findall(r"[^\W\d]+", fold(text))
 
 
+def header_words(header: str) -> list[str]:
+    """As `words_in`, with YearBuilt as two words."""
+    return words_in(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+
+
 def first_spellings(names: Iterable[str]) -> dict[str, str]:
     """For each name, the first that folds to the same: 'Good' and 'good ' are one word."""
     first: dict[str, str] = {}

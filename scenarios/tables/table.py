@@ -1,7 +1,7 @@
 """A table as named columns of cells, which remember where in the file they stood."""
 
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, time, timedelta
 from typing import Any
@@ -19,7 +19,7 @@ from wearsim.scenarios.tables.numbers import (
     why_not_a_number,
 )
 from wearsim.scenarios.tables.sheet import cell_text
-from wearsim.scenarios.tables.units import Conversion, as_written, is_currency
+from wearsim.scenarios.tables.units import Conversion, as_written, is_currency, thousands_mark
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import FAULTS_SHOWN, Faults, listing, warn
 
@@ -53,6 +53,13 @@ class Table:
     def header(self, column: str) -> str:
         return self.headers.get(column, column)
 
+    def column_place(self, column: str) -> str:
+        return f"{self.prefix}column {self.header(column)}"
+
+    def read_as(self, ours: Container[str]) -> dict[str, str]:
+        """By the user's header: which of `ours` the column is taken for."""
+        return {self.header(name): name for name in self.columns if name in ours}
+
     def refuse(self, wrong: Bools, column: str, problem: str, cure: str, faults: Faults) -> None:
         """Add the same fault for each row that is `wrong`."""
         for index in np.flatnonzero(wrong).tolist():
@@ -78,6 +85,18 @@ class Table:
         """The table with the column's other cells empty."""
         cells = [cell if kept else "" for cell, kept in zip(self.columns[column], rows.tolist(), strict=True)]
         return replace(self, columns=self.columns | {column: cells})
+
+    def without(self, column: str) -> "Table":
+        return replace(self, columns={name: cells for name, cells in self.columns.items() if name != column})
+
+    def taking(self, column: str, name: str, unit: str = "") -> "Table":
+        """The table with a column under one of our names."""
+        return replace(
+            self,
+            columns=self.without(column).columns | {name: self.columns[column]},
+            headers={**self.headers, name: self.header(column)},
+            units={**self.units, name: unit},
+        )
 
     def look_up(
         self, column: str, known: Names, problem: str, faults: Faults, optional: bool = False, hint: str = ""
@@ -198,15 +217,33 @@ class Table:
             return marks.pop() if len(marks) == 1 else None
         cells, numbers = list(parsed), list(parsed.values())
         doubtful = {cell: n for cell, n in parsed.items() if n and n.is_ambiguous}
+        if thousands := self._thousands_of_money(column, doubtful):
+            return "." if thousands == "," else ","
         has_plain_points = all("." in cell and not is_currency(n.unit) for cell, n in doubtful.items())
         if self.separator == "," and has_plain_points:
             return "."
         thousands, decimals = ".," if self.separator == ";" else ",."
         if self.separator in (",", ";") and looks_grouped(cells, numbers, thousands):
-            problem = f"in '{next(iter(doubtful))}', '{thousands}' is taken to set thousands apart"
-            self._warn(column, problem, "If it marks decimals, add a fourth decimal.")
+            self._warn_of_thousands(column, next(iter(doubtful)), thousands)
             return decimals
         return None
+
+    def _thousands_of_money(self, column: str, doubtful: Collection[str]) -> str | None:
+        """Under a header with a currency, the one mark before three digits. Money has no three decimals."""
+        currency = self.units.get(column, "").partition("/")[0].strip()
+        marks = {"," if "," in cell else "." for cell in doubtful}
+        if not is_currency(currency) or len(marks) != 1:
+            return None
+        mark, usual = marks.pop(), thousands_mark(currency)
+        if mark == "." and usual == "," and self.separator != ";":
+            return None  # as a program writes dollars
+        if mark != usual or (mark, self.separator) == (".", ","):
+            self._warn_of_thousands(column, next(iter(doubtful)), mark)
+        return mark
+
+    def _warn_of_thousands(self, column: str, cell: str, mark: str) -> None:
+        problem = f"in '{cell}', '{mark}' is taken to set thousands apart"
+        self._warn(column, problem, "If it marks decimals, add a fourth decimal.")
 
     def _factors(self, column: str, convert: Conversion, faults: Faults) -> dict[str, float | None]:
         """By the unit beside a number: its factor. Numbers without one go by the header's."""
@@ -224,18 +261,15 @@ class Table:
         kinds = {unit.casefold().rstrip("s.") for unit in beside if factors[unit] and unit != "%"}
         if convert is as_written and len(kinds) > 1:
             problem = f"the numbers are in different units: {listing(sorted(beside))}"
-            faults.add(self.file, self._column_place(column), problem, "Give them all in one.")
+            faults.add(self.file, self.column_place(column), problem, "Give them all in one.")
         return factors
 
     def _holds_shares(self, column: str) -> bool:
         stored = [cell for cell in self.columns[column] if isinstance(cell, int | float)]
         return self.has_percent_cells and bool(stored) and max(stored) <= 1
 
-    def _column_place(self, column: str) -> str:
-        return f"{self.prefix}column {self.header(column)}"
-
     def _warn(self, column: str, problem: str, cure: str) -> None:
-        warn(self.file, self._column_place(column), problem, cure)
+        warn(self.file, self.column_place(column), problem, cure)
 
     def _report(
         self, column: str, cells: list[Any], problems: Mapping[Any, tuple[str, str]], faults: Faults

@@ -41,6 +41,11 @@ def is_currency(unit: str) -> bool:
     return bool(_CURRENCY.fullmatch(fold(unit)))
 
 
+def thousands_mark(currency: str) -> str:
+    """What usually sets the thousands of a currency apart."""
+    return "." if fold(currency) in ("r$", "brl", "reais", "€", "eur", "euro", "euros", "kr") else ","
+
+
 def is_measure(unit: str) -> bool:
     return fold(unit) in _MEASURES
 

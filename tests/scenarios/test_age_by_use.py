@@ -76,7 +76,7 @@ def test_a_usage_comes_to_the_period(kind, row, usage):
 @pytest.mark.parametrize(
     ("kind", "row", "message"),
     [
-        ("pump", {"age (km)": 5}, "row 1, column age .km.: it is in km.* counts in quarters.* usage"),
+        ("pump", {"age (km)": 5000}, "row 1, column age .km.: it is in km.* counts in quarters.* usage"),
         ("pump", {"age": "5 miles"}, "it is in miles"),
         ("pump", {"age (1000 km)": 5}, "it is in 1000 km"),
         ("clutch", {"age (1000 km)": 5}, "it is in 1000 km, and type 'clutch' counts in km"),

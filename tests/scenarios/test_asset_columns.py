@@ -45,7 +45,7 @@ def test_a_slip_in_columns_gets_a_warning(columns, message):
         assets({"Wiek": 3}, columns=columns)
 
 
-@pytest.mark.parametrize("header", ["aeg", "Asset age", "idade", "failure_cots", "Failure rate", "MTTR"])
+@pytest.mark.parametrize("header", ["aeg", "Age class", "failure_cots", "Failure rate", "MTTR"])
 def test_a_header_that_is_nearly_ours_gets_a_warning(header):
     with pytest.warns(InputWarning, match=f"'{header}' is not read as"):
         assert assets({header: 3}).labels == {header: ("3",)}
@@ -91,8 +91,9 @@ def test_a_data_frame_keeps_its_ids_and_timestamps():
             "installed": pd.to_datetime(["2025-01-01", None, None]),
         }
     )
-    fleet = load_study({"horizon": 1, "assets": frame, "types": TYPES, "start_date": date(2026, 1, 1)}).assets
-    assert (fleet.ids, fleet.age.tolist()) == (("7", "8"), [1, 0])
+    with pytest.warns(InputWarning, match="8 is taken as new"):
+        study = load_study({"horizon": 1, "assets": frame, "types": TYPES, "start_date": date(2026, 1, 1)})
+    assert (study.assets.ids, study.assets.age.tolist()) == (("7", "8"), [1, 0])
 
 
 def test_a_spelling_that_fits_two_names_is_refused():
