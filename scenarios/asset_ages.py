@@ -10,7 +10,7 @@ from wearsim.scenarios.tables import Table, units
 from wearsim.scenarios.tables.contents import NO_DATE
 from wearsim.scenarios.tables.names import factorize
 from wearsim.support.arrays import Bools, Floats, Ints
-from wearsim.support.errors import Faults, listing, warn
+from wearsim.support.errors import Faults, warn
 
 USAGE = "usage"  # read only for a type with a `unit`: for any other it is a label
 _DAY_ZERO = np.array(
@@ -91,7 +91,7 @@ def periods_in_service(table: Table, spec: StudySpec, wanted: Bools, faults: Fau
         warn(table.file, f"column {table.header('installed')}", "ages are counted up to today", cure)
     dates = table.dates("installed", faults, NO_DATE)
     if len(rows := np.flatnonzero(dated & np.isin(dates, _DAY_ZERO))):
-        names = listing(np.array(table.text("id"), dtype=object)[rows])
+        names = table.listed("id", rows)
         problem = f"the age of {names} is counted from 1900, which often stands for an unknown date"
         warn(table.file, table.place(rows[0], "installed"), problem, "If it does, put in an estimate.")
     hours = (np.datetime64(start, "s") - dates) / np.timedelta64(1, "h")

@@ -1,4 +1,4 @@
-"""The columns of an asset table that their contents must confirm, and the ages that are left to a default."""
+"""Columns of an asset table that their contents must confirm, and values that are left to a default."""
 
 import re
 from datetime import date
@@ -94,11 +94,9 @@ def warn_of_assumed_ages(
     read = [name for name in ("installed", "age") if name in table.columns]
     unused = unused_columns(table, layout)
     could = [name for name in unused if _could_hold_age(table, name, spec, new, by_numbers=not read)]
-    leaves_keys_out = not isinstance(spec.assets, str) and len(set(map(len, spec.assets))) > 1
-    if not could and (not read or (read == ["age"] and leaves_keys_out)):
+    if not could and (not read or (read == ["age"] and _leaves_keys_out(spec))):
         return
-    ids, kind = table.text("id"), list(spec.types)[type_index[new[0]]]
-    names = listing(ids[row] for row in new.tolist())
+    names, kind = table.listed("id", new), list(spec.types)[type_index[new[0]]]
     problem = f"with no age or date of installation, {names} {'is' if len(new) == 1 else 'are'} taken as new"
     if could:
         problem += f", and {listing(map(repr, could))} {'is' if len(could) == 1 else 'are'} not read"
@@ -122,6 +120,23 @@ def warn_of_great_ages(table: Table, spec: StudySpec, type_index: Ints, age: Flo
         problem = f"{age[row]:g} is taken as {spec.period}s, which is {lives[row]:,.0f} times the scale"
         cure = f"For km or running hours, give the type a unit and a {USAGE}. For a year, use 'installed'."
         warn(table.file, table.place(row, "age"), problem, cure)
+
+
+def warn_of_free_failures(table: Table, spec: StudySpec, type_index: Ints, cost: Floats) -> None:
+    """An empty cell among the costs of its type, with nothing to fall back on."""
+    unset = np.array([not {"failure_cost", "modes"} & kind.model_fields_set for kind in spec.types.values()])
+    is_priced = np.bincount(type_index[cost > 0], minlength=len(unset)) > 0
+    if len(rows := np.flatnonzero(np.isnan(cost) & (unset & is_priced)[type_index])) and not _leaves_keys_out(
+        spec
+    ):
+        problem = f"the cell is empty, so failures of {table.listed('id', rows)} are taken to cost nothing"
+        cure = f"Fill it in, or give types.{list(spec.types)[type_index[rows[0]]]}.failure_cost."
+        warn(table.file, table.place(rows[0], "failure_cost"), problem, cure)
+
+
+def _leaves_keys_out(spec: StudySpec) -> bool:
+    """In a list of rows that is typed, a missing key is meant."""
+    return not isinstance(spec.assets, str) and len(set(map(len, spec.assets))) > 1
 
 
 def _takes_no_age(spec: StudySpec, type_index: Ints) -> Bools:

@@ -12,7 +12,8 @@ from wearsim.policies.plan_table import plan_in, plan_layout
 from wearsim.policies.policy import Policy, check_fit
 from wearsim.scenarios.loading import build_study, read_study
 from wearsim.scenarios.paths import Settings, with_settings
-from wearsim.scenarios.records.inspection_log import COLUMNS, InspectionLog, log_layout, read_log
+from wearsim.scenarios.records.inspection_log import InspectionLog, read_log
+from wearsim.scenarios.records.log_columns import COLUMNS, log_layout
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import LABEL, Layout, Table, read_table, split_sheet, table_from_rows
 from wearsim.sim.protocol import AnyPolicy, is_custom

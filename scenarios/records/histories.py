@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.scenarios.asset_types import AssetType, Chain
-from wearsim.scenarios.records.inspection_log import BLANK, NOTHING, InspectionLog
+from wearsim.scenarios.records.inspection_log import BLANK, InspectionLog
+from wearsim.scenarios.records.log_columns import NOTHING
 from wearsim.scenarios.tables import Names, fold
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, refusal, warn
@@ -59,8 +60,7 @@ def lay_out(log: InspectionLog, entries: Entries, first: Ints, last: Ints) -> Hi
     recorded = log.failed is not None
     histories = empty_histories(last - first + 1, SURVIVED if recorded else NOT_RECORDED, log.table.file)
     rows = np.flatnonzero((entries.unit != BLANK) & (entries.period <= last[entries.unit]))
-    if log.dates is not None:
-        rows = rows[np.argsort(log.dates[rows], kind="stable")]
+    rows = rows[np.argsort(log.moments[rows], kind="stable")]
     unit = entries.unit[rows]
     step = histories.starts[unit] + entries.period[rows] - first[unit]
     histories.row[step] = rows
@@ -82,9 +82,7 @@ def lay_out(log: InspectionLog, entries: Entries, first: Ints, last: Ints) -> Hi
 
 def _after_a_change(log: InspectionLog, rows: Ints, step: Ints, changes: Bools, steps: int) -> Bools:
     """The rows dated after work or a failure in their period. In the model the reading comes first."""
-    if log.dates is None:
-        return np.zeros(len(rows), dtype=bool)
-    moment, changed = log.dates[rows].astype(np.int64), np.full(steps, np.iinfo(np.int64).max)
+    moment, changed = log.moments[rows], np.full(steps, np.inf)
     np.minimum.at(changed, step[changes], moment[changes])
     return np.asarray(moment > changed[step])
 

@@ -3,7 +3,7 @@
 It has a column for each of the three, or else a row for each event, as the simulator writes it.
 """
 
-from collections.abc import Mapping
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -11,39 +11,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.tables import Dates, Layout, Names, Table, fold
+from wearsim.scenarios.records.log_columns import (
+    CALENDAR,
+    COLUMNS,
+    NO,
+    NO_WORK,
+    NOTHING,
+    YES,
+    unread_columns,
+    warn_of_unread,
+    with_dates_found,
+)
+from wearsim.scenarios.tables import Dates, Layout, Names, Table, fold, units
+from wearsim.scenarios.tables.contents import mostly, sample
 from wearsim.scenarios.tables.names import factorize
 from wearsim.scenarios.tables.numbers import parse_number
-from wearsim.support.arrays import Bools, Ints
-from wearsim.support.errors import FAULTS_SHOWN, Faults, listing, refusal
+from wearsim.support.arrays import Bools, Floats, Ints
+from wearsim.support.errors import FAULTS_SHOWN, Faults, listing, refusal, warn
 from wearsim.support.writing import unguard_cell
 
 BLANK = -1
 _MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _DAYS = {"week": 7, "day": 1}
-NOTHING = ("", "-", "?", "na", "n/a", "null")
-NO_WORK = ("none", "nothing", "do nothing", "no", "0", "nenhuma", "nada", "nao")
-
-_CALENDAR = ("year", "quarter", "month", "week", "day", "ano", "trimestre", "mes", "semana", "dia")
-_ALIASES = {
-    "asset": ("asset id", "id", "unit", "unit id", "equipment", "machine", "tag", "ativo", "equipamento"),
-    "period": ("periodo", "round", "step", *_CALENDAR),
-    "date": ("inspection date", "inspected", "inspected on", "timestamp", "data", "fecha", "datum"),
-    "reading": ("observation", "condition", "result", "grade", "rating", "leitura", "condicao", "lectura"),
-    "action": ("maintenance", "work", "intervention", "acao", "manutencao", "intervencao", "accion"),
-    "failed": ("failure", "failures", "breakdown", "falha", "falhou", "fallo"),
-    "type": ("asset type", "tipo"),
-    "event": ("kind", "evento"),
-    "detail": ("value",),
-    "replication": (),
-}
-COLUMNS = tuple(_ALIASES)
 _EVENTS = {"reading": ("reading", "inspection"), "action": ("action", "operation", "maintenance")}
-_MEANS_BLANK = {"reading": NOTHING, "action": (*NOTHING, *NO_WORK)}  # unless the model has such a name
-_YES = ("yes", "y", "x", "true", "failed", "failure", "sim", "s", "si", "ja", "oui", "verdadeiro")
-_NO = (*NOTHING, "no", "n", "false", "ok", "nao", "nein", "non", "falso")
+_MEANS_BLANK = {
+    "reading": NOTHING,
+    "action": (*NOTHING, *NO_WORK, "n", "false"),
+}  # unless the model has such a name
+_DONE = ("yes", "y", "x", "true", "done", "sim", "si", "ja", "oui")
 _MOST_PERIOD = 10**9
 _CALENDAR_START = date(2001, 1, 1)  # a Monday
+_MONTH_AND_YEAR = re.compile(r"(0[1-9]|1[0-2])\.(19|20)\d\d")  # 03.2020, which would pass for a number
+_EARLY = 0.25  # of a period: a round this much before a whole number belongs to it
+_REGULAR = 0.5  # the least mean resultant length of the times, as angles, that shows regular rounds
 
 
 class Words(NamedTuple):
@@ -68,14 +68,38 @@ class InspectionLog:
     reading: Words
     action: Words
     failed: Bools | None  # None if the log does not record failures
-    numbers: Ints | None
+    numbers: Floats | None
     dates: Dates | None
+    columns: dict[str, str]  # by the user's header: what it is read as
+    unused: list[str]  # the other columns, of which nothing has been said yet
+
+    @property
+    def moments(self) -> Floats:
+        """Each row's time, in `unit`."""
+        if self.dates is not None:
+            return np.asarray((self.dates - np.datetime64(_CALENDAR_START)) / np.timedelta64(1, "h"))
+        assert self.numbers is not None
+        return self.numbers
+
+    @property
+    def unit(self) -> str | None:
+        """None for numbers under a header that names no unit of time."""
+        if self.dates is not None:
+            return "hour"
+        return units.time_unit(self.table.units["period"]) or units.time_unit(self.table.header("period"))
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the rows give the numbers of periods, and not times that fall in them."""
+        is_elapsed = self.dates is not None or (
+            self.unit and not units.time_unit(self.table.header("period"))
+        )
+        return not is_elapsed and not (self.moments % 1).any()
 
     def periods(self, period: str, start: date | None = None) -> Ints:
         """Each row's period. Dates count from `start`, the first day of period 1, or by the calendar."""
         if self.dates is None:
-            assert self.numbers is not None
-            return self.numbers
+            return self._whole_periods(period)
         days, origin = self.dates.astype("datetime64[D]"), np.datetime64(start or _CALENDAR_START)
         if period in _DAYS:
             return np.asarray((days - origin).astype(np.int64) // _DAYS[period] + 1)
@@ -83,16 +107,37 @@ class InspectionLog:
         whole = (months - first_month).astype(np.int64) - (days - months < origin - first_month)
         return np.asarray(whole // _MONTHS[period] + 1)
 
+    def _whole_periods(self, period: str) -> Ints:
+        times, unit, place = self.moments, self.unit, self.table.column_place("period")
+        if self.is_numbered:
+            if unit and period and unit != period:
+                problem = f"the numbers are taken to count {period}s, not {unit}s"
+                warn(self.table.file, place, problem, f"Give dates, or call the column 'time ({unit}s)'.")
+            return times.astype(np.int64)
+        if unit and period:
+            times = times * units.TIME_HOURS[unit] / units.TIME_HOURS[period]
+        # Each asset's rounds come at their own point in the period: the circular mean of its times.
+        angle, asset = 2 * np.pi * times, self.asset.codes + 1
+        sine, cosine = (np.bincount(asset, part(angle))[asset] for part in (np.sin, np.cos))
+        phase = (np.arctan2(sine, cosine) / (2 * np.pi) + _EARLY) % 1 - _EARLY
+        is_regular = np.hypot(sine, cosine) >= _REGULAR * np.bincount(asset)[asset]
+        return np.floor(times + np.where(is_regular, 0.5 - phase, 1e-9)).astype(np.int64)
+
     def translate(self, column: str, rows: Bools, known: Names, what: str, faults: Faults) -> Ints:
         """For some rows, each word's place among the known ones. Elsewhere, and for no word, `BLANK`."""
         words: Words = getattr(self, column)
         places = np.full(len(words.names) + 1, BLANK)  # a blank's code picks the last
         filled = np.flatnonzero(rows & (words.codes != BLANK))
         codes, firsts = np.unique(words.codes[filled], return_index=True)
+        for other in self.unused if column == "action" else ():
+            if any(known.find(cell) for cell in sample(self.table, other)):  # the first action is no work
+                warn_of_unread(self.table, other, column)
         for code, row in zip(codes, filled[firsts], strict=True):
             name = words.names[code]
             if (place := known.find(name)) is not None:
                 places[code] = place
+            elif column == "action" and len(known) == 2 and fold(name) in (*_DONE, "1"):
+                places[code] = 1  # the only work that there is
             elif fold(name) not in _MEANS_BLANK.get(column, ()):
                 cell = self.table.place(row, column if column in self.table.columns else "detail")
                 cure = "" if faults.plenty else known.cure(name)
@@ -100,15 +145,10 @@ class InspectionLog:
         return np.where(rows, places[words.codes], BLANK)
 
 
-def log_layout(rename: Mapping[str, str]) -> Layout:
-    """`rename` gives, by a header of the log, the column that it stands for."""
-    cure = 'give --column "Your header={}"'
-    return Layout(COLUMNS[:1], COLUMNS[1:], rename, _ALIASES, sheet="log", rename_cure=cure)
-
-
 def read_log(table: Table, layout: Layout) -> InspectionLog:
     """`table` was read with `layout`, a `log_layout`."""
     by_event = "reading" not in table.columns and {"event", "detail"} <= table.columns.keys()
+    table = with_dates_found(table, layout)
     _check_columns(table, layout, by_event)
     faults, assets = Faults(), table.text("asset")
     reading, action, failed = _events(table) if by_event else _columns(table, faults)
@@ -118,8 +158,27 @@ def read_log(table: Table, layout: Layout) -> InspectionLog:
             faults.add(table.file, table.place(index, "asset"), "the cell is empty", "Name the asset.")
     faults.raise_any()
     asset, kind, replication = map(_words, (assets, table.text("type"), table.text("replication")))
+    unread = {} if by_event else dict(unread_columns(table, layout))
+    for name, ours in unread.items():
+        if ours:
+            warn_of_unread(table, name, ours)
+    idle = {
+        "period" if _is_by_date(table) else "date",
+        *(("action", "failed") if by_event else ("event", "detail")),
+    }
+    columns, unused = table.read_as(set(COLUMNS) - idle), [name for name in unread if not unread[name]]
     return InspectionLog(
-        table, asset, kind, replication, _words(reading), _words(action), failed, numbers, dates
+        table,
+        asset,
+        kind,
+        replication,
+        _words(reading),
+        _words(action),
+        failed,
+        numbers,
+        dates,
+        columns,
+        unused,
     )
 
 
@@ -132,7 +191,7 @@ def _check_columns(table: Table, layout: Layout, by_event: bool) -> None:
         if not found:
             problem = f"there is no column '{name}'{' or one of dates' * (name == 'period')} among {headers}"
             faults.add(table.file, "header", problem, f"Add it, or {layout.rename_cure.format(name)}.")
-    parts = [table.header(name) for name in table.columns if fold(table.header(name)) in _CALENDAR]
+    parts = [table.header(name) for name in table.columns if fold(table.header(name)) in CALENDAR]
     if len(parts) > 1 and "date" not in table.columns and table.header("period") in parts:
         cure = "Put them together in one column, 'date'."
         faults.add(table.file, "header", f"the time is spread over the columns {listing(parts)}", cure)
@@ -172,23 +231,26 @@ def _means_failure(word: str) -> bool | None:
     with suppress(ValueError):
         count = float(word.replace(",", "."))
         return count > 0 if count >= 0 and count.is_integer() else None
-    return word in _YES if word in (*_YES, *_NO) else None
+    return word in YES if word in (*YES, *NO) else None
 
 
-def _times(table: Table, faults: Faults) -> tuple[Ints | None, Dates | None]:
-    """Period numbers or dates. A column such as `month` may hold either, and yields to one of dates."""
-    by_date = "date" in table.columns and (
-        "period" not in table.columns or table.header("period") != "period"
-    )
-    column, known = "date" if by_date else "period", len(faults.found)
+def _is_by_date(table: Table) -> bool:
+    """A column such as `month` yields to one of dates."""
+    return "date" in table.columns and ("period" not in table.columns or table.header("period") != "period")
+
+
+def _times(table: Table, faults: Faults) -> tuple[Floats | None, Dates | None]:
+    """Numbers or dates. A column such as `month` may hold either."""
+    column, known = "date" if _is_by_date(table) else "period", len(faults.found)
     cells = table.text(column)
-    if by_date or not parse_number(next(filter(None, cells), "1")):
+    some = [] if column == "date" else sample(table, column)
+    numeric = [cell for cell in some if parse_number(cell)]
+    if column == "date" or len(numeric) < len(some) / 2 or mostly(numeric, _MONTH_AND_YEAR.fullmatch):
         numbers, dates = None, table.dates(column, faults)
         wrong, cure = np.isnat(dates), "Give a date."
     else:
-        values, dates = table.numbers(column, faults, lambda _: 1.0), None
-        wrong = ~((values == np.round(values)) & (abs(values) < _MOST_PERIOD))
-        numbers, cure = np.where(wrong, 0, values).astype(np.int64), "Give a period's number, or use dates."
+        numbers, dates = table.numbers(column, faults, lambda _: 1.0), None
+        wrong, cure = ~(abs(numbers) < _MOST_PERIOD), "Give a period's number, or use dates."
     for index in np.flatnonzero(wrong).tolist() if len(faults.found) == known else ():
         problem = f"'{cells[index]}' does not say when" if cells[index] else "the cell is empty"
         faults.add(table.file, table.place(index, column), problem, cure)

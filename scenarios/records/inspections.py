@@ -5,17 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearsim.scenarios.records.grades import natural_order
 from wearsim.scenarios.records.histories import FAILED, Entries, Histories, lay_out
-from wearsim.scenarios.records.inspection_log import BLANK, NO_WORK, NOTHING, InspectionLog
+from wearsim.scenarios.records.inspection_log import BLANK, InspectionLog
+from wearsim.scenarios.records.log_columns import NO_WORK, NOTHING
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import Names, fold
 from wearsim.scenarios.tables.names import first_spellings
+from wearsim.scenarios.tables.units import TIME_HOURS
 from wearsim.support.arrays import Bools, Floats, Ints
-from wearsim.support.errors import Faults, listing, refusal
+from wearsim.support.errors import Faults, listing, refusal, warn
 
 MOST_READINGS = 30
 MOST_ACTIONS = 20
 RUNNING = ("operate", "run", "wait", "operar")
+_CLEAR_DRIFT = 1.645  # standard errors of a sign test
 _GAP_ALLOWANCE = 1.25  # rounds that are meant to be monthly may come a little sooner
 
 
@@ -42,7 +46,9 @@ class InspectionRecords:
     inspections: tuple[int, ...]  # the actions that leave the wear alone and change the next reading
     histories: Histories
     rank: Floats  # [reading]: from 0 for the best to 1 for the worst
-    is_ranked: bool  # by the user; otherwise `rank` is a first guess
+    is_ranked: bool  # by the user or by their names; otherwise `rank` is a first guess
+    columns: dict[str, str]  # by the user's header: what it is read as
+    is_rounded: bool  # the log gives times with fractions of a period
 
     @property
     def units(self) -> int:
@@ -62,7 +68,7 @@ def read_inspections(log: InspectionLog, options: LogOptions) -> InspectionRecor
     file, faults = log.table.file, Faults()
     kind, unit = _units(log, options.type)
     rows = unit != BLANK
-    period = options.period or (_usual_gap(log, unit) if log.dates is not None else None)
+    period = options.period or _own_period(log, unit)
     when = log.periods(period or "")
     first, last = np.full(unit.max() + 1, when.max()), np.full(unit.max() + 1, when.min())
     np.minimum.at(first, unit[rows], when[rows])
@@ -79,12 +85,18 @@ def read_inspections(log: InspectionLog, options: LogOptions) -> InspectionRecor
     if np.add.reduceat(histories.reading != BLANK, histories.starts[:-1]).max() < 2:
         cure = "Wear shows only between readings of the same asset: check the asset column, and --period."
         raise refusal(file, "", "no asset is read in two different periods", cure)
-    rank = (
-        np.arange(len(readings)) if options.readings else _guess_rank(histories, inspections, len(readings))
+    known = (
+        np.arange(len(readings))
+        if options.readings
+        else _natural_rank(readings, histories, inspections, file)
+    )
+    rank = (_guess_rank(histories, inspections, len(readings)) if known is None else known) / (
+        len(readings) - 1
     )
     names = tuple(readings), tuple(actions), tuple(sorted(set(inspections)))
+    is_rounded = log.dates is None and not log.is_numbered
     return InspectionRecords(
-        file, kind, period, *names, histories, rank / (len(readings) - 1), bool(options.readings)
+        file, kind, period, *names, histories, rank, known is not None, log.columns, is_rounded
     )
 
 
@@ -108,12 +120,13 @@ def _units(log: InspectionLog, wanted: str | None) -> tuple[str | None, Ints]:
     return types[0] if types else wanted, np.where(np.isin(key, keys), np.searchsorted(keys, key), BLANK)
 
 
-def _usual_gap(log: InspectionLog, unit: Ints) -> str:
-    """The longest period that fits in the median time between an asset's readings."""
-    assert log.dates is not None
+def _own_period(log: InspectionLog, unit: Ints) -> str | None:
+    """The one that the log counts in, or else the longest that fits in the median time between readings."""
+    if log.unit is None or log.is_numbered:
+        return log.unit if log.unit in PERIOD_HOURS else None
     read = (unit != BLANK) & (log.reading.codes != BLANK)
-    order = np.lexsort((log.dates[read], unit[read]))
-    hours = np.diff(log.dates[read][order]) / np.timedelta64(1, "h")
+    order = np.lexsort((log.moments[read], unit[read]))
+    hours = np.diff(log.moments[read][order]) * TIME_HOURS[log.unit]
     gaps = hours[(np.diff(unit[read][order]) == 0) & (hours > 0)]
     usual = np.median(gaps) * _GAP_ALLOWANCE if len(gaps) else 0
     return next((name for name, length in PERIOD_HOURS.items() if length <= usual), "day")
@@ -158,11 +171,33 @@ def _action_named(name: str, actions: list[str], file: str, faults: Faults) -> i
     return 1 + (index or 0)
 
 
+def _natural_rank(
+    readings: list[str], histories: Histories, inspections: list[int], file: str
+) -> Ints | None:
+    """Grades keep their order. The worst end is the one that they mostly move to when no work is done."""
+    if (grading := natural_order(readings)) is None or grading.is_best_first:
+        return grading and grading.places
+    read = np.flatnonzero(histories.reading != BLANK)
+    spell = np.cumsum(_is_fresh(histories, inspections) | np.roll(histories.outcome == FAILED, 1))[read]
+    moves = np.diff(grading.places[histories.reading[read]])[np.diff(spell) == 0]
+    up, down = int((moves > 0).sum()), int((moves < 0).sum())
+    rank = grading.places if up >= down else len(readings) - 1 - grading.places
+    if abs(up - down) <= _CLEAR_DRIFT * np.sqrt(up + down):
+        problem = f"'{readings[rank.argmin()]}' is taken as the best reading, though the log hardly shows it"
+        warn(file, "", problem, "Give them with --readings, best first.")
+    return rank
+
+
+def _is_fresh(histories: Histories, inspections: list[int]) -> Bools:
+    """The steps that start a history, or follow maintenance."""
+    fresh = np.roll(~np.isin(histories.action, [0, *inspections]), 1)
+    fresh[histories.starts[:-1]] = True
+    return fresh
+
+
 def _guess_rank(histories: Histories, inspections: list[int], readings: int) -> Ints:
     """Worse readings come later, on average, after a history's start or maintenance."""
     steps, read = np.arange(len(histories.reading)), histories.reading != BLANK
-    fresh = np.roll(~np.isin(histories.action, [0, *inspections]), 1)
-    fresh[histories.starts[:-1]] = True
-    age = steps - np.maximum.accumulate(np.where(fresh, steps, 0))
+    age = steps - np.maximum.accumulate(np.where(_is_fresh(histories, inspections), steps, 0))
     total, count = (np.bincount(histories.reading[read], each, readings) for each in (age[read], None))
     return np.argsort(np.argsort(total / np.maximum(count, 1), kind="stable"))

@@ -58,6 +58,9 @@ class Names:
             folded.setdefault(fold(name), []).append(index)
         return folded
 
+    def __len__(self) -> int:
+        return len(self._known)
+
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and self.find(name) is not None
 

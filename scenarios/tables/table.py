@@ -81,6 +81,10 @@ class Table:
             return [""] * len(self)
         return [cell if type(cell) is str else cell_text(cell) for cell in self.columns[column]]
 
+    def listed(self, column: str, rows: Ints) -> str:
+        """Some rows' cells, for a message."""
+        return listing(map(self.text(column).__getitem__, rows.tolist()))
+
     def only(self, column: str, rows: Bools) -> "Table":
         """The table with the column's other cells empty."""
         cells = [cell if kept else "" for cell, kept in zip(self.columns[column], rows.tolist(), strict=True)]
@@ -91,9 +95,10 @@ class Table:
 
     def taking(self, column: str, name: str, unit: str = "") -> "Table":
         """The table with a column under one of our names."""
+        others = self.without(name).columns
         return replace(
             self,
-            columns=self.without(column).columns | {name: self.columns[column]},
+            columns={name if old == column else old: cells for old, cells in others.items()},
             headers={**self.headers, name: self.header(column)},
             units={**self.units, name: unit},
         )

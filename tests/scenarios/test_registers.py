@@ -127,6 +127,12 @@ def test_an_empty_age_is_named_but_a_key_left_out_of_a_list_is_meant():
     assert ages({}, assets=[{"id": "a", "type": "pump", "age": 3}, {"id": "b", "type": "pump"}]) == [3, 0]
 
 
+def test_an_asset_without_a_cost_among_those_with_one_is_named():
+    with pytest.warns(InputWarning, match="row 2, column Failure cost: .* of P1 are taken to cost nothing"):
+        study({"Failure cost": [900, None]})
+    assert study({"Failure cost": [900, None]}, PUMP | {"failure_cost": 5}).assets.failure_cost[1] == 5
+
+
 @pytest.mark.parametrize(
     "cell", ["Polyline", "LINESTRING (0 0, 1 1)", "0102000020E6100000020000", "Circular"]
 )

@@ -84,6 +84,7 @@ class MarkovFit(FitResult):
             "assets": records.units,
             "readings_taken": records.readings_taken,
             "failures": records.failures,
+            "columns": records.columns,
             "warnings": [wording.sentence(str(doubt)) for doubt in self._doubts()],
             "toml": self.toml,
         }
@@ -95,7 +96,16 @@ class MarkovFit(FitResult):
         fit, caption = self._fit, "How an asset in the best state wears if it is left alone, failures aside"
         blocks: list[Block] = [Facts(list(_facts(fit))), *doubts, Text(_how_it_was_read(fit)), *_tables(fit)]
         blocks += [Chart("wear", caption, partial(_draw_wear, fit)), Text(_METHOD, "aside")]
-        return [Section("", blocks), Section("For the study file", [Code(self.toml.rstrip())])]
+        columns = fit.model.records.columns
+        fields = [
+            Field("column", "Column", list(columns)),
+            Field("meaning", "Read as", list(columns.values())),
+        ]
+        return [
+            Section("", blocks),
+            Section("How the log was read", [Table("columns", "Columns", fields)]),
+            Section("For the study file", [Code(self.toml.rstrip())]),
+        ]
 
 
 def _doubts_about(fit: FittedChain) -> Iterator[Fault]:
@@ -104,9 +114,13 @@ def _doubts_about(fit: FittedChain) -> Iterator[Fault]:
     if not fit.converged:
         yield doubt("the fit was still improving when it stopped", "Try fewer --states, or more --restarts.")
     if records.is_ranked and (np.diff(fitted.observation[0] @ records.rank) < -WIDE).any():
-        yield doubt(
-            "a later state reads better than an earlier one", "Check that --readings has the best first."
+        cure = (
+            "Add repairs that the log lacks, or give --reversible, or see that --readings has the best first."
         )
+        yield doubt("a later state reads better than an earlier one", cure)
+    if not records.is_ranked and (np.diff(records.rank[fit.order]) < 0).any():
+        problem = f"the order of the readings is in doubt, and is taken as {listing(fit.readings)}"
+        yield doubt(problem, "Give them with --readings, best first.")
     staying = np.diag(fitted.transition[0])
     loose = margins.transition.max(axis=-1) > WIDE
     loose[0] |= np.diag(margins.transition[0]) > (1 - staying) / 2
@@ -148,6 +162,7 @@ def _how_it_was_read(fit: FittedChain) -> str:
     records = fit.model.records
     times = np.bincount(records.histories.action, minlength=len(records.actions))
     notes = [f"A period is a {records.period}."] if records.period else []
+    notes += ["Times are rounded to whole periods."] * records.is_rounded
     for action, name in enumerate(records.actions[1:], start=1):
         role = "an inspection" if action in records.inspections else "maintenance"
         notes.append(f"'{name}' is {role}, done {wording.count(times[action], 'time')}.")

@@ -180,7 +180,7 @@ def test_the_block_makes_a_study_that_calls_nothing_in_the_log_impossible():
         ("asset,period,reading", {}, "no rows"),
         ("asset,period,reading\na,1,L\na,2,L", {}, "every reading is 'L'"),
         ("asset,period,reading\na,1,L\nb,2,M", {}, "no asset is read in two"),
-        ("asset,period,reading\na,1,L\na,2.5,M", {}, "row 3, column period: '2.5' does not say when"),
+        ("asset,period,reading\na,1,L\na,2e9,M", {}, "row 3, column period: '2e9' does not say when"),
         ("asset,period,reading\na,1,L\n,2,M\na,3,M", {}, "row 3, column asset: the cell is empty"),
         ("asset,period,reading\na,1,L\na,999999999,M", {}, "the limit is 30,000,000"),
         ("asset,year,month,reading\na,2020,1,L\na,2020,2,M", {}, "spread over the columns year, month"),
