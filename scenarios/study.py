@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from wearsim.scenarios.asset_rows import USAGE, AssetRows
+from wearsim.scenarios.asset_ages import USAGE
+from wearsim.scenarios.asset_rows import AssetRows
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.goal import Goal
@@ -44,6 +45,7 @@ class Origin:
     inputs: tuple[Path, ...]  # never to be overwritten
     document: Document
     rows: AssetRows
+    columns: dict[str, dict[str, str]]  # by table, then by the user's header: what it is read as
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -27,6 +27,11 @@ def words_in(text: str) -> list[str]:
     return re.findall(r"[^\W\d]+", fold(text))
 
 
+def header_words(header: str) -> list[str]:
+    """As `words_in`, with YearBuilt as two words."""
+    return words_in(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+
+
 def first_spellings(names: Iterable[str]) -> dict[str, str]:
     """For each name, the first that folds to the same: 'Good' and 'good ' are one word."""
     first: dict[str, str] = {}
@@ -52,6 +57,9 @@ class Names:
         for name, index in self._exact.items():
             folded.setdefault(fold(name), []).append(index)
         return folded
+
+    def __len__(self) -> int:
+        return len(self._known)
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and self.find(name) is not None

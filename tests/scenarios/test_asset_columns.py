@@ -45,7 +45,7 @@ def test_a_slip_in_columns_gets_a_warning(columns, message):
         assets({"Wiek": 3}, columns=columns)
 
 
-@pytest.mark.parametrize("header", ["aeg", "Asset age", "idade", "failure_cots", "Failure rate", "MTTR"])
+@pytest.mark.parametrize("header", ["aeg", "Age class", "failure_cots", "Failure rate", "MTTR"])
 def test_a_header_that_is_nearly_ours_gets_a_warning(header):
     with pytest.warns(InputWarning, match=f"'{header}' is not read as"):
         assert assets({header: 3}).labels == {header: ("3",)}
@@ -62,7 +62,7 @@ def test_units_are_converted_to_the_period():
     assert (valve.age[0], valve.repair_hours[0], line.rate[0]) == (24, 1.5, 0.5)
 
 
-@pytest.mark.parametrize("header", ["age (km)", "failure_cost (R$ mil)", "downtime_cost (k$/h)"])
+@pytest.mark.parametrize("header", ["age (laps)", "failure_cost (R$ mil)", "downtime_cost (k$/h)"])
 def test_a_unit_that_cannot_be_converted_gets_a_warning(header):
     with pytest.warns(InputWarning, match="not a unit that can be converted"):
         assets({header: 2})
@@ -91,8 +91,9 @@ def test_a_data_frame_keeps_its_ids_and_timestamps():
             "installed": pd.to_datetime(["2025-01-01", None, None]),
         }
     )
-    fleet = load_study({"horizon": 1, "assets": frame, "types": TYPES, "start_date": date(2026, 1, 1)}).assets
-    assert (fleet.ids, fleet.age.tolist()) == (("7", "8"), [1, 0])
+    with pytest.warns(InputWarning, match="8 is taken as new"):
+        study = load_study({"horizon": 1, "assets": frame, "types": TYPES, "start_date": date(2026, 1, 1)})
+    assert (study.assets.ids, study.assets.age.tolist()) == (("7", "8"), [1, 0])
 
 
 def test_a_spelling_that_fits_two_names_is_refused():
