@@ -53,7 +53,7 @@ class ComparedPolicy:
     differences: dict[str, Paired]  # likewise; empty for the baseline
     exact: Expected | None  # the closed forms, where they are exact
     is_level_with_best: bool  # it is the best, or a paired test cannot tell it from the best
-    chance_cheapest: float  # by total cost
+    chance_cheapest: float  # by the study's `cost_metric`
     chance_best: float  # by the objective
     any_limit_broken: float  # the chance, in one replication
     limits: LimitState
@@ -85,7 +85,7 @@ class ComparedScenario:
 
 
 class Saving(NamedTuple):
-    """The baseline's, in total cost. It is negative where the baseline is the dearer."""
+    """The baseline's, in the study's `cost_metric`. It is negative where the baseline is the dearer."""
 
     against: str
     their_cost: float
@@ -148,7 +148,7 @@ def _compared(
     goal, objectives = study.goal, np.array([run.objective for run in runs])
     states = [limit_state(goal.limits, goal.confidence, *each) for each in zip(runs, exact, strict=True)]
     level = level_with_best(objectives, [state != "broken" for state in states])
-    cheapest = chances_of_least(np.array([run.totals["total_cost"] for run in runs])).tolist()
+    cheapest = chances_of_least(np.array([run.totals[study.cost_metric] for run in runs])).tolist()
     best, comparisons = chances_of_least(objectives).tolist(), (len(runs) - 1) * scenarios
     figures = [run.totals | {"objective": run.objective} for run in runs]
     for index, run in enumerate(runs):
@@ -218,15 +218,15 @@ def worst_regrets(scenarios: Sequence[ComparedScenario]) -> dict[str, float]:
 
 def savings_in(scenario: ComparedScenario) -> list[Saving]:
     """Against each other policy: calculated where that is exact, and else simulated."""
-    (baseline, *others), savings = scenario.policies, []
+    (baseline, *others), savings, metric = scenario.policies, [], scenario.study.cost_metric
     for other in others:
         if baseline.exact and other.exact:
-            cost, method = other.exact.totals["total_cost"], CLOSED_FORM
-            amount = cost - baseline.exact.totals["total_cost"]
+            cost, method = other.exact.totals[metric], CLOSED_FORM
+            amount = cost - baseline.exact.totals[metric]
             significant = abs(amount) > ROUNDING * abs(cost)
         else:
-            cost, method = other.summaries["total_cost"].mean, SIMULATION
-            difference = other.differences["total_cost"]
+            cost, method = other.summaries[metric].mean, SIMULATION
+            difference = other.differences[metric]
             amount, significant = difference.mean, difference.is_significant
         savings.append(Saving(other.name, cost, amount, significant, other.meets_limits, method))
     return savings

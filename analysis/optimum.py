@@ -21,6 +21,19 @@ class Optimum(NamedTuple):
     correction: "Correction | None" = None  # under `[operations]`, unless they were ignored
 
 
+def types_that_could_react(study: Study) -> list[str]:
+    """Only a failure that renews tells of an age that a fixed plan does not know."""
+    return [
+        kind.name
+        for kind, members in zip(study.types, study.members, strict=True)
+        if kind.ages
+        and kind.after_failure == "renew"
+        and len(members)
+        and len(kind.actions) > 1
+        and not (kind.decides_once or kind.decides_by_age)
+    ]
+
+
 def find_optimum(
     study: Study,
     algorithm: Algorithm,

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from wearsim.api.model import model
     from wearsim.api.optimize import optimize
     from wearsim.api.pareto import pareto
+    from wearsim.api.replacement import replacement
     from wearsim.api.run import run
     from wearsim.api.simulate import simulate
     from wearsim.api.size import size
@@ -68,6 +69,7 @@ __all__ = [
     "model",
     "optimize",
     "pareto",
+    "replacement",
     "run",
     "simulate",
     "size",

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+import wearsim
 from benchmarks.timing import best_of, in_turns, met, print_table
 from wearsim.optimizers.solve import solve
 from wearsim.policies.closed_forms.age_table import age_table
@@ -85,8 +86,7 @@ def _against_relife() -> Iterator[list[object]]:
 
     def ours() -> np.ndarray:
         age_table.cache_clear()
-        policy = solve(studies.pop()).policy
-        return np.array([policy.reactions[index].ages[1] for index in policy.reaction_of.tolist()])
+        return np.array(list(wearsim.replacement(studies.pop()).ages["replace"].values()))
 
     def theirs() -> np.ndarray:
         policy = AgeReplacementPolicy(Weibull(shape, 1 / scale))

@@ -33,7 +33,7 @@ def roll(
     Windows stop at the horizon unless they may `overrun` it, as if its last period went on repeating.
     Assets that react have no plan to commit: they follow `held`, and the others share what they leave.
     """
-    hidden = np.array([kind.chain is not None or kind.reacts_to_age for kind in study.types])
+    hidden = np.array([kind.reacts for kind in study.types])
     taken = expect(study, held).by_type[hidden].sum(axis=0)
     planned, plan, missed = _without(study, hidden), empty_plan(study), []
     with task(f"Rolling with a lookahead of {lookahead}", study.horizon) as advance:

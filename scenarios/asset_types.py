@@ -109,6 +109,11 @@ class AssetType:
         return self.decides_by_age and len(self.actions) > 1
 
     @property
+    def reacts(self) -> bool:
+        """Whether its best policy is no fixed plan."""
+        return self.chain is not None or self.reacts_to_age
+
+    @property
     def action_names(self) -> tuple[str, ...]:
         return tuple(action.name for action in self.actions)
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -80,6 +80,10 @@ class Study:
         return PERIOD_HOURS[self.spec.period]
 
     @property
+    def periods_a_year(self) -> float:
+        return PERIOD_HOURS["year"] / self.period_hours
+
+    @property
     def currency(self) -> str:
         return self.spec.currency
 
@@ -97,6 +101,21 @@ class Study:
     def counts_future(self) -> bool:
         """Whether what follows the horizon is worked out, and entered in the ledgers."""
         return self.asks_lifecycle or LIFECYCLE in self.goal.weights or LIFECYCLE in self.spec.goal.limits
+
+    @property
+    def cost_metric(self) -> str:
+        """The one by which policies are called cheaper or dearer."""
+        return LIFECYCLE if self.asks_lifecycle or LIFECYCLE in self.goal.weights else "total_cost"
+
+    def yearly_cost(self, lifecycle_cost: float) -> float:
+        """A year's worth of the even payment, at the start of every period for ever, that has this present value."""
+        return lifecycle_cost * self.spec.discount_rate / (1 + self.spec.discount_rate) * self.periods_a_year
+
+    def for_metrics(self, names: Iterable[str]) -> "Study":
+        """The study in which these too are worked out."""
+        return (
+            replace(self, asks_lifecycle=True) if LIFECYCLE in names and self.spec.discount_rate > 0 else self
+        )
 
     @cached_property
     def members(self) -> tuple[Ints, ...]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.policies.policy import PLANNED, Policy
-from wearsim.policies.thresholds import age_decisions
+from wearsim.policies.thresholds import foreseen_plan
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy
@@ -84,7 +84,7 @@ def workload_of(study: Study, policy: AnyPolicy) -> Workload:
     """Refuses a study with more failures than can be simulated."""
     climate, failures = climate_of(study), np.zeros(len(study.assets))
     stretch = 1 - (climate.factor - 1) * np.expm1(-climate.per_hour * climate.hours)
-    plan = _foreseen_plan(study, policy) if isinstance(policy, Policy) else None
+    plan = foreseen_plan(study, policy) if isinstance(policy, Policy) else None
     for kind, members in zip(study.types, study.members, strict=True):
         with np.errstate(over="ignore", invalid="ignore"):
             failures[members] = _failures(
@@ -134,20 +134,6 @@ def _scheduled(study: Study, policy: Policy, plan: ActionIndices) -> Bools:
         reacts |= study.counts_future and kind.after_failure != "minimal"  # its end state is left to chance
         scheduled[members] = ~(by_chance[plan[members]].any(axis=1) | reacts | (kind.chain is not None))
     return scheduled
-
-
-def _foreseen_plan(study: Study, policy: Policy) -> ActionIndices:
-    """The plan, with what reactions to age do as long as no failure renews an asset and no work is missed."""
-    plan = policy.plan.copy() if policy.reactions else policy.plan
-    for kind, members in zip(study.types, study.members, strict=True) if policy.reactions else ():
-        if kind.ages and len(assets := members[policy.reaction_of[members] != PLANNED]):
-            restore, ageing = kind.effect("restore"), kind.effect("ageing")
-            age, decide = study.assets.age[assets], age_decisions(policy, assets, study.assets.usage[assets])
-            for period in range(study.horizon):
-                if period == 0 or not kind.decides_once:
-                    action = decide(period, age)
-                plan[assets, period], age = action, age * (1 - restore[action]) + ageing[action]
-    return plan
 
 
 def _failures(

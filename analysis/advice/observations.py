@@ -41,6 +41,7 @@ class Observations(NamedTuple):
     period: int  # the present one, from 1
     assets: Ints  # those that advice is wanted for
     tracked: list[Beliefs]
+    ages: Floats | None = None  # [asset of the study], in periods; NaN where nothing tells
 
 
 def without_history(study: Study, assets: Ints, period: int) -> Observations:
@@ -57,8 +58,8 @@ def from_history(study: Study, asset: int, history: str | Sequence[str], period:
     kind, faults = study.type_of(asset), Faults()
     if kind.chain is None:
         name = study.assets.ids[asset]
-        problem = f"'{name}' is a {kind.model} asset, which follows a plan and has no readings"
-        raise refusal(study.origin.file, "--history", problem, "Leave it out, and give --period.")
+        problem = f"'{name}' is a {kind.model} asset, which has no readings"
+        raise refusal(study.origin.file, "--history", problem, "Leave it out, and give --period, or --age.")
     typed = typed_history(history, kind)
     length = len(typed.reading)
     if period is None and length > study.horizon:
@@ -103,10 +104,40 @@ def from_log(
             locate = _locate_row(study, log, members, histories)
             tracked.append(_filter(kind, members, histories, locate, faults))
         unused |= own & (when == period) & ((entries.action > 0) | (log.failed is not None and log.failed))
+    ages = _ages_by_log(study, log, np.where(np.isin(owner, assets), owner, BLANK), when, period, faults)
     faults.raise_any()
     if unused.any() and period == when[rows].max():
         _warn_of_unused(study, log, int(unused.argmax()), period)
-    return Observations(period, assets, tracked)
+    return Observations(period, assets, tracked, ages)
+
+
+def _ages_by_log(
+    study: Study, log: InspectionLog, owner: Ints, when: Ints, period: int, faults: Faults
+) -> Floats:
+    """Of the assets in it that decide by age. The study has their ages in period 1, and the log all since.
+
+    A failure is put in the middle of its period.
+    """
+    ages = np.full(len(study.assets), np.nan)
+    for kind, members in zip(study.types, study.members, strict=True):
+        own = np.isin(owner, members) & kind.reacts_to_age
+        if not own.any():
+            continue
+        action = log.translate(
+            "action", own, Names(kind.action_names), f"an action of the type '{kind.name}'", faults
+        )
+        logged, unit = np.unique(owner[own], return_inverse=True)
+        done, failed = np.zeros((2, period + 1, len(logged)), dtype=np.int64)
+        cells = np.clip(when[own], 0, period), unit  # the first and the last row are not looked at
+        np.maximum.at(done, cells, action[own])
+        np.maximum.at(
+            failed, cells, log.failed is not None and kind.after_failure == "renew" and log.failed[own]
+        )
+        age, kept, ageing = study.assets.age[logged], 1 - kind.effect("restore"), kind.effect("ageing")
+        for taken, renewed in zip(done[1:period], failed[1:period], strict=True):
+            age = np.where(renewed, ageing[taken] / 2, age * kept[taken] + ageing[taken])
+        ages[logged] = age
+    return ages
 
 
 def _warn_of_unused(study: Study, log: InspectionLog, row: int, period: int) -> None:

@@ -13,19 +13,21 @@ import numpy as np
 
 from wearsim.analysis.advice.observations import Beliefs, Observations
 from wearsim.policies.beliefs import alpha_vectors, next_joint
-from wearsim.policies.closed_forms.markov import stage_ledgers
+from wearsim.policies.closed_forms.forever.values import values_by_belief
+from wearsim.policies.closed_forms.markov import end_beliefs, stage_ledgers
 from wearsim.policies.closed_forms.plans import batches
-from wearsim.policies.policy import PLANNED, AgeTrigger, BeliefTrigger, Controller, Policy
+from wearsim.policies.policy import PLANNED, AgeTrigger, BeliefTrigger, ByAge, Controller, Policy
+from wearsim.policies.thresholds import follows_thresholds
 from wearsim.scenarios.asset_types import AssetType, Chain
-from wearsim.scenarios.metrics import COLUMNS, METRICS, Column
+from wearsim.scenarios.metrics import COLUMNS, LIFECYCLE, METRICS, Column
 from wearsim.scenarios.records.histories import FAILED, NOT_RECORDED
 from wearsim.scenarios.records.inspection_log import BLANK
 from wearsim.scenarios.study import Study
-from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
+from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints, distinct_rows
 from wearsim.support.errors import warn
 
 _BATCH_NUMBERS = 4_000_000
-_total_cost = METRICS["total_cost"].by_period
+_total_cost = METRICS[LIFECYCLE].by_period  # with what follows the horizon, if the study counts that
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class AssetAdvice:
     action: str
     is_work: bool  # False for the first action, and for one that was decided once and is only in force
     work_cost: float
-    cost_to_go: float | None  # the asset's total cost from this period to the horizon
+    cost_to_go: float | None  # the asset's total cost from this period on
     cost_of_skipping: float | None  # added to that if the work is not done in this period
     failures_if_left: float  # expected in this period if the work is not done
     belief: dict[str, float] | None = None  # None for an asset that follows a plan and has no states
@@ -90,10 +92,14 @@ def _seen(tracked: Beliefs, period: int) -> dict[int, dict[str, Any]]:
 def _decide(study: Study, policy: Policy, observed: Observations) -> _Decisions:
     """Most urgent first: work by the cost of skipping it, then everything by its risk if left alone."""
     now, types = observed.period - 1, study.assets.type_index[observed.assets]
+    by_age = follows_thresholds(policy)
     parts = [part for tracked in observed.tracked for part in _by_condition(study, policy, tracked, now)]
     for index in np.unique(types).tolist():
-        if not study.types[index].chain:
-            parts += _by_plan(study, policy, study.types[index], observed.assets[types == index], now)
+        kind, assets = study.types[index], observed.assets[types == index]
+        if not kind.chain and len(others := assets[~by_age[assets]]):
+            parts += _by_plan(study, policy, kind, others, now)
+        if by_age[assets].any():
+            parts += _by_age(study, policy, kind, assets[by_age[assets]], observed)
     found = _Decisions(*map(np.concatenate, zip(*parts, strict=True)))
     worst_first = (-found.failures_if_left, -np.nan_to_num(found.cost_of_skipping), ~found.is_work)
     order = np.lexsort((found.assets, -np.nan_to_num(found.cost_to_go), *worst_first))
@@ -118,6 +124,24 @@ def _by_plan(study: Study, policy: Policy, kind: AssetType, assets: Ints, now: i
             _total_cost(skipped - ledgers) @ discount,
             skipped[:, 0, Column.FAILURES],
         )
+
+
+def _by_age(
+    study: Study, policy: Policy, kind: AssetType, assets: Ints, observed: Observations
+) -> Iterator[_Decisions]:
+    from wearsim.analysis.advice.ages import from_now  # imports Numba
+
+    now, step = observed.period - 1, max(1, _BATCH_NUMBERS // (COLUMNS * study.horizon))
+    discount = study.discount[: study.horizon - now]
+    for batch in (assets[start : start + step] for start in range(0, len(assets), step)):
+        known = np.full(len(batch), np.nan) if observed.ages is None else observed.ages[batch]
+        action, ledgers, skipped = from_now(study, policy, kind, batch, known, now)
+        costs = (
+            ledgers[:, 0, Column.PREVENTIVE],
+            _total_cost(ledgers) @ discount,
+            _total_cost(skipped - ledgers) @ discount,
+        )
+        yield _Decisions(batch, action, action != 0, *costs, skipped[:, 0, Column.FAILURES])
 
 
 def _plan(study: Study, policy: Policy, kind: AssetType, assets: Ints, now: int) -> ActionIndices:
@@ -153,6 +177,9 @@ def _by_condition(study: Study, policy: Policy, tracked: Beliefs, now: int) -> I
                 action = reaction.action[node]
                 to_go = _CostToGo(study, chain, reaction, now)
                 cost, skipping = to_go.costs(_total_cost(ledgers), belief, node)
+                if study.counts_future:
+                    advised, skipped = to_go.end_values(tracked.kind, assets, belief, node)
+                    cost, skipping = cost + advised, skipping + skipped - advised
             work = (belief * ledgers[np.arange(len(batch)), action, :, Column.PREVENTIVE]).sum(axis=1)
             yield _Decisions(assets, action, action != 0, work, cost, skipping, belief @ chain.failure[0])
 
@@ -164,12 +191,10 @@ def _groups(policy: Policy, chain: Chain, assets: Ints) -> Iterator[tuple[Contro
         groups.setdefault(policy.plan[asset].tobytes() if index == PLANNED else index, []).append(unit)
     for key, units in groups.items():
         if isinstance(key, bytes):
-            plan, readings = policy.plan[assets[units[0]]].astype(np.int64), len(chain.readings)
-            onward = np.tile(np.roll(np.arange(len(plan)), -1)[:, None, None], (1, 2, readings))
-            yield Controller(chain, np.zeros(readings, dtype=np.int64), plan, onward), np.array(units)
+            yield Controller.of_plan(chain, policy.plan[assets[units[0]]]), np.array(units)
         else:
             reaction = policy.reactions[key]
-            assert not isinstance(reaction, AgeTrigger)
+            assert not isinstance(reaction, ByAge)
             yield reaction, np.array(units)
 
 
@@ -218,6 +243,27 @@ class _CostToGo(NamedTuple):
             later = self._values(costs, nodes)[which.reshape(-1, 1, 1), place.reshape(onward.shape)]
             total += self.study.discount[1] * (ahead * later).sum(axis=(2, 3, 4))
         return total[0], np.where(action != 0, total[1] - total[0], 0.0)
+
+    def end_values(self, kind: AssetType, assets: Ints, belief: Floats, node: Ints) -> Floats:
+        """[as advised or skipped, asset]: what follows the horizon adds to the cost to go."""
+        values, left = values_by_belief(self.study, kind), self.study.horizon - self.now - 1
+        assert values is not None
+        found, (first, which) = np.empty((2, len(assets))), distinct_rows(np.column_stack([node, belief]))
+        for number, row in enumerate(first.tolist()):
+            advised, alike = int(self.controller.action[node[row]]), which == number
+            for action in {advised, 0}:
+                ahead, onward = (
+                    next_joint(self.chain, belief[row], action),
+                    self.controller.successor[node[row]],
+                )
+                if action != advised and left:
+                    onward = _best_nodes(self.controller, self.now + 1, ahead, onward)
+                beliefs = end_beliefs(
+                    self.chain, self.controller, left, (onward.ravel(), ahead.reshape(onward.size, -1))
+                )
+                for option in np.flatnonzero(np.array([advised, 0]) == action):
+                    found[option, alike] = values.at(assets[alike], beliefs).sum(axis=1)
+        return np.asarray(found * self.study.discount[left])
 
     def _values(self, costs: Floats, nodes: Ints) -> Floats:
         """The cost to go [set of stage costs, node, state] of some of the next period's nodes."""

@@ -13,7 +13,7 @@ from wearsim.analysis.correction.trial import Dropped, Trial
 from wearsim.analysis.statistics import share_interval
 from wearsim.optimizers.solution import Solution
 from wearsim.scenarios.goal import Limit
-from wearsim.scenarios.metrics import Column, Linear
+from wearsim.scenarios.metrics import LIFECYCLE, Column, Linear
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats
 
@@ -115,7 +115,7 @@ class RiskSearch(PlanSearch):
         No bound on its mean would find them, for they are dearer on average.
         """
         weakest = int(safest.held.argmin())
-        if self._limits[weakest].metric != "total_cost":
+        if self._limits[weakest].metric not in ("total_cost", LIFECYCLE):
             return
         cost = self._limits[weakest].figure(self.study.discount)
         random_part = Linear(cost.weights * (np.arange(len(Column)) != Column.PREVENTIVE))

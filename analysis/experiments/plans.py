@@ -16,7 +16,7 @@ from wearsim.optimizers.solve import Algorithm, solve
 from wearsim.policies.closed_forms.expected import Expected, expect
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.loading import build_study
-from wearsim.scenarios.metrics import Column
+from wearsim.scenarios.metrics import LIFECYCLE, Column
 from wearsim.scenarios.paths import with_settings
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import vary
@@ -150,7 +150,14 @@ def weighs_corrective_cost(study: Study) -> bool:
 
 
 def _by_kind_of_cost(weights: dict[str, float]) -> dict[str, float]:
-    """The same objective with total cost split into its parts, and no weight of 0."""
+    """The same objective with total cost split into its parts, and no weight of 0.
+
+    What follows the horizon cannot be split, and so is left out.
+    """
+    weights = weights | {
+        "total_cost": weights.get("total_cost", 0.0) + weights.get(LIFECYCLE, 0.0),
+        LIFECYCLE: 0.0,
+    }
     split = weights | {name: weights.get(name, 0.0) + weights.get("total_cost", 0.0) for name in _COSTS}
     return {name: weight for name, weight in split.items() if weight and name != "total_cost"}
 
@@ -191,7 +198,9 @@ def _lookaheads(study: Study, given: int | Iterable[int] | None, overrun: bool) 
 
 
 def _refuse_without_plans(study: Study) -> None:
-    if all(kind.chain for kind, members in zip(study.types, study.members, strict=True) if len(members)):
-        problem = "every asset is maintained by condition, so there is no plan to commit period by period"
-        cure = "Such a policy already decides anew at each reading. To vary its view, sweep the key horizon."
+    if all(kind.reacts for kind, members in zip(study.types, study.members, strict=True) if len(members)):
+        problem = (
+            "every asset is maintained by condition or by age, so there is no plan to commit period by period"
+        )
+        cure = "Such a policy already decides anew in each period. To vary its view, sweep the key horizon."
         raise refusal(study.origin.file, "types", problem, cure)

@@ -13,12 +13,13 @@ from wearsim.analysis.stress.changes import as_optimisers_see
 from wearsim.analysis.stress.outcome import AMPLE, GoalFigures, StressOutcome
 from wearsim.analysis.stress.parameters import Parameter
 from wearsim.policies.closed_forms.expected import Expected
-from wearsim.policies.policy import AgeTrigger, Policy
+from wearsim.policies.policy import AgeThresholds, AgeTrigger, Policy
+from wearsim.policies.thresholds import follows_thresholds
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import AnyPolicy
 from wearsim.sim.samples import Samples
-from wearsim.support.arrays import Bools, Floats
+from wearsim.support.arrays import Bools, Floats, distinct_rows
 from wearsim.support.errors import InputError
 
 FEWEST = 3  # replications of a variant
@@ -237,11 +238,28 @@ def _closed_form_seconds(study: Study, policy: AnyPolicy | None) -> float:
     seconds = 1e-3 + 3e-4 * len(study.types) + 2e-7 * len(fleet) + 1e-5 * len(study.goal.limits)
     if not isinstance(policy, Policy):
         return 2 * seconds
-    seconds += 1e-4 * (len(study.types) + len(policy.reactions)) * horizon + 3e-7 * len(fleet) * horizon
+    graphs = sum(not isinstance(each, AgeThresholds) for each in policy.reactions)
+    seconds += 1e-4 * (len(study.types) + graphs) * horizon + 3e-7 * len(fleet) * horizon
     renews = np.array([kind.after_failure == "renew" for kind in study.types])
     renewing = renews[fleet.type_index]
     distinct_lives = len(np.unique(fleet.scale[renewing] + 1j * fleet.shape[renewing]))
     seconds += 2e-4 * distinct_lives + 1e-5 * int(renewing.sum()) * horizon
+    ageing = np.array([kind.ages for kind in study.types])[fleet.type_index] & (
+        study.counts_future | follows_thresholds(policy)
+    )
+    if ageing.any():  # a table for each law, and a value for each set of costs
+        laws, sets = (
+            len(
+                distinct_rows(np.column_stack([fleet.type_index, fleet.scale, fleet.shape, *costs])[ageing])[
+                    0
+                ]
+            )
+            for costs in ((), (fleet.size, fleet.failure_cost))
+        )
+        seconds += 5e-3 * laws + 2e-4 * sets + 3e-7 * int(renewing.sum()) * horizon**2
+    if study.counts_future:
+        seconds += sum(0.3 + 2e-3 * horizon for kind in study.types if kind.chain)
+        seconds += 0.05 * sum(kind.model == "rate" for kind in study.types)
     if any(isinstance(each, AgeTrigger) for each in policy.reactions):  # each distinct asset goes alone
         distinct = np.unique(np.column_stack([fleet.scale, fleet.shape, fleet.age])[renewing], axis=0)
         seconds += 1e-3 * len(distinct) * horizon

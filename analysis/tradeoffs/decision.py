@@ -102,7 +102,7 @@ class Decision:
     def dominance_criteria(self) -> list[str]:
         """Under the default weights, no candidate is put above one that dominates it in these criteria."""
         harms = [name for name in self.objectives if not _is_money(name)]
-        names = dict.fromkeys(["total_cost", "failures", *harms, "cvar"])
+        names = dict.fromkeys([self.study.cost_metric, "failures", *harms, "cvar"])
         return list(names) if self.weighting.source == "default" else []
 
     @property
@@ -182,7 +182,7 @@ def decide(study: Study, candidates: Candidates, runner: Runner, replications: i
             simulate = runner.run_briefly if simulated else runner.run
             simulated[number] = _summarised(study, simulate(study, point.policy, count))
             estimates[number] = simulated[number].estimates | {
-                name: BatchedEstimate.of(simulate(varied, point.policy, count).totals["total_cost"])
+                name: BatchedEstimate.of(simulate(varied, point.policy, count).totals[study.cost_metric])
                 for name, varied in scenarios.items()
             }
             advance(1)
@@ -204,7 +204,7 @@ def _affordable(studies: list[Study], points: list[Point], runner: Runner) -> in
 
 
 def _summarised(study: Study, samples: Samples) -> SimulatedCandidate:
-    cost, level = samples.totals["total_cost"], study.spec.choice.cvar_level
+    cost, level = samples.totals[study.cost_metric], study.spec.choice.cvar_level
     broken: Bools = np.array([limit.broken_by(samples.of(limit)) for limit in study.goal.limits], dtype=bool)
     broken = broken.reshape(-1, len(cost))
     threshold = np.quantile(cost, level, method="inverted_cdf")
@@ -271,14 +271,14 @@ def _weighting(study: Study, objectives: tuple[str, ...]) -> Weighting:
     if spec.weights:
         total = sum(spec.weights.values())
         return Weighting(shown | {name: weight / total for name, weight in spec.weights.items()}, "weights")
-    return Weighting(_default_weights([*objectives, *_usual_criteria(study, objectives)]), "default")
+    return Weighting(_default_weights(study, [*objectives, *_usual_criteria(study, objectives)]), "default")
 
 
-def _default_weights(listed: list[str]) -> dict[str, float]:
+def _default_weights(study: Study, listed: list[str]) -> dict[str, float]:
     """Money has half: a quarter for the total, a quarter for its risks, and nothing more for its parts."""
     harms = [name for name in listed if not _is_money(name)]
     risks = [name for name in listed if _is_money(name) and name not in METRICS]
-    shares = ((["total_cost"], 0.25), (risks, 0.25), (harms, 0.5))
+    shares = (([study.cost_metric], 0.25), (risks, 0.25), (harms, 0.5))
     weights = {name: share / len(names) for names, share in shares for name in names}
     return dict.fromkeys(listed, 0.0) | weights
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from wearsim.analysis.tradeoffs.request import DEFAULT_POINTS, FrontRequest
 from wearsim.optimizers.fronts import goal_programming
-from wearsim.optimizers.fronts.exact import TooLargeError, exact_front, has_markov_assets
+from wearsim.optimizers.fronts.exact import TooLargeError, exact_front, has_reacting_assets
 from wearsim.optimizers.fronts.objectives import Box, Objectives, Point
 from wearsim.optimizers.fronts.subproblems import Subproblems
 from wearsim.optimizers.fronts.trace import lexicographic_ends, trace
@@ -127,7 +127,7 @@ def _exact(study: Study, request: FrontRequest, solver: Solver) -> ParetoFront:
 def _scalarised(study: Study, request: FrontRequest, solver: Solver) -> ParetoFront:
     method = request.method
     if method == "auto":  # a cap on condition-based policies takes seconds to solve, and weights do not
-        method = "weighted-sum" if has_markov_assets(study) else "two-phase"
+        method = "weighted-sum" if has_reacting_assets(study) else "two-phase"
     exactly = _subproblems(study, request, solver)
     ends = lexicographic_ends(exactly)  # whatever the solver, so that hypervolumes can be compared
     if not ends:

@@ -56,6 +56,8 @@ def model_gap(expected: Expected, policy: Policy, samples: Samples, metric: str)
     def moving(column: int) -> list[_Effect]:
         """Those that move a column that way: directly, or through the number of failures."""
         direct = [each for each in effects if each.sign == direction and column in each.columns]
+        if column == Column.END_VALUE:  # whatever changes the failures or the work changes the last states
+            return [each for each in effects if each.on_failures]
         if column in (Column.PREVENTIVE, Column.OPERATING):
             # A failure can raise or lower these, and planned work only where it reacts or the asset retires.
             retires = any(kind.after_failure == "retire" for kind in study.types)

@@ -14,6 +14,7 @@ from wearsim.policies.closed_forms.markov import stage_ledgers
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.policy import PLANNED, Policy
 from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.metrics import LIFECYCLE, Column
 from wearsim.scenarios.study import Study
 from wearsim.sim.samples import Samples
 from wearsim.support.arrays import Floats, Ints
@@ -149,10 +150,14 @@ def _events(
     work = (tariff(study, kind, assets).action * used[..., None]).max(axis=1)
     # A failure changes what is done later to an asset that it retires, or that reacts to it.
     later_work = (study.horizon - 1) * work * (reacts | (kind.after_failure == "retire"))[:, None]
+    lost = np.zeros(len(assets))  # about the most that a failure changes of what follows the horizon
+    if study.counts_future and (kind.after_failure != "minimal" or kind.chain):
+        lost = np.abs(expected.by_asset[LIFECYCLE] - expected.by_asset["total_cost"])[assets]
     for mode in dict.fromkeys(mode for action in kind.actions for mode in action.modes):
         holders = [index for index, action in enumerate(kind.actions) if mode in action.modes]
         alone = tuple(replace(kind.actions[index], modes=(replace(mode, share=1.0),)) for index in holders)
         jump = np.abs(tariff(study, replace(kind, actions=alone), assets).failure).max(axis=1) + later_work
+        jump[:, Column.END_VALUE] = lost
         in_force = mode.share * used[:, holders].any(axis=1)
         yield failures * in_force, jump
         fails_once = kind.model in ("risk", "markov") or kind.after_failure == "retire"

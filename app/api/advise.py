@@ -1,7 +1,7 @@
 """`advise`."""
 
 from collections.abc import Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +19,13 @@ from wearsim.api.arguments import (
     load_log,
     load_study,
 )
+from wearsim.policies.policy import Policy
+from wearsim.policies.thresholds import follows_thresholds
 from wearsim.results.advise import Advice
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import Names
-from wearsim.support.arrays import Ints
+from wearsim.support import limits
+from wearsim.support.arrays import Floats, Ints
 from wearsim.support.errors import Faults, listing, refusal
 
 
@@ -33,6 +36,7 @@ def advise(
     history: str | Sequence[str] | None = None,
     log: TableLike | None = None,
     period: int | None = None,
+    age: float | None = None,
     start: int | None = None,
     columns: Columns = (),
     policy: PolicyLike = "optimal",
@@ -45,7 +49,8 @@ def advise(
     `history` has one asset's readings and actions in turn, such as "L,operate,M,operate+failed,-".
     `log` is the whole fleet's inspection log, a table file or a DataFrame; `asset` then picks one asset.
     `period` is the present one, by default the last that they tell of. `start` is the number that a log
-    gives to the study's period 1, and `columns` maps its own headers to ours.
+    gives to the study's period 1, and `columns` maps its own headers to ours. `age` is the present age of
+    one asset that is maintained by age, in its type's unit.
     """
     study = load_study(study)
     _check(study, history is not None, log is not None, period, start)
@@ -60,6 +65,8 @@ def advise(
     else:
         observed = without_history(study, assets, period or 1)
     chosen, inputs = choose_built_in(study, policy, seed, ignore_operations)
+    if age is not None:
+        observed = observed._replace(ages=_given_age(study, chosen, assets, age))
     rows = work_list(study, chosen, observed)
     return Advice(study, chosen, observed.period, rows, _sources=inputs + sources)._saved_to(out)
 
@@ -76,6 +83,19 @@ def _check(study: Study, has_history: bool, has_log: bool, period: object, start
         cure = "With --log, give the log's number for the study's period 1."
         faults.add("", "--start", f"{start!r} is not a period of a log", cure)
     faults.raise_any()
+
+
+def _given_age(study: Study, policy: Policy, assets: Ints, age: object) -> Floats:
+    if isinstance(age, bool) or not (isinstance(age, Real) and 0 <= float(age) <= limits.MAGNITUDE):
+        raise refusal("", "--age", f"{age!r} is not an age", "Give a number of 0 or more.")
+    if len(assets) > 1:
+        raise refusal("", "--age", "it is not clear whose age this is", "Give --asset.")
+    if not follows_thresholds(policy)[assets[0]]:
+        problem = f"the policy '{policy.name}' does not maintain '{study.assets.ids[assets[0]]}' by thresholds of age"
+        raise refusal(
+            study.origin.file, "--age", problem, 'Give its type decide = "by_age", or its age in the study.'
+        )
+    return np.asarray(float(age) / study.assets.usage)
 
 
 def _assets(study: Study, asset: str | None, only_one: bool) -> Ints:

@@ -55,6 +55,8 @@ def choose(
     is found by `method` and `solver`, as in `pareto`.
     """
     study = load_study(study)
+    choice = study.spec.choice
+    study = study.for_metrics([*objective_names(objectives), *choice.weights, *choice.comparisons])
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_choice(study, runner, method, points, replications)
     asked = FrontRequest(objective_names(objectives), method, solver, time_limit=time_limit, seed=seed)
@@ -69,12 +71,14 @@ def choose(
         path = Path(front) / RESULTS_FILE if Path(front).is_dir() else Path(front)
         read = _from_saved if path.suffix.lower() == ".json" else _from_matrix
         listed, sources = read(study, asked, path, points), (path,)
+    study = listed.front.study
     decision = decide(study, listed, runner, replications) if listed.points else None
     return Choice(study, listed, decision, _sources=sources)._saved_to(out)
 
 
 def _from_result(study: Study, asked: FrontRequest, front: ParetoFront, count: int) -> Candidates:
     request = checked_request(study, replace(asked, objectives=asked.objectives or front.request.objectives))
+    study = study.for_metrics(request.objectives)
     rows = reevaluated(study, dict(enumerate(front.points, start=1)))
     return candidates_among(replace(front, study=study, request=request), rows, count)
 
@@ -89,6 +93,7 @@ def _from_saved(study: Study, asked: FrontRequest, results: Path, count: int) ->
     if not saved.points:
         raise refusal(results, "points", "the front is empty", "Loosen the limits, and run pareto again.")
     request = checked_request(study, replace(asked, objectives=asked.objectives or saved.objectives))
+    study = study.for_metrics(request.objectives)
     front = ParetoFront(study, request, saved.method, gap=saved.gap)
     points = {each.point: Point(each.expected, partial(each.policy, study, results)) for each in saved.points}
     rows = still_true(study, front.objectives, points, count)

@@ -76,6 +76,6 @@ def _save_policy(result: Optimization, path: Path, *, with_figures: bool) -> Non
     save_results(path.parent, figures | files, study.origin.inputs, output=path.name)
     if len(files) > 1:
         cure = f"The whole policy is saved as {path.with_suffix('.json')}: give that to --policy."
-        warn(path, "", "a plan table cannot hold the assets that are maintained by condition", cure)
+        warn(path, "", "a plan table cannot hold the assets that are maintained by condition or by age", cure)
     for name in figures:
         progress.announce(f"Saved: {path.with_name(name)}")

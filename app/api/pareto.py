@@ -55,6 +55,7 @@ def pareto(
         time_limit=time_limit,
         seed=seed,
     )
+    study = study.for_metrics([*asked.objectives, *asked.targets])
     if score is None:
         front, sources = find_front(study, checked_request(study, asked)), study.origin.inputs
     else:

@@ -7,6 +7,7 @@ from wearsim.analysis.baselines import best_fixed_interval, usual_baselines
 from wearsim.analysis.comparison import compare_policies
 from wearsim.analysis.optimum import find_optimum
 from wearsim.analysis.runner import Runner
+from wearsim.analysis.second_opinions import second_opinions
 from wearsim.analysis.stress.suite import DEFAULT_SWING, analyse
 from wearsim.analysis.validation.agreement import DEFAULT_BUDGET, check_validation, validate_policy
 from wearsim.analysis.validation.verdicts import DEFAULT_MARGIN
@@ -16,8 +17,10 @@ from wearsim.report.plan import has_choices
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
 from wearsim.results.run import Run
+from wearsim.results.second_opinions import opinion_faults
 from wearsim.results.stress import StressTest
 from wearsim.results.validate import Validation
+from wearsim.support.errors import warn
 
 
 def run(
@@ -45,7 +48,10 @@ def run(
     runner = Runner.saving_to(out, seed, engine, workers, scheduler)
     check_validation(study, runner, replications, margin, time_budget)
     algorithm = Algorithm(method, seed, time_limit)
-    best = Optimization(*find_optimum(study, algorithm, runner, ignore_operations=ignore_operations))
+    optimum = find_optimum(study, algorithm, runner, ignore_operations=ignore_operations)
+    best, opinions = Optimization(*optimum), second_opinions(optimum, time_limit)
+    for fault in opinion_faults(study, opinions):
+        warn(fault.file, fault.place, fault.problem, fault.cure)
     policy = best.policy
     agreement = validate_policy(study, policy, runner, replications, margin, time_budget)
     comparison = stressed = None
@@ -63,4 +69,6 @@ def run(
         comparison = Comparison(study, compared, seed)
     if stress:
         stressed = StressTest(study, analyse(study, policy, runner, DEFAULT_SWING, None, time_budget / 2))
-    return Run(study, best, Validation(study, agreement), comparison, stressed, __version__)._saved_to(out)
+    return Run(
+        study, best, Validation(study, agreement), comparison, stressed, __version__, opinions
+    )._saved_to(out)

@@ -57,6 +57,7 @@ def advise(
         Path | None, typer.Option(metavar="FILE", help="The fleet's inspection log.", readable=False)
     ] = None,
     period: Annotated[int | None, option("N", "The present period. Default: the last one told of.")] = None,
+    age: Annotated[float | None, option("AGE", "Its age now, if it is maintained by age.", "--age")] = None,
     start: Annotated[int | None, option("N", "The log's number for the study's period 1.")] = None,
     columns: LogColumns = None,
     policy: options.PolicyName = "optimal",

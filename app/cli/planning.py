@@ -88,6 +88,13 @@ def optimize(
     """Find the best policy, and prove how good it is."""
 
 
+@calls("replacement")
+def replacement(
+    study: options.StudyPath, out: options.OutFolder = None, settings: options.Settings = None
+) -> None:
+    """Find the age at which each asset is best replaced."""
+
+
 @calls(
     "pareto",
     options.for_study,

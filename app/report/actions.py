@@ -9,6 +9,7 @@ import numpy as np
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.course_matrix import decisions
 from wearsim.policies.policy import PLANNED, Policy
+from wearsim.policies.thresholds import follows_thresholds, foreseen_plan
 from wearsim.report import style, wording
 from wearsim.report.blocks import Chart
 from wearsim.report.style import Axes, Figure
@@ -69,14 +70,15 @@ def _banded(title: str, values: Floats) -> Grouping:
 
 def action_counts(study: Study, policy: Policy) -> dict[str, Ints]:
     """By an action's name: in how many of its decisions each asset takes it."""
-    decided, reacting = decisions(study), policy.reaction_of != PLANNED
+    decided, reacting = decisions(study), (policy.reaction_of != PLANNED) & ~follows_thresholds(policy)
+    plan = foreseen_plan(study, policy)
     counts: dict[str, Ints] = {}
     idle = {kind.action_names[0] for kind in study.types}
     for kind, members in zip(study.types, study.members, strict=True):
         planned = members[~reacting[members]]
         first, *others = kind.action_names
         for index, name in enumerate([_IDLE if len(idle) > 1 else first, *others]):
-            taken = ((policy.plan[planned] == index) & decided[planned]).sum(axis=1)
+            taken = ((plan[planned] == index) & decided[planned]).sum(axis=1)
             counts.setdefault(name, np.zeros(len(reacting), dtype=np.int64))[planned] = taken
     counts[_REACTING] = counts.get(_REACTING, 0) + reacting * decided.sum(axis=1)
     return counts

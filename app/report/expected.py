@@ -7,7 +7,7 @@ import numpy as np
 from wearsim.analysis.exactness import unseen
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.report import style, wording
-from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
+from wearsim.report.blocks import Block, Chart, Fact, Field, Section, Table, Text
 from wearsim.report.fields import (
     amount_field,
     asset_fields,
@@ -18,7 +18,8 @@ from wearsim.report.fields import (
     period_field,
 )
 from wearsim.report.style import Figure
-from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.metrics import LIFECYCLE, METRICS
+from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats
 
 TOP = 10
@@ -31,10 +32,20 @@ def expected_sections(expected: Expected) -> list[Section]:
     return [Section("Expected figures", blocks), *risk_by_asset_sections(expected)]
 
 
+def yearly_facts(study: Study, lifecycle_cost: float | None) -> list[Fact]:
+    if lifecycle_cost is None:
+        return []
+    amount = wording.amount(study, LIFECYCLE, study.yearly_cost(lifecycle_cost))
+    return [Fact("Equivalent yearly cost", amount, "the same life-cycle cost, paid evenly for ever")]
+
+
 def _totals(expected: Expected) -> Table:
     study, names = expected.study, nonzero_metrics(expected.totals)
     summed = {"present_value": "present value" if study.spec.discount_rate else "sum", "sum": "sum"}
     meanings = [summed.get(METRICS[name].over_horizon, f"mean per {study.period}") for name in names]
+    if LIFECYCLE in names:
+        yearly = wording.amount(study, LIFECYCLE, study.yearly_cost(expected.totals[LIFECYCLE]))
+        meanings[names.index(LIFECYCLE)] = f"present value for ever, or {yearly} a year"
     totals = amount_field(study, names, "expected", "Expected", [expected.totals[name] for name in names])
     fields = [label_field(names), totals, Field("", "As", meanings)]
     return Table("expected", f"Over {wording.count(study.horizon, study.period)}", fields)
@@ -60,7 +71,11 @@ def _limits(expected: Expected) -> list[Block]:
 
 def period_table(expected: Expected) -> Table:
     study = expected.study
-    shown = [name for name in nonzero_metrics(expected.totals) if name not in ("crew_hours", "availability")]
+    shown = [
+        name
+        for name in nonzero_metrics(expected.totals)
+        if name not in (LIFECYCLE, "crew_hours", "availability")
+    ]
     several = study.horizon > 1
     figures = metric_fields(study, expected.by_period, shown if several else [])
     title = f"Expected in each {study.period}, not discounted"

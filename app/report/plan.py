@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from wearsim.policies.policy import PLANNED, Policy
+from wearsim.policies.thresholds import follows_thresholds, foreseen_plan
 from wearsim.report import style, wording
+from wearsim.report.ages import age_blocks, age_rules, policy_in_words
 from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.report.fields import asset_fields
 from wearsim.report.rules import rule_blocks
 from wearsim.report.style import Figure
 from wearsim.scenarios.study import Study
-from wearsim.support.arrays import Floats, Ints
+from wearsim.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from wearsim.analysis.correction.operations import Starts
@@ -23,13 +25,13 @@ if TYPE_CHECKING:
 PERIODS_IN_TABLE = 10
 KINDS_IN_CHART = 6
 LABELS_IN_LIST = 3
-ASSETS_NAMED, ACTIONS_NAMED = 8, 4  # in the opening sentence
+ASSETS_NAMED, ACTIONS_NAMED, RULES_NAMED = 8, 4, 3  # in the opening sentence
 _INSTRUCTIONS = ("Carry out", "Maintain", "Plan no maintenance")
 _DESCRIPTIONS = ("The plan has", "The policy maintains", "The plan has no maintenance")
 
 
 class Work(NamedTuple):
-    """The planned jobs, by period and then by asset. A first action is no job."""
+    """The jobs, by period and then by asset, with those that thresholds of age call for if nothing fails."""
 
     period: Ints
     asset: Ints
@@ -43,14 +45,15 @@ class Work(NamedTuple):
         return cells.reshape(len(self.kinds), horizon)
 
 
-def planned_work(study: Study, policy: Policy) -> Work:
+def planned_work(study: Study, policy: Policy, *, with_ages: bool = True) -> Work:
     fleet = study.assets
-    due = (policy.plan != 0) & (policy.reaction_of == PLANNED)[:, None]
+    plan, by_age = foreseen_plan(study, policy), follows_thresholds(policy)
+    due = (plan != 0) & ((policy.reaction_of == PLANNED) | (by_age & with_ages))[:, None]
     due[np.array([kind.decides_once for kind in study.types])[fleet.type_index], 1:] = False
     period, asset = np.nonzero(due.T)
     widest = max(len(kind.actions) for kind in study.types)
     codes, kind, jobs = np.unique(
-        fleet.type_index[asset] * widest + policy.plan[asset, period], return_inverse=True, return_counts=True
+        fleet.type_index[asset] * widest + plan[asset, period], return_inverse=True, return_counts=True
     )
     order = np.argsort(-jobs, kind="stable")
     pairs = [(study.types[code // widest], code % widest) for code in codes[order].tolist()]
@@ -62,19 +65,43 @@ def planned_work(study: Study, policy: Policy) -> Work:
     return Work(period, asset, kind, names, costs[kind] * fleet.size[asset])
 
 
+def work_due(study: Study, policy: Policy) -> dict[str, str]:
+    """By asset id: the first period's jobs, but for those that wait for a reading."""
+    work = planned_work(study, policy)
+    pairs = zip(*(each[work.period == 0].tolist() for each in (work.asset, work.kind)), strict=True)
+    return {study.assets.ids[asset]: work.kinds[kind][1] for asset, kind in pairs}
+
+
 def what_to_do(study: Study, policy: Policy, *, advised: bool = True) -> str:
     """The policy in a sentence or two: as instructions if it is `advised`, and else as a description."""
     if not has_choices(study):
         return "The study lists no maintenance to choose from: this is how the assets fare as they are."
     carry_out, maintain, idle = _INSTRUCTIONS if advised else _DESCRIPTIONS
-    work, reacting = planned_work(study, policy), int((policy.reaction_of != PLANNED).sum())
+    work, by_age = planned_work(study, policy, with_ages=False), follows_thresholds(policy)
+    reacting = int(((policy.reaction_of != PLANNED) & ~by_age).sum())
     sentences = []
     if len(work.asset):
         sentences += [f"{carry_out} {_jobs_in_words(study, work)}.", _due_first(study, work)]
+    if by_age.any():
+        sentences += _by_age_in_words(study, policy, maintain, by_age)
     if reacting:
         whom = wording.count(reacting, "asset") if len(study.assets) > 1 else "the asset"
         sentences.append(f"{maintain} {whom} by condition, deciding afresh each {study.period}.")
     return " ".join(filter(None, sentences)) or f"{idle}: every asset takes its first action throughout."
+
+
+def _by_age_in_words(study: Study, policy: Policy, maintain: str, by_age: Bools) -> list[str]:
+    found, work = age_rules(study, policy), planned_work(study, policy)
+    rules = [
+        f"{each.kind.name}, " * (len(study.types) > 1) + policy_in_words(study, each)
+        for each in found[:RULES_NAMED]
+    ]
+    rules += [f"and {wording.count(len(found) - RULES_NAMED, 'more type')}"] * (len(found) > RULES_NAMED)
+    whom = wording.count(int(by_age.sum()), "asset") if len(study.assets) > 1 else "the asset"
+    now, due = (work.period == 0) & by_age[work.asset], "no work"
+    if now.any():
+        due = f"{wording.count(int(now.sum()), 'job')}, for {wording.amount(study, 'total_cost', work.cost[now].sum())}"
+    return [f"{maintain} {whom} by age: {'; '.join(rules)}.", f"In {study.period} 1 that means {due}."]
 
 
 def has_choices(study: Study) -> bool:
@@ -115,7 +142,18 @@ def plan_section(
             caption = f"Jobs in each {study.period}, by type and action"
             blocks.append(Chart("jobs_by_period", caption, partial(_draw_jobs, study, work)))
         blocks += [_summary(study, work), _work_list(study, policy, work, starts)]
-    return Section("The plan", [*blocks, *rule_blocks(study, policy)])
+        if _is_provisional(study, policy, work).any():
+            blocks.append(
+                Text(
+                    f"Work by age is definite in {study.period} 1. Later jobs are those due if the asset does not fail first."
+                )
+            )
+    return Section("The plan", [*blocks, *age_blocks(study, policy), *rule_blocks(study, policy)])
+
+
+def _is_provisional(study: Study, policy: Policy, work: Work) -> Bools:
+    can_change = np.array([kind.after_failure != "minimal" for kind in study.types])[study.assets.type_index]
+    return np.asarray((follows_thresholds(policy) & can_change)[work.asset] & (work.period > 0))
 
 
 def _summary(study: Study, work: Work) -> Table:
@@ -144,6 +182,8 @@ def _work_list(study: Study, policy: Policy, work: Work, starts: "Starts | None"
         fields.append(Field("branch", "Branch", [names[branch] for branch in branches]))
     fields.append(Field("action", "Action", [work.kinds[kind][1] for kind in work.kind.tolist()]))
     fields.append(Field("cost", wording.with_unit("Cost", study.currency), work.cost))
+    if (is_provisional := _is_provisional(study, policy, work)).any():
+        fields.append(Field("definite", "Definite", np.where(is_provisional, "no", "yes").tolist()))
     fields += _timing(study, policy, work, starts)
     ours = {field.key for field in fields}
     for number, (name, labels) in enumerate(study.assets.labels.items()):

@@ -6,8 +6,18 @@ from functools import partial
 import numpy as np
 
 from wearsim.policies.beliefs import first_belief
-from wearsim.policies.policy import PLANNED, AgeTrigger, BeliefTrigger, Controller, Policy, Reaction
+from wearsim.policies.policy import (
+    PLANNED,
+    AgeThresholds,
+    AgeTrigger,
+    BeliefTrigger,
+    Controller,
+    Policy,
+    Reaction,
+)
+from wearsim.policies.thresholds import follows_thresholds
 from wearsim.report import style, wording
+from wearsim.report.ages import age_unit
 from wearsim.report.blocks import Block, Chart, Field, Table, Text
 from wearsim.report.style import Axes, Figure
 from wearsim.scenarios.asset_types import AssetType
@@ -25,7 +35,7 @@ _FILLS = (style.PALE, *style.COLOURS[1:], style.BLUE)  # the first action is the
 
 
 def rule_blocks(study: Study, policy: Policy) -> list[Block]:
-    reacting = np.flatnonzero(policy.reaction_of != PLANNED)
+    reacting = np.flatnonzero((policy.reaction_of != PLANNED) & ~follows_thresholds(policy))
     if not len(reacting):
         return []
     reacting = reacting[np.argsort(policy.reaction_of[reacting], kind="stable")]
@@ -48,9 +58,8 @@ def rule_blocks(study: Study, policy: Policy) -> list[Block]:
 def _in_words(study: Study, reaction: Reaction, kind: AssetType) -> str:
     names = [f"'{name}'" for name in kind.action_names]
     if isinstance(reaction, AgeTrigger):
-        return f"{names[reaction.action]} at an age of {wording.number(reaction.age)} {study.period}s or more"
-    if not hasattr(reaction, "chain"):
-        return ""
+        return f"{names[reaction.action]} at an age of {wording.number(reaction.age)} {age_unit(study, kind)} or more"
+    assert not isinstance(reaction, AgeThresholds)
     chain = reaction.chain
     if isinstance(reaction, BeliefTrigger):
         chance = f"the chance of {chain.states[reaction.state]} exceeds {wording.percent(reaction.above)}"

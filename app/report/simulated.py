@@ -13,7 +13,7 @@ from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Tab
 from wearsim.report.fields import amount_field, limit_fields
 from wearsim.report.style import Figure
 from wearsim.scenarios.goal import Limit
-from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.metrics import LIFECYCLE, METRICS
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import policy_name
 from wearsim.sim.samples import Samples
@@ -67,8 +67,8 @@ def simulated_data(simulated: SimulatedPolicy) -> dict[str, Any]:
 
 
 def headline_metric(simulated: SimulatedPolicy) -> str:
-    """Total cost, unless the study has no costs."""
-    names = ("total_cost", "fec", "failures")
+    """The cost, unless the study has no costs."""
+    names = (simulated.study.cost_metric, "fec", "failures")
     return next((name for name in names if simulated.means.get(name)), names[0])
 
 
@@ -76,6 +76,8 @@ def time_span(study: Study, metric: str) -> str:
     """'over 5 years, present value', 'per year'."""
     if METRICS[metric].over_horizon == "mean":
         return f"per {study.period}"
+    if metric == LIFECYCLE:
+        return "for ever, present value"
     is_discounted = METRICS[metric].over_horizon == "present_value" and study.spec.discount_rate > 0
     return f"over {wording.count(study.horizon, study.period)}" + ", present value" * is_discounted
 

@@ -17,7 +17,7 @@ from wearsim.sim.operations import hours_on_shift
 STATES_NAMED = 4
 BARS = 20
 _METHOD = (
-    "Costs are expected total costs from now to the horizon, discounted to now. Work comes first, in "
+    "Costs are expected total costs from now {}, discounted to now. Work comes first, in "
     "order of what it would cost to skip it and carry on with the policy in the next period. The "
     "other assets follow, in order of their expected failures."
 )
@@ -67,7 +67,11 @@ class Advice(StudyResult):
             caption = "What skipping each of the most urgent jobs would add to the cost"
             draw = partial(_draw_urgency, study, priced)
             blocks.append(Chart("urgency", caption, draw, height=1 + 0.25 * len(priced)))
-        return [Section("", [*blocks, Text(_METHOD, "aside")])]
+        return [Section("", [*blocks, Text(_METHOD.format(_until(study)), "aside")])]
+
+
+def _until(study: Study) -> str:
+    return "on, for ever" if study.counts_future else "to the horizon"
 
 
 def _money(study: Study, value: float | None) -> str:
@@ -79,7 +83,7 @@ def _asset_facts(study: Study, period: int, row: AssetAdvice) -> Iterator[Fact]:
     if row.belief:
         note = f"last read {_reading_text(study, period, row)}" if row.last_reading else "with no reading yet"
         yield Fact("Belief", _belief_text(row.belief, STATES_NAMED), note)
-    yield Fact("Cost to go", _money(study, row.cost_to_go), f"from this {study.period} to the horizon")
+    yield Fact("Cost to go", _money(study, row.cost_to_go), f"from this {study.period} {_until(study)}")
     if row.is_work:
         added = _money(study, row.cost_of_skipping)
         yield Fact("Cost of skipping", added, "added if the work is not done now")
@@ -91,7 +95,7 @@ def _fleet_facts(study: Study, rows: Sequence[AssetAdvice]) -> Iterator[Fact]:
     yield Fact("Work to do", wording.count(jobs, "job"), f"among {wording.count(len(rows), 'asset')}")
     yield Fact("Preventive cost", _money(study, spend), f"in this {study.period}")
     total = sum(to_go) if len(to_go) == len(rows) else None
-    yield Fact("Cost to go", _money(study, total), f"from this {study.period} to the horizon")
+    yield Fact("Cost to go", _money(study, total), f"from this {study.period} {_until(study)}")
 
 
 def _cautions(study: Study, period: int, rows: Sequence[AssetAdvice]) -> Iterator[Text]:

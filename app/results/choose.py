@@ -172,7 +172,9 @@ def _facts(decision: Decision) -> Facts:
     support = f"of {count} candidates; first by {agreeing} of {len(METHODS) - 1} methods"
     title = "Chosen" if decision.meets_limits else "Ranked first"
     facts = [Fact(title, f"point {decision.number}", support if count > 1 else "the only candidate")]
-    for name in dict.fromkeys([*decision.objectives, *["total_cost"] * bool(expected["total_cost"])]):
+    for name in dict.fromkeys(
+        [*decision.objectives, *[study.cost_metric] * bool(expected[study.cost_metric])]
+    ):
         show = partial(wording.amount, study, name)
         spread = f"{wording.extent(outcome.ranges[name], show)} in 90% of replications"
         # A rare failure that never came up leaves a figure constant, but away from its expected value.
@@ -187,16 +189,17 @@ def _facts(decision: Decision) -> Facts:
 
 def _against_cheapest(decision: Decision) -> list[Text]:
     """What the choice pays over the lowest expected total cost, and what it gets for that."""
-    study, costs = decision.study, [decision.points[each].expected["total_cost"] for each in decision.numbers]
+    study = decision.study
+    costs = [decision.points[each].expected[study.cost_metric] for each in decision.numbers]
     cheapest, winner = int(np.argmin(costs)), decision.winner
     if not varies(np.array(costs)):
         return []
     if not varies(np.array([costs[winner], costs[cheapest]])):
-        return [Text("The chosen point also has the lowest expected total cost.")]
+        return [Text(f"The chosen point also has the lowest expected {wording.noun(study.cost_metric)}.")]
     matrix = decision.matrix
     is_better = matrix.counted & (matrix.losses[winner] < matrix.losses[cheapest])
     nouns = [_words(decision, name).noun for name in compress(decision.weighting.weights, is_better)]
-    gains = [f"simulated {noun}" if noun == wording.noun("total_cost") else noun for noun in nouns]
+    gains = [f"simulated {noun}" if noun == wording.noun(study.cost_metric) else noun for noun in nouns]
     extra = wording.amount(study, "total_cost", costs[winner] - costs[cheapest])
     other = f"point {decision.numbers[cheapest]}, the cheapest"
     gained = f" For that it does better in {wording.series(gains)}." if gains else ""

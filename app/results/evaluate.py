@@ -10,6 +10,7 @@ from wearsim.report.blocks import Section, Text
 from wearsim.report.expected import expected_sections
 from wearsim.report.plan import plan_section
 from wearsim.results.result import StudyResult
+from wearsim.scenarios.metrics import LIFECYCLE
 from wearsim.scenarios.study import Study
 
 
@@ -17,8 +18,11 @@ def expected_data(expected: Expected | None) -> dict[str, Any]:
     """The JSON keys of `evaluate`, which other commands share."""
     if expected is None:
         return dict.fromkeys(("expected", "by_period", "objective", "feasible"))
+    study, totals = expected.study, expected.totals
+    yearly = {"equivalent_yearly_cost": study.yearly_cost(totals[LIFECYCLE])} if study.counts_future else {}
     return {
-        "expected": expected.totals,
+        "expected": totals,
+        **yearly,
         "by_period": expected.by_period,
         "objective": expected.objective,
         "feasible": expected.feasible,

@@ -6,17 +6,21 @@ from typing import Any
 
 from wearsim.analysis.comparison import Saving, savings_in
 from wearsim.analysis.exactness import CLOSED_FORM, exact_forms, unseen
+from wearsim.analysis.optimum import types_that_could_react
+from wearsim.analysis.second_opinions import SecondOpinions
 from wearsim.analysis.simulation import limit_state
 from wearsim.analysis.validation.agreement import Agreement
 from wearsim.policies.policy import Policy
 from wearsim.report import wording
 from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text, Tone
 from wearsim.report.expected import period_table, risk_by_asset_sections
+from wearsim.report.objective import objective_metric
 from wearsim.report.plan import has_choices, what_to_do
 from wearsim.report.simulated import dropped_work, headline_metric, limit_facts
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
 from wearsim.results.result import StudyResult
+from wearsim.results.second_opinions import opinion_data, opinion_faults
 from wearsim.results.stress import StressTest
 from wearsim.results.validate import Validation, differing, findings, outcome_facts, verdict_fact
 from wearsim.scenarios.study import Study
@@ -30,6 +34,7 @@ class Run(StudyResult):
     comparison: Comparison | None
     stress: StressTest | None
     _version: str
+    _opinions: SecondOpinions
 
     @property
     def title(self) -> str:
@@ -48,6 +53,17 @@ class Run(StudyResult):
         return savings_in(self.comparison._scenarios[0]) if self.comparison else []
 
     @property
+    def _cheaper_rule(self) -> Saving | None:
+        """One that keeps the limits and costs less, where cost is the goal."""
+        is_by_cost = (
+            objective_metric(self.study) == self.study.cost_metric and not self.study.goal.has_confidence
+        )
+        cheaper = [
+            each for each in self._savings if each.meets_limits and each.significant and each.amount < 0
+        ]
+        return min(cheaper, key=lambda each: each.their_cost) if cheaper and is_by_cost else None
+
+    @property
     def _provenance(self) -> dict[str, Any]:
         samples = self.validation._agreement.samples
         return {
@@ -63,9 +79,12 @@ class Run(StudyResult):
 
     def _data(self) -> dict[str, Any]:
         parts = {name: getattr(self, name) for name in ("optimization", "validation", "comparison", "stress")}
-        return {"provenance": self._provenance, "savings": [each._asdict() for each in self._savings]} | {
-            name: part and part._data() for name, part in parts.items()
-        }
+        data = {"provenance": self._provenance, "savings": [each._asdict() for each in self._savings]}
+        return (
+            data
+            | opinion_data(self._opinions)
+            | {name: part and part._data() for name, part in parts.items()}
+        )
 
     def _summary(self) -> list[Section]:
         study, goal, agreement = self.study, self.study.goal, self.validation._agreement
@@ -78,15 +97,22 @@ class Run(StudyResult):
             verdict_fact(agreement),
             *limit_facts(agreement),
         ]
-        blocks: list[Block] = [*_opening(self.optimization, agreement, is_advised), Facts(facts)]
+        blocks: list[Block] = [
+            *_opening(self.optimization, agreement, is_advised, self._cheaper_rule),
+            Facts(facts),
+        ]
         blocks += [*dropped_work(agreement.samples), *findings(agreement)]
         return [Section("", [*blocks, *map(Text, self.stress.findings[:1] if self.stress else ())])]
 
     def _sections(self) -> list[Section]:
         plan, expected = self.optimization._plan_section(in_words=False), self.optimization._expected
         assumptions = map(Text, _assumptions(self.study, self.optimization._correction is not None))
+        cautions = (
+            Text(f"{wording.sentence(each.problem)}. {each.cure}", "warning")
+            for each in opinion_faults(self.study, self._opinions)
+        )
         return [
-            *self._summary(),
+            Section("", [*self._summary()[0].blocks, *cautions]),
             Section(plan.title, [*plan.blocks, period_table(expected)]),
             *self.validation._details(),
             *risk_by_asset_sections(expected),
@@ -117,11 +143,21 @@ class Run(StudyResult):
         return self.optimization._files()
 
 
-def _opening(best: Optimization, agreement: Agreement, is_advised: bool) -> list[Text]:
+def _opening(
+    best: Optimization, agreement: Agreement, is_advised: bool, cheaper: Saving | None
+) -> list[Text]:
     plan = what_to_do(best.study, best.policy, advised=is_advised)
     if not is_advised:
         surprise = "In simulation, this plan breaks the limits, though the optimiser took it to meet them."
         return [Text(surprise if best.ok else best._verdict.text, "bad"), Text(plan)]
+    if cheaper:
+        amount = wording.amount(best.study, "total_cost", -cheaper.amount)
+        why = "" if cheaper.method == CLOSED_FORM else " in simulation"
+        kind = (
+            "reacts to age, as a fixed plan cannot" if types_that_could_react(best.study) and not why else ""
+        )
+        text = f"The policy '{cheaper.against}' costs {amount} less than this plan{why}{f': it {kind}' * bool(kind)}."
+        return [Text(what_to_do(best.study, best.policy, advised=False), "lead"), Text(text, "warning")]
     omitted = f", which leaves out {wording.series(things)}" if (things := unseen(best.study)) else ""
     differs = f"; simulation differs on {differing(agreement)}" if agreement.gaps else ""
     is_calculated = best._target is None and best._correction is None  # those rest on simulation
@@ -185,9 +221,12 @@ def _as_one_section(title: str, parts: Sequence[Section]) -> list[Section]:
 def _assumptions(study: Study, is_corrected: bool) -> Iterator[str]:
     rate = study.spec.discount_rate
     money = f"discounted at {wording.number(100 * rate)}% a {study.period}" if rate else "not discounted"
+    after = "nothing after that counts"
+    if study.counts_future:
+        after = "after that each is kept for ever at the least cost, with no limits or crews"
     yield (
         f"The study covers {wording.count(len(study.assets), 'asset')} over "
-        f"{wording.count(study.horizon, study.period)}, and nothing after that counts. Costs are {money}."
+        f"{wording.count(study.horizon, study.period)}, and {after}. Costs are {money}."
     )
     plan = "and the plan was made for that" if is_corrected else "but the plan was made as if it did not"
     means = f"Work waits for crews, shifts and spares in the simulation, {plan}."

@@ -9,11 +9,12 @@ from wearsim.analysis.validation.agreement import Agreement
 from wearsim.analysis.validation.model_gap import MATERIAL, Cause
 from wearsim.report import simulated, style, wording
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.expected import yearly_facts
 from wearsim.report.fields import amount_field, label_field, nonzero_metrics
 from wearsim.report.simulated import operations_data, operations_sections
 from wearsim.report.style import Figure
 from wearsim.results.result import StudyResult
-from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.metrics import LIFECYCLE, METRICS
 from wearsim.sim.protocol import policy_name
 from wearsim.support.limits import REPLICATIONS
 
@@ -120,7 +121,8 @@ def outcome_facts(agreement: Agreement) -> list[Fact]:
         if name == "total_cost" and totals["preventive_cost"] > 0 and "preventive_cost" not in agreement.gaps:
             note += f"; {show(totals['preventive_cost'])} of it on maintenance"
         mean = Fact(f"Expected {wording.noun(name)}", show(totals[name]), note)
-    return [mean, simulated.bad_case_fact(agreement)]
+    cost = (totals if totals and name not in agreement.gaps else agreement.means).get(LIFECYCLE)
+    return [mean, *yearly_facts(study, cost), simulated.bad_case_fact(agreement)]
 
 
 def differing(agreement: Agreement) -> str:

@@ -134,7 +134,9 @@ def _generate(incumbent: Incumbent, best: DualSolution, clock: Clock, phase: _Ph
     return Relaxation(best, fractional)
 
 
-def _round_with_margins(incumbent: Incumbent, master: Master, fractional: FractionalSolution, clock: Clock) -> None:
+def _round_with_margins(
+    incumbent: Incumbent, master: Master, fractional: FractionalSolution, clock: Clock
+) -> None:
     """Among many assets, leaving room for the few jobs that rounding adds costs next to nothing."""
     problem = incumbent.problem
     for _ in range(_MOST_MARGINS):

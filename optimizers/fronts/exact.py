@@ -143,15 +143,15 @@ class ExactFront:
         ]
 
 
-def has_markov_assets(study: Study) -> bool:
-    return any(kind.chain and len(members) for kind, members in zip(study.types, study.members, strict=True))
+def has_reacting_assets(study: Study) -> bool:
+    return any(kind.reacts and len(members) for kind, members in zip(study.types, study.members, strict=True))
 
 
 def exact_front(study: Study, objectives: Objectives, solver: Solver) -> ExactFront:
     """Empty if no plan meets the limits. Raises `TooLargeError`."""
     losses = objectives.figures(study)
-    if has_markov_assets(study):
-        raise TooLargeError("a markov asset has too many policies to list")
+    if has_reacting_assets(study):
+        raise TooLargeError("an asset that reacts to its readings or its age has too many policies to list")
     if not solver.options(losses[0], ()).complete:
         raise TooLargeError("some assets have too many sequences of actions to list")
     options = solver.options(losses[0], study.goal.limits)

@@ -56,7 +56,9 @@ def merged_cohorts(study: Study, cohorts: Cohorts, most: int) -> Cohorts:
     starts, run = np.flatnonzero(begins), np.empty_like(order)
     run[order] = np.cumsum(begins) - 1
     middles = cohorts.first[order[(starts + np.append(starts[1:], len(order))) // 2]]
-    first, of_asset, sizes = np.unique(middles[run][cohorts.of_asset], return_inverse=True, return_counts=True)
+    first, of_asset, sizes = np.unique(
+        middles[run][cohorts.of_asset], return_inverse=True, return_counts=True
+    )
     return Cohorts(of_asset, first, sizes)
 
 
@@ -78,7 +80,9 @@ class OptionTable:
     Options with a job above the `ceilings` are left out.
     """
 
-    def __init__(self, study: Study, committed: ActionIndices, ceilings: Floats | None, cohorts: Cohorts | None = None) -> None:
+    def __init__(
+        self, study: Study, committed: ActionIndices, ceilings: Floats | None, cohorts: Cohorts | None = None
+    ) -> None:
         self.study, self.ceilings, self._committed = study, ceilings, committed
         self.cohorts = cohorts or find_cohorts(study, committed)
         self._sources = list(_sources(study, self.cohorts.first, committed, ceilings))
@@ -102,7 +106,9 @@ class OptionTable:
 
     def coarse(self, most: int) -> "OptionTable":
         """A new table, with the same figures, in which about so many cohorts stand for all."""
-        table = OptionTable(self.study, self._committed, self.ceilings, merged_cohorts(self.study, self.cohorts, most))
+        table = OptionTable(
+            self.study, self._committed, self.ceilings, merged_cohorts(self.study, self.cohorts, most)
+        )
         table.measure(self.figures)
         return table
 
@@ -259,7 +265,7 @@ def _sources(
 def _sequences(kind: AssetType, horizon: int, committed_periods: int) -> int:
     """How many action sequences an asset has, counted no further than is of use."""
     decisions = min(free_decisions(kind, horizon, committed_periods), 20)
-    return 0 if kind.chain or kind.reacts_to_age else int(len(kind.actions) ** decisions)
+    return 0 if kind.reacts else int(len(kind.actions) ** decisions)
 
 
 def _most_listed(sequences: list[int], cohorts: list[int]) -> int:

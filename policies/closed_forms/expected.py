@@ -11,7 +11,7 @@ from wearsim.policies.closed_forms.markov import controller_occupancy, end_belie
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.policy import PLANNED, AgeThresholds, AgeTrigger, BeliefTrigger, Controller, Policy
-from wearsim.policies.thresholds import rules_of
+from wearsim.policies.thresholds import follows_thresholds, rules_of
 from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.metrics import COLUMNS, METRICS, Column
@@ -88,11 +88,11 @@ def expect(study: Study, policy: Policy) -> Expected:
 
 def asset_ledgers(study: Study, policy: Policy) -> Iterator[tuple[Ints, Floats]]:
     """Batches of assets of one type, with their ledgers [asset, period, column]."""
-    has_thresholds = np.array([*(isinstance(each, AgeThresholds) for each in policy.reactions), False])
+    has_thresholds = follows_thresholds(policy)
     for kind, members in zip(study.types, study.members, strict=True):
         states = len(kind.chain.states) if kind.chain else 1
         most = max(1, _BATCH_NUMBERS // (COLUMNS * states * (study.horizon + len(kind.actions))))
-        if (by_age := has_thresholds[policy.reaction_of[members]]).any():
+        if (by_age := has_thresholds[members]).any():
             yield from _threshold_ledgers(study, kind, members[by_age], policy, most)
             members = members[~by_age]
         members = members[np.argsort(policy.reaction_of[members], kind="stable")]

@@ -42,13 +42,16 @@ def controller_occupancy(chain: Chain, controller: Controller, horizon: int) -> 
     return occupancy
 
 
-def end_beliefs(chain: Chain, controller: Controller, horizon: int) -> Floats:
+def end_beliefs(
+    chain: Chain, controller: Controller, horizon: int, start: tuple[Ints, Floats] | None = None
+) -> Floats:
     """[belief, state]: each belief that may follow the last period and its reading, times its chance.
 
+    It may `start` from other nodes, and such beliefs at them, than those of period 1.
     Where they are too many, near ones are pooled. A value that is concave then comes out a little high.
     """
-    joints, cells = first_joint(chain), _FINEST_POOLING
-    nodes, joints = controller.first[joints.any(axis=1)], joints[joints.any(axis=1)]
+    (nodes, joints), cells = start or (controller.first, first_joint(chain)), _FINEST_POOLING
+    nodes, joints = nodes[joints.any(axis=1)], joints[joints.any(axis=1)]
     most = max(64, min(_MOST_BELIEFS, _BELIEF_NUMBERS // (2 * chain.first_observation.size)))
     for period in range(horizon):
         nodes, joints, cells = _pooled(nodes, joints, most, min(2 * cells, _FINEST_POOLING))

@@ -58,9 +58,13 @@ class _ComparisonView:
         # Where the baseline is the one optimum, regret would repeat the differences.
         regret = self.baseline.regret
         self.shows_regret = regret is not None and (len(scenarios) > 1 or regret.mean != 0)
-        has_costs = any(policy.summaries["total_cost"].mean for policy in self.policies)
-        if has_costs or objective_metric(study) == "total_cost":
-            self.key, self.chance_key, self.chance_heading = "total_cost", "chance_cheapest", "Cheapest in"
+        has_costs = any(policy.summaries[study.cost_metric].mean for policy in self.policies)
+        if has_costs or objective_metric(study) == study.cost_metric:
+            self.key, self.chance_key, self.chance_heading = (
+                study.cost_metric,
+                "chance_cheapest",
+                "Cheapest in",
+            )
             self.heading, self.noun = wording.heading(study, self.key), wording.noun(self.key)
         else:
             self.key, self.chance_key, self.chance_heading = "objective", "chance_best", "Best in"
@@ -76,7 +80,9 @@ class _ComparisonView:
         def means(name: str, heading: str = "") -> Field:
             return Field(name, heading, [each.summaries[name].mean for each in policies])
 
-        objective = means("objective", objective_heading(study) * (objective_metric(study) != "total_cost"))
+        objective = means(
+            "objective", objective_heading(study) * (objective_metric(study) != study.cost_metric)
+        )
         fields = [
             *_name_fields(self.rows),
             means(key, self.heading),

@@ -51,7 +51,7 @@ class CorrectiveExperiment(StudyResult):
     @property
     def increase(self) -> float | None:
         """What ignoring corrective cost adds to the expected total cost, as a share of it."""
-        counted, ignored = (plan.expected.totals["total_cost"] for plan in self._plans.values())
+        counted, ignored = (plan.expected.totals[self.study.cost_metric] for plan in self._plans.values())
         return increase(ignored, counted) if self.ok else None
 
     @property
@@ -86,7 +86,7 @@ class CorrectiveExperiment(StudyResult):
 
 def _corrective_finding(counted: JudgedPlan, ignored: JudgedPlan) -> Text:
     study, opening = counted.expected.study, "Leaving corrective cost out of the objective"
-    base, other = counted.expected.totals["total_cost"], ignored.expected.totals["total_cost"]
+    base, other = (plan.expected.totals[plan.expected.study.cost_metric] for plan in (counted, ignored))
     if (change := increase(other, base)) == 0:
         return Text(f"{opening} makes no difference to the expected total cost.")
     share = f" ({wording.percent(abs(change))})" if base else ""
@@ -193,8 +193,8 @@ def _rolling_finding(rolled: Lookahead, change: float) -> Text:
 def _rolling_notes(study: Study, overrun: bool) -> Iterator[Text]:
     if overrun:
         yield Text("Windows look past the horizon, so they pay for benefits that this table does not count.")
-    if hidden := sum(len(each) for kind, each in zip(study.types, study.members, strict=True) if kind.chain):
-        assets = f"{wording.count(hidden, 'asset')} maintained by condition"
+    if hidden := sum(len(each) for kind, each in zip(study.types, study.members, strict=True) if kind.reacts):
+        assets = f"{wording.count(hidden, 'asset')} maintained by condition or by age"
         yield Text(f"Not rolled: {assets}, under the whole-horizon policy in every row.")
     if any(limit.period is None for limit in study.goal.limits):
         pace = "A limit over the horizon is released at an even pace, and what is unused carries forward."

@@ -7,9 +7,11 @@ from wearsim.analysis.benefits import Benefits, find_benefits
 from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.policy import Policy, named_plan, named_priority
+from wearsim.report.ages import age_data, age_rules
 from wearsim.report.blocks import Facts, Section, Text
 from wearsim.report.expected import expected_sections
-from wearsim.report.plan import plan_section
+from wearsim.report.plan import plan_section, work_due
+from wearsim.report.replacement import curve_blocks, curve_data
 from wearsim.report.searches import search_data, search_section
 from wearsim.results.evaluate import expected_data, policy_files
 from wearsim.results.optimize.benefits import benefit_data, benefit_section
@@ -26,6 +28,9 @@ from wearsim.results.result import StudyResult
 if TYPE_CHECKING:
     from wearsim.analysis.correction.confidence import RiskTarget
     from wearsim.analysis.correction.operations import Correction
+    from wearsim.analysis.replacement import CostCurve
+
+_MOST_CURVES = 10
 
 
 class Optimization(StudyResult):
@@ -80,7 +85,7 @@ class Optimization(StudyResult):
 
     @property
     def plan(self) -> dict[str, list[str]]:
-        """By asset id: an action for each decision. Assets maintained by condition are left out."""
+        """By asset id: an action for each decision. Assets maintained by condition or by age are left out."""
         return named_plan(self.study, self.policy)
 
     @property
@@ -106,6 +111,16 @@ class Optimization(StudyResult):
     def _benefits(self) -> Benefits:
         return find_benefits(self._expected, self._solution)
 
+    @cached_property
+    def _curves(self) -> "list[CostCurve]":
+        """For the largest types that are maintained by age."""
+        study = self.study
+        if not (kinds := [each.kind for each in age_rules(study, self.policy)]):
+            return []
+        from wearsim.analysis.replacement import can_be_replaced, typical_curve  # imports Numba
+
+        return [typical_curve(study, kind) for kind in kinds[:_MOST_CURVES] if can_be_replaced(study, kind)]
+
     def _data(self) -> dict[str, Any]:
         solution = self._solution
         data = {
@@ -124,6 +139,12 @@ class Optimization(StudyResult):
             data["risk"] = risk_data(self._target)
         if self._correction:
             data |= correction_data(self.study, self._correction) | {"priority": self.priority}
+        if by_age := age_data(self.study, self.policy):
+            curves = {
+                self.study.type_of(each.asset).name: curve_data(self.study, each) for each in self._curves
+            }
+            data["by_age"] = {name: each | {"curve": curves.get(name)} for name, each in by_age.items()}
+            data["due"] = work_due(self.study, self.policy)
         return data | {"plan": self.plan, "benefits": benefit_data(self.study, self._benefits)}
 
     def _sections(self) -> list[Section]:
@@ -150,6 +171,7 @@ class Optimization(StudyResult):
         sections = [
             *([correction_section(self.study, self._correction)] if self._correction else []),
             *([risk_section(self._target)] if self._target else []),
+            Section("When to replace", curve_blocks(self.study, self._curves) if self._curves else []),
             limit_section(self._expected, self._solution),
             benefit_section(self.study, self._benefits),
         ]

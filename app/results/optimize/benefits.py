@@ -78,7 +78,7 @@ def _work(study: Study, policy: Policy, asset: int) -> str:
     """'replace in 3, 12; service in 7'."""
     kind, row = study.type_of(asset), policy.plan[asset].tolist()
     if policy.reaction_of[asset] != PLANNED:
-        return "by condition"
+        return "by age" if kind.ages else "by condition"
     if kind.decides_once or study.horizon == 1:
         return kind.actions[int(row[0])].name
     periods: dict[int, list[str]] = {}

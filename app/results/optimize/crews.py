@@ -10,7 +10,7 @@ from wearsim.analysis.exactness import unseen
 from wearsim.report import wording
 from wearsim.report.blocks import Fact, Field, Section, Table, Text
 from wearsim.report.objective import objective_amount, objective_heading, objective_name
-from wearsim.results.optimize.status import missed
+from wearsim.results.optimize.status import missed, plan_noun
 from wearsim.scenarios.goal import Limit
 from wearsim.scenarios.study import Study
 
@@ -87,7 +87,7 @@ def corrected_verdict(study: Study, correction: "Correction", usual: Text) -> Te
         return Text(f"{usual.text} {proof} In simulation it {_feasible(study)}.", usual.tone)
     faults = [f"drops {_jobs(other)}"] * bool(other.dropped.excess())
     faults += [f"has {miss}" for miss in _misses(study, other)[:1]]
-    lead = f"This is the best plan found that {_feasible(study)}."
+    lead = f"This is the best {plan_noun(study)} found that {_feasible(study)}."
     rival = f" In simulation, the best by calculation {wording.series(faults)}." * bool(faults)
     stop = " The search was cut short." * bool(plan.solution.stopped)
     return Text(lead + rival + stop, "warning" if stop else "good")

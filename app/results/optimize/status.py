@@ -4,14 +4,16 @@ import math
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
+from wearsim.analysis.optimum import types_that_could_react
 from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.report import wording
 from wearsim.report.blocks import Fact, Field, Section, Table, Text
+from wearsim.report.expected import yearly_facts
 from wearsim.report.fields import amount_field, limit_fields
 from wearsim.report.objective import objective_amount, objective_noun
 from wearsim.scenarios.goal import Limit
-from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.metrics import LIFECYCLE, METRICS
 from wearsim.scenarios.study import Study
 
 _SENTENCES = 3  # about single limits; the table has them all
@@ -69,6 +71,7 @@ def headline_facts(expected: Expected, solution: Solution, *, is_corrected: bool
     """A plan that `is_corrected` for the crews is further from the bound by what they cost."""
     study = expected.study
     facts = [Fact("Objective", objective_amount(study, expected.objective), _objective_note(study))]
+    facts += yearly_facts(study, expected.totals.get(LIFECYCLE))
     if solution.bound is not None and solution.gap is not None:
         floor = "no plan does better" + ", by calculation" * study.operations.may_miss_work
         facts.append(Fact("Lower bound", objective_amount(study, solution.bound), floor))
@@ -82,6 +85,11 @@ def headline_facts(expected: Expected, solution: Solution, *, is_corrected: bool
     return facts
 
 
+def plan_noun(study: Study) -> str:
+    """Where a rule that reacts to age may do better, nothing is claimed beyond the fixed plans."""
+    return "fixed plan" if types_that_could_react(study) else "plan"
+
+
 def verdict(expected: Expected, solution: Solution, *, for_confidence: bool = False) -> Text:
     """What the status means, in a sentence or two. A plan made `for_confidence` has no bound."""
     within = " within the limits" if expected.study.goal.limits else ""
@@ -93,12 +101,15 @@ def verdict(expected: Expected, solution: Solution, *, for_confidence: bool = Fa
         return Text(f"No plan was found {holds}.", "bad")
     if solution.status == "optimal":
         proof = "proven" if (solution.gap or 0) < 1e-8 else "proven to within 0.01%"
-        return Text(f"This is the best plan{within}, {proof}.{stop}", "good")
+        return Text(f"This is the best {plan_noun(expected.study)}{within}, {proof}.{stop}", "good")
     if solution.feasible:
         proof = "How near it is to the best is not known"
         if solution.gap is not None:
             proof = f"None is better by more than {wording.percent(solution.gap)}"
-        return Text(f"This is the best plan found{within}. {proof}.{stop}", "warning" if stop else "plain")
+        return Text(
+            f"This is the best {plan_noun(expected.study)} found{within}. {proof}.{stop}",
+            "warning" if stop else "plain",
+        )
     return Text(_why_not_met(expected, solution) + stop, "bad")
 
 
