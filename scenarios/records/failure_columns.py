@@ -15,8 +15,8 @@ from wearsim.scenarios.records.column_contents import (
     numbers_in,
     sample,
 )
-from wearsim.scenarios.records.failure_flags import find_flags, holds_bound_flags, means_nothing
-from wearsim.scenarios.tables import LABEL, Layout, Names, Table
+from wearsim.scenarios.records.failure_flags import CENSORING, find_flags, holds_bound_flags, means_nothing
+from wearsim.scenarios.tables import LABEL, Layout, Names, Table, fold
 from wearsim.scenarios.tables.dates import parse_date
 from wearsim.support.errors import Faults, listing, refusal, warn
 
@@ -77,6 +77,7 @@ _RECORDS = Layout(
 
 _DATED = ("failed_on", "ended")
 _BOUNDS = ("lower", "upper")
+_WORK_TIME = "^((actual|total|work|estimated) )?(duration|time|hours|hrs|days)$"
 
 
 @dataclass(frozen=True)
@@ -114,20 +115,24 @@ def find_column(table: Table, header: str, flag: str) -> str:
     return list(table.columns)[index]
 
 
-def find_id(table: Table, others: Table | None = None) -> str | None:
-    """By its header, or else as the column that shares the most cells with one of the `others`."""
-    if "id" in table.columns or others is None:
+def find_id(table: Table, register: Table | None) -> str | None:
+    """By its header, or else as the column whose cells name the register's rows."""
+    if "id" in table.columns or register is None:
         return "id" if "id" in table.columns else None
-    listed = [
-        set(cells) for column in others.columns if len(set(cells := others.text(column))) > len(cells) / 2
-    ]
-
-    def shared(column: str) -> int:
-        own = set(table.text(column))
-        return max((len(own & each) for each in listed if len(own & each) > len(own) / 2), default=0)
-
-    best = max(table.columns, key=lambda column: 0 if holds_dates(table, column) else shared(column))
-    return best if shared(best) and not holds_dates(table, best) else None
+    listed = {fold(register.header(column)): set(register.text(column)) for column in register.columns}
+    listed = {header: cells for header, cells in listed.items() if len(cells) > len(register) / 2}
+    merits = {}
+    for column in table.columns:
+        own = set() if holds_dates(table, column) else set(table.text(column))
+        if alike := [header for header, cells in listed.items() if len(own & cells) > len(own) / 2]:
+            merits[column] = not numbers_in(table, column), fold(table.header(column)) in alike, len(own)
+    best = max(merits, key=merits.__getitem__, default=None)
+    if best and not any(merits[best][:2]):  # two numberings overlap by chance
+        place = f"column {table.header(best)}"
+        warn(
+            table.file, place, "this is taken to name the register's assets", "Name the right one with --id."
+        )
+    return best
 
 
 def assign_roles(
@@ -148,6 +153,7 @@ def assign_roles(
     spare = [column for column in table.columns if column not in (*_HEADERS, group, unit)]
     _settle_flags(table, roles, options, [*spare, group] if group and not options.renewals else spare)
     _settle_start_and_stop(table, roles)
+    _find_bounds(table, roles, spare)
     spare = [column for column in spare if column not in roles.values()]
     has_origin = is_dated_elsewhere or options.renewals
     if _goes_by_date(table, roles, options, spare, has_origin=has_origin):
@@ -179,7 +185,7 @@ def _settle_flags(table: Table, roles: Roles, options: FailureOptions, spare: li
     own = ["event"] if "event" in roles else []
     if found := find_flags(table, [*own, *spare], options.failed, is_dated=is_dated):
         roles.pop("event", None)
-        roles["censored" if header_has(table, found, "^c$|cens") else "event"] = found
+        roles["censored" if header_has(table, found, CENSORING) else "event"] = found
     elif own and not options.failed and (is_dated or options.renewals):
         problem = "this column is not used, as none of its values is known as failed or as running"
         cure = "If some rows are no failures, give --failed for each value that means one."
@@ -189,6 +195,7 @@ def _settle_flags(table: Table, roles: Roles, options: FailureOptions, spare: li
 def _settle_start_and_stop(table: Table, roles: Roles) -> None:
     start, stop = roles.pop("start", None), roles.pop("stop", None)
     flags = roles.get("event") or roles.get("censored")
+    are_intervals = start and stop and (holds_bound_flags(table, flags) if flags else "count" in roles)
     if "installed" in roles or any(holds_dates(table, column) for column in (start, stop) if column):
         meanings = {"installed": start, "ended": stop}
     elif roles.keys() & {"time", *_BOUNDS}:
@@ -196,7 +203,7 @@ def _settle_start_and_stop(table: Table, roles: Roles) -> None:
         if start and numbers_in(table, start) and not roles.keys() & {"entry", *_BOUNDS}:
             cure = f"If observation began at that age, give --entry '{table.header(start)}'."
             warn(table.file, f"column {table.header(start)}", "this column is not used", cure)
-    elif start and stop and (has_open_ends(table, stop) or (flags and holds_bound_flags(table, flags))):
+    elif start and stop and (has_open_ends(table, stop) or are_intervals):
         meanings = {"lower": start, "upper": stop}
     elif start and stop and not flags:
         problem = f"{table.header(start)} and {table.header(stop)} may bound the failure, or the observation"
@@ -207,6 +214,17 @@ def _settle_start_and_stop(table: Table, roles: Roles) -> None:
     for role, column in meanings.items():
         if column:
             roles.setdefault(role, column)
+
+
+def _find_bounds(table: Table, roles: Roles, spare: list[str]) -> None:
+    """Under headers such as 'Hours L' and 'Hours R'."""
+    ages = [column for column in spare if is_headed_as_ages(table, column) and numbers_in(table, column)]
+    lower, upper = (
+        [column for column in ages if header_has(table, column, rf"\b({words})\b")]
+        for words in ("l|left|lower|low|from", "r|u|right|upper|high|to")
+    )
+    if len(lower) == len(upper) == 1 and lower != upper and not roles.keys() & {"time", *_BOUNDS}:
+        roles |= {"lower": lower[0], "upper": upper[0]}
 
 
 def _goes_by_date(
@@ -253,10 +271,8 @@ def _find_dates(table: Table, roles: Roles, spare: list[str], *, has_origin: boo
 def _find_ages(table: Table, roles: Roles, options: FailureOptions, spare: list[str]) -> None:
     if "time" in options.columns or roles.keys() >= set(_BOUNDS):
         return
-    if "time" in roles:  # beside the date of an order, these may be how long the work took
-        vague = "^(duration|time|hours|days)$" if options.repairable else "^duration$"
-        is_doubtful = bool(roles.keys() & set(_DATED)) and header_has(table, roles["time"], vague)
-    else:
+    is_doubtful = False
+    if "time" not in roles:
         numeric = [
             column for column in spare if column not in roles.values() and may_hold_ages(table, column)
         ]
@@ -264,11 +280,16 @@ def _find_ages(table: Table, roles: Roles, options: FailureOptions, spare: list[
         if len(headed or numeric) != 1 or (not headed and roles.keys() & {"installed", "failed_on"}):
             problem = f"no column of ages is recognised among {listing(table.headers.values())}"
             cure = "Name it with --time; or dates with --installed and --failed-on; or --lower and --upper."
-            if roles.keys() & set(_DATED):
+            if options.renewals:
+                cure = "Name the date of each replacement with --failed-on, or the meter with --time."
+            elif roles.keys() & set(_DATED):
                 cure += " For a log without dates of installation, give --assets or --renewals."
             raise refusal(table.file, "header", problem, cure)
         roles["time"], is_doubtful = (headed or numeric)[0], not headed
-    if is_doubtful:
+    # In a list of orders, these may be how long the work took.
+    are_orders = any(header_has(table, column, r"order|ordem|notif|\bwo") for column in table.columns)
+    are_orders |= options.repairable and bool(roles.keys() & set(_DATED))
+    if is_doubtful or (are_orders and header_has(table, roles["time"], _WORK_TIME)):
         place = f"column {table.header(roles['time'])}"
         warn(table.file, place, "this is taken as the unit's age", "Name the right column with --time.")
 

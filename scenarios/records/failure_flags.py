@@ -32,7 +32,7 @@ _RUNNING = _words(
     "s, c, rc, cens, censor, censored, right censored, susp, suspended, suspension, running, working, ok, "
     "alive, active, survived, survivor, operating, in service, in operation, not failed, no failure, "
     "censura, censurado, suspenso, suspensao, ativo, operando, funcionando, em operacao, em servico, "
-    "r, right"
+    "r, right, pass, passed, runout, run out, intact"
 )
 _YES = _words("1, true, yes, y, x, sim, si, ja, oui, verdadeiro, wahr, vrai")
 _NO = _words("0, false, no, n, nao, nein, non, falso, falsch, faux")
@@ -47,7 +47,7 @@ _KNOWN = (
     | dict.fromkeys(_words("l, lc, left, found failed, esquerda"), LEFT)
     | dict.fromkeys(_words("i, ic, interval, intervalo, intervalar"), INTERVAL)
 )
-_PREVENTIVE = re.compile(r"prevent(at)?iv|^pm\b")
+_PREVENTIVE = re.compile(r"prevent(at)?iv|^(pm|planned|scheduled)\b")
 _SUSPENDED = re.compile(r"suspen(ded|s[ao]|sion$)|\bcensor|surviv|still (run|work|in)|\bnot? fail|unfailed")
 _PHRASES = (
     (re.compile(r"left ?cens"), LEFT),
@@ -57,6 +57,7 @@ _PHRASES = (
 _SURPYVAL = {"0": FAILED, "1": RUNNING, "-1": LEFT, "2": INTERVAL}
 _SIDES = {FAILED: "failed", LEFT: "found failed", INTERVAL: "failed between the two ages"}
 MODE = r"\b(modes?|cause|causa|modo|mechanism|defect|reason|motivo)\b|(failure|fault) (type|code)"
+CENSORING = r"^c$|cens|susp|surviv|running|alive|not fail"
 _NO_MODE = _words("none, -, n/a, na")
 # Columns that may say left, suspension or routine, and mean something else.
 _NO_FLAG = r"position|posicao|component|priori|\b(side|lado|part|system)\b"
@@ -120,7 +121,10 @@ def find_flags(table: Table, columns: Sequence[str], failed: Sequence[str], *, i
         return not is_dated and not words.isdisjoint(marks) and len(words) > 1
 
     def has_codes(column: str) -> bool:
-        return words_of(table, column) <= _SURPYVAL.keys() and header_has(table, column, "^c$|cens")
+        words = words_of(table, column)
+        is_headed = header_has(table, column, f"{CENSORING}|fail|falh|broke") and not is_dated
+        is_past = header_has(table, column, "prev|prior|mode|code|type")
+        return (words <= _SURPYVAL.keys() or words <= _YES | _NO) and is_headed and not is_past
 
     def has_only(column: str) -> bool:
         return holds_flag_words(table, column)
@@ -204,7 +208,9 @@ def _guesses(table: Table, column: str, plain: dict[str, str], known: dict[str, 
         guesses |= dict.fromkeys(rest, FAILED)
     elif any(map(_is_planned, words)):
         guesses |= dict.fromkeys(rest, RUNNING)
-    is_plain = is_mode and RUNNING in kinds and "" not in words
+    is_plain = (
+        is_mode and RUNNING in kinds and "" not in words and not header_has(table, column, "reason|motivo")
+    )
     for kind, side in () if is_plain else ((FAILED, "a failure"), (RUNNING, "no failure")):
         if cells := [cell or "an empty cell" for cell, word in plain.items() if guesses.get(word) == kind]:
             cure = "If that is wrong, give --failed for each value that means a failure."

@@ -347,6 +347,8 @@ class FailureRows:
         column = self.roles.get("time") or self.roles["lower"]
         stated = self.table.units.get(column, "")
         header = fold(self.table.header(column))
+        if not stated and re.search(r"\b(100+|thousands?|hundreds?|mil)\b", header):
+            return header  # a multiple of a unit is a unit of its own
         words = [word for word in re.findall(r"\w{2,}", header) if word not in ("an", "no")]
         for unit in [stated] if stated else [*words, *sorted(self.table.cell_units(column))]:
             if name := units.time_unit(unit) or units.is_measure(unit) * unit:

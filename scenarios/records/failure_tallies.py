@@ -85,7 +85,10 @@ def _counted(table: Table, numeric: list[str], group: str | None) -> Restacked |
         return None
     if other and header_has(table, failed, r"\bcum") and not header_has(table, other, _INSPECTED):
         return None
-    return _Tally(table, ages, failed, group).beside(other, [column for column in partners if column])
+    apart = _first(table, [each for each in rest if is_headed_as_ages(table, each)], _WITHDRAWN)
+    return _Tally(table, ages, failed, group).beside(
+        other, [column for column in partners if column], apart if apart != ages[0] else None
+    )
 
 
 class _Tally:
@@ -100,10 +103,10 @@ class _Tally:
         follows = groups[order][1:] == groups[order][:-1]
         self.earlier, self.later = order[:-1][follows], order[1:][follows]  # rows at successive ages
 
-    def beside(self, other: str | None, spent: list[str]) -> Restacked:
-        """`other` counts the rest of the units. The `spent` columns say no more than these two do."""
+    def beside(self, other: str | None, spent: list[str], apart: str | None) -> Restacked:
+        """`other` counts the rest of the units, at their ages `apart` if any. `spent` columns add nothing."""
         table, flag, meanings = self.table, "failed", {self.failed: "how many failed at that age"}
-        running, lower = np.zeros(len(table)), dict[str, list[Any]]()
+        running, ages = np.zeros(len(table)), dict[str, list[Any]]()
         if other and header_has(table, other, _WITHDRAWN):
             running, meanings[other] = self._counts(other), "how many were last seen running at that age"
         elif other:
@@ -125,15 +128,18 @@ class _Tally:
         elif flag == "interval":
             before = dict(zip(self.later.tolist(), self.earlier.tolist(), strict=True))
             cells = table.columns[self.ages[0]]
-            lower["lower"] = [cells[before[row]] if row in before else "" for row in range(len(table))] * 2
+            ages["lower"] = [cells[before[row]] if row in before else "" for row in range(len(table))] * 2
             meanings[self.ages[0]] = "the age at the inspection"
+        if apart:
+            ages[self.ages[0]] = table.columns[self.ages[0]] + table.columns[apart]
+            meanings[apart], spent = "the age of those still running", [*spent, apart]
         self.faults.raise_any()
-        counts = np.concatenate([self.failures, running]).tolist()
-        new = {"event": [flag] * len(table) + ["running"] * len(table), "count": counts} | lower
-        sources = {"event": self.failed, "count": self.failed, "lower": self.ages[0]}
-        return _laid_out(
-            table, np.tile(np.arange(len(table)), 2), new, sources, meanings, [self.failed, *spent]
-        )
+        counts = np.concatenate([self.failures, running])
+        kept = np.flatnonzero(counts)
+        new = {"event": [flag] * len(table) + ["running"] * len(table), "count": counts.tolist()} | ages
+        new = {name: [cells[row] for row in kept] for name, cells in new.items()}
+        sources = dict.fromkeys(ages, self.ages[0]) | dict.fromkeys(("event", "count"), self.failed)
+        return _laid_out(table, kept % len(table), new, sources, meanings, [self.failed, *spent])
 
     def _survivors(self, column: str) -> tuple[Floats, bool, str]:
         """Those last seen at each age, whether the same units are followed throughout, and the meaning."""

@@ -264,6 +264,8 @@ class _Log:
         )
         if is_plain and not self._has_orders() and (found := as_snapshots(events, number, self._order())):
             lives, first = found
+            if "ended" in self.table.columns:
+                self.rows.meanings.setdefault(self.table.header("ended"), "the date of the reading")
             problem = f"the rows are read as readings of {len(first):,} units, watched from first to last"
             self.rows.notes.append(f"{problem.capitalize()}.")
             if len(number) < 4 * len(first):
@@ -280,7 +282,6 @@ class _Log:
         if "ended" in self.table.columns and holds_dates(self.table, "ended"):
             dates = self.table.dates("ended", Faults())
             if not np.isnat(dates).any():
-                self.rows.meanings.setdefault(self.table.header("ended"), "the order of the rows")
                 return dates.astype(float)
         return np.arange(len(self.table), dtype=float)
 

@@ -95,6 +95,12 @@ KINDS = {
         "10,10,0,2 20,20,0,4 30 30,,0,4",
     ),
     "failures alone": ("time,number of failures / 10,2 / 20,4 / 30,1", "10,10,0,2 20,20,0,4 30"),
+    "counts at ages of their own": (
+        "Failure time,Number failed,Suspension time,Number suspended / 10,2,30,5 / 20,4,10,3 / 25,0,,",
+        COUNTED,
+    ),
+    "bounds by their headers": ("Hours L,Hours R / 0,10 / 15,15 / 20,30 / 40, / 25,", MIXED),
+    "a flag by its header": ("id,age,Has survived / a,11,no / b,25,no / c,37,no / d,30,yes / e,48,yes", SOME),
     "a count beside a flag": ("time,failed,n / 10,1,2 / 10,0,3 / 20,1,4 / 30,0,5", COUNTED),
     "readings, newest first": (
         "serial,hours,failure / "
@@ -131,6 +137,12 @@ def test_each_kind_is_read_as_the_lives_that_it_stands_for(read, kind):
         ("km;event / 11.000;1 / 25.500;1 / 30.250;0", "11000 25500 30250+", "'.' is taken to set thousands"),
         ("age,cause / 11,not working / 25,wear / 37,jam / 30, / 48,", SOME, "no failure: an empty cell"),
         ("age,event,n / 11,1,2 / 25,1, / 30,0,1", "11 11 25 30+", "row 3, column n: an empty count"),
+        (
+            "age,reason / 11,jam / 25,wear / 37,jam / 30,Scheduled swap / 48,Running",
+            SOME,
+            "failure: jam, wear",
+        ),
+        ("Order,Hours / 7,11 / 9,25 / 12,37", "11 25 37", "column Hours: this is taken as the unit's age"),
         ("Q,event / 11,1 / 25,1 / 37,1 / 30,0 / 48,0", SOME, "column Q: this is taken as the unit's age"),
         ("time,failures,survivors / 10,2,3 / 20,4,0 / 30,0,5", COUNTED, "head the column 'found failed'"),
         ("id,time,event / a,30,0 / a,11,1 / a,48,0 / b,25,1 / b,37,1", SOME, "if replacements, --renewals"),
@@ -211,6 +223,12 @@ def test_first_failures_are_joined_by_the_assets_that_had_none(read):
     log = f"id,failure date / 7,{day(11)} / B,{day(80)}"
     told, warned = read(log, REGISTER + f" / N,D,{day(5)},x", **DAYS)
     assert (figures(told), warned) == (plain("11 70 60+ 95+"), "")
+
+
+def test_two_numberings_are_not_taken_for_the_assets_names(read):
+    log = f"Break,Pipe,Break date / 1,P3,{day(50)} / 2,P1,{day(80)}"
+    register = f"OBJECTID,FACILITY,Installed / 1,P1,{day(0)} / 2,P2,{day(10)} / 3,P3,{day(20)}"
+    assert figures(read(log, register, **DAYS)[0]) == plain("30 80 90+")
 
 
 BREAKS = "id,installed,failure date / " + " / ".join(
