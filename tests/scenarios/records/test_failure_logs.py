@@ -198,6 +198,14 @@ def test_work_orders_become_lives(read, options, lives):
     assert told["columns"]["Type"] == "CM = failed; Preventive = no failure"
 
 
+@pytest.mark.parametrize(("failure", "other", "options"), [("CM", "PM", {}), ("Z1", "Z2", {"failed": "Z1"})])
+def test_other_work_on_a_repaired_unit_does_not_end_its_record(read, failure, other, options):
+    rows = [("a", other, 20), ("a", failure, 50), ("b", failure, 30), ("b", other, 60), ("a", failure, 90)]
+    log = " / ".join(f"{unit},{kind},{day(0)},{day(age)}" for unit, kind, age in rows)
+    told, _ = read(f"id,kind,installed,date / {log}", repairable=True, **options, **DAYS)
+    assert figures(told) == plain("100+ 100+ 50,50,50 30,30,30 90,90,90")
+
+
 def test_the_register_may_give_the_groups_and_says_how_it_was_read(read):
     told, _ = read(ORDERS, REGISTER, wearsim.fit_life, renewals=True, by="maker", models="weibull", **DAYS)
     assert figures(told["groups"]["x"]) == plain("20+ 30 45 5+ 60+")
