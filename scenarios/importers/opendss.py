@@ -6,6 +6,7 @@ from typing import Any
 
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.importers.opendss_circuit import Circuit, Element, read_circuit
+from wearsim.scenarios.importers.opendss_doubts import compare, warn_of_loops, warn_of_short_units
 from wearsim.scenarios.importers.opendss_zones import Branch, Zones
 from wearsim.support.errors import listing, refusal, warn
 from wearsim.support.writing import guard_cell
@@ -36,6 +37,8 @@ def import_opendss(source: Path, horizon: int = 1, *, switching: bool = False) -
     )
     assets, loads = _assets(zones, set(uncounted)), _loads(circuit, zones)
     _check_feeder(source, zones, assets, loads)
+    warn_of_short_units(source, zones)
+    warn_of_loops(source, zones)
     branches = [[b.name, b.start, b.end, _device(b, switching)] for b in zones.feeding.values()]
     tables = {
         "assets.csv": [["id", "type", "branch", "size", "rate", "repair_hours"], *assets],
@@ -60,7 +63,7 @@ def import_opendss(source: Path, horizon: int = 1, *, switching: bool = False) -
     if circuit.relcalc:
         heading += " OpenDSS's RelCalc gives SAIFI {:.6g} and SAIDI {:.6g} h.".format(*circuit.relcalc)
         if not switching:
-            _compare(source, circuit.relcalc, _indices(zones, assets, loads))
+            compare(source, circuit, zones, _indices(zones, assets, loads))
     lists = _outside(circuit, zones) | _simplified(circuit, zones, uncounted, switching)
     left_out = [f"{what}: {listing(names)}." for what, names in lists.items() if names]
     left_out += _skipped(circuit)
@@ -99,13 +102,27 @@ def _can_fail(element: Element) -> bool:
     return element.rate * element.length > 0
 
 
-def _assets(zones: Zones, uncounted: set[Branch]) -> Rows:
-    rows: Rows = []
+def _past_devices(zones: Zones) -> dict[Branch, Branch]:
+    """The branches whose faults get past the device above them, and the bypass by which they do."""
+    moved: dict[Branch, Branch] = {}
     for branch in zones.feeding.values():
-        place = "" if branch in uncounted else branch.name
+        if (
+            branch.above
+            and not branch.protection
+            and (bypass := branch.above.bypass or moved.get(branch.above))
+        ):
+            moved[branch] = moved.get(bypass, bypass)
+    return moved
+
+
+def _assets(zones: Zones, uncounted: set[Branch]) -> Rows:
+    rows, moved = Rows(), _past_devices(zones)
+    for branch in zones.feeding.values():
+        seat = moved.get(branch, branch)
+        place = "" if seat in uncounted else seat.name
         if branch.supply_rate > 0:
             rows.append([f"supply of {branch.name}", "supply", branch.name, 1, branch.supply_rate, 0])
-        for element in filter(_can_fail, (*branch.elements, *branch.closing)):
+        for element in filter(_can_fail, branch.elements):
             rows.append(
                 [element.name, element.kind, place, element.length, element.rate, element.repair_hours]
             )
@@ -152,14 +169,6 @@ def _indices(zones: Zones, assets: Rows, loads: Rows) -> tuple[float, float]:
     return sum(shares), sum(share * row[-1] for share, row in zip(shares, assets, strict=True))
 
 
-def _compare(source: Path, theirs: tuple[float, float], ours: tuple[float, float]) -> None:
-    """RelCalc's SAIDI is NaN where a protected section has no faults, and that differs from nothing."""
-    if any(abs(one - other) > 1e-6 * other for one, other in zip(theirs, ours, strict=True)):
-        problem = "the study has SAIFI {:.6g} and SAIDI {:.6g}, and RelCalc {:.6g} and {:.6g}"
-        cure = "RelCalc weights loads, misses third windings, and counts a device that was disabled later."
-        warn(source, "", problem.format(*ours, *theirs), cure)
-
-
 def _outside(circuit: Circuit, zones: Zones) -> dict[str, list[str]]:
     series = [element for element in circuit.elements.values() if len(set(element.buses)) > 1]
     reach = "outside the energy meter's zone" if zones.is_metered else "that no source feeds"
@@ -182,7 +191,10 @@ def _simplified(
     unprotected = [element.name for branch in uncounted for element in branch.elements if _can_fail(element)]
     lists = {
         "The second path that these elements give, each closing a loop (their faults are kept)": [
-            element.name for branch in branches for element in branch.closing
+            element.name for loop in zones.loops for element in loop.branch.elements
+        ],
+        "The place of these elements, whose faults get past a device through an element in parallel": [
+            element.name for branch in _past_devices(zones) for element in filter(_can_fail, branch.elements)
         ],
         "As in RelCalc, interruptions by what lies above the first protective device": unprotected,
         "As in RelCalc, interruptions of a meter's zone by the zone above it, at the buses": zones.nested,

@@ -31,7 +31,9 @@ class Element(NamedTuple):
     is_live: bool  # enabled, and closed at every terminal
     is_switch: bool
     protection: str
+    had_protection: bool  # a device on it is disabled
     length: float  # 1 for what is not a line
+    unit: str  # of the length, or "none"
     rate: float  # permanent faults a year, for each unit of length
     repair_hours: float
 
@@ -58,7 +60,7 @@ class Meter(NamedTuple):
 class Circuit:
     name: str
     sources: list[str]
-    elements: dict[str, Element]  # by name, in small letters
+    elements: dict[str, Element]  # by name, in small letters, in the order of their definition
     loads: list[Load]
     meters: list[Meter]
     relcalc: tuple[float, float] | None  # SAIFI and SAIDI over all the meters, if RelCalc gives them

@@ -88,6 +88,9 @@ class _OpenDss:
         protection = {
             value("switchedobj").lower(): name for kind, name in _PROTECTION.items() for _ in self._each(kind)
         }
+        disabled = {
+            value("switchedobj").lower() for kind in _PROTECTION for _ in self._each(kind, disabled_too=True)
+        } - protection.keys()
         controls = {value("switchedobj").lower(): self._is_to_open() for _ in self._each("swtcontrol")}
         for name in (name for name, is_to_open in controls.items() if is_to_open):
             self.command(f'open "{name}" 1')
@@ -97,10 +100,14 @@ class _OpenDss:
         ]
         with self._zones():
             elements = [
-                self._element(name, protection.get(name.lower(), ""), name.lower() in controls)
+                self._element(
+                    name, protection.get(name.lower(), ""), name.lower() in controls, name.lower() in disabled
+                )
                 for kind in _POWER_DELIVERY
                 for name in self._each(kind, disabled_too=True)
             ]
+            order = {name.lower(): place for place, name in enumerate(self.dss.Circuit.AllElementNames())}
+            elements.sort(key=lambda element: order[element["name"].lower()])
             loads = [
                 (self._buses()[0], *map(self._number, ("numcust", "kw", "relweight")))
                 for _ in self._each("load")
@@ -138,7 +145,9 @@ class _OpenDss:
     def _buses(self) -> list[str]:
         return [bus.partition(".")[0].lower() for bus in self.dss.CktElement.BusNames()]
 
-    def _element(self, name: str, protection: str, is_controlled: bool) -> dict[str, Any]:
+    def _element(
+        self, name: str, protection: str, is_controlled: bool, had_protection: bool
+    ) -> dict[str, Any]:
         active, value, is_line = self.dss.CktElement, self.value, name.lower().startswith("line.")
         buses, phases = self._buses(), range(1, active.NumPhases() + 1)
         is_open = any(all(active.IsOpen(end + 1, phase) for phase in phases) for end in range(len(buses)))
@@ -148,7 +157,9 @@ class _OpenDss:
             "is_live": active.Enabled() and not is_open,
             "is_switch": is_open or is_controlled or (is_line and value("switch").lower()[:1] in ("y", "t")),
             "protection": protection,
+            "had_protection": had_protection,
             "length": self._number("length") if is_line else 1.0,
+            "unit": value("units").lower() if is_line else "none",
             "rate": float(f"{self._number('faultrate') * self._number('pctperm') / 100:.14g}"),
             "repair_hours": self._number("repair"),
         }
