@@ -39,7 +39,7 @@ class Assets:
 
     @cached_property
     def remembered(self) -> dict[Hashable, Any]:
-        """For `Study.remembered`. Studies that differ only in their goal or their crews share their assets."""
+        """For `Study.remembered`. Studies that differ only in their crews share their assets."""
         return {}
 
     @cached_property

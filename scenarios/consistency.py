@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.metrics import LIFECYCLE, METRICS
 from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, ReadingRule, Rule
 from wearsim.scenarios.schema.study import StudySpec
@@ -77,7 +76,7 @@ def _spares(spec: StudySpec) -> Iterator[Finding]:
 def misfit(rule: Rule, kind: AnyType) -> tuple[str, str] | None:
     """Why a rule cannot cover a type, and the cure."""
     if isinstance(rule, AgeRule) and not isinstance(kind, AgeingType):
-        return f"is not a {' or '.join(LIVES)} model, which the age rule needs", "Use another rule."
+        return "has no ageing model, such as weibull, which the age rule needs", "Use another rule."
     if isinstance(rule, ReadingRule | BeliefRule) and not isinstance(kind, MarkovType):
         return f"is not a markov model, which the {rule.rule} rule needs", "Use another rule."
     wanted = {"action": list(rule.actions.values()) if isinstance(rule, ReadingRule) else [rule.action]}

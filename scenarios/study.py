@@ -108,7 +108,7 @@ class Study:
         return LIFECYCLE if self.asks_lifecycle or LIFECYCLE in self.goal.weights else "total_cost"
 
     def yearly_cost(self, lifecycle_cost: float) -> float:
-        """A year's worth of the even payment, at the start of every period for ever, that has this present value."""
+        """A year of the even payment, at the start of every period for ever, with this present value."""
         return lifecycle_cost * self.spec.discount_rate / (1 + self.spec.discount_rate) * self.periods_a_year
 
     def for_metrics(self, names: Iterable[str]) -> "Study":

@@ -14,7 +14,7 @@ from wearsim.support.arrays import Floats, Ints
 
 
 def end_places(study: Study) -> Ints:
-    """[asset + 1]: where each asset's numbers begin. A belief has room for two. All are 0 if none is needed."""
+    """[asset + 1]: where each asset's numbers begin. A belief has room for two. All 0 if not needed."""
     sizes = np.array([2 * len(kind.chain.states) if kind.chain else 2 for kind in study.types])
     return np.append(0, np.cumsum(sizes[study.assets.type_index] * study.counts_future))
 

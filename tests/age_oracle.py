@@ -6,7 +6,7 @@ from tests.lives import in_scipy
 
 
 def best_cost(kind, horizon, rate, *, later=0, steps=40, oldest=40):
-    """Backward induction on a lattice of ages, through `steps` slots of each period, and `later` more periods.
+    """Backward induction on a lattice of ages, in `steps` slots a period, over `later` more periods.
 
     A failure is put in the middle of its slot. Every action's ageing must be a whole number of halves.
     """

@@ -91,7 +91,7 @@ def _given_age(study: Study, policy: Policy, assets: Ints, age: object) -> Float
     if len(assets) > 1:
         raise refusal("", "--age", "it is not clear whose age this is", "Give --asset.")
     if not follows_thresholds(policy)[assets[0]]:
-        problem = f"the policy '{policy.name}' does not maintain '{study.assets.ids[assets[0]]}' by thresholds of age"
+        problem = f"'{study.assets.ids[assets[0]]}' is not maintained by age under '{policy.name}'"
         raise refusal(
             study.origin.file, "--age", problem, 'Give its type decide = "by_age", or its age in the study.'
         )

@@ -38,7 +38,7 @@ class AgeRules(NamedTuple):
         weights = np.broadcast_to(np.bincount(self.rule)[:, None, None], ages.shape)
         order = np.argsort(ages, axis=0)
         middle = (2 * np.take_along_axis(weights, order, 0).cumsum(axis=0) >= len(self.rule)).argmax(axis=0)
-        return np.take_along_axis(np.sort(ages, axis=0), middle[None], 0)[0]
+        return np.asarray(np.take_along_axis(np.sort(ages, axis=0), middle[None], 0)[0])
 
 
 def age_rules(study: Study, policy: Policy) -> list[AgeRules]:

@@ -100,7 +100,7 @@ def _by_age_in_words(study: Study, policy: Policy, maintain: str, by_age: Bools)
     whom = wording.count(int(by_age.sum()), "asset") if len(study.assets) > 1 else "the asset"
     now, due = (work.period == 0) & by_age[work.asset], "no work"
     if now.any():
-        due = f"{wording.count(int(now.sum()), 'job')}, for {wording.amount(study, 'total_cost', work.cost[now].sum())}"
+        due = wording.jobs_for(study, int(now.sum()), work.cost[now].sum())
     return [f"{maintain} {whom} by age: {'; '.join(rules)}.", f"In {study.period} 1 that means {due}."]
 
 
@@ -144,9 +144,7 @@ def plan_section(
         blocks += [_summary(study, work), _work_list(study, policy, work, starts)]
         if _is_provisional(study, policy, work).any():
             blocks.append(
-                Text(
-                    f"Work by age is definite in {study.period} 1. Later jobs are those due if the asset does not fail first."
-                )
+                Text(f"Work by age after {study.period} 1 is due only if the asset does not fail first.")
             )
     return Section("The plan", [*blocks, *age_blocks(study, policy), *rule_blocks(study, policy)])
 

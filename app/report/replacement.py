@@ -64,8 +64,9 @@ def curve_blocks(study: Study, curves: Sequence["CostCurve"]) -> list[Block]:
         else "the yearly average"
     )
     method = (
-        f"Each curve is for a new asset that is kept for ever, and gets this one action at the start of the first "
-        f"{study.period} in which it is at least so old. Its cost is {level}. Limits and crews do not count here."
+        f"Each curve is for a new asset that is kept for ever, and gets this one action at the start of "
+        f"a {study.period} in which it is at least so old. Its cost is {level}. "
+        "Limits and crews do not count here."
     )
     drawn = curves[:TYPES_DRAWN]
     return [

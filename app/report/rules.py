@@ -58,7 +58,8 @@ def rule_blocks(study: Study, policy: Policy) -> list[Block]:
 def _in_words(study: Study, reaction: Reaction, kind: AssetType) -> str:
     names = [f"'{name}'" for name in kind.action_names]
     if isinstance(reaction, AgeTrigger):
-        return f"{names[reaction.action]} at an age of {wording.number(reaction.age)} {age_unit(study, kind)} or more"
+        age = f"{wording.number(reaction.age)} {age_unit(study, kind)}"
+        return f"{names[reaction.action]} at an age of {age} or more"
     assert not isinstance(reaction, AgeThresholds)
     chain = reaction.chain
     if isinstance(reaction, BeliefTrigger):

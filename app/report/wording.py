@@ -107,6 +107,11 @@ def count(how_many: int, thing: str) -> str:
     return f"{how_many:,} {thing}{'' if how_many == 1 else 's'}"
 
 
+def jobs_for(study: Study, jobs: float, cost: float) -> str:
+    """'3 jobs for R$ 900'."""
+    return f"{number(jobs, 3)} job{'s' * (number(jobs, 3) != '1')} for {amount(study, 'total_cost', cost)}"
+
+
 def limit_subject(study: Study, limit: Limit) -> str:
     """What a limit is on: 'FEC in year 2'."""
     return noun(limit.metric) + (f" in {study.period} {limit.period}" if limit.period else "")

@@ -88,7 +88,7 @@ class Replacement(StudyResult):
             Field("due", "Due now", [np.count_nonzero(now) for now in self._actions]),
             Field("cost_now", wording.with_unit("Cost now", study.currency), [each.sum() for each in prices]),
         ]
-        jobs = f"{wording.count(len(due), 'job')}, for {wording.amount(study, 'total_cost', sum(each.sum() for each in prices))}"
+        jobs = wording.jobs_for(study, len(due), sum(each.sum() for each in prices))
         lead = f"Due in {study.period} 1: {jobs}." if due else f"No work is due in {study.period} 1."
         blocks: list[Block] = [
             Text(lead, "lead"),

@@ -6,7 +6,6 @@ from typing import Any
 
 from wearsim.analysis.comparison import Saving, savings_in
 from wearsim.analysis.exactness import CLOSED_FORM, exact_forms, unseen
-from wearsim.analysis.optimum import types_that_could_react
 from wearsim.analysis.second_opinions import SecondOpinions
 from wearsim.analysis.simulation import limit_state
 from wearsim.analysis.validation.agreement import Agreement
@@ -153,10 +152,7 @@ def _opening(
     if cheaper:
         amount = wording.amount(best.study, "total_cost", -cheaper.amount)
         why = "" if cheaper.method == CLOSED_FORM else " in simulation"
-        kind = (
-            "reacts to age, as a fixed plan cannot" if types_that_could_react(best.study) and not why else ""
-        )
-        text = f"The policy '{cheaper.against}' costs {amount} less than this plan{why}{f': it {kind}' * bool(kind)}."
+        text = f"The policy '{cheaper.against}' costs {amount} less than this plan{why}."
         return [Text(what_to_do(best.study, best.policy, advised=False), "lead"), Text(text, "warning")]
     omitted = f", which leaves out {wording.series(things)}" if (things := unseen(best.study)) else ""
     differs = f"; simulation differs on {differing(agreement)}" if agreement.gaps else ""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wearsim.analysis.second_opinions import CountingTheFuture, FirstPeriod, Reacting, SecondOpinions
+from wearsim.analysis.second_opinions import CountingTheFuture, Reacting, SecondOpinions
 from wearsim.report import wording
 from wearsim.report.objective import objective_amount, objective_noun
 from wearsim.scenarios.study import Study
@@ -28,10 +28,6 @@ def opinion_faults(study: Study, opinions: SecondOpinions) -> Iterator[Fault]:
 
 
 def _of_the_future(study: Study, future: CountingTheFuture) -> tuple[str, str]:
-    def work(period: FirstPeriod) -> str:
-        jobs = wording.number(period.jobs, 3)
-        return f"{jobs} job{'s' * (jobs != '1')} for {wording.amount(study, 'total_cost', period.cost)}"
-
     saving, minimize = future.objective_now - future.objective_then, future.minimize
     gain, line = f"lower the objective by {wording.number(saving)}", f'"{minimize}"'
     if isinstance(minimize, dict):
@@ -40,8 +36,10 @@ def _of_the_future(study: Study, future: CountingTheFuture) -> tuple[str, str]:
         gain = f"save {wording.amount(study, 'total_cost', saving)} of life-cycle cost"
     problem = (
         f"nothing after {study.period} {study.horizon} counts. Counting it would change the work on "
-        f"{wording.count(future.assets, 'asset')} in {study.period} 1, from {work(future.now)} to "
-        f"{work(future.then)}, and {gain} ({wording.percent(saving / abs(future.objective_now or 1))})"
+        f"{wording.count(future.assets, 'asset')} in {study.period} 1, "
+        f"from {wording.jobs_for(study, *future.now)} to "
+        f"{wording.jobs_for(study, *future.then)}, "
+        f"and {gain} ({wording.percent(saving / abs(future.objective_now or 1))})"
     )
     return problem, f"If the assets outlive the plan, put this under [goal]: minimize = {line}"
 

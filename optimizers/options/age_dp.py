@@ -48,8 +48,9 @@ class _Costs(NamedTuple):
     @classmethod
     def of(cls, table: AgeTable, periods: int) -> "_Costs":
         actions, near = len(table.ageing), table.nodes.near
-        shapes = (actions, near), (actions, near - 1), (periods, actions, near), table.nodes.ages.shape
-        return cls(*map(np.empty, shapes), Renewed.of(table.renewal))  # type: ignore[call-arg]
+        at_nodes, midway = np.empty((actions, near)), np.empty((actions, near - 1))
+        lowered, to_go = np.empty((periods, actions, near)), np.empty(len(table.nodes.ages))
+        return cls(at_nodes, midway, lowered, to_go, Renewed.of(table.renewal))
 
 
 def best_thresholds(table: AgeTable, peers: PeerGroups, starts: Starts) -> tuple[Rules, Floats]:

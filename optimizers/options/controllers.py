@@ -169,7 +169,7 @@ class Controllers:
                 self._options.setdefault((position, numbers[place]), found[numbers[place]])
 
     def _numbered(self, controller: Controller, periods: int, request: Request) -> tuple[int, Controller]:
-        """The number of its occupancy, and itself within the horizon, having been solved for so many `periods`.
+        """The number of its occupancy, and itself cut from the `periods` solved for to the horizon.
 
         Controllers that differ only where they never go share a number.
         """

@@ -178,7 +178,7 @@ class OptionTable:
         return np.concatenate(found)
 
     def restate_thresholds(self, mix: Floats) -> None:
-        """Wherever that changes no figure, give options the thresholds of age that are best under this mix."""
+        """Wherever that changes no figure, give options the thresholds of age that this mix favours."""
         request = Request(np.tensordot(mix, self.figures, axes=1), ROUGH_WIDTH, Clock())
         for source in self._sources:
             if self.study.type_of(source.assets[0]).reacts_to_age:

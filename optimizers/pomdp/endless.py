@@ -23,7 +23,7 @@ class Lengthened(NamedTuple):
 
 
 def lengthened(cost: Floats, usual: Floats, weight: float, discount: float, *, to_steer: bool) -> Lengthened:
-    """`usual` [action, state] is the cost of each later period, and `weight` is on their value in the last."""
+    """`usual` [action, state] is each later period's cost. `weight` is on their value in the last."""
     if not weight:
         return Lengthened(cost, 0.0)
     added = min(math.ceil(math.log(_LEFT_OUT[to_steer]) / math.log(discount)), _MOST_ADDED[to_steer])

@@ -84,8 +84,8 @@ def age_nodes(law: Law, extent: Extent) -> Nodes:
         zones.append(age + np.cumsum(step * _FAR_GROWTH ** np.arange(1, count + 1)))
 
     ages = np.unique(np.concatenate(zones))
-    near = np.searchsorted(ages, 2 * max(extent.oldest, 2 * lifetime)) + 2
-    return Nodes(ages, spacing, len(halvings), even, int(min(near, len(ages))))
+    near = int(np.searchsorted(ages, 2 * max(extent.oldest, 2 * lifetime))) + 2
+    return Nodes(ages, spacing, len(halvings), even, min(near, len(ages)))
 
 
 def _multiples(step: float, after: float, until: float, most: int) -> Floats:
@@ -101,9 +101,9 @@ def _reach(law: Law, extent: Extent, fastest: float, *, ages_for_ever: bool) -> 
             last = law.scale * float(law.life.age_at(np.array([_LAST_HAZARD]), np.array([law.shape]))[0])
         return min(extent.oldest + periods * fastest, last + fastest)
     if ages_for_ever:  # then a rising hazard works against the discount
-        periods *= 1.25 ** np.arange(40)
-        start, slowest = max(extent.oldest, min(law.lifetime, periods[0])), min(law.ageing)
-        gains = law.gain(start + slowest * np.append(0, periods), np.array(fastest))
-        counts = np.log(gains[1:] / (gains[0] + 1e-300) + 1) + periods * math.log(extent.discount)
-        periods = periods[np.argmax(counts < math.log(1e-8))]
+        tried = periods * 1.25 ** np.arange(40)
+        start, slowest = max(extent.oldest, min(law.lifetime, periods)), min(law.ageing)
+        gains = law.gain(start + slowest * np.append(0, tried), np.array(fastest))
+        counts = np.log(gains[1:] / (gains[0] + 1e-300) + 1) + tried * math.log(extent.discount)
+        periods = tried[np.argmax(counts < math.log(1e-8))]
     return extent.oldest + float(periods) * fastest

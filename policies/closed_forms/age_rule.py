@@ -67,7 +67,7 @@ class _Cohorts(NamedTuple):
 def _follow_cohorts(
     kind: AssetType, laws: RenewalLaws, age: float, rule: AgeTrigger, horizon: int
 ) -> tuple[Floats, Floats, _Cohorts]:
-    """The chance of each of the rule's two decisions and the failures under it, as [period, 2]; the last ages.
+    """The chance [period, 2] of each of the two decisions, the failures under it, and the last ages.
 
     The age grid would smear the rule's sharp edge, so ages are kept as thin slices that it can cut.
     """

@@ -81,7 +81,8 @@ def outcomes_of(
     unfailed = np.exp(-np.cumsum(np.pad(gain * (not is_minimal), ((0, 0), (1, 0))), axis=1))
     failing = gain if is_minimal else -unfailed[:, :-1] * np.expm1(-gain)
 
-    found = Outcomes(*np.zeros((2, len(assets), horizon, actions)), np.zeros(len(assets)))
+    shape = len(assets), horizon, actions
+    found = Outcomes(np.zeros(shape), np.zeros(shape), np.zeros(len(assets)))
     taken = (np.arange(len(assets))[:, None], np.arange(first, horizon), path.action[:, first:])
     found.chance[taken] = unfailed[:, first:-1]
     if values := values_by_wear(study, kind):
@@ -191,7 +192,7 @@ def _live(
     table: AgeTable, rules: Rules, place: int, usage: float, now: Floats, later: Floats, chance: Floats,
     room: _Room,
 ) -> int:  # fmt: skip
-    """One period. The survivors go to `later`, or to `replaced` [action]. Returns how many slices they are."""
+    """One period. Survivors go to `later`, unless they are replaced. Returns how many slices they are."""
     spare = len(later) * 15 // 16 - len(now)  # the rest is for the young. Without any, a slice goes whole.
     steps, count, last = table.at_nodes, 0, rules.starts[place + 1] - 1
     for piece in range(len(now)):
@@ -228,7 +229,7 @@ def _live(
 
 @bare_inner
 def _renew(table: AgeTable, failing: Floats, failures: Floats, born: Floats) -> None:
-    """From first failures [action, row], which are used up, to `failures` [action] and `born` [action, slice]."""
+    """Turn first failures [action, row] into `failures` [action] and `born` [action, slice]."""
     for action in range(len(failing)):
         alike = 0  # actions with the same ageing have the same slices
         while table.ageing[alike] != table.ageing[action]:

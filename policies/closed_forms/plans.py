@@ -27,7 +27,7 @@ class Batch(NamedTuple):
     values: "WearValues | None" = None  # of what follows the horizon, if that counts
 
     def end_value(self, state: Floats, action: Ints | None = None) -> Floats:
-        """[asset, history], from the state that the last period leaves. Its `action` matters if decided once."""
+        """[asset, history], from the last period's state. Its `action` matters if decided once."""
         if (values := self.values) is None:
             return np.zeros(state.shape[:2])
         in_force = 0 * self.assets if action is None else action

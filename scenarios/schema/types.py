@@ -148,9 +148,13 @@ class AgeingType(_PlannedType):
 
     model: str = Field(description="The wear model.", json_schema_extra=_list_the_lives)
     scale: Positive | None = key(
-        "For `weibull`, the characteristic life. Needed here or in each row.", None, unit="periods"
+        "As in SciPy; for `weibull`, the characteristic life. Needed here or in each row.",
+        None,
+        unit="periods",
     )
-    shape: Positive | None = key("Above 1, `weibull` assets wear out. Needed here or in each row.", None)
+    shape: Positive | None = key(
+        "As in SciPy; above 1, `weibull` wears out. Needed here or in each row.", None
+    )
     age: NonNegative = key("The virtual age at the start.", 0.0, unit="periods")
     unit: Name | None = key("If it ages by use: what `scale` and `age` are in, such as km or cycles.", None)
     usage: Positive | None = key("With `unit`: how many it runs in a period. Here or in each row.", None)

@@ -87,7 +87,7 @@ def _reading(tables: Tables, chain: Record, path: Record, chance: float, period:
 
 @inlined
 def track(tables: Tables, asset: Record, path: Record, ends: Floats, chance: float, period: int) -> None:
-    """Takes the reading, and updates the belief in this replication's end states, whatever the policy believes."""
+    """Takes the reading, and updates the belief in the end states, whatever the policy believes."""
     reading, known = (
         _reading(tables, tables.chains[asset.chain], path, chance, period),
         tables.chains[asset.known_chain],

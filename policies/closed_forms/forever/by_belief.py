@@ -33,7 +33,7 @@ class BeliefValues(NamedTuple):
     vectors: list[Floats]  # each is [vector, state]
 
     def at(self, assets: Ints, beliefs: Floats) -> Floats:
-        """[asset, n], from beliefs [n, state] for all of them, or [asset, n, state]. They need not sum to one."""
+        """[asset, n], from beliefs [n, state] for all, or [asset, n, state]. They need not sum to one."""
         costs, found = (
             self.costs[np.searchsorted(self.members, assets)],
             np.empty((len(assets), beliefs.shape[-2])),
@@ -63,7 +63,7 @@ def belief_values(study: Study, kind: AssetType) -> BeliefValues:
 
 @lru_cache(maxsize=16)
 def _reachable_beliefs(chain: Chain, count: int) -> Floats:
-    """The certain ones, those of period 1, and then in rounds the successors that are furthest from all so far."""
+    """The certain ones, and then in rounds the successors that are furthest from all so far."""
     states = len(chain.states)
     points, joints = np.eye(states)[: count // 2], first_joint(chain)
     while len(points) < count:

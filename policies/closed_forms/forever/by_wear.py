@@ -33,14 +33,14 @@ class WearValues(NamedTuple):
     stretch: Floats  # [member]
 
     def at(self, assets: Ints, wear: Floats, action: Ints) -> Floats:
-        """From ages or rates [asset, n], NaN for a retired asset, under the last period's `action` [asset]."""
+        """From ages or rates [asset, n], NaN if retired, under the last period's `action` [asset]."""
         member = np.searchsorted(self.members, assets)
         where = member, np.minimum(action, self.curve.shape[1] - 1)
         points = wear * self.stretch[member, None]
         return np.asarray(self.factor[where][:, None] * values_at(self.curves, self.curve[where], points))
 
     def least(self, assets: Ints, edges: Floats, weight: float) -> Floats:
-        """[asset, cell]: the least that `weight` x the value is between two ages, for a type that decides anew."""
+        """[asset, cell]: the least of `weight` x the value between two ages. Not for `once`."""
         member = np.searchsorted(self.members, assets)
         curves, which = np.unique(self.curve[member, 0], return_inverse=True)
         ranges = ranges_between(self.curves, curves, edges)[:, which]
@@ -110,8 +110,10 @@ def _refuse_runaway_hazard(study: Study, kind: AssetType, members: Ints, failure
         return
     growth = kind.life.hazard_exponent * kind.effect("ageing") / study.assets.scale[members, None]
     outruns = (growth >= math.log1p(study.spec.discount_rate)) & (failure > 0)
-    if (endless := outruns.any(axis=1) if kind.decides_once else outruns.all(axis=1)).any():
-        why = f"its hazard grows by {math.expm1(min(growth[endless.argmax()].max(), 700)):.3g} of itself in a period"
+    endless = np.asarray(outruns.any(axis=1) if kind.decides_once else outruns.all(axis=1))
+    if endless.any():
+        factor = math.exp(min(growth[endless.argmax()].max(), 700))
+        why = f"its hazard grows {factor:.4g} times in a period"
         cure = "Give the type an action with restore, to be decided each period; or another after_failure."
         raise _endless(study, kind, members, endless, f"{why}, which outruns the discount_rate", cure)
 
@@ -123,7 +125,7 @@ def _of_rate(
     multiplier, (job, severest) = kind.effect("multiplier"), (each.max(axis=1) for each in (work, failure))
     escapes = (failure == 0) | (multiplier * discount < 1)
     if (endless := ~escapes.any(axis=1) & (study.assets.rate[members] > 0)).any():
-        why = f"its rate grows at least as fast as the discount_rate: the least multiplier is {multiplier.min():g}"
+        why = f"even the multiplier {multiplier.min():g} outruns the discount_rate"
         raise _endless(
             study, kind, members, endless, why, f"Give it an action with a multiplier below {1 / discount:g}."
         )

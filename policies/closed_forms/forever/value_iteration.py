@@ -53,8 +53,8 @@ def least_costs(
         np.full(nodes, FREE) if forced is None else forced,
         np.arange(nodes) if kept is None else kept,
     )
-    costs = (np.array(each, order="C") for each in (work, failure))
-    iteration = _Iteration(*costs, discount, forced, *np.zeros((2, nodes)), Renewed.of(renewal))
+    value, change = np.zeros((2, nodes))
+    iteration = _Iteration(work.copy(), failure.copy(), discount, forced, value, change, Renewed.of(renewal))
     _iterate(steps, renewal, iteration, kept, found := np.empty((len(work), len(kept))))
     return found
 
@@ -104,8 +104,8 @@ def _sizes(value: Floats, change: Floats) -> tuple[float, float]:
 
 @bare_inner
 def _sweep(
-    steps: Steps, renewed: Floats, work: Floats, failure: Floats, discount: float, forced: Ints, value: Floats,
-    change: Floats,
+    steps: Steps, renewed: Floats, work: Floats, failure: Floats, discount: float, forced: Ints,
+    value: Floats, change: Floats,
 ) -> None:  # fmt: skip
     for node in range(len(value) - 1, -1, -1):
         least, row, across = np.inf, steps.row.below[node], steps.row.across[node]
