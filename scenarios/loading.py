@@ -9,6 +9,7 @@ import numpy as np
 from wearsim.scenarios.asset_rows import AssetRows, asset_layout, read_asset_rows
 from wearsim.scenarios.asset_types import build_type
 from wearsim.scenarios.assets import build_assets
+from wearsim.scenarios.assumed import check_assumed
 from wearsim.scenarios.consistency import check_consistency
 from wearsim.scenarios.examples import list_examples
 from wearsim.scenarios.goal import build_goal
@@ -44,6 +45,7 @@ def build_study(
     spec = check_document(document, file)
     faults = Faults()
     check_consistency(spec, file, faults)
+    check_assumed(spec, document, file, faults)
     tables, files = _read_tables(spec, file, folder, faults)
     network = None
     if spec.network and {"branches", "loads"} <= tables.keys():

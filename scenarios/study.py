@@ -168,6 +168,7 @@ class Study:
     def fingerprint(self) -> str:
         """A hash of what the study says, whatever its files are called and however they were saved."""
         keys = self.spec.model_dump(mode="json", exclude={"assets", "network", "columns", "defaults"})
+        del keys["assumed"]  # to confirm a value changes no figure
         network = self.network and (self.network.customers, self.network.switching_hours)
         storms = self.storms and self.storms.model_dump()
         digest = hashlib.sha256(

@@ -68,7 +68,7 @@ def _answer(work: Callable[[], "Result"], *, as_json: bool, out: Path | None) ->
         if as_json:
             sys.stdout.write(json_text(result.to_dict()))
         else:
-            terminal.show(result.title, result._summary(), out)
+            terminal.show(result.title, result._report(is_brief=True), out)
     except InputError as error:
         terminal.error(str(error))
         if note := _resuming_note(out):

@@ -5,9 +5,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, dataclass_transform
 
+from wearsim.report.assumed import assumed_blocks, assumed_data
 from wearsim.report.blocks import Chart, Section, Table, blocks_of
 from wearsim.report.export import figure_of, images_of, json_text, plain, table_csv, workbook
 from wearsim.report.style import Figure
@@ -17,6 +19,8 @@ from wearsim.support.saving import save_results
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from wearsim.analysis.assumptions import Assumptions
 
 RESULT_FORMAT = 1
 _USUAL_FILES = (  # for a folder without a manifest, such as release 0.1 wrote
@@ -66,18 +70,42 @@ class Result(ABC):
         return self._sections()
 
     @property
+    def _study(self) -> Study | None:
+        """The one that it is about, if any."""
+        study: Study | None = getattr(getattr(self, "_front", self), "study", None)
+        return study
+
+    @cached_property
+    def _assumptions(self) -> "Assumptions | None":
+        if self._study is None or not self._study.spec.assumed:
+            return None
+        from wearsim.analysis.assumptions import rank_assumptions
+
+        return rank_assumptions(self._study, getattr(self, "policy", None))
+
+    def _report(self, *, is_brief: bool = False) -> list[Section]:
+        """Its sections or its summary, under what the study only assumes."""
+        own = self._summary() if is_brief else self._sections()
+        if self._assumptions is None:
+            return own
+        opening = [section for section in own[:1] if not section.title]
+        blocks = [*assumed_blocks(self._assumptions), *(opening[0].blocks if opening else ())]
+        return [Section("", blocks), *own[len(opening) :]]
+
+    @property
     def ok(self) -> bool:
         """False when no plan meets the limits or a verdict is `differs`; the command then exits with 1."""
         return True
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        document: dict[str, Any] = plain({"format": RESULT_FORMAT} | self._data())
+        assumed = assumed_data(self._assumptions) if self._assumptions else {}
+        document: dict[str, Any] = plain({"format": RESULT_FORMAT} | assumed | self._data())
         return document
 
     def frames(self) -> "dict[str, pd.DataFrame]":
         """Its tables, by name."""
-        return {name: table.frame() for name, table in blocks_of(self._sections(), Table).items()}
+        return {name: table.frame() for name, table in blocks_of(self._report(), Table).items()}
 
     def plots(self) -> dict[str, Figure]:
         """Its figures, by name."""
@@ -98,7 +126,7 @@ class Result(ABC):
         from wearsim.report.page import render_page
         from wearsim.sim.checkpoints import discard_journals
 
-        sections, folder, inputs = self._sections(), Path(folder), tuple(self._inputs())
+        sections, folder, inputs = self._report(), Path(folder), tuple(self._inputs())
         tables, images = blocks_of(sections, Table), images_of(sections)
         files = self._files() | {"results.json": json_text(self.to_dict())}
         files |= {f"tables/{name}.csv": table_csv(table) for name, table in tables.items()}
@@ -117,7 +145,7 @@ class Result(ABC):
     def _repr_html_(self) -> str:
         from wearsim.report.page import render_page
 
-        sections = self._sections()
+        sections = self._report()
         return render_page(self.title, sections, images_of(sections), "fragment.html")
 
     def __repr__(self) -> str:

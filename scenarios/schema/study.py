@@ -9,7 +9,7 @@ from wearsim.scenarios.schema.choice import ChoiceSpec
 from wearsim.scenarios.schema.fields import Name, NonNegative, Number, Spec, Whole, by_shape, key
 from wearsim.scenarios.schema.operations import Operations
 from wearsim.scenarios.schema.rules import AnyRule
-from wearsim.scenarios.schema.scenarios import ScenarioSpec, Uncertainty
+from wearsim.scenarios.schema.scenarios import ByPath, ScenarioSpec, Uncertainty
 from wearsim.scenarios.schema.types import AnyType
 from wearsim.support import limits
 
@@ -78,4 +78,7 @@ class StudySpec(Spec):
     policies: dict[str, AnyRule] = key("Named rules to compare with.", {})
     scenarios: dict[str, ScenarioSpec] = key("Named changes to the study.", {})
     uncertainty: Uncertainty = key("Parameters that are not known exactly.", {}, validate_default=True)
+    assumed: Annotated[dict[str, Name], ByPath] = key(
+        "By dotted path: why its value is only assumed. Every report lists it until its line is deleted.", {}
+    )
     choice: ChoiceSpec = key("The criteria of `choose`.", {}, validate_default=True)

@@ -1,0 +1,114 @@
+"""How much each assumed value moves the result: one policy's closed forms, with that value alone varied."""
+
+import warnings
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from wearsim.analysis.stress.evaluator import _closed_form_seconds
+from wearsim.analysis.stress.suite import DEFAULT_SWING
+from wearsim.optimizers.solve import Algorithm, Solver
+from wearsim.policies.closed_forms.expected import Expected, expect, has_closed_form
+from wearsim.policies.lookup import find_policy
+from wearsim.policies.policy import Policy
+from wearsim.scenarios.assumed import scaled_settings, values_at
+from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.paths import split_path
+from wearsim.scenarios.study import Study
+from wearsim.scenarios.variation import vary
+from wearsim.support.errors import InputError, InputWarning
+
+OBJECTIVE = "objective"
+_BUDGET = 4.0  # seconds at nominal speed, so that the order never depends on the clock
+_FEWEST_VARIANTS = 8  # however large the study
+_QUICK, _SEARCH_SECONDS = 0.1, 2.0  # a study whose closed forms take no longer is searched for so long
+_UNSEEN = ("goal", "operations", "policies", "scenarios", "uncertainty", "choice", "assets", "horizon")
+
+
+class Assumption(NamedTuple):
+    path: str
+    why: str
+    values: list[Any]
+    effect: float | None = None  # the largest relative change of `figure`; None if it was not measured
+    figure: str | None = None  # `OBJECTIVE`, or a metric under a limit
+
+
+class Assumptions(NamedTuple):
+    study: Study
+    ranked: list[Assumption]
+    policy: str  # its name
+    swing: float
+    out_of_time: int  # how many were not measured for that reason
+
+
+def rank_assumptions(study: Study, policy: object) -> Assumptions:
+    """The weightiest first. Without a `policy` that has closed forms, the best is taken, or else none."""
+    listed = [
+        Assumption(path, why, values_at(study.spec, study.origin.document, path))
+        for path, why in study.spec.assumed.items()
+    ]
+    movable = [each for each in listed if _can_be_moved(each)]
+    measured, name, left = {}, "none", 0
+    with warnings.catch_warnings(action="ignore", category=InputWarning), suppress(InputError):
+        if movable:
+            held = _policy_to_hold(study, policy)
+            variants = max(_FEWEST_VARIANTS, int(_BUDGET / _closed_form_seconds(study, held)))
+            sides = 2 if variants >= 2 * len(movable) else 1
+            usual, name, left = _figures(expect(study, held)), held.name, max(0, len(movable) - variants)
+            measured = {each.path: _measured(study, held, each, usual, sides) for each in movable[:variants]}
+    ranked = [measured.get(each.path, each) for each in listed]
+    ranked.sort(key=lambda each: 1 if each.effect is None else -each.effect)
+    return Assumptions(study, ranked, name, DEFAULT_SWING, left)
+
+
+def _can_be_moved(assumption: Assumption) -> bool:
+    """No factor moves a word or a 0, and a policy's closed forms know of no budget or queue."""
+    is_seen = split_path(assumption.path, "assumed")[0] not in _UNSEEN
+    return is_seen and (not assumption.values or _has_number(assumption.values))
+
+
+def _has_number(value: Any) -> bool:
+    if isinstance(value, dict | list):
+        return any(map(_has_number, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, int | float) and not isinstance(value, bool) and value != 0
+
+
+def _policy_to_hold(study: Study, policy: object) -> Policy:
+    if isinstance(policy, Policy) and has_closed_form(policy):
+        return policy
+    idle = find_policy(study, "none")
+    if any(kind.chain for kind in study.types) or _closed_form_seconds(study, idle) > _QUICK:
+        return idle
+    algorithm = Algorithm(time_limit=_SEARCH_SECONDS)
+    return Solver(study).minimize(study.goal.objective, study.goal.limits, algorithm, is_brief=True).policy
+
+
+def _figures(expected: Expected) -> dict[str, float]:
+    """The objective, and what is limited but money; of an availability, the share of time down."""
+    limited = {
+        limit.metric: expected.totals[limit.metric] - (limit.sign < 0)
+        for limit in expected.study.goal.limits
+        if METRICS[limit.metric].unit != "money"
+    }
+    return {OBJECTIVE: expected.objective} | limited
+
+
+def _measured(
+    study: Study, policy: Policy, assumption: Assumption, usual: dict[str, float], sides: int
+) -> Assumption:
+    """A side that the study does not allow, such as a share above 1, is passed over."""
+    moved = list[dict[str, float]]()
+    for factor in (1 - DEFAULT_SWING, 1 + DEFAULT_SWING):
+        with suppress(InputError):
+            if len(moved) < sides:
+                moved.append(_figures(expect(_varied(study, assumption.path, factor), policy)))
+    changes = [(abs(each[name] / usual[name] - 1), name) for each in moved for name in usual if usual[name]]
+    if not changes:
+        return assumption
+    effect, figure = max(changes, key=lambda change: round(change[0], 9))
+    return assumption._replace(effect=effect, figure=figure)
+
+
+def _varied(study: Study, path: str, factor: float) -> Study:
+    if settings := scaled_settings(study.origin.document, path, factor):
+        return vary(study, settings=settings)
+    return vary(study, scale={path: factor})
