@@ -55,12 +55,14 @@ def advise(
     study = load_study(study)
     _check(study, history is not None, log is not None, period, start)
     assets, sources = _assets(study, asset, history is not None), tuple[Path, ...]()
+    read_as = dict[str, dict[str, str]]()
     period = None if period is None else int(period)
     if history is not None:
         steps = history if isinstance(history, str) else as_list(history)
         observed = from_history(study, int(assets[0]), steps, period)
     elif log is not None:
-        entries, sources = load_log(log, columns, study.spec.columns)
+        entries, sources = load_log(log, columns, study)
+        read_as["log"] = entries.columns
         observed = from_log(study, assets, entries, period, start)
     else:
         observed = without_history(study, assets, period or 1)
@@ -68,7 +70,8 @@ def advise(
     if age is not None:
         observed = observed._replace(ages=_given_age(study, chosen, assets, age))
     rows = work_list(study, chosen, observed)
-    return Advice(study, chosen, observed.period, rows, _sources=inputs + sources)._saved_to(out)
+    advice = Advice(study, chosen, observed.period, rows, _sources=inputs + sources, _columns=read_as)
+    return advice._saved_to(out)
 
 
 def _check(study: Study, has_history: bool, has_log: bool, period: object, start: object) -> None:

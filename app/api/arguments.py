@@ -17,7 +17,7 @@ from wearsim.scenarios.records.log_columns import COLUMNS, log_layout
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import LABEL, Layout, Table, read_table, split_sheet, table_from_rows
 from wearsim.sim.protocol import AnyPolicy, is_custom
-from wearsim.support.errors import Faults, UnmetLimitsWarning, refusal, suggest
+from wearsim.support.errors import Faults, UnmetLimitsWarning, listing, refusal, suggest, warn
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -96,13 +96,20 @@ def load_table(source: TableLike, layout: Layout, argument: str) -> tuple[Table,
 
 
 def load_log(
-    log: TableLike, columns: Columns, of_study: Mapping[str, str] | None = None
+    log: TableLike, columns: Columns, study: Study | None = None
 ) -> tuple[InspectionLog, tuple[Path, ...]]:
-    """The log and its file. What a study's `[columns]` calls `id` is also the log's asset."""
-    rename = {header: "asset" for header, ours in (of_study or {}).items() if ours == "id"}
+    """The log and its file. For a study it may lack readings, and its `id` under `[columns]` is the asset."""
+    of_study = study.spec.columns if study else {}
+    rename = {header: "asset" for header, ours in of_study.items() if ours == "id"}
     layout = log_layout(rename | _renamed(columns))
     table, files = load_table(log, layout, "log")
-    return read_log(table, layout), files
+    entries = read_log(table, layout, needs_readings=study is None)
+    if study and any(kind.chain for kind in study.types) and entries.lacks_readings:
+        problem = (
+            f"there is no column 'reading' among {listing(table.headers.values())}, so no belief uses one"
+        )
+        warn(table.file, "header", problem, f"If one has them, {layout.rename_cure.format('reading')}.")
+    return entries, files
 
 
 def _renamed(columns: Columns) -> dict[str, str]:

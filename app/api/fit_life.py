@@ -53,7 +53,13 @@ def fit_life(
     estimators = _estimators([model.strip().casefold() for model in as_list(models)], faults)
     read, name, sources = load_failures(given, faults)
     timescale = timescale_by_use(read.unit, period, usage)
-    result = LifeFit(fit_groups(read, name, estimators), timescale, float(cost_ratio), _sources=sources)
+    result = LifeFit(
+        fit_groups(read, name, estimators),
+        timescale,
+        float(cost_ratio),
+        _sources=sources,
+        _columns={"records": read.columns},
+    )
     result._warn(read.file)
     return result._saved_to(out)
 

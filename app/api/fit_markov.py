@@ -64,7 +64,7 @@ def fit_markov(
     fit = fit_chain(
         records, wanted, _RENEWS[after_failure], reversible=reversible, restarts=restarts, seed=seed
     )
-    result = MarkovFit(fit, _sources=sources)
+    result = MarkovFit(fit, _sources=sources, _columns={"log": fit.model.records.columns})
     result._warn(records.file)
     return result._saved_to(out)
 

@@ -54,6 +54,8 @@ def fit_weibull(
     check_positive(shape, "--shape", 1e6, faults)
     read, name, sources = load_failures(given, faults)
     fits = fit_groups(read, name, {"weibull": partial(estimate, shape=shape)})
-    result = WeibullFit(fits, timescale_of(read.unit, period, usage), _sources=sources)
+    result = WeibullFit(
+        fits, timescale_of(read.unit, period, usage), _sources=sources, _columns={"records": read.columns}
+    )
     result._warn(read.file)
     return result._saved_to(out)

@@ -49,6 +49,14 @@ def for_study(out: OutFolder = None, settings: Settings = None, seed: Seed = 0) 
     """The options of every command that reads a study."""
 
 
+def for_tables(
+    show_columns: Annotated[
+        bool, typer.Option("--show-columns", help="Also say which column was read as what.")
+    ] = False,
+) -> None:
+    """The options of every command that takes a study, and so reads its tables."""
+
+
 def for_all(as_json: Json = False) -> None:
     """The options of every command."""
 

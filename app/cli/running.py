@@ -40,12 +40,14 @@ def calls(function: str, *shared: Command, **parsers: Callable[[Any], Any]) -> C
 
     def decorate(signature: Command) -> Command:
         @wraps(signature)
-        def command(as_json: bool, **values: Any) -> None:
+        def command(as_json: bool, show_columns: bool = False, **values: Any) -> None:
             given = {name: value for name, value in values.items() if value is not None}
-            _answer(partial(work, given), as_json=as_json, out=Path(given["out"]) if "out" in given else None)
+            out = Path(given["out"]) if "out" in given else None
+            _answer(partial(work, given), as_json=as_json, show_columns=show_columns, out=out)
 
         parameters: dict[str, inspect.Parameter] = {}
-        for each in (signature, *shared, options.for_all):
+        reading = [options.for_tables] if "study" in inspect.signature(signature).parameters else []
+        for each in (signature, *shared, *reading, options.for_all):
             for name, parameter in inspect.signature(each).parameters.items():
                 parameters.setdefault(name, parameter)
         vars(command)["__signature__"] = inspect.Signature(list(parameters.values()))  # which Typer reads
@@ -54,8 +56,9 @@ def calls(function: str, *shared: Command, **parsers: Callable[[Any], Any]) -> C
     return decorate
 
 
-def _answer(work: Callable[[], "Result"], *, as_json: bool, out: Path | None) -> None:
+def _answer(work: Callable[[], "Result"], *, as_json: bool, show_columns: bool, out: Path | None) -> None:
     """Do the work and print its result. `out` is where the work says that it saves."""
+    from wearsim.report.columns import columns_section
     from wearsim.report.export import json_text
     from wearsim.report.terminal import Terminal
     from wearsim.support.errors import InputError, UnmetLimitsWarning
@@ -66,9 +69,12 @@ def _answer(work: Callable[[], "Result"], *, as_json: bool, out: Path | None) ->
         with listening(terminal), _warnings_to(terminal.warn) as warned, _output_to_stderr():
             result = work()
         if as_json:
-            sys.stdout.write(json_text(result.to_dict()))
+            sys.stdout.write(
+                json_text(result.to_dict() | ({"columns": result.columns} if show_columns else {}))
+            )
         else:
-            terminal.show(result.title, result._report(is_brief=True), out)
+            columns = [columns_section(result.columns)] if show_columns else []
+            terminal.show(result.title, [*result._report(is_brief=True), *columns], out)
     except InputError as error:
         terminal.error(str(error))
         if note := _resuming_note(out):

@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -40,6 +40,7 @@ class Result(ABC):
     """
 
     _sources: tuple[Path, ...] = field(default=(), kw_only=True)  # the files that it came from
+    _columns: Mapping[str, dict[str, str]] = field(default_factory=dict, kw_only=True)  # but the study's
 
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, eq=False, repr=False)(cls)
@@ -96,6 +97,11 @@ class Result(ABC):
     def ok(self) -> bool:
         """False when no plan meets the limits or a verdict is `differs`; the command then exits with 1."""
         return True
+
+    @property
+    def columns(self) -> dict[str, dict[str, str]]:
+        """By table, then by your header: what the column was read as."""
+        return {**(self._study.origin.columns if self._study else {}), **self._columns}
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

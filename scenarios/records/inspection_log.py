@@ -74,6 +74,10 @@ class InspectionLog:
     unused: list[str]  # the other columns, of which nothing has been said yet
 
     @property
+    def lacks_readings(self) -> bool:
+        return {"reading", "event"}.isdisjoint(self.columns.values())
+
+    @property
     def moments(self) -> Floats:
         """Each row's time, in `unit`."""
         if self.dates is not None:
@@ -145,16 +149,19 @@ class InspectionLog:
         return np.where(rows, places[words.codes], BLANK)
 
 
-def read_log(table: Table, layout: Layout) -> InspectionLog:
-    """`table` was read with `layout`, a `log_layout`."""
+def read_log(table: Table, layout: Layout, *, needs_readings: bool = True) -> InspectionLog:
+    """`table` was read with `layout`, a `log_layout`. Without `needs_readings`, work or failures do."""
     by_event = "reading" not in table.columns and {"event", "detail"} <= table.columns.keys()
     table = with_dates_found(table, layout)
-    _check_columns(table, layout, by_event)
+    tells_enough = by_event or (not needs_readings and bool(table.columns.keys() & {"action", "failed"}))
+    _check_columns(table, layout, tells_enough)
     faults, assets = Faults(), table.text("asset")
     reading, action, failed = _events(table) if by_event else _columns(table, faults)
     numbers, dates = _times(table, faults)
     for index, name in enumerate(assets if "" in assets else ()):
-        if not name and (reading[index] or action[index]):
+        if not name and (
+            reading[index] or action[index] or (not by_event and failed is not None and failed[index])
+        ):
             faults.add(table.file, table.place(index, "asset"), "the cell is empty", "Name the asset.")
     faults.raise_any()
     asset, kind, replication = map(_words, (assets, table.text("type"), table.text("replication")))
@@ -182,10 +189,10 @@ def read_log(table: Table, layout: Layout) -> InspectionLog:
     )
 
 
-def _check_columns(table: Table, layout: Layout, by_event: bool) -> None:
+def _check_columns(table: Table, layout: Layout, tells_enough: bool) -> None:
     faults, headers = Faults(), listing(map(table.header, table.columns))
     for name, found in {
-        "reading": by_event or "reading" in table.columns,
+        "reading": tells_enough or "reading" in table.columns,
         "period": "period" in table.columns or "date" in table.columns,
     }.items():
         if not found:

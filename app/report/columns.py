@@ -1,0 +1,18 @@
+"""Which column of each table was taken for what."""
+
+from collections.abc import Mapping
+
+from wearsim.report.blocks import Field, Section, Table
+
+
+def columns_section(columns: Mapping[str, Mapping[str, str]]) -> Section:
+    """`columns` goes by table, then by the user's header."""
+    tables = [
+        Table(
+            f"columns_of_{name}",
+            f"The {name}",
+            [Field("column", "Column", list(read)), Field("meaning", "Read as", list(read.values()))],
+        )
+        for name, read in columns.items()
+    ]
+    return Section("How the tables were read", tables)
