@@ -107,6 +107,8 @@ def json_surface(folder):
         "evaluate": wearsim.evaluate(grid),
         "optimize": wearsim.optimize(sugar, method="vns"),
         "optimize with crews": wearsim.optimize(crowded),
+        "optimize by age": wearsim.optimize(example("age-replacement", "goal.minimize=lifecycle_cost")),
+        "replacement": wearsim.replacement(example("age-replacement")),
         "size": wearsim.size(crowded, "none", **quick),
         "validate": wearsim.validate(grid, **quick),
         "simulate": wearsim.simulate(grid, **quick),

@@ -13,6 +13,7 @@ from tests.optimizers import brute_force
 from tests.optimizers.small_studies import optimum_of, pumps
 from tests.policies.test_forever import ACTIONS, FOR_EVER, LAWS, part
 from tests.studies import documents, study_of
+from wearsim.optimizers.exact import column_generation
 from wearsim.optimizers.options import generated, table
 from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.options.thresholds import Thresholds
@@ -170,3 +171,14 @@ def test_a_window_of_one_period_that_counts_the_future_loses_nothing():
     study = study_of(part(), 8, discount_rate=0.05, **FOR_EVER)
     rolled = roll(study, 1, do_nothing(study)).policy
     assert expect(study, rolled).objective == pytest.approx(solve(study).objective, rel=1e-5)
+
+
+def test_a_large_fleet_that_is_priced_from_a_coarse_one_gets_the_same_cost(monkeypatch):
+    study = fleet({"minimize": "lifecycle_cost", "period_limits": {"preventive_cost": 60_000}}, count=900)
+    plain = solve(study)
+    monkeypatch.setattr(column_generation, "_COARSE", 10)
+    coarse = solve(study)
+    assert expect(study, coarse.policy).feasible
+    assert coarse.objective == pytest.approx(plain.objective, rel=2e-4)
+    assert coarse.bound <= plain.objective
+    assert coarse.effort != plain.effort

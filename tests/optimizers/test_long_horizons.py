@@ -99,7 +99,7 @@ def test_bounds_hold_after_every_history_and_at_every_width(kind, signs):
     costs, batch = brute_force.asset_outcomes(study, 0, weights[None])[:, 0], first_batch(study)
     source, noise = source_of(study), 1e-9 * np.abs(costs).max()
     bounds = [source._lower_bound(batch, lower_bounds.charges_of(batch, weights), width) for width in (1, 8)]
-    bounds.append(lower_bounds.stateless_bound(lower_bounds.charges_of(batch, weights), 0, SATURATED))
+    bounds.append(lower_bounds.stateless_bound(batch, lower_bounds.charges_of(batch, weights), 0, SATURATED))
     state, spent, actions = batch.wear.start(), np.zeros(1), np.arange(len(kind["actions"]))[None]
     for period in range(5):
         to_go = costs.reshape(len(spent), -1).min(axis=1) - spent
