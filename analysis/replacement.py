@@ -1,6 +1,7 @@
 """At what age to replace: each asset's best thresholds if it is kept for ever, with no limits."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -162,6 +163,7 @@ def cost_curve(study: Study, found: ReplacementAges) -> CostCurve:
     (table, discount), (costs, size) = _setting(study, law), _unit_costs(study, kind, asset)
     pace, nodes = law.ageing[0] or 1.0, table.nodes.ages
 
+    @cache
     def cost_at(age: float) -> float:
         forced = np.where(nodes >= age * (1 - 1e-12), action, 0)
         work, failure = np.split(costs, 2, axis=1)
@@ -177,10 +179,8 @@ def cost_curve(study: Study, found: ReplacementAges) -> CostCurve:
     is_endless = kind.after_failure == "minimal" and (
         study.spec.discount_rate <= 0 or law.life.hazard_exponent > 0
     )
-    return CostCurve(
-        int(asset[0]),
-        action,
-        ages,
-        np.array([*map(cost_at, ages)]),
-        math.nan if is_endless else cost_at(math.inf),
-    )
+    never = math.nan if is_endless else cost_at(math.inf)
+    curve = CostCurve(int(asset[0]), action, ages, np.array([*map(cost_at, ages)]), never)
+    for end in filter(math.isfinite, curve.flat or ()):  # so that they are not found by interpolation
+        ages = np.union1d(ages, pace * (round(end / pace) + np.arange(-2, 3)).clip(min=1))
+    return curve._replace(ages=ages, costs=np.array([*map(cost_at, ages)]))

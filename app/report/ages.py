@@ -70,17 +70,26 @@ def rule_in_words(study: Study, kind: AssetType, rules: Rules, rule: Ints) -> st
     first, told = rules.first_ages(len(kind.actions))[rule, 0], []
     for action in (1 + np.argsort(np.fmin.reduce(first[:, 1:]))).tolist():
         if len(ages := first[~np.isnan(first[:, action]), action]):
-            when = f"at {ages_text(study, kind, ages.min(), ages.max())}" if ages.any() else "however young"
-            told.append(
-                f"'{kind.actions[action].name}' {when}"
-                + f" for {len(ages):,} of them" * (len(ages) < len(rule))
-            )
+            usual, others = _usual(ages)
+            when = f"at {ages_text(study, kind, *usual)}" if any(usual) else "however young"
+            if len(ages) < len(rule):
+                when += f" for {len(ages):,} of them"
+            elif others:
+                when += f" (with {wording.count(others, 'exception')})"
+            told.append(f"'{kind.actions[action].name}' {when}")
     if not told:
         return "no work at any age"
     _, actions = rules.rule(int(rule[0])).in_period(0)
     if rules.size == 1 and len(actions) > 2 and actions[-1] == 0:
         told.append(f"nothing past {ages_text(study, kind, *[rules.ages[len(actions) - 1]] * 2)}")
     return ", ".join(told)
+
+
+def _usual(ages: Floats) -> tuple[tuple[float, float], int]:
+    """The one that most have, as a range, and how many have another. Or else the whole range."""
+    middle = float(np.sort(ages)[len(ages) // 2])
+    others = int((np.abs(ages - middle) > _STEADY * middle).sum())
+    return ((middle, middle), others) if others <= len(ages) / 4 else ((ages.min(), ages.max()), 0)
 
 
 def changes_with_time(found: AgeRules) -> bool:
@@ -90,7 +99,13 @@ def changes_with_time(found: AgeRules) -> bool:
 
 def policy_in_words(study: Study, found: AgeRules) -> str:
     words = rule_in_words(study, found.kind, found.rules, found.rule)
-    return f"{words} in {study.period} 1, and at other ages later" if changes_with_time(found) else words
+    if not changes_with_time(found):
+        return words
+    usual, later = found.usual_ages()[:, 1:], "and at other ages later"
+    if np.isfinite(usual).all(axis=0).sum() == np.isfinite(usual).any(axis=0).sum() == 1:
+        last = float(usual[-1].min())
+        later = f"moving to {ages_text(study, found.kind, last, last)} by {study.period} {study.horizon}"
+    return f"{words} in {study.period} 1, {later}"
 
 
 def age_data(study: Study, policy: Policy) -> dict[str, Any]:
