@@ -2,7 +2,10 @@
 
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from wearsim.analysis.stress.evaluator import _closed_form_seconds
 from wearsim.analysis.stress.suite import DEFAULT_SWING
@@ -11,16 +14,19 @@ from wearsim.policies.closed_forms.expected import Expected, expect, has_closed_
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.assumed import scaled_settings, values_at
-from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.loading import assemble
+from wearsim.scenarios.metrics import LIFECYCLE, METRICS
 from wearsim.scenarios.paths import split_path
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import vary
+from wearsim.support.arrays import Ints
 from wearsim.support.errors import InputError, InputWarning
 
 OBJECTIVE = "objective"
 _BUDGET = 4.0  # seconds at nominal speed, so that the order never depends on the clock
 _FEWEST_VARIANTS = 8  # however large the study
-_QUICK, _SEARCH_SECONDS = 0.1, 2.0  # a study whose closed forms take no longer is searched for so long
+_QUICK, _SEARCH_SECONDS = 0.5, 2.0  # a study whose closed forms take no longer is searched for so long
+_LEAST_SAMPLE = 100
 _UNSEEN = ("goal", "operations", "policies", "scenarios", "uncertainty", "choice", "assets", "horizon")
 
 
@@ -36,7 +42,9 @@ class Assumptions(NamedTuple):
     study: Study
     ranked: list[Assumption]
     policy: str  # its name
+    assets: int  # how many were calculated
     swing: float
+    is_yearly: bool  # the objective was judged by its equivalent yearly cost
     out_of_time: int  # how many were not measured for that reason
 
 
@@ -47,17 +55,43 @@ def rank_assumptions(study: Study, policy: object) -> Assumptions:
         for path, why in study.spec.assumed.items()
     ]
     movable = [each for each in listed if _can_be_moved(each)]
-    measured, name, left = {}, "none", 0
+    measured, name, left, sample = {}, "none", 0, study
     with warnings.catch_warnings(action="ignore", category=InputWarning), suppress(InputError):
         if movable:
-            held = _policy_to_hold(study, policy)
-            variants = max(_FEWEST_VARIANTS, int(_BUDGET / _closed_form_seconds(study, held)))
+            sample = _sample(study)
+            held = _policy_to_hold(sample, policy if sample is study else None)
+            variants = max(_FEWEST_VARIANTS, int(_BUDGET / _closed_form_seconds(sample, held)))
             sides = 2 if variants >= 2 * len(movable) else 1
-            usual, name, left = _figures(expect(study, held)), held.name, max(0, len(movable) - variants)
-            measured = {each.path: _measured(study, held, each, usual, sides) for each in movable[:variants]}
+            usual, name, left = _figures(expect(sample, held)), held.name, max(0, len(movable) - variants)
+            measured = {each.path: _measured(sample, held, each, usual, sides) for each in movable[:variants]}
     ranked = [measured.get(each.path, each) for each in listed]
     ranked.sort(key=lambda each: 1 if each.effect is None else -each.effect)
-    return Assumptions(study, ranked, name, DEFAULT_SWING, left)
+    return Assumptions(study, ranked, name, len(sample.assets), DEFAULT_SWING, _is_yearly(study), left)
+
+
+def _sample(study: Study) -> Study:
+    """Of a study that is slow to calculate, assets from all along each type, and no budget.
+
+    Under any other limit it is kept whole, for only then has its policy a meaning.
+    """
+    seconds, count = _closed_form_seconds(study, find_policy(study, "none")), len(study.assets)
+    size = max(_LEAST_SAMPLE, int(count * _QUICK / 2 / seconds))
+    is_limited = any(METRICS[limit.metric].unit != "money" for limit in study.goal.limits)
+    if seconds <= _QUICK or size >= count or is_limited:
+        return study
+    kept = np.sort(np.concatenate(study.members)[np.linspace(0, count - 1, size).astype(int)])
+    rows = study.origin.rows
+    some = {name: _picked(value, kept) for name, value in vars(rows).items() if name != "labels"}
+    sample = assemble(study.spec, replace(rows, **some, labels={}), study.network, study.origin)
+    return vary(sample, settings={"goal.limits": {}, "goal.period_limits": {}})
+
+
+def _picked(column: Any, kept: Ints) -> Any:
+    if isinstance(column, dict):
+        return {name: _picked(value, kept) for name, value in column.items()}
+    if isinstance(column, tuple):
+        return tuple(column[asset] for asset in kept.tolist())
+    return column[kept] if isinstance(column, np.ndarray) else column
 
 
 def _can_be_moved(assumption: Assumption) -> bool:
@@ -89,7 +123,13 @@ def _figures(expected: Expected) -> dict[str, float]:
         for limit in expected.study.goal.limits
         if METRICS[limit.metric].unit != "money"
     }
-    return {OBJECTIVE: expected.objective} | limited
+    study, objective = expected.study, expected.objective
+    # A present value for ever is nearly in proportion to 1 / rate, which tells nothing about the plan.
+    return {OBJECTIVE: study.yearly_cost(objective) if _is_yearly(study) else objective} | limited
+
+
+def _is_yearly(study: Study) -> bool:
+    return study.goal.weights.keys() == {LIFECYCLE}
 
 
 def _measured(

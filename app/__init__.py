@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from wearsim.api.fit_markov import fit_markov
     from wearsim.api.fit_weibull import fit_weibull
     from wearsim.api.importing import import_study
+    from wearsim.api.init import init
     from wearsim.api.model import model
     from wearsim.api.optimize import optimize
     from wearsim.api.pareto import pareto
@@ -65,6 +66,7 @@ __all__ = [
     "fit_markov",
     "fit_weibull",
     "import_study",
+    "init",
     "load_study",
     "model",
     "optimize",

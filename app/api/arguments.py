@@ -112,13 +112,18 @@ def load_log(
     return entries, files
 
 
-def _renamed(columns: Columns) -> dict[str, str]:
+def column_pairs(columns: Columns) -> dict[str, str]:
+    """By header: what it stands for."""
     pairs = (
         columns.items()
         if isinstance(columns, Mapping)
         else [text.rpartition("=")[::2] for text in as_list(columns)]
     )
-    rename, faults = {str(header).strip(): str(ours).strip() for header, ours in pairs}, Faults()
+    return {str(header).strip(): str(ours).strip() for header, ours in pairs}
+
+
+def _renamed(columns: Columns) -> dict[str, str]:
+    rename, faults = column_pairs(columns), Faults()
     for header, ours in rename.items():
         if not header:
             faults.add("", "--column", f"'{ours}' has no header", 'Write it like "Your header=reading".')

@@ -38,8 +38,8 @@ def load_failures(given: Mapping[str, Any], faults: Faults) -> Loaded:
         renewals=given["renewals"],
         unit=_unit(given["unit"], faults),
         period=period,
-        since=_date(given["since"], "--since", faults),
-        until=_date(given["until"], "--until", faults),
+        since=clear_date(given["since"], "--since", faults),
+        until=clear_date(given["until"], "--until", faults),
     )
     if options.since and options.until and options.since > options.until:
         faults.add("", "--since", f"{options.since} is after --until, {options.until}", "Check both dates.")
@@ -74,7 +74,7 @@ def check_positive(value: object, option: str, most: float, faults: Faults) -> N
         faults.add("", option, f"{value!r} is not allowed", f"Give a number from {1 / most:g} to {most:g}.")
 
 
-def _date(value: date | str | None, option: str, faults: Faults) -> date | None:
+def clear_date(value: date | str | None, option: str, faults: Faults) -> date | None:
     if value is None:
         return None
     moment = parse_date(value)

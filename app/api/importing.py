@@ -13,6 +13,7 @@ from wearsim.scenarios.importers.equipdb import import_equipdb
 from wearsim.scenarios.importers.opendss import import_opendss
 from wearsim.scenarios.importers.pomdp import import_pomdp
 from wearsim.scenarios.loading import STUDY_FILE, read_study
+from wearsim.scenarios.study import Study
 from wearsim.support import limits
 from wearsim.support.errors import Faults, InputError, InputWarning, refusal, suggest
 from wearsim.support.reading import read_bytes
@@ -32,7 +33,7 @@ def import_study(
     draft, folder = _draft(format, Path(source), horizon, switching), Path(out)
     files = draft.files()
     _check_destination(folder, files, draft)
-    _check_by_loading(files, Path(source))
+    load_unwritten(files, Path(source))
     write_new_files(folder, files, draft.sources)
     return Imported(
         read_study(folder), folder / STUDY_FILE, tuple(draft.left_out), _sources=tuple(draft.sources)
@@ -67,7 +68,8 @@ def _check_destination(folder: Path, files: dict[str, bytes], draft: Draft) -> N
     faults.raise_any()
 
 
-def _check_by_loading(files: dict[str, bytes], source: Path) -> None:
+def load_unwritten(files: dict[str, bytes], source: Path) -> Study:
+    """The study that these files would make. Its faults are blamed on their `source`."""
     with (
         tempfile.TemporaryDirectory() as scratch,
         warnings.catch_warnings(action="ignore", category=InputWarning),
@@ -75,7 +77,7 @@ def _check_by_loading(files: dict[str, bytes], source: Path) -> None:
         for name, content in files.items():
             Path(scratch, name).write_bytes(content)
         try:
-            read_study(Path(scratch))
+            return read_study(Path(scratch))
         except InputError as error:
             blamed = [replace(fault, file=f"{source}, as {Path(fault.file).name}") for fault in error.faults]
             raise InputError(blamed) from None

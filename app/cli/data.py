@@ -9,6 +9,31 @@ from wearsim.cli import options
 from wearsim.cli.options import option
 from wearsim.cli.running import calls
 
+Since = Annotated[str | None, option("DATE", "When failures began to be recorded.")]
+Until = Annotated[str | None, option("DATE", "When the records close.")]
+Failed = Annotated[list[str] | None, option("FLAG", "A flag that means a failure. Repeatable.")]
+
+
+@calls("init")
+def init(
+    register: Annotated[
+        Path, typer.Argument(metavar="REGISTER", help="A table with a row for each asset.", readable=False)
+    ],
+    out: Annotated[Path, option("DIR", "Write study.toml and a copy of the register here.")],
+    failures: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Work orders or failure records, to fit lives to.", readable=False),
+    ] = None,
+    renewals: Annotated[bool, typer.Option("--renewals", help="Each order replaces its asset.")] = False,
+    since: Since = None,
+    until: Until = None,
+    failed: Failed = None,
+    columns: Annotated[
+        list[str] | None, option("HEADER=COLUMN", "What a header stands for. Repeatable.", "--column")
+    ] = None,
+) -> None:
+    """Draft a study from an asset register, and from its work orders if you have them."""
+
 
 @calls("example")
 def example(
@@ -89,9 +114,9 @@ def for_records(
     period: Annotated[str, option("P", "The study's: year, quarter, month, week or day.")] = "year",
     unit: Annotated[str | None, option("U", "Of the ages, if the header lacks it: hours, km...")] = None,
     usage: Annotated[float | None, option("X", "The km, cycles or running hours in one period.")] = None,
-    since: Annotated[str | None, option("DATE", "When failures began to be recorded.")] = None,
-    until: Annotated[str | None, option("DATE", "When the records close.")] = None,
-    failed: Annotated[list[str] | None, option("FLAG", "A flag that means a failure. Repeatable.")] = None,
+    since: Since = None,
+    until: Until = None,
+    failed: Failed = None,
     time: Annotated[str | None, option("COLUMN", "The age at failure, or when last seen running.")] = None,
     event: Annotated[str | None, option("COLUMN", "A flag: 1 or yes is a failure.")] = None,
     censored: Annotated[str | None, option("COLUMN", "A flag: 1 or yes is still running.")] = None,

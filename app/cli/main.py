@@ -37,6 +37,7 @@ def wearsim(
 
 
 app.command()(planning.run)
+app.command()(data.init)
 app.command()(data.example)
 app.command()(planning.evaluate)
 app.command()(planning.optimize)

@@ -27,7 +27,7 @@ def assumed_blocks(found: "Assumptions") -> list[Block]:
         Field("why", "Why", [each.why for each in rows]),
     ]
     caution = (
-        f"This rests on {wording.count(len(rows), 'assumed value')}. To confirm one, put it right in "
+        f"This rests on {wording.count(len(rows), 'assumed value')}. To confirm one, check it in "
         f"{study.origin.inputs[0].name if study.origin.inputs else 'the study'}, "
         "and delete its line under [assumed]."
     )
@@ -38,11 +38,12 @@ def assumed_blocks(found: "Assumptions") -> list[Block]:
 def _method(found: "Assumptions") -> str:
     if all(each.effect is None for each in found.ranked):
         return "The closed forms of one policy cannot show what these change."
-    figure = objective_noun(found.study).removeprefix("the ")
+    figure = "equivalent yearly cost" if found.is_yearly else objective_noun(found.study).removeprefix("the ")
+    sample = f", for a sample of {found.assets:,} assets" * (found.assets < len(found.study.assets))
     unmeasured = f" There was no time for {found.out_of_time:,} of them." if found.out_of_time else ""
     return (
         f"Each number alone was moved by {wording.ratio(found.swing)}, and the "
-        f"{figure} of the policy '{found.policy}' calculated again."
+        f"{figure} of the policy '{found.policy}' calculated again{sample}."
         f"{unmeasured} A guess may be further out than that."
     )
 

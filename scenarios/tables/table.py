@@ -22,6 +22,7 @@ from wearsim.scenarios.tables.sheet import cell_text
 from wearsim.scenarios.tables.units import Conversion, as_written, is_currency, thousands_mark
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import FAULTS_SHOWN, Faults, listing, warn
+from wearsim.support.writing import unguard_cell
 
 Dates = NDArray[np.datetime64]
 
@@ -111,7 +112,7 @@ class Table:
         `problem` has {} for a name that is not known, and `hint` follows its cure.
         """
         names, cures = self.text(column), dict[str, str]()
-        places = {name: known.find(name) for name in set(names)}
+        places = {name: known.find(name if name in known else unguard_cell(name)) for name in set(names)}
         found = np.array([-1 if places[name] is None else places[name] for name in names], dtype=np.int64)
         for index in np.flatnonzero(found < 0).tolist():
             if (name := names[index]) or not optional:

@@ -75,6 +75,16 @@ def test_values_beyond_the_time_budget_are_listed_unmeasured(monkeypatch):
     assert "no time for 1 of them" in found["method"]
 
 
+def test_a_slow_study_is_judged_by_a_sample_of_each_type(monkeypatch):
+    monkeypatch.setattr(assumptions, "_QUICK", 0)
+    assets = [{"id": "p", "type": "pump", "count": 250}, {"id": "v", "type": "valve", "count": 750}]
+    found = wearsim.evaluate(
+        PLANT | {"assets": assets, "assumed": {"defaults.rate": "a guess"}}, "none"
+    ).to_dict()
+    assert found["assumed"]["values"][0]["effect"] == pytest.approx(0.2 * 7_500 / 57_500)
+    assert "a sample of 100 assets" in found["assumed"]["method"]
+
+
 @pytest.mark.parametrize(
     ("path", "told"),
     [

@@ -14,6 +14,7 @@ from docs.generate import attributes_of, commands, functions
 
 import wearsim
 from tests.studies import ROOT, example
+from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.metrics import METRICS
 
 PINNED = Path(__file__).with_name("public_surface.json")
@@ -28,6 +29,8 @@ BY_USERS_NAMES = {
     "priority",
     "likely_start_hour",
     "stock",
+    "register",
+    "records",
 }
 
 
@@ -101,9 +104,13 @@ def json_surface(folder):
         "discount: 0.9\nvalues: cost\nstates: 2\nactions: 1\nobservations: 1\n"
         "T: 0 identity\nO: 0 uniform\nR: 0:*:*:* 1"
     )
+    plant = example_folder("water-plant")
     results = {
         "run": wearsim.run(grid, time_budget=0.05, stress=False),
         "example": wearsim.example("renewal", folder / "renewal"),
+        "init": wearsim.init(
+            plant / "register.csv", failures=plant / "work-orders.csv", out=folder / "plant"
+        ),
         "evaluate": wearsim.evaluate(grid),
         "optimize": wearsim.optimize(sugar, method="vns"),
         "optimize with crews": wearsim.optimize(crowded),
