@@ -13,10 +13,9 @@ from wearsim.policies.closed_forms.age_table import AgeTable, age_table
 from wearsim.policies.closed_forms.age_thresholds import Ending
 from wearsim.policies.closed_forms.forever.curves import Curves
 from wearsim.policies.closed_forms.forever.value_iteration import least_costs
-from wearsim.policies.closed_forms.tariff import tariff
+from wearsim.policies.closed_forms.tariff import cost_alone, tariff
 from wearsim.policies.thresholds import Rules, age_decisions
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints, distinct_rows
 
@@ -94,7 +93,7 @@ def replacement_ages(study: Study, kind: AssetType, assets: Ints | None = None) 
 
 def _unit_costs(study: Study, kind: AssetType, assets: Ints) -> tuple[Floats, Floats]:
     """[asset, those of the jobs and then of a failure under each], as shares of their sum; and that sum."""
-    work, failure, _ = map(METRICS["total_cost"].by_period, tariff(study, kind, assets))
+    work, failure, _ = (cost_alone(study, assets, each) for each in tariff(study, kind, assets))
     costs = np.hstack([work, failure])
     size = costs.sum(axis=1)
     return costs / np.where(size > 0, size, 1)[:, None], size

@@ -34,7 +34,7 @@ def roll(
     Assets that react have no plan to commit: they follow `held`, and the others share what they leave.
     """
     hidden = np.array([kind.reacts for kind in study.types])
-    taken = expect(study, held).by_type[hidden].sum(axis=0)
+    taken = expect(study, held).by_type[: len(hidden)][hidden].sum(axis=0)
     planned, plan, missed = _without(study, hidden), empty_plan(study), []
     with task(f"Rolling with a lookahead of {lookahead}", study.horizon) as advance:
         for now in range(study.horizon):

@@ -43,6 +43,30 @@ class Controller:
         return int(start + np.argmin(self.values[start:end] @ belief))
 
 
+@dataclass(frozen=True, eq=False)
+class JointController:
+    """A `Controller` for all the assets of one top group together, in the study's order.
+
+    What is seen of one is its signal: its reading, plus the number of its readings if it failed and can fail.
+    Joint readings, signals and states count with the last asset fastest.
+    """
+
+    chains: tuple[Chain, ...]  # what the policy believes
+    first: Ints  # [joint reading]
+    action: Ints  # [node, asset]
+    successor: Ints  # [node, joint signal]
+    values: Floats  # [node, joint state]
+    stages: Ints
+
+    @property
+    def signals(self) -> tuple[int, ...]:
+        return tuple(map(signals_of, self.chains))
+
+
+def signals_of(chain: Chain) -> int:
+    return len(chain.readings) * (2 if chain.failure.any() else 1)
+
+
 @dataclass(frozen=True)
 class AgeTrigger:
     """Act when the virtual age, counted as if never down, is at least `age` less `AGE_TOLERANCE`."""
@@ -85,7 +109,7 @@ class BeliefTrigger:
 
 
 ByAge = AgeTrigger | AgeThresholds
-Reaction = Controller | BeliefTrigger | ByAge
+Reaction = Controller | JointController | BeliefTrigger | ByAge
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,6 +187,11 @@ def _fits(study: Study, policy: Policy) -> bool:
     if policy.plan.min() < 0 or (policy.plan.max(axis=1) >= actions).any():
         return False
     reacting = policy.reaction_of != PLANNED
+    for index, reaction in enumerate(policy.reactions):
+        if isinstance(reaction, JointController):
+            if not joint_fits(study, np.flatnonzero(follows := policy.reaction_of == index), reaction):
+                return False
+            reacting &= ~follows
     pairs = zip(
         study.assets.type_index[reacting].tolist(), policy.reaction_of[reacting].tolist(), strict=True
     )
@@ -172,7 +201,29 @@ def _fits(study: Study, policy: Policy) -> bool:
     )
 
 
+def joint_fits(study: Study, assets: Ints, controller: JointController) -> bool:
+    """They must be the whole of a top group."""
+    if (
+        not study.groups
+        or len(assets) != len(controller.chains)
+        or len(controller.stages) != study.horizon + 1
+    ):
+        return False
+    tops, kinds = study.groups.top_of_asset, map(study.type_of, assets.tolist())
+    return (
+        tops[assets[0]] >= 0
+        and np.array_equal(np.flatnonzero(tops == tops[assets[0]]), assets)
+        and all(
+            kind.chain
+            and kind.chain.readings == chain.readings
+            and len(kind.actions) == len(chain.transition)
+            for kind, chain in zip(kinds, controller.chains, strict=True)
+        )
+    )
+
+
 def _reaction_fits(kind: AssetType, reaction: Reaction, horizon: int) -> bool:
+    assert not isinstance(reaction, JointController)
     if np.max(reaction.action) >= len(kind.actions):
         return False
     if isinstance(reaction, AgeTrigger):

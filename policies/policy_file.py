@@ -1,6 +1,7 @@
 """The policy file: versioned JSON that holds plans and condition-based policies, and no code."""
 
 import json
+import math
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -15,14 +16,17 @@ from wearsim.policies.policy import (
     AgeTrigger,
     BeliefTrigger,
     Controller,
+    JointController,
     Policy,
     Reaction,
     empty_plan,
+    joint_fits,
     named_plan,
     named_priority,
 )
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Ints
 from wearsim.support.errors import Faults, refusal
 
 FORMAT = 1
@@ -43,6 +47,18 @@ class _Controller(_Stored):
     successor: list[tuple[list[int], list[int]]]
     values: list[list[float]] | None = None
     stages: list[int] | None = None
+
+
+class _JointController(_Stored):
+    kind: Literal["joint"]
+    assets: list[str]
+    states: list[list[str]]  # by asset, as are the readings
+    readings: list[list[str]]
+    first: list[int]
+    action: list[list[str]]
+    successor: list[list[int]]
+    values: list[list[float]]
+    stages: list[int]
 
 
 class _AgeTrigger(_Stored):
@@ -75,7 +91,7 @@ class _PolicyFile(_Stored):
     name: str
     horizon: int
     plan: dict[str, list[str]]
-    reactions: list[Annotated[_Entry, Field(discriminator="kind")]]
+    reactions: list[Annotated[_Entry | _JointController, Field(discriminator="kind")]]
     priority: dict[str, float] = {}
 
 
@@ -83,10 +99,11 @@ def policy_json(study: Study, policy: Policy) -> str:
     followers: dict[tuple[int, int], list[str]] = {}
     for asset in np.flatnonzero(policy.reaction_of != PLANNED).tolist():
         group = int(policy.reaction_of[asset]), int(study.assets.type_index[asset])
+        group = (group[0], -1) if isinstance(policy.reactions[group[0]], JointController) else group
         followers.setdefault(group, []).append(study.assets.ids[asset])
     reactions = [
-        _store(policy.reactions[reaction], study.types[kind]) | {"assets": assets}
-        for (reaction, kind), assets in followers.items()
+        _store(study, policy.reactions[reaction], assets) | {"assets": assets}
+        for (reaction, _), assets in followers.items()
     ]
     document = {"wearsim": "policy", "format": FORMAT, "name": policy.name, "horizon": study.horizon}
     document |= {"plan": named_plan(study, policy), "reactions": reactions}
@@ -95,8 +112,19 @@ def policy_json(study: Study, policy: Policy) -> str:
     return json.dumps(document, allow_nan=False) + "\n"
 
 
-def _store(reaction: Reaction, kind: AssetType) -> dict[str, Any]:
-    names = kind.action_names
+def _store(study: Study, reaction: Reaction, assets: list[str]) -> dict[str, Any]:
+    names = study.type_of(study.assets.position[assets[0]]).action_names
+    if isinstance(reaction, JointController):
+        kinds = [study.type_of(study.assets.position[asset]) for asset in assets]
+        return {
+            "kind": "joint",
+            **{name: [getattr(chain, name) for chain in reaction.chains] for name in ("states", "readings")},
+            "action": [
+                [kind.actions[each].name for kind, each in zip(kinds, row, strict=True)]
+                for row in reaction.action.tolist()
+            ],
+            **{name: getattr(reaction, name).tolist() for name in ("first", "successor", "values", "stages")},
+        }
     if isinstance(reaction, AgeTrigger):
         return {"kind": "age", "action": names[reaction.action], "age": reaction.age}
     if isinstance(reaction, AgeThresholds):
@@ -137,6 +165,14 @@ def parse_policy(study: Study, text: str, path: Path) -> Policy:
         place = f"reaction {number}"
         found = [find_asset(study, name, file, place, faults) for name in entry.assets]
         assets = np.array([asset for asset in found if asset is not None], dtype=np.int64)
+        present.update(assets.tolist())
+        if isinstance(entry, _JointController):
+            reaction_of[assets] = len(reactions)
+            try:
+                reactions.append(_joint(study, assets, entry))
+            except (ValueError, OverflowError) as error:
+                faults.add(file, place, f"it does not fit the study's groups: {error}", _REMAKE)
+            continue
         for position in np.unique(study.assets.type_index[assets]):
             reaction_of[assets[study.assets.type_index[assets] == position]] = len(reactions)
             try:
@@ -144,7 +180,6 @@ def parse_policy(study: Study, text: str, path: Path) -> Policy:
             except (ValueError, OverflowError) as error:
                 problem = f"it does not fit type '{study.types[position].name}': {error}"
                 faults.add(file, place, problem, _REMAKE)
-        present.update(assets.tolist())
     priority = np.full(len(study.assets), np.inf)
     for name, rank in stored.priority.items():
         if (asset := find_asset(study, name, file, "priority", faults)) is not None:
@@ -203,6 +238,39 @@ def _restore(entry: _Entry, kind: AssetType, horizon: int) -> Reaction:
         None if entry.stages is None else np.array(entry.stages, dtype=np.int64),
     )
     if not _is_sound(controller, horizon):
+        raise ValueError("the controller's graph is damaged")
+    return controller
+
+
+def _joint(study: Study, assets: Ints, entry: _JointController) -> JointController:
+    kinds = [study.type_of(asset) for asset in assets.tolist()]
+    chains = tuple(kind.chain for kind in kinds if kind.chain)
+    if (entry.states, entry.readings) != tuple(
+        [list(getattr(each, name)) for each in chains] for name in ("states", "readings")
+    ):
+        raise ValueError("its states or readings are different")
+    action = [
+        [_index(kind.action_names, name) for kind, name in zip(kinds, row, strict=True)]
+        for row in entry.action
+    ]
+    first, action_of, successor, stages = (
+        np.array(each, dtype=np.int64) for each in (entry.first, action, entry.successor, entry.stages)
+    )
+    controller, nodes = (
+        JointController(chains, first, action_of, successor, np.array(entry.values), stages),
+        len(action),
+    )
+    if not joint_fits(study, assets, controller):
+        raise ValueError("its assets are not those of one top group, in the study's order")
+    sizes = [math.prod(len(getattr(chain, name)) for chain in chains) for name in ("readings", "states")]
+    shapes = [(sizes[0],), (nodes, math.prod(controller.signals)), (nodes, sizes[1])]
+    if not (
+        [first.shape, successor.shape, controller.values.shape] == shapes
+        and all(link.min() >= 0 and link.max() < nodes for link in (first, successor))
+        and stages[0] == 0
+        and stages[-1] == nodes
+        and (np.diff(stages) > 0).all()
+    ):
         raise ValueError("the controller's graph is damaged")
     return controller
 

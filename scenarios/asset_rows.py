@@ -14,6 +14,8 @@ from wearsim.scenarios.asset_columns import (
     without_descriptions,
 )
 from wearsim.scenarios.asset_headers import tells_age
+from wearsim.scenarios.group_table import build_groups
+from wearsim.scenarios.groups import Groups
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.scenarios.schema.types import AgeingType, AnyType, models
 from wearsim.scenarios.tables import Layout, Names, Table, units
@@ -61,10 +63,13 @@ class AssetRows:
     labels: dict[str, tuple[str, ...]]
     columns: dict[str, str]  # by the user's header: what it is read as
     hazard_factors: dict[str, float] = field(default_factory=dict)  # by ageing type, from a stress test
+    groups: Groups | None = None
 
 
 def asset_layout(spec: StudySpec) -> Layout:
-    layout = replace(ASSETS, rename=spec.columns)
+    layout = replace(
+        ASSETS, rename=spec.columns, optional=(*ASSETS.optional, *["group"] * (spec.groups is not None))
+    )
     if not any(map(unit_of, spec.types.values())):
         return layout
     hints = {
@@ -72,7 +77,7 @@ def asset_layout(spec: StudySpec) -> Layout:
         "size": ("length", "comprimento"),
         USAGE: ("km", "annual", "yearly", "anual", "uso"),
     }
-    return replace(layout, optional=(*ASSETS.optional, USAGE), numeric=(*ASSETS.numeric, USAGE), hints=hints)
+    return replace(layout, optional=(*layout.optional, USAGE), numeric=(*ASSETS.numeric, USAGE), hints=hints)
 
 
 def row_keys_of(kind: AnyType) -> tuple[str, ...]:
@@ -80,8 +85,10 @@ def row_keys_of(kind: AnyType) -> tuple[str, ...]:
     return (*kind.row_keys, *SHARED_KEYS, *[USAGE] * bool(unit_of(kind)))
 
 
-def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | None) -> AssetRows:
-    """`branches` is None for a study without a network, where that column is only a label."""
+def read_asset_rows(
+    table: Table, spec: StudySpec, branches: Sequence[str] | None, groups: Table | None = None
+) -> AssetRows:
+    """`branches` is None for a study without a network, where that column is only a label. So too `groups`."""
     if not len(table):
         cure = "List at least one, with id and type."
         raise refusal(table.file, table.prefix.strip(", "), "there are no assets", cure)
@@ -90,6 +97,9 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
     branch = np.full(len(table), -1)
     if branches is not None:
         branch = table.look_up("branch", Names(branches), "unknown branch '{}'", faults, optional=True)
+    if groups is not None:
+        known, hint = Names(groups.text("id")), "Or list it in groups."
+        group = table.look_up("group", known, "unknown group '{}'", faults, optional=True, hint=hint)
     layout, as_given = asset_layout(spec), table
     table = with_ages_found(without_descriptions(table), layout, spec, type_index)
     numbers = {name: _in_range(table, name, spec, type_index, faults) for name in (*ASSETS.numeric, USAGE)}
@@ -127,6 +137,7 @@ def read_asset_rows(table: Table, spec: StudySpec, branches: Sequence[str] | Non
         age_in_periods=(~np.isnan(since) | is_calendar_age(table, spec, type_index))[row],
         labels={name: tuple(map(column.__getitem__, copied)) for name, column in cells.items()},
         columns=table.read_as(read),
+        groups=None if groups is None else build_groups(groups, group[row]),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from wearsim.scenarios.lives import LIVES, Life, ProportionalHazard
 from wearsim.scenarios.schema.distributions import Exponential, Lognormal, Triangular
 from wearsim.scenarios.schema.types import ActionSpec, AnyType, MarkovType, ModeSpec
-from wearsim.support.arrays import Floats, normalised
+from wearsim.support.arrays import Bools, Floats, normalised
 
 _EFFECTS = ("cost", "restore", "ageing", "multiplier", "factor", "no_failure_cost")
 
@@ -81,6 +81,7 @@ class Chain:
     cost: Floats  # [action, state], for an asset of size 1
     operating_cost: Floats  # [action, state]
     renews: bool  # a failure leads to the first state
+    down: Bools  # [state]: for the whole of a period that begins in it
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,4 +174,5 @@ def _chain(spec: MarkovType) -> Chain:
         cost=np.array([ones * np.array(action.cost) for action in spec.actions]),
         operating_cost=np.array([ones * np.array(action.operating_cost) for action in spec.actions]),
         renews=spec.after_failure == "renew",
+        down=np.isin(spec.states, spec.down),
     )

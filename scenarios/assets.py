@@ -9,6 +9,7 @@ import numpy as np
 
 from wearsim.scenarios.asset_ages import USAGE
 from wearsim.scenarios.asset_rows import ROW_KEYS, AssetRows, row_keys_of
+from wearsim.scenarios.groups import Groups
 from wearsim.scenarios.network import Interruption, Network
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.support.arrays import Floats, Ints
@@ -33,9 +34,15 @@ class Assets:
     repair_hours: Floats  # a row's fixed repair time; NaN where the type's duration applies
     interruption: Interruption  # zeros for an asset on no branch
     labels: dict[str, tuple[str, ...]]
+    groups: Groups | None
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def hour_price(self) -> Floats:
+        """What an hour down costs each asset's groups, while all the others are up."""
+        return self.groups.hour_price if self.groups else np.zeros(len(self))
 
     @cached_property
     def remembered(self) -> dict[Hashable, Any]:
@@ -67,5 +74,6 @@ def build_assets(rows: AssetRows, spec: StudySpec, network: Network | None) -> A
         rows.size,
         interruption=interruption,
         labels=rows.labels,
+        groups=rows.groups,
         **numbers,
     )

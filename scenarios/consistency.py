@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from wearsim.scenarios.metrics import LIFECYCLE, METRICS
+from wearsim.scenarios.metrics import AVAILABILITIES, LIFECYCLE, METRICS
 from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, ReadingRule, Rule
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.schema.types import AgeingType, AnyType, MarkovType
@@ -27,6 +27,8 @@ def metric_problem(name: str, spec: StudySpec) -> tuple[str, str] | None:
         return f"unknown metric '{name}'", suggest(alias, METRICS)
     if METRICS[name].needs_network and spec.network is None:
         return f"{name} has no meaning without a network", "Add a [network] table, or use another metric."
+    if METRICS[name].needs_groups and spec.groups is None:
+        return f"{name} has no meaning without groups", "Add groups, or use another metric."
     if name == LIFECYCLE and spec.discount_rate <= 0:
         problem = f"{name} has no finite value with a discount_rate of {spec.discount_rate:g}"
         return problem, f"Give a discount_rate above 0, for each {spec.period}; or use total_cost."
@@ -50,7 +52,7 @@ def _weights(spec: StudySpec) -> Iterator[Finding]:
         if not any(weights.values()):
             yield "goal.minimize", "nothing has a weight", "Give at least one metric a weight above 0."
         for name, weight in weights.items():
-            if weight < 0 and name != "availability":
+            if weight < 0 and name not in AVAILABILITIES:
                 yield f"goal.minimize.{name}", "a negative weight would reward it", "Give 0 or more."
 
 

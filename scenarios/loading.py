@@ -13,6 +13,7 @@ from wearsim.scenarios.assumed import check_assumed
 from wearsim.scenarios.consistency import check_consistency
 from wearsim.scenarios.examples import list_examples
 from wearsim.scenarios.goal import build_goal
+from wearsim.scenarios.group_table import GROUPS
 from wearsim.scenarios.network import Network
 from wearsim.scenarios.network_tables import BRANCHES, LOADS, TIES, build_network
 from wearsim.scenarios.paths import Settings, with_settings
@@ -54,7 +55,7 @@ def build_study(
     with faults.collecting():
         if "assets" in tables:
             branches = tables["branches"].text("id") if "branches" in tables else None
-            rows = read_asset_rows(tables["assets"], spec, branches)
+            rows = read_asset_rows(tables["assets"], spec, branches, tables.get("groups"))
     faults.raise_any()
     if spec.operations.crew_cost and spec.operations.crews is None:
         cure = "Give operations.crews. 'wearsim size' finds the cheapest number."
@@ -85,13 +86,19 @@ def assemble(spec: StudySpec, rows: AssetRows, network: Network | None, origin: 
 
 
 def _layouts(spec: StudySpec) -> dict[str, Layout]:
-    return {"assets": asset_layout(spec), "branches": BRANCHES, "loads": LOADS, "ties": TIES}
+    return {
+        "assets": asset_layout(spec),
+        "groups": GROUPS,
+        "branches": BRANCHES,
+        "loads": LOADS,
+        "ties": TIES,
+    }
 
 
 def _read_tables(
     spec: StudySpec, file: str, folder: Path, faults: Faults
 ) -> tuple[dict[str, Table], list[Path]]:
-    sources = {"assets": spec.assets} | {
+    sources = {"assets": spec.assets, "groups": spec.groups} | {
         name: getattr(spec.network, name, None) for name in ("branches", "loads", "ties")
     }
     tables, files = dict[str, Table](), []
@@ -110,6 +117,8 @@ def _read_tables(
 
 def _known_names(table: str, spec: StudySpec, tables: dict[str, Table]) -> Names:
     """Names that mark a row of this table as data."""
+    if table == "groups":
+        return Names(tables["assets"].text("group") if "assets" in tables else ())
     if table == "assets" or not spec.network:
         return Names(spec.types)
     buses = tables["branches"].text("from") + tables["branches"].text("to") if "branches" in tables else []

@@ -28,6 +28,8 @@ class Column(IntEnum):
     DEC = 8  # customer-hours / all customers
     UNAVAILABILITY = 9  # hours down / (all assets x hours in a period)
     END_VALUE = 10  # in the last period alone: the cost of all that follows, discounted to that period
+    OUTAGE = 11  # hours down of top groups
+    SYSTEM_UNAVAILABILITY = 12  # those / (all top groups x hours in a period)
 
 
 COLUMNS = len(Column)
@@ -43,6 +45,7 @@ class Metric:
     over_horizon: Literal["present_value", "sum", "mean"]
     columns: tuple[Column, ...]
     needs_network: bool = False
+    needs_groups: bool = False
     higher_is_better: bool = False  # then it is one minus its column
 
     def by_period(self, ledger: Floats) -> Floats:
@@ -65,11 +68,24 @@ METRICS = {
         Metric("downtime_hours", "Downtime", "h", "sum", (Column.DOWNTIME,)),
         Metric("crew_hours", "Crew time", "h", "sum", (Column.CREW,)),
         Metric("availability", "Availability", "", "mean", (Column.UNAVAILABILITY,), higher_is_better=True),
+        Metric("outage_hours", "Outage time", "h", "sum", (Column.OUTAGE,), needs_groups=True),
+        Metric(
+            "system_availability",
+            "System availability",
+            "",
+            "mean",
+            (Column.SYSTEM_UNAVAILABILITY,),
+            needs_groups=True,
+            higher_is_better=True,
+        ),
         Metric("fec", "FEC", "", "mean", (Column.FEC,), needs_network=True),
         Metric("dec", "DEC", "h", "mean", (Column.DEC,), needs_network=True),
         Metric("ens_kwh", "Energy not supplied", "kWh", "sum", (Column.ENS,), needs_network=True),
     )
 }
+
+
+AVAILABILITIES = tuple(name for name, metric in METRICS.items() if metric.higher_is_better)
 
 
 @dataclass(frozen=True, eq=False)

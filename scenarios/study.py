@@ -15,6 +15,7 @@ from wearsim.scenarios.asset_rows import AssetRows
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.goal import Goal
+from wearsim.scenarios.groups import Groups
 from wearsim.scenarios.metrics import (
     COLUMNS,
     LIFECYCLE,
@@ -32,7 +33,7 @@ from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.support.arrays import Floats, Ints
 
 # So that a study keeps its hash as keys are added.
-_HASHED_IF_USED = ("crew_cost", "holding_cost", "unit", "usage", "start")
+_HASHED_IF_USED = ("crew_cost", "holding_cost", "unit", "usage", "start", "down")
 _Found = TypeVar("_Found")
 
 
@@ -92,9 +93,30 @@ class Study:
         return self.spec.operations
 
     @property
+    def groups(self) -> Groups | None:
+        return self.assets.groups
+
+    @property
+    def accounts(self) -> tuple[str, ...]:
+        """What ledgers are kept for: each type, and last the groups, if there are any."""
+        return (*(kind.name for kind in self.types), *["(groups)"] * bool(self.groups))
+
+    @cached_property
+    def has_turns(self) -> bool:
+        """Whether planned work that takes time may have to wait for a member to spare."""
+        takes_time = np.array([any(action.hours.mean for action in kind.actions) for kind in self.types])
+        return bool(self.groups and (self.groups.takes_turns & takes_time[self.assets.type_index]).any())
+
+    def without_groups(self) -> "Study":
+        """Each asset alone, with whatever of the goal still has a meaning."""
+        kept = tuple(limit for limit in self.goal.limits if not METRICS[limit.metric].needs_groups)
+        return replace(self, assets=replace(self.assets, groups=None), goal=replace(self.goal, limits=kept))
+
+    @property
     def metrics(self) -> tuple[str, ...]:
         """The names of the metrics that have a meaning here."""
         names = (name for name, metric in METRICS.items() if self.network or not metric.needs_network)
+        names = (name for name in names if self.groups or not METRICS[name].needs_groups)
         return tuple(name for name in names if name != LIFECYCLE or self.counts_future)
 
     @property
@@ -167,7 +189,9 @@ class Study:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of what the study says, whatever its files are called and however they were saved."""
-        keys = self.spec.model_dump(mode="json", exclude={"assets", "network", "columns", "defaults"})
+        keys = self.spec.model_dump(
+            mode="json", exclude={"assets", "groups", "network", "columns", "defaults"}
+        )
         del keys["assumed"]  # to confirm a value changes no figure
         network = self.network and (self.network.customers, self.network.switching_hours)
         storms = self.storms and self.storms.model_dump()
@@ -178,6 +202,7 @@ class Study:
             digest.update(repr(factor).encode())
         unused = "" if any(kind.unit for kind in self.types) else USAGE
         columns = [getattr(self.assets, field.name) for field in fields(self.assets) if field.name != unused]
+        columns += [getattr(self.groups, field.name) for field in fields(self.groups)] if self.groups else []
         for column in (*columns, *self.assets.interruption):
             if isinstance(column, np.ndarray):
                 digest.update(np.nan_to_num(column.astype("<f8"), nan=-1.0).tobytes())

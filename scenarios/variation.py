@@ -14,6 +14,8 @@ import numpy as np
 from wearsim.scenarios.asset_ages import USAGE, unit_of
 from wearsim.scenarios.asset_rows import AssetRows, row_keys_of
 from wearsim.scenarios.consistency import check_consistency
+from wearsim.scenarios.group_table import GROUP_COSTS
+from wearsim.scenarios.groups import Groups
 from wearsim.scenarios.loading import assemble, build_study
 from wearsim.scenarios.paths import children, split_path, with_settings
 from wearsim.scenarios.schema.checking import Document, check_document
@@ -29,7 +31,7 @@ BASE = "base"  # the scenario that changes nothing
 AT_MOST_ONE = frozenset(("probability", "restore", "skipped_work"))
 LEAST_WHOLE = {"crews": 1, "stock": 0}  # the keys that take whole numbers
 _LEAST_HAZARD_FACTOR = 1e-30  # with 0, the cumulative hazard would have no inverse
-_READ_WITH_TABLES = ("assets", "columns", "start_date", "horizon", "period")
+_READ_WITH_TABLES = ("assets", "groups", "columns", "start_date", "horizon", "period")
 
 
 def in_scenario(study: Study, name: str) -> Study:
@@ -96,7 +98,7 @@ def vary(
     if settings:
         varied = _rechecked(varied, with_settings(varied.origin.document, settings, where), None, where)
         if not _same_decisions(varied, study):
-            problem = "a scenario may not differ in its horizon, its assets, or its actions and readings"
+            problem = "a scenario may not differ in its horizon, its assets and their top groups, or its actions and readings"
             cure = "One policy must fit both; make this a study of its own."
             raise refusal(where, "set", problem, cure)
     if scale:
@@ -132,6 +134,7 @@ def _same_decisions(one: Study, other: Study) -> bool:
         (one.horizon, one.assets.ids) == (other.horizon, other.assets.ids)
         and np.array_equal(one.assets.type_index, other.assets.type_index)
         and choices(one) == choices(other)
+        and np.array_equal(*(each.groups.top_of_asset if each.groups else [] for each in (one, other)))
     )
 
 
@@ -178,6 +181,10 @@ def _table_keys(spec: StudySpec) -> object:
 
 def _scaled(study: Study, scale: Mapping[str, float], where: str) -> Study:
     paths = {path: split_path(path, where) for path in scale}
+    groups = study.groups
+    for path in [path for path, names in paths.items() if names[0] == "groups" and groups]:
+        assert groups is not None
+        groups = _scaled_groups(groups, paths.pop(path)[1:], scale[path], where, path)
     for names in paths.values():
         if names[0] == "defaults":
             names[:1] = ["types", "*"]
@@ -196,7 +203,17 @@ def _scaled(study: Study, scale: Mapping[str, float], where: str) -> Study:
             overrides[key][rows] = np.minimum(overrides[key][rows] * factor, _greatest(key))
     before = study.origin.document
     document = before | tables | {"types": before["types"] | tables["types"]}
-    return _rechecked(study, document, replace(study.origin.rows, overrides=overrides), where)
+    return _rechecked(study, document, replace(study.origin.rows, overrides=overrides, groups=groups), where)
+
+
+def _scaled_groups(groups: Groups, names: list[str], factor: float, where: str, path: str) -> Groups:
+    if len(names) != 2 or names[1] not in GROUP_COSTS:
+        cure = f"Name a group or *, and then {' or '.join(GROUP_COSTS)}."
+        raise refusal(where, path, "the path matches no number to scale", cure)
+    if names[0] != "*" and names[0] not in groups.ids:
+        raise refusal(where, path, f"unknown group '{names[0]}'", suggest(names[0], groups.ids))
+    is_named = np.array([names[0] in ("*", each) for each in groups.ids])
+    return replace(groups, **{names[1]: getattr(groups, names[1]) * np.where(is_named, factor, 1.0)})
 
 
 def _written_out(spec: StudySpec, paths: list[list[str]]) -> Document:

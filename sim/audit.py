@@ -5,7 +5,8 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from wearsim.policies.policy import Policy
+from wearsim.policies.policy import AgeTrigger, Policy
+from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.network import Interruption
 from wearsim.sim.job import Job, make_job
@@ -49,8 +50,12 @@ def audit_job(job: Job, first: int, replications: int) -> int:
 
 def _affordable_sample(job: Job) -> Ints:
     seconds = job.workload.asset_seconds("agents")
-    order = np.random.default_rng(0).permutation(np.flatnonzero(seconds <= BUDGET_SECONDS))
-    return np.sort(order[seconds[order].cumsum() <= BUDGET_SECONDS])
+    item = np.arange(len(seconds))
+    if groups := job.study.groups:  # a top group goes whole
+        item = np.where(groups.of_asset == NONE, item, len(item) + groups.top_of_asset)
+    seconds = np.bincount(item, seconds).astype(float)
+    order = np.random.default_rng(0).permutation(np.flatnonzero((seconds > 0) & (seconds <= BUDGET_SECONDS)))
+    return np.flatnonzero(np.isin(item, order[seconds[order].cumsum() <= BUDGET_SECONDS]))
 
 
 def _for_assets(job: Job, assets: Ints) -> Job:
@@ -62,12 +67,18 @@ def _for_assets(job: Job, assets: Ints) -> Job:
         ids=tuple(fleet.ids[asset] for asset in assets),
         interruption=Interruption(*(column[assets] for column in fleet.interruption)),
         labels={},
+        groups=(fleet.groups and fleet.groups.for_assets(assets)) or None,
         **{name: column[assets] for name, column in columns.items() if isinstance(column, np.ndarray)},
     )
     priority = None if policy.priority is None else policy.priority[assets]
     policy = replace(
         policy, plan=policy.plan[assets], reaction_of=policy.reaction_of[assets], priority=priority
     )
+    followed = set(policy.reaction_of.tolist())
+    reactions = (
+        each if index in followed else AgeTrigger(0, 0.0) for index, each in enumerate(policy.reactions)
+    )
+    policy = replace(policy, reactions=tuple(reactions))
     crews = job.study.operations.crews
     study = job.study.with_operations(crews=crews and math.ceil(crews * len(assets) / len(fleet)))
     return make_job(replace(study, assets=fewer), policy, job.engine, job.seed)

@@ -20,8 +20,8 @@ def end_places(study: Study) -> Ints:
 
 
 def end_values(study: Study, places: Ints, states: Floats) -> Floats:
-    """[replication, type], from the rows [replication, number]."""
-    values = np.zeros((len(states), len(study.types)))
+    """[replication, account], from the rows [replication, number]."""
+    values = np.zeros((len(states), len(study.accounts)))
     for number, (kind, members) in enumerate(zip(study.types, study.members, strict=True)):
         if len(members):  # summed in order, so that a replication's figure does not depend on the others
             values[:, number] = _of_type(study, kind, members, places[members], states.T).cumsum(axis=0)[-1]

@@ -29,8 +29,10 @@ class AssetView:
     last_action: str | None = None  # what was really done in the last period, whatever was asked for
     failed: bool = False  # in the last period
     failures: int = 0  # so far
-    down: bool = False
+    down: bool = False  # for a job; being down by a hidden state does not show
     retired: bool = False
+    group: str | None = None  # its own, in a study with `groups`
+    top_group: str | None = None
 
 
 @dataclass(slots=True, eq=False)

@@ -21,7 +21,7 @@ class Samples:
     watched: dict[str, Floats]  # by metric under a period limit: [replication, period]
     period_mean: dict[str, Floats]  # by metric of the study: [period]
     period_std: dict[str, Floats]  # the same, for one replication
-    by_type: Floats  # mean ledgers [type, period, column]
+    by_type: Floats  # mean ledgers [account, period, column]: the types', and then the groups'
     operations: dict[str, Floats] = field(default_factory=dict)  # waits, jobs and the like: [replication]
     audited: int = 0  # replications that the agent engine replayed and found the same
 

@@ -97,7 +97,7 @@ class Merger:
             np.empty((len(operation_names(study)), replications)),
             np.zeros((len(study.metrics), study.horizon)),
             np.zeros((len(study.metrics), study.horizon)),
-            np.zeros((len(study.types), study.horizon, COLUMNS)),
+            np.zeros((len(study.accounts), study.horizon, COLUMNS)),
         )
 
     def add(self, tally: Tally) -> None:

@@ -75,6 +75,11 @@ class Workload(NamedTuple):
         return self._replace(failures=failures * guess / guess.sum())
 
 
+def runs_from_events(study: Study) -> bool:
+    """Whether assets share anything, so that the compiled engine must take them together."""
+    return study.operations.couples_assets or study.groups is not None
+
+
 def runaway(study: Study, asset: int) -> InputError:
     problem = f"it would fail more than {MOST_FAILURES_OF_ASSET:,} times in one replication"
     return refusal(study.origin.file, f"asset '{study.assets.ids[asset]}'", problem, _CURE)
@@ -97,7 +102,7 @@ def workload_of(study: Study, policy: AnyPolicy) -> Workload:
             f"one replication would have about {failures.sum():.0e} failures; the most is {MOST_FAILURES:,}"
         )
         raise refusal(study.origin.file, "", problem, _CURE)
-    scheduled, has_queues = np.zeros(len(failures), bool), study.operations.couples_assets
+    scheduled, has_queues = np.zeros(len(failures), bool), runs_from_events(study)
     if isinstance(policy, Policy) and plan is not None and not (climate.per_hour or has_queues):
         scheduled = _scheduled(study, policy, plan)
     ageing = np.array([kind.ages for kind in study.types])[study.assets.type_index]

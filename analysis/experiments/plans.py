@@ -49,7 +49,7 @@ class JudgedPlan(NamedTuple):
 
     def failures_by_type(self) -> dict[str, float]:
         study, failures = self.expected.study, self.expected.by_type[..., Column.FAILURES].sum(axis=1)
-        kinds = zip(study.types, study.members, failures.tolist(), strict=True)
+        kinds = zip(study.types, study.members, failures.tolist(), strict=False)
         return {kind.name: total for kind, members, total in kinds if len(members)}
 
 

@@ -23,7 +23,7 @@ Cause = Literal[
     "storms",
 ]
 MATERIAL = 0.05  # the least share of a gap that is worth explaining
-_TIME_DOWN = (Column.DOWNTIME, Column.UNAVAILABILITY)
+_TIME_DOWN = (Column.DOWNTIME, Column.UNAVAILABILITY, Column.OUTAGE, Column.SYSTEM_UNAVAILABILITY)
 
 
 class ModelGap(NamedTuple):
@@ -47,7 +47,7 @@ def model_gap(expected: Expected, policy: Policy, samples: Samples, metric: str)
     study = expected.study
     cells = (samples.by_type - expected.by_type) * study.figure(metric).weights
     parts, sign = cells.sum(axis=-1), np.sign(cells.sum())
-    types = zip((kind.name for kind in study.types), parts.sum(axis=1).tolist(), strict=True)
+    types = zip(study.accounts, parts.sum(axis=1).tolist(), strict=True)
     periods = enumerate(parts.sum(axis=0).tolist(), start=1)
     moved = np.flatnonzero(sign * cells.sum(axis=(0, 1)) > MATERIAL * abs(cells.sum())).tolist()
     direction = -sign if METRICS[metric].higher_is_better else sign  # in the ledger
@@ -82,6 +82,7 @@ def _effects(expected: Expected, samples: Samples) -> Iterator[_Effect]:
     means = {name: float(values.mean()) for name, values in (samples.totals | samples.operations).items()}
     operations, hours = study.operations, len(study.assets) * study.horizon * study.period_hours
     downtime_cost = [Column.CORRECTIVE] if study.assets.downtime_cost.any() else []
+    downtime_cost += [Column.OPERATING] if study.groups and study.groups.downtime_cost.any() else []
     outage = (*_TIME_DOWN, Column.DEC, Column.ENS, *downtime_cost)
     work = (*_TIME_DOWN, Column.PREVENTIVE, Column.CREW)
     least_wait = MATERIAL * abs(means["downtime_hours"] - expected.totals["downtime_hours"])

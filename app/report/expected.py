@@ -18,7 +18,7 @@ from wearsim.report.fields import (
     period_field,
 )
 from wearsim.report.style import Figure
-from wearsim.scenarios.metrics import LIFECYCLE, METRICS
+from wearsim.scenarios.metrics import AVAILABILITIES, LIFECYCLE, METRICS
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats
 
@@ -74,7 +74,7 @@ def period_table(expected: Expected) -> Table:
     shown = [
         name
         for name in nonzero_metrics(expected.totals)
-        if name not in (LIFECYCLE, "crew_hours", "availability")
+        if name not in (LIFECYCLE, "crew_hours", *AVAILABILITIES)
     ]
     several = study.horizon > 1
     figures = metric_fields(study, expected.by_period, shown if several else [])
@@ -115,7 +115,7 @@ def _feeders(expected: Expected, shown: list[str]) -> list[Block]:
     sums: dict[str, Floats] = {
         name: np.bincount(feeder, values).astype(float)
         for name, values in expected.by_asset.items()
-        if name != "availability"
+        if name not in AVAILABILITIES
     }
     order = np.argsort(-sums["fec"], kind="stable")
     fields = [

@@ -9,7 +9,7 @@ from wearsim.analysis.statistics import magnitude
 from wearsim.report import wording
 from wearsim.report.blocks import Field, Values
 from wearsim.scenarios.goal import Limit
-from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.metrics import AVAILABILITIES, METRICS
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Ints
 
@@ -44,7 +44,7 @@ def metric_fields(study: Study, values: Mapping[str, Values], shown: Collection[
             name,
             wording.heading(study, name) if name in shown else "",
             column,
-            partial(wording.amount, study, name) if name == "availability" else wording.number,
+            partial(wording.amount, study, name) if name in AVAILABILITIES else wording.number,
         )
         for name, column in values.items()
     ]

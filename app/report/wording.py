@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from wearsim.scenarios.goal import Limit
-from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.metrics import AVAILABILITIES, METRICS
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats
 
@@ -78,7 +78,7 @@ def unit(study: Study, metric: str) -> str:
 
 def amount(study: Study, metric: str, value: float, digits: int = 4) -> str:
     """A metric's value with its unit: 'R$ 5,089', '3.6 h', '99.92%'."""
-    if metric == "availability":
+    if metric in AVAILABILITIES:
         return f"{number(100 * value, 6 if value > 0.5 else 2)}%"  # a spread or a difference needs fewer
     if METRICS[metric].unit == "money":
         in_cents = study.currency and 1 <= abs(value) < 999.995 and round(value, 2) % 1

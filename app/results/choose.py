@@ -25,7 +25,7 @@ from wearsim.results.pareto.charts import coordinates, height_for, panels
 from wearsim.results.pareto.saved import matrix_file
 from wearsim.results.pareto.sections import doubts, no_point
 from wearsim.results.result import StudyResult
-from wearsim.scenarios.metrics import METRICS
+from wearsim.scenarios.metrics import AVAILABILITIES, METRICS
 from wearsim.support.errors import listing
 
 _CAPTION = "The candidates as expected, with bars that hold 90% of their replications"
@@ -282,7 +282,7 @@ def _values(decision: Decision) -> Table:
     study = decision.study
     shows: dict[str, Callable[[float], str]] = {
         "limit_risk": wording.percent,
-        "availability": partial(wording.amount, study, "availability"),
+        **{each: partial(wording.amount, study, each) for each in AVAILABILITIES},
     }
     fields = []
     for name, values in decision.values.items():

@@ -14,7 +14,7 @@ from wearsim.report.fields import amount_field, label_field, nonzero_metrics
 from wearsim.report.simulated import operations_data, operations_sections
 from wearsim.report.style import Figure
 from wearsim.results.result import StudyResult
-from wearsim.scenarios.metrics import LIFECYCLE, METRICS
+from wearsim.scenarios.metrics import AVAILABILITIES, LIFECYCLE, METRICS
 from wearsim.sim.protocol import policy_name
 from wearsim.support.limits import REPLICATIONS
 
@@ -253,7 +253,7 @@ def _verdict_table(agreement: Agreement, names: list[str]) -> Table:
 def _difference_text(metric: str, share: float | None) -> str:
     if share is None:
         return ""
-    if metric == "availability":
+    if metric in AVAILABILITIES:
         return f"time down {wording.signed_percent(-share)}"
     return wording.signed_percent(share)
 
@@ -279,6 +279,6 @@ def _draw_verdicts(agreement: Agreement, names: Sequence[str], figure: Figure) -
         )
     reach = max(1.5 * margin, *map(abs, axes.get_xlim()))
     axes.set(xlim=(-reach, reach), xlabel="Difference (% of expected)")
-    labels = [METRICS[name].label + " (% of time down)" * (name == "availability") for name in names]
+    labels = [METRICS[name].label + " (% of time down)" * (name in AVAILABILITIES) for name in names]
     style.names_down(axes, labels)
     style.legend_above(figure, handles)

@@ -53,7 +53,14 @@ def age_laws(study: Study, kind: AssetType) -> AgeLaws:
 def _sorted_by_law(study: Study, kind: AssetType) -> AgeLaws:
     fleet, members = study.assets, study.members[study.types.index(kind)]
     lives = np.column_stack([fleet.scale[members], fleet.shape[members]])
-    others = (fleet.usage, fleet.size, fleet.failure_cost, fleet.downtime_cost, fleet.repair_hours)
+    others = (
+        fleet.usage,
+        fleet.size,
+        fleet.failure_cost,
+        fleet.downtime_cost,
+        fleet.repair_hours,
+        fleet.hour_price,
+    )
     first, law = distinct_rows(lives)
     groups, peers = distinct_rows(
         np.column_stack([law, *(each[members] for each in (*others, *fleet.interruption))])

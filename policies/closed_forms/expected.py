@@ -10,7 +10,15 @@ from wearsim.policies.closed_forms.forever.values import values_by_belief
 from wearsim.policies.closed_forms.markov import controller_occupancy, end_beliefs, plan_states, stage_ledgers
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.closed_forms.tariff import tariff
-from wearsim.policies.policy import PLANNED, AgeThresholds, AgeTrigger, BeliefTrigger, Controller, Policy
+from wearsim.policies.policy import (
+    PLANNED,
+    AgeThresholds,
+    AgeTrigger,
+    BeliefTrigger,
+    Controller,
+    JointController,
+    Policy,
+)
 from wearsim.policies.thresholds import follows_thresholds, rules_of
 from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.goal import Limit
@@ -28,9 +36,10 @@ class Expected:
     """The closed forms of one policy in one study."""
 
     study: Study
-    by_type: Floats  # ledgers [type, period, column]
+    by_type: Floats  # ledgers [account, period, column]: the types', and then the groups'
     by_asset: dict[str, Floats]  # by metric: each asset's part of the figure; its own figure for availability
     objective_by_asset: Floats  # without the objective's constant
+    by_group: dict[str, Floats]  # by metric: what each top group adds to its assets' parts
 
     @cached_property
     def ledger(self) -> Floats:
@@ -76,20 +85,51 @@ def expect(study: Study, policy: Policy) -> Expected:
     figures = np.array(
         [study.figure(name).weights for name in study.metrics] + [study.goal.objective.weights]
     )
-    by_type, parts = np.zeros((len(study.types), study.horizon, COLUMNS)), np.empty((len(figures), count))
+    by_type, parts = np.zeros((len(study.accounts), study.horizon, COLUMNS)), np.empty((len(figures), count))
     for assets, ledgers in asset_ledgers(study, policy):
         _refuse_runaway(study, assets, ledgers)
         by_type[study.assets.type_index[assets[0]]] += ledgers.sum(axis=0)
         parts[:, assets] = np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
     by_asset = dict(zip(study.metrics, parts, strict=False))
     by_asset["availability"] = 1 + count * by_asset["availability"]
-    return Expected(study, by_type, by_asset, parts[-1])
+    by_group = {}
+    if study.groups:
+        ledgers = group_ledgers(study, policy)
+        by_type[-1] = ledgers.sum(axis=0)
+        by_group = dict(
+            zip(study.metrics, np.tensordot(figures, ledgers, axes=([1, 2], [1, 2])), strict=False)
+        )
+        by_group["system_availability"] = 1 + len(ledgers) * by_group["system_availability"]
+    by_asset = {name: values for name, values in by_asset.items() if not METRICS[name].needs_groups}
+    return Expected(study, by_type, by_asset, parts[-1], by_group)
 
 
-def asset_ledgers(study: Study, policy: Policy) -> Iterator[tuple[Ints, Floats]]:
-    """Batches of assets of one type, with their ledgers [asset, period, column]."""
-    has_thresholds = follows_thresholds(policy)
-    for kind, members in zip(study.types, study.members, strict=True):
+def group_ledgers(study: Study, policy: Policy) -> Floats:
+    """[top group, period, column]: set-ups and hours down."""
+    from wearsim.policies.closed_forms.groups.figures import diagrams, group_figures  # imports Numba
+
+    return np.concatenate([group_figures(study, policy, each).ledgers(study) for each in diagrams(study)])
+
+
+def asset_ledgers(study: Study, policy: Policy, among: Bools | None = None) -> Iterator[tuple[Ints, Floats]]:
+    """Batches of assets of one type, with their ledgers [asset, period, column]: all, or those `among` some."""
+    has_thresholds, wanted = (
+        follows_thresholds(policy),
+        np.ones(len(policy.plan), bool) if among is None else among.copy(),
+    )
+    for index, reaction in enumerate(policy.reactions):
+        if isinstance(reaction, JointController) and len(
+            assets := np.flatnonzero(wanted & (policy.reaction_of == index))
+        ):
+            from wearsim.policies.closed_forms.groups.joint import member_ledgers, occupancy_under
+
+            wanted[assets], ledgers = (
+                False,
+                member_ledgers(study, assets, occupancy_under(study, assets, reaction)),
+            )
+            yield from zip(assets[:, None], ledgers[:, None], strict=True)
+    for kind, of_type in zip(study.types, study.members, strict=True):
+        members = of_type[wanted[of_type]]
         states = len(kind.chain.states) if kind.chain else 1
         most = max(1, _BATCH_NUMBERS // (COLUMNS * states * (study.horizon + len(kind.actions))))
         if (by_age := has_thresholds[members]).any():
@@ -106,7 +146,7 @@ def asset_ledgers(study: Study, policy: Policy) -> Iterator[tuple[Ints, Floats]]
 
                 yield from age_rule_ledgers(study, kind, assets, reaction, most)
             elif kind.chain:
-                assert not isinstance(reaction, AgeThresholds)
+                assert not isinstance(reaction, AgeThresholds | JointController)
                 yield from _markov_ledgers(study, kind, assets, reaction or policy, most)
             else:
                 for batch in batches(study, kind, assets, most):

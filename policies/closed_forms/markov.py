@@ -3,7 +3,7 @@
 import numpy as np
 
 from wearsim.policies.beliefs import first_joint, next_joint
-from wearsim.policies.closed_forms.tariff import tariff
+from wearsim.policies.closed_forms.tariff import cost_alone, tariff
 from wearsim.policies.policy import Controller
 from wearsim.scenarios.asset_types import AssetType, Chain
 from wearsim.scenarios.metrics import Column
@@ -11,7 +11,7 @@ from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 _MOST_BELIEFS, _BELIEF_NUMBERS = 1_000, 2_000_000
-_FINEST_POOLING = 1e9
+FINEST_POOLING = 1e9
 
 
 def stage_ledgers(study: Study, kind: AssetType, assets: Ints) -> Floats:
@@ -21,7 +21,14 @@ def stage_ledgers(study: Study, kind: AssetType, assets: Ints) -> Floats:
     ledgers: Floats = prices.action[:, :, None] + chain.failure[:, :, None] * prices.failure[:, :, None]
     ledgers[..., Column.PREVENTIVE] += study.assets.size[assets, None, None] * chain.cost
     ledgers[..., Column.OPERATING] += chain.operating_cost
+    ledgers[:, :, chain.down, Column.DOWNTIME] = study.period_hours
+    ledgers[:, :, chain.down, Column.UNAVAILABILITY] = 1 / len(study.assets)
     return ledgers
+
+
+def costs_for_ever(study: Study, kind: AssetType, assets: Ints) -> Floats:
+    """[asset, action, state]: what a period costs after the horizon."""
+    return cost_alone(study, assets, stage_ledgers(study, kind, assets))
 
 
 def controller_occupancy(chain: Chain, controller: Controller, horizon: int) -> Floats:
@@ -50,11 +57,11 @@ def end_beliefs(
     It may `start` from other nodes, and such beliefs at them, than those of period 1.
     Where they are too many, near ones are pooled. A value that is concave then comes out a little high.
     """
-    (nodes, joints), cells = start or (controller.first, first_joint(chain)), _FINEST_POOLING
+    (nodes, joints), cells = start or (controller.first, first_joint(chain)), FINEST_POOLING
     nodes, joints = nodes[joints.any(axis=1)], joints[joints.any(axis=1)]
     most = max(64, min(_MOST_BELIEFS, _BELIEF_NUMBERS // (2 * chain.first_observation.size)))
     for period in range(horizon):
-        nodes, joints, cells = _pooled(nodes, joints, most, min(2 * cells, _FINEST_POOLING))
+        nodes, joints, cells = pooled(nodes, joints, most, 2 * cells)
         actions, onward = (
             controller.action[nodes],
             np.empty((len(nodes), 2, *chain.first_observation.T.shape)),
@@ -66,8 +73,9 @@ def end_beliefs(
     return joints
 
 
-def _pooled(nodes: Ints, joints: Floats, most: int, cells: float) -> tuple[Ints, Floats, float]:
+def pooled(nodes: Ints, joints: Floats, most: int, cells: float) -> tuple[Ints, Floats, float]:
     """Beliefs at one node that fall in one cell become one. Cells are widened until few enough are left."""
+    cells = min(cells, FINEST_POOLING)
     roots = np.sqrt(joints / joints.sum(axis=1, keepdims=True))
     mixer = np.random.default_rng(0).integers(2**62, size=1 + joints.shape[1])
     while True:

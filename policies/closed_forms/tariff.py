@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.scenarios.asset_types import Action, AssetType, Duration
-from wearsim.scenarios.metrics import COLUMNS, Column
+from wearsim.scenarios.metrics import COLUMNS, METRICS, Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
 
@@ -36,6 +36,12 @@ def tariff(study: Study, kind: AssetType, assets: Ints) -> Tariff:
             len(study.assets) * study.period_hours
         )
     return Tariff(action, failure, upkeep)
+
+
+def cost_alone(study: Study, assets: Ints, ledgers: Floats) -> Floats:
+    """The total cost of ledgers [asset, ..., column], with hours down priced as if all other assets were up."""
+    price = study.assets.hour_price[assets].reshape(-1, *[1] * (ledgers.ndim - 2))
+    return METRICS["total_cost"].by_period(ledgers) + price * ledgers[..., Column.DOWNTIME]
 
 
 def _failure(study: Study, kind: AssetType, action: Action, assets: Ints) -> Floats:

@@ -31,7 +31,7 @@ PeriodLimit = Annotated[
 
 
 class GoalSpec(Spec):
-    """Limits are upper bounds on expected values; for `availability`, a lower bound."""
+    """Limits are upper bounds on expected values; for an availability, a lower bound."""
 
     minimize: Objective = key("A metric, or a table of weights on metrics.", "total_cost")
     period_weights: tuple[NonNegative, ...] | None = key(
@@ -69,6 +69,9 @@ class StudySpec(Spec):
     )
     start_date: date | None = key("When period 1 begins; turns installation dates into ages.", None)
     assets: TableSource = key("A table file, relative to the study, or a list of rows.")
+    groups: TableSource | None = key(
+        "Likewise, with the columns `id`, `parent`, `needed`, `downtime_cost` and `setup_cost`.", None
+    )
     columns: dict[str, Name] = key("By a header of your tables: the column that it stands for.", {})
     defaults: dict[str, Any] = key("Keys for every type whose model has them.", {})
     types: dict[str, AnyType] = key("The kinds of asset.", min_length=1, max_length=limits.TYPES)

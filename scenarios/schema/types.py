@@ -33,6 +33,7 @@ from wearsim.scenarios.schema.fields import (
     sums_to_one,
 )
 from wearsim.support import limits
+from wearsim.support.errors import suggest
 
 _PER_STATE = by_shape("a number, or a list with one number per state")
 CostByState = Annotated[
@@ -210,6 +211,7 @@ class MarkovType(TypeSpec):
     transition: Matrix = key("Row: this period's state. Column: the next period's.")
     observation: Matrix = key("Row: the state. Column: the reading.")
     probability: tuple[Share, ...] | None = key("Of a failure in one period, for each state.", None)
+    down: tuple[Name, ...] = key("States in which the asset is down for the whole period.", ())
     after_failure: Literal["minimal", "renew"] = key(
         "The next state follows the transition, or is the first state.", "minimal"
     )
@@ -218,6 +220,8 @@ class MarkovType(TypeSpec):
 
     @model_validator(mode="after")
     def _sized_by_the_states(self) -> Self:
+        for name in set(self.down) - set(self.states):
+            raise ValueError(f"down names '{name}', which is no state|{suggest(name, self.states)}")
         if wrong := list(self._wrong_sizes()):
             raise ValueError(
                 f"{'; '.join(wrong)}|Give a value or a row for each of the {len(self.states)} states, "

@@ -3,13 +3,17 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 
 import mesa
 import simpy
 from simpy.events import ProcessGenerator
 
+from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.study import Study
 from wearsim.sim.agents.crews import Depot
+from wearsim.sim.agents.groups import GroupStates
 from wearsim.sim.agents.recorder import Recorder
 from wearsim.sim.agents.type_lists import TypeLists
 from wearsim.sim.agents.wear import WEAR_MODELS
@@ -26,7 +30,13 @@ class Asset(mesa.Agent):  # type: ignore[misc]
     """
 
     def __init__(
-        self, model: mesa.Model, study: Study, index: int, lists: TypeLists, recorder: Recorder
+        self,
+        model: mesa.Model,
+        study: Study,
+        index: int,
+        lists: TypeLists,
+        recorder: Recorder,
+        groups: GroupStates | None,
     ) -> None:
         super().__init__(model)
         assets, kind = study.assets, lists.kind
@@ -42,6 +52,13 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         self._study, self._skipped_work = study, study.operations.skipped_work
         size, customers = float(assets.size[index]), sum(self.interruption[:2])
         self.view = AssetView(self.id, index, kind.name, lists.action_names, size, customers, {})
+        self._groups, self._acts_at_once = groups, not study.operations.couples_assets
+        if study.groups and (group := study.groups.of_asset[index]) != NONE:
+            self.view.group, self.view.top_group = (
+                study.groups.ids[each] for each in (group, study.groups.top[group])
+            )
+        self.group = self.view.group
+        self._down_states = frozenset(compress(kind.chain.states, kind.chain.down) if kind.chain else ())
         self.wear = WEAR_MODELS[kind.model](assets, lists, self.view, self._calendar)
         self.wear.is_tracked = study.counts_future
         self._work_periods: list[int] = []  # those of its plan, and the horizon; none if it cannot idle
@@ -89,8 +106,33 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         self._booked_until = 0.0  # its downtime
         self._waiting: WorkOrder | None = None  # planned work that no crew has begun
         self._breakdown: simpy.Process | None = None
+        self._in_down_state, self._free_hours, self._free_since = (
+            False,
+            0.0,
+            0.0,
+        )  # free of jobs, in this period
         self.wear.begin(key)
         return self.wear.idle(0, self._work_periods[0]) if self._work_periods else 0
+
+    def open_period(self) -> None:
+        self.wear.open_period()
+        if self._down_states:
+            is_down, now = self.wear.state_name in self._down_states, self._calendar.period_start
+            if self._groups and is_down != self._in_down_state and not self._open:
+                self._groups.change(self.index, is_down - self._in_down_state, now)
+            self._in_down_state, self._free_hours, self._free_since = is_down, 0.0, now
+
+    def may_be_taken_down(self) -> bool:
+        return (
+            not self._groups
+            or bool(self._open)
+            or self._in_down_state
+            or self._groups.has_one_to_spare(self.index)
+        )
+
+    def _note_work(self, action: int) -> None:
+        if self._groups and action:
+            self._groups.visit(self.index)
 
     def take(self, action: int) -> None:
         """Take the policy's decision at the start of a period, and run on."""
@@ -100,7 +142,13 @@ class Asset(mesa.Agent):  # type: ignore[misc]
             if self._skipped_work and uniform(self._key, SKIP, self._calendar.period) < self._skipped_work:
                 self._skip(action)
                 action = 0
-        if depot and (action or self.lists.takes_time[0]):
+        if (
+            depot and self._acts_at_once and self.lists.takes_time[action]
+        ):  # only its hours wait for their turn
+            self._waiting = self._order(action)
+            self._take_effect(self._waiting, now)
+            depot.submit(self._waiting)
+        elif depot and not self._acts_at_once and (action or self.lists.takes_time[0]):
             wear.apply(0, now)
             self._waiting = self._order(action)
             depot.submit(self._waiting)
@@ -111,6 +159,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         else:
             wear.apply(action, now)
             cost = wear.price(action)
+            self._note_work(action)
             if action or cost:
                 self._recorder.instant_action(self, self.lists.action_names[action], cost)
         self.run_on(now)
@@ -131,6 +180,9 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         view.failed, self._failed, self.down = self._failed, False, bool(self._open)
         if cost := wear.close_period():
             self._recorder.operation(self, action, cost)
+        if self._in_down_state:
+            self.down, rest = True, 0.0 if self._open else self._calendar.period_end - self._free_since
+            self._recorder.down_by_state(self, self._free_hours + rest)
         period = self._calendar.period + 1
         if not stops or self._open or self._breakdown:
             return period
@@ -162,12 +214,19 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         if self._breakdown:
             self._breakdown.interrupt()
             self._breakdown = None
-        self._start(order, now)
+        if self._acts_at_once:
+            self._go_down(order, now)
+        else:
+            self._start(order, now)
 
     def _start(self, order: WorkOrder, now: float) -> None:
-        self.wear.apply(order.action, now)
+        self._take_effect(order, now)
         self._go_down(order, now)
+
+    def _take_effect(self, order: WorkOrder, now: float) -> None:
+        self.wear.apply(order.action, now)
         self._recorder.action_begun(self, order.period, order.cost)
+        self._note_work(order.action)
 
     def _work(self, order: WorkOrder) -> ProcessGenerator:
         yield self._calendar.env.timeout(order.hours)
@@ -178,7 +237,9 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         assert self._depot is not None
         self._depot.drop(order)
         self._waiting = None
-        if not self.lists.takes_time[0] and (cost := self.wear.price(0)):
+        if self._acts_at_once:
+            self._recorder.action_done(replace(order, hours=0.0, down_at=self._calendar.env.now), 0.0, 0.0)
+        elif not self.lists.takes_time[0] and (cost := self.wear.price(0)):
             self._recorder.instant_action(self, self.lists.action_names[0], cost)
 
     def _break_down(self, hours_to_failure: float) -> ProcessGenerator:
@@ -220,6 +281,9 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         order.down_at = now
         if not self._open:
             self._booked_until, self.view.down = now, True
+            self._free_hours += now - self._free_since
+            if self._groups and not self._in_down_state:
+                self._groups.change(self.index, 1, now)
         self._open.append(order)
 
     def finish(self, order: WorkOrder) -> None:
@@ -234,6 +298,10 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         if is_oldest:
             self._booked_until = now
         self._open.remove(order)
-        self.view.down = bool(self._open)
+        self.view.down, self._free_since = bool(self._open), now
+        if self._groups and not (self._open or self._in_down_state):
+            self._groups.change(self.index, -1, now)
+        if self._depot:
+            self._depot.offer_turns()
         if now < self._calendar.period_end:
             self.run_on(now)

@@ -8,6 +8,7 @@ from wearsim.policies.policy import (
     AgeTrigger,
     BeliefTrigger,
     Controller,
+    JointController,
     Policy,
 )
 from wearsim.scenarios.asset_types import Chain
@@ -27,10 +28,16 @@ class BuiltIn:
         self._work_may_be_missed = work_may_be_missed
         self._beliefs: dict[int, Floats] = {}
         self._nodes: dict[int, int] = {}
+        self._together: dict[JointController, list[int]] = {}
+        for index, reaction in enumerate(self._reactions):
+            if isinstance(reaction, JointController):
+                self._together.setdefault(reaction, []).append(index)
+        self._joint_nodes: dict[JointController, tuple[int, int]] = {}  # the latest period, and its node
 
     def reset(self) -> None:
         self._beliefs.clear()
         self._nodes.clear()
+        self._joint_nodes.clear()
 
     def decide(self, asset: AssetView, fleet: FleetView) -> str:
         reaction = self._reactions[asset.index]
@@ -43,6 +50,9 @@ class BuiltIn:
             return asset.actions[
                 int(actions[sum(self._has_reached(asset, age) for age in ages[1:].tolist())])
             ]
+        elif isinstance(reaction, JointController):
+            actions = reaction.action[self._joint_node(reaction, fleet)]
+            return asset.actions[int(actions[self._together[reaction].index(asset.index)])]
         elif isinstance(reaction, BeliefTrigger):
             due = (
                 self._update_belief(reaction.chain, asset)[reaction.state] > reaction.above + BELIEF_TOLERANCE
@@ -51,6 +61,22 @@ class BuiltIn:
             node = self._nodes[asset.index] = self._next_node(reaction, asset, fleet.period - 1)
             return asset.actions[int(reaction.action[node])]
         return asset.actions[reaction.action if due else 0]
+
+    def _joint_node(self, controller: JointController, fleet: FleetView) -> int:
+        period, node = self._joint_nodes.get(controller, (0, 0))
+        if period < fleet.period:
+            seen = 0
+            for index, chain, signals in zip(
+                self._together[controller], controller.chains, controller.signals, strict=True
+            ):
+                asset, readings = fleet.assets[index], len(chain.readings)
+                signals = signals if period else readings  # noqa: PLW2901
+                seen = (
+                    seen * signals + (asset.failed * readings + chain.readings.index(asset.reading)) % signals
+                )
+            node = int(controller.successor[node, seen] if period else controller.first[seen])
+            self._joint_nodes[controller] = fleet.period, node
+        return node
 
     def _has_reached(self, asset: AssetView, age: float) -> bool:
         return asset.age is not None and asset.age >= age - AGE_TOLERANCE * self._usage[asset.index]

@@ -91,6 +91,7 @@ class Depot:
         self._repairs: list[tuple[Urgency, float, int, WorkOrder]] = []  # a heap
         self._paused: deque[WorkOrder] = deque()
         self._planned: deque[WorkOrder] = deque()  # a dropped order stays until it comes to the head
+        self._held: list[WorkOrder] = []  # planned work that came to the head, but had no turn
         self._arrivals, self._awaiting_shift = itertools.count(), False
         self._queued = self._busy = 0
         self._hours_on_shift, self._figures = 0.0, OperationFigures()
@@ -223,10 +224,26 @@ class Depot:
             return heapq.heappop(self._repairs)[-1]
         if on_duty and self._paused:
             return self._paused.popleft()
-        while on_duty and self._planned and self._env.now < self._calendar.period_end:
-            if not (order := self._planned.popleft()).dropped:
+        if not on_duty or self._env.now >= self._calendar.period_end:
+            return None
+        for order in self._held:
+            if not order.dropped and order.asset.may_be_taken_down():
+                self._held.remove(order)
                 return order
+        while self._planned:
+            if not (order := self._planned.popleft()).dropped:
+                if not order.hours or order.asset.may_be_taken_down():
+                    return order
+                self._held.append(order)
         return None
+
+    def offer_turns(self) -> None:
+        """An asset has come up, so some work may now have its turn."""
+        if self._held and self._env.now < self._calendar.period_end:
+            self._call_crews(sum(not each.dropped and each.asset.may_be_taken_down() for each in self._held))
+
+    def open_period(self) -> None:
+        self._held.clear()
 
     def hours_allowed(self, order: WorkOrder) -> float:
         """How long a crew may work on it from now."""

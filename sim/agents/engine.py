@@ -37,7 +37,7 @@ class AgentEngine:
     def run(self, keys: Keys) -> Outcomes:
         study, names = self._study, operation_names(self._study)
         ledgers, operations = np.empty((len(keys), study.horizon, COLUMNS)), np.empty((len(keys), len(names)))
-        by_type = np.zeros((len(study.types), study.horizon, COLUMNS))
+        by_type = np.zeros((len(study.accounts), study.horizon, COLUMNS))
         with self._model() as fleet:
             for row, key in enumerate(keys.tolist()):
                 fleet.begin(key)
@@ -45,7 +45,7 @@ class AgentEngine:
                 outcome = np.array(fleet.recorder.ledgers)
                 ledgers[row] = outcome.sum(axis=0)
                 by_type += outcome
-                if fleet.depot:
+                if fleet.depot and names:
                     figures = fleet.depot.figures()
                     operations[row] = [getattr(figures, name) for name in names]
         return Outcomes(ledgers, by_type, operations)

@@ -17,6 +17,7 @@ from wearsim.sim.agents.asset import Asset
 from wearsim.sim.agents.built_in import BuiltIn
 from wearsim.sim.agents.calendar import Calendar
 from wearsim.sim.agents.crews import Depot
+from wearsim.sim.agents.groups import GroupStates
 from wearsim.sim.agents.recorder import Recorder
 from wearsim.sim.agents.type_lists import TypeLists
 from wearsim.sim.draws import THRESHOLD, asset_keys, uniform
@@ -36,9 +37,10 @@ class Fleet(mesa.Model):  # type: ignore[misc]
         self.calendar = Calendar(study)
         self.recorder = Recorder(study, self.calendar)
         self.depot: Depot | None = None
+        self._groups = GroupStates(study.groups, self.recorder) if study.groups else None
         lists, self._keys = [TypeLists(kind) for kind in study.types], asset_keys(study.assets.ids)
         self._assets = [
-            Asset(self, study, index, lists[kind], self.recorder)
+            Asset(self, study, index, lists[kind], self.recorder, self._groups)
             for index, kind in enumerate(study.assets.type_index.tolist())
         ]
         self._views = tuple(asset.view for asset in self._assets)
@@ -66,7 +68,9 @@ class Fleet(mesa.Model):  # type: ignore[misc]
         self.recorder.begin(FleetView(self._views, self.study.horizon), logged=logged)
         for crew in self.depot.crews if self.depot else ():
             crew.remove()
-        if self.study.operations.couples_assets:
+        if self._groups:
+            self._groups.begin()
+        if self.study.operations.couples_assets or self.study.has_turns:
             self.depot = Depot(self, self.study, self.recorder)
         self._due: dict[int, list[Asset]] = defaultdict(list)  # by period: the assets to visit
         keys = self._keys + np.uint64(key)
@@ -97,6 +101,8 @@ class Fleet(mesa.Model):  # type: ignore[misc]
             due[asset.close_period()].append(asset)
         for crew in self.depot.crews if self.depot else ():
             crew.close_period()
+        if self._groups:
+            self._groups.close_period()
         self.period += 1
         self.running = self.period < self.calendar.horizon
         if not self.running:
@@ -118,9 +124,10 @@ class Fleet(mesa.Model):  # type: ignore[misc]
         view = self.recorder.view
         view.period, view.committed = self.period + 1, 0.0
         if self.depot:
+            self.depot.open_period()
             view.spares = {name: int(store.level) for name, store in self.depot.stores.items()}
         for asset in assets:
-            asset.wear.open_period()
+            asset.open_period()
         for asset in () if self.recorder.log is None else assets:
             if asset.reading and asset.state:
                 self.recorder.note("reading", asset.index, asset.reading, asset.state)

@@ -1,13 +1,14 @@
 """The ledger and the event log of one replication."""
 
+from wearsim.scenarios.groups import NONE, Groups
 from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.scenarios.study import Study
 from wearsim.sim.agents.calendar import Calendar
 from wearsim.sim.agents.work_order import Maintainable, WorkOrder
-from wearsim.sim.events import Event, Kind
+from wearsim.sim.events import NO_ASSET, Event, Kind
 from wearsim.sim.protocol import FleetView
 
-PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAVAILABILITY, _ = map(
+PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAVAILABILITY, *_ = map(
     int, Column
 )
 
@@ -16,7 +17,7 @@ class Recorder:
     """It books each amount to the ledger of the asset's type, to the asset, and to what a policy sees."""
 
     def __init__(self, study: Study, calendar: Calendar) -> None:
-        self.calendar, self._types = calendar, len(study.types)
+        self.calendar, self._types = calendar, len(study.accounts)
         self._asset_hours = len(study.assets) * study.period_hours
         self._customers: float = study.network.customers if study.network else 1.0
         self._switching: float = study.network.switching_hours if study.network else 0.0
@@ -45,6 +46,37 @@ class Recorder:
         if self.log is not None:
             span = (calendar.period + 1, calendar.period_start, calendar.period_end)
             self.log.append(Event("operation", asset.index, *span, action, cost=cost))
+
+    def down_by_state(self, asset: Maintainable, hours: float) -> None:
+        """Those of the period that is ending in which no job had it down anyway."""
+        calendar, row = self.calendar, self.ledgers[asset.type_index][self.calendar.period]
+        row[DOWNTIME] += hours
+        row[UNAVAILABILITY] += hours / self._asset_hours
+        asset.downtime_hours += hours
+        if self.log is not None:
+            span = (calendar.period + 1, calendar.period_start, calendar.period_end)
+            self.log.append(Event("down", asset.index, *span, downtime_hours=hours))
+
+    def setup(self, groups: Groups, group: int) -> None:
+        cost, period, now = float(groups.setup_cost[group]), self.calendar.period, self.calendar.env.now
+        self.ledgers[-1][period][PREVENTIVE] += cost
+        self.view.spent += cost
+        if self.log is not None and cost:
+            self.log.append(Event("setup", NO_ASSET, period + 1, now, now, groups.ids[group], cost=cost))
+
+    def outage(self, groups: Groups, group: int, start: float, end: float) -> None:
+        """Of a group, within the present period."""
+        row, cost = self.ledgers[-1][self.calendar.period], float(groups.downtime_cost[group]) * (end - start)
+        row[OPERATING] += cost
+        if groups.parent[group] == NONE:
+            row[Column.OUTAGE] += end - start
+            row[Column.SYSTEM_UNAVAILABILITY] += (end - start) / (
+                len(groups.tops) * self.calendar.period_hours
+            )
+        if self.log is not None:
+            self.log.append(
+                Event("outage", NO_ASSET, self.calendar.period + 1, start, end, groups.ids[group], cost=cost)
+            )
 
     def instant_action(self, asset: Maintainable, action: str, cost: float) -> None:
         calendar = self.calendar

@@ -18,6 +18,9 @@ class Maintainable(Protocol):
     operating_cost: float
     downtime_hours: float
 
+    def may_be_taken_down(self) -> bool:
+        """For planned work, as far as its groups go."""
+
     def receive_crew(self, order: "WorkOrder") -> None:
         """A crew begins the planned work that was waiting."""
 

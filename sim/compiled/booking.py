@@ -10,7 +10,7 @@ from wearsim.sim.compiled.tables import Tables
 from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform
 from wearsim.support.arrays import Floats
 
-PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAVAILABILITY, _ = map(
+PREVENTIVE, CORRECTIVE, OPERATING, FAILURES, DOWNTIME, CREW, ENS, FEC, DEC, UNAVAILABILITY, *_ = map(
     int, Column
 )
 

@@ -21,7 +21,7 @@ from wearsim.sim.end_states import end_places, end_values
 from wearsim.sim.operations import PlannedJobs
 from wearsim.sim.storms import climate_of, most_edges
 from wearsim.sim.tally import Outcomes
-from wearsim.sim.workload import runaway
+from wearsim.sim.workload import runaway, runs_from_events
 from wearsim.support.arrays import Bools, Floats
 
 # Each is compiled when a study first needs it.
@@ -30,7 +30,7 @@ _RUN_MARKOV, _RUN_BY_PERIOD = cached_kernel(run_markov), cached_kernel(run_by_pe
 
 
 class CompiledEngine:
-    """Assets that share crews or spares run together, from an event list.
+    """Assets that share crews, spares or groups run together, from an event list.
 
     Otherwise each goes to one of three kernels: for `markov` assets, for scheduled ones, or for the rest.
     """
@@ -43,7 +43,7 @@ class CompiledEngine:
         )
         self._end_places = end_places(study)
         self._most_states = int(self._tables.chains["states"].max(initial=0))
-        self._queues = Queues(study, self._tables, policy.order) if study.operations.couples_assets else None
+        self._queues = Queues(study, self._tables, policy.order) if runs_from_events(study) else None
         with rarely_collecting():
             self.run(np.zeros(0, np.uint64))  # compiles
 
@@ -63,6 +63,10 @@ class CompiledEngine:
             )
         for each in (ledgers, by_type):
             each[..., Column.UNAVAILABILITY] /= len(study.assets) * study.period_hours
+            if study.groups:
+                each[..., Column.SYSTEM_UNAVAILABILITY] = each[..., Column.OUTAGE] / (
+                    len(study.groups.tops) * study.period_hours
+                )
         return Outcomes(ledgers, by_type, figures)
 
     def planned_jobs(self, keys: Keys) -> PlannedJobs:
@@ -77,7 +81,7 @@ class CompiledEngine:
 
     def _empty_ledgers(self, replications: int) -> tuple[Floats, Floats]:
         shape = self._study.horizon, COLUMNS
-        return np.zeros((replications, *shape)), np.zeros((len(self._study.types), *shape))
+        return np.zeros((replications, *shape)), np.zeros((len(self._study.accounts), *shape))
 
     def _run_apart(
         self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats, ends: Floats

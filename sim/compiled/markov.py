@@ -5,7 +5,16 @@ from typing import NamedTuple
 
 from wearsim.policies.policy import PLANNED
 from wearsim.sim.compiled.beliefs import best_node, first_belief, next_belief
-from wearsim.sim.compiled.booking import PREVENTIVE, book_from, book_work, really_done
+from wearsim.sim.compiled.booking import (
+    DOWNTIME,
+    PREVENTIVE,
+    UNAVAILABILITY,
+    LedgerPair,
+    book,
+    book_from,
+    book_work,
+    really_done,
+)
 from wearsim.sim.compiled.chunk import Chunk, Replications, fail, fetch_row, for_type, ledgers_of, soon
 from wearsim.sim.compiled.jit import Record, inlined, unsigned
 from wearsim.sim.compiled.simd import first_above
@@ -58,6 +67,8 @@ def run_markov(tables: Tables, work: MarkovWork, keys: Keys) -> None:
                 _draw(chunk.numbers, asset, keys, THRESHOLD, period)
             busy, struck = _choose(tables, chunk, work.busy, work.storms, asset, keys, period)
             _act(tables, chunk, work.busy[:busy], asset, keys, period)
+            if chain.can_be_down:
+                _book_down_states(tables, chunk, asset, len(keys), period)
             _fail_those_up(tables, chunk, work.storms, asset, keys, struck, period)
 
 
@@ -77,7 +88,7 @@ def next_state(tables: Tables, chain: Record, path: Record, chance: float, perio
 
 
 @inlined
-def _reading(tables: Tables, chain: Record, path: Record, chance: float, period: int) -> int:
+def reading_of(tables: Tables, chain: Record, path: Record, chance: float, period: int) -> int:
     table, row = (
         chain.observation if period else chain.first_observation,
         path.done * chain.states + path.state,
@@ -89,7 +100,7 @@ def _reading(tables: Tables, chain: Record, path: Record, chance: float, period:
 def track(tables: Tables, asset: Record, path: Record, ends: Floats, chance: float, period: int) -> None:
     """Takes the reading, and updates the belief in the end states, whatever the policy believes."""
     reading, known = (
-        _reading(tables, tables.chains[asset.chain], path, chance, period),
+        reading_of(tables, tables.chains[asset.chain], path, chance, period),
         tables.chains[asset.known_chain],
     )
     if period == 0:
@@ -102,7 +113,7 @@ def track(tables: Tables, asset: Record, path: Record, ends: Floats, chance: flo
 def react(tables: Tables, asset: Record, path: Record, belief: Floats, chance: float, period: int) -> None:
     """Takes the reading, and sets what the policy asks for."""
     chain, reaction = tables.chains[asset.chain], tables.reactions[asset.reaction]
-    reading = _reading(tables, chain, path, chance, period)
+    reading = reading_of(tables, chain, path, chance, period)
     believes = reaction.rule == BY_BELIEF or (tables.may_miss_work and reaction.values != ABSENT)
     if believes and period == 0:
         first_belief(tables.numbers, tables.chains[reaction.chain], belief, reading)
@@ -171,6 +182,27 @@ def _act(tables: Tables, chunk: Chunk, busy: Replications, asset: Record, keys: 
 
 
 @inlined
+def _is_in_down_state(tables: Tables, asset: Record, path: Record) -> bool:
+    return bool(tables.numbers[tables.chains[asset.chain].down + path.state])
+
+
+@inlined
+def _book_down_states(tables: Tables, chunk: Chunk, asset: Record, count: int, period: int) -> None:
+    """The hours of the period in which no job so far has it down anyway."""
+    for replication in range(count):
+        path = chunk.paths[replication]
+        if _is_in_down_state(tables, asset, path):
+            hours = min(max((period + 1) * tables.period_hours - path.up_at, 0.0), tables.period_hours)
+            _book_hours_down(ledgers_of(chunk, replication), period, hours)
+
+
+@inlined
+def _book_hours_down(ledgers: LedgerPair, period: int, hours: float) -> None:
+    book(ledgers, period, DOWNTIME, hours)
+    book(ledgers, period, UNAVAILABILITY, hours)
+
+
+@inlined
 def _fail_those_up(
     tables: Tables, chunk: Chunk, storms: StormTable, asset: Record, keys: Keys, struck: int, period: int
 ) -> None:
@@ -183,3 +215,6 @@ def _fail_those_up(
         if path.moment >= path.up_at:
             path.failed, path.period, path.action, path.draw = 1, period, asset.actions + path.done, period
             fail(tables, ledgers_of(chunk, replication), asset, key, path)
+            if _is_in_down_state(tables, asset, path):  # those of the repair are booked already
+                hours = min(path.up_at, (period + 1) * tables.period_hours) - path.moment
+                _book_hours_down(ledgers_of(chunk, replication), period, -hours)

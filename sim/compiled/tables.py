@@ -1,11 +1,19 @@
 """A study and a policy as tables of records, which is what compiled code can read."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wearsim.policies.policy import AgeThresholds, AgeTrigger, BeliefTrigger, Policy, Reaction
+from wearsim.policies.policy import (
+    AgeThresholds,
+    AgeTrigger,
+    BeliefTrigger,
+    JointController,
+    Policy,
+    Reaction,
+)
 from wearsim.scenarios.asset_types import Chain
 from wearsim.scenarios.study import Study
 from wearsim.sim.compiled.formulas import curve_fields
@@ -18,7 +26,7 @@ Records = NDArray[np.void]
 
 AGEING, RATE, RISK, MARKOV = range(4)
 MINIMAL, RENEW, RETIRE = range(3)
-BY_AGE, BY_THRESHOLDS, BY_BELIEF, BY_GRAPH = range(4)
+BY_AGE, BY_THRESHOLDS, BY_BELIEF, BY_GRAPH, JOINTLY = range(5)
 _MODELS, _AFTER_FAILURE = {"rate": RATE, "risk": RISK, "markov": MARKOV}, ("minimal", "renew", "retire")
 
 
@@ -36,9 +44,10 @@ _EFFECTS = "cost restore ageing multiplier factor no_failure_cost"
 # `waiting` and `switched` are shares of all customers. If it `fails_alike`, each failure has `usual_cost`
 # and `usual_hours`, whatever the action. `cumulative_hazard` and `age_at` are the addresses of its life's.
 # `end` is its place in a row of end states, and `known_chain` its chain as beliefs are worked out by it.
+# Under a joint controller it is that `member`, with so many `signals`, which count in strides.
 ASSET = record(
     "index type model after_failure once actions chain reaction fails_alike"
-    " cumulative_hazard age_at hazard_rises end known_chain",
+    " cumulative_hazard age_at hazard_rises end known_chain group member first_stride stride signals",
     f"{_OWN_NUMBERS} waiting switched kw_waiting kw_switched usual_cost usual_hours hazard_factor",
     key="u8",
 )
@@ -47,11 +56,12 @@ ACTION = record("modes mode_count takes_time is_booked", _EFFECTS, hours=LAW)
 MODE = record("usual_repair", "shares_so_far cost", repair=LAW)
 # Each array of a `Chain` is given by where it starts in `Tables.numbers`.
 CHAIN = record(
-    "states readings renews can_fail"
-    " initial first_observation transition observation failure cost operating_cost"
+    "states readings renews can_fail can_be_down"
+    " initial first_observation transition observation failure cost operating_cost down"
 )
 # A `Controller`'s arrays start at these places in `Tables.links`; its `values` are in `Tables.numbers`.
 # Of `AgeThresholds`, `stages` are the starts, and `values` the ages.
+# Of a `JointController`, `state` is the number of assets, and `stages` that of joint signals.
 REACTION = record("rule action state chain first actions successor stages values", "level")
 ABSENT = -1
 
@@ -131,6 +141,8 @@ def _assets(study: Study, policy: Policy) -> Records:
         table[name] = getattr(fleet, name)
     table["index"], table["type"] = np.arange(len(fleet)), fleet.type_index
     table["key"], table["reaction"] = asset_keys(fleet.ids), policy.reaction_of
+    table["group"] = study.groups.of_asset if study.groups else ABSENT
+    _note_joint_places(policy, table)
     _note_hazards(study, table)
     _note_usual_failures(study, table)
     if study.network:
@@ -140,6 +152,15 @@ def _assets(study: Study, policy: Policy) -> Records:
             switched / study.network.customers,
         )
     return table
+
+
+def _note_joint_places(policy: Policy, table: Records) -> None:
+    for index, reaction in enumerate(policy.reactions):
+        if isinstance(reaction, JointController):
+            own, readings = policy.reaction_of == index, [len(chain.readings) for chain in reaction.chains]
+            table["member"][own], table["signals"][own] = np.arange(len(readings)), reaction.signals
+            for name, sizes in (("first_stride", readings), ("stride", reaction.signals)):
+                table[name][own] = math.prod(sizes) // np.cumprod(sizes)
 
 
 def _note_hazards(study: Study, table: Records) -> None:
@@ -195,12 +216,14 @@ def _chain(chain: Chain, numbers: _Buffer, *, to_draw_from: bool) -> tuple[int, 
         chain.failure,
         chain.cost,
         chain.operating_cost,
+        chain.down,
     ]
     return (
         len(chain.states),
         len(chain.readings),
         chain.renews,
         bool(chain.failure.any()),
+        bool(chain.down.any()),
         *map(numbers.add, arrays),
     )
 
@@ -218,6 +241,10 @@ def _reaction(
             numbers.add(reaction.ages),
         )
         return (BY_THRESHOLDS, ABSENT, ABSENT, ABSENT, ABSENT, actions, ABSENT, starts, ages, 0.0)
+    if isinstance(reaction, JointController):
+        first, actions, successor = map(links.add, (reaction.first, reaction.action, reaction.successor))
+        members, signals = reaction.action.shape[1], reaction.successor.shape[1]
+        return (JOINTLY, ABSENT, members, ABSENT, first, actions, successor, signals, ABSENT, 0.0)
     chains.append(_chain(reaction.chain, numbers, to_draw_from=False))
     if isinstance(reaction, BeliefTrigger):
         return (BY_BELIEF, reaction.action, reaction.state, len(chains) - 1, *no_graph, reaction.above)

@@ -10,13 +10,16 @@ from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Field, Table, Text
 from wearsim.report.objective import objective_heading, objective_metric, objective_name, objective_noun
 from wearsim.report.style import Figure
+from wearsim.scenarios.metrics import AVAILABILITIES, METRICS
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import BASE
 
 MOST_SCENARIOS, MOST_POLICIES = 6, 8  # in a chart
 _FEW_DIFFERENCES = 2  # that the table shows as well as a chart would
 _MOST_DECIMALS = 10
-_OWN_HEADINGS = {"availability": "Availability (percentage points)"}  # of a difference
+_OWN_HEADINGS = {
+    name: f"{METRICS[name].label} (percentage points)" for name in AVAILABILITIES
+}  # of a difference
 _MARKS = {True: ("meets the limits", "o", style.BLUE), False: ("breaks the limits", "X", style.VERMILION)}
 
 
@@ -111,7 +114,7 @@ class _ComparisonView:
         ]
         rows, names, gaps = zip(*cells, strict=True)
         headings = [_OWN_HEADINGS.get(name) or wording.heading(self.study, name) for name in names]
-        shown = [with_interval(each, 100 if name == "availability" else 1) for _, name, each in cells]
+        shown = [with_interval(each, 100 if name in AVAILABILITIES else 1) for _, name, each in cells]
         fields = [
             *_name_fields(rows),
             Field("metric", "Metric", names, shown=headings),

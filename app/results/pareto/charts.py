@@ -10,6 +10,7 @@ from wearsim.optimizers.fronts.objectives import Box, Point
 from wearsim.report import style, wording
 from wearsim.report.blocks import Chart
 from wearsim.report.style import Axes, Figure
+from wearsim.scenarios.metrics import AVAILABILITIES
 from wearsim.scenarios.study import Study
 
 _RUNS_IN_LEGEND, _MOST_NUMBERED = 8, 21
@@ -33,7 +34,7 @@ def panels(figure: Figure, study: Study, objectives: Sequence[str]) -> Iterator[
         axes.locator_params(axis="x", nbins=6 if len(pairs) == 1 else 3)
         for axis, metric in ((axes.xaxis, across), (axes.yaxis, up)):
             style.plain_ticks(axis)
-            if metric == "availability":
+            if metric in AVAILABILITIES:
                 axis.set_major_formatter(lambda share, _: f"{wording.number(round(100 * share, 9), 9)}%")
         yield axes, across, up
 

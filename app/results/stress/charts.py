@@ -11,6 +11,7 @@ from wearsim.analysis.stress.uncertainty import ParameterUncertainty
 from wearsim.report import style, wording
 from wearsim.report.objective import objective_heading
 from wearsim.report.style import Axes, Figure
+from wearsim.scenarios.metrics import AVAILABILITIES
 
 _MOST_LIMIT_PANELS = 2
 
@@ -25,7 +26,7 @@ def _panels(found: StressAnalysis, outcomes: Sequence[StressOutcome]) -> list[_P
     """The objective, and the limited metrics that come furthest past their limits, or the harm metric."""
 
     def past(metric: str) -> _Panel:
-        noun = "Time down" if metric == "availability" else wording.sentence(wording.noun(metric))
+        noun = "Time down" if metric in AVAILABILITIES else wording.sentence(wording.noun(metric))
         return _Panel(f"{noun}\n(% over limit)", lambda each: 100 * each.worst_excess()[metric], True)
 
     excesses = [each.worst_excess() for each in outcomes]

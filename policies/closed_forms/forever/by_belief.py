@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.policies.beliefs import alpha_vectors, first_joint, next_joint
-from wearsim.policies.closed_forms.markov import stage_ledgers
+from wearsim.policies.closed_forms.markov import costs_for_ever
 from wearsim.scenarios.asset_types import AssetType, Chain
-from wearsim.scenarios.metrics import METRICS
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints, distinct_rows
 
@@ -48,7 +47,7 @@ def belief_values(study: Study, kind: AssetType) -> BeliefValues:
     chain, members = kind.chain, study.members[study.types.index(kind)]
     assert chain is not None
     stages, discount = (
-        METRICS["total_cost"].by_period(stage_ledgers(study, kind, members)),
+        costs_for_ever(study, kind, members),
         1 / (1 + study.spec.discount_rate),
     )
     first, costs = distinct_rows(stages.reshape(len(members), -1))

@@ -9,9 +9,9 @@ from wearsim.policies.closed_forms.age_laws import age_laws
 from wearsim.policies.closed_forms.age_table import Place, Renewal, Steps, place_on
 from wearsim.policies.closed_forms.forever.curves import Curves, ranges_between, values_at
 from wearsim.policies.closed_forms.forever.value_iteration import least_costs
-from wearsim.policies.closed_forms.tariff import tariff
+from wearsim.policies.closed_forms.tariff import cost_alone, tariff
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.metrics import LIFECYCLE, METRICS
+from wearsim.scenarios.metrics import LIFECYCLE
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Bools, Floats, Ints, distinct_rows
 from wearsim.support.errors import InputError, refusal
@@ -49,7 +49,7 @@ class WearValues(NamedTuple):
 
 def wear_values(study: Study, kind: AssetType) -> WearValues:
     members, discount = study.members[study.types.index(kind)], 1 / (1 + study.spec.discount_rate)
-    work, failure, upkeep = map(METRICS["total_cost"].by_period, tariff(study, kind, members))
+    work, failure, upkeep = (cost_alone(study, members, each) for each in tariff(study, kind, members))
     work = work * (not kind.decides_once)  # what was decided once is not paid again
     if kind.ages:
         return _of_ageing(study, kind, work, failure, discount)

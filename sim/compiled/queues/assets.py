@@ -16,7 +16,7 @@ from wearsim.sim.compiled.booking import (
 )
 from wearsim.sim.compiled.by_period import asked_for
 from wearsim.sim.compiled.jit import Record, inlined, unsigned
-from wearsim.sim.compiled.queues import depot, wear
+from wearsim.sim.compiled.queues import depot, groups, wear
 from wearsim.sim.compiled.queues.event_list import BREAKDOWN, defer
 from wearsim.sim.compiled.queues.plant import Plant, ledgers_for
 from wearsim.sim.compiled.tables import ABSENT, MARKOV, RETIRE
@@ -30,13 +30,21 @@ def decide(plant: Plant, asset: Record, path: Record) -> None:
     tables, figures, period = plant.tables, plant.figures, plant.depot.period
     if asset.model != MARKOV or asset.reaction == PLANNED:
         path.asked = asked_for(tables, asset, period, path.on_record)
+    elif asset.signals:
+        reaction = tables.reactions[asset.reaction]
+        path.asked = tables.links[
+            reaction.actions + plant.joint[asset.reaction].node * reaction.state + asset.member
+        ]
     action = really_done(tables, path.key, period, path.asked)
     if action != path.asked:
         figures.jobs += 1
         figures.jobs_dropped += 1
         figures.jobs_skipped += 1
-    wear.apply(plant, asset, path, 0, plant.depot.period_start)
-    if action or tables.actions[unsigned(asset.actions)].takes_time:
+    at_once = plant.staffing.acts_at_once
+    wear.apply(plant, asset, path, action * at_once, plant.depot.period_start)
+    if at_once:
+        _pay(plant, asset, path, action)
+    if tables.actions[unsigned(asset.actions + action * at_once)].takes_time or (action and not at_once):
         law = tables.actions[unsigned(asset.actions + action)].hours
         path.waiting, path.waiting_hours = action, draw_hours(law, path.key, ACTION_HOURS, period)
         plant.planned[unsigned(plant.depot.submitted)] = asset.index
@@ -44,8 +52,20 @@ def decide(plant: Plant, asset: Record, path: Record) -> None:
         figures.jobs += 1
         _note_start(plant, asset, path, math.inf)
         depot.announce(plant, False, path.waiting_hours)
-    else:
-        book(ledgers_for(plant, asset), period, PREVENTIVE, wear.price(tables, asset, path, 0))
+    elif not at_once:
+        _pay(plant, asset, path, 0)
+
+
+@inlined
+def _pay(plant: Plant, asset: Record, path: Record, action: int) -> None:
+    book(
+        ledgers_for(plant, asset),
+        plant.depot.period,
+        PREVENTIVE,
+        wear.price(plant.tables, asset, path, action),
+    )
+    if action and asset.group != ABSENT:
+        groups.visit(plant, asset.group)
 
 
 @inlined
@@ -70,6 +90,8 @@ def close_period(plant: Plant, asset: Record, path: Record) -> None:
     cost = wear.close_period(plant, asset, path)
     if cost:
         book(ledgers_for(plant, asset), plant.depot.period, OPERATING, cost)
+    if path.in_down_state:
+        groups.book_down_state(plant, asset, path)
 
 
 @inlined
@@ -79,9 +101,8 @@ def _drop_waiting_work(plant: Plant, asset: Record, path: Record) -> None:
         path.waiting = ABSENT
         plant.depot.queued -= 1
         plant.figures.jobs_dropped += 1
-        if not plant.tables.actions[asset.actions].takes_time:
-            cost = wear.price(plant.tables, asset, path, 0)
-            book(ledgers_for(plant, asset), plant.depot.period, PREVENTIVE, cost)
+        if not (plant.staffing.acts_at_once or plant.tables.actions[asset.actions].takes_time):
+            _pay(plant, asset, path, 0)
 
 
 @inlined
@@ -91,6 +112,9 @@ def _go_down(plant: Plant, asset: Record, path: Record, number: int, hours: floa
     job.hours, job.cost, job.down_at, job.delay, job.worked = hours, cost, now, 0.0, 0.0
     if path.oldest_job == ABSENT:
         path.oldest_job, path.booked_until = number, now
+        path.free_hours += now - path.free_since
+        if asset.group != ABSENT and not path.in_down_state:
+            groups.change(plant, asset.group, 1)
         return
     newest = plant.jobs[path.oldest_job]
     while newest.later != ABSENT:
@@ -113,11 +137,11 @@ def receive_crew(plant: Plant, index: int) -> int:
     action, path.waiting, path.interruptions = path.waiting, ABSENT, path.interruptions + 1
     if path.oldest_job == ABSENT:
         wear.stop(plant, asset, path, now)
-    wear.apply(plant, asset, path, action, now)
+    if not plant.staffing.acts_at_once:
+        wear.apply(plant, asset, path, action, now)
+        _pay(plant, asset, path, action)
     _note_start(plant, asset, path, now)
-    cost = wear.price(plant.tables, asset, path, action)
-    _go_down(plant, asset, path, number, path.waiting_hours, cost)
-    book(ledgers_for(plant, asset), plant.depot.period, PREVENTIVE, cost)
+    _go_down(plant, asset, path, number, path.waiting_hours, 0.0)
     return int(number)
 
 
@@ -164,5 +188,9 @@ def finish(plant: Plant, number: int) -> None:
         while earlier.later != number:
             earlier = plant.jobs[earlier.later]
         earlier.later = job.later
+    path.free_since = now
+    if asset.group != ABSENT and path.oldest_job == ABSENT and not path.in_down_state:
+        groups.change(plant, asset.group, -1)
     if now < plant.depot.period_end:
+        depot.offer_turns(plant)
         run_on(plant, asset, path, now)

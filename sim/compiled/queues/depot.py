@@ -1,7 +1,7 @@
 """Where jobs wait for spares and crews. Crews are all alike, so they are only counted."""
 
-from wearsim.sim.compiled.jit import Record, inlined, unsigned
-from wearsim.sim.compiled.queues import heap
+from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
+from wearsim.sim.compiled.queues import groups, heap
 from wearsim.sim.compiled.queues.event_list import (
     CREW_CALLED,
     DELIVERY,
@@ -126,15 +126,49 @@ def most_urgent(plant: Plant) -> int:
 def next_planned(plant: Plant) -> int:
     """Take from its queue the next asset whose planned work may be begun now, if there is one."""
     depot, now = plant.depot, plant.events.clock.now
-    while depot.taken < depot.submitted and now < depot.period_end and on_duty(plant):
-        index = plant.planned[depot.taken]
-        depot.taken += 1
-        if plant.paths[index].waiting != ABSENT:
-            depot.queued -= 1
-            plant.figures.planned_begun += 1
-            plant.figures.planned_wait_hours += now - depot.period_start
+    if now >= depot.period_end or not on_duty(plant):
+        return ABSENT
+    index = _next_held(plant) if depot.held else ABSENT
+    while index == ABSENT and depot.taken < depot.submitted:
+        index, depot.taken = plant.planned[depot.taken], depot.taken + 1
+        if plant.paths[index].waiting == ABSENT:
+            index = ABSENT
+        elif len(plant.groups) and plant.paths[index].waiting_hours and not _has_its_turn(plant, index):
+            plant.planned[depot.held], depot.held, index = index, depot.held + 1, ABSENT
+    if index != ABSENT:
+        depot.queued -= 1
+        plant.figures.planned_begun += 1
+        plant.figures.planned_wait_hours += now - depot.period_start
+    return int(index)
+
+
+@jitable
+def _has_its_turn(plant: Plant, index: int) -> bool:
+    path = plant.paths[index]
+    is_down = path.oldest_job != ABSENT or path.in_down_state != 0
+    return path.waiting != ABSENT and (
+        is_down or groups.has_one_to_spare(plant, plant.tables.assets[index].group)
+    )
+
+
+@jitable
+def _next_held(plant: Plant) -> int:
+    for place in range(plant.depot.held):
+        index = plant.planned[place]
+        if _has_its_turn(plant, index):
+            plant.depot.held -= 1
+            for later in range(place, plant.depot.held):
+                plant.planned[later] = plant.planned[later + 1]
             return int(index)
     return ABSENT
+
+
+@inlined
+def offer_turns(plant: Plant) -> None:
+    """An asset has come up, so some work may now have its turn."""
+    for place in range(plant.depot.held):
+        if _has_its_turn(plant, plant.planned[place]) and not call_crew(plant):
+            break
 
 
 @inlined

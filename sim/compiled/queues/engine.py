@@ -10,7 +10,17 @@ from wearsim.sim.compiled.jit import cached_kernel
 from wearsim.sim.compiled.queues.event_list import CLOCK
 from wearsim.sim.compiled.queues.heap import ENTRY
 from wearsim.sim.compiled.queues.kernel import QueueWork, run_queues
-from wearsim.sim.compiled.queues.plant import DEPOT, FIGURES, JOB, PATH, PLANNED_JOB, STORE, Staffing
+from wearsim.sim.compiled.queues.plant import (
+    DEPOT,
+    FIGURES,
+    GROUP,
+    JOB,
+    JOINT,
+    PATH,
+    PLANNED_JOB,
+    STORE,
+    Staffing,
+)
 from wearsim.sim.compiled.storm_table import StormTable
 from wearsim.sim.compiled.tables import ABSENT, Records, Tables
 from wearsim.sim.draws import Keys, law_of
@@ -38,14 +48,25 @@ class Queues:
         customers = -np.column_stack(study.assets.interruption[:2])
         urgency = np.unique(customers, axis=0, return_inverse=True)[1].ravel().astype(float)
         crews = float(operations.crews or math.inf)
-        self._staffing = Staffing(crews, roster_of(operations.shift), operations.callout, urgency, store_of)
+        self._staffing = Staffing(
+            crews,
+            roster_of(operations.shift),
+            operations.callout,
+            not operations.couples_assets,
+            urgency,
+            store_of,
+        )
+        self._groups = np.zeros(len(study.groups or ()), GROUP)
+        for name in ("parent", "spare", "downtime_cost", "setup_cost") if study.groups else ():
+            self._groups[name] = getattr(study.groups, name)
         self._room = 2 ** (len(study.assets) + 8).bit_length()  # for events, and for planned jobs under way
 
     def run(self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats, ends: Floats) -> Floats:
         """Fills the ledgers, and returns the figures of `operation_names` by replication."""
         work = self._run(keys, storms, ledgers, by_type, ends, np.empty((len(keys), 0, 0), PLANNED_JOB))
         work.figures["crew_utilisation"] = utilisation(self._study, work.depots["hours_on_shift"])
-        return np.column_stack([work.figures[name] for name in operation_names(self._study)])
+        names = operation_names(self._study)
+        return np.column_stack([work.figures[name] for name in names]) if names else np.empty((len(keys), 0))
 
     def planned_jobs(
         self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats, ends: Floats
@@ -97,6 +118,8 @@ class Queues:
             paths=np.zeros(assets, PATH),
             jobs=np.empty(assets + room, JOB),
             stores=self._stores.copy(),
+            groups=self._groups.copy(),
+            joint=np.zeros(len(self._tables.reactions), JOINT),
             repairs=np.empty(assets, ENTRY),
             claims=np.empty(assets, ENTRY),
             planned=np.empty(assets, np.int64),

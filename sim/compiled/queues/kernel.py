@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from wearsim.sim.compiled.jit import inlined, jitable, unsigned
-from wearsim.sim.compiled.queues import assets, depot, wear
+from wearsim.sim.compiled.queues import assets, depot, groups, wear
 from wearsim.sim.compiled.queues.event_list import (
     BREAKDOWN,
     CREW_CALLED,
@@ -40,6 +40,8 @@ class QueueWork(NamedTuple):
     paths: Records
     jobs: Records
     stores: Records
+    groups: Records
+    joint: Records
     repairs: Records
     claims: Records
     planned: Ints
@@ -63,6 +65,8 @@ def run_queues(tables: Tables, work: QueueWork, keys: Keys) -> int:
             work.paths,
             work.jobs,
             work.stores,
+            work.groups,
+            work.joint,
             work.repairs,
             work.claims,
             work.planned,
@@ -82,6 +86,8 @@ def run_queues(tables: Tables, work: QueueWork, keys: Keys) -> int:
                 return replication
             for index in range(len(plant.paths) if period < tables.horizon else 0):
                 assets.close_period(plant, tables.assets[index], plant.paths[index])
+            if period < tables.horizon:
+                groups.close_period(plant)
         for index in range(len(plant.paths) if tables.counts_future else 0):
             wear.end_state(plant, tables.assets[index], plant.paths[index])
     return ABSENT
@@ -92,12 +98,13 @@ def _begin(plant: Plant, key: int) -> None:
     plant.depot.first_paused, plant.depot.unused_job, plant.depot.endless_asset = ABSENT, ABSENT, ABSENT
     plant.depot.jobs_made = len(plant.paths)
     depot.follow_roster(plant, 0.0)
+    groups.begin(plant)
     for number in range(len(plant.stores)):
         plant.stores[number].level, plant.stores[number].claims = plant.stores[number].stock, 0
     for index in range(len(plant.paths)):
         asset, path = plant.tables.assets[unsigned(index)], plant.paths[unsigned(index)]
         path.key, path.failures, path.retired = key + asset.key, 0, 0
-        path.waiting, path.oldest_job = ABSENT, ABSENT
+        path.waiting, path.oldest_job, path.in_down_state = ABSENT, ABSENT, 0
         wear.begin(asset, path)
 
 
@@ -105,12 +112,15 @@ def _begin(plant: Plant, key: int) -> None:
 def _open_period(plant: Plant, period: int, storm_factor: float, order: Ints, beliefs: Floats) -> None:
     state, hours = plant.depot, plant.tables.period_hours
     state.period, state.period_start, state.period_end = period, period * hours, (period + 1) * hours
-    state.storm_factor, state.submitted, state.taken = storm_factor, 0, 0
+    state.storm_factor, state.submitted, state.taken, state.held = storm_factor, 0, 0, 0
     schedule(plant.events, hours, PERIOD_ENDS, 0)
     for place in range(len(order)):
         index = order[place]
         asset, path = plant.tables.assets[unsigned(index)], plant.paths[unsigned(index)]
         wear.open_period(plant, asset, path, beliefs[unsigned(index)])
+    wear.follow_joint_signals(plant)
+    for place in range(len(order)):
+        asset, path = plant.tables.assets[unsigned(order[place])], plant.paths[unsigned(order[place])]
         if not (path.retired or (period and asset.once)):
             assets.decide(plant, asset, path)
         assets.run_on(plant, asset, path, state.period_start)

@@ -9,9 +9,10 @@ from wearsim.policies.policy import PLANNED
 from wearsim.sim.compiled.by_period import note_end
 from wearsim.sim.compiled.formulas import curve_in
 from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
-from wearsim.sim.compiled.markov import next_state, react, track
+from wearsim.sim.compiled.markov import next_state, react, reading_of, track
+from wearsim.sim.compiled.queues import groups
 from wearsim.sim.compiled.queues.plant import Plant
-from wearsim.sim.compiled.tables import AGEING, MARKOV, RATE, RENEW, RISK, Tables
+from wearsim.sim.compiled.tables import AGEING, JOINTLY, MARKOV, RATE, RENEW, RISK, Tables
 from wearsim.sim.draws import MOMENT, READING, STATE, THRESHOLD, exponential, uniform
 from wearsim.sim.hazard import period_hazard, wear_until
 from wearsim.sim.storms import exposed_until
@@ -43,12 +44,31 @@ def open_period(plant: Plant, asset: Record, path: Record, belief: Floats) -> No
     path.last_rate, path.restored, path.restored_on_record = path.rate, 0.0, 0.0
     if asset.model == MARKOV:
         _move(plant, asset, path, period)
-        if asset.reaction != PLANNED:
+        chain = tables.chains[asset.chain]
+        if chain.can_be_down:
+            groups.enter_state(plant, asset, path, int(tables.numbers[chain.down + path.state]))
+        if asset.signals:
+            reading = reading_of(tables, chain, path, uniform(path.key, READING, period), period)
+            signal = (path.failed * chain.readings + reading) % asset.signals
+            plant.joint[asset.reaction].seen += (
+                signal * asset.stride if period else reading * asset.first_stride
+            )
+        elif asset.reaction != PLANNED:
             react(tables, asset, path, belief, uniform(path.key, READING, period), period)
         path.margin = exponential(path.key, THRESHOLD, period)
     elif asset.model == RISK and asset.once:
         path.hazard = _period_hazard(plant, asset, path)
     path.failed = 0
+
+
+@inlined
+def follow_joint_signals(plant: Plant) -> None:
+    """Once every asset has opened the period."""
+    for number in range(len(plant.joint) if len(plant.groups) else 0):
+        reaction, joint = plant.tables.reactions[number], plant.joint[number]
+        if reaction.rule == JOINTLY:
+            row = reaction.successor + joint.node * reaction.stages if plant.depot.period else reaction.first
+            joint.node, joint.seen = plant.tables.links[row + joint.seen], 0
 
 
 @jitable

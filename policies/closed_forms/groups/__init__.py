@@ -1,0 +1,1 @@
+"""What groups add to their assets: hours down, and set-ups."""
