@@ -234,6 +234,10 @@ def _load_compiled_code(problem: Problem, method: str, *, is_timed: bool) -> Non
         from wearsim.optimizers.heuristics.search import compile_search
 
         compile_search(method)
+    if study.groups and not len(problem.table):  # one pricing of the smallest group
+        from wearsim.optimizers.groups.source import load_group_search
+
+        load_group_search(study)
     if reacting := [
         each
         for kind, each in zip(study.types, study.members, strict=True)

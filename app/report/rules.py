@@ -61,6 +61,8 @@ def _in_words(study: Study, reaction: Reaction, kind: AssetType) -> str:
         age = f"{wording.number(reaction.age)} {age_unit(study, kind)}"
         return f"{names[reaction.action]} at an age of {age} or more"
     assert not isinstance(reaction, AgeThresholds)
+    if not hasattr(reaction, "chain"):
+        return ""
     chain = reaction.chain
     if isinstance(reaction, BeliefTrigger):
         chance = f"the chance of {chain.states[reaction.state]} exceeds {wording.percent(reaction.above)}"

@@ -63,23 +63,25 @@ def relax(incumbent: Incumbent, clock: Clock) -> Relaxation:
     return Relaxation(best, fractional)
 
 
-def _is_large_and_reacts(problem: Problem) -> bool:
+def _is_large_and_costly(problem: Problem) -> bool:
+    """Whether each pricing takes so long that it pays to need fewer."""
     table = problem.table
-    return len(table.cohorts.sizes) >= 3 * _COARSE and any(kind.reacts_to_age for kind in table.study.types)
+    is_costly = table.study.groups is not None or any(kind.reacts_to_age for kind in table.study.types)
+    return len(table.cohorts.sizes) >= 3 * _COARSE and is_costly
 
 
 def _begin_coarsely(incumbent: Incumbent, best: DualSolution, clock: Clock) -> DualSolution:
-    """A large fleet that reacts to age has nearly the prices of a small one that stands for it.
+    """A large fleet has nearly the prices of a small one that stands for it.
 
     At those, the assets that could almost as well do otherwise get those options too.
     """
     problem, table = incumbent.problem, incumbent.problem.table
-    if not _is_large_and_reacts(problem):
+    if not _is_large_and_costly(problem):
         return best
     coarse = Incumbent(replace(problem, table=table.coarse(_COARSE)))
     first = price(coarse.problem, best.prices, clock, whole=True)
     prices = _generate_in_phases(coarse, first, clock.share(0.4)).dual.prices
-    margin = _NEAR * abs(best.bound) / len(table.study.assets)
+    margin = _NEAR * abs(best.bound) / len(table.cohorts.items)
     dual = price_again(problem, price(problem, prices, clock), clock, QUICK_WIDTH, margin)
     incumbent.raise_bound(dual.bound)
     return dual if dual.bound > best.bound else best
@@ -129,7 +131,7 @@ def _generate(incumbent: Incumbent, best: DualSolution, clock: Clock, phase: _Ph
             if incumbent.is_infeasible or (raises := raises + 1) > _MOST_RAISES:
                 break
             master.raise_penalty()
-    if fractional.fits and phase.pooling is None and _is_large_and_reacts(problem):
+    if fractional.fits and phase.pooling is None and _is_large_and_costly(problem):
         _round_with_margins(incumbent, master, fractional, clock)
     return Relaxation(best, fractional)
 

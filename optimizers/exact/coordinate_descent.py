@@ -51,8 +51,8 @@ def coordinate_descent(incumbent: Incumbent, prices: Floats, start: Selection, c
 def _blocks(problem: Problem) -> Iterator[_Block]:
     cohorts = problem.table.cohorts
     for source in problem.table.approximable:
-        assets = np.flatnonzero(np.isin(cohorts.first[cohorts.of_asset], source.assets))
-        positions = np.searchsorted(source.assets, cohorts.first[cohorts.of_asset[assets]])
+        assets = np.flatnonzero(np.isin(cohorts.first[cohorts.of_item], source.assets))
+        positions = np.searchsorted(source.assets, cohorts.first[cohorts.of_item[assets]])
         yield _Block(source, assets, positions, *source.approximation(positions))
 
 

@@ -150,6 +150,8 @@ def has_reacting_assets(study: Study) -> bool:
 def exact_front(study: Study, objectives: Objectives, solver: Solver) -> ExactFront:
     """Empty if no plan meets the limits. Raises `TooLargeError`."""
     losses = objectives.figures(study)
+    if study.groups:
+        raise TooLargeError("a group has too many plans to list")
     if has_reacting_assets(study):
         raise TooLargeError("an asset that reacts to its readings or its age has too many policies to list")
     if not solver.options(losses[0], ()).complete:

@@ -4,10 +4,19 @@ import numpy as np
 
 from wearsim.policies.closed_forms.age_thresholds import band_at
 from wearsim.policies.thresholds import Rules
+from wearsim.scenarios.asset_types import AssetType
 from wearsim.support.arrays import Floats, Ints
 from wearsim.support.compilation import bare, bare_inner
 
 _JUST_PAST = 0.01  # periods
+
+
+def ages_along(start: Floats, actions: Ints, kind: AssetType) -> Floats:
+    """[row, period], before each of the `actions`, if nothing fails."""
+    kept, ageing, ages = 1 - kind.effect("restore"), kind.effect("ageing"), np.empty(actions.shape)
+    for period, action in enumerate(actions.T):
+        ages[:, period], start = start, start * kept[action] + ageing[action]
+    return ages
 
 
 def bent(rules: Rules, rule: Ints, ages: Floats, wanted: Ints, usage: Floats) -> Rules:

@@ -67,7 +67,7 @@ def asset_options(incumbent: Incumbent) -> AssetOptions:
     kept = _cheapest_few(incumbent) if too_large else np.arange(len(table))
     in_order = kept[np.lexsort((table.acts[kept], table.cohort[kept]))]
     sizes = np.bincount(table.cohort[kept])
-    own_sizes, own_starts = (each[table.cohorts.of_asset] for each in (sizes, np.cumsum(sizes) - sizes))
+    own_sizes, own_starts = (each[table.cohorts.of_item] for each in (sizes, np.cumsum(sizes) - sizes))
     start = np.append(0, np.cumsum(own_sizes))
     options = in_order[np.arange(start[-1]) + np.repeat(own_starts - start[:-1], own_sizes)]
     usage = np.ascontiguousarray(problem.usage.T[options])
@@ -80,7 +80,7 @@ def _most_options(table: OptionTable) -> int:
     written_out = np.bincount(table.cohort) @ table.cohorts.sizes * len(table.values)
     if written_out <= max(MOST_NUMBERS, table.values.size):
         return len(table)
-    return max(_FEWEST_OPTIONS, MOST_NUMBERS // (len(table.cohorts.of_asset) * len(table.values)))
+    return max(_FEWEST_OPTIONS, MOST_NUMBERS // (len(table.cohorts.of_item) * len(table.values)))
 
 
 def _cheapest_few(incumbent: Incumbent) -> Ints:

@@ -25,8 +25,22 @@ class Request(NamedTuple):
         return self.margin is None and self.width <= QUICK_WIDTH
 
 
+class Conduct(NamedTuple):
+    """What the assets of one top group do."""
+
+    assets: Ints
+    plans: ActionIndices
+    reactions: dict[int, Reaction]  # by asset, for those that react
+
+    def enter(self, plan: ActionIndices, reaction_of: Ints, reactions: dict[Reaction, int]) -> None:
+        """Into the parts of a `Policy`. `reactions` numbers them."""
+        plan[self.assets] = self.plans
+        for asset, reaction in self.reactions.items():
+            plan[asset], reaction_of[asset] = 0, reactions.setdefault(reaction, len(reactions))
+
+
 class Source(Protocol):
-    """The options of some assets of one type. They are numbered from 0, and are only ever added to."""
+    """The options of some assets of one type, or of top groups. They are numbered from 0, and are only ever added to."""
 
     @property
     def assets(self) -> Ints:
@@ -48,5 +62,5 @@ class Source(Protocol):
     def amounts(self, weights: Floats) -> Floats | None:
         """Amounts such that any option adds a sum of them to a figure, or None if it is not so."""
 
-    def conduct(self, numbers: Ints) -> ActionIndices | Sequence[Reaction]:
+    def conduct(self, numbers: Ints) -> ActionIndices | Sequence[Reaction] | Sequence[Conduct]:
         """The plans [option, period], or the reactions, that options stand for."""

@@ -7,15 +7,16 @@ import numpy as np
 
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.listed import ListedPlans, free_decisions
-from wearsim.optimizers.options.source import ROUGH_WIDTH, Request, Source
+from wearsim.optimizers.options.source import ROUGH_WIDTH, Conduct, Request, Source
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.lookup import OPTIMAL
 from wearsim.policies.policy import PLANNED, Policy, Reaction, empty_plan
 from wearsim.scenarios.asset_rows import ROW_KEYS
 from wearsim.scenarios.asset_types import AssetType
+from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
-from wearsim.support.arrays import ActionIndices, Floats, Ints
+from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.support.clock import Clock
 from wearsim.support.interrupts import plain_interrupt
 
@@ -27,39 +28,58 @@ _RENEWAL_STATE = 100  # about how many numbers hold a distribution of age
 
 
 class Cohorts(NamedTuple):
-    """Identical assets have the same options, so they are optimised as one cohort with a count."""
+    """Identical assets have the same options, so they are optimised as one cohort with a count.
+
+    An item is an asset that is in no group, or a top group, for which its first asset stands. That is a cohort of one.
+    """
 
     of_asset: Ints
     first: Ints  # [cohort]: the asset that stands for it
-    sizes: Ints  # [cohort]: how many assets it has
+    sizes: Ints  # [cohort]: how many items it has
+    items: Ints  # their assets
+
+    @property
+    def of_item(self) -> Ints:
+        return self.of_asset[self.items]
+
+    @classmethod
+    def led_by(cls, leader: Ints, items: Ints) -> "Cohorts":
+        first, of_asset = np.unique(leader, return_inverse=True)
+        return cls(of_asset, first, np.bincount(of_asset[items]), items)
 
 
 def find_cohorts(study: Study, committed: ActionIndices) -> Cohorts:
     """Cohorts are numbered in the order of their first assets."""
     fleet = study.assets
     numbers = [fleet.type_index, fleet.size, fleet.usage, *(getattr(fleet, name) for name in ROW_KEYS)]
+    numbers += [study.groups.top_of_asset] if study.groups else []
     columns = [np.nan_to_num(column, nan=-np.inf) for column in (*numbers, *fleet.interruption, *committed.T)]
     keys = np.array([columns[0], *(column for column in columns[1:] if column.min() < column.max())])
     order = np.lexsort(keys)
     begins = np.concatenate([[True], (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)])
     leader = np.empty_like(order)
     leader[order] = order[begins][np.cumsum(begins) - 1]
-    first, of_asset, count = np.unique(leader, return_inverse=True, return_counts=True)
-    return Cohorts(of_asset, first, count)
+    is_item = np.ones(len(fleet), dtype=bool)
+    if study.groups:
+        tops, first, top = np.unique(study.groups.top_of_asset, return_index=True, return_inverse=True)
+        leader = np.where(tops[top] == NONE, leader, first[top])
+        is_item = (tops[top] == NONE) | (leader == np.arange(len(fleet)))
+    return Cohorts.led_by(leader, np.flatnonzero(is_item))
+
+
+def _is_grouped(study: Study) -> Bools:
+    return study.groups.of_asset != NONE if study.groups else np.zeros(len(study.assets), dtype=bool)
 
 
 def merged_cohorts(study: Study, cohorts: Cohorts, most: int) -> Cohorts:
-    """About so many, each a run of cohorts of one type and of like age, for which the middle one stands."""
-    kind = study.assets.type_index[cohorts.first]
+    """About so many, each a run of top groups, or of cohorts of one type and of like age, for which the middle one stands."""
+    kind = np.where(_is_grouped(study), len(study.types), study.assets.type_index)[cohorts.first]
     order = np.lexsort((np.nan_to_num(study.assets.age[cohorts.first]), kind))
     begins = (np.arange(len(order)) % -(-len(order) // most) == 0) | (np.diff(kind[order], prepend=-1) != 0)
     starts, run = np.flatnonzero(begins), np.empty_like(order)
     run[order] = np.cumsum(begins) - 1
     middles = cohorts.first[order[(starts + np.append(starts[1:], len(order))) // 2]]
-    first, of_asset, sizes = np.unique(
-        middles[run][cohorts.of_asset], return_inverse=True, return_counts=True
-    )
-    return Cohorts(of_asset, first, sizes)
+    return Cohorts.led_by(middles[run][cohorts.of_asset], cohorts.items)
 
 
 class Selection(NamedTuple):
@@ -181,32 +201,43 @@ class OptionTable:
         """Wherever that changes no figure, give options the thresholds of age that this mix favours."""
         request = Request(np.tensordot(mix, self.figures, axes=1), ROUGH_WIDTH, Clock())
         for source in self._sources:
-            if self.study.type_of(source.assets[0]).reacts_to_age:
+            if (
+                self.study.type_of(source.assets[0]).reacts_to_age
+                and not _is_grouped(self.study)[source.assets[0]]
+            ):
                 source.extend(request)
 
     def choice_of(self, selection: Selection) -> Ints:
-        """An option for each asset. Within a cohort, the first assets get the options that act most."""
+        """An option for each item. Within a cohort, the first get the options that act most."""
         order = np.lexsort((-self.acts[selection.options], self.cohort[selection.options]))
-        choice = np.empty_like(self.cohorts.of_asset)
-        by_cohort = np.argsort(self.cohorts.of_asset, kind="stable")
+        choice = np.empty_like(self.cohorts.items)
+        by_cohort = np.argsort(self.cohorts.of_item, kind="stable")
         choice[by_cohort] = np.repeat(selection.options[order], selection.counts[order])
         return choice
 
     def policy(self, choice: Ints) -> Policy:
-        """The policy in which each asset follows its option."""
+        """The policy in which each item follows its option."""
         used, place = np.unique(choice, return_inverse=True)
         plans, reaction_of = empty_plan(self.study)[: len(used)], np.full(len(used), PLANNED)
         reactions: dict[Reaction, int] = {}
-        slot = np.full(len(self), -1)
+        slot, of_groups = np.full(len(self), -1), list[Conduct]()
         slot[used] = np.arange(len(used))
         for source, indices in zip(self._sources, self._indices, strict=True):
             numbers = np.flatnonzero(slot[indices] >= 0)
             conduct, slots = source.conduct(numbers), slot[indices[numbers]]
             if isinstance(conduct, np.ndarray):
                 plans[slots] = conduct
-            else:
-                reaction_of[slots] = [reactions.setdefault(each, len(reactions)) for each in conduct]
-        return Policy(OPTIMAL, plans[place], tuple(reactions), reaction_of[place])
+                continue
+            for number, each in zip(slots.tolist(), conduct, strict=True):
+                if isinstance(each, Conduct):
+                    of_groups.append(each)
+                else:
+                    reaction_of[number] = reactions.setdefault(each, len(reactions))
+        plan, reacts = empty_plan(self.study), np.full(len(self.study.assets), PLANNED)
+        plan[self.cohorts.items], reacts[self.cohorts.items] = plans[place], reaction_of[place]
+        for each in of_groups:
+            each.enter(plan, reacts, reactions)
+        return Policy(OPTIMAL, plan, tuple(reactions), reacts)
 
     @plain_interrupt()
     def _generate(self, request: Request, *, whole: bool = False) -> Floats:
@@ -238,6 +269,11 @@ class OptionTable:
 def _sources(
     study: Study, assets: Ints, committed: ActionIndices, ceilings: Floats | None
 ) -> Iterator[Source]:
+    if len(leaders := assets[_is_grouped(study)[assets]]):
+        from wearsim.optimizers.groups.source import GroupOptions  # imports Numba
+
+        yield GroupOptions(study, leaders, committed)
+    assets = assets[~_is_grouped(study)[assets]]
     by_type = [np.intersect1d(members, assets, assume_unique=True) for members in study.members]
     sequences = [_sequences(kind, study.horizon, committed.shape[1]) for kind in study.types]
     most_listed = _most_listed(sequences, [len(members) for members in by_type])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.optimizers.options.age_dp import PeerGroups, Starts, best_thresholds, near_paths
-from wearsim.optimizers.options.bent_thresholds import bent
+from wearsim.optimizers.options.bent_thresholds import ages_along, bent
 from wearsim.optimizers.options.ceilings import PROHIBITIVE, barred_jobs
 from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.options.stepping import fixed_amounts
@@ -151,7 +151,7 @@ class Thresholds:
             peers = self._priced(part.groups, weights)
             paths = near_paths(part.table, peers, part.starts, most_added[part.positions], width)
             owner = part.positions[paths.asset]
-            ages = _ages_along(fleet.age[self.assets[owner]], paths.action, self._kind)
+            ages = ages_along(fleet.age[self.assets[owner]], paths.action, self._kind)
             rules = bent(self._best, self._group[owner], ages, paths.action, fleet.usage[self.assets[owner]])
             outcomes = self._follow(owner, rules, np.arange(len(owner)), request.clock)
             marks, new = np.unique(self._marks_of(owner, outcomes), return_index=True)
@@ -198,13 +198,6 @@ class Thresholds:
         self._outcomes = Outcomes(*map(np.concatenate, zip(self._outcomes, new, strict=True)))
         self._marks = np.concatenate([self._marks, self._marks_of(owner[rows], new)])
         self._owner, self._rule = np.append(self._owner, owner[rows]), np.append(self._rule, rule[rows])
-
-
-def _ages_along(start: Floats, actions: Ints, kind: AssetType) -> Floats:
-    kept, ageing, ages = 1 - kind.effect("restore"), kind.effect("ageing"), np.empty(actions.shape)
-    for period, action in enumerate(actions.T):
-        ages[:, period], start = start, start * kept[action] + ageing[action]
-    return ages
 
 
 class _Entries(NamedTuple):

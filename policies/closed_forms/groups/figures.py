@@ -49,14 +49,15 @@ def prices_of(study: Study, weights: Floats) -> Prices:
     )
 
 
-def diagrams(study: Study, most_assets: int | None = None) -> Iterator[Diagram]:
-    """Of all the top groups, a part at a time."""
+def diagrams(study: Study, tops: Ints | None = None, most_assets: int | None = None) -> Iterator[Diagram]:
+    """Of these top groups, or of all, a part at a time."""
     groups = study.groups
     assert groups is not None
     most = most_assets or max(1, _BATCH_NUMBERS // (study.horizon * (timing_of(study).width + COLUMNS)))
-    sizes = np.bincount(groups.top_of_asset + 1, minlength=len(groups) + 1)[1:][groups.tops]
-    for tops in np.split(groups.tops, np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // most)) + 1):
-        yield diagram_of(groups, tops)
+    tops = groups.tops if tops is None else tops
+    sizes = np.bincount(groups.top_of_asset + 1, minlength=len(groups) + 1)[1:][tops]
+    for some in np.split(tops, np.flatnonzero(np.diff((np.cumsum(sizes) - sizes) // most)) + 1):
+        yield diagram_of(groups, some)
 
 
 def group_figures(study: Study, policy: Policy, diagram: Diagram) -> GroupFigures:
