@@ -85,7 +85,9 @@ def _is_planned(word: str) -> bool:
 
 def words_of(table: Table, column: str) -> set[str]:
     """Empty if they are too many to be flags."""
-    cells = set(table.text(column))
+    texts = table.text(column)
+    cells = set(texts[: 10 * _MOST_WORDS])  # which is enough to rule out a long column of numbers
+    cells = set(texts) if len(cells) <= _MOST_WORDS else cells
     return set(map(_plain, cells)) if len(cells) <= _MOST_WORDS else set()
 
 

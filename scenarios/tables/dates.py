@@ -1,11 +1,14 @@
 """Dates as people and spreadsheets write them."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from wearsim.scenarios.tables.names import fold, words_in
 
@@ -30,6 +33,7 @@ _TIME_OF_DAY = re.compile(
     r"(?:t|,? )(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:z|utc|[-+][\d:]+)?$"
 )
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:\.\d+)?(?:Z|[-+][\d:]+)?", re.ASCII)
+_ISO_OR_EMPTY = re.compile(rf"|\d{{4}}-\d\d-\d\d|{_ISO.pattern}", re.ASCII)
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})")
 
 
@@ -68,6 +72,18 @@ def parse_date(cell: Any) -> Moment | None:
         text = text[: time.start()]
     first, second = _from_text(text)
     return Moment(first and first + clock, second and second + clock) if first or second else None
+
+
+def iso_dates(texts: Sequence[str]) -> NDArray[np.datetime64] | None:
+    """A whole column at once, as `parse_date` would read it. None unless each cell is ISO 8601 or empty."""
+    if not all(map(_ISO_OR_EMPTY.fullmatch, texts)):
+        return None
+    try:
+        dates = np.array([text[:19] for text in texts], dtype="datetime64[s]")
+    except ValueError:  # such as 30 February
+        return None
+    first, end = (np.datetime64(str(year)) for year in (_YEARS.start, _YEARS.stop))
+    return None if ((dates < first) | (dates >= end)).any() else dates
 
 
 def proven_orders(moments: Iterable[Moment | None]) -> set[bool]:

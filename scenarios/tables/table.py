@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wearsim.scenarios.tables.dates import Moment, looks_half_converted, parse_date, proven_orders
+from wearsim.scenarios.tables.dates import Moment, iso_dates, looks_half_converted, parse_date, proven_orders
 from wearsim.scenarios.tables.names import Names
 from wearsim.scenarios.tables.numbers import (
     Number,
@@ -44,6 +44,7 @@ class Table:
     separator: str = ","  # "" in a workbook
     has_percent_cells: bool = False
     _parsed: dict[str, dict[Any, Number | None]] = field(default_factory=dict, init=False)
+    _is_text: dict[str, bool] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -80,7 +81,10 @@ class Table:
         """The cells as trimmed text. An empty cell or an absent column gives ''."""
         if column not in self.columns:
             return [""] * len(self)
-        return [cell if type(cell) is str else cell_text(cell) for cell in self.columns[column]]
+        cells = self.columns[column]
+        if column not in self._is_text:
+            self._is_text[column] = set(map(type, cells)) <= {str}
+        return list(cells if self._is_text[column] else map(cell_text, cells))
 
     def listed(self, column: str, rows: Ints) -> str:
         """Some rows' cells, for a message."""
@@ -163,8 +167,12 @@ class Table:
 
     def dates(self, column: str, faults: Faults, blank: Container[str] = ()) -> Dates:
         """The cells as datetime64[s]. An empty cell, an absent column or a fault gives NaT."""
-        cells = self.columns.get(column, [""] * len(self))
-        texts = dict(zip(self.text(column), cells, strict=True))
+        if column not in self.columns:
+            return np.full(len(self), np.datetime64("NaT", "s"))
+        cells, written = self.columns[column], self.text(column)
+        if (dates := iso_dates(written)) is not None:  # what stands for no date is none of these
+            return dates
+        texts = dict(zip(written, cells, strict=True))
         parsed = {
             text: parse_date(cell)
             for text, cell in texts.items()
@@ -185,8 +193,8 @@ class Table:
             else:
                 position[text] = len(moments)
                 moments.append(moment.read(day_first=bool(day_first)))
-        self._report(column, self.text(column), problems, faults)
-        picks = np.array([position.get(text, 0) for text in self.text(column)], dtype=np.int64)
+        self._report(column, written, problems, faults)
+        picks = np.array([position.get(text, 0) for text in written], dtype=np.int64)
         return np.array(moments, dtype="datetime64[s]")[picks]
 
     def _day_first(self, parsed: Mapping[str, Moment | None]) -> bool | None:

@@ -105,6 +105,17 @@ def test_the_block_keeps_a_unit_of_use(header, options, keys):
     assert {key: kind.get(key) for key in keys} == keys | {"scale": pytest.approx(keys["scale"], rel=0.01)}
 
 
+def test_a_study_loads_the_block_with_a_unit_and_ages_by_it():
+    result = wearsim.fit_life(records("gamma", 300, header="km"), models="gamma", usage=4)
+    study = {"horizon": 2, "assets": [{"id": "a", "type": "unit", "age (km)": 20}]} | tomllib.loads(
+        result.toml
+    )
+    study["types"]["unit"]["after_failure"] = "minimal"
+    law = in_scipy("gamma", result.shape, result.scale)
+    failures = wearsim.evaluate(study, "none").expected["failures"]
+    assert failures == pytest.approx(law.logsf(20) - law.logsf(28), rel=1e-4)
+
+
 def test_no_usage_is_made_up_for_distances():
     with pytest.warns(wearsim.InputWarning, match="Give the km in a year with --usage"):
         result = wearsim.fit_life(records("gamma", 300, header="km"), models="gamma")

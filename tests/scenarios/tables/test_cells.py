@@ -157,6 +157,19 @@ def test_a_year_or_a_month_is_its_first_day():
     ]
 
 
+@pytest.mark.parametrize(
+    "cell", ["2020-03-25 14:30:05.75-03:00", "2020-03-25T23:59:59Z", "1800-01-01", "2200-12-31"]
+)
+def test_a_column_of_iso_dates_is_read_at_once_as_it_is_cell_by_cell(cell):
+    assert dates(column([cell, ""])) == dates(column([cell, "", "25 Mar 2020"]))[:2]
+
+
+@pytest.mark.parametrize("cell", ["2020-02-30", "1799-12-31", "2201-01-01"])
+def test_a_column_of_iso_dates_is_still_checked(cell):
+    with pytest.raises(InputError, match=f"row 3.*'{cell}' is not a date"):
+        dates(column(["2020-03-25", cell]))
+
+
 def test_day_or_month_first_is_settled_by_the_other_dates():
     assert dates(column(["03/04/2020", "25/04/2020"]))[0] == datetime(2020, 4, 3)
     assert dates(column(["03/04/2020 14:30"], y=["04/25/2020"]))[0] == datetime(2020, 3, 4, 14, 30)
