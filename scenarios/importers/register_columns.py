@@ -117,6 +117,8 @@ def find_roles(table: Table, chosen: Mapping[str, str]) -> tuple[Roles, list[str
     found.take("usage", lambda column: found.is_numeric(column) and found.has(column, _USAGE, whole=True))
     found.take("meter", found.is_meter)
     found.take("installed", lambda column: headers.says_installed(column) and found.is_dated(column))
+    if found.take("installed", lambda column: headers.says_age(column) and found.holds_years(column)):
+        found.guessed("installed")
     found.take("age", lambda column: headers.says_age(column) and found.is_numeric(column))
     for role in ("failure_cost", "downtime_cost", "size", "repair_hours", "life", "count"):
         rank = found.by_patterns(role, found.is_count if role == "count" else found.is_numeric)
@@ -218,6 +220,11 @@ class _Finder:
         cells = [cell for cell in sample(self.table, column) if cell not in NO_DATE]
         serial = headers.says_installed(column) and headers.says_date(column)
         return 2 * sum(is_date_by(cell, date(2100, 1, 1), serial=serial) for cell in cells) > len(cells)
+
+    def holds_years(self, column: str) -> bool:
+        """Under a header with no unit."""
+        is_bare = not (self.table.units[column] or headers.unit_among(column))
+        return is_bare and mostly(sample(self.table, column), re.compile(r"(19|20)\d\d").fullmatch)
 
     def is_text(self, column: str) -> bool:
         return not (self.is_numeric(column) or self.is_dated(column))

@@ -34,7 +34,7 @@ def failures_of(register: RegisterRows, table: Table, options: FailureOptions) -
     are_listed = 2 * len(listed.intersection(ids)) > len(set(ids))
     has_ages = bool(table.columns.keys() & {"time", "lower", "installed", "start"})
     are_lives = has_ages and len(set(ids)) == len(ids) >= _WHOLE_FLEET * len(listed)
-    if (are_listed and not are_lives) or options.renewals:
+    if (are_listed and not are_lives) or (any(ids) and not has_ages) or options.renewals:
         records = _from_orders(register, table, options, assets)
     else:
         records = _from_lives(register, table, options, ids, assets)

@@ -15,6 +15,7 @@ from wearsim.scenarios.importers.register_columns import (
     description_column,
     find_roles,
 )
+from wearsim.scenarios.records.column_contents import ungrouped
 from wearsim.scenarios.records.failure_tallies import rows_of
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import Dates, Table, fold, units
@@ -85,11 +86,17 @@ def read_register_rows(table: Table, chosen: Mapping[str, str], start: date) -> 
     table, mends = by_own_headers(table), list[str]()
     roles, guesses = find_roles(table, chosen)
     numeric = [role for role in (*_CONVERSIONS, *_OF_USE) if role in roles]
-    table = _in_service(replace(table, numeric=tuple(map(roles.__getitem__, numeric))), roles, mends)
+    table = _in_service(
+        ungrouped(replace(table, numeric=tuple(map(roles.__getitem__, numeric)))), roles, mends
+    )
     ids = _ids(table, roles, mends)
     types, type_index = factorize(_types(table, roles, mends))
     own = {role: _unit_of_use(table, roles.get(role, ""), role) for role in _OF_USE}
     numbers = {role: _numbers(table, roles, role, own, ids, mends) for role in (*_CONVERSIONS, *_OF_USE)}
+    roles = {role: column for role, column in roles.items() if not np.isnan(numbers.get(role, 0)).all()}
+    if (total := np.nansum(numbers["count"])) > limits.ASSETS:
+        cure = f'A study holds {limits.ASSETS:,}. If it is no count, give --column "{roles["count"]}=label".'
+        raise refusal(table.file, table.column_place(roles["count"]), f"this makes {total:,.0f} assets", cure)
     installed = _dates(table, roles.get("installed", ""), start, ids, mends)
     return RegisterRows(table, roles, ids, types, type_index, installed, numbers, own, start, guesses, mends)
 
@@ -186,7 +193,7 @@ def _numbers(
     table = replace(table, units={**table.units, column: table.units[column] or unit})
     values = table.numbers(column, faults, convert, UNKNOWN)
     is_wrong = (values < 0) | (values > limits.MAGNITUDE)
-    is_wrong |= (values == 0) & (role in ("size", "usage", "life", "count"))
+    is_wrong |= (values == 0) & (role in ("size", "failure_cost", "usage", "life", "count"))
     is_wrong |= (values % 1 > 0) & (role == "count")
     values[is_wrong] = np.nan
     cells = table.text(column)

@@ -136,6 +136,34 @@ def test_hostile_names_stay_text(draft, blank):
     )
 
 
+def test_a_name_that_no_path_can_hold_is_still_marked(draft):
+    assumed = draft('Tag,Type,Age\nA,"it\'s 2"" wide",20\nB,fan,40\n').study.spec.assumed
+    assert {"types.*.scale", "types.fan.scale"} <= assumed.keys()
+
+
+@pytest.mark.parametrize(
+    ("columns", "ages"),
+    [
+        ("Months in service\nA;18\nB;60", [1.5, 5]),
+        (f"Age\nA;{TODAY.year - 3}\nB;{TODAY.year - 8}", [3.5, 8.5]),
+        ("Hodômetro;Km/mês\nA;180.000;2.500\nB;90.000;", [6, 3]),
+    ],
+)
+def test_ages_that_a_study_would_misread_or_refuse_come_out_right(draft, columns, ages):
+    assert draft(f"Tag;{columns}\n").study.assets.age == pytest.approx(ages, abs=0.51)
+
+
+def test_costs_of_nothing_are_taken_as_unknown(draft):
+    study = draft("Tag,Type,Replacement value,Failure cost\nA,fan,0,0\nB,fan,0,600\n").study
+    assert list(study.assets.failure_cost) == [600, 600]
+    assert study.spec.types["fan"].actions[1].cost * study.assets.size[0] == 200
+
+
+def test_orders_for_other_assets_are_refused(draft):
+    with pytest.raises(wearsim.InputError, match="no column has any of the records' assets, such as Z"):
+        draft("Tag,Age\nA,3\nB,4\n", "Tag,Date\nZ,2020-01-01\n")
+
+
 def test_hundreds_of_types_give_a_short_list_of_assumptions(draft):
     rows = (f"A{n},kind {n % 300},{n % 37 or ''},{100 + n}" for n in range(900))
     study = draft("\n".join(["Tag,Type,Age,Replacement cost", *rows])).study
@@ -153,6 +181,7 @@ def test_hundreds_of_types_give_a_short_list_of_assumptions(draft):
         ),
         ("Asset,Year,Grade\n" + "".join(f"B{n % 2},201{n},7\n" for n in range(6)), "no register"),
         ("Tag,Type\n", "no rows"),
+        ("Tag,Qty\nA,1e12\n", "column Qty: this makes 1,000,000,000,000 assets"),
         ("Tag,Installed\nA,03/04/2020\n", "could be 3 April or 4 March"),
     ],
 )
