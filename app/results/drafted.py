@@ -129,7 +129,7 @@ class Drafted(StudyResult):
             Field(
                 "",
                 "Its 95% interval",
-                [interval(ends, lambda end: number(end, 2)) for ends in column["shape_ci"]],
+                [interval(ends, lambda end: number(end, 3)) for ends in column["shape_ci"]],
             ),
             Field("fit", "Fit", ["pooled" if pooled else "its own" for pooled in column["pooled"]]),
         ]

@@ -150,7 +150,8 @@ def test_a_name_that_no_path_can_hold_is_still_marked(draft):
     ],
 )
 def test_ages_that_a_study_would_misread_or_refuse_come_out_right(draft, columns, ages):
-    assert draft(f"Tag;{columns}\n").study.assets.age == pytest.approx(ages, abs=0.51)
+    register = "\n".join(f"{line};Type" for line in f"Tag;{columns}".splitlines())
+    assert draft(register).study.assets.age == pytest.approx(ages, abs=0.51)
 
 
 def test_costs_of_nothing_are_taken_as_unknown(draft):
