@@ -1,5 +1,6 @@
 """How much each assumed value moves the result: one policy's closed forms, with that value alone varied."""
 
+import math
 import warnings
 from contextlib import suppress
 from dataclasses import replace
@@ -14,6 +15,7 @@ from wearsim.policies.closed_forms.expected import Expected, expect, has_closed_
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.assumed import scaled_settings, values_at
+from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.loading import assemble
 from wearsim.scenarios.metrics import LIFECYCLE, METRICS
 from wearsim.scenarios.paths import split_path
@@ -81,6 +83,12 @@ def _sample(study: Study) -> Study:
         return study
     kept = np.sort(np.concatenate(study.members)[np.linspace(0, count - 1, size).astype(int)])
     rows = study.origin.rows
+    if groups := rows.groups:  # whole top groups, in about the same share
+        tops = groups.tops[:: math.ceil(count / size)]
+        kept = np.union1d(
+            kept[groups.top_of_asset[kept] == NONE], np.flatnonzero(np.isin(groups.top_of_asset, tops))
+        )
+        rows = replace(rows, groups=groups.for_assets(kept))
     some = {name: _picked(value, kept) for name, value in vars(rows).items() if name != "labels"}
     sample = assemble(study.spec, replace(rows, **some, labels={}), study.network, study.origin)
     return vary(sample, settings={"goal.limits": {}, "goal.period_limits": {}})
@@ -149,6 +157,7 @@ def _measured(
 
 
 def _varied(study: Study, path: str, factor: float) -> Study:
-    if settings := scaled_settings(study.origin.document, path, factor):
+    """Settings for groups would read the tables again, and so undo a sample."""
+    if not path.startswith("groups.") and (settings := scaled_settings(study.origin.document, path, factor)):
         return vary(study, settings=settings)
     return vary(study, scale={path: factor})

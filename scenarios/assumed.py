@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from wearsim.scenarios.asset_rows import ROW_KEYS
+from wearsim.scenarios.group_table import GROUP_COSTS
 from wearsim.scenarios.paths import children, split_path
 from wearsim.scenarios.schema.checking import Document
 from wearsim.scenarios.schema.study import StudySpec
@@ -19,11 +20,17 @@ def check_assumed(spec: StudySpec, document: Document, file: str, faults: Faults
     for path in spec.assumed:
         with faults.collecting():
             names = split_path(path, f"{file}, assumed")
-            if not any(_slots(document, names)):
+            if not any(_slots(document, names)) and not _is_in_table_of_groups(spec, names):
                 in_full = in_full or _in_full(spec)
                 if not any(_slots(in_full, names)):
                     problem, cure = _dead_end(in_full, names)
                     faults.add(file, f"assumed, {path}", problem, f"{cure} Or delete the line.")
+
+
+def _is_in_table_of_groups(spec: StudySpec, names: list[str]) -> bool:
+    return (
+        isinstance(spec.groups, str) and names[:2] == ["groups", "*"] and ".".join(names[2:]) in GROUP_COSTS
+    )
 
 
 def values_at(spec: StudySpec, document: Document, path: str) -> list[Any]:

@@ -11,6 +11,7 @@ from wearsim.scenarios.asset_headers import tells_age
 from wearsim.scenarios.asset_rows import ASSETS
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.importers.register_rows import RegisterRows
+from wearsim.scenarios.importers.register_sites import WHY, find_sites
 from wearsim.scenarios.importers.register_types import (
     FittedLives,
     draft_types,
@@ -23,10 +24,12 @@ from wearsim.scenarios.tables import LABEL, Layout, units
 from wearsim.support.arrays import Floats
 
 _HORIZON, _DISCOUNT_RATE = 10, 0.05
+_FEW_SITES, _SITES_FILE = 15, "groups.csv"  # more go into the file
 _AS_THEY_ARE = ("size", "failure_cost", "downtime_cost", "repair_hours", "count")
 _COMMENTS = {
     "horizon": "years; lifecycle_cost also counts all that follows",
     "start_date": "ages are counted up to this day",
+    "groups": "Work at a site in one year shares one setup_cost. No asset is taken to stand by for another.",
     "columns": "Your headers, and what they are read as.",
     "goal": "For a yearly budget, add: period_limits = { preventive_cost = 50000 }",
     "defaults": "For every type that does not give its own.",
@@ -49,7 +52,8 @@ def columns_read(register: RegisterRows, fitted: FittedLives | None) -> dict[str
     for role in ("meter", "usage", "life"):
         if np.isnan(in_unit(register, role, unit)).all() or (fitted if role == "life" else not unit):
             used.pop(role, None)
-    used.pop("group", None)
+    if find_sites(register) is None:
+        used.pop("group", None)
     return used
 
 
@@ -61,6 +65,8 @@ def draft_study(
     tables, reasons = type_tables(draft_types(register, unit, fitted))
     doubts = [*register.guesses, *all_mends(register)]
     assumed = {"assets": "; ".join(doubts)} if doubts else {}
+    groups, group_tables = _groups(register)
+    reasons |= {"groups.*.setup_cost": WHY} if groups else {}
     document = {
         "format": FORMAT,
         "name": name,
@@ -69,6 +75,7 @@ def draft_study(
         "discount_rate": _DISCOUNT_RATE,
         "start_date": register.start,
         "assets": file,
+        **groups,
         "columns": _labels(map(str, rows[0][len(_ours(register, fitted)) :]), unit),
         "goal": {"minimize": "lifecycle_cost"},
         **tables,
@@ -82,7 +89,17 @@ def draft_study(
         priced = f"a cost of 1 is the asset's own '{register.roles['size']}'"
         comments |= {f"{owner}.actions": priced for owner in ("defaults", f"types.{register.types[0]}")}
     document = {key: value for key, value in document.items() if value != {}}
-    return Draft(document, {file: rows}, comments, sources=sources)
+    return Draft(document, {file: rows} | group_tables, comments, sources=sources)
+
+
+def _groups(register: RegisterRows) -> tuple[dict[str, Any], dict[str, list[Sequence[object]]]]:
+    """The document's key, and the file that it names."""
+    if (sites := find_sites(register)) is None:
+        return {}, {}
+    if len(sites.names) <= _FEW_SITES:
+        return {"groups": [{"id": name, "setup_cost": sites.setup_cost} for name in sites.names]}, {}
+    rows: list[Sequence[object]] = [("id", "setup_cost"), *((name, sites.setup_cost) for name in sites.names)]
+    return {"groups": _SITES_FILE}, {_SITES_FILE: rows}
 
 
 def on_own_table(draft: Draft, register: RegisterRows, fitted: FittedLives | None, file: str) -> Draft:
@@ -103,7 +120,8 @@ def on_own_table(draft: Draft, register: RegisterRows, fitted: FittedLives | Non
             document |= {"assets": file} | ({"columns": columns} if columns else {})
         elif key != "columns":
             document[key] = value
-    return replace(draft, document=document, tables={})
+    tables = {name: rows for name, rows in draft.tables.items() if name != draft.document["assets"]}
+    return replace(draft, document=document, tables=tables)
 
 
 def all_mends(register: RegisterRows) -> list[str]:
@@ -115,7 +133,7 @@ def all_mends(register: RegisterRows) -> list[str]:
 
 def _labels(headers: Iterable[str], unit: str) -> dict[str, str]:
     """For the headers that a study would take for its own, or warn of."""
-    layout = replace(ASSETS, optional=(*ASSETS.optional, *["usage"] * bool(unit)))
+    layout = replace(ASSETS, optional=(*ASSETS.optional, "group", *["usage"] * bool(unit)))
     return {
         header: LABEL
         for header in headers
@@ -148,6 +166,8 @@ def _ours(register: RegisterRows, fitted: FittedLives | None) -> dict[str, list[
         columns["age"] = [
             age if reading == "" else reading for reading, age in zip(meter, years, strict=True)
         ]
+    if sites := find_sites(register):
+        columns["group"] = sites.of_row
     if "usage" in used:
         columns["usage"] = _cells(in_unit(register, "usage", unit))
     usual = np.nan_to_num(register.by_type(numbers["size"]), nan=1.0)[register.type_index]

@@ -129,6 +129,12 @@ def _ages(register: RegisterRows, ages: Floats, scales: list[Value]) -> list[Val
     ]
 
 
+def usual_price(register: RegisterRows) -> float:
+    return float(
+        np.nanmedian(register.numbers["size"]) if "size" in register.roles else _price(register).value
+    )
+
+
 def _price(register: RegisterRows) -> Value:
     costs = register.numbers["failure_cost"]
     if (costs > 0).any():

@@ -5,6 +5,7 @@ import pytest
 import wearsim
 from tests.studies import example
 from wearsim.analysis import assumptions
+from wearsim.policies.lookup import find_policy
 
 # Doing nothing costs 2 x 100 for the pump, and 1 x (10 + 90) for the valves: 300.
 PLANT = {
@@ -83,6 +84,19 @@ def test_a_slow_study_is_judged_by_a_sample_of_each_type(monkeypatch):
     ).to_dict()
     assert found["assumed"]["values"][0]["effect"] == pytest.approx(0.2 * 7_500 / 57_500)
     assert "a sample of 100 assets" in found["assumed"]["method"]
+
+
+def test_a_sample_keeps_its_groups_whole(monkeypatch):
+    monkeypatch.setattr(assumptions, "_QUICK", 0)
+    study = PLANT | {
+        "assets": [{"id": f"p{n}", "type": "pump", "count": 4, "group": f"g{n}"} for n in range(100)],
+        "groups": [{"id": f"g{n}", "setup_cost": 100} for n in range(100)],
+        "assumed": {"groups.*.setup_cost": "a guess"},
+    }
+    monkeypatch.setattr(assumptions, "_policy_to_hold", lambda sample, _: find_policy(sample, "always:fix"))
+    found = wearsim.evaluate(study, "none").to_dict()["assumed"]
+    assert found["values"][0]["effect"] == pytest.approx(20 / (100 + 4 * 50))
+    assert "a sample of 100 assets" in found["method"]
 
 
 @pytest.mark.parametrize(

@@ -114,6 +114,28 @@ def test_ids_that_recur_at_each_site_and_types_from_descriptions(draft):
     )
 
 
+@pytest.mark.parametrize("sites", [3, 20])
+def test_sites_share_a_set_up_that_is_marked_and_no_redundancy_is_guessed(draft, sites):
+    names = ['=x"]', *(f"Site {n}" for n in range(1, sites))]
+    rows = [(f"{n}{duty}", name, duty) for n, name in enumerate(names) for duty in ("Duty", "Standby")]
+    frame = pd.DataFrame(
+        [*rows, ("spare", "", ""), ("third", "SITE 1", "")], columns=["Tag", "Station", "Role"]
+    )
+    drafted = draft(frame.assign(**{"Type": "pump", "Age": 12, "Replacement cost": 5000}).to_csv(index=False))
+    groups = drafted.study.groups
+    assert list(groups.members) == list(groups.needed) == [2, 3, *[2] * (sites - 2)]
+    assert set(groups.setup_cost) == {500}
+    assert drafted.frames()["assumed"].set_index("path")["effect"]["groups.*.setup_cost"] > 0
+
+
+@pytest.mark.parametrize("site", ["Works", "Bay {n}", "District {half}"])
+def test_one_site_or_one_for_each_asset_or_districts_stay_labels(draft, site):
+    rows = (f"A{n},fan,{site.format(n=n, half=n % 2)}" for n in range(80))
+    study = draft("\n".join(["Tag,Type,Location", *rows])).study
+    assert study.groups is None
+    assert "Location" in study.assets.labels
+
+
 def test_lives_in_km_take_the_meter_and_the_yearly_distance(draft):
     study = draft(
         "Vehicle,Model,Odometer (km),km per month,Design life (miles)\n"
