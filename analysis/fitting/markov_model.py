@@ -100,6 +100,7 @@ class ChainModel:
             cost=np.zeros_like(failure),
             operating_cost=np.zeros_like(failure),
             renews=self.renews,
+            down=np.zeros(len(self.states), dtype=bool),
         )
 
     def expect(self, vector: Floats, units: Ints) -> tuple[float, Floats]:
