@@ -114,6 +114,28 @@ def test_ids_that_recur_at_each_site_and_types_from_descriptions(draft):
     )
 
 
+@pytest.mark.parametrize("sites", [3, 20])
+def test_sites_share_a_set_up_that_is_marked_and_no_redundancy_is_guessed(draft, sites):
+    names = ['=x"]', *(f"Site {n}" for n in range(1, sites))]
+    rows = [(f"{n}{duty}", name, duty) for n, name in enumerate(names) for duty in ("Duty", "Standby")]
+    frame = pd.DataFrame(
+        [*rows, ("spare", "", ""), ("third", "SITE 1", "")], columns=["Tag", "Station", "Role"]
+    )
+    drafted = draft(frame.assign(**{"Type": "pump", "Age": 12, "Replacement cost": 5000}).to_csv(index=False))
+    groups = drafted.study.groups
+    assert list(groups.members) == list(groups.needed) == [2, 3, *[2] * (sites - 2)]
+    assert set(groups.setup_cost) == {500}
+    assert drafted.frames()["assumed"].set_index("path")["effect"]["groups.*.setup_cost"] > 0
+
+
+@pytest.mark.parametrize("site", ["Works", "Bay {n}", "District {half}"])
+def test_one_site_or_one_for_each_asset_or_districts_stay_labels(draft, site):
+    rows = (f"A{n},fan,{site.format(n=n, half=n % 2)}" for n in range(80))
+    study = draft("\n".join(["Tag,Type,Location", *rows])).study
+    assert study.groups is None
+    assert "Location" in study.assets.labels
+
+
 def test_lives_in_km_take_the_meter_and_the_yearly_distance(draft):
     study = draft(
         "Vehicle,Model,Odometer (km),km per month,Design life (miles)\n"
@@ -136,6 +158,35 @@ def test_hostile_names_stay_text(draft, blank):
     )
 
 
+def test_a_name_that_no_path_can_hold_is_still_marked(draft):
+    assumed = draft('Tag,Type,Age\nA,"it\'s 2"" wide",20\nB,fan,40\n').study.spec.assumed
+    assert {"types.*.scale", "types.fan.scale"} <= assumed.keys()
+
+
+@pytest.mark.parametrize(
+    ("columns", "ages"),
+    [
+        ("Months in service\nA;18\nB;60", [1.5, 5]),
+        (f"Age\nA;{TODAY.year - 3}\nB;{TODAY.year - 8}", [3.5, 8.5]),
+        ("Hodômetro;Km/mês\nA;180.000;2.500\nB;90.000;", [6, 3]),
+    ],
+)
+def test_ages_that_a_study_would_misread_or_refuse_come_out_right(draft, columns, ages):
+    register = "\n".join(f"{line};Type" for line in f"Tag;{columns}".splitlines())
+    assert draft(register).study.assets.age == pytest.approx(ages, abs=0.51)
+
+
+def test_costs_of_nothing_are_taken_as_unknown(draft):
+    study = draft("Tag,Type,Replacement value,Failure cost\nA,fan,0,0\nB,fan,0,600\n").study
+    assert list(study.assets.failure_cost) == [600, 600]
+    assert study.spec.types["fan"].actions[1].cost * study.assets.size[0] == 200
+
+
+def test_orders_for_other_assets_are_refused(draft):
+    with pytest.raises(wearsim.InputError, match="no column has any of the records' assets, such as Z"):
+        draft("Tag,Age\nA,3\nB,4\n", "Tag,Date\nZ,2020-01-01\n")
+
+
 def test_hundreds_of_types_give_a_short_list_of_assumptions(draft):
     rows = (f"A{n},kind {n % 300},{n % 37 or ''},{100 + n}" for n in range(900))
     study = draft("\n".join(["Tag,Type,Age,Replacement cost", *rows])).study
@@ -153,6 +204,7 @@ def test_hundreds_of_types_give_a_short_list_of_assumptions(draft):
         ),
         ("Asset,Year,Grade\n" + "".join(f"B{n % 2},201{n},7\n" for n in range(6)), "no register"),
         ("Tag,Type\n", "no rows"),
+        ("Tag,Qty\nA,1e12\n", "column Qty: this makes 1,000,000,000,000 assets"),
         ("Tag,Installed\nA,03/04/2020\n", "could be 3 April or 4 March"),
     ],
 )
