@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearsim.analysis.stress.evaluator import _closed_form_seconds
+from wearsim.analysis.stress.evaluator import closed_form_seconds
 from wearsim.analysis.stress.suite import DEFAULT_SWING
 from wearsim.optimizers.solve import Algorithm, Solver
 from wearsim.policies.closed_forms.expected import Expected, expect, has_closed_form
@@ -62,7 +62,7 @@ def rank_assumptions(study: Study, policy: object) -> Assumptions:
         if movable:
             sample = _sample(study)
             held = _policy_to_hold(sample, policy if sample is study else None)
-            variants = max(_FEWEST_VARIANTS, int(_BUDGET / _closed_form_seconds(sample, held)))
+            variants = max(_FEWEST_VARIANTS, int(_BUDGET / closed_form_seconds(sample, held)))
             sides = 2 if variants >= 2 * len(movable) else 1
             usual, name, left = _figures(expect(sample, held)), held.name, max(0, len(movable) - variants)
             measured = {each.path: _measured(sample, held, each, usual, sides) for each in movable[:variants]}
@@ -76,7 +76,7 @@ def _sample(study: Study) -> Study:
 
     Under any other limit it is kept whole, for only then has its policy a meaning.
     """
-    seconds, count = _closed_form_seconds(study, find_policy(study, "none")), len(study.assets)
+    seconds, count = closed_form_seconds(study, find_policy(study, "none")), len(study.assets)
     size = max(_LEAST_SAMPLE, int(count * _QUICK / 2 / seconds))
     is_limited = any(METRICS[limit.metric].unit != "money" for limit in study.goal.limits)
     if seconds <= _QUICK or size >= count or is_limited:
@@ -118,7 +118,7 @@ def _policy_to_hold(study: Study, policy: object) -> Policy:
     if isinstance(policy, Policy) and has_closed_form(policy):
         return policy
     idle = find_policy(study, "none")
-    if any(kind.chain for kind in study.types) or _closed_form_seconds(study, idle) > _QUICK:
+    if any(kind.chain for kind in study.types) or closed_form_seconds(study, idle) > _QUICK:
         return idle
     algorithm = Algorithm(time_limit=_SEARCH_SECONDS)
     return Solver(study).minimize(study.goal.objective, study.goal.limits, algorithm, is_brief=True).policy

@@ -1,4 +1,7 @@
-"""What each asset's work buys, against leaving that asset at its first action throughout."""
+"""What each asset's work buys, against leaving that asset at its first action throughout.
+
+The work on a top group counts as one whole, for which its first asset stands.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +9,9 @@ import numpy as np
 
 from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected, asset_ledgers
+from wearsim.policies.closed_forms.groups.figures import diagrams, group_figures
 from wearsim.policies.policy import PLANNED, Policy, empty_plan, planned
+from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
 
@@ -33,8 +38,9 @@ def find_benefits(expected: Expected, solution: Solution) -> Benefits:
     metrics = [study.figure(name).weights for name in study.metrics]
     figures = np.array([*metrics, goal.objective.weights, priced])
     change = _by_asset(study, policy, figures) - _by_asset(study, planned("none", empty_plan(study)), figures)
-    has_work = np.where(policy.reaction_of == PLANNED, policy.plan.any(axis=1), change.any(axis=0))
-    worked = np.flatnonzero(has_work)
+    is_changed = change[:, _leaders(study)].any(axis=0)
+    has_work = np.where(policy.reaction_of == PLANNED, policy.plan.any(axis=1), is_changed)
+    worked = np.unique(_leaders(study)[has_work])
     worked = worked[np.argsort(change[-2:, worked].sum(axis=0), kind="stable")]
     by_metric = dict(zip(study.metrics, change[:, worked], strict=False))
     return Benefits(policy, worked, by_metric, -change[-2, worked], -change[-1, worked])
@@ -44,4 +50,19 @@ def _by_asset(study: Study, policy: Policy, figures: Floats) -> Floats:
     parts = np.empty((len(figures), len(study.assets)))
     for assets, ledgers in asset_ledgers(study, policy):
         parts[:, assets] = np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
-    return parts
+    if study.groups is None:
+        return parts
+    for diagram in diagrams(study):
+        ledgers = group_figures(study, policy, diagram).ledgers(study)
+        firsts = diagram.assets[diagram.first_asset[:-1]]
+        parts[:, firsts] += np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
+    return np.array([np.bincount(_leaders(study), each, len(each)) for each in parts])
+
+
+def _leaders(study: Study) -> Ints:
+    """[asset]: the first of its top group, or itself if it is in none."""
+    every = np.arange(len(study.assets))
+    if study.groups is None:
+        return every
+    _, first, which = np.unique(study.groups.top_of_asset, return_index=True, return_inverse=True)
+    return np.where(study.groups.top_of_asset == NONE, every, first[which])

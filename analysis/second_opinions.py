@@ -1,4 +1,4 @@
-"""What the study's own terms hide: a future past the horizon, and the gain from reacting to age."""
+"""The study on other terms: with a future past the horizon, reacting to age, and without its groups."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,8 @@ from wearsim.optimizers.solution import Solution
 from wearsim.optimizers.solve import Algorithm, Solver
 from wearsim.policies.beliefs import first_joint
 from wearsim.policies.closed_forms.expected import expect
-from wearsim.policies.policy import Controller
+from wearsim.policies.closed_forms.groups.joint import first_masses
+from wearsim.policies.policy import Controller, JointController
 from wearsim.policies.thresholds import foreseen_plan
 from wearsim.scenarios.metrics import LIFECYCLE, Column
 from wearsim.scenarios.paths import join_path
@@ -45,22 +46,30 @@ class Reacting(NamedTuple):
     reacting: float
 
 
+class PlannedAlone(NamedTuple):
+    """The best plan for each asset by itself, carried out in the study with its groups."""
+
+    objective: float
+    feasible: bool
+
+
 class SecondOpinions(NamedTuple):
     """None where it would change nothing of note."""
 
     future: CountingTheFuture | None
     reacting: Reacting | None
+    alone: PlannedAlone | None
 
 
 def second_opinions(optimum: Optimum, time_limit: float | None) -> SecondOpinions:
     """All by calculation, so that what crews or a confidence cost is not taken for a gain."""
     study, future, reacting = optimum.study, None, None
-    names = types_that_could_react(study)
+    names, alone = types_that_could_react(study), _planned_alone(study, time_limit)
     has_future = (
         "total_cost" in study.goal.weights and study.spec.discount_rate > 0 and not study.counts_future
     )
     if not (names or (has_future and any(len(kind.actions) > 1 for kind in study.types))):
-        return SecondOpinions(None, None)
+        return SecondOpinions(None, None, alone)
     best = optimum.correction.uncorrected.solution if optimum.correction else optimum.solution
     best = _solved(study, time_limit) if optimum.target else best
     if best.feasible and has_future:
@@ -70,7 +79,14 @@ def second_opinions(optimum: Optimum, time_limit: float | None) -> SecondOpinion
         other = _solved(vary(study, settings=settings), time_limit)
         if _is_notably_better(other, best.objective):
             reacting = Reacting(names, best.objective, other.objective)
-    return SecondOpinions(future, reacting)
+    return SecondOpinions(future, reacting, alone)
+
+
+def _planned_alone(study: Study, time_limit: float | None) -> PlannedAlone | None:
+    if study.groups is None or all(len(kind.actions) == 1 for kind in study.types):
+        return None
+    expected = expect(study, _solved(study.without_groups(), time_limit).policy)
+    return PlannedAlone(expected.objective, expected.feasible)
 
 
 def _solved(study: Study, time_limit: float | None) -> Solution:
@@ -114,4 +130,9 @@ def _first_actions(study: Study, solution: Solution) -> Floats:
             chances[policy.reaction_of == index] = np.bincount(
                 reaction.action[reaction.first], readings, chances.shape[1]
             )
+        elif isinstance(reaction, JointController):
+            readings = first_masses(reaction.chains).sum(axis=1)
+            chances[policy.reaction_of == index] = [
+                np.bincount(own, readings, chances.shape[1]) for own in reaction.action[reaction.first].T
+            ]
     return chances

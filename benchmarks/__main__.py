@@ -15,6 +15,7 @@ PARTS = (
     "heuristics",
     "lifecycle",
     "beliefs",
+    "groups",
     "fronts",
     "stress",
     "reading",

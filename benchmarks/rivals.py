@@ -120,6 +120,33 @@ def repyability(study: Study) -> Rival:
     return run
 
 
+def repyability_bank(study: Study) -> Rival:
+    """Its Numba engine on `pump-bank`: some pumps, of which a number are needed, and then a header."""
+    import surpyval
+    from repyability import RepairableRBD
+
+    assert study.groups is not None
+    fleet, horizon = study.assets, study.horizon * study.period_hours
+    repairs = {name: study.type_of(asset).repair_hours.mean for asset, name in enumerate(fleet.ids)}
+    units = {
+        name: {
+            "reliability": surpyval.Exponential.from_params([rate / study.period_hours]),
+            "repairability": surpyval.Exponential.from_params([1 / repairs[name]]),
+        }
+        for name, rate in zip(fleet.ids, fleet.rate, strict=True)
+    }
+    *pumps, header = fleet.ids
+    edges = [*(("in", pump) for pump in pumps), *((pump, header) for pump in pumps), (header, "out")]
+    system = RepairableRBD(edges, units, k={header: int(study.groups.needed[study.groups.of_asset[0]])})
+    plain = {"engine": "numba", "curve_points": study.horizon, "control_variate": False, "conditional": False}
+
+    def run(replications: int) -> float:
+        down = system.availability(horizon, mc_samples=replications, seed=0, **plain).node_downtime
+        return float(sum(down[name] / repairs[name] for name in units)) / replications
+
+    return run
+
+
 @numba.njit(nogil=True)  # type: ignore[untyped-decorator]
 def _draw_lives(scales: Floats, shapes: Floats, repair: float, horizon: float, replications: int) -> int:
     failures = 0

@@ -88,7 +88,7 @@ def row_keys_of(kind: AnyType) -> tuple[str, ...]:
 def read_asset_rows(
     table: Table, spec: StudySpec, branches: Sequence[str] | None, groups: Table | None = None
 ) -> AssetRows:
-    """`branches` is None for a study without a network, where that column is only a label. So too `groups`."""
+    """`branches` is None without a network, where that column is only a label. So too `groups`."""
     if not len(table):
         cure = "List at least one, with id and type."
         raise refusal(table.file, table.prefix.strip(", "), "there are no assets", cure)

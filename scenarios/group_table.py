@@ -48,10 +48,8 @@ def build_groups(table: Table, of_asset: Ints) -> Groups:
     groups = Groups(tuple(ids), parent, np.ones(len(ids), dtype=np.int64), downtime, setup, of_asset)
     members, cure = groups.members, "Name it in an asset's group or a group's parent, or remove it."
     for row in np.flatnonzero((members == 0) | (needed > members) | (members > limits.MEMBERS)).tolist():
-        place, count = (
-            table.place(row),
-            f"the group '{ids[row]}' has {members[row]:,} member{'s' * (members[row] != 1)}",
-        )
+        place, size = table.place(row), int(members[row])
+        count = f"the group '{ids[row]}' has {size:,} member{'s' * (size != 1)}"
         if not members[row]:
             faults.add(table.file, place, f"the group '{ids[row]}' is empty", cure)
         elif members[row] > limits.MEMBERS:

@@ -12,7 +12,7 @@ NONE = -1  # as a parent, or as an asset's group
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """A group's members are its assets and the groups whose parent it is. It is up while `needed` of them are."""
+    """A group is up while `needed` of its members are: its assets, and the groups whose parent it is."""
 
     ids: tuple[str, ...]
     parent: Ints
@@ -82,7 +82,7 @@ class Groups:
     @cached_property
     def takes_turns(self) -> Bools:
         """[asset]: a group at or above its own has members to spare."""
-        return (self.of_asset != NONE) & ~self.is_single_point
+        return np.asarray((self.of_asset != NONE) & ~self.is_single_point)
 
     def for_assets(self, assets: Ints) -> "Groups":
         """For a study of these assets alone, among which is all or none of each top group."""

@@ -98,7 +98,10 @@ def vary(
     if settings:
         varied = _rechecked(varied, with_settings(varied.origin.document, settings, where), None, where)
         if not _same_decisions(varied, study):
-            problem = "a scenario may not differ in its horizon, its assets and their top groups, or its actions and readings"
+            problem = (
+                "a scenario may not differ in its horizon, its assets and their top groups, "
+                "or its actions and readings"
+            )
             cure = "One policy must fit both; make this a study of its own."
             raise refusal(where, "set", problem, cure)
     if scale:
@@ -130,11 +133,14 @@ def _same_decisions(one: Study, other: Study) -> bool:
             for kind in study.types
         ]
 
+    def tops(study: Study) -> list[int]:
+        return study.groups.top_of_asset.tolist() if study.groups else []
+
     return (
         (one.horizon, one.assets.ids) == (other.horizon, other.assets.ids)
         and np.array_equal(one.assets.type_index, other.assets.type_index)
         and choices(one) == choices(other)
-        and np.array_equal(*(each.groups.top_of_asset if each.groups else [] for each in (one, other)))
+        and tops(one) == tops(other)
     )
 
 

@@ -193,3 +193,27 @@ def short_of_means(draw):
     return build_study(
         document | {"operations": {key: value for key, value in operations.items() if value is not None}}
     )
+
+
+@st.composite
+def in_groups(draw, document):
+    """The document with random nested groups. Some assets may stay outside."""
+    homes = [draw(st.sampled_from(["inner", "inner", "top", "other", None])) for _ in document["assets"]]
+    homes[0] = homes[0] or "top"
+    members = dict.fromkeys(("top", "inner", "other"), 0)
+    for row, home in zip(document["assets"], homes, strict=True):
+        if home:
+            members[home] += row.get("count", 1)
+    members["top"] += members["inner"] > 0
+    costs = {"downtime_cost": st.sampled_from([0, 0.5, 5]), "setup_cost": st.sampled_from([0, 5, 40])}
+    groups = [
+        draw(st.fixed_dictionaries(costs | {"needed": st.integers(1, count)}))
+        | {"id": name}
+        | ({"parent": "top"} if name == "inner" else {})
+        for name, count in members.items()
+        if count
+    ]
+    assets = [
+        row | ({"group": home} if home else {}) for row, home in zip(document["assets"], homes, strict=True)
+    ]
+    return document | {"assets": assets, "groups": groups}

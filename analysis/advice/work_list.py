@@ -7,6 +7,7 @@ optimiser's alpha values, which also hold the prices of the limits.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,15 +17,24 @@ from wearsim.policies.beliefs import alpha_vectors, next_joint
 from wearsim.policies.closed_forms.forever.values import values_by_belief
 from wearsim.policies.closed_forms.markov import end_beliefs, stage_ledgers
 from wearsim.policies.closed_forms.plans import batches
-from wearsim.policies.policy import PLANNED, AgeTrigger, BeliefTrigger, ByAge, Controller, Policy
+from wearsim.policies.policy import (
+    PLANNED,
+    AgeTrigger,
+    BeliefTrigger,
+    ByAge,
+    Controller,
+    JointController,
+    Policy,
+)
 from wearsim.policies.thresholds import follows_thresholds
 from wearsim.scenarios.asset_types import AssetType, Chain
+from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.metrics import COLUMNS, LIFECYCLE, METRICS, Column
 from wearsim.scenarios.records.histories import FAILED, NOT_RECORDED
 from wearsim.scenarios.records.inspection_log import BLANK
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints, distinct_rows
-from wearsim.support.errors import warn
+from wearsim.support.errors import refusal, warn
 
 _BATCH_NUMBERS = 4_000_000
 _total_cost = METRICS[LIFECYCLE].by_period  # with what follows the horizon, if the study counts that
@@ -32,7 +42,10 @@ _total_cost = METRICS[LIFECYCLE].by_period  # with what follows the horizon, if 
 
 @dataclass(frozen=True)
 class AssetAdvice:
-    """Costs are expected values, discounted to the present period. A `belief` rule leaves two None."""
+    """Costs are expected values, discounted to the present period. They are the asset's own.
+
+    A `belief` rule leaves two of them None, and so does a policy for a whole group.
+    """
 
     asset: str
     type: str
@@ -94,6 +107,11 @@ def _decide(study: Study, policy: Policy, observed: Observations) -> _Decisions:
     now, types = observed.period - 1, study.assets.type_index[observed.assets]
     by_age = follows_thresholds(policy)
     parts = [part for tracked in observed.tracked for part in _by_condition(study, policy, tracked, now)]
+    parts += _by_joint_belief(study, policy, observed)
+    if study.groups and (study.groups.of_asset[observed.assets] != NONE).any():
+        problem = "the work list's costs are each asset's own, without its groups' hours down and set-ups"
+        cure = "Do not drop a job because skipping it looks cheap there: the policy counts those too."
+        warn(study.origin.file, "groups", problem, cure)
     for index in np.unique(types).tolist():
         kind, assets = study.types[index], observed.assets[types == index]
         if not kind.chain and len(others := assets[~by_age[assets]]):
@@ -192,10 +210,37 @@ def _groups(policy: Policy, chain: Chain, assets: Ints) -> Iterator[tuple[Contro
     for key, units in groups.items():
         if isinstance(key, bytes):
             yield Controller.of_plan(chain, policy.plan[assets[units[0]]]), np.array(units)
-        else:
-            reaction = policy.reactions[key]
+        elif not isinstance(reaction := policy.reactions[key], JointController):
             assert not isinstance(reaction, ByAge)
             yield reaction, np.array(units)
+
+
+def _by_joint_belief(study: Study, policy: Policy, observed: Observations) -> Iterator[_Decisions]:
+    """The plan that is cheapest at the product of the members' beliefs."""
+    joint = {index: each for index, each in enumerate(policy.reactions) if isinstance(each, JointController)}
+    beliefs = {
+        asset: belief
+        for each in (observed.tracked if joint else ())
+        for asset, belief in zip(each.assets.tolist(), each.belief, strict=True)
+    }
+    for index, controller in joint.items():
+        members = np.flatnonzero(policy.reaction_of == index).tolist()
+        if len(missing := [asset for asset in members if asset not in beliefs]) == len(members):
+            continue
+        if missing:
+            problem = (
+                f"the policy decides for a whole group, and '{study.assets.ids[missing[0]]}' is left out"
+            )
+            raise refusal(study.origin.file, "groups", problem, "Give a log that has all of its members.")
+        start, end = controller.stages[observed.period - 1 : observed.period + 1]
+        product = reduce(np.multiply.outer, [beliefs[asset] for asset in members]).ravel()
+        actions = controller.action[start + np.argmin(controller.values[start:end] @ product)]
+        for asset, action in zip(members, actions.tolist(), strict=True):
+            kind, belief = study.type_of(asset), beliefs[asset]
+            assert kind.chain is not None
+            work = belief @ stage_ledgers(study, kind, np.array([asset]))[0, action, :, Column.PREVENTIVE]
+            costs = (work, np.nan, np.nan if action else 0.0, belief @ kind.chain.failure[0])
+            yield _Decisions._make(np.array([each]) for each in (asset, action, action != 0, *costs))
 
 
 def _present_node(controller: Controller, tracked: Beliefs, units: Ints, now: int) -> Ints:

@@ -79,7 +79,7 @@ class Evaluator:
     @cached_property
     def variant_seconds(self) -> float:
         """To make one variant and work out its closed forms, or ready it for simulation."""
-        return _closed_form_seconds(self.study, self.policy if self.is_exact else None)
+        return closed_form_seconds(self.study, self.policy if self.is_exact else None)
 
     @cached_property
     def base(self) -> StressOutcome:
@@ -232,7 +232,7 @@ def _beyond_rounding(differences: Floats, sizes: Floats) -> Floats:
     return np.where(np.abs(differences) > 100 * ROUNDING * np.abs(sizes), differences, 0.0)
 
 
-def _closed_form_seconds(study: Study, policy: AnyPolicy | None) -> float:
+def closed_form_seconds(study: Study, policy: AnyPolicy | None) -> float:
     """At nominal speed: to vary the study and, given a policy, to work out its closed forms."""
     fleet, horizon = study.assets, study.horizon
     seconds = 1e-3 + 3e-4 * len(study.types) + 2e-7 * len(fleet) + 1e-5 * len(study.goal.limits)

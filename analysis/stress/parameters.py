@@ -107,10 +107,14 @@ def _amounts(study: Study, by_type: Floats, fails: bool, acts: bool) -> Iterator
         yield _scaling("repair_times", "repair times", "types.*.repair_hours", *of_modes)
     if fails and fleet.downtime_cost.any():
         yield _scaling("downtime_costs", "downtime costs", "types.*.downtime_cost")
-    if used[Column.OPERATING]:
+    if study.groups and study.groups.downtime_cost.any():
+        yield _scaling("group_downtime_costs", "groups' downtime costs", "groups.*.downtime_cost")
+    if study.groups and acts and study.groups.setup_cost.any():
+        yield _scaling("setup_costs", "set-up costs", "groups.*.setup_cost")
+    if by_type[: len(study.types), :, Column.OPERATING].any():
         keys = {"markov": "operating_cost", "risk": "no_failure_cost"}
         paths = {f"types.*.actions.*.{keys[kind.model]}": 0 for kind in study.types if kind.model in keys}
-        is_income = by_type[..., Column.OPERATING].sum() < 0
+        is_income = by_type[: len(study.types), :, Column.OPERATING].sum() < 0
         yield _scaling("operating_costs", "operating income" if is_income else "operating costs", *paths)
     if acts and any(action.hours.mean for action in actions):
         yield _scaling("work_times", "maintenance times", "types.*.actions.*.hours")

@@ -16,6 +16,7 @@ from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.report.fields import asset_fields
 from wearsim.report.rules import rule_blocks
 from wearsim.report.style import Figure
+from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Bools, Floats, Ints
 
@@ -141,12 +142,45 @@ def plan_section(
         if len(np.unique(work.period)) > 1:
             caption = f"Jobs in each {study.period}, by type and action"
             blocks.append(Chart("jobs_by_period", caption, partial(_draw_jobs, study, work)))
-        blocks += [_summary(study, work), _work_list(study, policy, work, starts)]
+        blocks += [_summary(study, work), *_visits(study, work), _work_list(study, policy, work, starts)]
         if _is_provisional(study, policy, work).any():
             blocks.append(
                 Text(f"Work by age after {study.period} 1 is due only if the asset does not fail first.")
             )
     return Section("The plan", [*blocks, *age_blocks(study, policy), *rule_blocks(study, policy)])
+
+
+def _visits(study: Study, work: Work) -> list[Block]:
+    """The jobs of each period and top group together, with the set-ups that they share."""
+    if (groups := study.groups) is None or not groups.setup_cost.any():
+        return []
+    visits: dict[tuple[int, int], list[int]] = {}
+    for job, key in enumerate(
+        zip(work.period.tolist(), groups.top_of_asset[work.asset].tolist(), strict=True)
+    ):
+        if key[1] != NONE:
+            visits.setdefault(key, []).append(job)
+    keys, above = sorted(visits), np.array(groups.ancestry).T[groups.of_asset]
+    jobs = [visits[key] for key in keys]
+    words = [
+        [f"{work.kinds[work.kind[job]][1]} {study.assets.ids[work.asset[job]]}" for job in own]
+        for own in jobs
+    ]
+    shown = [
+        ", ".join(own[:ASSETS_NAMED]) + f" and {len(own) - ASSETS_NAMED:,} more" * (len(own) > ASSETS_NAMED)
+        for own in words
+    ]
+    setups, costs = np.append(groups.setup_cost, 0.0), [float(work.cost[own].sum()) for own in jobs]
+    fields = [
+        Field("period", study.period.capitalize(), [period + 1 for period, _ in keys]),
+        Field("group", "Group", [groups.ids[top] for _, top in keys]),
+        Field("jobs", "Jobs", [", ".join(own) for own in words], shown=shown),
+        Field("work_cost", "Work", [None if math.isnan(cost) else cost for cost in costs]),
+        Field(
+            "setup_cost", "Set-up", [float(setups[np.unique(above[work.asset[own]])].sum()) for own in jobs]
+        ),
+    ]
+    return [Table("visits", "The work, visit by visit", fields, detail=len(keys) > 12)] if keys else []
 
 
 def _is_provisional(study: Study, policy: Policy, work: Work) -> Bools:

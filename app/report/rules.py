@@ -12,6 +12,7 @@ from wearsim.policies.policy import (
     AgeTrigger,
     BeliefTrigger,
     Controller,
+    JointController,
     Policy,
     Reaction,
 )
@@ -61,8 +62,8 @@ def _in_words(study: Study, reaction: Reaction, kind: AssetType) -> str:
         age = f"{wording.number(reaction.age)} {age_unit(study, kind)}"
         return f"{names[reaction.action]} at an age of {age} or more"
     assert not isinstance(reaction, AgeThresholds)
-    if not hasattr(reaction, "chain"):
-        return ""
+    if isinstance(reaction, JointController):
+        return f"Decided together, by all that has been seen of these {len(reaction.chains)} assets."
     chain = reaction.chain
     if isinstance(reaction, BeliefTrigger):
         chance = f"the chance of {chain.states[reaction.state]} exceeds {wording.percent(reaction.above)}"

@@ -1,6 +1,7 @@
 """A policy's closed forms, as a result."""
 
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.plan_table import plan_csv
@@ -8,10 +9,22 @@ from wearsim.policies.policy import Policy
 from wearsim.policies.policy_file import policy_json
 from wearsim.report.blocks import Section, Text
 from wearsim.report.expected import expected_sections
+from wearsim.report.groups import group_data, group_sections
 from wearsim.report.plan import plan_section
 from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import LIFECYCLE
 from wearsim.scenarios.study import Study
+
+if TYPE_CHECKING:
+    from wearsim.analysis.importance import Importance
+
+
+def importance_of(expected: Expected | None, policy: Policy) -> "Importance | None":
+    if expected is None or expected.study.groups is None:
+        return None
+    from wearsim.analysis.importance import find_importance  # imports Numba
+
+    return find_importance(expected.study, policy)
 
 
 def expected_data(expected: Expected | None) -> dict[str, Any]:
@@ -58,10 +71,15 @@ class Evaluation(StudyResult):
         """Whether the expected figures are within the study's limits."""
         return self._expected.feasible if self._expected else None
 
+    @cached_property
+    def _importance(self) -> "Importance | None":
+        return importance_of(self._expected, self.policy)
+
     def _data(self) -> dict[str, Any]:
         data = {"policy": self.policy.name} | expected_data(self._expected)
         if self._expected is None:
             return data | {"by_asset": None}
+        data |= group_data(self.study, self._importance)
         return data | {"by_asset": {"id": self.study.assets.ids} | self._expected.by_asset}
 
     def _summary(self) -> list[Section]:
@@ -69,7 +87,7 @@ class Evaluation(StudyResult):
             return [
                 Section("", [Text("This policy has no closed form. Use simulate or validate.", "warning")])
             ]
-        return expected_sections(self._expected)
+        return [*expected_sections(self._expected), *group_sections(self.study, self._importance)]
 
     def _sections(self) -> list[Section]:
         return [*self._summary(), plan_section(self.study, self.policy)]

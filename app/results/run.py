@@ -13,13 +13,14 @@ from wearsim.policies.policy import Policy
 from wearsim.report import wording
 from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text, Tone
 from wearsim.report.expected import period_table, risk_by_asset_sections
+from wearsim.report.groups import group_sections
 from wearsim.report.objective import objective_metric
 from wearsim.report.plan import has_choices, what_to_do
 from wearsim.report.simulated import dropped_work, headline_metric, limit_facts
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
 from wearsim.results.result import StudyResult
-from wearsim.results.second_opinions import opinion_data, opinion_faults
+from wearsim.results.second_opinions import alone_facts, opinion_data, opinion_faults
 from wearsim.results.stress import StressTest
 from wearsim.results.validate import Validation, differing, findings, outcome_facts, verdict_fact
 from wearsim.scenarios.study import Study
@@ -92,6 +93,7 @@ class Run(StudyResult):
         facts = [
             *outcome_facts(agreement),
             *_saving_facts(study, self._savings, is_advised),
+            *alone_facts(study, self._opinions.alone, self.optimization.objective),
             *_reliability(agreement),
             verdict_fact(agreement),
             *limit_facts(agreement),
@@ -113,6 +115,7 @@ class Run(StudyResult):
         return [
             Section("", [*self._summary()[0].blocks, *cautions]),
             Section(plan.title, [*plan.blocks, period_table(expected)]),
+            *group_sections(self.study, self.optimization._importance),
             *self.validation._details(),
             *risk_by_asset_sections(expected),
             *_as_one_section("Why this plan", self.optimization._justification()),
@@ -230,6 +233,8 @@ def _assumptions(study: Study, is_corrected: bool) -> Iterator[str]:
         "Outside the stress test and the scenarios, inputs are taken as known and assets fail independently. "
         + (means if study.operations.couples_assets else "Crews and spares are taken as unlimited.")
     )
+    if study.groups:
+        yield "The members of a group age and fail whether or not it is up. A spare one starts at once."
     if study.network:
         yield (
             "Each failure is assessed alone, on the network in its normal state. Switching takes "

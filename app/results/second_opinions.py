@@ -3,20 +3,32 @@
 from collections.abc import Iterator
 from typing import Any
 
-from wearsim.analysis.second_opinions import CountingTheFuture, Reacting, SecondOpinions
+from wearsim.analysis.second_opinions import CountingTheFuture, PlannedAlone, Reacting, SecondOpinions
 from wearsim.report import wording
+from wearsim.report.blocks import Fact
 from wearsim.report.objective import objective_amount, objective_noun
 from wearsim.scenarios.study import Study
 from wearsim.support.errors import Fault, listing
 
 
 def opinion_data(opinions: SecondOpinions) -> dict[str, Any]:
-    future, reacting = opinions
+    future, reacting, alone = opinions
     periods = {name: getattr(future, name)._asdict() for name in ("now", "then")} if future else {}
     return {
         "counting_the_future": future and future._asdict() | periods,
         "reacting_to_age": reacting and reacting._asdict(),
+        "planned_alone": alone and alone._asdict(),
     }
+
+
+def alone_facts(study: Study, alone: PlannedAlone | None, objective: float) -> list[Fact]:
+    if alone is None:
+        return []
+    note = f"by calculation, that comes to {objective_amount(study, alone.objective)}"
+    note += "" if alone.feasible else ", and breaks the limits"
+    saving = alone.objective - objective
+    label = f"{'Saving against' if saving >= 0 else 'Cost above'} planning each asset alone"
+    return [Fact(label, objective_amount(study, abs(saving)), note)]
 
 
 def opinion_faults(study: Study, opinions: SecondOpinions) -> Iterator[Fault]:

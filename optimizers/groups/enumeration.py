@@ -75,15 +75,16 @@ def enumerate_plans(
 
 @bare_inner
 def _branch(
-    plant: Plant, top: int, paths: Paths, room: Branching, found: Found, margin: float, pattern: int, is_exactly: bool,
+    plant: Plant, top: int, paths: Paths, room: Branching, found: Found, margin: float, pattern: int,
+    is_exactly: bool,
     most_steps: int, plan: ActionIndices,
 ) -> int:  # fmt: skip
-    """Try the plans that work in no other periods, and if it `is_exactly` that, in all of these. Returns the steps."""
+    """Try the plans that work in no other periods, or in exactly these. Returns the steps."""
     first, bound, steps = plant.diagram.first_asset[top], paths.total[pattern], 0
     count = plant.diagram.first_asset[top + 1] - first
     for row in range(count):
-        room.counts[row], steps = 0, steps + 1 + paths.count[row] // 64
-        for path in range(paths.count[row]):
+        room.counts[row], steps = 0, steps + 1 + paths.listed[row] // 64
+        for path in range(paths.listed[row]):
             is_near = bound + paths.cost[row, path] - paths.least[row, pattern] < found.floor[top]
             if is_near and not paths.pattern[row, path] & ~pattern:
                 room.paths[row, room.counts[row]] = path
@@ -120,7 +121,7 @@ def _follow_path(plant: Plant, asset: int, number: int, plan: ActionIndices) -> 
 
 @bare_inner
 def _consider(plant: Plant, top: int, found: Found, margin: float) -> None:
-    """The present plan may be the best. It also takes the place of the dearest of the others, if it is cheaper."""
+    """The present plan may be the best. It also replaces the dearest of the others, if it is cheaper."""
     cost, costs = total_cost(plant, top), found.cost[top]
     if cost < costs[0] - 1e-12 * abs(costs[0]):
         keep(plant, top, found, 0, cost)

@@ -1,6 +1,6 @@
 """Each asset's plans as a graph: a node is a state of wear in a period, and an edge an action.
 
-Where the states are too many, near ones are merged into the least worn. Plans from such a graph are valued anew.
+Where states are too many, near ones are merged into the least worn, and the plans are valued anew.
 If more wear never means fewer failures, it still bounds every plan from below.
 """
 
@@ -68,7 +68,7 @@ def graphs_of(study: Study, assets: Ints, timing: Timing, share: float) -> Graph
         fleet.repair_hours,
     ]
     numbers += [fleet.size, fleet.failure_cost, fleet.downtime_cost, fleet.hour_price] * study.counts_future
-    first, twin = distinct_rows(np.column_stack([each[assets] for each in numbers]))
+    first, twin = distinct_rows(np.column_stack([each[assets] for each in numbers]).astype(float))
     leaders, number = np.sort(assets[first]), np.full(len(fleet), NONE)
     for index in np.unique(fleet.type_index[leaders]).tolist():
         if not study.types[index].chain:
@@ -171,7 +171,7 @@ def _merged(batch: Batch, state: Floats, most: int) -> tuple[Floats, Ints, bool]
 def _joined(study: Study, of_asset: Ints, parts: list[_Part], timing: Timing) -> Graphs:
     counts = [len(part.assets) for part in parts]
 
-    def by_graph(values: list[object], dtype: type, *shape: int) -> np.ndarray:  # type: ignore[type-arg]
+    def by_graph(values: list[object], dtype: type, *shape: int) -> np.ndarray:
         return np.repeat(np.array(values, dtype=dtype).reshape(len(parts), *shape), counts, axis=0)
 
     sizes = by_graph(

@@ -1,7 +1,7 @@
 """A top group of `markov` assets as one POMDP: point-based backups at products of the assets' beliefs.
 
-Given what has been seen, the assets are independent, so a joint belief is such a product. The beliefs come from
-simulating the best policy so far, with some actions taken at random. Each alpha vector is the true cost of a plan.
+Given what has been seen, the assets are independent, so a joint belief is such a product. The beliefs come
+from simulating the best policy so far, with some actions at random. Each alpha vector is a plan's true cost.
 """
 
 import math
@@ -84,16 +84,13 @@ def joint_policy(problem: JointProblem, seconds: float, clock: Clock) -> JointCo
             break
         counts = np.clip(share * most * matters, 12, 2_000).astype(np.int64)
         points = _visited(problem, assets, stages, int(6 * counts.max()) + 200, random_share, rng)
-        following, stages = (
-            _last_vectors(problem, _likeliest(points[horizon], counts[-1])),
-            stages or [None] * horizon,
-        )  # type: ignore[list-item]
+        following, stages = _last_vectors(problem, _likeliest(points[horizon], counts[-1])), []
         for period in reversed(range(horizon)):
             own = _likeliest(points[period], counts[period] // 2)
             near = np.concatenate([points[period], *points[max(period - 2, 0) : period + 3]])
             beliefs = _likeliest(np.concatenate([own, near]), counts[period], len(own))
-            stages[period] = _backed_up(assets, problem.cost[period], following, _apart(problem, beliefs))
-            following = stages[period].values
+            stages.insert(0, _backed_up(assets, problem.cost[period], following, _apart(problem, beliefs)))
+            following = stages[0].values
         clock.spend(each * float(counts @ counts) / _PRODUCTS_A_SECOND)
     return _linked(problem, stages)
 
@@ -162,7 +159,7 @@ def _last_vectors(problem: JointProblem, beliefs: Floats) -> Floats:
 
 
 def _backed_up(assets: list[_Asset], cost: Floats, following: Floats, beliefs: list[Floats]) -> _Stage:
-    """The best plan at each point. Halving the assets turns every outcome's value into two matrix products."""
+    """The best plan at each point. With the assets in two halves, values are two matrix products."""
     blurred = [(1 - _BLUR) * each + _BLUR / each.shape[1] for each in beliefs]
     ahead = [
         np.einsum("ns,ost->not", own, asset.moves).astype(np.float32)
@@ -208,7 +205,7 @@ def _kron(one: Floats, other: Floats) -> Floats:
 
 
 def _expected(later: Floats, moves: Sequence[Floats]) -> Floats:
-    """From [n, joint signal, next joint state] to [n, joint state], by each asset's [signal, state, next state]."""
+    """From [n, joint signal, next joint state] to [n, joint state], by each [signal, state, next]."""
     values = later[:, None]  # states so far, signals still to come, next states still to come
     for move in moves:
         count, done, signals, left = values.shape
@@ -235,7 +232,7 @@ def _linked(problem: JointProblem, stages: list[_Stage]) -> JointController:
 
 
 def revealed_bound(chains: Sequence[Chain], cost: Floats, ending: Floats) -> float:
-    """The least cost to one who sees every state. `ending` [joint state] is that of what follows the horizon."""
+    """The least cost to one who sees every state. `ending` [joint state] follows the horizon."""
     moves, to_go = [signal_moves(chain, 0).sum(axis=1) for chain in chains], ending
     for stage in cost[::-1]:
         later = to_go.reshape(1, 1, -1)  # actions so far, states so far, next states still to come

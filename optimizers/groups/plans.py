@@ -50,7 +50,7 @@ class _Room(NamedTuple):
 
 
 def best_plans(plant: Plant, tops: Ints, margin: float | None, width: int, most_steps: int) -> Found:
-    """Each begins from its present plan, and ends with the best. With a `margin`, near ones are listed too."""
+    """Each goes from its present plan to the best. With a `margin`, near ones are listed too."""
     assets, horizon = plant.plan.shape
     kinds, places, count = (
         _kinds(plant, len(tops)),
@@ -65,7 +65,8 @@ def best_plans(plant: Plant, tops: Ints, margin: float | None, width: int, most_
     rows, patterns = _MOST_BRANCHED, 2 ** (horizon * bool(kinds.is_listed.any()))
     wholes = np.zeros((4, rows, MOST_PATHS), np.int64)
     paths = Paths(
-        np.empty((rows, MOST_PATHS)), wholes[0], wholes[1], np.zeros(rows, np.int64), np.empty((rows, patterns)),
+        np.empty((rows, MOST_PATHS)), wholes[0], wholes[1], np.zeros(rows, np.int64),
+        np.empty((rows, patterns)),
         np.empty(patterns), wholes[2, 0],
     )  # fmt: skip
     branching = Branching(wholes[3], wholes[2, 1], wholes[2, 2], np.empty(rows + 1), wholes[2, 3])
@@ -116,7 +117,7 @@ def _solve_each(
         )
         found.floor[top] = min(bound, found.cost[top, 0]) if kinds.is_bound[top] else -np.inf
         is_open = margin > 0 or found.floor[top] < found.cost[top, 0] - 1e-11 * abs(found.cost[top, 0])
-        if is_listed and kinds.is_exact[top] and count <= len(room.paths.count) and is_open:
+        if is_listed and kinds.is_exact[top] and count <= len(room.paths.listed) and is_open:
             enumerate_plans(plant, top, room.paths, room.branching, found, margin, most_steps, room.trial[0])
         _adopt(plant, top, found.plans[0])
         total_cost(plant, top)
@@ -181,7 +182,7 @@ def _by_search(plant: Plant, top: int, kinds: _Kinds, room: _Room, found: Found,
 
 @bare
 def _improve_visits(plant: Plant, top: int, kinds: _Kinds, room: _Room, found: Found) -> None:
-    """No asset alone gains by leaving a visit that others keep, or by opening one. So visits are tried whole."""
+    """Visits are tried whole: no asset alone gains by leaving one that others keep, or opening one."""
     diagram, root = plant.diagram, plant.diagram.first_group[top + 1] - 1
     setup, diagram.setup_cost[root] = diagram.setup_cost[root], 0.0
     for asset in range(diagram.first_asset[top], diagram.first_asset[top + 1] if setup else 0):

@@ -1,4 +1,4 @@
-"""The best reactions, to age or to readings, of single assets in groups at the prices that their groups set."""
+"""The best reactions of single assets, to age or to readings, at the prices that their groups set."""
 
 import hashlib
 from typing import NamedTuple
@@ -108,7 +108,8 @@ class Reactions:
             found.reactions[place] = rules.rule(number)
 
     def _by_readings(
-        self, plant: Plant, kind: AssetType, nodes: Ints, weights: Floats, purpose: Purpose, clock: Clock, places: Ints,
+        self, plant: Plant, kind: AssetType, nodes: Ints, weights: Floats, purpose: Purpose, clock: Clock,
+        places: Ints,
         found: Responses,
     ) -> None:  # fmt: skip
         study, assets, instants = self._study, plant.diagram.assets[nodes], len(plant.timing.weights)

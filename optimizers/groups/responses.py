@@ -141,7 +141,7 @@ def total_cost(plant: Plant, top: int) -> float:
 
 @bare
 def set_marginal_prices(plant: Plant, asset: int) -> float:
-    """What this asset adds to its groups' cost while the others keep their plans. Returns that cost as it is."""
+    """What this asset adds to its groups' cost while the others keep their plans. Returns that cost."""
     diagram, timing, states, instants, cost = (
         plant.diagram,
         plant.timing,
@@ -210,7 +210,7 @@ def _cost_under(plant: Plant, asset: int, plan: ActionIndices) -> float:
 
 @bare
 def set_fair_prices(plant: Plant, top: int, room: float, with_top_setup: bool) -> None:
-    """Prices that add up to no more than the groups' true costs, under any policy that pays at most `room` for those.
+    """Prices that add up to no more than the groups' costs, for any policy that pays at most `room`.
 
     A set-up is shared evenly. With Q the summed chances of a group's n assets in series, it is down with a
     chance U of at least Q / n, and of at least Q / (1 + Q), which is Q (1 - U) or more; and `room` bounds U.

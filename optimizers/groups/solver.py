@@ -85,9 +85,10 @@ class GroupSolver:
         while len(above := above[above != NONE]):
             below, above = below + np.bincount(above, minlength=len(below)), diagram.parent[above]
         self._plant = Plant(
-            diagram, timing, graphs, prices_of(study, study.goal.objective.weights), charges[0], charges[1], 0.0,
-            work[self._types], below, ~self._is_hidden, np.zeros((len(assets), horizon), np.int16), np.zeros(len(assets)),
-            np.zeros((len(below), horizon, timing.width)), np.zeros((len(assets), horizon, len(timing.weights))), charges[2],
+            diagram, timing, graphs, prices_of(study, study.goal.objective.weights), charges[0], charges[1],
+            0.0, work[self._types], below, ~self._is_hidden, np.zeros((len(assets), horizon), np.int16),
+            np.zeros(len(assets)), np.zeros((len(below), horizon, timing.width)),
+            np.zeros((len(assets), horizon, len(timing.weights))), charges[2],
             np.empty(graphs.first_node[:, -1].max(initial=0) + timing.width), np.ones(horizon, dtype=bool),
         )  # fmt: skip
         self._plant.plan[:, : committed.shape[1]] = self._committed

@@ -31,7 +31,7 @@ def load_group_search(study: Study) -> None:
 
 
 class GroupOptions:
-    """A `Source`. Its `assets` are the first of each top group. Options are valued by the closed forms themselves."""
+    """A `Source` whose `assets` are the first of each top group. The closed forms value its options."""
 
     complete = False
 
@@ -50,9 +50,7 @@ class GroupOptions:
         self._mixer = np.random.default_rng(0).integers(
             2**62, size=(max(len(each.diagram.assets) for each in self._solvers), study.horizon)
         )
-        self._known: set[tuple[int, int | bytes]] = (
-            set()
-        )  # a position, with a hash of its plans or with its ledger
+        self._known: set[tuple[int, int | bytes]] = set()  # a position, with a hash or a ledger
         self._owner, self._acts = np.zeros(0, dtype=np.int64), np.zeros(0)
         self._ledgers = np.zeros((0, study.horizon, COLUMNS))
         self._conducts: list[Conduct] = []

@@ -1,4 +1,4 @@
-"""In which periods to visit a top group. Once those are given, its set-up no longer ties the assets together."""
+"""In which periods to visit a top group. Given those, its set-up no longer ties the assets together."""
 
 from typing import NamedTuple
 
@@ -13,12 +13,12 @@ _SHARE_STEPS = 25
 
 
 class Paths(NamedTuple):
-    """Every plan of each of some assets. A pattern has a bit for each period, which is set if there is work."""
+    """Every plan of each of some assets. A pattern has a bit for each period with work."""
 
     cost: Floats  # [asset, path]: with what the groups charge
     pattern: Ints
     number: Ints  # its actions as digits, the first period's first
-    count: Ints  # [asset]
+    listed: Ints  # [asset]: how many paths
     least: Floats  # [asset, pattern]: of the paths that work in no other period
     total: Floats  # [pattern]: the sum of those, and the set-ups
     node: Ints  # room for [path]
@@ -40,12 +40,12 @@ def price_patterns(plant: Plant, top: int, paths: Paths) -> int:
         for pattern in range(1 << period):
             paths.total[pattern + (1 << period)] = paths.total[pattern] + visit_cost(plant, top, period)
     for asset in range(first, plant.diagram.first_asset[top + 1]):
-        row = (asset - first) % len(paths.count)
+        row = (asset - first) % len(paths.listed)
         _list_paths(plant, asset, paths, row)
         least = paths.least[row]
         for pattern in range(len(least)):
             least[pattern] = np.inf
-        for path in range(paths.count[row]):
+        for path in range(paths.listed[row]):
             least[paths.pattern[row, path]] = min(least[paths.pattern[row, path]], paths.cost[row, path])
         for period in range(horizon):
             for start in range(0, len(least), 2 << period):
@@ -83,7 +83,7 @@ def _list_paths(plant: Plant, asset: int, paths: Paths, row: int) -> None:
         count *= choices
     for path in range(count):
         cost[path] += end_cost(plant, graph, paths.node[path])
-    paths.count[row] = count
+    paths.listed[row] = count
 
 
 @bare

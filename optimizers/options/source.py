@@ -40,7 +40,7 @@ class Conduct(NamedTuple):
 
 
 class Source(Protocol):
-    """The options of some assets of one type, or of top groups. They are numbered from 0, and are only ever added to."""
+    """The options of some assets of one type, or of top groups. They are numbered from 0, and only grow."""
 
     @property
     def assets(self) -> Ints:

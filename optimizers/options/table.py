@@ -30,7 +30,7 @@ _RENEWAL_STATE = 100  # about how many numbers hold a distribution of age
 class Cohorts(NamedTuple):
     """Identical assets have the same options, so they are optimised as one cohort with a count.
 
-    An item is an asset that is in no group, or a top group, for which its first asset stands. That is a cohort of one.
+    An item is an asset in no group, or a top group. That is a cohort of one: its first asset stands for it.
     """
 
     of_asset: Ints
@@ -72,7 +72,7 @@ def _is_grouped(study: Study) -> Bools:
 
 
 def merged_cohorts(study: Study, cohorts: Cohorts, most: int) -> Cohorts:
-    """About so many, each a run of top groups, or of cohorts of one type and of like age, for which the middle one stands."""
+    """About so many runs, of top groups or of cohorts alike in type and age. The middle stands for each."""
     kind = np.where(_is_grouped(study), len(study.types), study.assets.type_index)[cohorts.first]
     order = np.lexsort((np.nan_to_num(study.assets.age[cohorts.first]), kind))
     begins = (np.arange(len(order)) % -(-len(order) // most) == 0) | (np.diff(kind[order], prepend=-1) != 0)

@@ -112,20 +112,20 @@ def group_ledgers(study: Study, policy: Policy) -> Floats:
 
 
 def asset_ledgers(study: Study, policy: Policy, among: Bools | None = None) -> Iterator[tuple[Ints, Floats]]:
-    """Batches of assets of one type, with their ledgers [asset, period, column]: all, or those `among` some."""
+    """Batches of assets of one type, with their ledgers [asset, period, column]: all, or those `among`."""
     has_thresholds, wanted = (
         follows_thresholds(policy),
         np.ones(len(policy.plan), bool) if among is None else among.copy(),
     )
-    for index, reaction in enumerate(policy.reactions):
-        if isinstance(reaction, JointController) and len(
+    for index, joint in enumerate(policy.reactions):
+        if isinstance(joint, JointController) and len(
             assets := np.flatnonzero(wanted & (policy.reaction_of == index))
         ):
             from wearsim.policies.closed_forms.groups.joint import member_ledgers, occupancy_under
 
             wanted[assets], ledgers = (
                 False,
-                member_ledgers(study, assets, occupancy_under(study, assets, reaction)),
+                member_ledgers(study, assets, occupancy_under(study, assets, joint)),
             )
             yield from zip(assets[:, None], ledgers[:, None], strict=True)
     for kind, of_type in zip(study.types, study.members, strict=True):

@@ -39,7 +39,7 @@ def tariff(study: Study, kind: AssetType, assets: Ints) -> Tariff:
 
 
 def cost_alone(study: Study, assets: Ints, ledgers: Floats) -> Floats:
-    """The total cost of ledgers [asset, ..., column], with hours down priced as if all other assets were up."""
+    """The total cost of ledgers [asset, ..., column], with hours down priced as if all others were up."""
     price = study.assets.hour_price[assets].reshape(-1, *[1] * (ledgers.ndim - 2))
     return METRICS["total_cost"].by_period(ledgers) + price * ledgers[..., Column.DOWNTIME]
 

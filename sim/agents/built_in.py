@@ -70,7 +70,7 @@ class BuiltIn:
                 self._together[controller], controller.chains, controller.signals, strict=True
             ):
                 asset, readings = fleet.assets[index], len(chain.readings)
-                signals = signals if period else readings  # noqa: PLW2901
+                signals = signals if period else readings
                 seen = (
                     seen * signals + (asset.failed * readings + chain.readings.index(asset.reading)) % signals
                 )

@@ -37,7 +37,7 @@ class GroupStates:
             group = self._parent[group]
 
     def has_one_to_spare(self, asset: int) -> bool:
-        """Whether an asset that is up may be taken down, without that costing a group its redundancy and more."""
+        """Whether an asset that is up may be taken down now, without a group that has spares going down."""
         group = self._of_asset[asset]
         while group != NONE and not self._spare[group] and not self._down[group]:
             group = self._parent[group]

@@ -10,10 +10,11 @@ from wearsim.policies.policy import Policy, named_plan, named_priority
 from wearsim.report.ages import age_data, age_rules
 from wearsim.report.blocks import Facts, Section, Text
 from wearsim.report.expected import expected_sections
+from wearsim.report.groups import group_data, group_sections
 from wearsim.report.plan import plan_section, work_due
 from wearsim.report.replacement import curve_blocks, curve_data
 from wearsim.report.searches import search_data, search_section
-from wearsim.results.evaluate import expected_data, policy_files
+from wearsim.results.evaluate import expected_data, importance_of, policy_files
 from wearsim.results.optimize.benefits import benefit_data, benefit_section
 from wearsim.results.optimize.crews import (
     corrected_verdict,
@@ -28,6 +29,7 @@ from wearsim.results.result import StudyResult
 if TYPE_CHECKING:
     from wearsim.analysis.correction.confidence import RiskTarget
     from wearsim.analysis.correction.operations import Correction
+    from wearsim.analysis.importance import Importance
     from wearsim.analysis.replacement import CostCurve
 
 _MOST_CURVES = 10
@@ -112,6 +114,10 @@ class Optimization(StudyResult):
         return find_benefits(self._expected, self._solution)
 
     @cached_property
+    def _importance(self) -> "Importance | None":
+        return importance_of(self._expected, self.policy)
+
+    @cached_property
     def _curves(self) -> "list[CostCurve]":
         """For the largest types that are maintained by age."""
         study = self.study
@@ -133,6 +139,7 @@ class Optimization(StudyResult):
             "stopped": solution.stopped,
             **expected_data(self._expected),
             "limits": limit_data(self._expected, solution),
+            **group_data(self.study, self._importance),
             **search_data(solution.searches, self._fixed_part),
         }
         if self._target:
@@ -156,6 +163,7 @@ class Optimization(StudyResult):
             self._plan_section(in_words=True),
             *self._justification(),
             *expected_sections(self._expected),
+            *group_sections(self.study, self._importance),
         ]
 
     @property

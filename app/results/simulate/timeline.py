@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wearsim.analysis.simulation import tracked_beliefs
-from wearsim.policies.policy import PLANNED, ByAge, Policy
+from wearsim.policies.policy import PLANNED, ByAge, JointController, Policy
 from wearsim.report import style
 from wearsim.report.blocks import Block, Chart, Field, Section, Table, Text
 from wearsim.report.style import Axes, Figure
@@ -146,6 +146,8 @@ def _believed(study: Study, policy: AnyPolicy, asset: int) -> Chain:
     """The chain that the policy believes in, or else the study's."""
     if isinstance(policy, Policy) and policy.reaction_of[asset] != PLANNED:
         reaction = policy.reactions[int(policy.reaction_of[asset])]
+        if isinstance(reaction, JointController):
+            return reaction.chains[int((policy.reaction_of[:asset] == policy.reaction_of[asset]).sum())]
         if not isinstance(reaction, ByAge):
             return reaction.chain
     chain = study.type_of(asset).chain

@@ -1,8 +1,8 @@
 """Some top groups as a block diagram that compiled code can walk, and what one node of it does.
 
 A node's state in a period is a row of numbers: its chance of being down, planned work apart, at each of a few
-instants; its chance of being down for planned work in each of some spans from the period's start; and the chance
-of any work at or below it. Members are taken as independent.
+instants; its chance of being down for planned work in each of some spans from the period's start; and the
+chance of any work at or below it. Members are taken as independent.
 """
 
 from typing import NamedTuple
@@ -71,7 +71,7 @@ def diagram_of(groups: Groups, tops: Ints) -> Diagram:
     )
     members = np.argsort(parent, kind="stable")[len(tops) :]
 
-    def by_node(values: Floats | Ints) -> np.ndarray:  # type: ignore[type-arg]
+    def by_node(values: Floats | Ints) -> np.ndarray:
         return np.concatenate([np.zeros(len(assets), values.dtype), values[inner]])
 
     return Diagram(
@@ -90,7 +90,7 @@ def diagram_of(groups: Groups, tops: Ints) -> Diagram:
 
 
 def with_groups(diagram: Diagram, timing: Timing, of_assets: Floats) -> tuple[Floats, Floats]:
-    """From the assets' states [asset, period, number] to every node's, and to its hours down [node, period]."""
+    """From the assets' states [asset, period, number] to every node's, and its hours [node, period]."""
     states = np.concatenate([of_assets, np.empty((len(diagram.groups), *of_assets.shape[1:]))])
     _fill(diagram, timing, states, hours := np.empty(states.shape[:2]))
     return states, hours
@@ -143,7 +143,7 @@ def combine(diagram: Diagram, timing: Timing, states: Floats, node: int, period:
 def _down_during_turns(
     diagram: Diagram, timing: Timing, states: Floats, members: Ints, node: int, period: int
 ) -> float:
-    """The hours that failures add while members are in planned work, as many at once as there are to spare."""
+    """The hours that failures add while members are in planned work, as many at once as can be spared."""
     spare, down, count, jobs, extra = diagram.spare[node], states[:, period, 0], len(members), 0.0, 0.0
     for member in members:
         jobs += states[member, period, len(timing.weights)]

@@ -1,4 +1,4 @@
-"""A top group of `markov` assets as one chain. Joint states, actions and signals count with the last asset fastest."""
+"""A top group of `markov` assets as one chain. Joint numbers count with the last asset fastest."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -25,7 +25,7 @@ def chains_of(study: Study, assets: Ints) -> list[Chain]:
 
 
 def signal_moves(chain: Chain, signals: int) -> Floats:
-    """[action, signal, state, next state]. With no more `signals` than readings, failures are not told apart."""
+    """[action, signal, state, next state]. With no more `signals` than readings, failures go unseen."""
     states = len(chain.states)
     moves = np.array([next_joint(chain, np.eye(states), action) for action in range(len(chain.cost))])
     told = (
@@ -36,11 +36,11 @@ def signal_moves(chain: Chain, signals: int) -> Floats:
 
 def first_masses(chains: Sequence[Chain]) -> Floats:
     """[joint reading, joint state] in period 1."""
-    return np.asarray(reduce(np.kron, map(first_joint, chains)))
+    return np.asarray(reduce(lambda one, other: np.kron(one, other).astype(float), map(first_joint, chains)))
 
 
 def moved(masses: Floats, moves: Sequence[Floats]) -> Floats:
-    """From [n, joint state] to [n, joint signal, next joint state], by each asset's [signal, state, next state]."""
+    """From [n, joint state] to [n, joint signal, next joint state], by each [signal, state, next]."""
     ahead = masses.reshape(len(masses), 1, 1, -1)  # signals so far, next states so far, states still to move
     for move in moves:
         count, signals, done, left = ahead.shape
@@ -96,7 +96,7 @@ def marginal(masses: Floats, chains: Sequence[Chain], asset: int) -> Floats:
 
 
 def joint_states(study: Study, diagram: Diagram, timing: Timing, actions: Ints) -> tuple[Floats, Floats]:
-    """For a diagram of one top group: `with_groups`, with each [joint action x joint state] in place of a period."""
+    """`with_groups` for one top group, with each [joint action x joint state] in place of a period."""
     sizes = [len(chain.states) for chain in chains_of(study, diagram.assets)]
     hidden = np.indices(sizes).reshape(len(sizes), -1)
     own = [

@@ -104,7 +104,7 @@ def _pace(
     if kind.after_failure != "renew":
         return pace
     first = -unfailed[..., None] * np.expm1(-kind.life.hazard_gain(start, growth, shape))
-    return 1 + np.minimum(first / np.maximum(failures[..., None], 1e-300), 1) * (pace - 1)
+    return np.asarray(1 + np.minimum(first / np.maximum(failures[..., None], 1e-300), 1) * (pace - 1))
 
 
 def planned_states(study: Study, batch: Batch, timing: Timing, plan: ActionIndices) -> Floats:

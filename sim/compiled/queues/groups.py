@@ -1,4 +1,4 @@
-"""Groups, with the same arithmetic as `agents/groups.py`, and the `markov` assets that are down by their state."""
+"""Groups, with the arithmetic of `agents/groups.py`, and `markov` assets that are down by their state."""
 
 from wearsim.scenarios.metrics import Column
 from wearsim.sim.compiled.booking import DOWNTIME, OPERATING, PREVENTIVE, UNAVAILABILITY, LedgerPair, book

@@ -1,0 +1,67 @@
+"""Top groups as items of the knapsack, against every plan there is."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, reject, settings
+from hypothesis import strategies as st
+
+from tests.studies import documents, example, in_groups
+from wearsim.optimizers.solve import solve
+from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.policy import planned
+from wearsim.scenarios.loading import build_study
+from wearsim.support.errors import InputError
+
+
+def every_plan(study, most=300):
+    rows = [
+        [(each,) * study.horizon for each in range(len(kind.actions))]
+        if kind.decides_once
+        else list(itertools.product(range(len(kind.actions)), repeat=study.horizon))
+        for kind in map(study.type_of, range(len(study.assets)))
+    ]
+    assume(2 <= np.prod([len(each) for each in rows]) <= most)
+    return [expect(study, planned("", np.array(each, np.int16))) for each in itertools.product(*rows)]
+
+
+@settings(max_examples=50)
+@given(documents(("weibull", "lognormal", "rate", "risk"), assets=3).flatmap(in_groups), st.booleans())
+def test_no_plan_is_below_the_bound_and_a_proven_one_is_the_best(document, has_budget):
+    plans = every_plan(study := build_study(document))
+    if has_budget:
+        budget = float(np.median([each.totals["preventive_cost"] for each in plans]))
+        study = build_study(document | {"goal": {"limits": {"preventive_cost": budget + 1e-3}}})
+        plans = [each for each in plans if each.totals["preventive_cost"] <= budget + 1e-3]
+    least, best = min(each.objective for each in plans), solve(study)
+    assert best.feasible
+    assert best.objective == pytest.approx(expect(study, best.policy).objective)
+    assert best.bound <= least + 1e-7 * abs(least) + 1e-9
+    if best.status == "optimal" or not has_budget:
+        assert best.objective == pytest.approx(least, rel=1e-4, abs=1e-9)
+
+
+@settings(max_examples=20)
+@given(documents(("weibull", "markov"), assets=3, horizon=2).flatmap(in_groups), st.booleans())
+def test_a_policy_that_reacts_has_a_true_cost_and_a_bound_below_every_plan(document, for_ever):
+    if for_ever:
+        document |= {"discount_rate": 0.3, "goal": {"minimize": "lifecycle_cost"}}
+    for kind in document["types"].values():
+        kind |= {"decide": "by_age"} if kind["model"] == "weibull" else {}
+    try:
+        plans = every_plan(study := build_study(document), 100)
+    except InputError:
+        reject()
+    least, best = min(each.objective for each in plans), solve(study)
+    assert best.objective == pytest.approx(expect(study, best.policy).objective)
+    assert best.bound is None or best.bound <= min(least, best.objective) + 1e-6 * abs(least) + 1e-9
+
+
+@pytest.mark.parametrize("method", ["ilp", "dp", "grasp", "ga", "vns"])
+def test_every_method_plans_the_stations_within_a_budget(method):
+    study = example("stations", "goal.limits.preventive_cost=50000")
+    best, proven = solve(study, method=method), solve(study)
+    assert expect(study, best.policy).totals["preventive_cost"] <= 50_000
+    assert proven.status == "optimal"
+    assert proven.bound <= best.objective <= 1.01 * proven.objective
