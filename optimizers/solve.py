@@ -235,7 +235,7 @@ def _load_compiled_code(problem: Problem, method: str, *, is_timed: bool) -> Non
 
         compile_search(method)
     if study.groups and not len(problem.table):  # one pricing of the smallest group
-        from wearsim.optimizers.groups.source import load_group_search
+        from wearsim.optimizers.options.groups.source import load_group_search
 
         load_group_search(study)
     if reacting := [

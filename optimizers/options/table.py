@@ -270,7 +270,7 @@ def _sources(
     study: Study, assets: Ints, committed: ActionIndices, ceilings: Floats | None
 ) -> Iterator[Source]:
     if len(leaders := assets[_is_grouped(study)[assets]]):
-        from wearsim.optimizers.groups.source import GroupOptions  # imports Numba
+        from wearsim.optimizers.options.groups.source import GroupOptions  # imports Numba
 
         yield GroupOptions(study, leaders, committed)
     assets = assets[~_is_grouped(study)[assets]]

@@ -65,3 +65,24 @@ def test_every_method_plans_the_stations_within_a_budget(method):
     assert expect(study, best.policy).totals["preventive_cost"] <= 50_000
     assert proven.status == "optimal"
     assert proven.bound <= best.objective <= 1.01 * proven.objective
+
+
+def test_one_large_group_spends_a_yearly_budget_better_than_its_assets_would_alone():
+    actions = [{"name": "none"}, {"name": "overhaul", "cost": 5000, "restore": 0.9}]
+    kind = {"model": "weibull", "scale": 6, "shape": 2.8, "failure_cost": 2500, "repair_hours": 900}
+    document = {
+        "horizon": 4,
+        "types": {"unit": kind | {"actions": actions}},
+        "assets": [{"id": f"u{n}", "type": "unit", "age": n / 3, "group": "all"} for n in range(24)],
+        "groups": [{"id": "all", "needed": 21, "downtime_cost": 200, "setup_cost": 4000}],
+    }
+    study, alone = (
+        build_study(document | {"goal": {"period_limits": {"preventive_cost": each}}})
+        for each in (20_000, 16_000)
+    )
+    best, rival = (
+        expect(study, solve(each, time_limit=2).policy) for each in (study, alone.without_groups())
+    )
+    assert best.feasible
+    assert rival.feasible
+    assert best.objective <= rival.objective

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from wearsim.optimizers.groups.joint_beliefs import (
+from wearsim.optimizers.options.groups.joint_beliefs import (
     MOST_STAGE_COSTS,
     JointProblem,
     is_small,

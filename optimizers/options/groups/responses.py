@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.groups.graphs import Graphs
+from wearsim.optimizers.options.groups.graphs import Graphs
 from wearsim.policies.closed_forms.groups.diagram import (
     Diagram,
     Prices,

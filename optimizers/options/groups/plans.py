@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.groups.enumeration import Branching, Found, enumerate_plans, keep
-from wearsim.optimizers.groups.graphs import MOST_PATHS
-from wearsim.optimizers.groups.responses import (
+from wearsim.optimizers.options.groups.enumeration import Branching, Found, enumerate_plans, keep
+from wearsim.optimizers.options.groups.graphs import MOST_PATHS
+from wearsim.optimizers.options.groups.responses import (
     Plant,
     descend,
     follow,
@@ -15,7 +15,7 @@ from wearsim.optimizers.groups.responses import (
     set_marginal_prices,
     total_cost,
 )
-from wearsim.optimizers.groups.visits import (
+from wearsim.optimizers.options.groups.visits import (
     Paths,
     open_all,
     plan_for_open_periods,

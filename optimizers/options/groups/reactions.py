@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.groups.responses import Plant
 from wearsim.optimizers.options.age_dp import PeerGroups, Starts, best_thresholds
 from wearsim.optimizers.options.bent_thresholds import ages_along, bent
+from wearsim.optimizers.options.groups.responses import Plant
 from wearsim.optimizers.pomdp.endless import cut_short, lengthened
 from wearsim.optimizers.pomdp.occupancy import occupancy_of
 from wearsim.optimizers.pomdp.solve import PomdpSolver, Purpose, WorkLimits

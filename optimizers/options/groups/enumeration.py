@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.groups.responses import Plant, follow, total_cost
-from wearsim.optimizers.groups.visits import Paths, visit_cost
+from wearsim.optimizers.options.groups.responses import Plant, follow, total_cost
+from wearsim.optimizers.options.groups.visits import Paths, visit_cost
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 from wearsim.support.compilation import bare, bare_inner
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.groups.responses import Plant, edge_cost, end_cost, follow, respond
+from wearsim.optimizers.options.groups.responses import Plant, edge_cost, end_cost, follow, respond
 from wearsim.scenarios.groups import NONE
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 from wearsim.support.compilation import bare, bare_inner

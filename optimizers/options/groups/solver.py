@@ -9,21 +9,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.optimizers.groups.graphs import graphs_of
-from wearsim.optimizers.groups.hidden import HiddenGroup, is_hidden_and_small
-from wearsim.optimizers.groups.plans import best_plans
-from wearsim.optimizers.groups.reactions import Reactions, Responses
-from wearsim.optimizers.groups.responses import (
+from wearsim.optimizers.options.ceilings import PROHIBITIVE
+from wearsim.optimizers.options.groups.budgets import Budget, plan_within
+from wearsim.optimizers.options.groups.graphs import graphs_of
+from wearsim.optimizers.options.groups.hidden import HiddenGroup, is_hidden_and_small
+from wearsim.optimizers.options.groups.plans import best_plans
+from wearsim.optimizers.options.groups.reactions import Reactions, Responses
+from wearsim.optimizers.options.groups.responses import (
     Plant,
     respond,
     set_fair_prices,
     set_marginal_prices,
     total_cost,
 )
-from wearsim.optimizers.options.ceilings import PROHIBITIVE
 from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.pomdp.solve import Purpose
-from wearsim.policies.closed_forms.groups.diagram import Diagram, diagram_of
+from wearsim.policies.closed_forms.groups.diagram import Diagram, Prices, diagram_of
 from wearsim.policies.closed_forms.groups.figures import prices_of
 from wearsim.policies.closed_forms.groups.members import timing_of, work_states
 from wearsim.policies.closed_forms.tariff import tariff
@@ -32,12 +33,17 @@ from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
+from wearsim.support.clock import Clock
 
 _STEPS, _FEWEST_STEPS, _MOST_STEPS = 3e6, 300, 1e6  # of branch and bound, in all and for one group
 _MOST_LISTED = 60_000  # plans of groups in one listing
 _SWEEPS = {"steer": 2, "bound": 5}
 _JOINT_SECONDS = {"steer": 0.15, "bound": 2.0, "answer": 8.0}  # of effort, for all the groups together
 _MOST_JOINT = 40  # groups that get a joint policy
+_LARGE, _LARGE_SHARE = (
+    7,
+    0.05,
+)  # a group of so many assets, and that share of all, is also fitted to the budget
 _SECONDS_AN_EDGE, _SECONDS_A_CALL = 1e-8, 1e-3
 
 
@@ -94,6 +100,7 @@ class GroupSolver:
         self._plant.plan[:, : committed.shape[1]] = self._committed
         for index in np.flatnonzero([kind.decides_once for kind in study.types]):
             self._plant.plan[self._types == index] = self._plant.plan[self._types == index, :1]
+        self._idle = self._plant.plan.copy()
         self._edges = int(np.append(graphs.first_node[:, -2] * graphs.actions, 0)[graphs.of_asset].sum())
         self._hidden = {
             top: HiddenGroup(
@@ -141,6 +148,28 @@ class GroupSolver:
         for top, group in self._hidden.items():
             floor[top] = max(floor[top], group.bound(weights))
         return [*candidates, *self._joint_policies(request, "answer" if request.is_final else purpose)], floor
+
+    def within_budget(self, clock: Clock) -> Iterator[Candidates]:
+        """For the study's own goal: plans for each large group, within about its share of the budget."""
+        study, sizes = self._study, np.diff(self.diagram.first_asset)
+        large = np.flatnonzero(sizes >= max(_LARGE, _LARGE_SHARE * len(study.assets)))
+        if (budget := Budget.of(study)) is None or not len(
+            tops := np.setdiff1d(large, self._with(self._is_hidden))
+        ):
+            return
+        weights, money = study.goal.objective.weights, np.zeros_like(study.goal.objective.weights)
+        money[:, Column.PREVENTIVE] = 1
+        job_costs = self._priced(money).work.copy()
+        job_costs[job_costs >= PROHIBITIVE] = 0.0
+        usual = self._priced(weights)
+        # Set-ups and hours down can hide the worth of a single job, so plans are also made without them.
+        for factor, setups, hours in ((1, 1, 1), (1, 0, 1), (1, 0, 0), (0.9, 1, 1), (1.5, 1, 1), (0.6, 1, 1)):
+            prices = Prices(setups * usual.prices.setup, hours * usual.prices.downtime, usual.prices.outage)
+            plant = usual._replace(prices=prices, plan=self._idle.copy())
+            for top in tops.tolist():
+                part = budget.part(min(factor * sizes[top] / len(study.assets), 1))
+                plant.plan[self._top == top] = plan_within(plant, top, job_costs, part, clock)
+            yield self._with_thresholds(plant, tops, weights)
 
     def _with(self, assets: Bools) -> Ints:
         """The top groups that have any of these."""

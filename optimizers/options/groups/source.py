@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearsim.optimizers.groups.reactions import Reactions
-from wearsim.optimizers.groups.solver import Candidates, GroupSolver
+from wearsim.optimizers.options.groups.reactions import Reactions
+from wearsim.optimizers.options.groups.solver import Candidates, GroupSolver
 from wearsim.optimizers.options.source import Conduct, Request
 from wearsim.policies.closed_forms.expected import asset_ledgers
 from wearsim.policies.closed_forms.groups.diagram import diagram_of
@@ -71,6 +71,8 @@ class GroupOptions:
             if request.clock.is_up and np.isin(positions, self._owner).all():
                 continue
             candidates, rest[positions] = solver.solve(request)
+            if not np.isin(positions, self._owner).any():
+                candidates += solver.within_budget(request.clock)
             for each in candidates:
                 self._add(solver, each, positions, request.clock)
         self._latest = None if request.clock.is_up else (request, rest)
