@@ -26,6 +26,7 @@ def random_chain(seed, states=3, readings=2, actions=2, fails=True):
         cost=np.zeros((actions, states)),
         operating_cost=np.zeros((actions, states)),
         renews=bool(rng.integers(2)),
+        down=np.zeros(states, dtype=bool),
     )
 
 

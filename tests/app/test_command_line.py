@@ -123,7 +123,9 @@ def test_progress_bars_show_on_a_terminal_only(cli):
 def test_each_option_is_an_argument_of_the_function_with_the_same_default(name, command):
     function = "import_study" if name == "wearsim import" else "_".join(name.split()[1:])
     arguments = inspect.signature(getattr(wearsim, function)).parameters
-    options = {each.name: each for each in command.params if each.name not in ("settings", "as_json")}
+    options = {
+        each.name: each for each in command.params if each.name not in ("settings", "as_json", "show_columns")
+    }
     assert options.keys() <= arguments.keys()
     for option in options.values():
         if option.default is not None and not option.required and option.name != "out":

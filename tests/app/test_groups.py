@@ -26,7 +26,7 @@ def test_importance_is_the_textbooks():
 def test_the_stations_report_adds_up(tmp_path):
     study = example("stations")
     run = wearsim.run(study, replications=200, stress=False, out=tmp_path)
-    best, tables = run.optimization, run.tables
+    best, tables = run.optimization, run.frames()
     assert run.to_dict()["planned_alone"]["objective"] == pytest.approx(544_939, abs=1)
     visits = tables["visits"]
     spent = (visits.work_cost + visits.setup_cost) @ study.discount[visits.period - 1]
@@ -70,7 +70,7 @@ def test_advice_follows_a_joint_policy_along_its_graph(pair, tmp_path):
             "\n".join([*rows, f"c1,{period},good,", f"c2,{period},good,"])
         )
         with pytest.warns(wearsim.InputWarning, match="each asset's own"):
-            advice = wearsim.advise(pair.study, policy=pair.policy, log=log).tables["work_list"]
+            advice = wearsim.advise(pair.study, policy=pair.policy, log=log).frames()["work_list"]
         assert advice.sort_values("asset").action.tolist() == actions
         rows += [f"c{number},{period},good,{action}" for number, action in enumerate(actions, start=1)]
         node, seen = controller.successor[node, 0], seen | set(actions)
