@@ -59,7 +59,9 @@ def diagram_chart(study: Study, importance: "Importance", tops: list[int]) -> Ch
         axes.set(xlim=(0, across), ylim=(rows, 0))
         axes.set_axis_off()
 
-    worst = f": the worst {len(tops)} of {len(study.groups.tops):,}" * (len(tops) < len(study.groups.tops))
+    worst = f": the {len(tops)} of {len(study.groups.tops):,} whose hours down cost most" * (
+        len(tops) < len(study.groups.tops)
+    )
     return Chart("block_diagram", f"Block diagram{worst}", draw, height=0.2 + _ROW_INCHES * rows)
 
 

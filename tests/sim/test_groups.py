@@ -51,3 +51,14 @@ def test_work_in_series_is_done_at_once_and_spare_members_take_turns(engine, nee
     assert wearsim.evaluate(study, policy).objective == pytest.approx(700 + 50 * hours)
     simulated = wearsim.simulate(study, policy, replications=3, engine=engine).to_dict()["metrics"]
     assert simulated["total_cost"]["mean"] == pytest.approx(700 + 50 * hours)
+
+
+def test_a_python_policy_sees_an_assets_groups():
+    seen = set()
+
+    class Looks:
+        def decide(self, asset, fleet):
+            seen.add((asset.type, asset.group, asset.top_group))
+
+    wearsim.simulate(example("pump-bank", "horizon=1"), Looks(), replications=2, workers=1)
+    assert seen == {("pump", "pumps", "plant"), ("header", "plant", "plant")}
