@@ -91,3 +91,11 @@ def test_the_json_schema_takes_every_example_and_no_misspelt_key(name):
     validator.validate(document)
     next(iter(document["types"].values()))["failure_cots"] = 1
     assert not validator.is_valid(document)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_a_pages_tables_have_one_header_and_even_rows(page):
+    for table in re.findall(r"(?:^\|.*\n)+", FENCE.sub("", page.read_text(encoding="utf-8")), re.MULTILINE):
+        rows = table.replace(r"\|", "").splitlines()
+        assert [bool(re.fullmatch(r"[-|: ]+", row)) for row in rows[:3]] == [False, True, False], rows[0]
+        assert {row.count("|") for row in rows} == {rows[0].count("|")}, rows[0]
