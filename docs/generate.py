@@ -145,7 +145,8 @@ def command_tables() -> Iterator[str]:
                 if each.default is False
                 else _default(each.default).replace('"', "")
             )
-            yield f"| `{usage}` | {default} | {each.help} |"
+            cells = (f"`{usage}`", default, each.help)
+            yield "| " + " | ".join(str(cell).replace("|", r"\|") for cell in cells) + " |"
         yield ""
 
 
