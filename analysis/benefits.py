@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.optimizers.solution import Solution
-from wearsim.policies.closed_forms.expected import Expected, asset_ledgers
-from wearsim.policies.closed_forms.groups.figures import diagrams, group_figures
+from wearsim.policies.closed_forms.expected import Expected, asset_ledgers, group_ledgers
 from wearsim.policies.policy import PLANNED, Policy, empty_plan, planned
 from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.study import Study
@@ -38,9 +37,10 @@ def find_benefits(expected: Expected, solution: Solution) -> Benefits:
     metrics = [study.figure(name).weights for name in study.metrics]
     figures = np.array([*metrics, goal.objective.weights, priced])
     change = _by_asset(study, policy, figures) - _by_asset(study, planned("none", empty_plan(study)), figures)
-    is_changed = change[:, _leaders(study)].any(axis=0)
+    leader = study.groups.leader if study.groups else np.arange(len(study.assets))
+    is_changed = change[:, leader].any(axis=0)
     has_work = np.where(policy.reaction_of == PLANNED, policy.plan.any(axis=1), is_changed)
-    worked = np.unique(_leaders(study)[has_work])
+    worked = np.unique(leader[has_work])
     worked = worked[np.argsort(change[-2:, worked].sum(axis=0), kind="stable")]
     by_metric = dict(zip(study.metrics, change[:, worked], strict=False))
     return Benefits(policy, worked, by_metric, -change[-2, worked], -change[-1, worked])
@@ -52,17 +52,8 @@ def _by_asset(study: Study, policy: Policy, figures: Floats) -> Floats:
         parts[:, assets] = np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
     if study.groups is None:
         return parts
-    for diagram in diagrams(study):
-        ledgers = group_figures(study, policy, diagram).ledgers(study)
-        firsts = diagram.assets[diagram.first_asset[:-1]]
-        parts[:, firsts] += np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
-    return np.array([np.bincount(_leaders(study), each, len(each)) for each in parts])
-
-
-def _leaders(study: Study) -> Ints:
-    """[asset]: the first of its top group, or itself if it is in none."""
-    every = np.arange(len(study.assets))
-    if study.groups is None:
-        return every
-    _, first, which = np.unique(study.groups.top_of_asset, return_index=True, return_inverse=True)
-    return np.where(study.groups.top_of_asset == NONE, every, first[which])
+    leader, top = study.groups.leader, study.groups.top_of_asset
+    firsts = np.unique(leader[top != NONE])
+    ledgers = group_ledgers(study, policy)[np.searchsorted(study.groups.tops, top[firsts])]
+    parts[:, firsts] += np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
+    return np.array([np.bincount(leader, each, len(each)) for each in parts])

@@ -131,11 +131,9 @@ def _of_each(table: AgeTable, discount: float, costs: Floats) -> tuple[Rules, Fl
         if len(knots) < len(costs) and np.allclose(on_the_line(share), costs, rtol=1e-9, atol=1e-12):
             rules, cost = _solved(table, discount, on_the_line(knots))
             rules, is_alike = rules.between(np.interp(share, knots, np.arange(len(knots))))
-            number, cost, odd = (
-                np.arange(len(costs)),
-                np.interp(share, knots, cost),
-                np.flatnonzero(~is_alike),
-            )
+            number = np.arange(len(costs))
+            cost = np.interp(share, knots, cost)
+            odd = np.flatnonzero(~is_alike)
             if len(odd):
                 own, cost[odd] = _solved(table, discount, costs[odd])
                 rules, number[odd] = Rules.of([rules, own], 1), len(costs) + np.arange(len(odd))
@@ -155,10 +153,8 @@ def cost_curve(study: Study, found: ReplacementAges) -> CostCurve:
     kind, laws = found.kind, age_laws(study, found.kind)
     action = 1 + int(kind.effect("restore")[1:].argmax())
     position = int(np.argsort(found.first_ages()[:, action], kind="stable")[(len(found.assets) - 1) // 2])
-    asset, law = (
-        found.assets[position : position + 1],
-        laws.law_of(next(laws.split(found.assets[[position]]))[0]),
-    )
+    asset = found.assets[position : position + 1]
+    law = laws.law_of(next(laws.split(found.assets[[position]]))[0])
     (table, discount), (costs, size) = _setting(study, law), _unit_costs(study, kind, asset)
     pace, nodes = law.ageing[0] or 1.0, table.nodes.ages
 

@@ -80,10 +80,8 @@ def _continued(weights: Floats, window: Study) -> Floats:
 
 def _limits(study: Study, window: Study, now: int, taken: Floats) -> Iterator[LinearConstraint]:
     """The limits on a window that begins at period `now`, from 0, less what `taken` uses of them."""
-    ending, taken = (
-        taken[-1, Column.END_VALUE],
-        taken[np.minimum(np.arange(window.horizon), study.horizon - 1)],
-    )
+    ending = taken[-1, Column.END_VALUE]
+    taken = taken[np.minimum(np.arange(window.horizon), study.horizon - 1)]
     taken[:, Column.END_VALUE] = ending * (np.arange(window.horizon) == study.horizon - 1)
     for limit in study.goal.limits:
         figure = limit.figure(study.discount)

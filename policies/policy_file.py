@@ -256,10 +256,8 @@ def _joint(study: Study, assets: Ints, entry: _JointController) -> JointControll
     first, action_of, successor, stages = (
         np.array(each, dtype=np.int64) for each in (entry.first, action, entry.successor, entry.stages)
     )
-    controller, nodes = (
-        JointController(chains, first, action_of, successor, np.array(entry.values), stages),
-        len(action),
-    )
+    controller = JointController(chains, first, action_of, successor, np.array(entry.values), stages)
+    nodes = len(action)
     if not joint_fits(study, assets, controller):
         raise ValueError("its assets are not those of one top group, in the study's order")
     sizes = [math.prod(len(getattr(chain, name)) for chain in chains) for name in ("readings", "states")]

@@ -80,10 +80,8 @@ def age_decisions(rules: Rules, rule: Ints, usage: Floats) -> Callable[[int, Flo
     """From a period, counted from 0, and the ages of some assets to their actions. Each has its `rule`."""
 
     def decide(period: int, age: Floats) -> Ints:
-        band, end = (
-            rules.starts[rule * rules.horizon + period],
-            rules.starts[rule * rules.horizon + period + 1],
-        )
+        band = rules.starts[rule * rules.horizon + period]
+        end = rules.starts[rule * rules.horizon + period + 1]
         while (
             older := (band + 1 < end)
             & (age >= rules.ages[np.minimum(band + 1, end - 1)] / usage - AGE_TOLERANCE)
@@ -100,10 +98,8 @@ def foreseen_plan(study: Study, policy: Policy) -> ActionIndices:
     for kind, members in zip(study.types, study.members, strict=True) if policy.reactions else ():
         if kind.ages and len(assets := members[policy.reaction_of[members] != PLANNED]):
             restore, ageing = kind.effect("restore"), kind.effect("ageing")
-            age, decide = (
-                study.assets.age[assets],
-                age_decisions(*rules_of(policy, assets), study.assets.usage[assets]),
-            )
+            age = study.assets.age[assets]
+            decide = age_decisions(*rules_of(policy, assets), study.assets.usage[assets])
             for period in range(study.horizon):
                 if period == 0 or not kind.decides_once:
                     action = decide(period, age)

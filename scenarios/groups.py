@@ -61,6 +61,12 @@ class Groups:
     def top_of_asset(self) -> Ints:
         return np.asarray(np.append(self.top, NONE)[self.of_asset])
 
+    @cached_property
+    def leader(self) -> Ints:
+        """[asset]: the first of its top group, or itself if it is in none."""
+        _, first, which = np.unique(self.top_of_asset, return_index=True, return_inverse=True)
+        return np.where(self.of_asset == NONE, np.arange(len(which)), first[which])
+
     def in_series(self, amounts: Floats) -> Floats:
         """[asset]: the sum of `amounts` [group] over the groups that are down whenever it is."""
         total, reached = np.zeros(len(self)), np.ones(len(self), dtype=bool)

@@ -30,6 +30,10 @@ def join_path(*names: str) -> str:
     )
 
 
+def fits_a_path(name: str) -> bool:
+    return name != "*" and not {'"', "'"} <= set(name)
+
+
 def parse_setting(setting: str) -> tuple[str, Any]:
     """Split KEY=VALUE. A bare word counts as text, because shells strip quotes."""
     path = found[0] if (found := _PATH.match(setting)) else ""

@@ -297,10 +297,8 @@ class _CostToGo(NamedTuple):
         for number, row in enumerate(first.tolist()):
             advised, alike = int(self.controller.action[node[row]]), which == number
             for action in {advised, 0}:
-                ahead, onward = (
-                    next_joint(self.chain, belief[row], action),
-                    self.controller.successor[node[row]],
-                )
+                ahead = next_joint(self.chain, belief[row], action)
+                onward = self.controller.successor[node[row]]
                 if action != advised and left:
                     onward = _best_nodes(self.controller, self.now + 1, ahead, onward)
                 beliefs = end_beliefs(

@@ -41,8 +41,7 @@ def load_failures(given: Mapping[str, Any], faults: Faults) -> Loaded:
         since=clear_date(given["since"], "--since", faults),
         until=clear_date(given["until"], "--until", faults),
     )
-    if options.since and options.until and options.since > options.until:
-        faults.add("", "--since", f"{options.since} is after --until, {options.until}", "Check both dates.")
+    check_dates(options, faults)
     if options.repairable and options.renewals:
         cure = "Keep --repairable if a repair leaves the unit as old as it was, and --renewals if as new."
         faults.add("", "--renewals", "it does not go with --repairable", cure)
@@ -72,6 +71,11 @@ def check_positive(value: object, option: str, most: float, faults: Faults) -> N
     number = float(value) if isinstance(value, Real) else math.nan
     if value is not None and not 1 / most <= number <= most:
         faults.add("", option, f"{value!r} is not allowed", f"Give a number from {1 / most:g} to {most:g}.")
+
+
+def check_dates(options: FailureOptions, faults: Faults) -> None:
+    if options.since and options.until and options.since > options.until:
+        faults.add("", "--since", f"{options.since} is after --until, {options.until}", "Check both dates.")
 
 
 def clear_date(value: date | str | None, option: str, faults: Faults) -> date | None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from wearsim.analysis.fitting.pooling import PooledFits, fit_types
 from wearsim.api.arguments import Columns, PathLike, TableLike, as_list, column_pairs, load_table
-from wearsim.api.failure_records import clear_date
+from wearsim.api.failure_records import check_dates, clear_date
 from wearsim.api.importing import load_unwritten
 from wearsim.results.drafted import Drafted, fitted_lives
 from wearsim.scenarios.importers.draft import Draft
@@ -65,8 +65,7 @@ def init(
     )
     if failures is None and (options.columns or options.failed or renewals or since or until):
         faults.add("", "--failures", "it is missing, and other options are about it", "Give the work orders.")
-    if options.since and options.until and options.since > options.until:
-        faults.add("", "--since", f"{options.since} is after --until, {options.until}", "Check both dates.")
+    check_dates(options, faults)
     faults.raise_any()
     check_folder(folder)
     if os.path.lexists(folder / STUDY_FILE):

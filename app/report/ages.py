@@ -194,10 +194,8 @@ def _draw_thresholds(study: Study, types: list[AgeRules], figure: Figure) -> Non
     for axes, found in zip(panels_for(figure, len(types)), types, strict=True):
         for name, ages in zip(found.kind.action_names[1:], found.usual_ages().T[1:], strict=True):
             if np.isfinite(ages).any():
-                colour, marker = (
-                    style.COLOURS[names.index(name) % len(style.COLOURS)],
-                    "o" * (study.horizon <= 40),
-                )
+                colour = style.COLOURS[names.index(name) % len(style.COLOURS)]
+                marker = "o" * (study.horizon <= 40)
                 shown = np.where(np.isfinite(ages), ages, np.nan)
                 axes.plot(
                     np.arange(1, study.horizon + 1),

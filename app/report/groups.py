@@ -10,6 +10,7 @@ from wearsim.report.blocks import Block, Field, Section, Table, Text
 from wearsim.report.fields import asset_fields
 from wearsim.scenarios.groups import NONE, Groups
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats
 from wearsim.support.errors import listing
 
 if TYPE_CHECKING:
@@ -50,11 +51,15 @@ def group_sections(study: Study, importance: "Importance | None") -> list[Sectio
     return [Section("Groups", [*blocks, _groups(study, groups, importance)])]
 
 
+def _hours_caused(groups: Groups, importance: "Importance") -> Floats:
+    return importance.criticality * importance.hours[groups.top_of_asset]
+
+
 def _single_points(study: Study, groups: Groups, importance: "Importance") -> str:
     single = np.flatnonzero(groups.is_single_point)
     if not len(single):
         return "There is no single point of failure: every asset in a group has a spare."
-    hours = (importance.criticality * importance.hours[groups.top_of_asset])[single]
+    hours = _hours_caused(groups, importance)[single]
     names = listing([study.assets.ids[asset] for asset in single[np.argsort(-hours, kind="stable")].tolist()])
     share = wording.percent(min(hours.sum() / (importance.hours[groups.tops].sum() or 1), 1))
     return (
@@ -86,10 +91,8 @@ def _groups(study: Study, groups: Groups, importance: "Importance") -> Table:
 
 
 def _members(study: Study, groups: Groups, importance: "Importance") -> Table:
-    hours, assets = (
-        importance.criticality * importance.hours[groups.top_of_asset],
-        np.flatnonzero(groups.of_asset != NONE),
-    )
+    hours = _hours_caused(groups, importance)
+    assets = np.flatnonzero(groups.of_asset != NONE)
     assets = assets[np.argsort(-hours[assets], kind="stable")]
     single = groups.is_single_point[assets].tolist()
     fields = [

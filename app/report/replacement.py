@@ -84,10 +84,8 @@ def curve_blocks(study: Study, curves: Sequence["CostCurve"]) -> list[Block]:
 def _flat_text(study: Study, curve: "CostCurve") -> str:
     if curve.flat is None:
         return ""
-    kind, (low, high) = (
-        study.type_of(curve.asset),
-        (study.assets.usage[curve.asset] * each for each in curve.flat),
-    )
+    kind = study.type_of(curve.asset)
+    low, high = (study.assets.usage[curve.asset] * each for each in curve.flat)
     return (
         f"{ages_text(study, kind, low, low)} or more"
         if math.isinf(high)

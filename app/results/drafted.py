@@ -12,6 +12,7 @@ from wearsim.report.columns import columns_section
 from wearsim.report.wording import count, interval, number
 from wearsim.results.fit.records import WIDE_SCALE, WIDE_SHAPE
 from wearsim.results.fit.types_block import Timescale, plural, timescale_of, types_block
+from wearsim.results.new_study import written_data
 from wearsim.results.result import StudyResult
 from wearsim.scenarios.importers.register_rows import RegisterRows
 from wearsim.scenarios.importers.register_types import FEW_TYPES, FittedLives, Value
@@ -72,10 +73,8 @@ class Drafted(StudyResult):
     def _lives(self) -> list[dict[str, Any]]:
         if self._fits is None:
             return []
-        groups, own = (
-            self._fits.records.groups,
-            {group.name: group.fit for group in self._fits.own.groups},
-        )
+        groups = self._fits.records.groups
+        own = {group.name: group.fit for group in self._fits.own.groups}
         return [
             {
                 "type": name,
@@ -89,11 +88,7 @@ class Drafted(StudyResult):
         ]
 
     def _data(self) -> dict[str, Any]:
-        return {
-            "study": str(self.path),
-            "files": list(map(str, self.study.origin.inputs)),
-            "assets": len(self.study.assets),
-            "types": [kind.name for kind in self.study.types],
+        return written_data(self.study, self.path) | {
             "columns": self.columns,
             "unused": self._unused,
             "lives": self._lives,

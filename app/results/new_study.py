@@ -6,6 +6,7 @@ from typing import Any
 from wearsim.report.blocks import Block, Code, Fact, Facts, Field, Section, Table, Text
 from wearsim.report.wording import count, number
 from wearsim.results.result import Result, StudyResult
+from wearsim.scenarios.study import Study
 from wearsim.support.errors import listing
 
 
@@ -35,6 +36,16 @@ class Examples(Result):
         return [Section("", [Table("examples", "Copy one with: wearsim example NAME DIR", fields)])]
 
 
+def written_data(study: Study, path: Path) -> dict[str, Any]:
+    """Of a study that was just written to `path`."""
+    return {
+        "study": str(path),
+        "files": list(map(str, study.origin.inputs)),
+        "assets": len(study.assets),
+        "types": [kind.name for kind in study.types],
+    }
+
+
 class Imported(StudyResult):
     """A study that was made from another tool's files, and written to `path`."""
 
@@ -46,13 +57,7 @@ class Imported(StudyResult):
         return f"Imported: {self.study.name}"
 
     def _data(self) -> dict[str, Any]:
-        return {
-            "study": str(self.path),
-            "files": list(map(str, self.study.origin.inputs)),
-            "assets": len(self.study.assets),
-            "types": [kind.name for kind in self.study.types],
-            "left_out": list(self.left_out),
-        }
+        return written_data(self.study, self.path) | {"left_out": list(self.left_out)}
 
     def _sections(self) -> list[Section]:
         study = self.study

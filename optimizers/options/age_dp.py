@@ -130,11 +130,9 @@ def _action_costs(
     steps: Steps, action: int, work: float, failure: float, to_go: Floats, renewed: Floats, costs: Floats
 ) -> None:
     for point in range(len(costs)):
-        row, across, below = (
-            np.uint64(steps.row.below[point]),
-            steps.row.across[point],
-            np.uint64(steps.below[action, point]),
-        )
+        row = np.uint64(steps.row.below[point])
+        across = steps.row.across[point]
+        below = np.uint64(steps.below[action, point])
         anew = renewed[row] + across * (renewed[row + np.uint64(1)] - renewed[row])
         onward = (
             steps.low[action, point] * to_go[below] + steps.high[action, point] * to_go[below + np.uint64(1)]
@@ -151,10 +149,8 @@ def _thresholds(nodes: Floats, costs: Floats, usage: float, rules: Rules, place:
     for node in range(costs.shape[1] - 2, -1, -1):
         younger = _cheapest(costs, node)
         if younger != older:
-            here, there = (
-                costs[older, node] - costs[younger, node],
-                costs[younger, node + 1] - costs[older, node + 1],
-            )
+            here = costs[older, node] - costs[younger, node]
+            there = costs[younger, node + 1] - costs[older, node + 1]
             across = min(max(here / (here + there), 1e-4), 1.0) if here + there > 0 else 1.0
             rules.ages[band] = usage * (nodes[node] + across * (nodes[node + 1] - nodes[node]))
             rules.action[band], band, older = older, band - 1, younger
@@ -232,12 +228,10 @@ def _branch(table: AgeTable, lowered: Floats, beam: _Beam, period: int, parents:
 
     One that is dropped for lack of room lowers `cutoff[0]` to its own. Returns how many are kept.
     """
-    now, later, origin, steps = (
-        beam.numbers[period % 2],
-        beam.numbers[1 - period % 2],
-        beam.origin[period],
-        table.at_nodes,
-    )
+    now = beam.numbers[period % 2]
+    later = beam.numbers[1 - period % 2]
+    origin = beam.origin[period]
+    steps = table.at_nodes
     count = 0
     for parent in range(parents):
         age, unfailed = now[parent, 1], now[parent, 2]

@@ -33,11 +33,9 @@ def _bend(rules: Rules, rule: Ints, ages: Floats, wanted: Ints, usage: Floats, n
     for row in range(len(rule)):
         for period in range(horizon):
             place, age, action = rule[row] * horizon + period, ages[row, period], wanted[row, period]
-            first, end, band = (
-                rules.starts[place],
-                rules.starts[place + 1],
-                band_at(rules, place, usage[row], age),
-            )
+            first = rules.starts[place]
+            end = rules.starts[place + 1]
+            band = band_at(rules, place, usage[row], age)
             low, high = age * usage[row], (age + _JUST_PAST) * usage[row]
             if rules.action[band] == action:
                 low = high = -1.0

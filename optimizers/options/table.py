@@ -61,9 +61,8 @@ def find_cohorts(study: Study, committed: ActionIndices) -> Cohorts:
     leader[order] = order[begins][np.cumsum(begins) - 1]
     is_item = np.ones(len(fleet), dtype=bool)
     if study.groups:
-        tops, first, top = np.unique(study.groups.top_of_asset, return_index=True, return_inverse=True)
-        leader = np.where(tops[top] == NONE, leader, first[top])
-        is_item = (tops[top] == NONE) | (leader == np.arange(len(fleet)))
+        leader = np.where(_is_grouped(study), study.groups.leader, leader)
+        is_item = study.groups.leader == np.arange(len(fleet))
     return Cohorts.led_by(leader, np.flatnonzero(is_item))
 
 
@@ -200,11 +199,9 @@ class OptionTable:
     def restate_thresholds(self, mix: Floats) -> None:
         """Wherever that changes no figure, give options the thresholds of age that this mix favours."""
         request = Request(np.tensordot(mix, self.figures, axes=1), ROUGH_WIDTH, Clock())
+        is_grouped = _is_grouped(self.study)
         for source in self._sources:
-            if (
-                self.study.type_of(source.assets[0]).reacts_to_age
-                and not _is_grouped(self.study)[source.assets[0]]
-            ):
+            if self.study.type_of(source.assets[0]).reacts_to_age and not is_grouped[source.assets[0]]:
                 source.extend(request)
 
     def choice_of(self, selection: Selection) -> Ints:

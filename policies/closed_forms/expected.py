@@ -113,10 +113,8 @@ def group_ledgers(study: Study, policy: Policy) -> Floats:
 
 def asset_ledgers(study: Study, policy: Policy, among: Bools | None = None) -> Iterator[tuple[Ints, Floats]]:
     """Batches of assets of one type, with their ledgers [asset, period, column]: all, or those `among`."""
-    has_thresholds, wanted = (
-        follows_thresholds(policy),
-        np.ones(len(policy.plan), bool) if among is None else among.copy(),
-    )
+    has_thresholds = follows_thresholds(policy)
+    wanted = np.ones(len(policy.plan), bool) if among is None else among.copy()
     for index, joint in enumerate(policy.reactions):
         if isinstance(joint, JointController) and len(
             assets := np.flatnonzero(wanted & (policy.reaction_of == index))

@@ -62,10 +62,8 @@ def end_beliefs(
     most = max(64, min(_MOST_BELIEFS, _BELIEF_NUMBERS // (2 * chain.first_observation.size)))
     for period in range(horizon):
         nodes, joints, cells = pooled(nodes, joints, most, 2 * cells)
-        actions, onward = (
-            controller.action[nodes],
-            np.empty((len(nodes), 2, *chain.first_observation.T.shape)),
-        )
+        actions = controller.action[nodes]
+        onward = np.empty((len(nodes), 2, *chain.first_observation.T.shape))
         for action in set(actions.tolist()):
             onward[actions == action] = next_joint(chain, joints[actions == action], action)
         reached = onward.any(axis=-1)

@@ -105,11 +105,9 @@ class Zones:
     def _feed(self, elements: list[Element], start: str, end: str, above: Branch | None) -> Branch:
         """A device clears only its own element: others in parallel become a branch just above it."""
         self.parallel += [elements] * (len(elements) > 1)
-        guarded, bare, bypass = (
-            [e for e in elements if e.protection],
-            [e for e in elements if not e.protection],
-            None,
-        )
+        guarded = [e for e in elements if e.protection]
+        bare = [e for e in elements if not e.protection]
+        bypass = None
         if guarded and bare:
             middle = f"{end} before {guarded[0].name}"
             above = self.feeding[middle] = Branch(bare[0].name, start, middle, above, bare)

@@ -119,10 +119,8 @@ def _from_lives(
     register: RegisterRows, table: Table, options: FailureOptions, ids: list[str], assets: Table
 ) -> FailureRecords:
     """A row's type is in a column of its own, or else in the register."""
-    known, type_of = (
-        Names(register.types),
-        dict(zip(map(id_key, assets.text("id")), assets.text(_TYPE), strict=True)),
-    )
+    known = Names(register.types)
+    type_of = dict(zip(map(id_key, assets.text("id")), assets.text(_TYPE), strict=True))
     types, meanings = [type_of.get(name, "") for name in ids], {}
     for column in table.columns:
         cells = table.text(column)

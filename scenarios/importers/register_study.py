@@ -142,10 +142,8 @@ def _labels(headers: Iterable[str], unit: str) -> dict[str, str]:
 
 
 def _currency(register: RegisterRows) -> str:
-    table, columns = (
-        register.table,
-        [register.roles[role] for role in ("size", "failure_cost") if role in register.roles],
-    )
+    table = register.table
+    columns = [register.roles[role] for role in ("size", "failure_cost") if role in register.roles]
     signs = [unit for column in columns for unit in (table.units[column], *sorted(table.cell_units(column)))]
     return next(filter(units.is_currency, signs), "")
 

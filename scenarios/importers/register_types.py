@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearsim.scenarios.importers.register_rows import RegisterRows
-from wearsim.scenarios.paths import join_path
+from wearsim.scenarios.paths import fits_a_path, join_path
 from wearsim.scenarios.tables import units
 from wearsim.support.arrays import Floats
 
@@ -148,10 +148,8 @@ def _failure_costs(register: RegisterRows, after_failure: str) -> list[Value | N
     usual, why = register.by_type(given), "for rows without one: the median of the others"
     if np.isnan(given).all():
         prices = np.nan_to_num(register.by_type(register.numbers["size"]), nan=_PRICE)
-        usual, why = (
-            times * prices,
-            f"a guess: {f'{times:g} times ' * (times != 1)}the usual price of a new one",
-        )
+        usual = times * prices
+        why = f"a guess: {f'{times:g} times ' * (times != 1)}the usual price of a new one"
     return [
         Value(_rounded(cost), why) if lack else None
         for cost, lack in zip(usual, register.lacking(given), strict=True)
@@ -190,7 +188,3 @@ def _marks(key: str, default: Value | None, values: Mapping[str, Value]) -> Iter
         reasons = {"*": next(iter(reasons.values()))}
     for name, why in reasons.items():
         yield join_path("types", name if fits_a_path(name) else "*", *tail), why
-
-
-def fits_a_path(name: str) -> bool:
-    return name != "*" and not {'"', "'"} <= set(name)

@@ -179,10 +179,8 @@ class _Log:
             warn_of_missing_assets(self.rows)
             warn_of_late_records(self.rows, self.events.failed, self.end_installed)
         ends = still_running(closing[unlisted], self.events.entry[unlisted]).then(self.ends)
-        events, place = (
-            self.events.then(ends),
-            np.concatenate([self.place, self.place[unlisted], self.end_place]),
-        )
+        events = self.events.then(ends)
+        place = np.concatenate([self.place, self.place[unlisted], self.end_place])
         installed = np.concatenate([rows.installed, rows.installed[unlisted], self.end_installed])
         is_new = (events.entry == 0) & ~(np.isnat(installed) & rows.is_dated)
         if not is_new.all():
@@ -253,11 +251,9 @@ class _Log:
         )
 
     def _repeated(self) -> tuple[Lifetimes, Ints]:
-        events, file, column = (
-            self.events,
-            self.table.file,
-            f"column {self.table.header(self.rows.roles['id'])}",
-        )
+        events = self.events
+        file = self.table.file
+        column = f"column {self.table.header(self.rows.roles['id'])}"
         number = np.unique(self.place, return_inverse=True)[1]
         is_plain = (
             not self.rows.roles.keys() & {"entry", "lower", "count"} and (events.exact == events.failed).all()

@@ -99,10 +99,8 @@ def reading_of(tables: Tables, chain: Record, path: Record, chance: float, perio
 @inlined
 def track(tables: Tables, asset: Record, path: Record, ends: Floats, chance: float, period: int) -> None:
     """Takes the reading, and updates the belief in the end states, whatever the policy believes."""
-    reading, known = (
-        reading_of(tables, tables.chains[asset.chain], path, chance, period),
-        tables.chains[asset.known_chain],
-    )
+    reading = reading_of(tables, tables.chains[asset.chain], path, chance, period)
+    known = tables.chains[asset.known_chain]
     if period == 0:
         first_belief(tables.numbers, known, ends[asset.end :], reading)
     else:

@@ -235,11 +235,9 @@ def _reaction(
     if isinstance(reaction, AgeTrigger):
         return (BY_AGE, reaction.action, ABSENT, ABSENT, *no_graph, reaction.age)
     if isinstance(reaction, AgeThresholds):
-        actions, starts, ages = (
-            links.add(reaction.action),
-            links.add(reaction.starts),
-            numbers.add(reaction.ages),
-        )
+        actions = links.add(reaction.action)
+        starts = links.add(reaction.starts)
+        ages = numbers.add(reaction.ages)
         return (BY_THRESHOLDS, ABSENT, ABSENT, ABSENT, ABSENT, actions, ABSENT, starts, ages, 0.0)
     if isinstance(reaction, JointController):
         first, actions, successor = map(links.add, (reaction.first, reaction.action, reaction.successor))

@@ -10,6 +10,7 @@ from wearsim.analysis.fitting.markov import FittedChain
 from wearsim.analysis.fitting.markov_model import Matrices
 from wearsim.report import style, wording
 from wearsim.report.blocks import Block, Chart, Code, Fact, Facts, Field, Section, Table, Text
+from wearsim.report.columns import columns_table
 from wearsim.report.style import Figure
 from wearsim.results.fit import FEW_FAILURES, FitResult
 from wearsim.scenarios.importers.toml_text import toml_text
@@ -96,14 +97,9 @@ class MarkovFit(FitResult):
         fit, caption = self._fit, "How an asset in the best state wears if it is left alone, failures aside"
         blocks: list[Block] = [Facts(list(_facts(fit))), *doubts, Text(_how_it_was_read(fit)), *_tables(fit)]
         blocks += [Chart("wear", caption, partial(_draw_wear, fit)), Text(_METHOD, "aside")]
-        columns = fit.model.records.columns
-        fields = [
-            Field("column", "Column", list(columns)),
-            Field("meaning", "Read as", list(columns.values())),
-        ]
         return [
             Section("", blocks),
-            Section("How the log was read", [Table("columns", "Columns", fields)]),
+            Section("How the log was read", [columns_table("columns", "Columns", fit.model.records.columns)]),
             Section("For the study file", [Code(self.toml.rstrip())]),
         ]
 

@@ -8,6 +8,7 @@ from typing import Any
 from wearsim.analysis.fitting.estimate import Estimate
 from wearsim.analysis.fitting.life_fit import GroupFit, LifeFits
 from wearsim.report.blocks import Block, Code, Fact, Field, Section, Table, Text
+from wearsim.report.columns import columns_table
 from wearsim.report.wording import count, number, with_unit
 from wearsim.results.fit import FEW_FAILURES, FitResult
 from wearsim.results.fit.types_block import Timescale, plural, types_block
@@ -98,9 +99,7 @@ class RecordsFit(FitResult):
 
     def _sections_with(self, doubts: Sequence[Text]) -> list[Section]:
         records = self._fits.records
-        headers, meanings = list(records.columns), list(records.columns.values())
-        fields = [Field("column", "Column", headers), Field("meaning", "Read as", meanings)]
-        columns = Table("columns", "Columns", fields)
+        columns = columns_table("columns", "Columns", records.columns)
         return [
             Section("", self._answer(doubts)),
             Section("How the records were read", [columns, *map(Text, records.notes)]),

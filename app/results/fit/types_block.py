@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from wearsim.analysis.fitting.life_fit import GroupFit, LifeFits
 from wearsim.scenarios.importers.toml_text import toml_comment, toml_key, toml_value
-from wearsim.scenarios.paths import join_path
+from wearsim.scenarios.paths import fits_a_path, join_path
 from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables.units import TIME_HOURS
 from wearsim.support import limits
@@ -99,7 +99,7 @@ def _uncertainty(group: GroupFit, scale: float) -> Iterator[str]:
     ):
         yield from toml_comment(f"{group.name}: the uncertainty is too wide to be written down.")
         return
-    if group.name == "*" or {'"', "'"} <= set(group.name):
+    if not fits_a_path(group.name):
         yield from toml_comment(
             f"{group.name}: a path cannot hold this name, so its uncertainty is left out."
         )

@@ -123,10 +123,8 @@ def _part(study: Study, batch: Batch, timing: Timing, most: int | None) -> _Part
             column += [values] * is_wanted
         node = np.broadcast_to(np.arange(state.shape[1]), state.shape[:2])
         if not fresh:  # each node keeps its action
-            state, node = (
-                state[:, :: actions + 1],
-                np.where(node % (actions + 1), NONE, node // (actions + 1)),
-            )
+            state = state[:, :: actions + 1]
+            node = np.where(node % (actions + 1), NONE, node // (actions + 1))
         elif most and not kind.decides_once:
             state, node, is_same = _merged(batch, state, most)
             is_exact &= is_same

@@ -74,10 +74,8 @@ class HiddenGroup:
 
     def _seen_for_ever(self, number: int) -> Floats:
         study, asset, discount = self._study, self._assets[[number]], 1 / (1 + self._study.spec.discount_rate)
-        cost, moves = (
-            costs_for_ever(study, study.type_of(asset[0]), asset)[0],
-            signal_moves(self._chains[number], 0).sum(axis=1),
-        )
+        cost = costs_for_ever(study, study.type_of(asset[0]), asset)[0]
+        moves = signal_moves(self._chains[number], 0).sum(axis=1)
         value = change = np.zeros(cost.shape[1])
         for _ in range(_ITERATIONS):
             value, change = (later := (cost + discount * moves @ value).min(axis=0)), later - value

@@ -67,11 +67,9 @@ def is_small(chains: Sequence[Chain]) -> bool:
 
 def joint_policy(problem: JointProblem, seconds: float, clock: Clock) -> JointController:
     """For about so many seconds of effort. The first round always ends."""
-    assets, rng, horizon = (
-        [_Asset.of(chain) for chain in problem.chains],
-        np.random.default_rng(0),
-        len(problem.cost),
-    )
+    assets = [_Asset.of(chain) for chain in problem.chains]
+    rng = np.random.default_rng(0)
+    horizon = len(problem.cost)
     each = math.prod(len(asset.action) for asset in assets) * (8 + math.sqrt(problem.cost.shape[2]))
     sizes = np.abs(problem.cost).mean(axis=(1, 2))
     matters = np.sqrt(np.cumsum(sizes[::-1])[::-1] / (sizes.sum() or 1.0)) + 0.03  # what is still at stake

@@ -52,11 +52,9 @@ class _Room(NamedTuple):
 def best_plans(plant: Plant, tops: Ints, margin: float | None, width: int, most_steps: int) -> Found:
     """Each goes from its present plan to the best. With a `margin`, near ones are listed too."""
     assets, horizon = plant.plan.shape
-    kinds, places, count = (
-        _kinds(plant, len(tops)),
-        1 if margin is None else 1 + width,
-        len(plant.diagram.roots),
-    )
+    kinds = _kinds(plant, len(tops))
+    places = 1 if margin is None else 1 + width
+    count = len(plant.diagram.roots)
     found = Found(
         np.zeros((places, assets, horizon), np.int16),
         np.full((count, places), np.inf),
@@ -101,10 +99,8 @@ def _solve_each(
     plant: Plant, tops: Ints, kinds: _Kinds, room: _Room, found: Found, margin: float, most_steps: int
 ) -> None:
     for top in tops:
-        count, is_listed = (
-            plant.diagram.first_asset[top + 1] - plant.diagram.first_asset[top],
-            kinds.is_listed[top],
-        )
+        count = plant.diagram.first_asset[top + 1] - plant.diagram.first_asset[top]
+        is_listed = kinds.is_listed[top]
         spare = 0.0  # the most that the groups' hours down can cost in a plan that is worth having
         if not (is_listed and kinds.is_linear[top]):
             _adopt(plant, top, plant.plan)

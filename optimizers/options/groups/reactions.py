@@ -114,11 +114,9 @@ class Reactions:
     ) -> None:  # fmt: skip
         study, assets, instants = self._study, plant.diagram.assets[nodes], len(plant.timing.weights)
         stages, states = stage_ledgers(study, kind, assets), stage_states(study, kind, assets, plant.timing)
-        later, values, solved = (
-            costs_for_ever(study, kind, assets),
-            values_by_belief(study, kind),
-            dict[bytes, PomdpSolution](),
-        )
+        later = costs_for_ever(study, kind, assets)
+        values = values_by_belief(study, kind)
+        solved = dict[bytes, PomdpSolution]()
         for row, (node, place) in enumerate(zip(nodes.tolist(), places.tolist(), strict=True)):
             own = np.moveaxis(stages[row] @ weights.T, 2, 0)
             cost = own + np.moveaxis(states[row, ..., :instants] @ plant.down_price[node].T, 2, 0)

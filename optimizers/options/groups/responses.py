@@ -142,13 +142,11 @@ def total_cost(plant: Plant, top: int) -> float:
 @bare
 def set_marginal_prices(plant: Plant, asset: int) -> float:
     """What this asset adds to its groups' cost while the others keep their plans. Returns that cost."""
-    diagram, timing, states, instants, cost = (
-        plant.diagram,
-        plant.timing,
-        plant.states,
-        len(plant.timing.weights),
-        0.0,
-    )
+    diagram = plant.diagram
+    timing = plant.timing
+    states = plant.states
+    instants = len(plant.timing.weights)
+    cost = 0.0
     graph, usual = plant.graphs.of_asset[asset], plant.to_go
     for period in range(states.shape[1]):
         state, prices = states[asset, period], plant.work_price[asset, period]
@@ -173,11 +171,9 @@ def set_marginal_prices(plant: Plant, asset: int) -> float:
 def descend(plant: Plant, top: int, trial: ActionIndices) -> float:
     """Plan each free asset anew around the others, while that gains. `trial` is room for two plans."""
     diagram, cost = plant.diagram, total_cost(plant, top)
-    first, count, unchanged = (
-        diagram.first_asset[top],
-        diagram.first_asset[top + 1] - diagram.first_asset[top],
-        0,
-    )
+    first = diagram.first_asset[top]
+    count = diagram.first_asset[top + 1] - diagram.first_asset[top]
+    unchanged = 0
     for turn in range(_MOST_SWEEPS * count):
         asset, unchanged = first + turn % count, unchanged + 1
         if unchanged > count:
@@ -222,16 +218,12 @@ def set_fair_prices(plant: Plant, top: int, room: float, with_top_setup: bool) -
         for period in range(plant.states.shape[1]):
             node, in_series, down, planned, setup = diagram.parent[asset], True, 0.0, 0.0, 0.0
             while node != NONE:
-                in_series, price = (
-                    in_series and not diagram.spare[node],
-                    hour_price(diagram, plant.prices, node, period),
-                )
+                in_series = in_series and not diagram.spare[node]
+                price = hour_price(diagram, plant.prices, node, period)
                 if in_series and price > 0:
                     up = max(1 - room / (price * least_hours), 0.0)
-                    down, planned = (
-                        down + price * max(up, 1 / plant.below[node]),
-                        planned + price * up / plant.below[node],
-                    )
+                    down = down + price * max(up, 1 / plant.below[node])
+                    planned = planned + price * up / plant.below[node]
                 if with_top_setup or diagram.parent[node] != NONE:
                     setup += plant.prices.setup[period] * diagram.setup_cost[node] / plant.below[node]
                 node = diagram.parent[node]

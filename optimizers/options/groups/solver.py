@@ -83,10 +83,8 @@ class GroupSolver:
                 for kind in study.types
             ]
         )
-        below, charges = (
-            np.ones(len(diagram.parent), dtype=np.int64),
-            np.zeros((3, len(assets), horizon, widest)),
-        )
+        below = np.ones(len(diagram.parent), dtype=np.int64)
+        charges = np.zeros((3, len(assets), horizon, widest))
         below[len(assets) :], above = 0, diagram.parent[: len(assets)]
         while len(above := above[above != NONE]):
             below, above = below + np.bincount(above, minlength=len(below)), diagram.parent[above]

@@ -62,13 +62,11 @@ def price_patterns(plant: Plant, top: int, paths: Paths) -> int:
 @bare_inner
 def _list_paths(plant: Plant, asset: int, paths: Paths, row: int) -> None:
     graphs, graph = plant.graphs, plant.graphs.of_asset[asset]
-    actions, cost, pattern, number, count = (
-        graphs.actions[graph],
-        paths.cost[row],
-        paths.pattern[row],
-        paths.number[row],
-        1,
-    )
+    actions = graphs.actions[graph]
+    cost = paths.cost[row]
+    pattern = paths.pattern[row]
+    number = paths.number[row]
+    count = 1
     cost[0], pattern[0], number[0], paths.node[0] = 0.0, 0, 0, 0
     for period in range(plant.plan.shape[1]):
         choices = 1 if period and graphs.once[graph] else actions

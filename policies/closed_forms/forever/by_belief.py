@@ -33,10 +33,8 @@ class BeliefValues(NamedTuple):
 
     def at(self, assets: Ints, beliefs: Floats) -> Floats:
         """[asset, n], from beliefs [n, state] for all, or [asset, n, state]. They need not sum to one."""
-        costs, found = (
-            self.costs[np.searchsorted(self.members, assets)],
-            np.empty((len(assets), beliefs.shape[-2])),
-        )
+        costs = self.costs[np.searchsorted(self.members, assets)]
+        found = np.empty((len(assets), beliefs.shape[-2]))
         for each in np.unique(costs).tolist():
             own = beliefs if beliefs.ndim == 2 else beliefs[costs == each]
             found[costs == each] = _envelope(self.vectors[each], own)[1]
@@ -46,10 +44,8 @@ class BeliefValues(NamedTuple):
 def belief_values(study: Study, kind: AssetType) -> BeliefValues:
     chain, members = kind.chain, study.members[study.types.index(kind)]
     assert chain is not None
-    stages, discount = (
-        costs_for_ever(study, kind, members),
-        1 / (1 + study.spec.discount_rate),
-    )
+    stages = costs_for_ever(study, kind, members)
+    discount = 1 / (1 + study.spec.discount_rate)
     first, costs = distinct_rows(stages.reshape(len(members), -1))
     each = 2 * chain.observation.size * len(first)
     points = _reachable_beliefs(chain, int(np.clip(math.sqrt(_WORK / each), _FEWEST_POINTS, _MOST_POINTS)))

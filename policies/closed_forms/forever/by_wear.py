@@ -72,10 +72,8 @@ def wear_values(study: Study, kind: AssetType) -> WearValues:
 def _of_ageing(study: Study, kind: AssetType, work: Floats, failure: Floats, discount: float) -> WearValues:
     laws, choices = age_laws(study, kind), range(len(kind.actions)) if kind.decides_once else [None]
     members, families, count = laws.members, list[tuple[Floats, Floats]](), 0
-    curve, factor = (
-        np.empty((len(members), len(choices)), dtype=np.int64),
-        np.empty((len(members), len(choices))),
-    )
+    curve = np.empty((len(members), len(choices)), dtype=np.int64)
+    factor = np.empty((len(members), len(choices)))
     _refuse_runaway_hazard(study, kind, members, failure)
     for column, in_force in enumerate(choices):
         open_ = slice(None) if in_force is None else slice(in_force, in_force + 1)

@@ -49,10 +49,8 @@ def least_costs(
     A node may have a `forced` action. Each set begins from the last one's answer, so put like sets together.
     """
     nodes = steps.failures.shape[1]
-    forced, kept = (
-        np.full(nodes, FREE) if forced is None else forced,
-        np.arange(nodes) if kept is None else kept,
-    )
+    forced = np.full(nodes, FREE) if forced is None else forced
+    kept = np.arange(nodes) if kept is None else kept
     value, change = np.zeros((2, nodes))
     iteration = _Iteration(work.copy(), failure.copy(), discount, forced, value, change, Renewed.of(renewal))
     _iterate(steps, renewal, iteration, kept, found := np.empty((len(work), len(kept))))

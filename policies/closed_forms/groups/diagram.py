@@ -65,10 +65,8 @@ def diagram_of(groups: Groups, tops: Ints) -> Diagram:
     inner = inner[np.lexsort((-groups.depth[inner], groups.top[inner]))]
     node = np.full(len(groups) + 1, NONE)
     node[inner] = len(assets) + np.arange(len(inner))
-    parent, ends = (
-        node[np.concatenate([groups.of_asset[assets], groups.parent[inner]])],
-        np.append(tops, len(groups)),
-    )
+    parent = node[np.concatenate([groups.of_asset[assets], groups.parent[inner]])]
+    ends = np.append(tops, len(groups))
     members = np.argsort(parent, kind="stable")[len(tops) :]
 
     def by_node(values: Floats | Ints) -> np.ndarray:
@@ -150,10 +148,8 @@ def _down_during_turns(
     left_over = jobs - spare * np.floor(jobs / spare + 1e-9)
     for is_last in range(2 if jobs else 0):  # the full rounds, and then what is left over
         lanes = max(left_over, 1.0) if is_last else float(spare)
-        share, out = (
-            max(left_over if is_last else jobs - left_over, 0.0) / jobs / lanes,
-            int(np.ceil(lanes - 1e-9)),
-        )
+        share = max(left_over if is_last else jobs - left_over, 0.0) / jobs / lanes
+        out = int(np.ceil(lanes - 1e-9))
         chance = -1.0
         for member in members:
             hours = share * planned_hours(timing, states[member, period])

@@ -71,10 +71,8 @@ def group_figures(study: Study, policy: Policy, diagram: Diagram) -> GroupFigure
         states, hours = (
             each[len(own.assets) :] for each in joint_states(study, own, timing, occupancy.actions)
         )
-        rows, mass = (
-            slice(*diagram.first_group[top : top + 2] - inner),
-            occupancy.mass.reshape(study.horizon, -1).T,
-        )
+        rows = slice(*diagram.first_group[top : top + 2] - inner)
+        mass = occupancy.mass.reshape(study.horizon, -1).T
         figures.hours[rows], figures.visits[rows] = hours @ mass, states[..., -1] @ mass
     return figures
 

@@ -32,10 +32,8 @@ def timing_of(study: Study) -> Timing:
     if len(edges) > _MOST_EDGES:
         edges = np.geomspace(edges[0], edges[-1], _MOST_EDGES)
     if by_chance := [each for each in jobs if each.kind != "fixed"]:
-        shortest, longest = (
-            min(each.mean for each in by_chance),
-            max(12 * each.mean + 12 * each.sd for each in by_chance),
-        )
+        shortest = min(each.mean for each in by_chance)
+        longest = max(12 * each.mean + 12 * each.sd for each in by_chance)
         edges = np.union1d(edges, np.geomspace(shortest / 10, longest, _EDGES_BY_CHANCE))
     spans = np.diff(np.unique(np.minimum(edges, study.period_hours)), prepend=0.0)
     return Timing((points + 1) / 2, weights / 2, spans, study.period_hours)
@@ -109,11 +107,9 @@ def _pace(
 
 def planned_states(study: Study, batch: Batch, timing: Timing, plan: ActionIndices) -> Floats:
     """[asset, period, number]."""
-    states, state, work = (
-        np.empty((*plan.shape, timing.width)),
-        batch.wear.start(),
-        work_states(batch.kind, timing),
-    )
+    states = np.empty((*plan.shape, timing.width))
+    state = batch.wear.start()
+    work = work_states(batch.kind, timing)
     for period, action in enumerate(plan.T.astype(np.int64)):
         fresh = period == 0 or not batch.kind.decides_once
         step = batch.wear.step(state, action, fresh=fresh)
@@ -133,10 +129,8 @@ def threshold_states(
     fleet, found = study.assets, outcomes_of(study, kind, assets, rules, rule)
     hours = (found.failures @ tariff(study, kind, assets).failure[..., Column.DOWNTIME, None])[..., 0]
     ages, action = path_under(rules, rule, kind, fleet.age[assets], fleet.usage[assets])
-    on_path, restored = (
-        np.take_along_axis(found.chance, action[..., None], 2)[..., 0],
-        1 - kind.effect("restore")[action],
-    )
+    on_path = np.take_along_axis(found.chance, action[..., None], 2)[..., 0]
+    restored = 1 - kind.effect("restore")[action]
     states = found.chance @ work_states(kind, timing)
     pace = _pace(
         study, kind, assets, timing, ages[:, :-1] * restored, action, on_path, found.failures.sum(axis=2)
@@ -170,10 +164,8 @@ def member_states(study: Study, policy: Policy, assets: Ints, timing: Timing) ->
 def _of_type(
     study: Study, policy: Policy, kind: AssetType, assets: Ints, timing: Timing
 ) -> Iterator[tuple[Ints, Floats]]:
-    planned, reacting = (
-        assets[policy.reaction_of[assets] == PLANNED],
-        assets[policy.reaction_of[assets] != PLANNED],
-    )
+    planned = assets[policy.reaction_of[assets] == PLANNED]
+    reacting = assets[policy.reaction_of[assets] != PLANNED]
     if (chain := kind.chain) is None:
         for batch in batches(study, kind, planned, max(1, _BATCH_NUMBERS // study.horizon)):
             yield batch.assets, planned_states(study, batch, timing, policy.plan[batch.assets])
