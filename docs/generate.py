@@ -43,6 +43,7 @@ _TITLES = {
         for part in ("Type", "Action")
     },
     "NetworkSpec": "`[network]`",
+    "CompensationSpec": "`[network.compensation]`",
     "GoalSpec": "`[goal]`",
     "Operations": "`[operations]`",
     "Shift": "`operations.shift`",

@@ -47,6 +47,7 @@ class Mode:
     share: float
     cost: float
     repair_hours: Duration | None
+    temporary: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,12 @@ class Action:
     multiplier: float = 1.0
     factor: float = 1.0
     no_failure_cost: float = 0.0
+    interrupts: bool = False
+
+    @property
+    def is_a_job(self) -> bool:
+        """Whether it takes the asset out of service, if only for a moment."""
+        return self.hours.mean > 0 or self.interrupts
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +122,14 @@ class AssetType:
         return self.chain is not None or self.reacts_to_age
 
     @property
+    def has_temporary_faults(self) -> bool:
+        return any(mode.temporary for action in self.actions for mode in action.modes)
+
+    @property
+    def interrupts_by_work(self) -> bool:
+        return any(action.interrupts for action in self.actions)
+
+    @property
     def action_names(self) -> tuple[str, ...]:
         return tuple(action.name for action in self.actions)
 
@@ -142,7 +157,8 @@ def build_type(name: str, spec: AnyType, hazard_factor: float | None = None) -> 
 def _action(spec: ActionSpec, owner: AnyType) -> Action:
     names = ("factor",) if isinstance(owner, MarkovType) else _EFFECTS
     effects = {name: getattr(spec, name) for name in names if hasattr(spec, name)}
-    return Action(spec.name, duration_of(spec.hours), _modes(spec.modes or owner.modes), **effects)
+    modes = _modes(spec.modes or owner.modes)
+    return Action(spec.name, duration_of(spec.hours), modes, interrupts=spec.interrupts, **effects)
 
 
 def _modes(specs: tuple[ModeSpec, ...] | None) -> tuple[Mode, ...]:
@@ -155,6 +171,7 @@ def _modes(specs: tuple[ModeSpec, ...] | None) -> tuple[Mode, ...]:
             spec.share / total,
             spec.cost,
             None if spec.repair_hours is None else duration_of(spec.repair_hours),
+            spec.temporary,
         )
         for spec in specs
     )

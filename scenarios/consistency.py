@@ -1,12 +1,13 @@
 """Checks between the tables of a study, each of which is valid by itself."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from wearsim.scenarios.metrics import AVAILABILITIES, LIFECYCLE, METRICS
+from wearsim.scenarios.metrics import AREA_METRICS, AVAILABILITIES, COMPENSATION, LIFECYCLE, METRICS
 from wearsim.scenarios.schema.rules import AgeRule, BeliefRule, ReadingRule, Rule
 from wearsim.scenarios.schema.study import StudySpec
 from wearsim.scenarios.schema.types import AgeingType, AnyType, MarkovType
+from wearsim.scenarios.tables import Names
 from wearsim.support.errors import Faults, suggest
 
 Finding = tuple[str, str, str]  # place, problem, cure
@@ -20,13 +21,30 @@ def check_consistency(spec: StudySpec, file: str, faults: Faults) -> None:
             faults.add(file, *finding)
 
 
-def metric_problem(name: str, spec: StudySpec) -> tuple[str, str] | None:
+def check_areas(spec: StudySpec, areas: Sequence[str], file: str, faults: Faults) -> None:
+    known = Names(areas)
+    for metric, caps in spec.goal.area_limits.items():
+        first: dict[int | None, str] = {}
+        for name in caps:
+            place, area = f"goal.area_limits.{metric}.{name}", known.find(name)
+            if area is None:
+                cure = known.cure(name) if areas else "Give the loads a column area."
+                faults.add(file, place, f"unknown area '{name}'", cure)
+            elif first.setdefault(area, name) != name:
+                faults.add(file, place, f"this is the same area as '{first[area]}'", "Keep one of them.")
+
+
+def metric_problem(name: str, spec: StudySpec, *, to_minimize: bool = False) -> tuple[str, str] | None:
     """Why a metric cannot be used, and the cure."""
     if name not in METRICS:
         alias = {"saifi": "fec", "saidi": "dec", "cost": "total_cost"}.get(name.casefold(), name)
         return f"unknown metric '{name}'", suggest(alias, METRICS)
     if METRICS[name].needs_network and spec.network is None:
         return f"{name} has no meaning without a network", "Add a [network] table, or use another metric."
+    if name == COMPENSATION and spec.network and spec.network.compensation is None:
+        return f"{name} has no meaning without its terms", "Add a [network.compensation] table."
+    if name == COMPENSATION and not to_minimize:
+        return f"{name} is only simulated, so it cannot be used here", "Give it a weight in goal.minimize."
     if METRICS[name].needs_groups and spec.groups is None:
         return f"{name} has no meaning without groups", "Add groups, or use another metric."
     if name == LIFECYCLE and spec.discount_rate <= 0:
@@ -43,8 +61,13 @@ def _metrics(spec: StudySpec) -> Iterator[Finding]:
         for name in names:
             if name == LIFECYCLE and table == "period_limits":
                 yield f"goal.{table}", f"{name} belongs to no one period", "Put it under goal.limits."
-            elif problem := metric_problem(name, spec):
+            elif problem := metric_problem(name, spec, to_minimize=table == "minimize"):
                 yield f"goal.{table}", *problem
+    for name in goal.area_limits:
+        if name not in AREA_METRICS:
+            yield "goal.area_limits", f"'{name}' cannot be limited by area", "Use fec or dec."
+        elif problem := metric_problem(name, spec):
+            yield "goal.area_limits", *problem
 
 
 def _weights(spec: StudySpec) -> Iterator[Finding]:
@@ -58,6 +81,8 @@ def _weights(spec: StudySpec) -> Iterator[Finding]:
 
 def _lengths(spec: StudySpec) -> Iterator[Finding]:
     lists = {f"goal.period_limits.{name}": bounds for name, bounds in spec.goal.period_limits.items()}
+    for name, caps in spec.goal.area_limits.items():
+        lists |= {f"goal.area_limits.{name}.{area}": bounds for area, bounds in caps.items()}
     for place, values in (lists | {"goal.period_weights": spec.goal.period_weights}).items():
         if isinstance(values, tuple) and len(values) != spec.horizon:
             yield place, f"{len(values)} values for a horizon of {spec.horizon}", "Give one for each period."

@@ -1,11 +1,13 @@
 """The goal as numbers: an objective and limits, all linear in the ledger."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from wearsim.scenarios.metrics import COLUMNS, METRICS, Linear, horizon_weights, weighted_periods
+from wearsim.scenarios.metrics import COLUMNS, METRICS, Column, Linear, horizon_weights, weighted_periods
 from wearsim.scenarios.schema.study import GoalSpec
+from wearsim.scenarios.tables import Names
 from wearsim.support.arrays import Bools, Floats
 
 LIMIT_TOLERANCE = 1e-9
@@ -13,11 +15,12 @@ LIMIT_TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Limit:
-    """A bound on a metric, over the horizon or in one `period` (numbered from 1)."""
+    """A bound on a metric, over the horizon or in one `period` (numbered from 1) and perhaps one `area`."""
 
     metric: str
     bound: float
     period: int | None = None
+    area: str | None = None
 
     @property
     def sign(self) -> float:
@@ -30,7 +33,7 @@ class Limit:
         return LIMIT_TOLERANCE * abs(self.bound) + 1e-15
 
     def figure(self, discount: Floats) -> Linear:
-        """The quantity that is bounded."""
+        """The quantity that is bounded. Under an `area`, it is to be read off that area's ledger."""
         metric = METRICS[self.metric]
         if self.period is None:
             return weighted_periods(metric, horizon_weights(metric, discount))
@@ -55,18 +58,29 @@ class Goal:
         return self.confidence is not None and bool(self.limits)
 
     @property
+    def area_limits(self) -> tuple[Limit, ...]:
+        return tuple(limit for limit in self.limits if limit.area is not None)
+
+    @property
+    def counts_compensation(self) -> bool:
+        return bool(self.objective.weights[:, Column.COMPENSATION].any())
+
+    @property
     def signs(self) -> Floats:
         return np.array([limit.sign for limit in self.limits])
 
     def priced_limits(self, prices: Floats, discount: Floats) -> Floats:
-        """[period, column]: what a ledger's use of the limits costs, at a price for each."""
+        """[period, column]: what a ledger's use of the limits costs, at a price for each.
+
+        An area's FEC and DEC are taken for the whole network's, so this is no basis for a bound.
+        """
         weights = np.zeros_like(self.objective.weights)
         for limit, price in zip(self.limits, prices, strict=True):
             weights += price * limit.sign * limit.figure(discount).weights
         return weights
 
 
-def build_goal(spec: GoalSpec, discount: Floats) -> Goal:
+def build_goal(spec: GoalSpec, discount: Floats, areas: Sequence[str] = ()) -> Goal:
     horizon = len(discount)
     weights = {spec.minimize: 1.0} if isinstance(spec.minimize, str) else dict(spec.minimize)
     emphasis = np.array(spec.period_weights or np.ones(horizon))
@@ -78,7 +92,13 @@ def build_goal(spec: GoalSpec, discount: Floats) -> Goal:
             term = Linear(-term.weights)
         objective += term * weight
     limits = [Limit(name, bound) for name, bound in spec.limits.items()]
-    for name, bounds in spec.period_limits.items():
+    known = Names(areas)
+    capped = [(name, None, bounds) for name, bounds in spec.period_limits.items()] + [
+        (name, areas[known.find(area) or 0], bounds)
+        for name, caps in spec.area_limits.items()
+        for area, bounds in caps.items()
+    ]
+    for name, area, bounds in capped:
         each = bounds if isinstance(bounds, tuple) else (bounds,) * horizon
-        limits += [Limit(name, bound, period) for period, bound in enumerate(each, start=1)]
+        limits += [Limit(name, bound, period, area) for period, bound in enumerate(each, start=1)]
     return Goal(objective, weights, tuple(limits), spec.confidence)

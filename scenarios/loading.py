@@ -10,12 +10,13 @@ from wearsim.scenarios.asset_rows import AssetRows, asset_layout, read_asset_row
 from wearsim.scenarios.asset_types import build_type
 from wearsim.scenarios.assets import build_assets
 from wearsim.scenarios.assumed import check_assumed
-from wearsim.scenarios.consistency import check_consistency
+from wearsim.scenarios.consistency import check_areas, check_consistency
 from wearsim.scenarios.examples import list_examples
 from wearsim.scenarios.goal import build_goal
 from wearsim.scenarios.group_table import GROUPS
+from wearsim.scenarios.load_table import loads_layout
 from wearsim.scenarios.network import Network
-from wearsim.scenarios.network_tables import BRANCHES, LOADS, TIES, build_network
+from wearsim.scenarios.network_tables import BRANCHES, BUSES, TIES, build_network
 from wearsim.scenarios.paths import Settings, with_settings
 from wearsim.scenarios.schema.checking import Document, check_document
 from wearsim.scenarios.schema.study import StudySpec
@@ -51,7 +52,8 @@ def build_study(
     network = None
     if spec.network and {"branches", "loads"} <= tables.keys():
         with faults.collecting():
-            network = build_network(spec.network, tables["branches"], tables["loads"], tables.get("ties"))
+            network = build_network(spec.network, tables)
+            check_areas(spec, network.areas, file, faults)
     with faults.collecting():
         if "assets" in tables:
             branches = tables["branches"].text("id") if "branches" in tables else None
@@ -78,7 +80,7 @@ def assemble(spec: StudySpec, rows: AssetRows, network: Network | None, origin: 
         ),
         assets=build_assets(rows, spec, network),
         network=network,
-        goal=build_goal(spec.goal, discount),
+        goal=build_goal(spec.goal, discount, network.areas if network else ()),
         discount=discount,
         origin=replace(origin, rows=rows),
         fixed_cost=spec.operations.fixed_cost,
@@ -90,8 +92,9 @@ def _layouts(spec: StudySpec) -> dict[str, Layout]:
         "assets": asset_layout(spec),
         "groups": GROUPS,
         "branches": BRANCHES,
-        "loads": LOADS,
+        "loads": loads_layout(spec.network),
         "ties": TIES,
+        "buses": BUSES,
     }
 
 
@@ -99,7 +102,7 @@ def _read_tables(
     spec: StudySpec, file: str, folder: Path, faults: Faults
 ) -> tuple[dict[str, Table], list[Path]]:
     sources = {"assets": spec.assets, "groups": spec.groups} | {
-        name: getattr(spec.network, name, None) for name in ("branches", "loads", "ties")
+        name: getattr(spec.network, name, None) for name in ("branches", "loads", "ties", "buses")
     }
     tables, files = dict[str, Table](), []
     for name, source in sources.items():

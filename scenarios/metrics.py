@@ -30,6 +30,8 @@ class Column(IntEnum):
     END_VALUE = 10  # in the last period alone: the cost of all that follows, discounted to that period
     OUTAGE = 11  # hours down of top groups
     SYSTEM_UNAVAILABILITY = 12  # those / (all top groups x hours in a period)
+    MAIFI = 13  # customers interrupted for a moment / all customers
+    COMPENSATION = 14  # simulated; the closed forms have it only at prices that simulation has set
 
 
 COLUMNS = len(Column)
@@ -55,7 +57,8 @@ class Metric:
 
 
 _COSTS = (Column.PREVENTIVE, Column.CORRECTIVE, Column.OPERATING)
-LIFECYCLE = "lifecycle_cost"
+LIFECYCLE, COMPENSATION = "lifecycle_cost", "compensation"
+AREA_METRICS = ("fec", "dec")
 METRICS = {
     metric.name: metric
     for metric in (
@@ -81,6 +84,10 @@ METRICS = {
         Metric("fec", "FEC", "", "mean", (Column.FEC,), needs_network=True),
         Metric("dec", "DEC", "h", "mean", (Column.DEC,), needs_network=True),
         Metric("ens_kwh", "Energy not supplied", "kWh", "sum", (Column.ENS,), needs_network=True),
+        Metric("maifi", "MAIFI", "", "mean", (Column.MAIFI,), needs_network=True),
+        Metric(
+            COMPENSATION, "Compensation", "money", "present_value", (Column.COMPENSATION,), needs_network=True
+        ),
     )
 }
 

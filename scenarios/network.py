@@ -1,25 +1,21 @@
-"""The radial network: whom a failure on each branch interrupts, and who is back after switching.
+"""The network of a study: its branches and loads, and whom a failure on each branch interrupts."""
 
-Buses and branches are both nodes of one tree, so that a device is an edge: the one between a
-branch and its `from` bus. A branch that is listed against the flow then needs no special case.
-"""
-
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.support.arrays import Floats
+from wearsim.scenarios.fault_zones import NO_DEVICE, AreaShares, FaultZones, Reach, fault_zones
+from wearsim.scenarios.feeder_tree import Tree
+from wearsim.support.arrays import Bools, Floats, Ints
 
-PROTECTIVE = ("breaker", "recloser", "fuse")
-DEVICES = (*PROTECTIVE, "switch")
-SUPPLY = -1  # the parent of every source
+NO_AREA = -1
+MONTH_HOURS = 730.0  # for compensation
 
 
 class Interruption(NamedTuple):
-    """What one failure cuts off, for each branch or each asset."""
+    """What a permanent fault cuts off if the nearest device trips, for each branch or each asset."""
 
     customers_waiting: Floats  # until the repair
     customers_switched: Floats  # until switching, or the repair if that comes first
@@ -27,71 +23,106 @@ class Interruption(NamedTuple):
     kw_switched: Floats
 
 
+class CompensationTerms(NamedTuple):
+    """By load."""
+
+    charge: Floats
+    factor: Floats
+    dic_limit: Floats
+    fic_limit: Floats
+    dmic_limit: Floats
+    cap: Floats
+
+
+class Loads(NamedTuple):
+    """The rows of the table."""
+
+    buses: tuple[str, ...]
+    node: Ints
+    customers: Floats
+    kw: Floats
+    area: Ints  # into `Network.areas`, or `NO_AREA`
+    compensation: CompensationTerms | None
+
+
+class Coordinates(NamedTuple):
+    ends: Floats  # [branch, (upstream, downstream), (x, y)]; NaN for a bus that has none
+    in_degrees: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Topology:
+    """Branch i is node i of the tree. What is worked out here is kept by every variant of the study."""
+
+    tree: Tree
+    ties: list[tuple[int, int]]
+    success: Floats  # [node]: the chance that its device trips
+    loads: Loads
+    branch_count: int
+    areas: tuple[str, ...]
+    fuse_saving: bool
+
+    @cached_property
+    def zones(self) -> FaultZones:
+        return fault_zones(self.tree, self.ties, self.success, self.loads.node, self.branch_count)
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach.of(self.zones, fuse_saving=self.fuse_saving)
+
+    @cached_property
+    def is_reclosed(self) -> Bools:
+        """[zone]: whether a recloser clears its temporary faults."""
+        reclosers = self.zones.protection.reclosed_by(fuse_saving=self.fuse_saving)
+        return np.asarray(reclosers[self.zones.device] != NO_DEVICE)
+
+    @cached_property
+    def cut_off(self) -> Floats:
+        """[zone, effect, (customers, kW)]."""
+        return self.reach.totals(np.column_stack([self.loads.customers, self.loads.kw]))
+
+    @cached_property
+    def area_customers(self) -> Floats:
+        return np.bincount(self.loads.area + 1, self.loads.customers, 1 + len(self.areas))[1:].astype(float)
+
+    @cached_property
+    def area_shares(self) -> AreaShares:
+        loads = self.loads
+        shares = loads.customers / np.append(self.area_customers, 1.0)[loads.area]
+        return self.reach.by_area(loads.area, shares, len(self.areas))
+
+    @cached_property
+    def parents(self) -> Ints:
+        """[branch]: the one that feeds it, or -1 if it leaves a source."""
+        parent = np.array(self.tree.parent)
+        return np.asarray(parent[parent[: self.branch_count]])
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
-    """All that reliability needs of a network, by branch."""
+    """All that reliability needs of a network. Tuples and arrays are by branch."""
 
     branches: tuple[str, ...]
-    feeders: tuple[str, ...]  # for each branch, the one above it that leaves a source
+    feeders: tuple[str, ...]  # the branch above it that leaves a source
+    devices: tuple[str, ...]  # as the table has them
     interruption: Interruption
     customers: float
     switching_hours: float
+    sustained_hours: float  # an interruption that is shorter is momentary
+    topology: Topology
+    coordinates: Coordinates | None
 
+    @property
+    def areas(self) -> tuple[str, ...]:
+        return self.topology.areas
 
-class Tree(NamedTuple):
-    """Nodes, with every parent before its children in `order`."""
+    @property
+    def loads(self) -> Loads:
+        return self.topology.loads
 
-    order: list[int]
-    parent: list[int]
-    device: list[str]  # on the edge to the parent
-
-    def nearest_above(self, marked: Sequence[bool]) -> list[int]:
-        """For each node, the nearest marked one at or above it, or else its source."""
-        head = list(range(len(self.parent)))
-        for node in self.order:
-            if self.parent[node] != SUPPLY and not marked[node]:
-                head[node] = head[self.parent[node]]
-        return head
-
-
-def interruptions(tree: Tree, load: Floats, ties: Sequence[tuple[int, int]]) -> tuple[Floats, Floats]:
-    """The load [node, (customers, kW)] that waits for a repair there, and that switching restores."""
-    below = load.copy()
-    for node in reversed(tree.order):
-        if tree.parent[node] != SUPPLY:
-            below[tree.parent[node]] += below[node]
-    zone = tree.nearest_above([device in DEVICES for device in tree.device])
-    tripped = tree.nearest_above([device in PROTECTIVE for device in tree.device])
-    stranded = below.copy()
-    for faulted, rescued in _fed_through_ties(tree, zone, ties).items():
-        stranded[faulted] -= below[sorted(rescued)].sum(axis=0)
-    waiting = np.maximum(stranded[zone], 0)
-    return waiting, np.maximum(below[tripped] - waiting, 0)
-
-
-def _fed_through_ties(tree: Tree, zone: list[int], ties: Sequence[tuple[int, int]]) -> dict[int, set[int]]:
-    """For each faulted zone, the zones just below it that ties can feed, perhaps through each other."""
-    rank = {node: position for position, node in enumerate(tree.order)} | {SUPPLY: -1}
-    rescued: dict[int, set[int]] = defaultdict(set)
-    joined: dict[int, list[int]] = defaultdict(list)
-    for ends in ties:
-        # Climb from both ends until they meet. Each zone passed on the way is bypassed by the tie.
-        here = [zone[end] for end in ends]
-        came_from: list[int | None] = [None, None]
-        while here[0] != here[1]:
-            side = int(rank[here[1]] > rank[here[0]])
-            if (child := came_from[side]) is not None:
-                rescued[here[side]].add(child)
-            above = tree.parent[here[side]]
-            came_from[side], here[side] = here[side], SUPPLY if above == SUPPLY else zone[above]
-        left, right = came_from
-        if left is not None and right is not None and here[0] != SUPPLY:
-            joined[left].append(right)
-            joined[right].append(left)
-    for fed in rescued.values():
-        frontier = list(fed)
-        while frontier:
-            reached = set(joined.get(frontier.pop(), ())) - fed
-            fed |= reached
-            frontier.extend(reached)
-    return rescued
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether nothing in the network itself calls for more than `interruption`."""
+        topology = self.topology
+        is_regulated = self.areas or self.loads.compensation or self.sustained_hours
+        return not (is_regulated or topology.fuse_saving or (topology.success < 1).any())

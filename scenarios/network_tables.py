@@ -1,64 +1,84 @@
-"""From the tables of branches, loads and ties to a checked `Network`."""
+"""From the tables of branches, loads, ties and buses to a checked `Network`."""
 
 from collections import deque
+from collections.abc import Mapping
 
 import numpy as np
 
-from wearsim.scenarios.network import DEVICES, PROTECTIVE, SUPPLY, Interruption, Network, Tree, interruptions
-from wearsim.scenarios.schema.study import NetworkSpec
-from wearsim.scenarios.tables import Layout, Names, Table, fold, units
+from wearsim.scenarios.feeder_tree import DEVICES, PROTECTIVE, SUPPLY, Tree, interruptions
+from wearsim.scenarios.load_table import read_loads
+from wearsim.scenarios.network import Coordinates, Interruption, Network, Topology
+from wearsim.scenarios.schema.network import NetworkSpec
+from wearsim.scenarios.tables import Layout, Names, Table, fold
 from wearsim.scenarios.tables.names import first_spellings
 from wearsim.support import limits
-from wearsim.support.arrays import Floats
-from wearsim.support.errors import Faults, listing
+from wearsim.support.arrays import Floats, Ints
+from wearsim.support.errors import Faults, listing, warn
 
 _ENDS = {"from": ("from bus",), "to": ("to bus",)}
 BRANCHES = Layout(
     ("id", "from", "to"),
-    ("device",),
+    ("device", "success"),
     aliases=_ENDS,
     hints={"device": ("protection", "protecao", "dispositivo", "switchgear")},
     sheet="branches",
 )
-LOADS = Layout(
-    ("bus", "customers"),
-    ("kw",),
-    aliases={"kw": ("load kw", "demand kw", "power kw", "load mw", "demand mw")},
-    hints={"kw": ("load", "demand", "power", "kva", "mw", "carga", "demanda", "potencia")},
-    numeric=("customers", "kw"),
-    sheet="loads",
-)
 TIES = Layout(("from", "to"), aliases=_ENDS, sheet="ties")
+BUSES = Layout(
+    ("bus",),
+    ("x", "y", "lon", "lat"),
+    aliases={
+        "lon": ("longitude", "long", "lng"),
+        "lat": ("latitude",),
+        "x": ("easting",),
+        "y": ("northing",),
+    },
+    numeric=("x", "y", "lon", "lat"),
+    sheet="buses",
+)
 _UNSEEN = -2
 
 
-def build_network(spec: NetworkSpec, branches: Table, loads: Table, ties: Table | None) -> Network:
+def build_network(spec: NetworkSpec, tables: Mapping[str, Table]) -> Network:
     """Branch i is node i of the tree; the buses follow."""
-    faults = Faults()
+    branches, ties, faults = tables["branches"], tables.get("ties"), Faults()
     _check_branches(branches, faults)
-    ids, devices = branches.text("id"), _devices(branches, faults)
+    ids, devices, success = branches.text("id"), _devices(branches, faults), _success(branches, faults)
     starts, ends = _ends(spec, branches)
     names = dict.fromkeys([*spec.sources, *starts, *ends])
     buses = {name: len(ids) + index for index, name in enumerate(names)}
-    load = _loads(loads, buses, len(ids) + len(buses), faults)
+    at = np.array(_buses(tables["loads"], "bus", buses, faults), dtype=np.int64)
+    loads, areas = read_loads(spec, tables["loads"], at, faults)
     tie_ends = [_buses(ties, end, buses, faults) for end in TIES.required] if ties else []
     faults.raise_any()
 
     joints = [(buses[start], buses[end]) for start, end in zip(starts, ends, strict=True)]
     sources = [buses[name] for name in dict.fromkeys(spec.sources)]
-    tree = _grow_tree(sources, joints, devices, branches, len(load))
+    tree = _grow_tree(sources, joints, devices, branches, len(ids) + len(buses))
     if unfed := [name for name, node in buses.items() if tree.parent[node] == _UNSEEN]:
         first = next(index for index in range(len(ids)) if tree.parent[index] == _UNSEEN)
         cure = f"Connect them to {listing(spec.sources)}, or name their supply in network.sources."
         faults.add(branches.file, branches.place(first), f"nothing feeds the buses {listing(unfed)}", cure)
     faults.raise_any()
 
-    links = list(zip(*tie_ends, strict=True))
+    links, load = list(zip(*tie_ends, strict=True)), np.zeros((len(tree.parent), 2))
+    np.add.at(load, at, np.column_stack([loads.customers, loads.kw]))
     waiting, switched = (part[: len(ids)] for part in interruptions(tree, load, links))
-    interruption = Interruption(waiting[:, 0], switched[:, 0], waiting[:, 1], switched[:, 1])
     heads = tree.nearest_above(np.isin(tree.parent, sources).tolist())
-    feeders = tuple(ids[head] for head in heads[: len(ids)])
-    return Network(tuple(ids), feeders, interruption, float(load[:, 0].sum()), spec.switching_hours)
+    success = _success_by_node(tree, success, [start for start, _ in joints], branches)
+    return Network(
+        branches=tuple(ids),
+        feeders=tuple(ids[head] for head in heads[: len(ids)]),
+        devices=tuple(devices),
+        interruption=Interruption(waiting[:, 0], switched[:, 0], waiting[:, 1], switched[:, 1]),
+        customers=float(load[:, 0].sum()),
+        switching_hours=spec.switching_hours,
+        sustained_hours=spec.sustained_minutes / 60 * (1 - 1e-12),  # so that exactly as long is sustained
+        topology=Topology(tree, links, success, loads, len(ids), areas, spec.fuse_saving),
+        coordinates=_coordinates(tables["buses"], buses, tree, np.array(joints))
+        if "buses" in tables
+        else None,
+    )
 
 
 def _ends(spec: NetworkSpec, table: Table) -> tuple[list[str], list[str]]:
@@ -99,18 +119,47 @@ def _buses(table: Table, column: str, buses: dict[str, int], faults: Faults) -> 
     return [nodes[place] for place in places.tolist()]
 
 
-def _loads(table: Table, buses: dict[str, int], nodes: int, faults: Faults) -> Floats:
-    before = len(faults.found)
-    columns = table.numbers("customers", faults), table.numbers("kw", faults, units.kilowatts)
-    amounts = np.nan_to_num(np.column_stack(columns))
-    for column, values in zip(LOADS.numeric, amounts.T, strict=True):
-        wrong = (values < 0) | (values > limits.MAGNITUDE)
-        table.refuse_values(values, wrong, column, f"Give 0 to {limits.MAGNITUDE:g}.", faults)
-    if not amounts[:, 0].sum() > 0 and len(faults.found) == before:
-        faults.add(table.file, "column customers", "the network has no customers", "FEC needs at least one.")
-    load = np.zeros((nodes, 2))
-    np.add.at(load, np.array(_buses(table, "bus", buses, faults), dtype=np.int64), amounts)
-    return load
+def _success(table: Table, faults: Faults) -> Floats:
+    success = table.numbers("success", faults)
+    table.refuse_values(
+        success, (success < 0) | (success > 1), "success", "Give a chance from 0 to 1.", faults
+    )
+    return np.nan_to_num(success, nan=1.0)
+
+
+def _success_by_node(tree: Tree, success: Floats, starts: list[int], table: Table) -> Floats:
+    """A device is on the edge above its branch, or above its `from` bus if that is downstream."""
+    by_node = np.ones(len(tree.parent))
+    idle = []
+    for branch in np.flatnonzero(success < 1).tolist():
+        node = branch if tree.parent[branch] == starts[branch] else starts[branch]
+        if tree.device[node] in PROTECTIVE and tree.parent[tree.parent[node]] != SUPPLY:
+            by_node[node] = success[branch]
+        elif tree.device[node] not in PROTECTIVE:
+            idle.append(branch)
+    if idle:
+        problem = f"it counts for nothing on {table.listed('id', np.array(idle))}, where nothing trips"
+        warn(table.file, table.column_place("success"), problem, f"Give it for a {' or '.join(PROTECTIVE)}.")
+    return by_node
+
+
+def _coordinates(table: Table, buses: dict[str, int], tree: Tree, joints: Ints) -> Coordinates:
+    """A bus that is not in the network is passed over, as a file of coordinates often has more."""
+    faults, in_degrees = Faults(), not {"x", "y"} <= table.columns.keys()
+    if in_degrees and not {"lon", "lat"} <= table.columns.keys():
+        faults.add(table.file, "", "there are no coordinates", "Give the columns x and y, or lon and lat.")
+    columns = {"lon": 360.0, "lat": 90.0} if in_degrees else dict.fromkeys("xy", limits.MAGNITUDE)
+    points = np.column_stack([table.numbers(name, faults) for name in columns])
+    for (name, most), values in zip(columns.items(), points.T, strict=True):
+        table.refuse_values(values, np.abs(values) > most, name, f"Give -{most:g} to {most:g}.", faults)
+    faults.raise_any()
+    known = table.look_up("bus", Names(buses), "", Faults(), optional=True)
+    at = np.full((len(tree.parent), 2), np.nan)
+    at[len(joints) + known[known >= 0]] = points[known >= 0]
+    if not (known >= 0).any():
+        warn(table.file, table.column_place("bus"), "it names no bus of the network", "Check the names.")
+    upstream = np.array(tree.parent[: len(joints)])
+    return Coordinates(at[np.column_stack([upstream, joints.sum(axis=1) - upstream])], in_degrees)
 
 
 def _grow_tree(

@@ -14,10 +14,12 @@ from wearsim.scenarios.asset_ages import USAGE
 from wearsim.scenarios.asset_rows import AssetRows
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
+from wearsim.scenarios.fault_zones import SUSTAINED_EFFECTS
 from wearsim.scenarios.goal import Goal
 from wearsim.scenarios.groups import Groups
 from wearsim.scenarios.metrics import (
     COLUMNS,
+    COMPENSATION,
     LIFECYCLE,
     METRICS,
     Column,
@@ -30,10 +32,20 @@ from wearsim.scenarios.schema.checking import Document
 from wearsim.scenarios.schema.operations import Operations
 from wearsim.scenarios.schema.scenarios import Storms
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
-from wearsim.support.arrays import Floats, Ints
+from wearsim.support.arrays import Bools, Floats, Ints
 
 # So that a study keeps its hash as keys are added.
-_HASHED_IF_USED = ("crew_cost", "holding_cost", "unit", "usage", "start", "down")
+_HASHED_IF_USED = (
+    "crew_cost",
+    "holding_cost",
+    "unit",
+    "usage",
+    "start",
+    "down",
+    "temporary",
+    "interrupts",
+    "area_limits",
+)
 _Found = TypeVar("_Found")
 
 
@@ -64,6 +76,9 @@ class Study:
     storms: Storms | None = None
     fixed_cost: float = 0.0  # of crews and stock in each period, which belongs to no asset
     asks_lifecycle: bool = False  # something other than the goal names `lifecycle_cost`, such as a front
+    compensation_prices: Floats | None = None  # [asset, action, (of carrying it out, of a failure under it)]
+    tracked_areas: tuple[int, ...] = ()  # see `tracking`
+    tracks_effects: bool = False
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.assets):,} assets, {self.horizon} x {self.period}>"
@@ -104,7 +119,7 @@ class Study:
     @cached_property
     def has_turns(self) -> bool:
         """Whether planned work that takes time may have to wait for a member to spare."""
-        takes_time = np.array([any(action.hours.mean for action in kind.actions) for kind in self.types])
+        takes_time = np.array([any(action.is_a_job for action in kind.actions) for kind in self.types])
         return bool(self.groups and (self.groups.takes_turns & takes_time[self.assets.type_index]).any())
 
     def without_groups(self) -> "Study":
@@ -114,10 +129,65 @@ class Study:
 
     @property
     def metrics(self) -> tuple[str, ...]:
-        """The names of the metrics that have a meaning here."""
+        """The names of the metrics that have a meaning here, and a closed form."""
         names = (name for name, metric in METRICS.items() if self.network or not metric.needs_network)
         names = (name for name in names if self.groups or not METRICS[name].needs_groups)
-        return tuple(name for name in names if name != LIFECYCLE or self.counts_future)
+        return tuple(
+            name for name in names if name != COMPENSATION and (name != LIFECYCLE or self.counts_future)
+        )
+
+    @property
+    def simulated_metrics(self) -> tuple[str, ...]:
+        return (*self.metrics, *[COMPENSATION] * bool(self.network and self.network.loads.compensation))
+
+    @property
+    def areas(self) -> tuple[str, ...]:
+        return self.network.areas if self.network else ()
+
+    @cached_property
+    def area_index(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.areas)}
+
+    @cached_property
+    def zones(self) -> Ints | None:
+        """[asset]: its fault zone. None where `Assets.interruption` is all there is to know."""
+        if self.network is None:
+            return None
+        is_plain = not any(kind.has_temporary_faults or kind.interrupts_by_work for kind in self.types)
+        if is_plain and self.network.is_plain and not self.tracks_effects:
+            return None
+        return self.network.topology.zones.of_branch[self.assets.branch]
+
+    @cached_property
+    def is_reclosed(self) -> Bools:
+        """[asset]: whether a recloser clears its temporary faults, which then need no repair."""
+        if self.network is None or self.zones is None:
+            return np.zeros(len(self.assets), dtype=bool)
+        return self.network.topology.is_reclosed[self.zones]
+
+    @property
+    def place_in_network(self) -> tuple[Floats | Ints, ...]:
+        """By asset. Those that are the same in each of these interrupt alike."""
+        return tuple(self.assets.interruption) if self.zones is None else (self.zones,)
+
+    def tracking(self, areas: Iterable[int] | None = None) -> "Study":
+        """The study whose closed forms have more columns: sustained interruptions, and then their hours.
+
+        They are for a customer of each of these `areas`, or else for a load under each sustained effect.
+        """
+        study = replace(self, tracked_areas=tuple(areas or ()), tracks_effects=areas is None)
+        objective = self.goal.objective
+        weights = np.pad(objective.weights[:, :COLUMNS], ((0, 0), (0, study.columns - COLUMNS)))
+        study = replace(study, goal=replace(self.goal, objective=Linear(weights, objective.constant)))
+        vars(study)["members"] = self.members  # there may be a study for each of hundreds of areas
+        if self.zones is not None:
+            vars(study)["zones"] = self.zones
+        return study
+
+    @property
+    def columns(self) -> int:
+        """Of a ledger in its closed forms."""
+        return COLUMNS + 2 * (SUSTAINED_EFFECTS if self.tracks_effects else len(self.tracked_areas))
 
     @property
     def counts_future(self) -> bool:
@@ -203,6 +273,16 @@ class Study:
         unused = "" if any(kind.unit for kind in self.types) else USAGE
         columns = [getattr(self.assets, field.name) for field in fields(self.assets) if field.name != unused]
         columns += [getattr(self.groups, field.name) for field in fields(self.groups)] if self.groups else []
+        if self.network and self.zones is not None:
+            topology, loads = self.network.topology, self.network.loads
+            digest.update(repr((self.areas, self.network.sustained_hours, topology.fuse_saving)).encode())
+            columns += [
+                self.zones,
+                *topology.zones,
+                *topology.zones.protection,
+                *loads,
+                *(loads.compensation or ()),
+            ]
         for column in (*columns, *self.assets.interruption):
             if isinstance(column, np.ndarray):
                 digest.update(np.nan_to_num(column.astype("<f8"), nan=-1.0).tobytes())
@@ -210,6 +290,8 @@ class Study:
 
 
 def _without_unused(keys: Any) -> Any:
+    if isinstance(keys, list):
+        return [_without_unused(entry) for entry in keys]
     if not isinstance(keys, dict):
         return keys
     return {key: _without_unused(value) for key, value in keys.items() if value or key not in _HASHED_IF_USED}

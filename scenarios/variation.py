@@ -13,7 +13,7 @@ import numpy as np
 
 from wearsim.scenarios.asset_ages import USAGE, unit_of
 from wearsim.scenarios.asset_rows import AssetRows, row_keys_of
-from wearsim.scenarios.consistency import check_consistency
+from wearsim.scenarios.consistency import check_areas, check_consistency
 from wearsim.scenarios.group_table import GROUP_COSTS
 from wearsim.scenarios.groups import Groups
 from wearsim.scenarios.loading import assemble, build_study
@@ -152,6 +152,8 @@ def _rechecked(study: Study, document: Document, rows: AssetRows | None, where: 
         return build_study(document, where, origin.folder, origin.inputs)
     faults = Faults()
     check_consistency(spec, where, faults)
+    if study.network:
+        check_areas(spec, study.network.areas, where, faults)
     faults.raise_any()
     return assemble(spec, rows, study.network, replace(origin, document=document))
 

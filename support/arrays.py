@@ -25,3 +25,9 @@ def distinct_rows(array: Floats | Ints) -> tuple[Ints, Ints]:
     place = np.empty_like(order)
     place[order] = np.cumsum(begins) - 1
     return order[begins], place
+
+
+def ranges_of(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """Every number of each range, after the range's position among them."""
+    owner = np.repeat(np.arange(len(starts)), ends - starts)
+    return owner, np.arange(len(owner)) + (ends - np.cumsum(ends - starts))[owner]

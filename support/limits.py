@@ -11,6 +11,7 @@ MODES = 100
 GROUPS = 1_000_000
 GROUP_DEPTH = 32
 MEMBERS = 5_000  # of one group, without those of the groups inside it
+AREAS = 2_000
 CREWS = 100_000
 REPLICATIONS = 10_000_000
 STUDY_BYTES = 20 * 2**20

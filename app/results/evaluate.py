@@ -7,6 +7,7 @@ from wearsim.policies.closed_forms.expected import Expected
 from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy import Policy
 from wearsim.policies.policy_file import policy_json
+from wearsim.report.areas import area_data
 from wearsim.report.blocks import Section, Text
 from wearsim.report.expected import expected_sections
 from wearsim.report.groups import group_data, group_sections
@@ -37,6 +38,7 @@ def expected_data(expected: Expected | None) -> dict[str, Any]:
         "expected": totals,
         **yearly,
         "by_period": expected.by_period,
+        **({"by_area": area_data(study, expected.by_area)} if study.areas else {}),
         "objective": expected.objective,
         "feasible": expected.feasible,
     }

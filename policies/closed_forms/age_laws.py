@@ -63,7 +63,7 @@ def _sorted_by_law(study: Study, kind: AssetType) -> AgeLaws:
     )
     first, law = distinct_rows(lives)
     groups, peers = distinct_rows(
-        np.column_stack([law, *(each[members] for each in (*others, *fleet.interruption))])
+        np.column_stack([law, *(each[members] for each in (*others, *study.place_in_network))])
     )
     oldest = float(fleet.age[members].max() + study.horizon * kind.effect("ageing").max())
     rate = study.spec.discount_rate

@@ -21,8 +21,9 @@ from wearsim.policies.policy import (
 )
 from wearsim.policies.thresholds import follows_thresholds, rules_of
 from wearsim.scenarios.asset_types import AssetType, Chain
+from wearsim.scenarios.fault_zones import EFFECTS, SUSTAINED_EFFECTS
 from wearsim.scenarios.goal import Limit
-from wearsim.scenarios.metrics import COLUMNS, METRICS, Column
+from wearsim.scenarios.metrics import AREA_METRICS, COLUMNS, METRICS, Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import refusal
@@ -40,6 +41,7 @@ class Expected:
     by_asset: dict[str, Floats]  # by metric: each asset's part of the figure; its own figure for availability
     objective_by_asset: Floats  # without the objective's constant
     by_group: dict[str, Floats]  # by metric: what each top group adds to its assets' parts
+    by_area: Floats  # [area, metric of `AREA_METRICS`, period]
 
     @cached_property
     def ledger(self) -> Floats:
@@ -61,6 +63,9 @@ class Expected:
         """The figure that a limit bounds."""
         if limit.period is None:
             return self.totals[limit.metric]
+        if limit.area is not None:
+            area = self.study.area_index[limit.area]
+            return float(self.by_area[area, AREA_METRICS.index(limit.metric), limit.period - 1])
         return float(self.by_period[limit.metric][limit.period - 1])
 
     @property
@@ -86,8 +91,12 @@ def expect(study: Study, policy: Policy) -> Expected:
         [study.figure(name).weights for name in study.metrics] + [study.goal.objective.weights]
     )
     by_type, parts = np.zeros((len(study.accounts), study.horizon, COLUMNS)), np.empty((len(figures), count))
-    for assets, ledgers in asset_ledgers(study, policy):
+    by_area = np.zeros((len(study.areas), len(AREA_METRICS), study.horizon))
+    for assets, tracked in asset_ledgers(study.tracking() if study.areas else study, policy):
+        ledgers = tracked[..., :COLUMNS]
         _refuse_runaway(study, assets, ledgers)
+        if study.areas:
+            np.add.at(by_area, *area_parts(study, assets, tracked)[1:])
         by_type[study.assets.type_index[assets[0]]] += ledgers.sum(axis=0)
         parts[:, assets] = np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
     by_asset = dict(zip(study.metrics, parts, strict=False))
@@ -101,7 +110,29 @@ def expect(study: Study, policy: Policy) -> Expected:
         )
         by_group["system_availability"] = 1 + len(ledgers) * by_group["system_availability"]
     by_asset = {name: values for name, values in by_asset.items() if not METRICS[name].needs_groups}
-    return Expected(study, by_type, by_asset, parts[-1], by_group)
+    return Expected(study, by_type, by_asset, parts[-1], by_group, by_area)
+
+
+def area_parts(study: Study, assets: Ints, ledgers: Floats) -> tuple[Ints, Ints, Floats]:
+    """From ledgers that track effects. For each area that an asset reaches: its row, the area, its part."""
+    assert study.network is not None
+    assert study.zones is not None
+    by_zone = study.network.topology.area_shares
+    row, entry = by_zone.entries(study.zones[assets])
+    effects = ledgers[row, :, COLUMNS:].reshape(len(row), study.horizon, len(AREA_METRICS), SUSTAINED_EFFECTS)
+    return row, by_zone.area[entry], np.einsum("ntme,ne->nmt", effects, by_zone.shares[entry])
+
+
+def expect_by_load(study: Study, policy: Policy) -> Floats:
+    """[(sustained interruptions, their hours), load], as the mean of a period."""
+    assert study.network is not None
+    tracking, reach = study.tracking(), study.network.topology.reach
+    assert tracking.zones is not None
+    by_zone = np.zeros((reach.zones, 2, EFFECTS))
+    for assets, ledgers in asset_ledgers(tracking, policy):
+        effects = ledgers[..., COLUMNS:].mean(axis=1).reshape(-1, 2, SUSTAINED_EFFECTS)
+        np.add.at(by_zone[..., :SUSTAINED_EFFECTS], tracking.zones[assets], effects)
+    return np.array([reach.on_loads(amounts) for amounts in by_zone.swapaxes(0, 1)])
 
 
 def group_ledgers(study: Study, policy: Policy) -> Floats:
@@ -129,7 +160,7 @@ def asset_ledgers(study: Study, policy: Policy, among: Bools | None = None) -> I
     for kind, of_type in zip(study.types, study.members, strict=True):
         members = of_type[wanted[of_type]]
         states = len(kind.chain.states) if kind.chain else 1
-        most = max(1, _BATCH_NUMBERS // (COLUMNS * states * (study.horizon + len(kind.actions))))
+        most = max(1, _BATCH_NUMBERS // (study.columns * states * (study.horizon + len(kind.actions))))
         if (by_age := has_thresholds[members]).any():
             yield from _threshold_ledgers(study, kind, members[by_age], policy, most)
             members = members[~by_age]
@@ -172,7 +203,7 @@ def _markov_ledgers(
     for batch in (assets[start : start + most] for start in range(0, len(assets), most)):
         stages = stage_ledgers(study, kind, batch)
         if isinstance(follows, Controller):
-            ledgers = occupancy @ stages.reshape(len(batch), -1, COLUMNS)
+            ledgers = occupancy @ stages.reshape(len(batch), -1, study.columns)
         else:
             plan = follows.plan[batch]
             taken = stages[np.arange(len(batch))[:, None], plan]

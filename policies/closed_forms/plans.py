@@ -9,7 +9,7 @@ from wearsim.policies.closed_forms.forever.values import values_by_wear
 from wearsim.policies.closed_forms.tariff import Tariff, tariff
 from wearsim.policies.closed_forms.wear import ExpectedAgeing, ExpectedRate, ExpectedRisk, ExpectedWear, Step
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.metrics import COLUMNS, Column
+from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 
@@ -43,7 +43,7 @@ class Batch(NamedTuple):
 
     def ledgers(self, plan: ActionIndices) -> Floats:
         """The ledgers [asset, period, column] under a plan [asset, period]."""
-        state, ledgers = self.wear.start(), np.empty((*plan.shape, COLUMNS))
+        state, ledgers = self.wear.start(), np.empty((*plan.shape, self.tariff.action.shape[-1]))
         for period, action in enumerate(plan.T.astype(np.int64)):
             state, ledgers[:, period : period + 1] = self.advance(state, action, period)
         ledgers[:, -1:, Column.END_VALUE] = self.end_value(state, plan[:, -1].astype(np.int64))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from wearsim.support import limits
 
@@ -53,6 +53,12 @@ def _shape_of(value: object) -> str:
 def by_shape(expected: str) -> Discriminator:
     """Tell the members of a union apart by their tags: <value>, <list> or <table>."""
     return Discriminator(_shape_of, custom_error_type="shape", custom_error_message=expected)
+
+
+TableSource = Annotated[
+    Annotated[Name, Tag("<value>")] | Annotated[list[dict[str, Any]], Tag("<list>")],
+    by_shape("the name of a table file, or a list of rows"),
+]
 
 
 def key(description: str, default: Any = ..., *, unit: str = "", **checks: Any) -> Any:

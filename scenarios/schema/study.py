@@ -1,4 +1,4 @@
-"""The top of the study file, with `[goal]` and `[network]`."""
+"""The top of the study file, with `[goal]`."""
 
 from datetime import date
 from typing import Annotated, Any, Literal
@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, Tag
 
 from wearsim.scenarios.schema.choice import ChoiceSpec
-from wearsim.scenarios.schema.fields import Name, NonNegative, Number, Spec, Whole, by_shape, key
+from wearsim.scenarios.schema.fields import Name, NonNegative, Number, Spec, TableSource, Whole, by_shape, key
+from wearsim.scenarios.schema.network import NetworkSpec
 from wearsim.scenarios.schema.operations import Operations
 from wearsim.scenarios.schema.rules import AnyRule
 from wearsim.scenarios.schema.scenarios import ByPath, ScenarioSpec, Uncertainty
@@ -16,10 +17,6 @@ from wearsim.support import limits
 FORMAT = 1
 PERIOD_HOURS = {"year": 8760.0, "quarter": 2190.0, "month": 730.0, "week": 168.0, "day": 24.0}
 
-TableSource = Annotated[
-    Annotated[Name, Tag("<value>")] | Annotated[list[dict[str, Any]], Tag("<list>")],
-    by_shape("the name of a table file, or a list of rows"),
-]
 Objective = Annotated[
     Annotated[Name, Tag("<value>")] | Annotated[dict[str, Number], Tag("<table>")],
     by_shape("a metric's name, or a table of weights such as {preventive_cost = 2, fec = 1000}"),
@@ -39,19 +36,12 @@ class GoalSpec(Spec):
     )
     limits: dict[str, Number] = key("By metric: a limit on its figure over the horizon.", {})
     period_limits: dict[str, PeriodLimit] = key("By metric: a limit on every period, or one for each.", {})
+    area_limits: dict[str, dict[str, PeriodLimit]] = key(
+        "By `fec` or `dec`, and then by area: a limit on every period, or one for each.", {}
+    )
     confidence: Annotated[Number, Field(gt=0, lt=1)] | None = key(
         "Each limit must hold in this share of replications, not just on average.", None
     )
-
-
-class NetworkSpec(Spec):
-    """A radial network. Each table is a file, relative to the study, or a list of rows."""
-
-    branches: TableSource = key("Columns `id`, `from`, `to` and `device`.")
-    loads: TableSource = key("Columns `bus`, `customers` and `kw`.")
-    ties: TableSource | None = key("Normally open links: columns `from` and `to`.", None)
-    sources: tuple[Name, ...] = key("The buses that feed the network.", ("source",), min_length=1)
-    switching_hours: NonNegative = key("The time to isolate a fault and restore the rest.", 1.0, unit="hours")
 
 
 class StudySpec(Spec):

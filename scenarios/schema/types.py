@@ -19,6 +19,7 @@ from pydantic_core import PydanticKnownError
 from wearsim.scenarios.lives import LIVES
 from wearsim.scenarios.schema.distributions import Hours
 from wearsim.scenarios.schema.fields import (
+    Flag,
     Matrix,
     Name,
     NonNegative,
@@ -51,6 +52,7 @@ class ModeSpec(Spec):
     share: Share = key("Its share of the failures. The shares sum to 1.")
     cost: NonNegative = key("Added to `failure_cost`.", 0.0, unit="money")
     repair_hours: Hours | None = key("Replaces the type's repair time.", None, unit="hours")
+    temporary: Flag = key("A recloser can clear it, and then nothing needs repair.", False)
 
 
 def _whole_set(modes: tuple[ModeSpec, ...]) -> tuple[ModeSpec, ...]:
@@ -66,7 +68,8 @@ class ActionSpec(Spec):
     """What every action has. A type's first action is what happens when nobody acts."""
 
     name: Name = key("What plans call it.")
-    hours: Hours = key("The asset is down and a crew is busy; no customer is cut off.", 0.0, unit="hours")
+    hours: Hours = key("The asset is down and a crew is busy.", 0.0, unit="hours")
+    interrupts: Flag = key("The loads that would wait for its repair are out for those hours.", False)
     modes: Modes | None = key("Replace the type's modes while the action is in force.", None)
 
 

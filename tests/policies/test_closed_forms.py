@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from tests.studies import documents, example, random_plan, study_of
+from wearsim.policies.closed_forms.durations import limited_mean
 from wearsim.policies.closed_forms.expected import expect
-from wearsim.policies.closed_forms.tariff import limited_mean
 from wearsim.policies.lookup import find_policy
 from wearsim.policies.policy import Controller, Policy, empty_plan
 from wearsim.scenarios.asset_types import Duration

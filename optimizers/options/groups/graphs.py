@@ -66,6 +66,7 @@ def graphs_of(study: Study, assets: Ints, timing: Timing, share: float) -> Graph
         fleet.rate,
         fleet.probability,
         fleet.repair_hours,
+        study.is_reclosed,
     ]
     numbers += [fleet.size, fleet.failure_cost, fleet.downtime_cost, fleet.hour_price] * study.counts_future
     first, twin = distinct_rows(np.column_stack([each[assets] for each in numbers]).astype(float))

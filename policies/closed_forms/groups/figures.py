@@ -30,7 +30,7 @@ class GroupFigures(NamedTuple):
         setup, downtime = (
             each[len(diagram.assets) :, None] for each in (diagram.setup_cost, diagram.downtime_cost)
         )
-        ledgers = np.zeros((len(first), self.hours.shape[1], COLUMNS))
+        ledgers = np.zeros((len(first), self.hours.shape[1], study.columns))
         ledgers[..., Column.PREVENTIVE] = np.add.reduceat(setup * self.visits, first)
         ledgers[..., Column.OPERATING] = np.add.reduceat(downtime * self.hours, first)
         ledgers[..., Column.OUTAGE] = hours = self.hours[diagram.roots - len(diagram.assets)]

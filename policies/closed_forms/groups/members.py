@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wearsim.policies.closed_forms.durations import limited_mean
 from wearsim.policies.closed_forms.groups.diagram import Timing
 from wearsim.policies.closed_forms.markov import controller_occupancy, plan_states
 from wearsim.policies.closed_forms.plans import Batch, batches
-from wearsim.policies.closed_forms.tariff import limited_mean, tariff
+from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.closed_forms.wear import Step
 from wearsim.policies.policy import PLANNED, ByAge, Controller, Policy
 from wearsim.policies.thresholds import Rules, rules_of
