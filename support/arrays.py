@@ -16,6 +16,14 @@ def normalised(rows: ArrayLike) -> Floats:
     return array
 
 
+def nearest_marked(parent: Ints, is_marked: Bools) -> Ints:
+    """The nearest marked node at or above each, in trees with marked roots. Each pass doubles the reach."""
+    found = np.where(is_marked, np.arange(len(parent)), parent)
+    while not np.array_equal(further := found[found], found):
+        found = further
+    return found
+
+
 def distinct_rows(array: Floats | Ints) -> tuple[Ints, Ints]:
     """The first of each distinct row, in sorted order, and each row's place among those. NaN equals NaN."""
     columns = np.nan_to_num(array, nan=-np.inf).T

@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -19,28 +20,45 @@ from wearsim.support.errors import Faults, InputError, InputWarning, refusal, su
 from wearsim.support.reading import read_bytes
 from wearsim.support.writing import refuse_overwriting, write_new_files
 
-_HORIZONS = {"equipdb": 5, "opendss": 1, "pomdp": 10}
+_HORIZONS = {"equipdb": 5, "opendss": 1, "pomdp": 10, "bdgd": 3}
 
 
 def import_study(
-    format: str, source: PathLike, *, out: PathLike, horizon: int | None = None, switching: bool = False
+    format: str,
+    source: PathLike,
+    *,
+    out: PathLike,
+    horizon: int | None = None,
+    switching: bool = False,
+    areas: str | Iterable[str] = (),
+    feeders: str | Iterable[str] = (),
 ) -> Imported:
     """Make a study from another tool's files, and write it into the folder `out`.
 
-    `format` is "equipdb", "opendss" or "pomdp"; their `horizon` is 5, 1 and 10 unless it is given.
+    `format` is "equipdb", "opendss", "pomdp" or "bdgd"; their `horizon` is 5, 1, 10 and 3 unless it is given.
+    `areas` and `feeders` pick part of a BDGD, by name or code.
     `switching` keeps an OpenDSS feeder's switches and ties. No file that is there already is changed.
     """
-    draft, folder = _draft(format, Path(source), horizon, switching), Path(out)
+    picked = _picked(format, "--area", areas), _picked(format, "--feeder", feeders)
+    draft, folder = _draft(format, Path(source), horizon, switching, picked), Path(out)
     files = draft.files()
     _check_destination(folder, files, draft)
     load_unwritten(files, Path(source))
     write_new_files(folder, files, draft.sources)
-    return Imported(
-        read_study(folder), folder / STUDY_FILE, tuple(draft.left_out), _sources=tuple(draft.sources)
-    )
+    notes = tuple(draft.left_out), tuple(draft.inferred)
+    return Imported(read_study(folder), folder / STUDY_FILE, *notes, _sources=tuple(draft.sources))
 
 
-def _draft(format: str, source: Path, horizon: int | None, switching: bool) -> Draft:
+def _picked(format: str, option: str, names: str | Iterable[str]) -> list[str]:
+    picked = [str(name) for name in ([names] if isinstance(names, str | Integral) else names)]
+    if picked and format in _HORIZONS.keys() - {"bdgd"}:
+        raise refusal("", option, "only a BDGD is read in part", "Leave the option out.")
+    return picked
+
+
+def _draft(
+    format: str, source: Path, horizon: int | None, switching: bool, picked: tuple[list[str], list[str]]
+) -> Draft:
     if format not in _HORIZONS:
         raise refusal("", "FORMAT", f"unknown format '{format}'", suggest(str(format), _HORIZONS))
     if switching and format != "opendss":
@@ -49,6 +67,10 @@ def _draft(format: str, source: Path, horizon: int | None, switching: bool) -> D
     if not isinstance(horizon, int | Integral) or not 1 <= horizon <= limits.HORIZON:
         cure = f"Give a whole number from 1 to {limits.HORIZON:,}."
         raise refusal("", "--horizon", f"{horizon!r} is not allowed", cure)
+    if format == "bdgd":
+        from wearsim.scenarios.importers.bdgd import import_bdgd  # imports pandas and SciPy
+
+        return import_bdgd(source, int(horizon), *picked)
     if format == "opendss":
         return import_opendss(source, int(horizon), switching=switching)
     return (import_pomdp if format == "pomdp" else import_equipdb)(source, int(horizon))

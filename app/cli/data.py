@@ -49,15 +49,23 @@ def example(
 
 @calls("import_study")
 def import_study(
-    format: Annotated[str, typer.Argument(metavar="FORMAT", help="equipdb, opendss or pomdp.")],
+    format: Annotated[str, typer.Argument(metavar="FORMAT", help="bdgd, equipdb, opendss or pomdp.")],
     source: Annotated[
         Path, typer.Argument(metavar="SOURCE", help="The file; for equipdb, the folder.", readable=False)
     ],
     out: Annotated[Path, option("DIR", "Write study.toml and its tables here.")],
-    horizon: Annotated[int | None, option("N", "Periods. Default: equipdb 5, opendss 1, pomdp 10.")] = None,
+    horizon: Annotated[
+        int | None, option("N", "Periods. Default: bdgd 3, equipdb 5, opendss 1, pomdp 10.")
+    ] = None,
     switching: Annotated[
         bool, typer.Option("--switching", help="Keep an OpenDSS feeder's switches and ties.")
     ] = False,
+    areas: Annotated[
+        list[str] | None, option("NAME", "Of a BDGD, the feeders of this area. Repeatable.", "--area")
+    ] = None,
+    feeders: Annotated[
+        list[str] | None, option("NAME", "Of a BDGD, this feeder. Repeatable.", "--feeder")
+    ] = None,
 ) -> None:
     """Make a study from the files of another tool."""
 

@@ -51,13 +51,15 @@ class Imported(StudyResult):
 
     path: Path
     left_out: tuple[str, ...]
+    inferred: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
         return f"Imported: {self.study.name}"
 
     def _data(self) -> dict[str, Any]:
-        return written_data(self.study, self.path) | {"left_out": list(self.left_out)}
+        notes = {"left_out": list(self.left_out), "inferred": list(self.inferred)}
+        return written_data(self.study, self.path) | notes
 
     def _sections(self) -> list[Section]:
         study = self.study
@@ -70,4 +72,9 @@ class Imported(StudyResult):
             facts.append(Fact("Customers", number(study.network.customers)))
         written = Text(f"Wrote {listing(path.name for path in study.origin.inputs)}. Read {self.path} first.")
         left_out: list[Block] = [Text(f"- {sentence}") for sentence in self.left_out]
-        return [Section("", [Facts(facts), written]), Section("Left out", left_out or [Text("Nothing.")])]
+        inferred: list[Block] = [Text(f"- {sentence}") for sentence in self.inferred]
+        return [
+            Section("", [Facts(facts), written]),
+            Section("Left out", left_out or [Text("Nothing.")]),
+            *([Section("Inferred", inferred)] if inferred else []),
+        ]

@@ -17,7 +17,8 @@ class Draft:
 
     `tables` gives the rows, header first, of each CSV file that the document names. `comments` goes by
     dotted path, in which an entry of a list goes by its name (`types.unit.actions.repair.cost`); the
-    path "" heads the file. `left_out` has a sentence for each thing in the source that the study lacks.
+    path "" heads the file. `left_out` has a sentence for each thing in the source that the study lacks,
+    and `inferred` one for each thing in the study that the source does not state.
     """
 
     document: dict[str, Any]
@@ -25,12 +26,14 @@ class Draft:
     comments: Mapping[str, str] = field(default_factory=dict)
     left_out: Sequence[str] = ()
     sources: Sequence[Path] = ()
+    inferred: Sequence[str] = ()
 
     def study_text(self) -> str:
-        """The study file, which opens with what was left out."""
+        """The study file, which opens with what was left out and inferred."""
         heading = [self.comments[""]] if "" in self.comments else []
-        if self.left_out:
-            heading += ["", "Left out:", *(f"- {sentence}" for sentence in self.left_out)]
+        for title, sentences in (("Left out:", self.left_out), ("Inferred:", self.inferred)):
+            if sentences:
+                heading += ["", title, *(f"- {sentence}" for sentence in sentences)]
         return toml_text(self.document, {**self.comments, "": "\n".join(heading).strip()})
 
     def files(self) -> dict[str, bytes]:
