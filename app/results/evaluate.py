@@ -11,6 +11,7 @@ from wearsim.report.areas import area_data
 from wearsim.report.blocks import Section, Text
 from wearsim.report.expected import expected_sections
 from wearsim.report.groups import group_data, group_sections
+from wearsim.report.network_map import map_sections
 from wearsim.report.plan import plan_section
 from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import LIFECYCLE
@@ -92,4 +93,8 @@ class Evaluation(StudyResult):
         return [*expected_sections(self._expected), *group_sections(self.study, self._importance)]
 
     def _sections(self) -> list[Section]:
-        return [*self._summary(), plan_section(self.study, self.policy)]
+        return [
+            *self._summary(),
+            *map_sections(self._expected, self.policy),
+            plan_section(self.study, self.policy),
+        ]

@@ -14,6 +14,7 @@ from wearsim.report import wording
 from wearsim.report.blocks import Block, Fact, Facts, Field, Section, Table, Text, Tone
 from wearsim.report.expected import period_table, risk_by_asset_sections
 from wearsim.report.groups import group_sections
+from wearsim.report.network_map import map_sections
 from wearsim.report.objective import objective_metric
 from wearsim.report.plan import has_choices, what_to_do
 from wearsim.report.simulated import dropped_work, headline_metric, limit_facts
@@ -115,6 +116,7 @@ class Run(StudyResult):
         return [
             Section("", [*self._summary()[0].blocks, *cautions]),
             Section(plan.title, [*plan.blocks, period_table(expected)]),
+            *map_sections(expected, self.policy),
             *group_sections(self.study, self.optimization._importance),
             *self.validation._details(),
             *risk_by_asset_sections(expected),

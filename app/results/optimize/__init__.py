@@ -11,6 +11,7 @@ from wearsim.report.ages import age_data, age_rules
 from wearsim.report.blocks import Facts, Section, Text
 from wearsim.report.expected import expected_sections
 from wearsim.report.groups import group_data, group_sections
+from wearsim.report.network_map import map_sections
 from wearsim.report.plan import plan_section, work_due
 from wearsim.report.replacement import curve_blocks, curve_data
 from wearsim.report.searches import search_data, search_section
@@ -161,6 +162,7 @@ class Optimization(StudyResult):
             Section("", [self._verdict, Facts([first, *simulated, *others])]),
             *self._runs(),
             self._plan_section(in_words=True),
+            *map_sections(self._expected, self.policy),
             *self._justification(),
             *expected_sections(self._expected),
             *group_sections(self.study, self._importance),
