@@ -9,7 +9,7 @@ import numpy as np
 
 from wearsim.analysis.network_map import Places
 from wearsim.report import style
-from wearsim.report.schematic import schematic
+from wearsim.report.schematic import MOST_NAMES, schematic
 from wearsim.report.style import Axes, Figure
 from wearsim.scenarios.network import Network
 from wearsim.support.arrays import Bools, Floats, Ints
@@ -19,7 +19,7 @@ _LOWEST, _HIGHEST = 2.8, 5.6
 _POINTS = 72  # in an inch
 _NOTHING = "#C3CAD2"
 _DEVICE_MARKERS = {"breaker": "s", "recloser": "D", "switch": "o", "fuse": "v"}
-_MOST_MARKERS, _MOST_NAMES, _LEAST_APART = 150, 24, 0.75  # beyond these, they would hide the lines
+_MOST_MARKERS, _LEAST_APART = 150, 0.75  # beyond these, they would hide the lines
 _MOST_SMOOTHED = 10_000  # branches: smoothing the edges of more makes a picture several times as heavy
 
 
@@ -169,7 +169,7 @@ def _mark_equipment(axes: Axes, drawing: Drawing) -> dict[str, Any]:
         if chosen.any() and drawing.is_legible(spots[is_marked | chosen], size):
             is_marked |= chosen
             (entries[device],) = axes.plot(*spots[chosen].T, marker, mfc="w", mec=style.INK, ms=size, mew=0.6)
-    if drawing.places is None and is_head.sum() <= _MOST_NAMES:
+    if drawing.places is None and is_head.sum() <= MOST_NAMES:
         for head, start in zip(drawing.shown[is_head].tolist(), lines[is_head, 0].tolist(), strict=True):
             style.tag(axes, style.shorten(network.branches[head], 14), start, (-3, 5))
     return entries

@@ -10,6 +10,8 @@ import numpy as np
 
 from wearsim.support.arrays import Floats, Ints
 
+MOST_NAMES = 24  # of feeders, for which room is left
+_NAME_HEIGHT = 0.05  # as a share of the page
 _STEPS_BESIDE, _ROWS_ABOVE = 2, 2  # the least room around a feeder
 _LAST_STEP = 0.7  # a line's last branch stops short of the next lateral
 _STEP_IN_ROWS = 2.0  # the shape that a branch should have on the page
@@ -71,7 +73,8 @@ def _feeder_layout(head: int, children: list[list[int]]) -> tuple[list[int], lis
 
 def _stacked(widths: Ints, rows: Ints, shape: float) -> Floats:
     """[feeder, (x, y)]: the top left corners, in the columns that can be drawn largest."""
-    heights = rows + max(_ROWS_ABOVE, int(0.15 * rows.mean()))
+    page_rows = max(rows.max(), np.sqrt((widths * (rows + _ROWS_ABOVE)).sum() * _STEP_IN_ROWS / shape))
+    heights = rows + max(_ROWS_ABOVE, round(_NAME_HEIGHT * page_rows) * (len(rows) <= MOST_NAMES))
     tops = np.append(0, heights.cumsum())
 
     def columns(tallest: float) -> Ints:

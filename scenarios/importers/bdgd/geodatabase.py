@@ -6,13 +6,13 @@ import zipfile
 import zlib
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from wearsim.support.arrays import Ints
 from wearsim.support.errors import InputError, listing, refusal
 
 SHAPE = "shape"  # the column of geometries, as well-known binary
@@ -66,35 +66,38 @@ class Geodatabase:
         self, layer: str, columns: Sequence[str], only: Filter | None = None, *, shapes: bool = False
     ) -> pd.DataFrame:
         """Those of the columns that the layer has, for the rows that pass the filter."""
-        return self._read(layer, columns, only, None, shapes)
+        if only is None:
+            return self._read(layer, columns, read_geometry=shapes)
+        where = _condition(*self._fields_of(layer)[only[0]], only[1])
+        return self._read(layer, [*columns, only[0]], read_geometry=shapes, where=where)
 
-    def read_in_parts(
-        self, layer: str, columns: Sequence[str], only: Filter | None
-    ) -> Iterator[pd.DataFrame]:
-        """As `read`, for a table that may not fit in memory. There is always at least one part."""
-        rows = np.sort(self._read(layer, [], only, None, False).index.to_numpy())
-        for start in range(0, max(1, len(rows)), ROWS_AT_ONCE):
-            yield self._read(layer, columns, None, rows[start : start + ROWS_AT_ONCE], False)
+    def scan(self, layer: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+        """A few columns of all the rows, in parts, indexed by the rows' numbers."""
+        for start in count(0, most := 4 * ROWS_AT_ONCE):
+            part = self._read(layer, columns, read_geometry=False, skip_features=start, max_features=most)
+            yield part
+            if len(part) < most:
+                return
 
-    def _read(
-        self, layer: str, columns: Sequence[str], only: Filter | None, rows: Any, shapes: bool
-    ) -> pd.DataFrame:
+    def read_rows(self, layer: str, columns: Sequence[str], rows: Ints) -> Iterator[pd.DataFrame]:
+        """The rows with these rising numbers, in parts."""
+        for start in range(0, len(rows), ROWS_AT_ONCE):
+            yield self._read(layer, columns, read_geometry=False, fids=rows[start : start + ROWS_AT_ONCE])
+
+    def _read(self, layer: str, columns: Sequence[str], **options: Any) -> pd.DataFrame:
         fields = self._fields_of(layer)
-        wanted = dict.fromkeys([*columns, *(only[:1] if only else ())])  # GDAL filters on what it reads
-        spelt = [fields[name][0] for name in wanted if name in fields] or [next(iter(fields.values()))[0]]
+        spelt = [fields[name][0] for name in dict.fromkeys(columns) if name in fields]
         with self._reading(layer):
             about, numbers, geometries, values = self._gdal.raw.read(
                 self._address,
                 layer=self.layers[layer],
                 columns=spelt,
-                where=only and _condition(*fields[only[0]], only[1]),
-                fids=rows,
-                read_geometry=shapes,
                 force_2d=True,
                 return_fids=True,
+                **options,
             )
         table = pd.DataFrame(dict(zip(map(str.upper, about["fields"]), values, strict=True)), numbers)
-        return table.assign(**{SHAPE: geometries}) if shapes else table
+        return table.assign(**{SHAPE: geometries}) if options["read_geometry"] else table
 
     def _fields_of(self, layer: str) -> dict[str, tuple[str, str]]:
         """By name in capitals: the file's spelling, and the type."""

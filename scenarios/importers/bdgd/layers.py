@@ -31,6 +31,7 @@ LAYERS = {
     "UCBT_tab": Layer("low-voltage customers", ("UNI_TR_MT", "CTMT", "CONJ"), ("SIT_ATIV",)),
     "UCMT_tab": Layer("medium-voltage customers", ("PAC", "CTMT", "CONJ"), ("SIT_ATIV",), is_optional=True),
 }
+_CUSTOMERS = ("UCBT_tab", "UCMT_tab")
 _OLDER_LAYERS = {"UNTRMT": "UNTRD", "UCBT_tab": "UCBT", "UCMT_tab": "UCMT"}
 _OLDER_COLUMNS = {"UNI_TR_MT": "UNI_TR_D", "PAC_INI": "PAC", "NOME": "NOM"}
 _YEARLY = ("ENE", "FIC", "DIC")  # each in twelve columns, or in one in older files
@@ -43,6 +44,7 @@ class Layers:
     def __init__(self, source: Path, notes: Notes) -> None:
         self._file, self._notes, faults = Geodatabase(source), notes, Faults()
         self._names: dict[str, str] = {}
+        self._directories: dict[str, pd.DataFrame] = {}
         for name, layer in LAYERS.items():
             spellings = (name.upper(), _OLDER_LAYERS.get(name))
             if found := next((each for each in spellings if each in self._file.layers), None):
@@ -81,20 +83,26 @@ class Layers:
                 f"The {listing(lacking)} of {LAYERS[name].holds}: {name} has no such columns."
             )
         columns = [*self._spellings(name), *(column for each in parts.values() for column in each)]
-        only, idle = None if feeders is None else ("CTMT", feeders), 0
-        for found in self._file.read_in_parts(self._names[name], columns, only):
+        listed = self._directory(name)
+        listed = listed if feeders is None else listed[listed["CTMT"].isin(list(feeders))]
+        rows = _in_service(listed).index.to_numpy(np.int64)
+        self._note_idle(name, len(listed) - len(rows))
+        for found in self._file.read_rows(self._names[name], columns, rows):
             sums = {figure: _amounts(found, each) for figure, each in parts.items()}
-            kept = _in_service(self._tidy(name, found).assign(**sums))
-            idle += len(found) - len(kept)
-            yield kept
-        self._note_idle(name, idle)
+            yield self._tidy(name, found).assign(**sums)
 
-    def feeders_in(self, name: str, areas: Collection[str]) -> pd.DataFrame:
-        """The distinct pairs of `CTMT` and `CONJ` of a layer, in some areas."""
-        if name not in self._names or not self._spelling(name, "CONJ"):
-            return pd.DataFrame({"CTMT": [], "CONJ": []}, dtype=object)
-        found = self._file.read(self._names[name], ["CTMT", "SIT_ATIV"], ("CONJ", areas)).drop_duplicates()
-        return _in_service(self._tidy(name, found))[["CTMT", "CONJ"]]
+    def feeders_and_areas(self) -> pd.DataFrame:
+        """The distinct pairs of `CTMT` and `CONJ` that have customers."""
+        listed = (_in_service(self._directory(name)) for name in _CUSTOMERS if name in self._names)
+        return pd.concat(each[["CTMT", "CONJ"]].drop_duplicates() for each in listed)
+
+    def _directory(self, name: str) -> pd.DataFrame:
+        """Each customer's feeder, area and state, by row. One pass over the largest layers serves for all."""
+        if name not in self._directories:
+            columns = ["CTMT", "CONJ", "SIT_ATIV"]
+            parts = self._file.scan(self._names[name], columns)
+            self._directories[name] = pd.concat(self._tidy(name, part)[columns] for part in parts)
+        return self._directories[name]
 
     def _read(self, name: str, only: Filter | None, *, shapes: bool) -> pd.DataFrame:
         if name not in self._names:
@@ -106,7 +114,9 @@ class Layers:
         blank = pd.Series("", found.index, dtype=object)
         names = (column for column in LAYERS[name].needs + LAYERS[name].uses if column != "COMP")
         cells = {column: found.get(self._spelling(name, column), blank) for column in names}
-        return pd.DataFrame({column: _codes(values) for column, values in cells.items()}, dtype=object)
+        return pd.DataFrame(
+            {column: _codes(each) for column, each in cells.items()}, found.index, dtype=object
+        )
 
     def _spelling(self, name: str, column: str) -> str:
         present = self._file.columns(self._names[name]) if name in self._names else ()

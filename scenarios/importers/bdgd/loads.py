@@ -36,7 +36,8 @@ def read_loads(layers: Layers, selection: Selection, branches: pd.DataFrame, not
 
 def area_names(codes: "pd.Series[str]", selection: Selection) -> list[str]:
     names = {"": NO_AREA, "0": NO_AREA} | selection.areas
-    return [names.get(code, code) for code in codes.tolist()]
+    # A cell that began like a formula would be written with a guard, and no longer match its cap.
+    return [names.get(code, code).lstrip("'=+-@ ") or NO_AREA for code in codes.tolist()]
 
 
 def _sums(layers: Layers, selection: Selection, layer: str, place: str) -> pd.DataFrame:

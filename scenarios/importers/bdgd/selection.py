@@ -10,8 +10,6 @@ from wearsim.scenarios.importers.bdgd.notes import Notes
 from wearsim.scenarios.tables import fold
 from wearsim.support.errors import Faults, listing, refusal, suggest
 
-_SERVED = ("UCBT_tab", "UCMT_tab")
-
 
 class Selection(NamedTuple):
     feeders: pd.DataFrame  # the rows of CTMT, each with a `name` of its own
@@ -59,9 +57,8 @@ def note_partial_areas(layers: Layers, selection: Selection, areas: Iterable[str
 
 
 def _served(layers: Layers, areas: set[str]) -> pd.DataFrame:
-    if not areas:
-        return pd.DataFrame({"CTMT": [], "CONJ": []}, dtype=object)
-    return pd.concat([layers.feeders_in(layer, areas) for layer in _SERVED])
+    pairs = layers.feeders_and_areas()
+    return pairs[pairs["CONJ"].isin(list(areas))]
 
 
 def _names(table: pd.DataFrame) -> dict[str, str]:

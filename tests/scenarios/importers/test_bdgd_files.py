@@ -38,7 +38,7 @@ def usual(zipped, tmp_path_factory):
 
 
 def test_a_zip_under_any_name_is_read_in_parts_as_its_folder_is(zipped, usual, tmp_path, monkeypatch):
-    monkeypatch.setattr(geodatabase, "ROWS_AT_ONCE", 11)
+    monkeypatch.setattr(geodatabase, "ROWS_AT_ONCE", 7)
     assert tables(shutil.copy(zipped, tmp_path / "São João (1)!#.download"), tmp_path / "study") == usual
 
 
@@ -89,7 +89,7 @@ def test_only_the_rows_and_columns_that_are_needed_are_read(tmp_path, monkeypatc
 
     monkeypatch.setattr(pyogrio.raw, "read", watched)
     import_study("bdgd", source, out=tmp_path / "study", areas=[13])
-    assert max(rows for layer, _, rows in seen if layer == "UCBT_tab") == 7
+    assert [rows for layer, fields, rows in seen if layer == "UCBT_tab" and len(fields) > 3] == [7]
     assert [rows for layer, _, rows in seen if layer == "SSDMT"] == [2]
     assert not any("COD_ID" in fields for layer, fields, _ in seen if layer.startswith("UC"))
 
