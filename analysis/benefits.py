@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.optimizers.solution import Solution
-from wearsim.policies.closed_forms.expected import Expected, asset_ledgers, group_ledgers
+from wearsim.policies.closed_forms.expected import Expected, asset_area_parts, asset_ledgers, group_ledgers
 from wearsim.policies.policy import PLANNED, Policy, empty_plan, planned
 from wearsim.scenarios.groups import NONE
+from wearsim.scenarios.metrics import AREA_METRICS
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
 
@@ -33,10 +34,15 @@ class Benefits(NamedTuple):
 
 def find_benefits(expected: Expected, solution: Solution) -> Benefits:
     study, policy, goal = expected.study, solution.policy, expected.study.goal
-    priced = goal.priced_limits(solution.prices, study.discount)
+    is_of_area = np.array([limit.area is not None for limit in goal.limits], dtype=bool)
+    priced = goal.priced_limits(solution.prices * ~is_of_area, study.discount)
+    by_area = np.zeros((len(study.areas), len(AREA_METRICS), study.horizon))
+    for limit, price in zip(goal.area_limits, solution.prices[is_of_area], strict=True):
+        by_area[study.area_cell(limit)] = price
     metrics = [study.figure(name).weights for name in study.metrics]
     figures = np.array([*metrics, goal.objective.weights, priced])
-    change = _by_asset(study, policy, figures) - _by_asset(study, planned("none", empty_plan(study)), figures)
+    idle = planned("none", empty_plan(study))
+    change = _by_asset(study, policy, figures, by_area) - _by_asset(study, idle, figures, by_area)
     leader = study.groups.leader if study.groups else np.arange(len(study.assets))
     is_changed = change[:, leader].any(axis=0)
     has_work = np.where(policy.reaction_of == PLANNED, policy.plan.any(axis=1), is_changed)
@@ -46,10 +52,13 @@ def find_benefits(expected: Expected, solution: Solution) -> Benefits:
     return Benefits(policy, worked, by_metric, -change[-2, worked], -change[-1, worked])
 
 
-def _by_asset(study: Study, policy: Policy, figures: Floats) -> Floats:
+def _by_asset(study: Study, policy: Policy, figures: Floats, area_prices: Floats) -> Floats:
+    """The areas count in the last figure."""
     parts = np.empty((len(figures), len(study.assets)))
     for assets, ledgers in asset_ledgers(study, policy):
         parts[:, assets] = np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
+    for assets, area, added in asset_area_parts(study, policy) if area_prices.any() else ():
+        np.add.at(parts[-1], assets, (added * area_prices[area]).sum(axis=(1, 2)))
     if study.groups is None:
         return parts
     leader, top = study.groups.leader, study.groups.top_of_asset

@@ -14,6 +14,7 @@ from wearsim.analysis.simulation import LimitState, limit_state, summarize_metri
 from wearsim.analysis.statistics import ROUNDING, Summary, half_width, is_constant, summarize
 from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected
+from wearsim.scenarios.metrics import COMPENSATION
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import BASE, blaming, in_scenarios
 from wearsim.sim.protocol import AnyPolicy, policy_name
@@ -85,7 +86,10 @@ class ComparedScenario:
 
 
 class Saving(NamedTuple):
-    """The baseline's, in the study's `cost_metric`. It is negative where the baseline is the dearer."""
+    """The baseline's, in the study's `cost_metric`, with compensation if the goal adds that.
+
+    It is negative where the baseline is the dearer.
+    """
 
     against: str
     their_cost: float
@@ -219,6 +223,8 @@ def worst_regrets(scenarios: Sequence[ComparedScenario]) -> dict[str, float]:
 def savings_in(scenario: ComparedScenario) -> list[Saving]:
     """Against each other policy: calculated where that is exact, and else simulated."""
     (baseline, *others), savings, metric = scenario.policies, [], scenario.study.cost_metric
+    if scenario.study.goal.weights == {metric: 1, COMPENSATION: 1}:
+        metric = "objective"
     for other in others:
         if baseline.exact and other.exact:
             cost, method = other.exact.totals[metric], CLOSED_FORM

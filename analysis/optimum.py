@@ -8,6 +8,7 @@ from wearsim.policies.closed_forms.expected import Expected, expect
 from wearsim.scenarios.study import Study
 
 if TYPE_CHECKING:
+    from wearsim.analysis.correction.compensation import Compensated
     from wearsim.analysis.correction.confidence import RiskTarget
     from wearsim.analysis.correction.operations import Correction
     from wearsim.analysis.runner import Runner
@@ -19,6 +20,7 @@ class Optimum(NamedTuple):
     expected: Expected
     target: "RiskTarget | None" = None  # under a confidence
     correction: "Correction | None" = None  # under `[operations]`, unless they were ignored
+    compensated: "Compensated | None" = None  # if the goal counts compensation
 
 
 def types_that_could_react(study: Study) -> list[str]:
@@ -44,24 +46,39 @@ def find_optimum(
     count_crews: bool = True,
     is_brief: bool = False,
 ) -> Optimum:
-    """Solve the study's goal, with its confidence and for its crews. `runner` says where those are simulated.
+    """Solve the study's goal, with its confidence, crews and compensation, which `runner` simulates.
 
     With `catch_interrupt`, Ctrl-C ends the search with the best plan so far instead of being raised.
     `count_crews` and `is_brief` are those of `correct`.
     """
     seen, goal = study.without_operations() if ignore_operations else study, study.goal
-    if not (goal.has_confidence or seen.operations.may_miss_work):
-        solver = Solver(study, catch_interrupt=catch_interrupt)
-        solution = solver.minimize(goal.objective, goal.limits, algorithm)
+    is_corrected = goal.has_confidence or seen.operations.may_miss_work
+
+    def minimize(posed: Study, algorithm: Algorithm) -> Solution:
+        return Solver(posed, catch_interrupt=catch_interrupt).minimize(goal.objective, goal.limits, algorithm)
+
+    if not (is_corrected or goal.counts_compensation):
+        solution = minimize(study, algorithm)
         return Optimum(study, solution, expect(study, solution.policy))
 
-    from wearsim.analysis.correction.correct import correct  # imports the simulator
+    from wearsim.analysis.correction.compensation import plan_for_compensation  # imports the simulator
+    from wearsim.analysis.correction.correct import Corrected, correct
     from wearsim.analysis.runner import Runner
 
-    runner = runner or Runner(algorithm.seed)
-    found = correct(
-        seen, runner, algorithm, catch_interrupt=catch_interrupt, count_crews=count_crews, is_brief=is_brief
+    simulator, options = (
+        runner or Runner(algorithm.seed),
+        {"catch_interrupt": catch_interrupt, "is_brief": is_brief},
     )
-    return Optimum(
-        study, found.solution, expect(study, found.solution.policy), found.target, found.correction
+
+    def solve(posed: Study, algorithm: Algorithm) -> Corrected:
+        if is_corrected:
+            return correct(posed, simulator, algorithm, count_crews=count_crews, **options)
+        return Corrected(minimize(posed, algorithm), None, None)
+
+    found, compensated = (
+        plan_for_compensation(seen, solve, simulator, algorithm, **options)
+        if goal.counts_compensation
+        else (solve(seen, algorithm), None)
     )
+    expected = expect(study, found.solution.policy)
+    return Optimum(study, found.solution, expected, found.target, found.correction, compensated)

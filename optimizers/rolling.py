@@ -8,11 +8,11 @@ import numpy as np
 
 from wearsim.optimizers.options.problem import LinearConstraint
 from wearsim.optimizers.solve import AUTO, Algorithm, Solver
-from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.closed_forms.expected import asset_area_parts, expect
 from wearsim.policies.policy import Policy, empty_plan
 from wearsim.scenarios.asset_types import Action, AssetType, duration_of
 from wearsim.scenarios.goal import Limit
-from wearsim.scenarios.metrics import COLUMNS, LIFECYCLE, METRICS, Column, Linear
+from wearsim.scenarios.metrics import AREA_METRICS, COLUMNS, LIFECYCLE, METRICS, Column, Linear
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Bools, Floats
 from wearsim.support.progress import task
@@ -34,7 +34,7 @@ def roll(
     Assets that react have no plan to commit: they follow `held`, and the others share what they leave.
     """
     hidden = np.array([kind.reacts for kind in study.types])
-    taken = expect(study, held).by_type[: len(hidden)][hidden].sum(axis=0)
+    taken = _taken(study, held, hidden)
     planned, plan, missed = _without(study, hidden), empty_plan(study), []
     with task(f"Rolling with a lookahead of {lookahead}", study.horizon) as advance:
         for now in range(study.horizon):
@@ -49,6 +49,16 @@ def roll(
     reacting = hidden[study.assets.type_index]
     plan[reacting] = held.plan[reacting]
     return Rolled(replace(held, name=f"lookahead-{lookahead}", plan=plan), tuple(missed))
+
+
+def _taken(study: Study, held: Policy, hidden: Bools) -> dict[str | None, Floats]:
+    """The ledger of the `hidden` types: for the whole study, under None, and for each area."""
+    by_area = np.zeros((len(study.areas), study.horizon, COLUMNS))
+    for _, area, parts in asset_area_parts(study, held, hidden[study.assets.type_index]):
+        for metric, name in enumerate(AREA_METRICS):
+            np.add.at(by_area[..., METRICS[name].columns[0]], area, parts[:, metric])
+    whole = expect(study, held).by_type[: len(hidden)][hidden].sum(axis=0)
+    return {None: whole, **dict(zip(study.areas, by_area, strict=True))}
 
 
 def _without(study: Study, hidden: Bools) -> Study:
@@ -78,16 +88,18 @@ def _continued(weights: Floats, window: Study) -> Floats:
     return continued
 
 
-def _limits(study: Study, window: Study, now: int, taken: Floats) -> Iterator[LinearConstraint]:
+def _limits(
+    study: Study, window: Study, now: int, taken: dict[str | None, Floats]
+) -> Iterator[LinearConstraint]:
     """The limits on a window that begins at period `now`, from 0, less what `taken` uses of them."""
-    ending = taken[-1, Column.END_VALUE]
-    taken = taken[np.minimum(np.arange(window.horizon), study.horizon - 1)]
-    taken[:, Column.END_VALUE] = ending * (np.arange(window.horizon) == study.horizon - 1)
+    periods = np.arange(window.horizon)
     for limit in study.goal.limits:
+        ledger = taken[limit.area][np.minimum(periods, study.horizon - 1)]
+        ledger[:, Column.END_VALUE] *= periods == study.horizon - 1
         figure = limit.figure(study.discount)
         for weights, share in _rows(study, window, now, limit, figure.weights):
-            bound = share * (limit.bound - figure.constant) - Linear(weights)(taken)
-            yield LinearConstraint(Linear(weights), limit.sign, bound, limit.slack)
+            bound = share * (limit.bound - figure.constant) - Linear(weights)(ledger)
+            yield LinearConstraint(Linear(weights), limit.sign, bound, limit.slack, limit.area)
 
 
 def _rows(

@@ -12,10 +12,11 @@ from wearsim.optimizers.exact.column_generation import relax
 from wearsim.optimizers.exact.gap_closing import close_gap
 from wearsim.optimizers.exact.infeasibility import minimize_cost_at_excess, minimize_excess, reach_alone
 from wearsim.optimizers.heuristics.parameters import check_parameters
+from wearsim.optimizers.options.area_blocks import WHOLE
 from wearsim.optimizers.options.ceilings import job_ceilings
 from wearsim.optimizers.options.idle_work import without_idle_work
 from wearsim.optimizers.options.incumbent import Incumbent
-from wearsim.optimizers.options.knapsack import AssetOptions, asset_options, is_too_large
+from wearsim.optimizers.options.knapsack import AssetOptions, asset_options, check_size, is_too_large
 from wearsim.optimizers.options.problem import OPTIMAL_GAP, Constraint, Problem, Rows, pose, rows_of
 from wearsim.optimizers.options.table import OptionTable
 from wearsim.optimizers.solution import Reach, Solution, Status, Stop, relative_gap
@@ -110,6 +111,8 @@ class Solver:
         exact_method = method if method in ("dp", "ilp") else "dp" if len(limits) <= 1 else "ilp"
         method = exact_method if method == "auto" else method
         began, rows = time.perf_counter(), rows_of(self.study, limits)
+        if method in HEURISTICS:
+            check_size(self.study, rows)
         incumbent = self._begin(objective, rows)
         posing = time.perf_counter() - began
         _load_compiled_code(incumbent.problem, method, is_timed=time_limit is not None)
@@ -145,7 +148,8 @@ class Solver:
 
     def options(self, objective: Linear, limits: Sequence[Constraint]) -> AssetOptions:
         """Every option, or where they are too many, those generated while pricing these limits."""
-        incumbent = self._begin(objective, rows_of(self.study, limits))
+        check_size(self.study, rows := rows_of(self.study, limits))
+        incumbent = self._begin(objective, rows)
         if not incumbent.problem.table.complete or is_too_large(incumbent.problem.table):
             relax(incumbent, self._clock(None))
         return asset_options(incumbent)
@@ -155,7 +159,8 @@ class Solver:
         return Clock.of(time_limit, _EFFORT + _EFFORT_AN_ASSET_PERIOD * size)
 
     def _begin(self, objective: Linear, rows: Rows) -> Incumbent:
-        ceilings = job_ceilings(self.study, rows.weights, rows.bound + rows.slack)
+        is_whole = rows.areas == WHOLE
+        ceilings = job_ceilings(self.study, rows.weights[is_whole], (rows.bound + rows.slack)[is_whole])
         return self._incumbent(objective, rows, ceilings)
 
     def _with_every_job(self, incumbent: Incumbent, objective: Linear, rows: Rows) -> Incumbent:

@@ -39,6 +39,9 @@ class Limit:
             return weighted_periods(metric, horizon_weights(metric, discount))
         return weighted_periods(metric, (np.arange(len(discount)) == self.period - 1).astype(float))
 
+    def to_dict(self) -> dict[str, object]:
+        return {key: value for key, value in vars(self).items() if key != "area" or value}
+
     def broken_by(self, value: float | Floats) -> Bools:
         return np.asarray(self.sign * (value - self.bound) > self.slack)
 
@@ -72,7 +75,7 @@ class Goal:
     def priced_limits(self, prices: Floats, discount: Floats) -> Floats:
         """[period, column]: what a ledger's use of the limits costs, at a price for each.
 
-        An area's FEC and DEC are taken for the whole network's, so this is no basis for a bound.
+        The whole network's FEC and DEC stand in for an area's, so this is no basis for a bound.
         """
         weights = np.zeros_like(self.objective.weights)
         for limit, price in zip(self.limits, prices, strict=True):

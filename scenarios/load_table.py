@@ -41,7 +41,7 @@ def read_loads(spec: NetworkSpec, table: Table, nodes: Ints, faults: Faults) -> 
     if not customers.sum() > 0 and len(faults.found) == before:
         faults.add(table.file, "column customers", "the network has no customers", "FEC needs at least one.")
     names, area = _areas(table, customers)
-    terms = spec.compensation and _terms(spec.compensation, table, faults)
+    terms = _terms(spec.compensation, table, faults) if spec.compensation else None
     return Loads(tuple(table.text("bus")), nodes, customers, kw, area, terms), names
 
 

@@ -15,9 +15,10 @@ from wearsim.scenarios.asset_rows import AssetRows
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.assets import Assets
 from wearsim.scenarios.fault_zones import SUSTAINED_EFFECTS
-from wearsim.scenarios.goal import Goal
+from wearsim.scenarios.goal import Goal, Limit
 from wearsim.scenarios.groups import Groups
 from wearsim.scenarios.metrics import (
+    AREA_METRICS,
     COLUMNS,
     COMPENSATION,
     LIFECYCLE,
@@ -148,6 +149,12 @@ class Study:
     def area_index(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.areas)}
 
+    def area_cell(self, limit: Limit) -> tuple[int, int, int]:
+        """The place of a limit on an area in an array [area, metric, period]."""
+        assert limit.area is not None
+        assert limit.period is not None
+        return self.area_index[limit.area], AREA_METRICS.index(limit.metric), limit.period - 1
+
     @cached_property
     def zones(self) -> Ints | None:
         """[asset]: its fault zone. None where `Assets.interruption` is all there is to know."""
@@ -166,9 +173,9 @@ class Study:
         return self.network.topology.is_reclosed[self.zones]
 
     @property
-    def place_in_network(self) -> tuple[Floats | Ints, ...]:
+    def place_in_network(self) -> tuple[Floats, ...]:
         """By asset. Those that are the same in each of these interrupt alike."""
-        return tuple(self.assets.interruption) if self.zones is None else (self.zones,)
+        return tuple(self.assets.interruption) if self.zones is None else (self.zones.astype(float),)
 
     def tracking(self, areas: Iterable[int] | None = None) -> "Study":
         """The study whose closed forms have more columns: sustained interruptions, and then their hours.

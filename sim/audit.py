@@ -7,10 +7,11 @@ import numpy as np
 
 from wearsim.policies.policy import AgeTrigger, Policy
 from wearsim.scenarios.groups import NONE
-from wearsim.scenarios.metrics import Column
+from wearsim.scenarios.metrics import AREA_METRICS, Column
 from wearsim.scenarios.network import Interruption
 from wearsim.sim.job import Job, make_job
-from wearsim.support.arrays import Ints
+from wearsim.sim.tally import Outcomes
+from wearsim.support.arrays import Floats, Ints
 from wearsim.support.errors import Fault, InputError
 
 MOST_REPLAYED, MOST_REPLAYED_WITH_QUEUES = 10, 3  # with queues, one slip changes all that follows it
@@ -37,15 +38,24 @@ def audit_job(job: Job, first: int, replications: int) -> int:
     most = MOST_REPLAYED_WITH_QUEUES if job.workload.has_queues else MOST_REPLAYED
     count = int(min(replications, most, max(1, BUDGET_SECONDS // seconds.sum())))
     numbers = range(first, first + count)
-    compiled, agents = (each.outcomes(numbers).ledgers for each in (job, replace(job, engine="agents")))
+    compiled, agents = (_figures(each.outcomes(numbers)) for each in (job, replace(job, engine="agents")))
+    names = [each.name.lower() for each in Column]
+    names += [f"{metric} in {area}" for area in job.study.areas for metric in AREA_METRICS]
     allowed = TOLERANCE * np.abs(agents).max(axis=(0, 1)) + 1e-9
     for row, period, column in np.argwhere(~(np.abs(compiled - agents) <= allowed))[:1]:
         place = f"seed {job.seed}, replication {first + row}, period {period + 1}"
         found = f"{compiled[row, period, column]:.9g} compiled, {agents[row, period, column]:.9g} by agents"
-        problem = f"the engines disagree on {Column(column).name.lower()}: {found}"
+        problem = f"the engines disagree on {names[column]}: {found}"
         cure = "This is a fault in wearsim: please report it, and use --engine agents meanwhile."
         raise AuditError([Fault(job.study.origin.file, place, problem, cure)])
     return count
+
+
+def _figures(outcomes: Outcomes) -> Floats:
+    """The ledgers, with more columns for the areas."""
+    replications, areas, metrics, periods = outcomes.by_area.shape
+    by_area = outcomes.by_area.reshape(replications, areas * metrics, periods).swapaxes(1, 2)
+    return np.concatenate([outcomes.ledgers, by_area], axis=2)
 
 
 def _affordable_sample(job: Job) -> Ints:

@@ -16,7 +16,7 @@ from wearsim.scenarios.asset_types import Duration
 from wearsim.support.arrays import Floats
 
 # Purposes. A duration takes two numbers, and so two purposes.
-THRESHOLD, MOMENT, MODE, STATE, READING, SKIP, STORM = range(7)
+THRESHOLD, MOMENT, MODE, STATE, READING, SKIP, STORM, TRIP = range(8)
 REPAIR_HOURS, ACTION_HOURS, LEAD_HOURS = 8, 10, 12
 PURPOSES = 16
 

@@ -16,6 +16,8 @@ Kind = Literal[
     "setup",
     "outage",
     "down",
+    "momentary",
+    "compensation",
 ]
 NO_ASSET = -1
 
@@ -28,9 +30,7 @@ class Event(NamedTuple):
     period: int  # from 1: the one that it is booked to
     start: float
     end: float
-    detail: str = (
-        ""  # the reading, the action, the mode, what was waited for, how supply came back, or the group
-    )
+    detail: str = ""  # the reading, action, mode, group or bus, what was waited for, or how supply came back
     state: str = ""  # of a reading: the true one, which no policy sees
     cost: float = 0.0
     downtime_hours: float = 0.0  # the last hours before `end`; any before them are another row's

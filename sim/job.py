@@ -14,7 +14,7 @@ from wearsim.scenarios.study import Study
 from wearsim.sim.draws import Keys, replication_keys
 from wearsim.sim.end_states import end_places
 from wearsim.sim.protocol import AnyPolicy, is_custom
-from wearsim.sim.tally import Outcomes, Tally, tally_of, watched_metrics
+from wearsim.sim.tally import Outcomes, Tally, tally_of, watched_count
 from wearsim.sim.workload import Workload, workload_of
 from wearsim.support import limits
 from wearsim.support.errors import Faults, refusal, suggest
@@ -24,6 +24,7 @@ LAST_REPLICATION = 2**62
 MOST_WATCHED = 500_000_000  # figures kept for period limits: 4 GB
 _WIDE_CHUNK = 256
 _END_NUMBERS = 4_000_000  # in a chunk's end states
+_OUTAGES = 1_000_000  # in its log
 _CHUNK_NUMBERS = 125_000  # in its ledgers, which then stay in the processor's cache
 
 
@@ -48,13 +49,18 @@ class Job:
     @cached_property
     def chunk_size(self) -> int:
         """A power of two that depends on what is simulated, never on where."""
-        numbers, seconds = self.study.horizon * COLUMNS, self.workload.seconds(self.engine)
+        numbers, seconds = (
+            self.study.horizon * (COLUMNS + 2 * len(self.study.areas)),
+            self.workload.seconds(self.engine),
+        )
         if self.engine == "agents":
             size = min(0.4 / seconds, _CHUNK_NUMBERS / numbers)
         else:  # a chunk schedules each asset once, so it should be wide; yet Ctrl-C waits for it
             wide = min(_WIDE_CHUNK, 1.0 / seconds, 20 * _CHUNK_NUMBERS / numbers)
             size = max(wide, min(0.1 / seconds, _CHUNK_NUMBERS / numbers))
-        size = min(size, _END_NUMBERS / (end_places(self.study)[-1] + 1))
+        size = min(
+            size, _END_NUMBERS / (end_places(self.study)[-1] + 1), _OUTAGES / (self.workload.outages + 1)
+        )
         return int(2 ** max(0, math.floor(math.log2(size))))
 
     def chunks(self, first: int, replications: int) -> Iterator[range]:
@@ -72,7 +78,7 @@ class Job:
         from wearsim.sim.compiled.engine import CompiledEngine  # imports Numba
 
         assert isinstance(self.policy, Policy)
-        return CompiledEngine(self.study, self.policy, self.workload.scheduled)
+        return CompiledEngine(self.study, self.policy, self.workload.scheduled, self.workload.outages)
 
     def prepare(self) -> None:
         """Import, tabulate and compile now, instead of in the first `run`."""
@@ -125,7 +131,7 @@ def check_arguments(
     if engine not in ENGINES:
         faults.add("", "--engine", f"unknown engine '{engine}'", suggest(str(engine), ENGINES))
     faults.raise_any()
-    each = len(watched_metrics(study)) * study.horizon
+    each = watched_count(study) * study.horizon
     if each * (replications or 1) > MOST_WATCHED:
         problem = f"each replication keeps {each:,} figures for the period limits, too many for so long a run"
         raise refusal(study.origin.file, "--replications", problem, f"Give at most {MOST_WATCHED // each:,}.")

@@ -24,6 +24,8 @@ class Samples:
     by_type: Floats  # mean ledgers [account, period, column]: the types', and then the groups'
     operations: dict[str, Floats] = field(default_factory=dict)  # waits, jobs and the like: [replication]
     audited: int = 0  # replications that the agent engine replayed and found the same
+    by_area: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))  # means [area, metric, period]
+    watched_areas: dict[tuple[str, str], Floats] = field(default_factory=dict)  # by area and capped metric
 
     @property
     def replications(self) -> int:
@@ -31,11 +33,12 @@ class Samples:
 
     def of(self, limit: Limit) -> Floats:
         """The figure that a limit bounds, in each replication."""
-        return (
-            self.totals[limit.metric]
-            if limit.period is None
-            else self.watched[limit.metric][:, limit.period - 1]
+        if limit.period is None:
+            return self.totals[limit.metric]
+        kept = (
+            self.watched[limit.metric] if limit.area is None else self.watched_areas[limit.area, limit.metric]
         )
+        return kept[:, limit.period - 1]
 
     def share_breaking(self, limits: Iterable[Limit]) -> float:
         """The share of the replications in which any of the limits is broken."""

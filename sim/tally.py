@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.scenarios.metrics import COLUMNS, METRICS, horizon_weights
+from wearsim.scenarios.metrics import AREA_METRICS, COLUMNS, METRICS, horizon_weights
 from wearsim.scenarios.study import Study
 from wearsim.sim.operations import operation_names
 from wearsim.sim.samples import Samples
@@ -18,18 +18,20 @@ class Outcomes(NamedTuple):
     ledgers: Floats  # [replication, period, column]
     by_type: Floats  # [type, period, column], summed over the replications
     operations: Floats  # [replication, figure], in the order of `operation_names`
+    by_area: Floats  # [replication, area, metric of `AREA_METRICS`, period]
 
 
 class Tally(NamedTuple):
     """All that is kept of a chunk. `np.savez(file, **tally._asdict())` saves it."""
 
-    totals: Floats  # [metric, replication], in the order of `Study.metrics`
+    totals: Floats  # [metric, replication], in the order of `Study.simulated_metrics`
     objective: Floats  # [replication]
-    watched: Floats  # [metric under a period limit, replication, period]
+    watched: Floats  # [metric under a period limit or area limit, replication, period]
     operations: Floats  # [figure, replication]
     period_mean: Floats  # [metric, period]
     period_squares: Floats  # [metric, period]: the sum of squared distances from `period_mean`
     by_type: Floats  # [type, period, column], summed over the replications
+    by_area: Floats  # [area, metric, period], likewise
 
     @property
     def replications(self) -> int:
@@ -40,11 +42,21 @@ Tallies = Generator[Tally, None, None]  # of chunks, in their order. Closing it 
 
 
 def watched_metrics(study: Study) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(limit.metric for limit in study.goal.limits if limit.period is not None))
+    limits = (limit for limit in study.goal.limits if limit.period is not None and limit.area is None)
+    return tuple(dict.fromkeys(limit.metric for limit in limits))
+
+
+def watched_areas(study: Study) -> tuple[tuple[str, str], ...]:
+    """Each is an area and a metric."""
+    return tuple(dict.fromkeys((limit.area, limit.metric) for limit in study.goal.limits if limit.area))
+
+
+def watched_count(study: Study) -> int:
+    return len(watched_metrics(study)) + len(watched_areas(study))
 
 
 def tally_of(study: Study, outcomes: Outcomes) -> Tally:
-    names, goal = study.metrics, study.goal.objective
+    names, goal = study.simulated_metrics, study.goal.objective
     metrics = [METRICS[name] for name in names]
     columns = outcomes.ledgers.transpose(2, 1, 0)  # [column, period, replication]
     amounts = np.empty((len(metrics), *columns.shape[1:]))
@@ -61,10 +73,16 @@ def tally_of(study: Study, outcomes: Outcomes) -> Tally:
     for index in (index for index, metric in enumerate(metrics) if metric.higher_is_better):
         totals[index], amounts[index] = 1 - totals[index], 1 - amounts[index]
     watched = amounts[[names.index(name) for name in watched_metrics(study)]].transpose(0, 2, 1)
+    if capped := watched_areas(study):
+        areas, which = zip(
+            *((study.area_index[area], AREA_METRICS.index(name)) for area, name in capped), strict=True
+        )
+        watched = np.concatenate([watched, outcomes.by_area[:, areas, which].swapaxes(0, 1)])
     objective = np.full(len(outcomes.ledgers), goal.constant)
     for used in np.flatnonzero(goal.weights.any(axis=0)):
         objective += _weighted_sum(goal.weights[:, used], columns[used])
-    return Tally(totals, objective, watched, outcomes.operations.T, *_moments(amounts), outcomes.by_type)
+    sums = outcomes.by_type, outcomes.by_area.sum(axis=0)
+    return Tally(totals, objective, watched, outcomes.operations.T, *_moments(amounts), *sums)
 
 
 def _weighted_sum(weights: Floats, amounts: Floats) -> Floats:
@@ -91,13 +109,14 @@ class Merger:
     def __init__(self, study: Study, replications: int) -> None:
         self._study, self._done = study, 0
         self._sum = Tally(
-            np.empty((len(study.metrics), replications)),
+            np.empty((len(study.simulated_metrics), replications)),
             np.empty(replications),
-            np.empty((len(watched_metrics(study)), replications, study.horizon)),
+            np.empty((watched_count(study), replications, study.horizon)),
             np.empty((len(operation_names(study)), replications)),
-            np.zeros((len(study.metrics), study.horizon)),
-            np.zeros((len(study.metrics), study.horizon)),
+            np.zeros((len(study.simulated_metrics), study.horizon)),
+            np.zeros((len(study.simulated_metrics), study.horizon)),
             np.zeros((len(study.accounts), study.horizon, COLUMNS)),
+            np.zeros((len(study.areas), len(AREA_METRICS), study.horizon)),
         )
 
     def add(self, tally: Tally) -> None:
@@ -108,10 +127,11 @@ class Merger:
         whole.period_mean[:] += share * gap  # Chan, Golub and LeVeque's update
         whole.period_squares[:] += tally.period_squares + self._done * share * gap**2
         whole.by_type[:] += tally.by_type
+        whole.by_area[:] += tally.by_area
         self._done = rows.stop
 
     def samples(self, seed: int, engine: str, seconds: float, audited: int = 0) -> Samples:
-        study, whole = self._study, self._sum
+        study, whole, names = self._study, self._sum, watched_metrics(self._study)
         assert self._done == whole.replications
 
         def named(names: Iterable[str], rows: Floats) -> dict[str, Floats]:
@@ -121,12 +141,14 @@ class Merger:
             seed=seed,
             engine=engine,
             seconds=seconds,
-            totals=named(study.metrics, whole.totals),
+            totals=named(study.simulated_metrics, whole.totals),
             objective=whole.objective,
-            watched=named(watched_metrics(study), whole.watched),
-            period_mean=named(study.metrics, whole.period_mean),
-            period_std=named(study.metrics, np.sqrt(whole.period_squares / max(self._done - 1, 1))),
+            watched=named(names, whole.watched[: len(names)]),
+            period_mean=named(study.simulated_metrics, whole.period_mean),
+            period_std=named(study.simulated_metrics, np.sqrt(whole.period_squares / max(self._done - 1, 1))),
             by_type=whole.by_type / self._done,
             operations=named(operation_names(study), whole.operations),
             audited=audited,
+            by_area=whole.by_area / self._done,
+            watched_areas=dict(zip(watched_areas(study), whole.watched[len(names) :], strict=True)),
         )

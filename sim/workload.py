@@ -33,12 +33,14 @@ class _Costs(NamedTuple):
     spell: float  # of weather, for an ageing asset
     failure: float
     ageing_failure: float
+    outage: float  # that is booked load by load
+    load: float  # that such an outage interrupts
 
 
 _NOMINAL = {
-    "compiled": _Costs(5e-7, 1.5e-7, 3e-9, 5e-8, 3e-8, 4e-8, 1.2e-7),
-    "queues": _Costs(5e-7, 3e-7, 5e-8, 2e-7, 6e-8, 3e-7, 5e-7),  # the compiled engine's
-    "agents": _Costs(1e-4, 1e-5, 1.2e-5, 7e-6, 1.5e-6, 4e-5, 4e-5),
+    "compiled": _Costs(5e-7, 1.5e-7, 3e-9, 5e-8, 3e-8, 4e-8, 1.2e-7, 1e-7, 1e-8),
+    "queues": _Costs(5e-7, 3e-7, 5e-8, 2e-7, 6e-8, 3e-7, 5e-7, 1e-7, 1e-8),  # the compiled engine's
+    "agents": _Costs(1e-4, 1e-5, 1.2e-5, 7e-6, 1.5e-6, 4e-5, 4e-5, 1.5e-4, 5e-8),
 }
 
 
@@ -52,6 +54,12 @@ class Workload(NamedTuple):
     spells: float  # changes of weather
     has_queues: bool = False
     stints: Floats | float = 0.0  # of crews: one for each planned job, and each shift that a job outlasts
+    planned_outages: Floats | None = None  # None unless outages are booked load by load
+    loads: Floats | float = 0.0  # that an outage has to look at
+
+    @property
+    def outages(self) -> float:
+        return 0.0 if self.planned_outages is None else float((self.failures + self.planned_outages).sum())
 
     def _costs(self, engine: str) -> _Costs:
         return _NOMINAL["queues" if self.has_queues and engine == "compiled" else engine]
@@ -61,6 +69,8 @@ class Workload(NamedTuple):
         visits = costs.visit * self.horizon + costs.spell * self.spells * self.ageing
         failing = self.failures * np.where(self.ageing, costs.ageing_failure, costs.failure)
         failing = failing + self.stints * costs.failure
+        if self.planned_outages is not None:
+            failing += (self.failures + self.planned_outages) * (costs.outage + costs.load * self.loads)
         return np.asarray(
             costs.asset + np.where(self.scheduled & (engine == "compiled"), 0, visits) + failing
         )
@@ -109,9 +119,28 @@ def workload_of(study: Study, policy: AnyPolicy) -> Workload:
     workload = Workload(
         failures, scheduled, ageing, study.horizon, 2 * climate.per_hour * climate.horizon_hours
     )
+    if study.zones is not None:
+        workload = workload._replace(planned_outages=_planned_outages(study, plan), loads=_loads_paid(study))
     return (
         workload._replace(has_queues=True, stints=_stints(study, plan, failures)) if has_queues else workload
     )
+
+
+def _planned_outages(study: Study, plan: ActionIndices | None) -> Floats:
+    outages = np.zeros(len(study.assets))
+    for kind, members in zip(study.types, study.members, strict=True):
+        if plan is not None and kind.interrupts_by_work:
+            decisions = plan[members, : 1 if kind.decides_once else None]
+            outages[members] = kind.effect("interrupts")[decisions].sum(axis=1)
+    return outages
+
+
+def _loads_paid(study: Study) -> Floats | float:
+    assert study.network is not None
+    if study.network.loads.compensation is None:
+        return 0.0
+    zones = study.network.topology.zones
+    return np.asarray((zones.protection.end - zones.protection.first)[zones.device[study.zones]], dtype=float)
 
 
 def _stints(study: Study, plan: ActionIndices | None, failures: Floats) -> Floats:
@@ -137,6 +166,7 @@ def _scheduled(study: Study, policy: Policy, plan: ActionIndices) -> Bools:
         by_chance[1:] |= study.operations.skipped_work > 0
         reacts = (policy.reaction_of[members] != PLANNED) & (kind.after_failure == "renew")
         reacts |= study.counts_future and kind.after_failure != "minimal"  # its end state is left to chance
+        reacts |= kind.after_failure == "retire" and kind.interrupts_by_work  # and so are its planned outages
         scheduled[members] = ~(by_chance[plan[members]].any(axis=1) | reacts | (kind.chain is not None))
     return scheduled
 

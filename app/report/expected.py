@@ -7,6 +7,7 @@ import numpy as np
 from wearsim.analysis.exactness import unseen
 from wearsim.policies.closed_forms.expected import Expected
 from wearsim.report import style, wording
+from wearsim.report.areas import area_sections
 from wearsim.report.blocks import Block, Chart, Fact, Field, Section, Table, Text
 from wearsim.report.fields import (
     amount_field,
@@ -29,7 +30,8 @@ _HARMS = ("corrective_cost", "fec", "failures", "operating_cost")
 def expected_sections(expected: Expected) -> list[Section]:
     """The figures, the limits, and where the risk lies."""
     blocks = [_totals(expected), *_limits(expected), period_table(expected)]
-    return [Section("Expected figures", blocks), *risk_by_asset_sections(expected)]
+    areas = area_sections(expected.study, expected.by_area, "Expected")
+    return [Section("Expected figures", blocks), *areas, *risk_by_asset_sections(expected)]
 
 
 def yearly_facts(study: Study, lifecycle_cost: float | None) -> list[Fact]:

@@ -30,10 +30,16 @@ def label_field(metrics: Sequence[str]) -> Field:
 
 
 def amount_field(
-    study: Study, metrics: Sequence[str], key: str, heading: str, values: Sequence[float], digits: int = 4
+    study: Study,
+    metrics: Sequence[str],
+    key: str,
+    heading: str,
+    values: Sequence[float | None],
+    digits: int = 4,
 ) -> Field:
     """A column in which each row is in the unit of its own metric."""
-    shown = [*map(partial(wording.amount, study, digits=digits), metrics, values)]
+    pairs = zip(metrics, values, strict=True)
+    shown = ["" if value is None else wording.amount(study, name, value, digits) for name, value in pairs]
     return Field(key, heading, values, shown=shown)
 
 
@@ -76,5 +82,10 @@ def limit_fields(study: Study, limits: Sequence[Limit]) -> list[Field]:
     return [
         Field("metric", "Limit on", metrics, shown=subjects),
         Field("period", "", [limit.period for limit in limits]),
+        *(
+            [Field("area", "", [limit.area for limit in limits])]
+            if any(limit.area for limit in limits)
+            else []
+        ),
         amount_field(study, metrics, "bound", "Limit", [limit.bound for limit in limits]),
     ]

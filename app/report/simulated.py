@@ -9,6 +9,7 @@ import numpy as np
 from wearsim.analysis.simulation import Exceedance, SimulatedPolicy, dropped_share, limit_state, per_job
 from wearsim.analysis.statistics import is_constant, summarize
 from wearsim.report import style, wording
+from wearsim.report.areas import area_data, area_sections
 from wearsim.report.blocks import Block, Chart, Fact, Facts, Field, Section, Table, Text, Tone
 from wearsim.report.fields import amount_field, limit_fields
 from wearsim.report.style import Figure
@@ -17,6 +18,7 @@ from wearsim.scenarios.metrics import LIFECYCLE, METRICS
 from wearsim.scenarios.study import Study
 from wearsim.sim.protocol import policy_name
 from wearsim.sim.samples import Samples
+from wearsim.support.arrays import Floats
 
 LIKELY, USUAL = 0.1, 0.6  # a limit that breaks more often deserves a warning, and then an alarm
 _WIDE = 0.05  # an interval of a chance that is worth showing beside it
@@ -49,6 +51,9 @@ def simulated_data(simulated: SimulatedPolicy) -> dict[str, Any]:
     samples, limits = simulated.samples, simulated.study.goal.limits
     alone = {limit: simulated.exceedance(limit) for limit in limits}
     periodic = {each[0].metric: each for each in _goal_entries(simulated.study) if each[0].period}
+    by_area: dict[str, dict[str, list[float]]] = {}
+    for limit in simulated.study.goal.area_limits:
+        by_area.setdefault(str(limit.area), {}).setdefault(limit.metric, []).append(alone[limit].probability)
     return {
         "policy": policy_name(simulated.policy),
         **{key: getattr(samples, key) for key in ("replications", "engine", "seconds", "seed", "audited")},
@@ -59,10 +64,12 @@ def simulated_data(simulated: SimulatedPolicy) -> dict[str, Any]:
         },
         "exceed_in_some_period": {name: samples.share_breaking(each) for name, each in periodic.items()},
         "limits": [
-            vars(limit) | {"mean": samples.of(limit).mean(), "exceed_probability": probability, "ci": ci}
+            limit.to_dict() | {"mean": samples.of(limit).mean(), "exceed_probability": probability, "ci": ci}
             for limit, (probability, ci) in alone.items()
         ],
         "any_limit_broken": samples.share_breaking(limits),
+        **({"mean_by_area": area_data(simulated.study, samples.by_area)} if simulated.study.areas else {}),
+        **({"exceed_probability_by_area": by_area} if by_area else {}),
     }
 
 
@@ -100,9 +107,9 @@ def replications_of(simulated: SimulatedPolicy) -> str:
 
 
 def _goal_entries(study: Study) -> list[list[Limit]]:
-    """The limits, with the periods of one period limit together."""
+    """The limits, with the periods of one period limit together. Those of areas are left out."""
     entries: dict[tuple[str, bool], list[Limit]] = {}
-    for limit in study.goal.limits:
+    for limit in (limit for limit in study.goal.limits if limit.area is None):
         entries.setdefault((limit.metric, limit.period is None), []).append(limit)
     return list(entries.values())
 
@@ -127,6 +134,26 @@ def limit_facts(simulated: SimulatedPolicy) -> Iterator[Fact]:
         tone = _tone(alone, 1 - confidence) if confidence else _tone(chance, LIKELY)  # it is for each period
         label = f"Chance of breaking the limit on {wording.noun(metric)}"
         yield Fact(label, wording.percent(chance.probability), note, tone)
+    yield from _area_facts(simulated)
+
+
+def _area_facts(simulated: SimulatedPolicy) -> Iterator[Fact]:
+    """For each metric, the area and period in which its cap is likeliest to break."""
+    study, samples = simulated.study, simulated.samples
+    for metric in dict.fromkeys(limit.metric for limit in study.goal.area_limits):
+        limits = (limit for limit in study.goal.area_limits if limit.metric == metric)
+        riskiest = max(limits, key=lambda limit: samples.share_breaking([limit]))
+        chance = simulated.exceedance(riskiest)
+        note = (
+            f"at most: {riskiest.area} in {study.period} {riskiest.period}"
+            if chance.probability
+            else "in any area"
+        )
+        if chance.ci[1] - chance.ci[0] > _WIDE:
+            note += f"; 95% interval {wording.interval(chance.ci, wording.percent)}"
+        tone = _tone(chance, 1 - study.goal.confidence if study.goal.confidence else LIKELY)
+        label = f"Chance of breaking an area's cap on {wording.noun(metric)}"
+        yield Fact(label, wording.percent(chance.probability), note, tone)
 
 
 def _tone(chance: Exceedance, tolerated: float) -> Tone:
@@ -135,7 +162,14 @@ def _tone(chance: Exceedance, tolerated: float) -> Tone:
     return "warning" if chance.ci[0] <= USUAL else "bad"
 
 
-def limit_sections(simulated: SimulatedPolicy) -> list[Section]:
+def limit_sections(simulated: SimulatedPolicy, expected_by_area: Floats | None = None) -> list[Section]:
+    """The areas are shown by their simulated means, unless they are given."""
+    study, samples = simulated.study, simulated.samples
+    means = (samples.by_area, "Simulated") if expected_by_area is None else (expected_by_area, "Expected")
+    return [*_whole_study_limits(simulated), *area_sections(study, *means, samples)]
+
+
+def _whole_study_limits(simulated: SimulatedPolicy) -> list[Section]:
     study, samples, entries = simulated.study, simulated.samples, _goal_entries(simulated.study)
     if not entries:
         return []
@@ -157,7 +191,7 @@ def limit_sections(simulated: SimulatedPolicy) -> list[Section]:
 
 
 def _limit_table(simulated: SimulatedPolicy) -> Table:
-    study, limits = simulated.study, simulated.study.goal.limits
+    study, limits = simulated.study, [limit for limit in simulated.study.goal.limits if limit.area is None]
     metrics, chances = [limit.metric for limit in limits], [simulated.exceedance(limit) for limit in limits]
     means = [float(simulated.samples.of(limit).mean()) for limit in limits]
     shares = [each.probability for each in chances]

@@ -113,8 +113,12 @@ def jobs_for(study: Study, jobs: float, cost: float) -> str:
 
 
 def limit_subject(study: Study, limit: Limit) -> str:
-    """What a limit is on: 'FEC in year 2'."""
-    return noun(limit.metric) + (f" in {study.period} {limit.period}" if limit.period else "")
+    """What a limit is on: 'FEC in year 2', 'FEC of Centro in year 2'."""
+    return (
+        noun(limit.metric)
+        + f" of {limit.area}" * bool(limit.area)
+        + (f" in {study.period} {limit.period}" if limit.period else "")
+    )
 
 
 def limit_text(study: Study, limit: Limit) -> str:

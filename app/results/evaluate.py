@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from wearsim.policies.closed_forms.expected import Expected
+from wearsim.policies.closed_forms.expected import Expected, expect_by_load
 from wearsim.policies.plan_table import plan_csv
 from wearsim.policies.policy import Policy
 from wearsim.policies.policy_file import policy_json
@@ -11,10 +11,12 @@ from wearsim.report.areas import area_data
 from wearsim.report.blocks import Section, Text
 from wearsim.report.expected import expected_sections
 from wearsim.report.groups import group_data, group_sections
+from wearsim.report.loads import load_data, load_sections
 from wearsim.report.plan import plan_section
 from wearsim.results.result import StudyResult
 from wearsim.scenarios.metrics import LIFECYCLE
 from wearsim.scenarios.study import Study
+from wearsim.support.arrays import Floats
 
 if TYPE_CHECKING:
     from wearsim.analysis.importance import Importance
@@ -26,6 +28,10 @@ def importance_of(expected: Expected | None, policy: Policy) -> "Importance | No
     from wearsim.analysis.importance import find_importance  # imports Numba
 
     return find_importance(expected.study, policy)
+
+
+def by_load_of(expected: Expected | None, policy: Policy) -> Floats | None:
+    return expect_by_load(expected.study, policy) if expected and expected.study.network else None
 
 
 def expected_data(expected: Expected | None) -> dict[str, Any]:
@@ -77,11 +83,17 @@ class Evaluation(StudyResult):
     def _importance(self) -> "Importance | None":
         return importance_of(self._expected, self.policy)
 
+    @cached_property
+    def _by_load(self) -> Floats | None:
+        return by_load_of(self._expected, self.policy)
+
     def _data(self) -> dict[str, Any]:
         data = {"policy": self.policy.name} | expected_data(self._expected)
         if self._expected is None:
             return data | {"by_asset": None}
         data |= group_data(self.study, self._importance)
+        if self._by_load is not None:
+            data["by_load"] = load_data(self.study, self._by_load)
         return data | {"by_asset": {"id": self.study.assets.ids} | self._expected.by_asset}
 
     def _summary(self) -> list[Section]:
@@ -89,7 +101,11 @@ class Evaluation(StudyResult):
             return [
                 Section("", [Text("This policy has no closed form. Use simulate or validate.", "warning")])
             ]
-        return [*expected_sections(self._expected), *group_sections(self.study, self._importance)]
+        return [
+            *expected_sections(self._expected),
+            *load_sections(self.study, self._by_load),
+            *group_sections(self.study, self._importance),
+        ]
 
     def _sections(self) -> list[Section]:
         return [*self._summary(), plan_section(self.study, self.policy)]

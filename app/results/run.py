@@ -16,13 +16,14 @@ from wearsim.report.expected import period_table, risk_by_asset_sections
 from wearsim.report.groups import group_sections
 from wearsim.report.objective import objective_metric
 from wearsim.report.plan import has_choices, what_to_do
-from wearsim.report.simulated import dropped_work, headline_metric, limit_facts
+from wearsim.report.simulated import dropped_work, headline_metric, limit_facts, time_span
 from wearsim.results.compare import Comparison
 from wearsim.results.optimize import Optimization
 from wearsim.results.result import StudyResult
 from wearsim.results.second_opinions import alone_facts, opinion_data, opinion_faults
 from wearsim.results.stress import StressTest
 from wearsim.results.validate import Validation, differing, findings, outcome_facts, verdict_fact
+from wearsim.scenarios.metrics import COMPENSATION
 from wearsim.scenarios.study import Study
 
 
@@ -118,6 +119,7 @@ class Run(StudyResult):
             *group_sections(self.study, self.optimization._importance),
             *self.validation._details(),
             *risk_by_asset_sections(expected),
+            *self.optimization._load_sections,
             *_as_one_section("Why this plan", self.optimization._justification()),
             *(self.comparison._sections() if self.comparison else ()),
             *_as_one_section("The stress test", self.stress._sections() if self.stress else ()),
@@ -159,7 +161,7 @@ def _opening(
         return [Text(what_to_do(best.study, best.policy, advised=False), "lead"), Text(text, "warning")]
     omitted = f", which leaves out {wording.series(things)}" if (things := unseen(best.study)) else ""
     differs = f"; simulation differs on {differing(agreement)}" if agreement.gaps else ""
-    is_calculated = best._target is None and best._correction is None  # those rest on simulation
+    is_calculated = best._target is None and best._judged is None  # those rest on simulation
     caveat = f" That is by calculation{omitted}{differs}." if is_calculated and omitted + differs else ""
     if best._correction and agreement.gaps:
         caveat = f" For this plan, simulation differs on {differing(agreement)}."
@@ -210,6 +212,9 @@ def _reliability(agreement: Agreement) -> Iterator[Fact]:
             yield Fact("Expected DEC", dec, f"out per customer and {study.period}")
         else:
             yield Fact("Expected FEC", fec, f"interruptions per customer and {study.period}; DEC is {dec}")
+    if COMPENSATION in agreement.means:
+        note = f"simulated, {time_span(study, COMPENSATION)}; beside the total cost"
+        yield Fact("Compensation", wording.amount(study, COMPENSATION, agreement.means[COMPENSATION]), note)
 
 
 def _as_one_section(title: str, parts: Sequence[Section]) -> list[Section]:

@@ -14,7 +14,7 @@ from wearsim.report.fields import amount_field, label_field, nonzero_metrics
 from wearsim.report.simulated import operations_data, operations_sections
 from wearsim.report.style import Figure
 from wearsim.results.result import StudyResult
-from wearsim.scenarios.metrics import AVAILABILITIES, LIFECYCLE, METRICS
+from wearsim.scenarios.metrics import AREA_METRICS, AVAILABILITIES, LIFECYCLE, METRICS
 from wearsim.sim.protocol import policy_name
 from wearsim.support.limits import REPLICATIONS
 
@@ -86,14 +86,16 @@ class Validation(StudyResult):
 
     def _details(self) -> list[Section]:
         agreement = self._agreement
-        return [_figures(agreement), *simulated.limit_sections(agreement), *operations_sections(agreement)]
+        expected = None if agreement.gaps.keys() & set(AREA_METRICS) else agreement.expected
+        limits = simulated.limit_sections(agreement, expected.by_area if expected else None)
+        return [_figures(agreement), *limits, *operations_sections(agreement)]
 
 
 def _metric_data(agreement: Agreement, name: str) -> dict[str, Any]:
     keys = ("verdict", "difference", "margin", "p_value")
     judgement, expected = agreement.judgements.get(name), agreement.expected
     return {
-        "expected": expected and expected.totals[name],
+        "expected": expected and expected.totals.get(name),
         **agreement.summaries[name].to_dict(),
         **{key: getattr(judgement, key, None) for key in keys},
         "replications_needed": judgement and judgement.needed,
@@ -101,7 +103,9 @@ def _metric_data(agreement: Agreement, name: str) -> dict[str, Any]:
 
 
 def _shown_metrics(agreement: Agreement) -> list[str]:
-    return nonzero_metrics(agreement.means, *([agreement.expected.totals] if agreement.expected else []))
+    return nonzero_metrics(
+        agreement.means, *([agreement.means | agreement.expected.totals] if agreement.expected else [])
+    )
 
 
 def _with_verdict(agreement: Agreement, verdict: str) -> list[str]:
@@ -128,7 +132,9 @@ def outcome_facts(agreement: Agreement) -> list[Fact]:
 def differing(agreement: Agreement) -> str:
     """'downtime and availability', '6 of 7 metrics'."""
     if len(agreement.gaps) > _GAPS_TOLD:
-        return f"{len(agreement.gaps)} of {len(_shown_metrics(agreement))} metrics"
+        return (
+            f"{len(agreement.gaps)} of {len(agreement.judgements.keys() & _shown_metrics(agreement))} metrics"
+        )
     return wording.nouns(agreement.gaps)
 
 
@@ -238,10 +244,11 @@ def _verdict_table(agreement: Agreement, names: list[str]) -> Table:
     column = partial(simulated.summary_field, agreement, names)
     fields = [column("mean", "Simulated"), column("ci_half_width", "± (95%)", digits=2)]
     if agreement.expected:
-        totals = [agreement.expected.totals[name] for name in names]
-        shares = [agreement.judgements[name].relative for name in names]
+        totals = [agreement.expected.totals.get(name) for name in names]
+        judgements = [agreement.judgements.get(name) for name in names]
+        shares = [each.relative if each else None for each in judgements]
         fields = [
-            Field("verdict", "Verdict", [agreement.judgements[name].verdict for name in names]),
+            Field("verdict", "Verdict", [each.verdict if each else "only simulated" for each in judgements]),
             amount_field(agreement.study, names, "expected", "Expected", totals),
             *fields,
             Field("relative_difference", "Difference", shares, shown=[*map(_difference_text, names, shares)]),

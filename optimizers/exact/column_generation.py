@@ -54,7 +54,7 @@ def relax(incumbent: Incumbent, clock: Clock) -> Relaxation:
         with progress.task("Pricing the limits"):
             best = _begin_coarsely(incumbent, best, clock)
             best, fractional = _generate_in_phases(incumbent, best, clock.share(0.8))
-        if not incumbent.within(EXACT_GAP):
+        if not (incumbent.within(EXACT_GAP) or problem.table.has_many_areas):
             repair(incumbent, best, round_fractional(problem, fractional), clock.share(0.1).with_grace())
     if not incumbent.is_infeasible:
         best = price_closely(problem, best, clock)
@@ -131,7 +131,12 @@ def _generate(incumbent: Incumbent, best: DualSolution, clock: Clock, phase: _Ph
             if incumbent.is_infeasible or (raises := raises + 1) > _MOST_RAISES:
                 break
             master.raise_penalty()
-    if fractional.fits and phase.pooling is None and _is_large_and_costly(problem):
+    if (
+        fractional.fits
+        and phase.pooling is None
+        and _is_large_and_costly(problem)
+        and not problem.table.has_many_areas
+    ):
         _round_with_margins(incumbent, master, fractional, clock)
     return Relaxation(best, fractional)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.optimizers.options.approximate_dp import Approximation, Crowding, replan
+from wearsim.optimizers.options.area_blocks import BlockFigures
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.optimizers.options.problem import OPTIMAL_GAP, Problem
@@ -25,7 +26,30 @@ _HARD_SWEEPS, _HARD = 3, 1e4
 _RISE = 0.04  # of a price, in a sweep after which its limit is broken
 
 
-class _Block(NamedTuple):
+class _Slots(NamedTuple):
+    """The limits on one period, laid out as [period, slot]. The others count only by their prices."""
+
+    limits: Ints
+    at: tuple[Ints, Ints]
+    crowding: Crowding
+
+    @classmethod
+    def of(cls, figures: BlockFigures, periods: Ints) -> "_Slots":
+        """`periods` are those of all the problem's limits."""
+        local = 1 + np.flatnonzero(periods[figures.rows[1:] - 1] >= 0)
+        own = periods[figures.rows[local] - 1]
+        slots = np.array(
+            [np.count_nonzero(own[:place] == period) for place, period in enumerate(own)], dtype=np.int64
+        )
+        _, horizon, columns = figures.weights.shape
+        weights = np.zeros((horizon, slots.max(initial=0) + 1, columns))
+        weights[own, slots] = figures.weights[local, own]
+        return cls(
+            figures.rows[local] - 1, (own, slots), Crowding(weights, *np.zeros((2, *weights.shape[:2])))
+        )
+
+
+class _Batch(NamedTuple):
     """The assets of one type that are planned anew."""
 
     source: GeneratedPlans
@@ -33,6 +57,8 @@ class _Block(NamedTuple):
     positions: Ints  # in the source
     approximation: Approximation
     closed: Bools  # [asset, period, action]
+    figures: BlockFigures
+    slots: _Slots
 
 
 @plain_interrupt()
@@ -48,39 +74,39 @@ def coordinate_descent(incumbent: Incumbent, prices: Floats, start: Selection, c
             return
 
 
-def _blocks(problem: Problem) -> Iterator[_Block]:
+def _batches(problem: Problem) -> Iterator[_Batch]:
     cohorts = problem.table.cohorts
     for source in problem.table.approximable:
         assets = np.flatnonzero(np.isin(cohorts.first[cohorts.of_item], source.assets))
         positions = np.searchsorted(source.assets, cohorts.first[cohorts.of_item[assets]])
-        yield _Block(source, assets, positions, *source.approximation(positions))
+        approximation, closed = source.approximation(positions)
+        figures = problem.table.figures_of(source)
+        yield _Batch(
+            source, assets, positions, approximation, closed, figures, _Slots.of(figures, problem.periods)
+        )
 
 
 class _Descent:
-    """Limits on one period are laid out as [period, slot]. The others count only by their prices."""
-
     def __init__(self, problem: Problem, clock: Clock) -> None:
-        self._problem, self._clock, self._blocks = problem, clock, list(_blocks(problem))
+        self._problem, self._clock, self._batches = problem, clock, list(_batches(problem))
         self._turns = [
-            (number, row) for number, block in enumerate(self._blocks) for row in range(len(block.assets))
+            (number, row) for number, batch in enumerate(self._batches) for row in range(len(batch.assets))
         ]
-        figures, periods = problem.table.figures, problem.periods
-        self._local = np.flatnonzero(periods >= 0)
-        slots = [np.count_nonzero(periods[:limit] == periods[limit]) for limit in self._local]
-        self._at = periods[self._local], np.array(slots)
-        self._weights = np.zeros((figures.shape[1], max(slots) + 1, figures.shape[2]))
-        self._weights[self._at] = figures[1 + self._local, self._at[0]]
-        shapes = [block.closed.shape[:2] for block in self._blocks]
+        shapes = [batch.closed.shape[:2] for batch in self._batches]
         self._plans = [np.zeros(shape, dtype=np.int16) for shape in shapes]
         self._in_service = [np.ones(shape) for shape in shapes]
-        self._ledgers = [np.zeros((*shape, figures.shape[2])) for shape in shapes]
-        self._margin = np.zeros(len(periods))  # [limit]: for what the approximations have been seen to miss
+        self._ledgers = [
+            np.zeros((len(batch.assets), *batch.figures.weights.shape[1:])) for batch in self._batches
+        ]
+        self._margin = np.zeros(
+            len(problem.scale)
+        )  # [limit]: for what the approximations have been seen to miss
 
     def cycle(self, choice: Ints, prices: Floats, rng: np.random.Generator) -> Selection:
         """`choice` [asset] has the options of those that are not planned anew."""
         problem, table = self._problem, self._problem.table
-        others = np.delete(choice, np.concatenate([block.assets for block in self._blocks]))
-        room = problem.room - problem.usage[:, others].sum(axis=1) - self._margin
+        others = np.delete(choice, np.concatenate([batch.assets for batch in self._batches]))
+        room = problem.room - table.values.total(others, np.ones(len(others)))[1:] - self._margin
         worth = (prices * problem.scale).mean() or abs(problem.cost[choice]).sum() / len(prices) or 1.0
         typical, is_local = np.maximum(prices, 0.3 * worth / problem.scale), problem.periods >= 0
         softness = np.geomspace(rng.uniform(0.01, 0.1), 1, _SWEEPS)
@@ -91,8 +117,8 @@ class _Descent:
             prices = np.where(usage > room, prices + _RISE * typical, prices / (1 + _RISE / 2))
             if self._clock.is_up:
                 break
-        for block, plans in zip(self._blocks, self._plans, strict=True):
-            choice[block.assets] = table.adopt(block.source, block.positions, plans)
+        for batch, plans in zip(self._batches, self._plans, strict=True):
+            choice[batch.assets] = table.adopt(batch.source, batch.positions, plans)
         selection = Selection(*np.unique(choice, return_counts=True))
         over = problem.totals(selection)[1:] - problem.room
         self._margin += np.where((over > 0) & (usage <= room), 2 * over, 0)
@@ -100,23 +126,27 @@ class _Descent:
 
     def _sweep(self, prices: Floats, penalty: Floats, room: Floats, rng: np.random.Generator) -> Floats:
         """Plan each asset anew, in random order. Returns their usage of each limit."""
-        figures = self._problem.table.figures
-        weights = np.tensordot(self._problem.mix(prices), figures, axes=1)
-        crowding = Crowding(self._weights, *np.zeros((2, *self._weights.shape[:2])))
-        crowding.room[self._at] = (room - self._usage())[self._local]
-        crowding.penalty[self._at] = penalty[self._local]
+        mix, left = self._problem.mix(prices), room - self._usage()
+        weights = [
+            np.tensordot(mix[batch.figures.rows], batch.figures.weights, axes=1) for batch in self._batches
+        ]
+        for batch in self._batches:
+            batch.slots.crowding.penalty[batch.slots.at] = penalty[batch.slots.limits]
         for turn in rng.permutation(len(self._turns)):
             number, row = self._turns[turn]
-            block, ledgers = self._blocks[number], self._ledgers[number]
-            np.add(crowding.room, (self._weights @ ledgers[row, ..., None])[..., 0], out=crowding.room)
+            batch, ledgers = self._batches[number], self._ledgers[number]
+            limits, at, crowding = batch.slots
+            crowding.room[at] = left[limits] + (crowding.weights @ ledgers[row, ..., None])[..., 0][at]
             plan, in_service = self._plans[number][row], self._in_service[number][row]
             ledgers[row] = replan(
-                block.approximation, row, weights, block.closed[row], crowding, plan, in_service
+                batch.approximation, row, weights[number], batch.closed[row], crowding, plan, in_service
             )
-            np.subtract(crowding.room, (self._weights @ ledgers[row, ..., None])[..., 0], out=crowding.room)
-            self._clock.spend(1.5 * block.approximation.effort(len(weights)))
+            left[limits] = (crowding.room - (crowding.weights @ ledgers[row, ..., None])[..., 0])[at]
+            self._clock.spend(1.5 * batch.approximation.effort(len(plan)))
         return self._usage()
 
     def _usage(self) -> Floats:
-        ledger = np.sum([ledgers.sum(axis=0) for ledgers in self._ledgers], axis=0)
-        return np.tensordot(self._problem.table.figures[1:], ledger, axes=2)
+        usage = np.zeros(len(self._problem.table.figures.weights))
+        for batch, ledgers in zip(self._batches, self._ledgers, strict=True):
+            usage[batch.figures.rows] += np.tensordot(batch.figures.weights, ledgers.sum(axis=0), axes=2)
+        return usage[1:]

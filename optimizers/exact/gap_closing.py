@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wearsim.optimizers.exact.column_generation import Relaxation
+from wearsim.optimizers.exact.by_area import plan_by_area
+from wearsim.optimizers.exact.column_generation import Relaxation, relax
 from wearsim.optimizers.exact.dp import solve_dp
 from wearsim.optimizers.exact.ilp import StoppingRule, solve_ilp
 from wearsim.optimizers.exact.lagrangian import DualSolution, price_again, reduced_costs
@@ -17,6 +18,7 @@ from wearsim.support.clock import Clock
 _ROUNDS = ((1, 2e5), (3, 6e5), (12, 1e6), (60, 1e6))  # the shortlist's relative length, and HiGHS's work
 _MOST_REPLANNED = 3_000  # assets. Among more, jobs are small enough to round.
 _WIDE_GAP, _NARROW_GAP = 0.03, 0.001  # worth a coordinate descent at once, and after the first shortlist
+_MOST_TOGETHER, _SWEEPS = 3_000, 3  # cohorts of many areas, past which they are planned only area by area
 _BRIEF_ROUNDS = ((1, 5e4),)
 _UNTIL_THE_CLOCK = (60, np.inf)
 
@@ -25,9 +27,45 @@ def close_gap(
     incumbent: Incumbent, relaxation: Relaxation, clock: Clock, *, by_dp: bool = False, brief: bool = False
 ) -> None:
     """HiGHS takes over from a DP whose states are too many. A `brief` search is for a side question."""
-    problem, (dual, fractional) = incumbent.problem, relaxation
+    problem = incumbent.problem
     if incumbent.within(EXACT_GAP) or not len(problem.scale):
         return
+    if problem.table.has_many_areas:
+        _by_area(incumbent, relaxation, clock, brief=brief)
+        if len(problem.table.cohorts.sizes) > _MOST_TOGETHER and np.isfinite(incumbent.value):
+            return
+    _search_shortlists(incumbent, relaxation, clock, by_dp=by_dp, brief=brief)
+
+
+def _by_area(incumbent: Incumbent, relaxation: Relaxation, clock: Clock, *, brief: bool) -> None:
+    """From the relaxation, and again from the plan while that has a chance of fitting, or of gaining."""
+
+    def solve(part: Incumbent, share: Clock) -> None:
+        close_gap(part, relax(part, share), share, brief=True)
+
+    table, (dual, fractional) = incumbent.problem.table, relaxation
+    cohort = table.cohort[fractional.options]
+    shares = fractional.shares / np.bincount(cohort, fractional.shares)[cohort]
+    followers = np.bincount(fractional.options, shares * table.cohorts.sizes[cohort], len(table)).astype(
+        float
+    )
+    incumbent.update(round_fractional(incumbent.problem, fractional))
+    for sweep in range(_SWEEPS):
+        best = incumbent.best
+        plan_by_area(incumbent, followers, fractional.prices, solve, clock if sweep else clock.with_grace())
+        is_enough = (brief or clock.is_spent or incumbent.within(_NARROW_GAP / 2)) and np.isfinite(
+            incumbent.value
+        )
+        if is_enough or clock.is_up or (sweep and incumbent.best is best):
+            return
+        dual = _list_more(incumbent, dual, len(table.cohorts.sizes) // 4, clock)
+        followers = incumbent.selection.followers(len(table)).astype(float)
+
+
+def _search_shortlists(
+    incumbent: Incumbent, relaxation: Relaxation, clock: Clock, *, by_dp: bool, brief: bool
+) -> None:
+    problem, (dual, fractional) = incumbent.problem, relaxation
     rounded = round_fractional(problem, fractional)
     share = clock.share(0.1)
     repair_with_safer_options(incumbent, dual, rounded, share if incumbent.fits else share.with_grace())

@@ -10,12 +10,13 @@ import highspy
 import numpy as np
 
 from wearsim.optimizers.exact.highs import add_columns, add_rows, check, effort_of, new_model, set_options
+from wearsim.optimizers.options.area_blocks import WHOLE
 from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.optimizers.options.problem import Problem
 from wearsim.support.arrays import Floats, Ints
 from wearsim.support.clock import Clock
 
-_BUNDLES, _BUNDLES_PER_LIMIT = 16, 16
+_BUNDLES, _BUNDLES_PER_LIMIT, _BUNDLES_PER_AREA_LIMIT = 16, 16, 3
 _FEWEST_STEPS, _MOST_STEPS = 30, 300
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 _CONVERGED = 1e-9
@@ -46,9 +47,12 @@ class Master:
         self._incumbent, self._problem = incumbent, incumbent.problem
         self._pooling = np.eye(len(self._problem.scale)) if pooling is None else pooling
         self._scale = self._problem.scale @ self._pooling
-        self._counts = self._problem.table.cohorts.sizes
+        table = self._problem.table
+        self._order = np.argsort(table.block_of_cohort, kind="stable")  # so that a bundle is in few areas
+        self._counts = table.cohorts.sizes[self._order]
         cohorts, limits = len(self._counts), len(self._scale)
-        bundles = min(cohorts, _BUNDLES + _BUNDLES_PER_LIMIT * limits)
+        each = _BUNDLES_PER_AREA_LIMIT if table.has_many_areas else _BUNDLES_PER_LIMIT
+        bundles = min(cohorts, _BUNDLES + each * limits)
         self._edges = np.arange(bundles + 1) * cohorts // bundles
         self._columns: list[Ints] = []  # the options of each
         self._known: set[bytes] = set()
@@ -64,7 +68,7 @@ class Master:
         add_columns(self._lp, np.zeros(limits), np.full(limits, np.inf), -np.eye(limits))
         self._add_columns(np.zeros(len(self._pooling)))
         if not self._problem.soft:
-            frugal = self._problem.table.cheapest((1 / self._problem.scale) @ self._problem.usage)
+            frugal = self._problem.softened().cheapest(1 / self._problem.scale)[self._order]
             sizes = (np.abs(self._costs).sum(), np.abs(self._problem.cost[frugal]) @ self._counts, 1.0)
             self._penalty = _FIRST_PENALTY * float(next(size for size in sizes if size))
         self._rescale(self._penalty / _FIRST_PENALTY)
@@ -83,7 +87,7 @@ class Master:
         limits = len(self._row_unit)
         for step in range(_MOST_STEPS):
             self._run()
-            clock.spend(effort_of(self._lp) + self._problem.table.values.size * _SECONDS_A_VALUE)
+            clock.spend(effort_of(self._lp) + self._problem.table.values.matrix.size * _SECONDS_A_VALUE)
             duals = self._duals
             prices = self._pooling @ np.clip(-duals[:limits] / self._row_unit, 0, self._penalty / self._scale)
             if (step and clock.is_up) or (step >= _FEWEST_STEPS and clock.is_spent):
@@ -114,8 +118,8 @@ class Master:
         problem = self._problem
         options = problem.cheapest(prices)
         self._incumbent.update(problem.all_follow(options))
-        values = problem.table.values.take(options, axis=1)
-        sums = np.add.reduceat(values * self._counts, self._edges[:-1], axis=1)
+        options = options[self._order]
+        sums = problem.table.values.totals(options, self._counts, self._edges[:-1])
         priced = problem.mix(prices) @ sums
         bundles = np.arange(len(priced))
         if to_beat is not None:
@@ -152,8 +156,9 @@ def pooling_of(problem: Problem) -> Floats | None:
     Work can be moved from one month to the next at almost no cost, so the best prices change smoothly with
     time, and any others send all the work to the cheapest month. Pooling makes them smooth from the start.
     """
-    periods, figures = problem.periods, problem.table.figures[1:]
+    periods, figures = problem.periods, problem.table.figures.weights[1:]
     metric = (figures != 0).any(axis=1) @ 2 ** np.arange(figures.shape[2])
+    metric += (problem.table.figures.areas[1:] - WHOLE) << figures.shape[2]
     alone, pools = np.ones(len(periods), dtype=bool), []
     for each in np.unique(metric):
         members = (metric == each) & (periods >= 0)

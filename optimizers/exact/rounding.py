@@ -75,7 +75,7 @@ def _descend(
     targets, usage = targets[np.argsort(table.cohort[targets], kind="stable")], problem.totals(start)[1:]
     for step in range(_MOST_STEPS if len(targets) else 0):
         old, new = _switches(table.cohort[targets], targets, counts[targets] > 0)
-        change = table.values.take(new, axis=1) - table.values.take(old, axis=1)
+        change = table.values.of(new) - table.values.of(old)
         move = _best_move(problem, usage, change, reduced[new] - reduced[old])
         clock.spend(_SECONDS_A_STEP + _SECONDS_A_NUMBER * change.size)
         if move is None or clock.is_up or (clock.is_spent and step >= _FEWEST_STEPS):

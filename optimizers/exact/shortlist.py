@@ -25,7 +25,7 @@ class Shortlist(NamedTuple):
     def changes(self, problem: Problem) -> Floats:
         """[figure, other]: what one asset's switch adds to the cost and to each limit."""
         values = problem.table.values
-        return np.asarray(values[:, self.others] - values[:, self.base[problem.table.cohort[self.others]]])
+        return values.of(self.others) - values.of(self.base[problem.table.cohort[self.others]])
 
     def selection(self, problem: Problem, switched: Ints) -> Selection:
         """The plan in which `switched[i]` assets follow `others[i]`."""
@@ -63,7 +63,5 @@ def shortlist(
 def _dominated_by_base(problem: Problem, base: Ints) -> Bools:
     """Which options are no better than their cohort's base in any figure, and so never needed."""
     of_base = base[problem.table.cohort]
-    useless = np.ones(len(of_base), dtype=bool)
-    for figure in problem.table.values[int(problem.soft) :]:
-        useless &= figure >= figure[of_base]
-    return useless
+    room = np.append(np.inf if problem.soft else 0.0, np.zeros(len(problem.scale)))
+    return ~problem.table.values.rises(of_base, np.arange(len(of_base)), 1, room)

@@ -15,7 +15,7 @@ from wearsim.policies.closed_forms.plans import Batch, batches
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.lives import SATURATED
-from wearsim.scenarios.metrics import COLUMNS, Column
+from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 
@@ -80,7 +80,7 @@ class GeneratedPlans:
 
     def values(self, figures: Floats, first: int) -> Floats:
         values = np.empty((len(self._owner) - first, len(figures)))
-        step = max(1, _BATCH_NUMBERS // (COLUMNS * self._study.horizon))
+        step = max(1, _BATCH_NUMBERS // (self._study.columns * self._study.horizon))
         for start in range(0, len(values), step):
             part = slice(first + start, first + start + step)
             work, failure, upkeep = (each[self._owner[part, None], self._plan[part]] for each in self._tariff)

@@ -13,7 +13,7 @@ def without_idle_work(incumbent: Incumbent) -> Selection:
     """The best plan, with each option changed for one that acts less where that costs nothing and fits."""
     problem, table = incumbent.problem, incumbent.problem.table
     options, counts = incumbent.selection.options.copy(), incumbent.selection.counts
-    cost, usage = table.values[0], problem.usage
+    cost = table.values.cost
     affordable = cost[options] + _ROUNDING * np.abs(cost[options])
     lazier = _lazier(incumbent, affordable)
     starts = np.searchsorted(table.cohort[lazier], table.cohort[options], "left")
@@ -24,11 +24,9 @@ def without_idle_work(incumbent: Incumbent) -> Selection:
     as_good = (cost[rivals] <= affordable[users]) & (table.acts[rivals] < table.acts[options[users]])
     users, rivals = users[as_good], rivals[as_good]
     spare = np.maximum(problem.room - problem.totals(incumbent.selection)[1:], 0)
-    for use, free in zip(usage, spare, strict=True):
-        fitting = counts[users] * (use[rivals] - use[options[users]]) <= free
-        users, rivals = users[fitting], rivals[fitting]
-    for user, rival in zip(users, rivals, strict=True):
-        extra = counts[user] * (usage[:, rival] - usage[:, options[user]])
+    fitting = ~table.values.rises(rivals, options[users], counts[users], np.append(np.inf, spare))
+    for user, rival in zip(users[fitting], rivals[fitting], strict=True):
+        extra = counts[user] * np.diff(problem.usage(np.array([options[user], rival])))[:, 0]
         if table.acts[rival] < table.acts[options[user]] and (extra <= spare).all():
             options[user], spare = rival, spare - extra
     return Selection(options, counts)
@@ -41,5 +39,5 @@ def _lazier(incumbent: Incumbent, affordable: Floats) -> Ints:
     np.maximum.at(most_acts, table.cohort[options], table.acts[options])
     np.maximum.at(dearest, table.cohort[options], affordable)
     acts_less = table.acts < most_acts[table.cohort]
-    found = np.flatnonzero(acts_less & (table.values[0] <= dearest[table.cohort]))
+    found = np.flatnonzero(acts_less & (table.values.cost <= dearest[table.cohort]))
     return found[np.lexsort((table.acts[found], table.cohort[found]))]

@@ -5,13 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearsim.optimizers.options.area_blocks import WHOLE
 from wearsim.optimizers.options.incumbent import Incumbent
+from wearsim.optimizers.options.problem import Rows
 from wearsim.optimizers.options.table import OptionTable, Selection
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.metrics import Linear
+from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
+from wearsim.support.errors import refusal
 
-MOST_NUMBERS = 30_000_000
+MOST_NUMBERS, MOST_ASSET_LIMITS = 30_000_000, 20_000_000
 _FEWEST_OPTIONS = 16
 
 
@@ -55,6 +59,16 @@ class AssetOptions:
         return Selection(*np.unique(self._options[choice], return_counts=True))
 
 
+def check_size(study: Study, rows: Rows) -> None:
+    """A knapsack has a number for every option and limit, even those of areas that it never reaches."""
+    if (rows.areas != WHOLE).any() and len(study.assets) * len(rows.areas) > MOST_ASSET_LIMITS:
+        problem = (
+            f"{len(study.assets):,} assets under {len(rows.areas):,} limits are too many for this method"
+        )
+        cure = f"Use ilp, or keep assets x limits within {MOST_ASSET_LIMITS:,}."
+        raise refusal(study.origin.file, "goal.area_limits", problem, cure)
+
+
 def is_too_large(table: OptionTable) -> bool:
     """Whether the options of identical assets are too many to write out for each."""
     return bool(np.bincount(table.cohort).max() > _most_options(table))
@@ -70,17 +84,18 @@ def asset_options(incumbent: Incumbent) -> AssetOptions:
     own_sizes, own_starts = (each[table.cohorts.of_item] for each in (sizes, np.cumsum(sizes) - sizes))
     start = np.append(0, np.cumsum(own_sizes))
     options = in_order[np.arange(start[-1]) + np.repeat(own_starts - start[:-1], own_sizes)]
-    usage = np.ascontiguousarray(problem.usage.T[options])
+    usage = np.ascontiguousarray(problem.usage(options).T)
     knapsack = Knapsack(start, problem.cost[options], usage, problem.capacity, problem.slack)
     return AssetOptions(knapsack, table.complete and not too_large, table, options)
 
 
 def _most_options(table: OptionTable) -> int:
     """For one asset."""
-    written_out = np.bincount(table.cohort) @ table.cohorts.sizes * len(table.values)
-    if written_out <= max(MOST_NUMBERS, table.values.size):
+    figures = len(table.figures.weights)
+    written_out = np.bincount(table.cohort) @ table.cohorts.sizes * figures
+    if written_out <= max(MOST_NUMBERS, table.values.matrix.size):
         return len(table)
-    return max(_FEWEST_OPTIONS, MOST_NUMBERS // (len(table.cohorts.of_item) * len(table.values)))
+    return max(_FEWEST_OPTIONS, MOST_NUMBERS // (len(table.cohorts.of_item) * figures))
 
 
 def _cheapest_few(incumbent: Incumbent) -> Ints:

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from wearsim.optimizers.options.area_blocks import WHOLE, Figures
 from wearsim.optimizers.options.table import OptionTable, Selection
 from wearsim.scenarios.metrics import COLUMNS, Linear
 from wearsim.scenarios.study import Study
@@ -14,7 +15,7 @@ from wearsim.support.errors import refusal
 
 OPTIMAL_GAP = 1e-4
 EXACT_GAP = 1e-9
-MOST_LIMIT_PERIODS = 4_000_000
+MOST_LIMIT_PERIODS, MOST_AREA_LIMITS = 4_000_000, 6_000
 _SMALL_STUDY = 40  # cohorts: these are solved exactly
 _SLACK_USED = 0.99  # the rest is for the rounding of sums taken in another order
 _DECIMALS = 9  # searched for a common divisor
@@ -32,6 +33,9 @@ class Constraint(Protocol):
     @property
     def slack(self) -> float: ...
 
+    @property
+    def area(self) -> str | None: ...
+
     def figure(self, discount: Floats) -> Linear: ...
 
 
@@ -42,6 +46,7 @@ class LinearConstraint(NamedTuple):
     sign: float
     bound: float
     slack: float
+    area: str | None = None
 
     def figure(self, discount: Floats) -> Linear:
         return self.function
@@ -67,17 +72,16 @@ class Problem:
 
     @property
     def cost(self) -> Floats:
-        return np.zeros(len(self.table)) if self.soft else self.table.values[0]
+        return np.zeros(len(self.table)) if self.soft else self.table.values.cost
 
-    @property
-    def usage(self) -> Floats:
+    def usage(self, options: Ints) -> Floats:
         """[limit, option]."""
-        return self.table.values[1:]
+        return self.table.values.of(options)[1:]
 
     @property
     def periods(self) -> Ints:
         """[limit]: the one period, from 0, that it is about; -1 if there are several."""
-        counts = self.table.figures[1:].any(axis=2)
+        counts = self.table.figures.weights[1:].any(axis=2)
         return np.where(counts.sum(axis=1) == 1, counts.argmax(axis=1), -1)
 
     @property
@@ -97,7 +101,7 @@ class Problem:
         return np.concatenate([[0.0 if self.soft else 1.0], prices])
 
     def priced(self, prices: Floats) -> Floats:
-        return self.mix(prices) @ self.table.values
+        return np.asarray(self.mix(prices) @ self.table.values.matrix)
 
     def cheapest(self, prices: Floats) -> Ints:
         """For each cohort, its cheapest option in the table at these prices."""
@@ -109,7 +113,7 @@ class Problem:
 
     def totals(self, selection: Selection) -> Floats:
         """Its cost, then its usage of each limit."""
-        return np.asarray((self.table.values.take(selection.options, axis=1) * selection.counts).sum(axis=1))
+        return self.table.values.total(*selection)
 
     def excess(self, usage: Floats) -> float:
         return float((np.maximum(usage - self.room, 0) / self.scale).sum())
@@ -121,6 +125,7 @@ class Rows(NamedTuple):
     weights: Floats  # [limit, period, column]
     bound: Floats
     slack: Floats
+    areas: Ints  # as `Figures` has them
 
 
 def rows_of(study: Study, limits: Sequence[Constraint]) -> Rows:
@@ -128,7 +133,15 @@ def rows_of(study: Study, limits: Sequence[Constraint]) -> Rows:
         problem = f"{len(limits):,} limits over {study.horizon:,} periods are too many to optimise"
         cure = f"Keep limits x periods within {MOST_LIMIT_PERIODS:,}: use longer periods, or goal.limits."
         raise refusal(study.origin.file, "goal.period_limits", problem, cure)
-    rows = Rows(np.empty((len(limits), study.horizon, COLUMNS)), *np.empty((2, len(limits))))
+    areas = np.array(
+        [study.area_index[limit.area] if limit.area else WHOLE for limit in limits], dtype=np.int64
+    )
+    if (capped := np.count_nonzero(areas != WHOLE)) > MOST_AREA_LIMITS:
+        problem = f"{capped:,} limits on areas are too many to optimise, as each period's counts as one"
+        cure = f"Keep them within {MOST_AREA_LIMITS:,}: use longer periods, or plan some areas at a time."
+        raise refusal(study.origin.file, "goal.area_limits", problem, cure)
+    bound, slack = np.empty((2, len(limits)))
+    rows = Rows(np.empty((len(limits), study.horizon, COLUMNS)), bound, slack, areas)
     for index, limit in enumerate(limits):
         figure = limit.figure(study.discount) * limit.sign
         rows.weights[index], rows.slack[index] = figure.weights, limit.slack
@@ -150,12 +163,14 @@ class Combination(Linear):
 
 
 def pose(table: OptionTable, objective: Linear, rows: Rows) -> Problem:
-    if isinstance(objective, Combination) and len(table) and table.complete:
+    if isinstance(objective, Combination) and len(table) and table.complete and (rows.areas == WHOLE).all():
         table.measure_sum(objective.shares, objective.terms, rows.weights)
     else:
-        table.measure(np.concatenate([objective.weights[None], rows.weights]))
+        table.measure(
+            Figures(np.concatenate([objective.weights[None], rows.weights]), np.append(WHOLE, rows.areas))
+        )
     capacity, slack, scale = np.empty((3, len(rows.bound)))
-    for index, (weights, bound, allowed) in enumerate(zip(*rows, strict=True)):
+    for index, (weights, bound, allowed) in enumerate(zip(*rows[:3], strict=True)):
         amounts = table.amounts(1 + index)
         if amounts is not None and table.ceilings is not None and (amounts > 0).all():
             amounts = amounts[amounts <= bound + allowed]  # the others are in no plan that fits

@@ -7,7 +7,7 @@ from wearsim.policies.closed_forms.plans import Batch
 from wearsim.policies.closed_forms.tariff import Tariff
 from wearsim.policies.closed_forms.wear import Step
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.metrics import COLUMNS, Column
+from wearsim.scenarios.metrics import Column
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 
 
@@ -26,7 +26,7 @@ def branch(batch: Batch, state: Floats, actions: Ints, weights: Floats) -> tuple
     assets, width = len(state), state.shape[1] * actions.shape[1]
     steps = [batch.wear.step(state, action, fresh=True) for action in actions.T]
     after, failures, in_service = (np.stack(part, axis=2) for part in zip(*steps, strict=True))
-    taken = (part[np.arange(assets)[:, None], actions].reshape(-1, COLUMNS) for part in batch.tariff)
+    taken = (part[np.arange(assets)[:, None], actions].reshape(-1, part.shape[-1]) for part in batch.tariff)
     work, failure, upkeep = ((part @ weights.T).reshape(assets, 1, -1, len(weights)) for part in taken)
     gain = in_service[..., None] * work + failures[..., None] * failure + upkeep
     step = Step(*(part.reshape(assets, width, *part.shape[3:]) for part in (after, failures, in_service)))
@@ -36,7 +36,7 @@ def branch(batch: Batch, state: Floats, actions: Ints, weights: Floats) -> tuple
 def fixed_amounts(kind: AssetType, tariff: Tariff, weights: Floats) -> Floats | None:
     """What each action adds to a figure in each period, if that does not depend on wear."""
     rows = distinct_periods(weights)
-    work, failure, upkeep = (part.reshape(-1, COLUMNS) @ rows.T for part in tariff)
+    work, failure, upkeep = (part.reshape(-1, part.shape[-1]) @ rows.T for part in tariff)
     if failure.any() or weights[-1, Column.END_VALUE] or (work_hangs_on_failures(kind) and work.any()):
         return None
     return np.concatenate([work[work != 0], upkeep[upkeep != 0]])

@@ -1,84 +1,33 @@
 """The option table: every option known so far, with what it adds to the objective and the limits."""
 
+import copy
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from wearsim.optimizers.options.area_blocks import WHOLE, Block, BlockFigures, Figures, find_blocks
+from wearsim.optimizers.options.cohorts import Cohorts, find_cohorts, is_grouped, merged_cohorts
 from wearsim.optimizers.options.generated import GeneratedPlans
 from wearsim.optimizers.options.listed import ListedPlans, free_decisions
 from wearsim.optimizers.options.source import ROUGH_WIDTH, Conduct, Request, Source
+from wearsim.optimizers.options.values import DenseValues, Piece, SparseValues, Values
 from wearsim.policies.closed_forms.plans import batches
 from wearsim.policies.lookup import OPTIMAL
 from wearsim.policies.policy import PLANNED, Policy, Reaction, empty_plan
-from wearsim.scenarios.asset_rows import ROW_KEYS
 from wearsim.scenarios.asset_types import AssetType
-from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
-from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
+from wearsim.support.arrays import ActionIndices, Floats, Ints
 from wearsim.support.clock import Clock
 from wearsim.support.interrupts import plain_interrupt
 
 MOST_LISTED = 7_000  # sequences for one asset
 ALWAYS_LISTED = 32  # sequences for one asset, however large the fleet
 MOST_TABLED = 400_000  # options listed in all, past which they are generated
+MOST_DENSE = 24  # figures, if they are of several areas
 _BATCH_NUMBERS = 2_000_000
 _RENEWAL_STATE = 100  # about how many numbers hold a distribution of age
-
-
-class Cohorts(NamedTuple):
-    """Identical assets have the same options, so they are optimised as one cohort with a count.
-
-    An item is an asset in no group, or a top group. That is a cohort of one: its first asset stands for it.
-    """
-
-    of_asset: Ints
-    first: Ints  # [cohort]: the asset that stands for it
-    sizes: Ints  # [cohort]: how many items it has
-    items: Ints  # their assets
-
-    @property
-    def of_item(self) -> Ints:
-        return self.of_asset[self.items]
-
-    @classmethod
-    def led_by(cls, leader: Ints, items: Ints) -> "Cohorts":
-        first, of_asset = np.unique(leader, return_inverse=True)
-        return cls(of_asset, first, np.bincount(of_asset[items]), items)
-
-
-def find_cohorts(study: Study, committed: ActionIndices) -> Cohorts:
-    """Cohorts are numbered in the order of their first assets."""
-    fleet = study.assets
-    numbers = [fleet.type_index, fleet.size, fleet.usage, *(getattr(fleet, name) for name in ROW_KEYS)]
-    numbers += [study.groups.top_of_asset] if study.groups else []
-    columns = [np.nan_to_num(column, nan=-np.inf) for column in (*numbers, *fleet.interruption, *committed.T)]
-    keys = np.array([columns[0], *(column for column in columns[1:] if column.min() < column.max())])
-    order = np.lexsort(keys)
-    begins = np.concatenate([[True], (keys[:, order[1:]] != keys[:, order[:-1]]).any(axis=0)])
-    leader = np.empty_like(order)
-    leader[order] = order[begins][np.cumsum(begins) - 1]
-    is_item = np.ones(len(fleet), dtype=bool)
-    if study.groups:
-        leader = np.where(_is_grouped(study), study.groups.leader, leader)
-        is_item = study.groups.leader == np.arange(len(fleet))
-    return Cohorts.led_by(leader, np.flatnonzero(is_item))
-
-
-def _is_grouped(study: Study) -> Bools:
-    return study.groups.of_asset != NONE if study.groups else np.zeros(len(study.assets), dtype=bool)
-
-
-def merged_cohorts(study: Study, cohorts: Cohorts, most: int) -> Cohorts:
-    """About so many runs, of top groups or of cohorts alike in type and age. The middle stands for each."""
-    kind = np.where(_is_grouped(study), len(study.types), study.assets.type_index)[cohorts.first]
-    order = np.lexsort((np.nan_to_num(study.assets.age[cohorts.first]), kind))
-    begins = (np.arange(len(order)) % -(-len(order) // most) == 0) | (np.diff(kind[order], prepend=-1) != 0)
-    starts, run = np.flatnonzero(begins), np.empty_like(order)
-    run[order] = np.cumsum(begins) - 1
-    middles = cohorts.first[order[(starts + np.append(starts[1:], len(order))) // 2]]
-    return Cohorts.led_by(middles[run][cohorts.of_asset], cohorts.items)
 
 
 class Selection(NamedTuple):
@@ -95,7 +44,7 @@ class Selection(NamedTuple):
 class OptionTable:
     """Options are only ever added, so their indices last. The first option of each cohort is its oldest.
 
-    `values` [figure, option] is for the figures last given to `measure`: the objective, then the limits.
+    `values` are for the figures last given to `measure`: the objective, then the limits.
     Options with a job above the `ceilings` are left out.
     """
 
@@ -104,13 +53,17 @@ class OptionTable:
     ) -> None:
         self.study, self.ceilings, self._committed = study, ceilings, committed
         self.cohorts = cohorts or find_cohorts(study, committed)
-        self._sources = list(_sources(study, self.cohorts.first, committed, ceilings))
+        self.blocks = find_blocks(study, self.cohorts.of_asset)
+        self.block_of_cohort = np.empty_like(self.cohorts.first)
+        for number, block in enumerate(self.blocks):
+            self.block_of_cohort[block.cohorts] = number
+        self._sources = list(_sources(study, self.blocks, self.cohorts.first, committed, ceilings))
         self._indices = [np.zeros(0, dtype=np.int64) for _ in self._sources]  # of each source's options
-        self.figures = np.zeros((1, study.horizon, COLUMNS))
+        self._set_figures(Figures.of_whole(np.zeros((1, study.horizon, COLUMNS))))
         self.cohort = np.zeros(0, dtype=np.int64)
         self.acts = np.zeros(0)  # how many times an option takes an action other than the first
-        self.values = np.zeros((1, 0))
-        self._terms = self.figures, self.values  # of the last weighted sum
+        self.values: Values = DenseValues.empty(1)
+        self._terms = self.figures.weights, self.values.matrix  # of the last weighted sum
 
     def __len__(self) -> int:
         return len(self.cohort)
@@ -123,13 +76,31 @@ class OptionTable:
     def approximable(self) -> list[GeneratedPlans]:
         return [each for each in self._sources if isinstance(each, GeneratedPlans) and each.can_approximate]
 
+    @property
+    def has_many_areas(self) -> bool:
+        return isinstance(self.values, SparseValues)
+
     def coarse(self, most: int) -> "OptionTable":
         """A new table, with the same figures, in which about so many cohorts stand for all."""
-        table = OptionTable(
-            self.study, self._committed, self.ceilings, merged_cohorts(self.study, self.cohorts, most)
-        )
+        merged = merged_cohorts(self.study, self.cohorts, self.block_of_cohort, most)
+        table = OptionTable(self.study, self._committed, self.ceilings, merged)
         table.measure(self.figures)
         return table
+
+    def part(self, options: Ints, figures: Ints, values: Floats) -> "OptionTable":
+        """A table of these options alone, with such `values` for some figures. It only serves to choose."""
+        part = copy.copy(self)
+        cohorts, part.cohort = np.unique(self.cohort[options], return_inverse=True)
+        part.cohorts = self.cohorts._replace(
+            first=self.cohorts.first[cohorts], sizes=self.cohorts.sizes[cohorts]
+        )
+        part.acts, part.values, part.block_of_cohort = self.acts[options], DenseValues(values), 0 * cohorts
+        part.figures, part._sources, part._indices = (
+            self.figures.some(figures),
+            [],
+            [],
+        )
+        return part
 
     def adopt(self, source: GeneratedPlans, positions: Ints, plans: ActionIndices) -> Ints:
         """The options, new or old, that stand for plans [asset, period] of some of a source's assets."""
@@ -137,9 +108,15 @@ class OptionTable:
         self._take_new_options()
         return self._indices[self._sources.index(source)][numbers]
 
-    def measure(self, figures: Floats) -> None:
-        if not np.array_equal(figures, self.figures):
-            self.figures, self.values = figures, self.values_of(figures)
+    def measure(self, figures: Figures) -> None:
+        if not all(map(np.array_equal, figures, self.figures)):
+            self._set_figures(figures)
+            is_sparse = len(figures.areas) > MOST_DENSE and len(set(figures.areas.tolist()) - {WHOLE}) > 1
+            known = zip(self._sources, self._indices, strict=True)
+            pieces = [self._piece(source, indices, 0) for source, indices in known if len(indices)]
+            self.values = (
+                (SparseValues if is_sparse else DenseValues).empty(len(figures.areas)).with_pieces(pieces)
+            )
         if not len(self):
             self._take_new_options()
 
@@ -148,18 +125,42 @@ class OptionTable:
         figures = np.concatenate([terms, limits])
         if not np.array_equal(figures, self._terms[0]) or self._terms[1].shape[1] != len(self):
             self._terms = figures, self.values_of(figures)
-        self.figures, self.values = (
+        weights, values = (
             np.concatenate([np.tensordot(shares, each[: len(terms)], 1)[None], each[len(terms) :]])
             for each in self._terms
         )
+        self._set_figures(Figures.of_whole(weights))
+        self.values = DenseValues(values)
+
+    def _set_figures(self, figures: Figures) -> None:
+        self.figures, self._by_block = figures, [block.part_of(figures) for block in self.blocks]
+
+    def _block_of(self, source: Source) -> int:
+        return int(self.block_of_cohort[self.cohorts.of_asset[source.assets[0]]])
+
+    def figures_of(self, source: Source) -> BlockFigures:
+        return self._by_block[self._block_of(source)]
+
+    def _piece(self, source: Source, options: Ints, first: int) -> Piece:
+        """Of the source's options from `first` on."""
+        rows, weights = self.figures_of(source)
+        return Piece(options, rows, source.values(weights, first)[: len(options)])
 
     def values_of(self, figures: Floats) -> Floats:
-        """[figure, option]: what each option adds to each of `figures` [figure, period, column]."""
-        values = np.empty((len(figures), len(self)))
+        """[figure, option]: what each adds to `figures` [figure, period, column] of the whole study."""
+        by_block = [block.part_of(Figures.of_whole(figures)).weights for block in self.blocks]
+        return self._values_under(by_block)
+
+    def _values_under(self, by_block: list[Floats]) -> Floats:
+        values = np.empty((len(by_block[0]), len(self)))
         for source, indices in zip(self._sources, self._indices, strict=True):
             if len(indices):
-                values[:, indices] = source.values(figures, 0)[: len(indices)].T
+                values[:, indices] = source.values(by_block[self._block_of(source)], 0)[: len(indices)].T
         return values
+
+    def _mixed(self, mix: Floats) -> list[Floats]:
+        """By block: the weights of a mix of the figures."""
+        return [np.tensordot(mix[rows], weights, axes=1) for rows, weights in self._by_block if self._sources]
 
     def extend(
         self, mix: Floats, width: int, clock: Clock, margin: float | None = None, *, whole: bool = False
@@ -169,14 +170,14 @@ class OptionTable:
         Returns, for each cohort, a price below which no option is missing from the table.
         Unless it must be `whole`, that is minus infinity for those that there was no time for.
         """
-        weights = np.tensordot(mix, self.figures, axes=1)
-        return self._generate(Request(weights, width, clock, margin, is_final=len(mix) == 1), whole=whole)
+        requests = [Request(each, width, clock, margin, is_final=len(mix) == 1) for each in self._mixed(mix)]
+        return self._generate(requests, whole=whole)
 
     def cheapest_under(self, mix: Floats, clock: Clock) -> Ints:
         """Each cohort's cheapest option, new or old, under a mix [figure, period] that changes with time."""
-        weights = np.einsum("ft,ftc->tc", mix, self.figures)
-        self._generate(Request(weights, ROUGH_WIDTH, clock))
-        return self.cheapest(self.values_of(weights[None])[0])
+        by_block = [np.einsum("ft,ftc->tc", mix[rows], weights) for rows, weights in self._by_block]
+        self._generate([Request(each, ROUGH_WIDTH, clock) for each in by_block])
+        return self.cheapest(self._values_under([each[None] for each in by_block])[0])
 
     def cheapest(self, price: Floats) -> Ints:
         """For each cohort, the first of its options of least `price` [option]."""
@@ -189,20 +190,22 @@ class OptionTable:
 
     def amounts(self, figure: int) -> Floats | None:
         """Amounts such that any plan adds a sum of them to a figure, or None if it is not so."""
+        if self.figures.areas[figure] != WHOLE:
+            return None
         found = []
         for source in self._sources:
-            if (amounts := source.amounts(self.figures[figure])) is None:
+            rows, weights = self.figures_of(source)
+            if (amounts := source.amounts(weights[rows.searchsorted(figure)])) is None:
                 return None
             found.append(amounts)
         return np.concatenate(found)
 
     def restate_thresholds(self, mix: Floats) -> None:
         """Wherever that changes no figure, give options the thresholds of age that this mix favours."""
-        request = Request(np.tensordot(mix, self.figures, axes=1), ROUGH_WIDTH, Clock())
-        is_grouped = _is_grouped(self.study)
+        by_block, in_group = self._mixed(mix), is_grouped(self.study)
         for source in self._sources:
-            if self.study.type_of(source.assets[0]).reacts_to_age and not is_grouped[source.assets[0]]:
-                source.extend(request)
+            if self.study.type_of(source.assets[0]).reacts_to_age and not in_group[source.assets[0]]:
+                source.extend(Request(by_block[self._block_of(source)], ROUGH_WIDTH, Clock()))
 
     def choice_of(self, selection: Selection) -> Ints:
         """An option for each item. Within a cohort, the first get the options that act most."""
@@ -237,10 +240,12 @@ class OptionTable:
         return Policy(OPTIMAL, plan, tuple(reactions), reacts)
 
     @plain_interrupt()
-    def _generate(self, request: Request, *, whole: bool = False) -> Floats:
+    def _generate(self, requests: list[Request], *, whole: bool = False) -> Floats:
+        """There is a request for each block."""
         rest = np.full(len(self.cohorts.sizes), np.inf)
         for source in self._sources:
             if not source.complete:
+                request = requests[self._block_of(source)]
                 found = source.extend(request)
                 if whole and np.isneginf(found).any():
                     found = source.extend(request._replace(clock=request.clock.without_deadline()))
@@ -249,50 +254,52 @@ class OptionTable:
         return rest
 
     def _take_new_options(self) -> None:
-        cohort, acts, values, indices, total = [self.cohort], [self.acts], [self.values], [], len(self)
+        cohort, acts, pieces, indices, total = [self.cohort], [self.acts], [], [], len(self)
         for source, known in zip(self._sources, self._indices, strict=True):
             owner, times = ((), ()) if source.complete and len(known) else source.catalogue(len(known))
             indices.append(np.concatenate([known, total + np.arange(len(owner))]) if len(owner) else known)
             if len(owner):
                 cohort.append(self.cohorts.of_asset[source.assets[owner]])
                 acts.append(np.asarray(times))
-                values.append(source.values(self.figures, len(known)).T)
+                pieces.append(self._piece(source, indices[-1][len(known) :], len(known)))
                 total += len(owner)
         if total > len(self):
-            grown = np.concatenate(cohort), np.concatenate(acts), np.ascontiguousarray(np.hstack(values))
+            grown = np.concatenate(cohort), np.concatenate(acts), self.values.with_pieces(pieces)
             self.cohort, self.acts, self.values, self._indices = *grown, indices
 
 
 def _sources(
-    study: Study, assets: Ints, committed: ActionIndices, ceilings: Floats | None
+    study: Study, blocks: list[Block], firsts: Ints, committed: ActionIndices, ceilings: Floats | None
 ) -> Iterator[Source]:
-    if len(leaders := assets[_is_grouped(study)[assets]]):
-        from wearsim.optimizers.options.groups.source import GroupOptions  # imports Numba
-
-        yield GroupOptions(study, leaders, committed)
-    assets = assets[~_is_grouped(study)[assets]]
-    by_type = [np.intersect1d(members, assets, assume_unique=True) for members in study.members]
+    """`firsts` are the assets that stand for the cohorts."""
+    kinds = np.where(is_grouped(study), len(study.types), study.assets.type_index)
+    counts = np.bincount(kinds[firsts], minlength=len(study.types))[: len(study.types)].tolist()
     sequences = [_sequences(kind, study.horizon, committed.shape[1]) for kind in study.types]
-    most_listed = _most_listed(sequences, [len(members) for members in by_type])
-    hidden = sum(len(members) for kind, members in zip(study.types, by_type, strict=True) if kind.chain)
-    for kind, members, options in zip(study.types, by_type, sequences, strict=True):
-        if not len(members):
-            continue
-        if kind.chain:
-            from wearsim.optimizers.options.controllers import Controllers  # imports Numba
+    most_listed = _most_listed(sequences, counts)
+    hidden = sum(count for kind, count in zip(study.types, counts, strict=True) if kind.chain)
+    for own, cohorts in blocks:
+        assets = firsts[cohorts]
+        if len(leaders := assets[kinds[assets] == len(study.types)]):
+            from wearsim.optimizers.options.groups.source import GroupOptions  # imports Numba
 
-            yield Controllers(study, kind, members, share=1 / hidden)
-        elif kind.reacts_to_age:
-            from wearsim.optimizers.options.thresholds import Thresholds  # imports Numba
+            yield GroupOptions(own, leaders, committed)
+        for index in np.setdiff1d(kinds[assets], len(study.types)).tolist():
+            kind, members, options = study.types[index], assets[kinds[assets] == index], sequences[index]
+            if kind.chain:
+                from wearsim.optimizers.options.controllers import Controllers  # imports Numba
 
-            yield Thresholds(study, kind, members, ceilings)
-        elif options <= most_listed or kind.decides_once:
-            state = _RENEWAL_STATE if kind.after_failure == "renew" else 4
-            numbers = options * state + study.horizon * COLUMNS
-            for batch in batches(study, kind, members, max(1, _BATCH_NUMBERS // numbers)):
-                yield ListedPlans(batch, study.horizon, committed[batch.assets], ceilings)
-        else:
-            yield GeneratedPlans(study, kind, members, committed, ceilings)
+                yield Controllers(own, kind, members, share=1 / hidden)
+            elif kind.reacts_to_age:
+                from wearsim.optimizers.options.thresholds import Thresholds  # imports Numba
+
+                yield Thresholds(own, kind, members, ceilings)
+            elif options <= most_listed or kind.decides_once:
+                state = _RENEWAL_STATE if kind.after_failure == "renew" else 4
+                numbers = options * state + study.horizon * own.columns
+                for batch in batches(own, kind, members, max(1, _BATCH_NUMBERS // numbers)):
+                    yield ListedPlans(batch, study.horizon, committed[batch.assets], ceilings)
+            else:
+                yield GeneratedPlans(own, kind, members, committed, ceilings)
 
 
 def _sequences(kind: AssetType, horizon: int, committed_periods: int) -> int:

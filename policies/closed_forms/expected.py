@@ -64,8 +64,7 @@ class Expected:
         if limit.period is None:
             return self.totals[limit.metric]
         if limit.area is not None:
-            area = self.study.area_index[limit.area]
-            return float(self.by_area[area, AREA_METRICS.index(limit.metric), limit.period - 1])
+            return float(self.by_area[self.study.area_cell(limit)])
         return float(self.by_period[limit.metric][limit.period - 1])
 
     @property
@@ -96,7 +95,7 @@ def expect(study: Study, policy: Policy) -> Expected:
         ledgers = tracked[..., :COLUMNS]
         _refuse_runaway(study, assets, ledgers)
         if study.areas:
-            np.add.at(by_area, *area_parts(study, assets, tracked)[1:])
+            np.add.at(by_area, *_area_parts(study, assets, tracked)[1:])
         by_type[study.assets.type_index[assets[0]]] += ledgers.sum(axis=0)
         parts[:, assets] = np.tensordot(figures, ledgers, axes=([1, 2], [1, 2]))
     by_asset = dict(zip(study.metrics, parts, strict=False))
@@ -113,7 +112,7 @@ def expect(study: Study, policy: Policy) -> Expected:
     return Expected(study, by_type, by_asset, parts[-1], by_group, by_area)
 
 
-def area_parts(study: Study, assets: Ints, ledgers: Floats) -> tuple[Ints, Ints, Floats]:
+def _area_parts(study: Study, assets: Ints, ledgers: Floats) -> tuple[Ints, Ints, Floats]:
     """From ledgers that track effects. For each area that an asset reaches: its row, the area, its part."""
     assert study.network is not None
     assert study.zones is not None
@@ -121,6 +120,15 @@ def area_parts(study: Study, assets: Ints, ledgers: Floats) -> tuple[Ints, Ints,
     row, entry = by_zone.entries(study.zones[assets])
     effects = ledgers[row, :, COLUMNS:].reshape(len(row), study.horizon, len(AREA_METRICS), SUSTAINED_EFFECTS)
     return row, by_zone.area[entry], np.einsum("ntme,ne->nmt", effects, by_zone.shares[entry])
+
+
+def asset_area_parts(
+    study: Study, policy: Policy, among: Bools | None = None
+) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Batches of pairs of an asset and an area, with what the one adds to the other's [metric, period]."""
+    for assets, ledgers in asset_ledgers(study.tracking(), policy, among) if study.areas else ():
+        row, area, parts = _area_parts(study, assets, ledgers)
+        yield assets[row], area, parts
 
 
 def expect_by_load(study: Study, policy: Policy) -> Floats:

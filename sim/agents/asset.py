@@ -18,7 +18,7 @@ from wearsim.sim.agents.recorder import Recorder
 from wearsim.sim.agents.type_lists import TypeLists
 from wearsim.sim.agents.wear import WEAR_MODELS
 from wearsim.sim.agents.work_order import WorkOrder
-from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform
+from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, TRIP, draw_hours, uniform
 from wearsim.sim.protocol import AssetView
 from wearsim.sim.workload import MOST_FAILURES_OF_ASSET, runaway
 
@@ -46,6 +46,7 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         self.turn = index  # its place in the order in which planned work is begun
         self.interruption = [float(column[index]) for column in assets.interruption]
         self.downtime_cost = float(assets.downtime_cost[index])
+        self._is_reclosed = bool(study.is_reclosed[index])
         self._failure_cost = float(assets.failure_cost[index])
         self._own_repair_hours = float(assets.repair_hours[index])
         self._calendar, self._recorder = recorder.calendar, recorder
@@ -204,8 +205,10 @@ class Asset(mesa.Agent):  # type: ignore[misc]
     def _order(self, action: int) -> WorkOrder:
         period = self._calendar.period
         hours = draw_hours(self.lists.action_hours[action], self._key, ACTION_HOURS, period)
-        name = self.lists.action_names[action]
-        return WorkOrder(self, False, name, period, hours, self.wear.price(action), action)
+        name, interrupts = self.lists.action_names[action], self.lists.kind.actions[action].interrupts
+        return WorkOrder(
+            self, False, name, period, hours, self.wear.price(action), action, interrupts=interrupts
+        )
 
     def receive_crew(self, order: WorkOrder) -> None:
         now, self._waiting = self._calendar.env.now, None
@@ -250,14 +253,20 @@ class Asset(mesa.Agent):  # type: ignore[misc]
             return
         self._breakdown, now = None, env.now
         draw = self.wear.fail(now)
-        order = self._fail(now, draw)
+        order = self._fail(draw)
+        if order.is_temporary and self._is_reclosed:  # nothing needs repair
+            self._recorder.repair_done(replace(order, hours=0.0, down_at=now))
+            if now < self._calendar.period_end:
+                self.run_on(now)
+            return
+        self._go_down(order, now)
         if self._depot:
             yield from self._depot.request_repair(order, self._key, draw)
         else:
             yield env.timeout(order.hours)
             self.finish(order)
 
-    def _fail(self, now: float, draw: int) -> WorkOrder:
+    def _fail(self, draw: int) -> WorkOrder:
         """`draw` is the index of this failure's own random numbers."""
         lists, action = self.lists, self.wear.action
         self._failed = True
@@ -274,11 +283,14 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         if mode.repair_hours or math.isnan(hours):
             hours = draw_hours(lists.repair_hours[action][severity], self._key, REPAIR_HOURS, draw)
         order = WorkOrder(self, True, mode.name, self._calendar.period, hours, self._failure_cost + mode.cost)
-        self._go_down(order, now)
+        if self._recorder.customers:
+            order.is_temporary, order.trip_draw = mode.temporary, uniform(self._key, TRIP, draw)
         return order
 
     def _go_down(self, order: WorkOrder, now: float) -> None:
         order.down_at = now
+        if order.interrupts:
+            self._recorder.cut_off(order, order.hours)
         if not self._open:
             self._booked_until, self.view.down = now, True
             self._free_hours += now - self._free_since

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from wearsim.scenarios.metrics import COLUMNS
+from wearsim.scenarios.metrics import AREA_METRICS, COLUMNS, Column
 from wearsim.scenarios.study import Study
 from wearsim.sim.agents.fleet import Fleet
 from wearsim.sim.collector import rarely_collecting
@@ -38,6 +38,7 @@ class AgentEngine:
         study, names = self._study, operation_names(self._study)
         ledgers, operations = np.empty((len(keys), study.horizon, COLUMNS)), np.empty((len(keys), len(names)))
         by_type = np.zeros((len(study.accounts), study.horizon, COLUMNS))
+        by_area = np.zeros((len(keys), len(study.areas), len(AREA_METRICS), study.horizon))
         with self._model() as fleet:
             for row, key in enumerate(keys.tolist()):
                 fleet.begin(key)
@@ -45,10 +46,13 @@ class AgentEngine:
                 outcome = np.array(fleet.recorder.ledgers)
                 ledgers[row] = outcome.sum(axis=0)
                 by_type += outcome
+                if customers := fleet.recorder.customers:
+                    ledgers[row, :, Column.COMPENSATION] = fleet.recorder.compensation
+                    by_area[row] = customers.by_area
                 if fleet.depot and names:
                     figures = fleet.depot.figures()
                     operations[row] = [getattr(figures, name) for name in names]
-        return Outcomes(ledgers, by_type, operations)
+        return Outcomes(ledgers, by_type, operations, by_area)
 
     def log(self, key: int) -> list[Event]:
         """The events of a replication, in the order of their starts."""

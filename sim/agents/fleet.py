@@ -107,6 +107,7 @@ class Fleet(mesa.Model):  # type: ignore[misc]
         self.running = self.period < self.calendar.horizon
         if not self.running:
             self.env.run()
+            self.recorder.compensate()
             if self.study.counts_future:
                 self._book_end_values()
 

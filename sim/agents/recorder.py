@@ -2,8 +2,10 @@
 
 from wearsim.scenarios.groups import NONE, Groups
 from wearsim.scenarios.metrics import COLUMNS, Column
+from wearsim.scenarios.network import MONTH_HOURS
 from wearsim.scenarios.study import Study
 from wearsim.sim.agents.calendar import Calendar
+from wearsim.sim.agents.customers import Customers
 from wearsim.sim.agents.work_order import Maintainable, WorkOrder
 from wearsim.sim.events import NO_ASSET, Event, Kind
 from wearsim.sim.protocol import FleetView
@@ -21,12 +23,16 @@ class Recorder:
         self._asset_hours = len(study.assets) * study.period_hours
         self._customers: float = study.network.customers if study.network else 1.0
         self._switching: float = study.network.switching_hours if study.network else 0.0
+        self.customers = None if study.zones is None else Customers(study)
 
     def begin(self, view: FleetView, *, logged: bool) -> None:
         """Start a replication."""
         self.view = view
         self.ledgers = [[[0.0] * COLUMNS for _ in range(self.calendar.horizon)] for _ in range(self._types)]
         self.log: list[Event] | None = [] if logged else None
+        self.compensation = [0.0] * self.calendar.horizon  # which belongs to no type
+        if self.customers:
+            self.customers.begin()
 
     def note(self, kind: Kind, asset: int, detail: str, state: str = "") -> None:
         """Something that takes no time and costs nothing."""
@@ -106,17 +112,56 @@ class Recorder:
         asset.corrective_cost += cost
         self.view.spent += cost
         self._hours(order, order.down_at, hours)
-        waiting, switched, kw_waiting, kw_switched = asset.interruption
-        if waiting or kw_waiting:
-            self._restoration(order, "repair", waiting, kw_waiting, hours)
-        if switched or kw_switched:
-            cause = "switching" if self._switching < hours else "repair"
-            self._restoration(order, cause, switched, kw_switched, min(hours, self._switching))
+        if self.customers:
+            self.cut_off(order, hours)
+        else:
+            self._cut_off_plainly(order, hours)
         if self.log is not None:
             now, where = self.calendar.env.now, (asset.index, order.period + 1)
             begun = order.down_at if order.begun_at is None else order.begun_at
             self.log.append(Event("failure", *where, order.down_at, now, order.name, "", cost, hours))
             self.log.append(Event("repair", *where, begun, now, order.name, crew_hours=order.hours))
+
+    def _cut_off_plainly(self, order: WorkOrder, hours: float) -> None:
+        waiting, switched, kw_waiting, kw_switched = order.asset.interruption
+        if waiting or kw_waiting:
+            self._restoration(order, "repair", waiting, kw_waiting, hours)
+        if switched or kw_switched:
+            cause = "switching" if self._switching < hours else "repair"
+            self._restoration(order, cause, switched, kw_switched, min(hours, self._switching))
+
+    def cut_off(self, order: WorkOrder, hours: float) -> None:
+        """Load by load, for a job that keeps those who wait for it out for so many hours."""
+        if (people := self.customers) is None:
+            return
+        for cut in (cut for cut in people.cuts(order, hours) if len(cut.loads)):
+            customers, kw = (
+                float(people.loads.customers[cut.loads].sum()),
+                float(people.loads.kw[cut.loads].sum()),
+            )
+            if not people.is_momentary(cut):
+                people.record(order, cut)
+                self._restoration(order, cut.cause, customers, kw, cut.hours)
+                continue
+            self.ledgers[order.asset.type_index][order.period][Column.MAIFI] += customers / self._customers
+            if self.log is not None:
+                span = (order.period + 1, order.down_at, order.down_at + cut.hours)
+                self.log.append(
+                    Event("momentary", order.asset.index, *span, cut.cause, customers=customers, kw=kw)
+                )
+
+    def compensate(self) -> None:
+        """Once all work is done."""
+        if (people := self.customers) is None:
+            return
+        for month, period, paid in people.payments():
+            self.compensation[period] += float(paid.sum())
+            if self.log is not None:
+                span = (period + 1, month * MONTH_HOURS, (month + 1) * MONTH_HOURS)
+                self.log += [
+                    Event("compensation", NO_ASSET, *span, people.loads.buses[load], cost=float(paid[load]))
+                    for load in paid.nonzero()[0].tolist()
+                ]
 
     def _restoration(self, order: WorkOrder, cause: str, customers: float, kw: float, hours: float) -> None:
         row = self.ledgers[order.asset.type_index][order.period]

@@ -32,7 +32,7 @@ class TypeLists:
         self.kind, self.action_names = kind, kind.action_names
         self.action_index = {None: 0} | {name: index for index, name in enumerate(kind.action_names)}
         self.action_hours = [law_of(action.hours) for action in kind.actions]
-        self.takes_time = [action.hours.mean > 0 for action in kind.actions]
+        self.takes_time = [action.is_a_job for action in kind.actions]
         self.shares_so_far: Matrix = [
             cumulative(np.array([mode.share for mode in action.modes])).tolist() for action in kind.actions
         ]

@@ -45,3 +45,6 @@ class WorkOrder:
     worked: float = 0.0
     queued_at: float = 0.0
     dropped: bool = False
+    interrupts: bool = False  # of planned work
+    is_temporary: bool = False  # of a fault, as is the next
+    trip_draw: float = 1.0  # the lower, the more devices fail to trip

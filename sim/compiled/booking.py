@@ -6,7 +6,7 @@ from typing import NamedTuple
 from wearsim.scenarios.metrics import Column
 from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
 from wearsim.sim.compiled.simd import add_at
-from wearsim.sim.compiled.tables import Tables
+from wearsim.sim.compiled.tables import PLANNED_OUTAGE, TEMPORARY_FAULT, Tables
 from wearsim.sim.draws import ACTION_HOURS, MODE, REPAIR_HOURS, SKIP, draw_hours, uniform
 from wearsim.support.arrays import Floats
 
@@ -20,6 +20,13 @@ class LedgerPair(NamedTuple):
 
     ledger: Floats  # of this replication
     of_type: Floats  # of the asset's type, over the whole chunk
+    replication: int
+
+
+class Severity(NamedTuple):
+    cost: float  # without that of its downtime
+    hours: float  # of repair
+    cause: int  # as an `OUTAGE` has it
 
 
 @inlined
@@ -47,6 +54,18 @@ def book_outage(
 
 
 @inlined
+def log_outage(
+    tables: Tables, ledgers: LedgerPair, asset: Record, period: int, cause: int, moment: float, hours: float
+) -> None:
+    if tables.logs_outages:
+        if tables.logged[0] < len(tables.outages):
+            outage = tables.outages[unsigned(tables.logged[0])]
+            outage.replication, outage.asset, outage.period = ledgers.replication, asset.index, period
+            outage.cause, outage.moment, outage.hours = cause, moment, hours
+        tables.logged[0] += 1
+
+
+@inlined
 def really_done(tables: Tables, key: int, period: int, asked: int) -> int:
     """The action asked for, or the first if the work is skipped."""
     skipped = asked > 0 and tables.skipped_work > 0 and uniform(key, SKIP, period) < tables.skipped_work
@@ -55,10 +74,12 @@ def really_done(tables: Tables, key: int, period: int, asked: int) -> int:
 
 @inlined
 def book_work(
-    tables: Tables, ledgers: LedgerPair, action: Record, key: int, period: int, up_at: float
+    tables: Tables, ledgers: LedgerPair, asset: Record, action: Record, key: int, period: int, up_at: float
 ) -> float:
     """The hours of an action at the period's start. Returns when the asset is up again."""
     hours, start = draw_hours(action.hours, key, ACTION_HOURS, period), period * tables.period_hours
+    if action.interrupts:
+        log_outage(tables, ledgers, asset, period, PLANNED_OUTAGE, start, hours)
     if hours == 0:
         return up_at
     down_anyway = min(max(up_at - start, 0.0), hours)
@@ -72,12 +93,9 @@ def book_work(
 
 
 @inlined
-def draw_severity(
-    tables: Tables, asset: Record, action_row: int, key: int, index: int
-) -> tuple[float, float]:
-    """A failure's cost, without that of its downtime, and its repair hours."""
+def draw_severity(tables: Tables, asset: Record, action_row: int, key: int, index: int) -> Severity:
     if asset.fails_alike:
-        return asset.usual_cost, asset.usual_hours
+        return Severity(asset.usual_cost, asset.usual_hours, index)
     action = tables.actions[unsigned(action_row)]
     row = action.modes
     if action.mode_count > 1:
@@ -85,9 +103,12 @@ def draw_severity(
         for other in range(action.modes, action.modes + action.mode_count - 1):
             row += tables.modes[other].shares_so_far <= chance
     mode = tables.modes[unsigned(row)]
+    cost, cause = asset.failure_cost + mode.cost, TEMPORARY_FAULT if mode.temporary else index
+    if mode.temporary and asset.is_reclosed:
+        return Severity(cost, 0.0, cause)
     if mode.usual_repair and not math.isnan(asset.repair_hours):
-        return asset.failure_cost + mode.cost, asset.repair_hours
-    return asset.failure_cost + mode.cost, draw_hours(mode.repair, key, REPAIR_HOURS, index)
+        return Severity(cost, asset.repair_hours, cause)
+    return Severity(cost, draw_hours(mode.repair, key, REPAIR_HOURS, index), cause)
 
 
 @inlined
@@ -97,11 +118,12 @@ def book_failure(
     asset: Record,
     period: int,
     moment: float,
-    cost: float,
-    hours: float,
-    work: float,
+    severity: Severity,
+    wait: float,
 ) -> None:
-    """The asset is down for `hours`, of which a crew spends `work` on it."""
+    """The asset is down for the repair, and for so many hours more."""
+    cost, work, hours = severity.cost, severity.hours, severity.hours + wait
+    log_outage(tables, ledgers, asset, period, severity.cause, moment, hours)
     switched_hours = min(hours, tables.switching_hours)
     inside = moment + hours <= (period + 1) * tables.period_hours
     ens = asset.kw_waiting * hours + asset.kw_switched * switched_hours

@@ -39,7 +39,7 @@ def run_by_period(tables: Tables, work: PeriodWork, keys: Keys) -> int:
     for replication in range(len(keys)):
         for place in range(len(work.assets)):
             asset = tables.assets[work.assets[place]]
-            ledgers = LedgerPair(work.ledgers[replication], work.by_type[asset.type])
+            ledgers = LedgerPair(work.ledgers[replication], work.by_type[asset.type], replication)
             key, ends = keys[replication] + asset.key, work.ends[replication]
             if asset.model == RISK:
                 _follow_risk(tables, ledgers, asset, key, work.storms, replication, ends)
@@ -90,7 +90,7 @@ def _follow_hazard(
             done = really_done(tables, key, period, asked_for(tables, asset, period, age_on_record))
             row, action = asset.actions + done, tables.actions[asset.actions + done]
             book(ledgers, period, PREVENTIVE, asset.size * action.cost)
-            up_at = book_work(tables, ledgers, action, key, period, up_at)
+            up_at = book_work(tables, ledgers, asset, action, key, period, up_at)
             age, age_on_record = age * (1 - action.restore), age_on_record * (1 - action.restore)
             rate *= action.multiplier
         if by_rate and up_at <= start and rate * storms.stretches[replication, period] <= margin:
@@ -102,14 +102,14 @@ def _follow_hazard(
             moment, age, margin = wear_until(max(start, up_at), end, age, margin, pace, curve, weather)
             if margin >= 0:
                 break
-            cost, hours = draw_severity(tables, asset, row, key, failures)
-            book_failure(tables, ledgers, asset, period, moment, cost, hours, hours)
+            severity = draw_severity(tables, asset, row, key, failures)
+            book_failure(tables, ledgers, asset, period, moment, severity, 0.0)
             if asset.after_failure == RETIRE or failures >= MOST_FAILURES_OF_ASSET:
                 note_end(tables, ends, asset, math.nan, 0)
                 return bool(asset.after_failure == RETIRE)
             if asset.after_failure == RENEW:
                 age, age_on_record = 0.0, action.ageing * (end - moment) / tables.period_hours
-            failures, up_at = failures + 1, moment + hours
+            failures, up_at = failures + 1, moment + severity.hours
             margin = exponential(key, THRESHOLD, failures)
     note_end(tables, ends, asset, rate if by_rate else age_on_record, row - asset.actions)
     return True
@@ -133,16 +133,16 @@ def _follow_risk(
             done = really_done(tables, key, period, int(tables.plan[asset.index, period]))
             row, action = asset.actions + done, tables.actions[asset.actions + done]
             book(ledgers, period, PREVENTIVE, asset.size * action.cost)
-            up_at = book_work(tables, ledgers, action, key, period, up_at)
+            up_at = book_work(tables, ledgers, asset, action, key, period, up_at)
         margin -= period_hazard(asset.probability * action.factor, storms.stretches[replication, period])
         if margin < 0:
             strikes += 1
             margin = exponential(key, THRESHOLD, strikes)
             moment = moment_of(tables, storms, replication, key, period)
             if moment >= up_at:
-                cost, hours = draw_severity(tables, asset, row, key, period)
-                book_failure(tables, ledgers, asset, period, moment, cost, hours, hours)
-                up_at = moment + hours
+                severity = draw_severity(tables, asset, row, key, period)
+                book_failure(tables, ledgers, asset, period, moment, severity, 0.0)
+                up_at = moment + severity.hours
                 continue
         book(ledgers, period, OPERATING, action.no_failure_cost)
     note_end(tables, ends, asset, 0.0, row - asset.actions)

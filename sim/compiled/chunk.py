@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearsim.sim.compiled.booking import UNAVAILABILITY, LedgerPair, book_failure, draw_severity
-from wearsim.sim.compiled.jit import Record, inlined, unsigned
+from wearsim.sim.compiled.jit import Record, inlined, signed, unsigned
 from wearsim.sim.compiled.simd import fetch_early
 from wearsim.sim.compiled.tables import Records, Tables
 from wearsim.support.arrays import Floats
@@ -39,7 +39,7 @@ def for_type(chunk: Chunk, asset: Record) -> Chunk:
 @inlined
 def ledgers_of(chunk: Chunk, replication: int) -> LedgerPair:
     """The chunk must be `for_type`."""
-    return LedgerPair(chunk.ledgers[replication], chunk.by_type)
+    return LedgerPair(chunk.ledgers[replication], chunk.by_type, signed(replication))
 
 
 @inlined
@@ -58,6 +58,6 @@ def fetch_row(chunk: Chunk, replication: int, period: int) -> None:
 @inlined
 def fail(tables: Tables, ledgers: LedgerPair, asset: Record, key: int, path: Record) -> None:
     """The path fails at its `moment`, in its `period`, under its `action`. Sets `up_at`."""
-    cost, hours = draw_severity(tables, asset, path.action, key, path.draw)
-    book_failure(tables, ledgers, asset, path.period, path.moment, cost, hours, hours)
-    path.up_at = path.moment + hours
+    severity = draw_severity(tables, asset, path.action, key, path.draw)
+    book_failure(tables, ledgers, asset, path.period, path.moment, severity, 0.0)
+    path.up_at = path.moment + severity.hours

@@ -11,7 +11,8 @@ from numba.extending import overload, register_jitable
 
 from wearsim.policies.policy import AGE_TOLERANCE, PLANNED
 from wearsim.scenarios.metrics import Column
-from wearsim.sim import draws, hazard, operations, roster, storms
+from wearsim.scenarios.network import MONTH_HOURS
+from wearsim.sim import draws, hazard, months, operations, roster, storms
 from wearsim.sim.protocol import BELIEF_TOLERANCE
 from wearsim.sim.workload import MOST_FAILURES_OF_ASSET
 from wearsim.support.compilation import compiled
@@ -38,6 +39,7 @@ def inlined(function: F) -> F:
 
 # An index that is known not to be negative spares the instructions that would count it from the end.
 unsigned: Callable[[int], int] = np.uint64  # type: ignore[assignment]
+signed: Callable[[int], int] = np.int64  # type: ignore[assignment]
 
 
 def cached_kernel(function: Callable[[Any, Any, Any], Any]) -> Any:
@@ -46,9 +48,9 @@ def cached_kernel(function: Callable[[Any, Any, Any], Any]) -> Any:
     The cache notices changes in the function's own folder only. So its name, which names its files in the
     cache, gets a hash of whatever else is compiled into it.
     """
-    constants = (list(Column), PLANNED, AGE_TOLERANCE, BELIEF_TOLERANCE, MOST_FAILURES_OF_ASSET)
+    constants = (list(Column), PLANNED, AGE_TOLERANCE, BELIEF_TOLERANCE, MOST_FAILURES_OF_ASSET, MONTH_HOURS)
     digest = hashlib.sha256(repr(constants).encode())
-    shared = (Path(inspect.getfile(module)) for module in (draws, hazard, operations, roster, storms))
+    shared = (Path(inspect.getfile(module)) for module in (draws, hazard, months, operations, roster, storms))
     for source in (*shared, *sorted(Path(__file__).parent.glob("*.py"))):
         digest.update(source.read_bytes())
     function.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:12]}"

@@ -176,7 +176,7 @@ def _act(tables: Tables, chunk: Chunk, busy: Replications, asset: Record, keys: 
         row, action = path.done * states + path.state, tables.actions[unsigned(asset.actions + path.done)]
         price, upkeep = tables.numbers[unsigned(costs + row)], tables.numbers[unsigned(operating_costs + row)]
         book_from(ledgers, period, PREVENTIVE, (size * price, 0.0, upkeep, 0.0))
-        path.up_at = book_work(tables, ledgers, action, key, period, path.up_at)
+        path.up_at = book_work(tables, ledgers, asset, action, key, period, path.up_at)
 
 
 @inlined

@@ -53,7 +53,7 @@ def build_schedule(
                 fresh.hours.centre,
                 1 - fresh.restore,
             )
-            up_at, rate = book_work(tables, ledgers, fresh, 0, period, up_at), rate * fresh.multiplier
+            up_at, rate = book_work(tables, ledgers, asset, fresh, 0, period, up_at), rate * fresh.multiplier
         effect = tables.actions[action]
         book(ledgers, period, PREVENTIVE, entry.cost)
         book(ledgers, period, OPERATING, effect.no_failure_cost)

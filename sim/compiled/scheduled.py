@@ -7,14 +7,13 @@ taken in rounds: all their first failures, then all the second ones, and so on.
 import math
 from typing import NamedTuple
 
-from wearsim.scenarios.metrics import COLUMNS
-from wearsim.sim.compiled.booking import OPERATING, LedgerPair, book
+from wearsim.sim.compiled.booking import OPERATING, UNAVAILABILITY, LedgerPair, book
 from wearsim.sim.compiled.chunk import Chunk, fail, fetch_row, for_type, ledgers_of, soon
 from wearsim.sim.compiled.formulas import curve_in
-from wearsim.sim.compiled.jit import Record, inlined, jitable, unsigned
+from wearsim.sim.compiled.jit import Record, inlined, jitable, signed, unsigned
 from wearsim.sim.compiled.schedule import build_schedule, cancel_later_work, overlap_later_work
 from wearsim.sim.compiled.simd import first_above
-from wearsim.sim.compiled.tables import RATE, RENEW, RETIRE, RISK, Records, Tables, record
+from wearsim.sim.compiled.tables import EVERY_REPLICATION, RATE, RENEW, RETIRE, RISK, Records, Tables, record
 from wearsim.sim.compiled.vector_math import log, power
 from wearsim.sim.draws import MOMENT, THRESHOLD, WORDS, Keys, uniform, word
 from wearsim.sim.hazard import MODEST, SMALL_GAIN, cumulative_hazard, growth_for, hazard_gain
@@ -46,9 +45,8 @@ def run_scheduled(tables: Tables, work: ScheduledWork, keys: Keys) -> None:
     for place in range(len(work.assets)):
         asset = tables.assets[work.assets[place]]
         chunk = for_type(work.chunk, asset)
-        busy_periods = build_schedule(
-            tables, LedgerPair(work.planned, work.planned_by_type[asset.type]), asset, schedule, work.ends
-        )
+        planned = LedgerPair(work.planned, work.planned_by_type[asset.type], signed(EVERY_REPLICATION))
+        busy_periods = build_schedule(tables, planned, asset, schedule, work.ends)
         for period in range(len(schedule)):
             sums[period] = schedule[period].after
         count, number = _screen(chunk, work.fails, asset, schedule[-1].after, keys), 0
@@ -74,7 +72,7 @@ def run_scheduled(tables: Tables, work: ScheduledWork, keys: Keys) -> None:
 def _add_planned(ledger: Floats, planned: Floats, times: int) -> None:
     """Where failures took back all that was planned, the sum is exactly 0."""
     for period in range(len(ledger)):
-        for column in range(COLUMNS):
+        for column in range(UNAVAILABILITY + 1):  # a schedule has nothing further on
             part = times * planned[period, column]
             whole = ledger[period, column] + part
             ledger[period, column] = whole if abs(whole) >= _ROUNDING * abs(part) else 0.0

@@ -47,13 +47,14 @@ _EFFECTS = "cost restore ageing multiplier factor no_failure_cost"
 # Under a joint controller it is that `member`, with so many `signals`, which count in strides.
 ASSET = record(
     "index type model after_failure once actions chain reaction fails_alike"
-    " cumulative_hazard age_at hazard_rises end known_chain group member first_stride stride signals",
+    " cumulative_hazard age_at hazard_rises end known_chain group member first_stride stride signals"
+    " is_reclosed",
     f"{_OWN_NUMBERS} waiting switched kw_waiting kw_switched usual_cost usual_hours hazard_factor",
     key="u8",
 )
 # An action `is_booked` unless it is a `markov` one that can cost neither money nor time.
-ACTION = record("modes mode_count takes_time is_booked", _EFFECTS, hours=LAW)
-MODE = record("usual_repair", "shares_so_far cost", repair=LAW)
+ACTION = record("modes mode_count takes_time is_booked interrupts", _EFFECTS, hours=LAW)
+MODE = record("usual_repair temporary", "shares_so_far cost", repair=LAW)
 # Each array of a `Chain` is given by where it starts in `Tables.numbers`.
 CHAIN = record(
     "states readings renews can_fail can_be_down"
@@ -64,6 +65,9 @@ CHAIN = record(
 # Of a `JointController`, `state` is the number of assets, and `stages` that of joint signals.
 REACTION = record("rule action state chain first actions successor stages values", "level")
 ABSENT = -1
+# The `cause` of a permanent fault is the index of its own draws.
+OUTAGE = record("replication asset period cause", "moment hours")
+TEMPORARY_FAULT, PLANNED_OUTAGE, EVERY_REPLICATION = -1, -2, -1
 
 
 class Tables(NamedTuple):
@@ -81,6 +85,9 @@ class Tables(NamedTuple):
     skipped_work: float
     may_miss_work: bool
     counts_future: bool
+    logs_outages: bool  # instead of booking them, where the assets' own fields do not say whom they interrupt
+    outages: Records  # each run has its own
+    logged: NDArray[np.int64]  # how many there have been, even if they did not all fit
 
 
 class _Buffer:
@@ -123,6 +130,9 @@ def tables_of(study: Study, policy: Policy) -> Tables:
         float(study.operations.skipped_work),
         study.operations.may_miss_work,
         study.counts_future,
+        study.zones is not None,
+        np.zeros(0, OUTAGE),
+        np.zeros(1, np.int64),
     )
 
 
@@ -145,7 +155,8 @@ def _assets(study: Study, policy: Policy) -> Records:
     _note_joint_places(policy, table)
     _note_hazards(study, table)
     _note_usual_failures(study, table)
-    if study.network:
+    table["is_reclosed"] = study.is_reclosed
+    if study.network and study.zones is None:
         waiting, switched, table["kw_waiting"], table["kw_switched"] = fleet.interruption
         table["waiting"], table["switched"] = (
             waiting / study.network.customers,
@@ -177,7 +188,7 @@ def _note_usual_failures(study: Study, table: Records) -> None:
     for kind, members in zip(study.types, study.members, strict=True):
         mode, *others = {mode for action in kind.actions for mode in action.modes}
         repair = mode.repair_hours or kind.repair_hours
-        if not others and repair.kind == "fixed":
+        if not (others or mode.temporary) and repair.kind == "fixed":
             own = table["repair_hours"][members]
             table["fails_alike"][members] = True
             table["usual_cost"][members] = table["failure_cost"][members] + mode.cost
@@ -193,16 +204,21 @@ def _actions_and_modes(study: Study) -> tuple[Records, Records]:
         chain = kind.chain
         for index, action in enumerate(kind.actions):
             effects = (getattr(action, name) for name in _EFFECTS.split())
-            takes_time = action.hours.mean > 0
+            takes_time = action.is_a_job
             is_booked = (
                 not chain or takes_time or chain.cost[index].any() or chain.operating_cost[index].any()
             )
-            actions.append(
-                (len(modes), len(action.modes), takes_time, is_booked, *effects, law_of(action.hours))
-            )
+            flags = takes_time, is_booked, action.interrupts
+            actions.append((len(modes), len(action.modes), *flags, *effects, law_of(action.hours)))
             shares = cumulative(np.array([mode.share for mode in action.modes]))
             modes += [
-                (mode.repair_hours is None, share, mode.cost, law_of(mode.repair_hours or kind.repair_hours))
+                (
+                    mode.repair_hours is None,
+                    mode.temporary,
+                    share,
+                    mode.cost,
+                    law_of(mode.repair_hours or kind.repair_hours),
+                )
                 for mode, share in zip(action.modes, shares, strict=True)
             ]
     return np.array(actions, ACTION), np.array(modes, MODE)

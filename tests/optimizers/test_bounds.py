@@ -78,7 +78,9 @@ def test_the_bound_at_any_price_is_below_every_plan_at_that_price(clock):
 def test_optimal_means_a_gap_of_a_hundredth_of_a_percent(gap, status):
     incumbent = begun(random_knapsack(0))
     incumbent.update(
-        incumbent.problem.all_follow(incumbent.problem.table.cheapest(incumbent.problem.usage[0]))
+        incumbent.problem.all_follow(
+            incumbent.problem.table.cheapest(incumbent.problem.table.values.matrix[1])
+        )
     )
     incumbent.raise_bound(Bound(incumbent.value * (1 - gap)))
     solution = _solution(incumbent, "ilp", 0)
@@ -99,7 +101,7 @@ def test_a_shortlist_of_any_length_has_every_option_of_every_cheaper_plan(seed):
     ceiling, base = 1.15 * incumbent.value, problem.table.cheapest(problem.priced(dual.prices))
     listed = shortlist(problem, dual, base, len(problem.table), ceiling, base[:0])
     plans = np.array(list(product(*(np.flatnonzero(problem.table.cohort == each) for each in range(10)))))
-    cost, usage = problem.table.values[:, plans].sum(axis=2)
+    cost, usage = problem.table.values.matrix[:, plans].sum(axis=2)
     needed = plans[(cost < listed.left_out) & (usage <= problem.room[0])]
     assert len(needed) > 10
     assert set(needed.ravel()) <= {*listed.base, *listed.others}

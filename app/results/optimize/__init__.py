@@ -11,11 +11,17 @@ from wearsim.report.ages import age_data, age_rules
 from wearsim.report.blocks import Facts, Section, Text
 from wearsim.report.expected import expected_sections
 from wearsim.report.groups import group_data, group_sections
+from wearsim.report.loads import load_sections
 from wearsim.report.plan import plan_section, work_due
 from wearsim.report.replacement import curve_blocks, curve_data
 from wearsim.report.searches import search_data, search_section
-from wearsim.results.evaluate import expected_data, importance_of, policy_files
+from wearsim.results.evaluate import by_load_of, expected_data, importance_of, policy_files
 from wearsim.results.optimize.benefits import benefit_data, benefit_section
+from wearsim.results.optimize.compensation import (
+    compensation_data,
+    compensation_section,
+    compensation_verdict,
+)
 from wearsim.results.optimize.crews import (
     corrected_verdict,
     correction_data,
@@ -23,12 +29,19 @@ from wearsim.results.optimize.crews import (
     simulated_fact,
 )
 from wearsim.results.optimize.risk import risk_data, risk_section
-from wearsim.results.optimize.status import headline_facts, limit_data, limit_section, verdict
+from wearsim.results.optimize.status import (
+    area_price_data,
+    headline_facts,
+    limit_data,
+    limit_section,
+    verdict,
+)
 from wearsim.results.result import StudyResult
 
 if TYPE_CHECKING:
+    from wearsim.analysis.correction.compensation import Compensated
     from wearsim.analysis.correction.confidence import RiskTarget
-    from wearsim.analysis.correction.operations import Correction
+    from wearsim.analysis.correction.operations import Correction, Judged
     from wearsim.analysis.importance import Importance
     from wearsim.analysis.replacement import CostCurve
 
@@ -42,6 +55,7 @@ class Optimization(StudyResult):
     _expected: Expected
     _target: "RiskTarget | None" = None
     _correction: "Correction | None" = None
+    _compensated: "Compensated | None" = None
 
     @property
     def title(self) -> str:
@@ -67,6 +81,7 @@ class Optimization(StudyResult):
 
     @property
     def objective(self) -> float:
+        """By calculation, and so without any compensation: `simulated` has that too."""
         return self._expected.objective
 
     @property
@@ -97,13 +112,22 @@ class Optimization(StudyResult):
 
     @property
     def simulated(self) -> float | None:
-        """Under `[operations]`: the objective's mean in replications that the search did not see."""
-        return self._correction.plan.objective.mean if self._correction else None
+        """Under `[operations]`, or with compensation: the objective's mean in fresh replications."""
+        return self._judged.objective.mean if self._judged else None
+
+    @property
+    def _judged(self) -> "Judged | None":
+        search = self._compensated or self._correction
+        return search.plan if search else None
 
     @property
     def _verdict(self) -> Text:
         usual = verdict(self._expected, self._solution, for_confidence=self._target is not None)
-        return corrected_verdict(self.study, self._correction, usual) if self._correction else usual
+        usual = corrected_verdict(self.study, self._correction, usual) if self._correction else usual
+        if self._compensated is None:
+            return usual
+        is_plain = not (self._target or self._correction)
+        return compensation_verdict(self.study, self._compensated, usual, is_plain=is_plain)
 
     @property
     def _fixed_part(self) -> float:
@@ -116,6 +140,10 @@ class Optimization(StudyResult):
     @cached_property
     def _importance(self) -> "Importance | None":
         return importance_of(self._expected, self.policy)
+
+    @cached_property
+    def _load_sections(self) -> list[Section]:
+        return load_sections(self.study, by_load_of(self._expected, self.policy))
 
     @cached_property
     def _curves(self) -> "list[CostCurve]":
@@ -146,6 +174,10 @@ class Optimization(StudyResult):
             data["risk"] = risk_data(self._target)
         if self._correction:
             data |= correction_data(self.study, self._correction) | {"priority": self.priority}
+        if self._compensated:
+            data |= compensation_data(self._compensated)
+        if self.study.goal.area_limits:
+            data["area_prices"] = area_price_data(self.study, solution)
         if by_age := age_data(self.study, self.policy):
             curves = {
                 self.study.type_of(each.asset).name: curve_data(self.study, each) for each in self._curves
@@ -156,13 +188,14 @@ class Optimization(StudyResult):
 
     def _sections(self) -> list[Section]:
         first, *others = headline_facts(self._expected, self._solution, is_corrected=self._is_corrected)
-        simulated = [simulated_fact(self.study, self._correction)] if self._correction else []
+        simulated = [simulated_fact(self.study, self._judged)] if self._judged else []
         return [
             Section("", [self._verdict, Facts([first, *simulated, *others])]),
             *self._runs(),
             self._plan_section(in_words=True),
             *self._justification(),
             *expected_sections(self._expected),
+            *self._load_sections,
             *group_sections(self.study, self._importance),
         ]
 
@@ -178,6 +211,7 @@ class Optimization(StudyResult):
         """Why this plan: the crews, the confidence, what each limit costs, and what the work buys."""
         sections = [
             *([correction_section(self.study, self._correction)] if self._correction else []),
+            *([compensation_section(self.study, self._compensated)] if self._compensated else []),
             *([risk_section(self._target)] if self._target else []),
             Section("When to replace", curve_blocks(self.study, self._curves) if self._curves else []),
             limit_section(self._expected, self._solution),

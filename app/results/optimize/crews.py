@@ -28,24 +28,24 @@ def correction_data(study: Study, correction: "Correction") -> dict[str, Any]:
         "holds": correction.holds,
         "jobs_dropped": plan.dropped.mean,
         "jobs_dropped_allowed": plan.dropped.allowed,
-        "limits": [vars(limit) | {"simulated": _mean(plan, limit)} for limit in study.goal.limits],
+        "limits": [limit.to_dict() | {"simulated": _mean(plan, limit)} for limit in study.goal.limits],
         "crews_needed": int(crews) if crews and math.isfinite(crews) else None,
         "more_crews_help": None if crews is None else math.isfinite(crews),
         "crew_hours_limits": correction.hour_caps,
         "trials": correction.trials,
         "ignoring": {
             "objective": other.solution.objective,
-            "simulated": _simulated(other),
+            "simulated": judged_data(other),
             "jobs_dropped": other.dropped.mean,
         },
     }
     if starts := correction.starts:
         worked = np.flatnonzero(~np.isnan(starts.dropped).all(axis=1)).tolist()
         operations["likely_start_hour"] = {study.assets.ids[asset]: starts.median[asset] for asset in worked}
-    return {"simulated": _simulated(plan), "operations": operations}
+    return {"simulated": judged_data(plan), "operations": operations}
 
 
-def _simulated(judged: "Judged") -> dict[str, Any]:
+def judged_data(judged: "Judged") -> dict[str, Any]:
     summary = judged.objective
     return {"mean": summary.mean, "ci": summary.ci, "replications": judged.samples.replications}
 
@@ -54,8 +54,8 @@ def _mean(judged: "Judged", limit: Limit) -> float:
     return float(judged.samples.of(limit).mean())
 
 
-def simulated_fact(study: Study, correction: "Correction") -> Fact:
-    summary, count = correction.plan.objective, correction.plan.samples.replications
+def simulated_fact(study: Study, plan: "Judged") -> Fact:
+    summary, count = plan.objective, plan.samples.replications
     note = (
         f"± {objective_amount(study, summary.half_width)}, from {wording.count(count, 'fresh replication')}"
     )

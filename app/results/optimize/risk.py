@@ -25,7 +25,7 @@ def risk_data(target: "RiskTarget") -> dict[str, Any]:
         "replications": target.replications,
         "trials": target.trials,
         "limits": [
-            vars(each.limit)
+            each.limit.to_dict()
             | {
                 "planned_for": each.planned_for,
                 "expected": each.expected,

@@ -13,8 +13,9 @@ from wearsim.report.expected import yearly_facts
 from wearsim.report.fields import amount_field, limit_fields
 from wearsim.report.objective import objective_amount, objective_noun
 from wearsim.scenarios.goal import Limit
-from wearsim.scenarios.metrics import LIFECYCLE, METRICS
+from wearsim.scenarios.metrics import COMPENSATION, LIFECYCLE, METRICS
 from wearsim.scenarios.study import Study
+from wearsim.support.errors import listing
 
 _SENTENCES = 3  # about single limits; the table has them all
 _METHODS = {
@@ -63,8 +64,11 @@ def _objective_note(study: Study) -> str:
         + ("un" if METRICS[name].higher_is_better and weight > 0 else "")
         + wording.noun(name)
         for name, weight in study.goal.weights.items()
+        if name != COMPENSATION
     ]
-    return " + ".join(terms) + (f", weighted by {study.period}" if study.spec.goal.period_weights else "")
+    remarks = [f"weighted by {study.period}"] * bool(study.spec.goal.period_weights)
+    remarks += ["before compensation"] * study.goal.counts_compensation
+    return ", ".join(filter(None, [" + ".join(terms), *remarks]))
 
 
 def headline_facts(expected: Expected, solution: Solution, *, is_corrected: bool) -> list[Fact]:
@@ -116,18 +120,37 @@ def verdict(expected: Expected, solution: Solution, *, for_confidence: bool = Fa
 def _why_not_met(expected: Expected, solution: Solution) -> str:
     """Which limits stand in the way, and how near a plan comes."""
     study, rows = expected.study, _rows(expected, solution)
-    hopeless = [_out_of_reach(study, row) for row in rows if row.alone == "out_of_reach"]
+    hopeless = [_out_of_reach(study, row) for row in _worst_of_each_area(rows, "out_of_reach")]
     if solution.status == "not_found" and not hopeless:
         cure = "Try --method ilp" if solution.searches else "Allow more time with --time-limit"
         lead = f"The search found no plan that meets the limits, but one may exist. {cure}."
     elif hopeless:
         lead = "No plan meets the limits. " + _some(hopeless, "So are {}.", " ")
+        areas = dict.fromkeys(
+            row.limit.area for row in rows if row.alone == "out_of_reach" and row.limit.area
+        )
+        if areas and len(hopeless) > _SENTENCES + 1:
+            lead += f" The areas that cannot meet their caps are {listing(areas)}."
     elif all(row.alone == "reachable" for row in rows):
         lead = "No plan meets the limits. Each can be met alone, but they conflict when taken together."
     else:
         lead = "No plan meets the limits."
     misses = [missed(study, row.limit, row.value) for row in rows if not row.met]
     return f"{lead} The nearest plan found has {_some(misses, 'and it breaks {}', '; ')}."
+
+
+def _worst_of_each_area(rows: list[_Row], alone: str) -> list[_Row]:
+    """For an area's cap, only the period in which it is furthest out of reach."""
+    worst: dict[object, _Row] = {}
+    for row in (row for row in rows if row.alone == alone):
+        key = (row.limit.area, row.limit.metric) if row.limit.area else row.limit
+        if key not in worst or _miss(row) > _miss(worst[key]):
+            worst[key] = row
+    return list(worst.values())
+
+
+def _miss(row: _Row) -> float:
+    return (row.best_alone or 0.0) - row.limit.bound
 
 
 def missed(study: Study, limit: Limit, value: float) -> str:
@@ -177,7 +200,7 @@ def _price_text(study: Study, row: _Row) -> str:
 def limit_data(expected: Expected, solution: Solution) -> list[dict[str, Any]]:
     study = expected.study
     return [
-        vars(row.limit)
+        row.limit.to_dict()
         | {
             "value": row.value,
             "met": row.met,
@@ -187,6 +210,16 @@ def limit_data(expected: Expected, solution: Solution) -> list[dict[str, Any]]:
         | ({"best_alone": row.best_alone, "alone": row.alone} if solution.reach else {})
         for row in _rows(expected, solution)
     ]
+
+
+def area_price_data(study: Study, solution: Solution) -> dict[str, dict[str, list[float | None]]]:
+    """By area and metric: the shadow price of each period's cap."""
+    prices: dict[str, dict[str, list[float | None]]] = {}
+    for limit, price in zip(study.goal.limits, solution.prices.tolist(), strict=True):
+        if limit.area is not None:
+            by_period = prices.setdefault(limit.area, {}).setdefault(limit.metric, [])
+            by_period.append(price if solution.feasible else None)
+    return prices
 
 
 def limit_section(expected: Expected, solution: Solution) -> Section:

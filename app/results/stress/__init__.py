@@ -73,7 +73,7 @@ def _outcome_data(outcome: StressOutcome) -> dict[str, Any]:
         "change_ci": (change - error, change + error),
         "metrics": outcome.mean.totals,
         "limits_hold": outcome.holds,
-        "tightest_limit": tightest and vars(tightest.limit) | {"mean": tightest.mean},
+        "tightest_limit": tightest and tightest.limit.to_dict() | {"mean": tightest.mean},
         "exceed_probability": outcome.chance_broken,
         "exceed_any_probability": outcome.chance_any_broken,
         "std": outcome.std,
@@ -96,7 +96,10 @@ def _swing_data(swing: Swing) -> dict[str, Any]:
 
 
 def _break_even_data(point: BreakEven) -> dict[str, Any]:
-    return point._asdict() | {"parameter": point.parameter.name, "limit": point.limit and vars(point.limit)}
+    return point._asdict() | {
+        "parameter": point.parameter.name,
+        "limit": point.limit and point.limit.to_dict(),
+    }
 
 
 def _scenario_data(scenario: StressScenario, outcome: StressOutcome) -> dict[str, Any]:

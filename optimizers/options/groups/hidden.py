@@ -19,7 +19,7 @@ from wearsim.policies.closed_forms.groups.joint import chains_of, joint_states, 
 from wearsim.policies.closed_forms.groups.members import timing_of
 from wearsim.policies.closed_forms.markov import costs_for_ever, stage_ledgers
 from wearsim.policies.policy import JointController
-from wearsim.scenarios.metrics import COLUMNS, Column
+from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import Floats, Ints
 from wearsim.support.clock import Clock
@@ -85,4 +85,4 @@ class HiddenGroup:
 
 
 def _joint_sum(one: Floats, other: Floats) -> Floats:
-    return (one[:, None, :, None] + other[None, :, None, :]).reshape(len(one) * len(other), -1, COLUMNS)
+    return (one[:, None, :, None] + other[None, :, None, :]).reshape(len(one) * len(other), -1, one.shape[-1])

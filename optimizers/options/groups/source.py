@@ -12,7 +12,6 @@ from wearsim.policies.closed_forms.groups.diagram import diagram_of
 from wearsim.policies.closed_forms.groups.figures import diagrams, group_figures
 from wearsim.policies.policy import PLANNED, Policy, Reaction, empty_plan
 from wearsim.scenarios.groups import NONE
-from wearsim.scenarios.metrics import COLUMNS
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 from wearsim.support.clock import Clock
@@ -52,7 +51,7 @@ class GroupOptions:
         )
         self._known: set[tuple[int, int | bytes]] = set()  # a position, with a hash or a ledger
         self._owner, self._acts = np.zeros(0, dtype=np.int64), np.zeros(0)
-        self._ledgers = np.zeros((0, study.horizon, COLUMNS))
+        self._ledgers = np.zeros((0, study.horizon, study.columns))
         self._conducts: list[Conduct] = []
         self._latest: tuple[Request, Floats] | None = None
 

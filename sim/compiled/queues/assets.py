@@ -7,11 +7,13 @@ from wearsim.sim.compiled.booking import (
     DOWNTIME,
     OPERATING,
     PREVENTIVE,
+    Severity,
     book,
     book_failure,
     book_from,
     book_outage,
     draw_severity,
+    log_outage,
     really_done,
 )
 from wearsim.sim.compiled.by_period import asked_for
@@ -19,7 +21,7 @@ from wearsim.sim.compiled.jit import Record, inlined, unsigned
 from wearsim.sim.compiled.queues import depot, groups, wear
 from wearsim.sim.compiled.queues.event_list import BREAKDOWN, defer
 from wearsim.sim.compiled.queues.plant import Plant, ledgers_for
-from wearsim.sim.compiled.tables import ABSENT, MARKOV, RETIRE
+from wearsim.sim.compiled.tables import ABSENT, MARKOV, PLANNED_OUTAGE, RETIRE, TEMPORARY_FAULT
 from wearsim.sim.draws import ACTION_HOURS, draw_hours
 from wearsim.sim.workload import MOST_FAILURES_OF_ASSET
 
@@ -141,13 +143,16 @@ def receive_crew(plant: Plant, index: int) -> int:
         wear.apply(plant, asset, path, action, now)
         _pay(plant, asset, path, action)
     _note_start(plant, asset, path, now)
+    if plant.tables.actions[unsigned(asset.actions + action)].interrupts:
+        ledgers, period = ledgers_for(plant, asset), plant.depot.period
+        log_outage(plant.tables, ledgers, asset, period, PLANNED_OUTAGE, now, path.waiting_hours)
     _go_down(plant, asset, path, number, path.waiting_hours, 0.0)
     return int(number)
 
 
 @inlined
 def break_down(plant: Plant, index: int) -> bool:
-    """Returns whether the repair can join the queue at once, as it needs no spare."""
+    """Returns whether the repair can join the queue at once, as there is one, and it needs no spare."""
     asset, path = plant.tables.assets[unsigned(index)], plant.paths[unsigned(index)]
     draw = wear.fail(plant, asset, path, plant.events.clock.now)
     path.failures += 1
@@ -156,8 +161,15 @@ def break_down(plant: Plant, index: int) -> bool:
     if asset.after_failure == RETIRE:
         path.retired = 1
         _drop_waiting_work(plant, asset, path)
-    cost, hours = draw_severity(plant.tables, asset, asset.actions + path.done, path.key, draw)
-    _go_down(plant, asset, path, index, hours, cost)
+    severity = draw_severity(plant.tables, asset, asset.actions + path.done, path.key, draw)
+    if severity.cause == TEMPORARY_FAULT and asset.is_reclosed:
+        now = plant.events.clock.now
+        book_failure(plant.tables, ledgers_for(plant, asset), asset, plant.depot.period, now, severity, 0.0)
+        if now < plant.depot.period_end:
+            run_on(plant, asset, path, now)
+        return False
+    _go_down(plant, asset, path, index, severity.hours, severity.cost)
+    plant.jobs[unsigned(index)].cause = severity.cause
     plant.figures.jobs += 1
     plant.figures.repairs += 1
     store = plant.staffing.store_of[unsigned(asset.type)]
@@ -173,7 +185,15 @@ def finish(plant: Plant, number: int) -> None:
     asset, path = plant.tables.assets[unsigned(job.asset)], plant.paths[unsigned(job.asset)]
     ledgers, hours, is_oldest = ledgers_for(plant, asset), job.hours + job.delay, path.oldest_job == number
     if number < len(plant.paths):
-        book_failure(tables, ledgers, asset, job.period, job.down_at, job.cost, hours, job.hours)
+        book_failure(
+            tables,
+            ledgers,
+            asset,
+            job.period,
+            job.down_at,
+            Severity(job.cost, job.hours, job.cause),
+            job.delay,
+        )
     else:
         unbooked = max(hours - (path.booked_until - job.down_at), 0.0) if is_oldest else 0.0
         book_from(ledgers, job.period, DOWNTIME, (unbooked, job.hours))  # and CREW

@@ -61,9 +61,13 @@ class Queues:
             self._groups[name] = getattr(study.groups, name)
         self._room = 2 ** (len(study.assets) + 8).bit_length()  # for events, and for planned jobs under way
 
-    def run(self, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats, ends: Floats) -> Floats:
+    def run(
+        self, tables: Tables, keys: Keys, storms: StormTable, ledgers: Floats, by_type: Floats, ends: Floats
+    ) -> Floats:
         """Fills the ledgers, and returns the figures of `operation_names` by replication."""
-        work = self._run(keys, storms, ledgers, by_type, ends, np.empty((len(keys), 0, 0), PLANNED_JOB))
+        work = self._run(
+            tables, keys, storms, ledgers, by_type, ends, np.empty((len(keys), 0, 0), PLANNED_JOB)
+        )
         work.figures["crew_utilisation"] = utilisation(self._study, work.depots["hours_on_shift"])
         names = operation_names(self._study)
         return np.column_stack([work.figures[name] for name in names]) if names else np.empty((len(keys), 0))
@@ -73,11 +77,12 @@ class Queues:
     ) -> PlannedJobs:
         jobs = np.zeros((len(keys), *self._tables.plan.shape), PLANNED_JOB)
         jobs["start"] = np.nan
-        self._run(keys, storms, ledgers, by_type, ends, jobs)
+        self._run(self._tables, keys, storms, ledgers, by_type, ends, jobs)
         return PlannedJobs(jobs["start"], jobs["hours"])
 
     def _run(
         self,
+        tables: Tables,
         keys: Keys,
         storms: StormTable,
         ledgers: Floats,
@@ -89,7 +94,8 @@ class Queues:
         room = self._room
         while True:
             work = self._work(room, storms, ledgers, by_type, ends, planned_jobs)
-            stopped = _RUN_QUEUES(self._tables, work, keys)
+            tables.logged[0] = 0
+            stopped = _RUN_QUEUES(tables, work, keys)
             if stopped == ABSENT:
                 return work
             if hours := work.depots[stopped]["endless_hours"]:

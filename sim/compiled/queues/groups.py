@@ -17,7 +17,7 @@ def begin(plant: Plant) -> None:
 
 @inlined
 def _ledgers(plant: Plant) -> LedgerPair:
-    return LedgerPair(plant.ledger, plant.by_type[len(plant.by_type) - 1])
+    return LedgerPair(plant.ledger, plant.by_type[len(plant.by_type) - 1], plant.replication)
 
 
 @jitable

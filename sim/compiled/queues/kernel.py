@@ -71,6 +71,7 @@ def run_queues(tables: Tables, work: QueueWork, keys: Keys) -> int:
             work.claims,
             work.planned,
             weather_of(work.storms, replication),
+            replication,
             work.ledgers[replication],
             work.by_type,
             work.ends[replication],

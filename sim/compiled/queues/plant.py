@@ -24,7 +24,7 @@ PATH = record(
 )
 # A repair, which has its asset's number, or planned work that was begun. `stint` is the hours of the
 # crew that is on it. `later` is the asset's next job, and `link` the next that is paused, or unused.
-JOB = record("asset period later link", "hours cost down_at delay worked stint queued_at")
+JOB = record("asset period later link cause", "hours cost down_at delay worked stint queued_at")
 # The assets that wait for its spares are a heap of `claims`, from `first_claim` in `Plant.claims`.
 STORE = record("stock level first_claim claims", lead_hours=LAW)
 # `repairs` wait in a heap. `Plant.planned` has `submitted` assets, of which `taken` have left the queue.
@@ -66,6 +66,7 @@ class Plant(NamedTuple):
     claims: Records
     planned: Ints
     weather: Weather
+    replication: int
     ledger: Floats
     by_type: Floats
     ends: Floats  # this replication's row of end states
@@ -74,4 +75,4 @@ class Plant(NamedTuple):
 
 @inlined
 def ledgers_for(plant: Plant, asset: Record) -> LedgerPair:
-    return LedgerPair(plant.ledger, plant.by_type[unsigned(asset.type)])
+    return LedgerPair(plant.ledger, plant.by_type[unsigned(asset.type)], plant.replication)
