@@ -20,6 +20,7 @@ PARTS = (
     "stress",
     "reading",
     "main_job",
+    "bdgd",
 )
 LIBRARIES = ("numba", "numpy", "highspy", "simpy", "mesa", "relife", "repyability", "simprocesd")
 
