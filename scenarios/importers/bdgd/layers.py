@@ -35,7 +35,7 @@ _CUSTOMERS = ("UCBT_tab", "UCMT_tab")
 _OLDER_LAYERS = {"UNTRMT": "UNTRD", "UCBT_tab": "UCBT", "UCMT_tab": "UCMT"}
 _OLDER_COLUMNS = {"UNI_TR_MT": "UNI_TR_D", "PAC_INI": "PAC", "NOME": "NOM"}
 _YEARLY = ("ENE", "FIC", "DIC")  # each in twelve columns, or in one in older files
-_IN_SERVICE = ("AT", "")
+_IN_SERVICE = "AT"
 
 
 class Layers:
@@ -136,7 +136,9 @@ class Layers:
 
 
 def _in_service(table: pd.DataFrame) -> pd.DataFrame:
-    return table[table["SIT_ATIV"].isin(_IN_SERVICE)] if "SIT_ATIV" in table else table
+    """All of it, where the file does not tell."""
+    is_told = "SIT_ATIV" in table and (table["SIT_ATIV"] != "").any()
+    return table[table["SIT_ATIV"] == _IN_SERVICE] if is_told else table
 
 
 def _codes(cells: "pd.Series[str]") -> np.ndarray[tuple[int], np.dtype[np.object_]]:

@@ -95,7 +95,9 @@ def test_only_what_there_is_to_show_is_shown():
 
     assert maps(wearsim.evaluate(study(), "none")) == ["map_fec"]
     assert maps(wearsim.optimize(study() | {"goal": {"minimize": "fec"}})) == ["map_fec", "map_work"]
-    assert maps(wearsim.run(study(), replications=10, stress=False, engine="agents")) == ["map_fec"]
+    assert maps(wearsim.run(study(), replications=10, stress=False, engine="agents", workers=1)) == [
+        "map_fec"
+    ]
     alone = {"horizon": 1, "assets": [{"id": "a", "type": "a"}], "types": {"a": {"model": "rate", "rate": 1}}}
     assert maps(wearsim.evaluate(alone, "none")) == []
 

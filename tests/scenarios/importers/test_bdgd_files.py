@@ -8,6 +8,7 @@ import pytest
 
 from tests.geodatabases import tiny_bdgd, write_bdgd
 from wearsim import import_study
+from wearsim.cli.main import app
 from wearsim.scenarios.importers.bdgd import equipment, geodatabase
 from wearsim.support.errors import InputError, InputWarning
 
@@ -174,7 +175,8 @@ def test_other_formats_are_not_read_in_part(tmp_path):
         import_study("pomdp", tmp_path, out=tmp_path, areas=["Centro"])
 
 
-def test_the_command_picks_feeders_and_tells_what_it_inferred(cli, zipped):
-    done = cli("import", "bdgd", zipped, "--out", "study", "--feeder", "north", "--area", "Vila", "--json")
-    assert done.status == 0
-    assert any("FEC 2.667 and DEC 6.667 h" in sentence for sentence in done.json["inferred"])
+def test_the_command_adds_up_areas_and_feeders_and_tells_what_it_inferred(zipped, tmp_path, capsys):
+    picked = ["--feeder", "north", "--area", "Vila"]
+    assert not app(["import", "bdgd", str(zipped), "--out", str(tmp_path), *picked], standalone_mode=False)
+    assert "Inferred" in (shown := " ".join(capsys.readouterr().out.split()))
+    assert "FEC 2.667 and DEC 6.667 h" in shown
