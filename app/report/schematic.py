@@ -27,7 +27,8 @@ def schematic(parents: Ints, shape: float) -> Floats:
         branches, steps, rows = _feeder_layout(head, children)
         lower[branches], feeder[branches] = np.column_stack([steps, rows]) * [1, -1], number
         sizes.append((max(steps) + _STEPS_BESIDE, max(rows) + 1))
-    lower += _stacked(*np.array(sizes).T, shape)[feeder]
+    widths, depths = np.array(sizes).T
+    lower += _stacked(widths, depths, shape)[feeder]
     upper = np.where((parents < 0)[:, None], lower - [1, 0], lower[parents])
     lower[[not below for below in children[:-1]], 0] -= 1 - _LAST_STEP
     return np.stack([upper, lower], axis=1)
@@ -90,7 +91,8 @@ def _stacked(widths: Ints, rows: Ints, shape: float) -> Floats:
 
     tried = np.geomspace(heights.max(), tops[-1], _HEIGHTS_TRIED) + 0.5
     corners, left = np.empty((len(heights), 2)), 0
-    for first, end in pairwise(min(map(columns, tried), key=page_height)):
+    best = min(map(columns, tried), key=page_height)
+    for first, end in pairwise(best):
         corners[first:end, 0], corners[first:end, 1] = left, tops[first] - tops[first:end]
         left += widths[first:end].max()
     return corners

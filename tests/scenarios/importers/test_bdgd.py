@@ -98,7 +98,7 @@ def test_customers_in_service_are_summed_by_transformer(tiny):
 
 
 def test_calibration_agrees_with_a_calculation_by_hand(tiny):
-    """North has 20 customers: 10 at a, 6 at c, which the tie can feed only if its own line is sound, 4 at e."""
+    """North has 10 customers at a, 4 at e, and 6 at c, which the tie feeds if their own line is sound."""
     line, other, fuse, unit = 0.1086 * 1.51, 0.1, 0.00818 * 1.28, 0.00389 * 1.51
     factor = 3 * 20 / ((line + other) * (1 * 20 + 2 * 20 + 0.5 * 4) + fuse * 4 + unit * 20)
     assets = table(tiny, "assets", "id")
