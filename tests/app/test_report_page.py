@@ -154,5 +154,5 @@ def test_the_notebook_view_has_no_script(saved):
 def test_long_tables_are_cut_short_on_the_page_but_whole_in_the_files(tmp_path):
     report = wearsim.evaluate(generate_grid(8_000), "always:minimal").save(tmp_path)
     assert "of 8,000 rows" in report.read_text("utf-8")
-    assert report.stat().st_size < 1.5e6
+    assert report.stat().st_size < 2e6  # of which the two maps take 0.4 MB
     assert len((tmp_path / "tables" / "expected_by_asset.csv").read_text().splitlines()) == 8_001
