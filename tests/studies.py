@@ -167,7 +167,7 @@ def documents(draw, models=(*LIVES, "rate", "risk", "markov"), assets=4, horizon
 
 
 @st.composite
-def short_of_means(draw):
+def short_of_means(draw, *changes):
     """Random studies with random operations. Whole hours, shifts and copies make many events coincide."""
     document = draw(documents(horizon=4, most_hours=60))
     for row in document["assets"]:
@@ -177,6 +177,8 @@ def short_of_means(draw):
     for kind in document["types"].values():
         for action in kind["actions"][draw(st.integers(0, 1)) :] if draw(st.booleans()) else ():
             action["hours"] = draw(st.sampled_from([0, 4, 8, 12, 24, 168]))
+    for change in changes:
+        document = draw(change(document))
     lead = st.sampled_from([0, 8, 24, 200, {"distribution": "exponential", "mean": 50}])
     store = st.fixed_dictionaries({"stock": st.integers(0, 2), "lead_hours": lead})
     hours = st.sampled_from([(8, 16), (0, 24), (22, 6), (16, 24), (7.3, 15.9), (0, 12)])

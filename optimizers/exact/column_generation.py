@@ -25,6 +25,8 @@ from wearsim.support.clock import Clock
 _MOST_ROUNDS, _MOST_RAISES, _MOST_MARGINS = 300, 12, 6
 _DECENT, _ROUGHLY, _CONVERGED = 1e-2, 1e-3, 1e-5
 _COARSE, _NEAR = 1_000, 3e-4  # cohorts, and a share of an asset's cost
+_FIRST_PRICE, _PRICE_STEPS = 0.2, (4, 3, 2, 1.6, 1.3, 1)  # the first is a share of the cost, for all limits
+_SAFE = 3.0
 _SMOOTHING, _FIRM_SMOOTHING = 0.5, 0.9
 
 
@@ -53,6 +55,7 @@ def relax(incumbent: Incumbent, clock: Clock) -> Relaxation:
     if problem.excess(problem.totals(problem.all_follow(options))[1:]):
         with progress.task("Pricing the limits"):
             best = _begin_coarsely(incumbent, best, clock)
+            best = _begin_by_steps(incumbent, best, clock)
             best, fractional = _generate_in_phases(incumbent, best, clock.share(0.8))
         if not (incumbent.within(EXACT_GAP) or problem.table.has_many_areas):
             repair(incumbent, best, round_fractional(problem, fractional), clock.share(0.1).with_grace())
@@ -85,6 +88,27 @@ def _begin_coarsely(incumbent: Incumbent, best: DualSolution, clock: Clock) -> D
     dual = price_again(problem, price(problem, prices, clock), clock, QUICK_WIDTH, margin)
     incumbent.raise_bound(dual.bound)
     return dual if dual.bound > best.bound else best
+
+
+def _begin_by_steps(incumbent: Incumbent, best: DualSolution, clock: Clock) -> DualSolution:
+    """Raise the price of each limit that breaks, and lower the others, by ever smaller factors.
+
+    With many areas, that finds useful options for far less than the master's first, extreme prices do.
+    """
+    problem = incumbent.problem
+    if not problem.table.has_many_areas or problem.soft or best.prices.any():
+        return best
+    prices = _FIRST_PRICE * abs(best.restricted) / (len(problem.scale) * problem.scale)
+    for factor in _PRICE_STEPS:
+        if clock.is_up:
+            break
+        dual = price(problem, prices, clock, ROUGH_WIDTH)
+        incumbent.update(plan := problem.all_follow(problem.cheapest(prices)))
+        incumbent.raise_bound(dual.bound)
+        best = max(with_new_options(problem, best), dual, key=lambda each: each.restricted)
+        prices = prices * np.where(problem.totals(plan)[1:] > problem.room, factor, 1 / factor)
+    price(problem, _SAFE * prices, clock, ROUGH_WIDTH)  # so that the master can meet the limits at once
+    return with_new_options(problem, best)
 
 
 def _generate_in_phases(incumbent: Incumbent, best: DualSolution, clock: Clock) -> Relaxation:

@@ -46,6 +46,7 @@ class Master:
     def __init__(self, incumbent: Incumbent, pooling: Floats | None = None) -> None:
         self._incumbent, self._problem = incumbent, incumbent.problem
         self._pooling = np.eye(len(self._problem.scale)) if pooling is None else pooling
+        self._is_pooled = pooling is not None
         self._scale = self._problem.scale @ self._pooling
         table = self._problem.table
         self._order = np.argsort(table.block_of_cohort, kind="stable")  # so that a bundle is in few areas
@@ -126,7 +127,8 @@ class Master:
             bundles = np.flatnonzero(priced < to_beat - _CONVERGED * (np.abs(priced) + self._unit))
         fresh = [each for each in bundles if self._is_new(options[self._edges[each] : self._edges[each + 1]])]
         costs = sums[0, fresh] * (not problem.soft)
-        entries = np.clip(sums[1:, fresh].T @ self._pooling / self._row_unit, -_HUGE, _HUGE)
+        usage = sums[1:, fresh].T @ self._pooling if self._is_pooled else sums[1:, fresh].T
+        entries = np.clip(usage / self._row_unit, -_HUGE, _HUGE)
         self._costs = np.concatenate([self._costs, costs])
         rows = len(self._scale) + np.array(fresh, dtype=np.int64)
         add_columns(self._lp, self._scaled(costs), np.full(len(fresh), np.inf), entries, rows)

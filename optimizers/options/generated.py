@@ -8,6 +8,7 @@ import numpy as np
 
 from wearsim.optimizers.options import lower_bounds
 from wearsim.optimizers.options.ceilings import PROHIBITIVE, barred_jobs
+from wearsim.optimizers.options.rate_sequences import RateSequences
 from wearsim.optimizers.options.sequences import PricingProblem, Sequences, search_sequences, wear_costs
 from wearsim.optimizers.options.source import QUICK_WIDTH, ROUGH_WIDTH, Request
 from wearsim.optimizers.options.stepping import fixed_amounts
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _BATCH_NUMBERS = 4_000_000  # in a batch's lower bound
 _SECONDS_A_STEP, _SECONDS_A_HISTORY, _SECONDS_A_CELL = 3e-4, 3e-7, 1e-8  # of effort, in one period
+_SECONDS_AN_ASSET, _SECONDS_A_SEQUENCE = 2e-6, 5e-9  # where all are priced at once
 _SLOW_SEARCH, _LONG_HORIZON = 0.1, 24  # in effort and in periods: past either, an approximation pays
 _WIDE_SEARCH = 2.0  # the most effort for one, if the user sets no time limit
 _RENEWAL_WORK = 16  # a history with renewals takes about this many times as long
@@ -42,11 +44,15 @@ class GeneratedPlans:
         assets: Ints,
         committed: ActionIndices,
         ceilings: Floats | None = None,
+        alike: int = 0,
     ) -> None:
+        """`alike` counts the assets of the type, if other sources have some."""
         self.assets = assets  # in rising order
         self._study, self._kind, self._committed = study, kind, committed
         self._ceilings = ceilings
         self._tariff = tariff(study, kind, assets)
+        self._few = RateSequences.if_few(kind, study.horizon, study.assets.rate[assets])
+        self._alike = alike or len(assets)
         self._quick_batches = list(self._batches(assets, QUICK_WIDTH))
         self._known: dict[tuple[int, bytes], int] = {}  # an option's number, by its position and plan
         self._owner = np.zeros(0, dtype=np.int64)
@@ -125,8 +131,8 @@ class GeneratedPlans:
     @property
     def is_worth_approximating(self) -> bool:
         """A short search of a few assets takes less time than loading compiled code."""
-        is_slow = self._effort(len(self.assets), QUICK_WIDTH) > _SLOW_SEARCH
-        return self.can_approximate and (is_slow or self._study.horizon > _LONG_HORIZON)
+        is_slow = self._effort(self._alike, QUICK_WIDTH) > _SLOW_SEARCH
+        return self.can_approximate and not self._few and (is_slow or self._study.horizon > _LONG_HORIZON)
 
     def _extend_roughly(self, request: Request) -> Floats:
         from wearsim.optimizers.options.approximate_dp import cheapest_plans
@@ -155,6 +161,8 @@ class GeneratedPlans:
 
     def _effort(self, assets: int, width: int) -> float:
         """Of a search."""
+        if self._few:
+            return _SECONDS_A_STEP + assets * (_SECONDS_AN_ASSET + len(self._few) * _SECONDS_A_SEQUENCE)
         history = _SECONDS_A_HISTORY * (_RENEWAL_WORK if self._kind.after_failure == "renew" else 1)
         each = len(self._kind.actions) * (width * history + self._resolution(width) * _SECONDS_A_CELL)
         return self._study.horizon * (_SECONDS_A_STEP + assets * each)
@@ -170,11 +178,16 @@ class GeneratedPlans:
             positions = np.searchsorted(self.assets, batch.assets)
             barred, charges = self._barred(batch), lower_bounds.charges_of(batch, request.weights)
             charges.work[barred] = PROHIBITIVE
-            bound = self._lower_bound(batch, charges, request.width)
-            signs = wear_costs(batch, charges, lower_bounds.hazard_trend(self._study, batch))
             committed, listing = self._committed[batch.assets], request.margin is not None
-            problem = PricingProblem(batch, committed, barred, request.weights, bound, signs)
-            found = search_sequences(problem, request.width, cutoff[positions], listing=listing)
+            if self._few:
+                found = self._few.search(
+                    batch, charges, committed, request.width, cutoff[positions] if listing else None
+                )
+            else:
+                bound = self._lower_bound(batch, charges, request.width)
+                signs = wear_costs(batch, charges, lower_bounds.hazard_trend(self._study, batch))
+                problem = PricingProblem(batch, committed, barred, request.weights, bound, signs)
+                found = search_sequences(problem, request.width, cutoff[positions], listing=listing)
             self._keep(positions, found)
             request.clock.spend(self._effort(len(positions), request.width))
             yield positions, found
@@ -227,6 +240,7 @@ class GeneratedPlans:
 
     def _batches(self, assets: Ints, width: int) -> Iterator[Batch]:
         numbers = (self._study.horizon + 4 * len(self._kind.actions)) * (self._resolution(width) + 4 * width)
+        numbers = 8 * len(self._few) if self._few else numbers  # which keeps the product in the cache
         return batches(self._study, self._kind, assets, max(1, _BATCH_NUMBERS // numbers))
 
     def _affordable_width(self, assets: int, request: Request) -> int:

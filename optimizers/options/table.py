@@ -299,7 +299,7 @@ def _sources(
                 for batch in batches(own, kind, members, max(1, _BATCH_NUMBERS // numbers)):
                     yield ListedPlans(batch, study.horizon, committed[batch.assets], ceilings)
             else:
-                yield GeneratedPlans(own, kind, members, committed, ceilings)
+                yield GeneratedPlans(own, kind, members, committed, ceilings, counts[index])
 
 
 def _sequences(kind: AssetType, horizon: int, committed_periods: int) -> int:

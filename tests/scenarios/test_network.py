@@ -1,15 +1,12 @@
-import networkx as nx
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
+from tests.networks import by_switching, radial_networks
 from tests.studies import reference
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.rules import do_nothing
 from wearsim.scenarios.loading import build_study, read_study
 from wearsim.support.errors import InputError
-
-PROTECTIVE = ("breaker", "recloser", "fuse")
 
 
 def grid(branches, loads, ties=(), **keys):
@@ -21,44 +18,6 @@ def grid(branches, loads, ties=(), **keys):
     assets = [{"id": row[0], "type": "line", "branch": row[0]} for row in branches]
     types = {"line": {"model": "rate", "rate": 1, "repair_hours": 4}}
     return build_study({"horizon": 1, "assets": assets, "types": types, "network": network | keys})
-
-
-@st.composite
-def radial_networks(draw):
-    sources = ["west", "east"][: draw(st.integers(1, 2))]
-    buses, branches = list(sources), []
-    for number in range(draw(st.integers(1, 12))):
-        above, device = (
-            draw(st.sampled_from(buses)),
-            draw(st.sampled_from(["", "switch", "switch", *PROTECTIVE])),
-        )
-        ends = (f"n{number}", above) if draw(st.integers(0, 5)) == 5 else (above, f"n{number}")
-        branches.append((f"b{number}", *ends, device))
-        buses.append(f"n{number}")
-    ties = draw(
-        st.lists(
-            st.tuples(st.sampled_from(buses), st.sampled_from(buses)).filter(lambda t: t[0] != t[1]),
-            max_size=4,
-        )
-    )
-    return sources, draw(st.permutations(branches)), {bus: 2**power for power, bus in enumerate(buses)}, ties
-
-
-def by_switching(sources, branches, ties, faulted):
-    """The buses interrupted and those left waiting, found by opening devices on a plain graph."""
-    graph = nx.Graph([("supply", source, {"device": ""}) for source in sources])
-    for name, start, end, device in branches:
-        graph.add_edges_from([(start, name, {"device": device}), (name, end, {"device": ""})])
-    for source in sources:
-        for branch in set(graph[source]) - {"supply"}:
-            graph[source][branch]["device"] = "breaker"
-    path = nx.shortest_path(graph, faulted, "supply")
-    tripped = next(edge for edge in nx.utils.pairwise(path) if graph.edges[edge]["device"] in PROTECTIVE)
-    out = set(graph) - nx.node_connected_component(nx.restricted_view(graph, [], [tripped]), "supply")
-    devices = [edge for edge in graph.edges if graph.edges[edge]["device"]]
-    zone = nx.node_connected_component(nx.restricted_view(graph, [], devices), faulted)
-    graph.add_edges_from(ties)
-    return out, out - nx.node_connected_component(nx.restricted_view(graph, zone, []), "supply")
 
 
 @settings(max_examples=250)

@@ -63,6 +63,7 @@ def assert_same(one, other, count=12):
     ours, theirs = one.outcomes(range(count)), other.outcomes(range(count))
     np.testing.assert_allclose(ours.ledgers, theirs.ledgers, rtol=1e-9, atol=1e-8)
     np.testing.assert_allclose(ours.by_type, theirs.by_type, rtol=1e-9, atol=1e-7)
+    np.testing.assert_allclose(ours.by_area, theirs.by_area, rtol=1e-9, atol=1e-8)
     if one.study is other.study:
         np.testing.assert_allclose(ours.operations, theirs.operations, rtol=1e-9, atol=1e-7)
 
