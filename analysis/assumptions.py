@@ -103,8 +103,9 @@ def _picked(column: Any, kept: Ints) -> Any:
 
 
 def _can_be_moved(assumption: Assumption) -> bool:
-    """No factor moves a word or a 0, and a policy's closed forms know of no budget or queue."""
-    is_seen = split_path(assumption.path, "assumed")[0] not in _UNSEEN
+    """No factor moves a word or a 0, and a policy's closed forms know of no budget, queue or payment."""
+    names = split_path(assumption.path, "assumed")
+    is_seen = names[0] not in _UNSEEN and names[:2] != ["network", "compensation"]
     return is_seen and (not assumption.values or _has_number(assumption.values))
 
 

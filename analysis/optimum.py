@@ -54,8 +54,9 @@ def find_optimum(
     seen, goal = study.without_operations() if ignore_operations else study, study.goal
     is_corrected = goal.has_confidence or seen.operations.may_miss_work
 
-    def minimize(posed: Study, algorithm: Algorithm) -> Solution:
-        return Solver(posed, catch_interrupt=catch_interrupt).minimize(goal.objective, goal.limits, algorithm)
+    def minimize(posed: Study, algorithm: Algorithm, is_trial: bool = False) -> Solution:
+        solver = Solver(posed, catch_interrupt=catch_interrupt)
+        return solver.minimize(goal.objective, goal.limits, algorithm, is_brief=is_trial)
 
     if not (is_corrected or goal.counts_compensation):
         solution = minimize(study, algorithm)
@@ -73,7 +74,8 @@ def find_optimum(
     def solve(posed: Study, algorithm: Algorithm) -> Corrected:
         if is_corrected:
             return correct(posed, simulator, algorithm, count_crews=count_crews, **options)
-        return Corrected(minimize(posed, algorithm), None, None)
+        # Prices from simulation are rough, so the last of the gap at them is not worth closing.
+        return Corrected(minimize(posed, algorithm, posed.compensation_prices is not None), None, None)
 
     found, compensated = (
         plan_for_compensation(seen, solve, simulator, algorithm, **options)

@@ -42,7 +42,7 @@ def distributor(areas: int, *, with_budget: bool = False) -> Study:
     study = build_study(document)
     first_year = expect(study, do_nothing(study)).by_area[:, 0, 0]
     caps = dict(zip(study.areas, (rng.uniform(0.85, 1.0, areas) * first_year).tolist(), strict=True))
-    budget = {"goal.period_limits.preventive_cost": 105.0 * len(assets)} if with_budget else {}
+    budget = {"goal.period_limits.preventive_cost": 60.0 * len(assets)} if with_budget else {}
     return vary(study, settings={"goal.area_limits.fec": caps} | budget)
 
 

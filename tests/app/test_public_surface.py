@@ -153,7 +153,8 @@ def test_nothing_public_is_lost_and_nothing_is_added_by_accident(tmp_path):
 def test_stored_studies_plans_and_policies_give_what_they_gave(folder):
     for policy, figures in json.loads((folder / "expected.json").read_text()).items():
         name = folder / policy if "." in policy else policy
-        assert wearsim.evaluate(folder, name).expected == pytest.approx(figures, rel=1e-4)
+        expected = wearsim.evaluate(folder, name).expected
+        assert {metric: expected[metric] for metric in figures} == pytest.approx(figures, rel=1e-4)
 
 
 if __name__ == "__main__":

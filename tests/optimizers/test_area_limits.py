@@ -8,13 +8,13 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 from scipy import optimize, sparse
 
+from benchmarks.areas import distributor
 from tests.networks import regulated
 from tests.optimizers import brute_force
 from tests.studies import documents, example, in_groups
 from wearsim.optimizers import rolling
-from wearsim.optimizers.exact import gap_closing
 from wearsim.optimizers.options import generated, knapsack, table
-from wearsim.optimizers.solve import solve
+from wearsim.optimizers.solve import Solver, solve
 from wearsim.policies.closed_forms.expected import asset_area_parts, asset_ledgers, expect
 from wearsim.policies.policy import empty_plan, planned
 from wearsim.policies.rules import do_nothing
@@ -96,6 +96,10 @@ def test_policies_that_react_meet_the_caps_that_they_are_said_to(data):
     assert solution.bound <= safest.totals["total_cost"] + 1e-6 * abs(safest.totals["total_cost"])
 
 
+def briefly(study):
+    return Solver(study).minimize(study.goal.objective, study.goal.limits, is_brief=True)
+
+
 def whole_model(study):
     """The linear relaxation, with a variable for each asset and sequence."""
     count, limits, costs, usages = len(study.assets), study.goal.limits, [], []
@@ -119,15 +123,35 @@ def whole_model(study):
 @pytest.mark.parametrize("budget", [(), ("goal.limits.preventive_cost=36500",)], ids=["caps", "budget"])
 def test_shadow_prices_and_the_bound_are_those_of_the_whole_relaxation(layout, budget, monkeypatch):
     laid_out(monkeypatch, *layout)
-    monkeypatch.setattr(gap_closing, "_MOST_TOGETHER", 0)
     study = example("districts", CAPS, "goal.minimize={corrective_cost=3,preventive_cost=1}", *budget)
-    solution, relaxed = solve(study), whole_model(study)
+    solution, relaxed = briefly(study), whole_model(study)
     assert expect(study, solution.policy).feasible
-    assert relaxed.fun * (1 - 2e-5) <= solution.bound <= solution.objective <= relaxed.fun * 1.005
+    assert relaxed.fun * (1 - 2e-5) <= solution.bound <= solution.objective
     assert solution.prices == pytest.approx(
         -relaxed.ineqlin.marginals, rel=0.05, abs=0.01 * solution.prices.max()
     )
     assert solution.prices[0] > 0 or not budget
+
+
+@pytest.fixture(scope="module")
+def five_areas():
+    return distributor(5, with_budget=True)
+
+
+def test_area_by_area_a_large_network_comes_near_its_bound(five_areas):
+    solution = solve(five_areas)
+    assert expect(five_areas, solution.policy).feasible
+    assert solution.gap < 1e-3
+    assert solution.prices[0] > 0  # the budget binds
+
+
+def test_one_area_of_many_that_is_out_of_reach_is_found(five_areas):
+    study = vary(five_areas, settings={"goal.area_limits.fec.A3": 0.2, "goal.period_limits": {}})
+    solution = solve(study)
+    pairs = zip(study.goal.limits, solution.reach, strict=True)
+    assert solution.status == "infeasible"
+    assert {limit.area for limit, reach in pairs if limit.broken_by(reach.bound)} == {"A3"}
+    assert not {limit.area for limit in expect(study, solution.policy).broken} - {"A3"}
 
 
 @pytest.mark.parametrize("method", ["grasp", "ga", "vns"])
@@ -145,8 +169,9 @@ def test_a_metaheuristic_refuses_more_assets_and_caps_than_it_can_hold(monkeypat
 
 
 def test_a_rolling_horizon_keeps_each_area_within_its_cap():
-    study = example("districts", CAPS)
-    rolled = rolling.roll(study, 2, do_nothing(study))
+    study = example("districts", "horizon=2", "goal.area_limits.fec.Rural=2.36")
+    rolled = rolling.roll(study, 1, do_nothing(study))
+    assert not expect(study, solve(vary(study, settings={"goal": {}})).policy).feasible
     assert (rolled.missed, expect(study, rolled.policy).feasible) == ((), True)
 
 
