@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearsim.optimizers.solution import Solution
-from wearsim.policies.closed_forms.expected import Expected, asset_area_parts, asset_ledgers, group_ledgers
+from wearsim.policies.closed_forms.expected import asset_area_parts, asset_ledgers, group_ledgers
 from wearsim.policies.policy import PLANNED, Policy, empty_plan, planned
 from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.metrics import AREA_METRICS
@@ -32,8 +32,8 @@ class Benefits(NamedTuple):
         return np.where(np.abs(net) > 1e-9 * np.abs(self.saving), net, 0.0)
 
 
-def find_benefits(expected: Expected, solution: Solution) -> Benefits:
-    study, policy, goal = expected.study, solution.policy, expected.study.goal
+def find_benefits(study: Study, solution: Solution) -> Benefits:
+    policy, goal = solution.policy, study.goal
     is_of_area = np.array([limit.area is not None for limit in goal.limits], dtype=bool)
     priced = goal.priced_limits(solution.prices * ~is_of_area, study.discount)
     by_area = np.zeros((len(study.areas), len(AREA_METRICS), study.horizon))

@@ -14,7 +14,6 @@ from wearsim.analysis.simulation import LimitState, limit_state, summarize_metri
 from wearsim.analysis.statistics import ROUNDING, Summary, half_width, is_constant, summarize
 from wearsim.optimizers.solution import Solution
 from wearsim.policies.closed_forms.expected import Expected
-from wearsim.scenarios.metrics import COMPENSATION
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import BASE, blaming, in_scenarios
 from wearsim.sim.protocol import AnyPolicy, policy_name
@@ -204,7 +203,7 @@ def _tied(one: Floats, other: Floats) -> Bools:
 
 def misses_rare_failures(policy: ComparedPolicy, baseline: ComparedPolicy) -> bool:
     """An interval knows nothing of a costly failure that never came up, but exact closed forms do."""
-    if policy.exact is None or baseline.exact is None:
+    if policy.exact is None or baseline.exact is None or policy.exact.study.goal.counts_compensation:
         return False
     seen, own, theirs = policy.differences["objective"], policy.exact.objective, baseline.exact.objective
     model_gap = NEGLIGIBLE_DOWNTIME * (abs(own) + abs(theirs))
@@ -223,10 +222,10 @@ def worst_regrets(scenarios: Sequence[ComparedScenario]) -> dict[str, float]:
 def savings_in(scenario: ComparedScenario) -> list[Saving]:
     """Against each other policy: calculated where that is exact, and else simulated."""
     (baseline, *others), savings, metric = scenario.policies, [], scenario.study.cost_metric
-    if scenario.study.goal.weights == {metric: 1, COMPENSATION: 1}:
+    if scenario.study.adds_compensation:
         metric = "objective"
     for other in others:
-        if baseline.exact and other.exact:
+        if baseline.exact and other.exact and metric != "objective":
             cost, method = other.exact.totals[metric], CLOSED_FORM
             amount = cost - baseline.exact.totals[metric]
             significant = abs(amount) > ROUNDING * abs(cost)

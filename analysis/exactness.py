@@ -36,5 +36,5 @@ def expected_if_known(study: Study, policy: object) -> Expected | None:
 
 def exact_forms(study: Study, policy: object) -> Expected | None:
     """The closed forms, unless something that they ignore matters here."""
-    expected = None if unseen(study) or study.goal.counts_compensation else expected_if_known(study, policy)
+    expected = None if unseen(study) else expected_if_known(study, policy)
     return expected if expected and downtime_gap(expected) <= NEGLIGIBLE_DOWNTIME else None

@@ -81,7 +81,7 @@ def regrets_of(
     best_run = next((run for run, each in zip(runs, policies, strict=True) if each is best.policy), None)
     regrets: list[Regret | None] = []
     for run, own in zip(runs, exact, strict=True):
-        if own and best.exact:
+        if own and best.exact and not study.goal.counts_compensation:
             lost = own.objective - best.exact.objective
             regrets.append(Regret(lost, (lost, lost), CLOSED_FORM))
         else:

@@ -71,7 +71,7 @@ def second_opinions(optimum: Optimum, time_limit: float | None) -> SecondOpinion
     if not (names or (has_future and any(len(kind.actions) > 1 for kind in study.types))):
         return SecondOpinions(None, None, alone)
     best = optimum.correction.uncorrected.solution if optimum.correction else optimum.solution
-    best = _solved(study, time_limit) if optimum.target else best
+    best = _solved(study, time_limit) if optimum.target or optimum.compensated else best
     if best.feasible and has_future:
         future = _counting_the_future(study, best, time_limit)
     if best.feasible and names:
@@ -83,7 +83,11 @@ def second_opinions(optimum: Optimum, time_limit: float | None) -> SecondOpinion
 
 
 def _planned_alone(study: Study, time_limit: float | None) -> PlannedAlone | None:
-    if study.groups is None or all(len(kind.actions) == 1 for kind in study.types):
+    if (
+        study.groups is None
+        or study.goal.counts_compensation
+        or all(len(kind.actions) == 1 for kind in study.types)
+    ):
         return None
     expected = expect(study, _solved(study.without_groups(), time_limit).policy)
     return PlannedAlone(expected.objective, expected.feasible)

@@ -16,6 +16,7 @@ PARTS = (
     "lifecycle",
     "beliefs",
     "groups",
+    "areas",
     "fronts",
     "stress",
     "reading",

@@ -206,6 +206,13 @@ class Study:
         """The one by which policies are called cheaper or dearer."""
         return LIFECYCLE if self.asks_lifecycle or LIFECYCLE in self.goal.weights else "total_cost"
 
+    @property
+    def adds_compensation(self) -> bool:
+        """Whether the objective is just the `cost_metric` and the compensation."""
+        return (
+            self.goal.weights == {self.cost_metric: 1, COMPENSATION: 1} and not self.spec.goal.period_weights
+        )
+
     def yearly_cost(self, lifecycle_cost: float) -> float:
         """A year of the even payment, at the start of every period for ever, with this present value."""
         return lifecycle_cost * self.spec.discount_rate / (1 + self.spec.discount_rate) * self.periods_a_year

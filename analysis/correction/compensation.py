@@ -22,6 +22,7 @@ from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
 from wearsim.sim.samples import Samples
 from wearsim.support import progress
+from wearsim.support.arrays import Floats
 
 _TUNING, _FRESH = 4 * FIRST_REPLICATION, 5 * FIRST_REPLICATION  # clear of those that plan for the crews
 _ROUNDS, _FEW_ROUNDS, _PATIENCE = 10, 3, 3
@@ -39,6 +40,7 @@ class Compensated:
     plan: Judged
     ignoring: Judged
     trials: int
+    prices: Floats | None  # the last, as `Study.compensation_prices`
 
     @property
     def is_changed(self) -> bool:
@@ -71,7 +73,7 @@ def plan_for_compensation(
     count = round_down(affordable, FEWEST, _MOST_REPLICATIONS)
     trials, total = [_tried(study, first, runner, count)], np.zeros(1)
     numbers = range(_TUNING, _TUNING + max(FEWEST, int(_PRICING_SHARE * count)))
-    stopped = _stopped(first, deadline)
+    stopped, prices = _stopped(first, deadline), None
     try:
         with progress.task("Pricing the compensation", rounds) as advance:
             while not stopped and len(trials) <= rounds and _is_worth_another(trials):
@@ -79,7 +81,8 @@ def plan_for_compensation(
                 total = total + compensation_prices(
                     study, last.found.solution.policy, runner.seed, numbers, last.wait
                 )
-                found = solved(replace(study, compensation_prices=total / len(trials)))
+                prices = total / len(trials)
+                found = solved(replace(study, compensation_prices=prices))
                 trials.append(_tried(study, found, runner, count))
                 stopped = _stopped(found, deadline)
                 advance(1)
@@ -93,7 +96,7 @@ def plan_for_compensation(
         plan.solution, seconds=time.monotonic() - began, stopped=stopped or plan.solution.stopped
     )
     return best._replace(solution=solution), Compensated(
-        replace(plan, solution=solution), ignoring, len(trials)
+        replace(plan, solution=solution), ignoring, len(trials), prices
     )
 
 

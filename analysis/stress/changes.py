@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from wearsim.scenarios.asset_rows import AssetRows
 from wearsim.scenarios.loading import assemble
+from wearsim.scenarios.metrics import COLUMNS, Column
 from wearsim.scenarios.schema.types import ActionSpec, AnyType, MarkovType, ModeSpec
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.variation import rows_with_ageing_hazards
@@ -89,8 +90,10 @@ def with_work_carried_out(study: Study, share: float) -> Study:
 
 
 def as_optimisers_see(study: Study) -> Study:
-    """Without queues, skipped work or storms."""
-    return replace(study.without_operations(), storms=None)
+    """Without queues, skipped work, storms or compensation."""
+    objective = study.goal.objective
+    objective = replace(objective, weights=objective.weights * (np.arange(COLUMNS) != Column.COMPENSATION))
+    return replace(study.without_operations(), storms=None, goal=replace(study.goal, objective=objective))
 
 
 def _edited(study: Study, update: Callable[[str, AnyType], Update], rows: AssetRows | None = None) -> Study:

@@ -53,7 +53,7 @@ class Evaluator:
     def __init__(self, study: Study, policy: AnyPolicy, runner: Runner, time: TimeUsed) -> None:
         self.study, self.policy, self.runner, self.time = study, policy, runner, time
         self.ideal = exact_forms(as_optimisers_see(study), policy)
-        self.is_exact = self.ideal is not None and not unseen(study)
+        self.is_exact = self.ideal is not None and not (unseen(study) or study.goal.counts_compensation)
         self.pilot = runner.pilot(study, policy)
         self.seconds = self.seconds_on(self.pilot.engine)  # of one replication
         self.replications = FEWEST  # to be set before anything is measured

@@ -15,8 +15,11 @@ from wearsim.results.experiment.comparisons import CorrectiveExperiment, Rolling
 from wearsim.results.experiment.methods import MethodsExperiment
 from wearsim.results.experiment.sweep import Sweep
 from wearsim.results.optimize import Optimization
+from wearsim.scenarios.metrics import COMPENSATION
 from wearsim.scenarios.paths import parse_setting
-from wearsim.support.errors import InputError, refusal
+from wearsim.scenarios.study import Study
+from wearsim.scenarios.variation import vary
+from wearsim.support.errors import InputError, refusal, warn
 
 MOST_POINTS = 500
 _NUMBER = r"\s*([+-]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][+-]?\d{1,2})?)\s*"
@@ -65,7 +68,7 @@ def experiment_corrective(
     out: PathLike | None = None,
 ) -> CorrectiveExperiment:
     """Plan with and without corrective cost in the objective, and judge both plans with it."""
-    loaded = load_study(study)
+    loaded = _by_calculation(study)
     plans = with_and_without(loaded, Algorithm(method, seed, time_limit), ignore_operations=ignore_operations)
     return CorrectiveExperiment(loaded, *plans)._saved_to(out)
 
@@ -85,7 +88,7 @@ def experiment_rolling(
     The default lookaheads are 1, 2 and 3. With `overrun`, a window keeps its length past the study's
     horizon. `time_limit` is for each window.
     """
-    loaded = load_study(study)
+    loaded = _by_calculation(study)
     optimum, rolled = compare_lookaheads(
         loaded, lookahead, Algorithm(method, seed, time_limit), overrun=overrun
     )
@@ -106,9 +109,22 @@ def experiment_methods(
     Each metaheuristic makes `runs` runs with the shared polish, and as many without.
     `time_limit` is for each run.
     """
-    loaded = load_study(study)
+    loaded = _by_calculation(study)
     comparison = compare_methods(loaded, methods, runs=runs, seed=seed, time_limit=time_limit)
     return MethodsExperiment(loaded, comparison)._saved_to(out)
+
+
+def _by_calculation(study: StudyLike) -> Study:
+    """For an experiment that judges its plans by their closed forms."""
+    loaded = load_study(study)
+    if not loaded.goal.counts_compensation:
+        return loaded
+    rest = {name: weight for name, weight in loaded.goal.weights.items() if name != COMPENSATION and weight}
+    problem = "this experiment does not simulate, so it cannot count compensation"
+    if not rest:
+        raise refusal(loaded.origin.file, "goal.minimize", problem, "Minimise something else.")
+    warn(loaded.origin.file, "goal.minimize", problem, "It is left out. Use optimize or compare to count it.")
+    return vary(loaded, settings={"goal.minimize": rest})
 
 
 def sweep_values(values: str | Iterable[Any]) -> list[Any]:

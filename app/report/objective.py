@@ -21,6 +21,8 @@ def objective_noun(study: Study) -> str:
     """'total cost', 'unavailability', 'weighted cost' or 'the objective'."""
     if metric := _sole_metric(study):
         return "un" * METRICS[metric].higher_is_better + wording.noun(metric)
+    if study.adds_compensation:
+        return f"{wording.noun(study.cost_metric)} with compensation"
     is_money = all(METRICS[name].unit == "money" for name, weight in study.goal.weights.items() if weight)
     return "weighted cost" if is_money else "the objective"
 
@@ -39,4 +41,6 @@ def objective_heading(study: Study) -> str:
 def objective_amount(study: Study, value: float) -> str:
     if metric := objective_metric(study):
         return wording.amount(study, metric, value)
+    if study.adds_compensation:
+        return wording.amount(study, study.cost_metric, value)
     return f"{wording.number(100 * value)}%" if _sole_metric(study) else wording.number(value)

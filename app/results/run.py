@@ -189,6 +189,7 @@ def _saving(study: Study, saving: Saving, what: str, is_advised: bool) -> Fact:
         other += ", which breaks the limits" + " too" * (not is_advised)
     elif not is_advised:
         other += ", which keeps the limits, as this plan does not"
+    other += "; compensation included" * study.adds_compensation
     if not saving.significant:
         same = saving.method == CLOSED_FORM or saving.amount == 0
         return Fact(f"Against {what}", "Same cost" if same else "About the same cost", f"as {other}")

@@ -31,6 +31,10 @@ BY_USERS_NAMES = {
     "stock",
     "register",
     "records",
+    "by_area",
+    "mean_by_area",
+    "exceed_probability_by_area",
+    "area_prices",
 }
 
 

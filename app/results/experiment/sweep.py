@@ -116,6 +116,7 @@ def _measure(plans: Sequence[JudgedPlan]) -> tuple[str, Floats]:
     studies = [plan.expected.study for plan in plans]
     if all(study.goal.weights == studies[0].goal.weights for study in studies):
         name, values = objective_noun(studies[0]), [plan.objective for plan in plans]
+        name = "the objective before compensation" if studies[0].goal.counts_compensation else name
     else:
         name, values = "total cost", [plan.figure("total_cost") for plan in plans]
     return wording.sentence(name), np.array(values, dtype=float)

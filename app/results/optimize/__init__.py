@@ -1,5 +1,6 @@
 """The best policy for a study, as a result."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -136,7 +137,8 @@ class Optimization(StudyResult):
 
     @cached_property
     def _benefits(self) -> Benefits:
-        return find_benefits(self._expected, self._solution)
+        prices = self._compensated.prices if self._compensated else None
+        return find_benefits(replace(self.study, compensation_prices=prices), self._solution)
 
     @cached_property
     def _importance(self) -> "Importance | None":

@@ -55,6 +55,7 @@ def benefit_section(study: Study, benefits: Benefits) -> Section:
         "Worth to the limits is the room that the work frees, or uses up, at the shadow prices. "
         "Net benefit is that plus the saving."
     ) + " A top group has one row, with its hours down and set-ups." * (study.groups is not None)
+    method += " Compensation counts at the prices that simulation gave it." * study.goal.counts_compensation
     order = "The change that each asset's work makes, the best first"
     table = Table("benefits", order, fields, detail=len(benefits.assets) > 12)
     return Section(title, [Text(_in_all(study, benefits)), table, Text(method, "aside")])

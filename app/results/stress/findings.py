@@ -126,7 +126,9 @@ def _limits(found: StressAnalysis) -> Iterator[Threat]:
         return
     noun, change = wording.noun(nearest.limit.metric), supposing(nearest.parameter, nearest.factor)
     if nearest.is_at_once:
-        opening = f"the plan leaves no margin on {noun}"
+        broken = worst.outcome.new_breach if worst else None
+        metrics = dict.fromkeys([nearest.limit.metric, *([broken.limit.metric] if broken else [])])
+        opening = f"the plan leaves no margin on {noun if len(metrics) == 1 else 'its limits'}"
         if threat:
             yield threat._replace(opening=f"{opening}: {threat.opening}")
         else:
