@@ -1,5 +1,7 @@
 """Random networks, and what faults do to them, found on a plain graph."""
 
+import random
+
 import networkx as nx
 from hypothesis import strategies as st
 
@@ -59,46 +61,54 @@ def by_switching(sources, branches, ties, faulted):
     return out, out - nx.node_connected_component(nx.restricted_view(graph, zone, []), "supply")
 
 
+def _deep_network(rng):
+    """Long chains of devices, which a strategy that favours small cases seldom gives."""
+    buses, branches = ["west"], []
+    for number in range(rng.randint(6, 12)):
+        ends, device = [rng.choice(buses[-3:]), f"n{number}"], rng.choice(["", "switch", "fuse", *PROTECTIVE])
+        start, end = ends[:: rng.choice([1, 1, 1, -1])]
+        success = rng.choice([1, 0.6, 0.3, 0]) if device in PROTECTIVE else 1
+        branches.append({"id": f"b{number}", "from": start, "to": end, "device": device, "success": success})
+        buses.append(f"n{number}")
+    own_terms = [{}, {}, {"dic_limit": 2, "fic_limit": 1}, {"charge": 9, "dmic_limit": 1}]
+    loads = [
+        {"bus": bus, "customers": rng.randint(1, 40), "kw": rng.randint(0, 90)}
+        | {"area": rng.choice(["north", "south", "east"])}
+        | rng.choice(own_terms)
+        for bus in rng.sample(buses * 2, len(buses) + 2)
+    ]
+    ties = [rng.sample([*buses, "east"], 2) for _ in range(rng.randint(0, 3))]
+    return {
+        "sources": ["west", "east"],
+        "branches": rng.sample(branches, len(branches)),
+        "loads": loads,
+        "ties": [{"from": one, "to": other} for one, other in ties],
+        "switching_hours": rng.choice([2, 2, 0.5, 0]),
+        "sustained_minutes": rng.choice([0, 30, 60, 150]),
+        "fuse_saving": rng.random() < 0.7,
+        "compensation": TERMS | {"cap": rng.choice([18, 0.5])},
+    }
+
+
 @st.composite
 def regulated(draw, document):
     """The document on a random network, with all that a regulator asks about."""
-    sources, branches, buses, ties = draw(radial_networks())
-    chances = st.sampled_from([1, 1, 0.6, 0.3, 0])
-    network = {
-        "sources": sources,
-        "branches": [
-            dict(zip(("id", "from", "to", "device"), row, strict=True))
-            | {"success": draw(chances) if row[3] in PROTECTIVE else 1}
-            for row in branches
-        ],
-        "loads": [
-            {"bus": bus, "customers": draw(st.integers(1, 40)), "kw": draw(st.integers(0, 90))}
-            | {"area": draw(st.sampled_from(["north", "south", "east"]))}
-            | draw(
-                st.sampled_from([{}, {}, {"dic_limit": 2, "fic_limit": 1}, {"charge": 9, "dmic_limit": 1}])
-            )
-            for bus in [*buses, *draw(st.lists(st.sampled_from(list(buses)), max_size=2))]
-        ],
-        "ties": [{"from": one, "to": other} for one, other in ties],
-        "switching_hours": draw(st.sampled_from([2, 0.5, 0])),
-        "sustained_minutes": draw(st.sampled_from([0, 30, 60, 150])),
-        "fuse_saving": draw(st.booleans()),
-        "compensation": TERMS | {"cap": draw(st.sampled_from([18, 0.5]))},
-    }
+    rng = random.Random(f"{draw(st.integers(0, 99))} {document}")
+    network = _deep_network(rng)
 
     def varied(owner):
-        modes = [mode | {"temporary": draw(st.booleans())} for mode in owner.get("modes", [])]
+        modes = [mode | {"temporary": rng.random() < 0.5} for mode in owner.get("modes", [])]
         return owner | ({"modes": modes} if modes else {})
 
     blinking = {
         "modes": [{"name": "lasting", "share": 0.6}, {"name": "passing", "share": 0.4, "temporary": True}]
     }
     types = {
-        name: draw(st.sampled_from([blinking, {}]))
+        name: rng.choice([blinking, {}])
         | varied(kind)
-        | {"actions": [varied(action) | {"interrupts": draw(st.booleans())} for action in kind["actions"]]}
+        | {"actions": [varied(action) | {"interrupts": rng.random() < 0.5} for action in kind["actions"]]}
         for name, kind in document["types"].items()
     }
-    places = st.sampled_from([*(row[0] for row in branches), ""])
-    assets = [row | {"branch": draw(places)} for row in document["assets"]]
+    places = [*(row["id"] for row in network["branches"]), ""]
+    assets = [row | {"branch": rng.choice(places)} for row in document["assets"]]
     return document | {"network": network, "types": types, "assets": assets}

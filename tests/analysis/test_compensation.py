@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import wearsim
+from tests.networks import TERMS
 from tests.sim.test_customers import jobs, one_load
 from tests.studies import example, random_plan
 from wearsim.analysis.correction import compensation
@@ -39,6 +40,28 @@ def test_planned_outages_are_priced_in_the_month_that_they_share_and_failures_in
     assert prices[2, 1] == pytest.approx(10.5 / 12)
     waiting = compensation_prices(study, do_nothing(study), 0, range(2), 4.0)[2, 0, 1] / AN_HOUR
     assert waiting == pytest.approx((11 + 11 * 6) / 12)
+
+
+def test_each_asset_is_priced_by_its_own_loads_in_whatever_order_they_are_listed():
+    names = ["a", "b", "c"]
+    network = {
+        "branches": [{"id": name, "from": "source", "to": name} for name in names],
+        "loads": [{"bus": bus, "customers": count} for bus, count in (("b", 20), ("c", 30), ("a", 10))],
+        "compensation": TERMS,
+    }
+    assets = [{"id": name, "type": "line", "branch": name} for name in names]
+    types = {"line": {"model": "rate", "rate": 0, "repair_hours": 6}}
+    study = wearsim.load_study(
+        {
+            "horizon": 1,
+            "assets": assets,
+            "types": types,
+            "network": network,
+            "goal": {"minimize": "compensation"},
+        }
+    )
+    prices = compensation_prices(study, do_nothing(study), 0, range(2), 0.0)[:, 0, 1]
+    assert prices / AN_HOUR == pytest.approx([6, 12, 18])
 
 
 @pytest.mark.parametrize("repair", ["6", '{distribution="exponential",mean=6}'])

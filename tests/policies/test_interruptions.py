@@ -87,8 +87,16 @@ def by_hand(document, plan):
     return figures, down
 
 
-@settings(max_examples=80)
-@given(documents(models=("rate",), assets=5, most_hours=4).flatmap(regulated), st.integers(0, 99))
+def many_failing(document):
+    assets = [row | {"id": f"a{n}"} for n, row in enumerate((6 * document["assets"])[:6])]
+    types = {name: kind | {"rate": kind["rate"] + 0.5} for name, kind in document["types"].items()}
+    for action in (action for kind in types.values() for action in kind["actions"]):
+        action["multiplier"] += 0.3
+    return document | {"assets": assets, "types": types}
+
+
+@settings(max_examples=60)
+@given(documents(models=("rate",), most_hours=4).map(many_failing).flatmap(regulated), st.integers(0, 99))
 def test_each_load_and_area_gets_what_switching_on_a_graph_gives(document, seed):
     study, loads = build_study(document), document["network"]["loads"]
     policy = random_plan(study, seed)

@@ -96,6 +96,29 @@ def test_months_run_across_weeks_and_the_last_may_be_short(engine):
     assert paid / (10 * 50 * 34 / 730) == pytest.approx([0, 0, 0, 0, 5 / 2 * 7, 0, 0, 3 / 2 * 7])
 
 
+@pytest.mark.parametrize("engine", ["compiled", "agents"])
+def test_one_crew_spreads_planned_outages_over_the_months(engine):
+    """Each lasts 400 hours, so the third begins in the second month."""
+    study = one_load(jobs(400, 400, 400), period="quarter", terms={"factor": 1}, operations={"crews": 1})
+    samples = replicate(study, find_policy(study, "none"), 2, engine=engine)
+    assert samples.totals["compensation"] == pytest.approx(10 * 50 * 1200 / 730)  # never too many in a month
+    study = one_load(jobs(400, 400, 400), period="quarter", terms={"cap": 1}, operations={"crews": 1})
+    assert replicate(study, find_policy(study, "none"), 2, engine=engine).totals[
+        "compensation"
+    ] == pytest.approx(1_000)
+
+
+@pytest.mark.parametrize("engine", ["compiled", "agents"])
+def test_a_retired_asset_has_no_more_planned_outages(engine):
+    doomed = {"model": "weibull", "scale": 0.01, "shape": 9, "after_failure": "retire"}
+    study = one_load({"line": doomed | {"actions": jobs(2)["job0"]["actions"]}}, horizon=3)
+    assert replicate(study, find_policy(study, "none"), 5, engine=engine).period_mean["fec"].tolist() == [
+        2,
+        0,
+        0,
+    ]
+
+
 def test_poisson_failures_are_paid_as_theory_says():
     study = one_load({"line": {"model": "rate", "rate": 18, "repair_hours": 0.01}})
     paid = replicate(study, find_policy(study, "none"), 20_000).totals["compensation"]
