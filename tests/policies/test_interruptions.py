@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
 from tests.networks import by_switching, devices_above, regulated
 from tests.studies import documents, random_plan
@@ -12,7 +12,7 @@ from wearsim.policies.closed_forms.expected import expect, expect_by_load
 from wearsim.scenarios.loading import build_study
 
 _LEVELS = (np.arange(20_000) + 0.5) / 20_000
-_EXPONENTIAL, _NORMAL = stats.expon.ppf(_LEVELS), stats.norm.ppf(_LEVELS)
+_EXPONENTIAL, _NORMAL = stats.expon.ppf(_LEVELS), stats.norm.ppf(np.linspace(0, 1, len(_LEVELS) + 1))
 
 
 def outcomes(hours):
@@ -23,7 +23,8 @@ def outcomes(hours):
         return hours["mean"] * _EXPONENTIAL
     if hours["distribution"] == "lognormal":
         sigma = np.sqrt(np.log1p((hours["sd"] / hours["mean"]) ** 2))
-        return hours["mean"] * np.exp(sigma * _NORMAL - sigma**2 / 2)
+        # Each is the mean of its slice, for the quantile in the middle of the last would miss a long tail.
+        return hours["mean"] * len(_LEVELS) * np.diff(special.ndtr(_NORMAL - sigma))
     width = hours["high"] - hours["low"]
     return stats.triang.ppf(_LEVELS, (hours["mode"] - hours["low"]) / width, hours["low"], width)
 
@@ -104,12 +105,12 @@ def test_each_load_and_area_gets_what_switching_on_a_graph_gives(document, seed)
     customers, kw = (np.array([load[key] for load in loads]) for key in ("customers", "kw"))
 
     def near(values):
-        return pytest.approx(values, rel=2e-3, abs=1e-3)  # the oracle's distributions have 20,000 values
+        return pytest.approx(values, rel=5e-4, abs=1e-3)  # the oracle's distributions have 20,000 values
 
     assert expect_by_load(study, policy) == near(figures[:, :2].mean(axis=0))
     for name, values in zip(("fec", "dec", "maifi"), (figures @ customers).T / customers.sum(), strict=True):
         assert expected.by_period[name] == near(values)
-    assert expected.by_period["ens_kwh"] == pytest.approx(figures[:, 1] @ kw, rel=2e-3, abs=0.1)
+    assert expected.by_period["ens_kwh"] == pytest.approx(figures[:, 1] @ kw, rel=5e-4, abs=0.1)
     assert expected.totals["downtime_hours"] == near(down)
     for area, by_metric in zip(study.areas, expected.by_area, strict=True):
         own = customers * [load["area"] == area for load in loads]
