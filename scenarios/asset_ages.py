@@ -7,15 +7,12 @@ import numpy as np
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.scenarios.schema.types import AgeingType, AnyType
 from wearsim.scenarios.tables import Table, units
-from wearsim.scenarios.tables.contents import NO_DATE
+from wearsim.scenarios.tables.contents import DAY_ZERO, NO_DATE
 from wearsim.scenarios.tables.names import factorize
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, warn
 
 USAGE = "usage"  # read only for a type with a `unit`: for any other it is a label
-_DAY_ZERO = np.array(
-    ["1899-12-30", "1899-12-31", "1900-01-01"], "datetime64[s]"
-)  # of databases and spreadsheets
 
 
 def unit_of(kind: AnyType) -> str:
@@ -90,7 +87,7 @@ def periods_in_service(table: Table, spec: StudySpec, wanted: Bools, faults: Fau
         cure = f"Put start_date = {start} at the top of the study, so that its results stay the same."
         warn(table.file, f"column {table.header('installed')}", "ages are counted up to today", cure)
     dates = table.dates("installed", faults, NO_DATE)
-    if len(rows := np.flatnonzero(dated & np.isin(dates, _DAY_ZERO))):
+    if len(rows := np.flatnonzero(dated & np.isin(dates, DAY_ZERO))):
         names = table.listed("id", rows)
         problem = f"the age of {names} is counted from 1900, which often stands for an unknown date"
         warn(table.file, table.place(rows[0], "installed"), problem, "If it does, put in an estimate.")

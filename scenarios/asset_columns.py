@@ -12,14 +12,20 @@ from wearsim.scenarios.schema.types import AgeingType
 from wearsim.scenarios.tables import Layout, Table, units
 from wearsim.scenarios.tables.contents import NO_DATE, is_date_by, mostly, number_in, sample, unused_columns
 from wearsim.scenarios.tables.dates import parse_date
+from wearsim.scenarios.tables.glossary import says
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, listing, warn
 
 OLDEST_YEARS, OLDEST_SCALES = 150, 5  # an age beyond both is likelier to be in another unit
 
 _AMBIGUOUS = ("shape", "size", "scale", "installed")  # in a register: a geometry, DN 50, a site
-_DESCRIPTION = re.compile(r'[^\W\d]{2}|[^\W\d]$|[(<{]|(0x)?[\dA-Fa-f]{16}|[\d.,/ ]+("|mm|in|inch)$')
-_GEOMETRY = re.compile(r"(?i)point|line|polygon|curve|geom|blob|binary|circ|rect|round|oval|egg|[\da-f]{16}")
+_DESCRIPTION = re.compile(r'[^\W\d]{2}|[^\W\d]$|[(<{]|b\'|(0x)?[\dA-Fa-f]{16}|[\d.,/ ]+("|mm|in|inch)$')
+_GEOMETRY = re.compile(
+    r"(?i)point|line|polygon|curve|geom|blob|binary|circ|rect|round|oval|egg|[\da-f]{16}"
+    r"|p[ou]n[tk]|linha|linie|ligne|pol[ií]gono|^[({]|^b'"
+)
+_PRICING = {"failure_cost", "modes", "downtime_cost"}
+_AGE_UNIT = "^(age )?(units?|uom|unidade?|einheit|unite)$"
 
 
 def without_descriptions(table: Table) -> Table:
@@ -78,6 +84,44 @@ def _with_meter(table: Table, unused: list[str], spec: StudySpec, type_index: In
             _warn_of_guess(table, name, "age", "the use since the asset was new")
             return table.taking(name, "age", theirs).only("age", rows)
     return table
+
+
+def with_costs_found(table: Table, layout: Layout, spec: StudySpec, type_index: Ints) -> Table:
+    """Where nothing else prices a failure, a column that plainly does is read, and other money is named."""
+    if not table.is_empty("failure_cost").all():
+        return table
+    money = [name for name in unused_columns(table, layout) if headers.says_money(name)]
+    money = [name for name in money if _holds_numbers(table, name)]
+    plain = list(filter(headers.says_failure_cost, money))
+    kinds = [kind for at, kind in enumerate(spec.types.values()) if (type_index == at).any()] if money else []
+    are_free = (
+        not any(kind.model_fields_set & _PRICING for kind in kinds) and "downtime_cost" not in table.columns
+    )
+    if are_free and len(plain) == 1:
+        return table.taking(plain[0], "failure_cost", table.units.get(plain[0], ""))
+    for name in (plain or money * (are_free and spec.network is None))[:1]:
+        problem = "it is only kept as a label" + ", and failures are taken to cost nothing" * are_free
+        cure = (
+            f'If it is the cost of a failure, put "{name}" = "failure_cost" under [columns]; if not, "label".'
+        )
+        warn(table.file, table.column_place(name), problem, cure)
+    return table
+
+
+def warn_of_other_ages(table: Table, layout: Layout, spec: StudySpec) -> None:
+    """Of a column that would change the ages that were read: their unit, or the date of a renewal."""
+    for name in unused_columns(table, layout):
+        given = sample(table, name) if "age" in table.columns and says(name, _AGE_UNIT) else []
+        if given and all(map(units.names_use, given)) and {*map(units.time_unit, given)} != {spec.period}:
+            cure = f"Put the unit in the header, or beside each age, as in '18 {given[0]}'."
+            warn(table.file, table.column_place(name), "it is not read as the unit of the ages", cure)
+        is_renewal = "installed" in table.columns and headers.says_renewed(name)
+        if is_renewal and _holds_dates(table, name, spec, serial=False):
+            problem = f"it is not read, and ages count from '{table.header('installed')}'"
+            cure = (
+                f'If it makes an asset new, put its dates there; if not, "{name}" = "label" under [columns].'
+            )
+            warn(table.file, table.column_place(name), problem, cure)
 
 
 def _warn_of_guess(table: Table, column: str, ours: str, meaning: str) -> None:

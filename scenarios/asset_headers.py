@@ -3,6 +3,7 @@
 import re
 
 from wearsim.scenarios.tables import fold, units
+from wearsim.scenarios.tables.glossary import in_english, says
 from wearsim.scenarios.tables.layout import split_unit
 from wearsim.scenarios.tables.names import header_words
 
@@ -17,6 +18,7 @@ _PUT_TO_WORK = (
     "|construct(?:ed|ion)|constru(?:cao|ccion|ido)|costruzione|budowy|comissionamento|implantacao|assentamento"
     "|(?:entrada|inicio)(?:em|en|de|da)?(?:operacao|operacion|servico|servicio)|puestaen(?:servicio|marcha)"
     "|miseen(?:service|route)|pose|messain(?:servizio|esercizio)|posa|inbetriebnahme|(?:ein)?bau|verlege|bouw|aanleg"
+    "|putin(?:to)?operation|golive|erect(?:ed|ion)|inbetriebseit|inbdt|jahrgang|millesime|ativacao|ingebruikname"
 )
 _MADE_OR_BOUGHT = (
     "manufactur(?:e|ed|ing)|mfg|mfr|made|modelyear|purchased?|acqui(?:red|sition)|deliver(?:ed|y)|fabri(?:cacao|cacion"
@@ -36,6 +38,7 @@ _AGE = {
     "wiek",
     "alder",
     "antiguedad",
+    "anciennete",
     "anlagenalter",
     "old",
 }
@@ -50,6 +53,8 @@ _METER = re.compile(
 )
 _NO_READING = re.compile(r"\b(per|por|an+ual|year\w*|month\w*|daily|av\w+|max\w*|rated|design|last|next)\b")
 _AGE_HINT = re.compile(r"\b(age|idade|edad|alter|instal\w*|built|commission\w*|since|old)\b")
+_FAILURE_COST = re.compile("(failure|breakdown) cost|cost (of|per|por) (a |la )?(failure|breakdown)")
+_RENEWED = "replaced|renewed|rebuilt|reconstruct|refurbished|last (replacement|renewal)"
 _OTHER_NUMBER = re.compile(
     r"\b(id|no|nr|num|number|numero|code|codigo|cod|serial|tag|ref|[ofg]id|objectid|row|index|[xyz]|lat\w*|lon\w*"
     r"|easting|northing|elev\w*|depth|height|width|area|diam\w*|dia|dn|volt\w*|tensao|[km]?va?|[km]w|hp|power"
@@ -60,7 +65,8 @@ _OTHER_NUMBER = re.compile(
 
 
 def says_installed(header: str) -> bool:
-    return bool(_INSTALLED.fullmatch(_letters(header)))
+    is_undone = says(header, r"\bdes?(commis|comis|instal|energi|constru)")
+    return bool(_INSTALLED.fullmatch(_letters(header))) and not is_undone
 
 
 def says_acquired(header: str) -> bool:
@@ -75,6 +81,8 @@ def says_date(header: str) -> bool:
 def says_age(header: str) -> bool:
     """As 'Idade', 'Asset age' and 'Years in service' do, and 'Design age' does not."""
     words = header_words(split_unit(header)[0])
+    if says(header, "^(service|operation) years$"):
+        return True
     rest = {word for word in words if not (_BESIDE_AGE.fullmatch(word) or units.time_unit(word))}
     is_eta = fold(split_unit(header)[0]) == "eta" and header.isascii()  # Weibull's, and not the Italian età
     return len(rest) == 1 and not is_eta and (rest <= _AGE or (rest <= _SERVICE and len(words) > 1))
@@ -89,8 +97,26 @@ def tells_age(header: str) -> bool:
     return says_installed(header) or says_acquired(header) or says_age(header) or says_meter(header)
 
 
+def is_judged_by_cells(header: str) -> bool:
+    """So are a GIS's `Shape_Area` and the like, which need no warning that they are not `shape`."""
+    return tells_age(header) or says_failure_cost(header) or says(header, "^shape (st ?)?(area|len|leng)$")
+
+
 def hints_at_age(header: str) -> bool:
     return bool(_AGE_HINT.search(" ".join(header_words(header))))
+
+
+def says_failure_cost(header: str) -> bool:
+    return bool(_FAILURE_COST.fullmatch(in_english(split_unit(header)[0])))
+
+
+def says_money(header: str) -> bool:
+    return units.is_currency(split_unit(header)[1]) or says(header, r"\b(costs?|price|value)\b")
+
+
+def says_renewed(header: str) -> bool:
+    """Rebuilt or replaced since it was installed, as 'Last replaced' says and 'Replacement due' does not."""
+    return says(header, _RENEWED) and not says(header, "next|due|plan|expect|cost|value")
 
 
 def names_other_number(header: str) -> bool:

@@ -10,10 +10,12 @@ from wearsim.scenarios.asset_columns import (
     warn_of_assumed_ages,
     warn_of_free_failures,
     warn_of_great_ages,
+    warn_of_other_ages,
     with_ages_found,
+    with_costs_found,
     without_descriptions,
 )
-from wearsim.scenarios.asset_headers import tells_age
+from wearsim.scenarios.asset_headers import is_judged_by_cells
 from wearsim.scenarios.group_table import build_groups
 from wearsim.scenarios.groups import Groups
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
@@ -46,7 +48,7 @@ ASSETS = Layout(
     },
     numeric=("size", "count", *ROW_KEYS),
     sheet="assets",
-    judged_later=tells_age,
+    judged_later=is_judged_by_cells,
 )
 
 
@@ -102,6 +104,7 @@ def read_asset_rows(
         group = table.look_up("group", known, "unknown group '{}'", faults, optional=True, hint=hint)
     layout, as_given = asset_layout(spec), table
     table = with_ages_found(without_descriptions(table), layout, spec, type_index)
+    table = with_costs_found(table, layout, spec, type_index)
     numbers = {name: _in_range(table, name, spec, type_index, faults) for name in (*ASSETS.numeric, USAGE)}
     ages = np.array([isinstance(kind, AgeingType) for kind in spec.types.values()])[type_index]
     since = periods_in_service(table, spec, ages & np.isnan(numbers["age"]), faults)
@@ -114,6 +117,7 @@ def read_asset_rows(
     ids = _ids(table, counts, row, faults)
     faults.raise_any()
     warn_of_assumed_ages(table, layout, spec, type_index, numbers["age"])
+    warn_of_other_ages(table, layout, spec)
     warn_of_free_failures(table, spec, type_index, numbers["failure_cost"])
 
     read = {*layout.ours} - ({"branch"} if branches is None else set())

@@ -15,7 +15,7 @@ from wearsim.scenarios.paths import Settings, with_settings
 from wearsim.scenarios.records.inspection_log import InspectionLog, read_log
 from wearsim.scenarios.records.log_columns import COLUMNS, log_layout
 from wearsim.scenarios.study import Study
-from wearsim.scenarios.tables import LABEL, Layout, Table, read_table, split_sheet, table_from_rows
+from wearsim.scenarios.tables import LABEL, Layout, Names, Table, read_table, split_sheet, table_from_rows
 from wearsim.sim.protocol import AnyPolicy, is_custom
 from wearsim.support.errors import Faults, UnmetLimitsWarning, listing, refusal, suggest, warn
 
@@ -103,7 +103,8 @@ def load_log(
     rename = {header: "asset" for header, ours in of_study.items() if ours == "id"}
     layout = log_layout(rename | _renamed(columns))
     table, files = load_table(log, layout, "log")
-    entries = read_log(table, layout, needs_readings=study is None)
+    actions = Names(name for kind in study.types for name in kind.action_names) if study else None
+    entries = read_log(table, layout, actions)
     if study and any(kind.chain for kind in study.types) and entries.lacks_readings:
         problem = (
             f"there is no column 'reading' among {listing(table.headers.values())}, so no belief uses one"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wearsim.api.arguments import as_list, load_table
-from wearsim.scenarios.records.failure_columns import FailureOptions, records_layout
+from wearsim.scenarios.records.failure_columns import FailureOptions, records_layout, without_misnamed
 from wearsim.scenarios.records.failures import FailureRecords, read_failures
 from wearsim.scenarios.records.register import register_layout
 from wearsim.scenarios.schema.study import PERIOD_HOURS
@@ -54,7 +54,9 @@ def load_failures(given: Mapping[str, Any], faults: Faults) -> Loaded:
     if given["assets"] is None:
         return Loaded(read_failures(table, options), name, sources)
     assets, more = load_table(given["assets"], register_layout(options.columns, options.by), "assets")
-    return Loaded(read_failures(table, options, assets), name, sources + more)
+    return Loaded(
+        read_failures(table, options, without_misnamed(assets, options.columns)), name, sources + more
+    )
 
 
 def _unit(value: object, faults: Faults) -> str | None:

@@ -9,10 +9,10 @@ from wearsim.scenarios import asset_headers as headers
 from wearsim.scenarios.records.register import register_layout
 from wearsim.scenarios.tables import LABEL, Layout, Names, Table, units
 from wearsim.scenarios.tables.contents import NO_DATE, is_date_by, mostly, number_in, sample
+from wearsim.scenarios.tables.glossary import in_english, saying, says
 from wearsim.scenarios.tables.layout import split_unit
-from wearsim.scenarios.tables.names import header_words
 from wearsim.support import limits
-from wearsim.support.errors import listing, refusal
+from wearsim.support.errors import listing, refusal, warn
 
 Roles = dict[str, str]  # by role: its column in the table
 
@@ -32,56 +32,51 @@ MEANINGS = {
     "group": "its site",
     "status": "whether it is in service",
 }
-_ASSET = "asset|equip\\w*|unit|machine|vehicle|pipe|fleet|plant|ativo|maquina|veiculo|bem|frota"
-_NUMBER = "id|no|n|nr|num|number|numero|code|codigo|cod|tag|ref|reference"
-_OF = "(?: d[aeo]| of)?"
-_MONEY = r"\b(cost|value|price|custo|valor|preco)\b"
-_KIND = "type|class|classification|category|family|kind|tipo|classe|categoria|familia|especie"
-_USE = r"\b(kms?|miles|mileage|h|hrs|hours|horas|cycles|ciclos|quilometragem)\b"
-# Patterns are for a header's folded words, without its unit. The first that fits is preferred.
+_ASSET = "asset|equip\\w*|unit|vehicle|pipe|fleet|plant|frota|structure|bridge"
+_NUMBER = "id|no|n|number|code|tag|ref|reference"
+_OF = "(?: of)?"
+_MONEY = r"\b(cost|value|price)\b"
+_KIND = "type|class|classification|category|family|kind"
+_USE = r"\b(kms?|miles|mileage|h|hours|cycles)\b"
+# Patterns are for a header in English, without its unit. The first that fits is preferred.
 _PATTERNS = {
     "id": (
-        f"^(({_ASSET}) ?({_NUMBER})|({_NUMBER}){_OF} ({_ASSET})|tag( ({_NUMBER}))?|(no? )?patrimonio|placa)$",
+        f"^(({_ASSET}|tag) ?({_NUMBER})|({_NUMBER}){_OF} ({_ASSET}|tag)|tag)$",
         f"^({_ASSET})$",
-        f"^(id|code|codigo|cod|identifier|identificacao|functional location|serial( ({_NUMBER}))?)$",
-        "^(?!.*(order|wo|site|station|type|class|parent))(\\w+ id|facilityid)$",
-        f"^((({_ASSET}) )?name|nome|item|{_NUMBER})$",
+        f"^(id|code|identifier|identificacao|functional location|serial( ({_NUMBER}))?)$",
+        "^(?!.*(order|wo|site|station|type|class|parent))\\w+ id$",
+        f"^((({_ASSET}) )?name|item|{_NUMBER})$",
     ),
     "type": (
-        f"^(({_ASSET}|object) ?({_KIND})|({_KIND}){_OF} ({_ASSET})|{_KIND})$",
+        f"^(({_ASSET}) ?({_KIND})|({_KIND}){_OF} ({_ASSET})|{_KIND})$",
         f"^(?!.*(order|work|wo|critic|risk|risco|site|fuel|press|volt|tensao)).*\\b({_KIND})\\b",
-        f"^({_ASSET}|component|componente|part|peca|({_ASSET}) group|grupo)$",
-        "^(model|modelo|make (and )?model|material)$",
+        f"^({_ASSET}|component|part|({_ASSET}) group|grupo)$",
+        "^(model|make (and )?model|material)$",
     ),
-    "failure_cost": (
-        rf"^(?=.*{_MONEY}).*\b(failure|breakdown|corrective|consequence|falha|quebra|corretiva)",
-    ),
-    "downtime_cost": (rf"^(?=.*{_MONEY}).*\b(downtime|hora parada)",),
+    "failure_cost": (rf"^(?=.*{_MONEY}).*\b(failure|breakdown|corrective|consequence)",),
+    "downtime_cost": (rf"^(?=.*{_MONEY}).*\bdowntime",),
     "size": (
-        rf"^(?=.*{_MONEY}).*\b(replace\w*|renewal|reposicao|substituicao|troca|novo|new)\b|^(crv|rav|meav?)\b",
-        rf"^(?=.*{_MONEY}).*\b(purchase|acquisition|original|capital|aquisicao|compra)\b",
-        rf"^(({_ASSET}) )?{_MONEY}( unitario| d[ao] ({_ASSET}))?( value)?$",
+        rf"^(?=.*{_MONEY}).*\b(replace\w*|renewal|new)\b|^(crv|rav|meav?)\b",
+        rf"^(?=.*{_MONEY}).*\b(purchase|acquisition|original|capital)\b",
+        rf"^(({_ASSET}) )?{_MONEY}( unitario| of ({_ASSET}))?( value)?$",
     ),
-    "repair_hours": (r"^mttr|^repair( time| hours)?$|^tempo( medio)? de reparo",),
-    "life": (
-        r"^(?!.*(remain|resid|restante|remanesc|end of|fim)).*\b(life|lifespan|lifetime|vida)\b|^scale$",
-    ),
-    "count": ("^(count|quantity|qty|quantidade|qtde?)$",),
+    "repair_hours": (r"^mttr|^repair( time| hours| duration)?$|^time( medio)? of repair",),
+    "life": (r"^(?!.*(remain|resid|rest|remanesc|\bend\b)).*\b(life|lifespan|lifetime)\b|^scale$",),
+    "count": ("^(count|quantity|qty)$",),
     "group": (
-        r"^(\w+ )?(site|station|substation|estacao|subestacao|elevatoria)( (name|id|code))?$",
-        "^(location|facility|plant|local|localizacao|localidade|local de instalacao|planta)$",
+        r"^(\w+ )?(site|station|substation)( (name|id|code))?$",
+        "^((functional )?location|facility|plant|local|local of instalacao|planta|unidade operacional)$",
     ),
-    "status": (f"^(({_ASSET}) )?(status|state|situacao|estado)$",),
+    "status": (f"^(({_ASSET}|lifecycle) )?(status|state)$",),
 }
-_USAGE = (
-    rf"{_USE}.*\b(year|yr|month|week|day|ano|mes|dia|an+ual)\b|\b(an+ual|yearly)\b.*{_USE}|^(usage|uso)\b"
-)
+_USAGE = rf"{_USE}.*\b(year|yr|month|week|day|an|mes|dia|an+ual)\b|\b(an+ual|yearly)\b.*{_USE}|^(usage|uso)\b"
 _OTHER_DATE = (
-    r"last|next|due|insp|warrant|maint|manut|updat|creat|fail|falha|ultim|proxim|garantia|end|fim|remov|retir"
-    r"|replac|baixa|break|report|review|survey|expir|modif"
+    r"last|next|due|insp|warrant|maint|updat|creat|edit|fail|garantia|end|remov|retir"
+    r"|replac|break|report|review|survey|expir|modif"
 )
-_ORDERS = r"\b(wo|wonum|work ?order|order|ordem|os|notification|failure date|data da falha|reading)\b"
-_DESCRIPTION = r"^(\w+ )?(description|descricao|denominacao|name|nome)\b"
+_ORDERS = r"\b(work ?order|order|notification|failure date|date of failure)\b"
+_NO_LOSS = "value|price|purchase|acquisition|replac|book"
+_DESCRIPTION = r"^(\w+ )?(description|designation|name)\b"
 DISTINCT = 0.6  # the least share of ids that differ
 _LOOKED_FOR = (
     "A register has a row for each asset, with an id (Asset No, Tag, Código) and, if known, a type (Class, "
@@ -94,7 +89,12 @@ def any_register() -> Layout:
     """Its names serve only to find the header. The roles are given by `find_roles`."""
     known = register_layout({}, None)
     aliases = {"id": known.aliases["id"], "installed": known.aliases["installed"], "type": _KIND.split("|")}
-    return Layout((), tuple(aliases), aliases=aliases, sheet="assets", warns_of_near_headers=False)
+    wordings = {role: known.wordings[role] for role in ("id", "installed")} | {
+        "type": saying(_PATTERNS["type"][0])
+    }
+    return Layout(
+        (), tuple(aliases), aliases=aliases, wordings=wordings, sheet="assets", warns_of_near_headers=False
+    )
 
 
 def by_own_headers(table: Table) -> Table:
@@ -139,15 +139,12 @@ def find_roles(table: Table, chosen: Mapping[str, str]) -> tuple[Roles, list[str
             found.take("installed", dated.__contains__)
             found.guessed("installed")
     found.take("id", lambda column: found.is_text(column) and len(set(table.text(column))) == len(table))
+    found.warn_of_unused()
     return found.roles, found.guesses
 
 
 def description_column(table: Table) -> str:
-    return next((name for name in table.columns if re.search(_DESCRIPTION, _words(name))), "")
-
-
-def _words(header: str) -> str:
-    return " ".join(header_words(header))
+    return next((name for name in table.columns if re.search(_DESCRIPTION, in_english(name))), "")
 
 
 def _check_is_register(found: "_Finder", *, is_named: bool) -> None:
@@ -155,7 +152,12 @@ def _check_is_register(found: "_Finder", *, is_named: bool) -> None:
     among = listing(header[:40] for header in table.headers.values())
     if not len(table):
         raise refusal(table.file, "", f"there are no rows under {among}", _LOOKED_FOR)
-    if not is_named and any(found.has(column, _ORDERS) for column in table.columns):
+    ids = table.text(roles.get("id", ""))
+    are_orders = any(found.has(column, _ORDERS) for column in table.columns)
+    recur = len(set(ids)) < len(ids) and roles.keys().isdisjoint({"installed", "age", "size"})
+    if (are_orders and recur) or (
+        not is_named and (are_orders or any(map(saying(".*reading.*"), table.columns)))
+    ):
         problem = f"the columns {among} look like work orders or readings, and not like a register"
         raise refusal(table.file, "header", problem, f"Work orders go after --failures. {_LOOKED_FOR}")
     signs = ({"id"}, {"type"}, {"installed", "age", "meter"}, {"size", "failure_cost"})
@@ -200,10 +202,28 @@ class _Finder:
     def guessed(self, role: str) -> None:
         self.guesses.append(f"'{self.roles[role]}' is taken as {MEANINGS[role]}")
 
+    def warn_of_unused(self) -> None:
+        """Where a role that matters is missing, and a spare column could have it."""
+        could: dict[str, Callable[[str], bool]] = {
+            "size": headers.says_money,
+            "failure_cost": lambda column: headers.says_money(column) and not says(column, _NO_LOSS),
+            "age": lambda column: headers.hints_at_age(column) or self.holds_years(column),
+        }
+        known = self.roles.keys() | ({"age"} if self.roles.keys() & {"installed", "meter"} else set())
+        named = set[str]()
+        for role in (role for role in could if role not in known):
+            columns = [each for each in self.spare if each not in named and could[role](each)]
+            for column in list(filter(self.is_numeric, columns))[:1]:
+                named.add(column)
+                meant = "installed" if role == "age" and self.holds_years(column) else role
+                problem = f"it is not read, and for each asset {MEANINGS[meant]} is assumed"
+                cure = f'If it is that, give --column "{column}={meant}".'
+                warn(self.table.file, self.table.column_place(column), problem, cure)
+
     def has(self, column: str, pattern: str, *, whole: bool = False) -> bool:
         """A currency in the header counts as the word 'value'."""
         bare, unit = split_unit(column[:200])
-        words = _words(column if whole else bare) + " value" * units.is_currency(unit)
+        words = in_english(column if whole else bare) + " value" * units.is_currency(unit)
         return bool(re.search(pattern, words))
 
     def is_numeric(self, column: str) -> bool:

@@ -14,11 +14,12 @@ from wearsim.scenarios.records.failure_rows import FailureRows
 from wearsim.scenarios.records.failures import MOST_GROUPS, FailureRecords, read_failures
 from wearsim.scenarios.records.lifetimes import still_running
 from wearsim.scenarios.records.register import id_key
-from wearsim.scenarios.tables import Names, Table, fold, units
+from wearsim.scenarios.tables import Names, Table, units
+from wearsim.scenarios.tables.glossary import in_english
 from wearsim.support.errors import InputWarning
 
 _TYPE = "type in the register"  # a header that no records have
-_REPLACED = re.compile(r"replac|renew|troca|substitu")
+_REPLACED = re.compile(r"replac|renew|substitu")
 _WHOLE_FLEET = 0.9  # records with one row for this share of the assets are their lives
 
 
@@ -81,7 +82,7 @@ def _from_orders(
 ) -> FailureRecords:
     """Without the assets' ages only the times between orders are known, and each must be a renewal."""
     says_replaced = any(
-        _REPLACED.search(fold(header))
+        _REPLACED.search(in_english(header))
         for header in map(table.header, table.columns.keys() & {"ended", "failed_on", "time"})
     )
     renewals = options.renewals or says_replaced or assets.columns.keys().isdisjoint({"installed", "time"})

@@ -21,6 +21,7 @@ from wearsim.scenarios.schema.study import PERIOD_HOURS
 from wearsim.scenarios.tables import Dates, Table, fold, units
 from wearsim.scenarios.tables.contents import NO_DATE, UNKNOWN
 from wearsim.scenarios.tables.dates import parse_date
+from wearsim.scenarios.tables.glossary import in_english
 from wearsim.scenarios.tables.names import factorize, first_spellings, header_words
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.support import limits
@@ -40,7 +41,7 @@ _CONVERSIONS = {
 _OF_USE = ("meter", "usage", "life")
 _METER_UNITS = {"odomet|metra|kilomet": "km", "mileage": "miles", "h(ou)?r|horimetro|stunden": "hours"}
 _RETIRED = re.compile(
-    r"(retired|disposed|scrapped|decommissioned|removed|sold|abandoned|baixad|sucat|desativad)"
+    r"(dado of )?(retired|disposed|scrapped|decommissioned|removed|sold|abandoned|baixad|sucat|desativad)"
 )
 _EARLIEST = np.datetime64("1900-01-02")  # before it, a database's stand-in for no date
 
@@ -109,7 +110,7 @@ def _some(names: list[str], rows: Bools) -> str:
 def _in_service(table: Table, roles: Roles, mends: list[str]) -> Table:
     """Without the assets that are gone, and the rows that say the same as an earlier one."""
     states, names = table.text(roles.get("status", "")), table.text(roles.get("id", ""))
-    gone = {state for state in set(states) if _RETIRED.match(fold(state))}
+    gone = {state for state in set(states) if _RETIRED.match(in_english(state))}
     is_gone, is_repeat = np.array([state in gone for state in states]), np.zeros(len(table), dtype=bool)
     if is_gone.all():
         raise refusal(table.file, table.column_place(roles["status"]), "no asset is in service", "Check it.")

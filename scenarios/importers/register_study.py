@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wearsim.scenarios.asset_headers import tells_age
+from wearsim.scenarios.asset_headers import is_judged_by_cells
 from wearsim.scenarios.asset_rows import ASSETS
 from wearsim.scenarios.importers.draft import Draft
 from wearsim.scenarios.importers.register_rows import RegisterRows
@@ -134,11 +134,8 @@ def all_mends(register: RegisterRows) -> list[str]:
 def _labels(headers: Iterable[str], unit: str) -> dict[str, str]:
     """For the headers that a study would take for its own, or warn of."""
     layout = replace(ASSETS, optional=(*ASSETS.optional, "group", *["usage"] * bool(unit)))
-    return {
-        header: LABEL
-        for header in headers
-        if layout.match(header) or layout.resembles(header) or tells_age(header)
-    }
+    tests = (layout.match, layout.resembles, is_judged_by_cells)
+    return {header: LABEL for header in headers if any(test(header) for test in tests)}
 
 
 def _currency(register: RegisterRows) -> str:

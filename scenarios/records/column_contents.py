@@ -5,8 +5,9 @@ from dataclasses import replace
 from itertools import islice
 
 from wearsim.scenarios.tables import Table, units
+from wearsim.scenarios.tables.contents import NO_DATE
 from wearsim.scenarios.tables.dates import parse_date
-from wearsim.scenarios.tables.names import words_in
+from wearsim.scenarios.tables.glossary import says
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.scenarios.tables.sheet import cell_text
 from wearsim.support.errors import Faults, warn
@@ -15,23 +16,24 @@ OPEN_END = (  # cells that stand for no age or date; the last two are SAP's and 
     *("inf", "+inf", "-inf", "infinity", "∞", "*", "-", "--", ".", "na", "nan", "n/a", "null", "none"),
     *("00.00.0000", "0000-00-00"),
 )
+NO_DAY = NO_DATE.union(OPEN_END)
+LAST_SOUND = r"^last inspection$|^last (seen )?(ok|good|sound|passed)\b"
+REMOVAL = r"remov|retir|scrap|decommis|dispos|abandon|out of service|\bend date"
 METER = r"odomet|hodomet|horimet|hour ?meter|mileage|kilomet|quilomet|\b(km|miles|meter|smu|smr)\b"
 _AGE = (
     rf"{METER}|time|hour|cycle|ciclo|dauer|zeit|stunden|duree|distance|revolution|"
-    r"\b(ages?|life|ttf|hrs|days?|weeks?|months?|years?|tempo|idade|edad|vida|horas|dias|meses|anos|alter)\b"
+    r"\b(ages?|life|ttf|days?|weeks?|months?|years?)\b"
 )
 _NO_AGE = (
-    r"down|repair|labou?r|wait|cost|price|custo|valor|parada|notif|order|ordem|ticket|serial|code|codigo|"
-    r"\b(id|wo|wonum|os|per|por)\b"
+    r"down|repair|labou?r|wait|cost|price|valor|notif|order|ticket|serial|code|"
+    r"failure duration|duration of failure|\b(id|per|por|man|lab)\b"
 )
-_NUMBERING = r"\b(no|nr|num|number|numero|index|row|item|ref)\b"
+_NUMBERING = r"\b(no|number|index|row|item|ref)\b"
 _SAMPLE = 200
 
 
 def header_has(table: Table, column: str, pattern: str) -> bool:
-    """The pattern is sought in the header's folded words. 'RunHours' is two of them."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.header(column))
-    return bool(re.search(pattern, " ".join(words_in(spaced))))
+    return says(table.header(column), pattern)
 
 
 def sample(table: Table, column: str) -> list[str]:
@@ -49,7 +51,7 @@ def numbers_in(table: Table, column: str) -> list[float]:
 
 def holds_dates(table: Table, column: str, *, or_years: bool = True) -> bool:
     """A bare number counts only as a year: a spreadsheet's serial number could as well be an age."""
-    cells = sample(table, column)
+    cells = [cell for cell in sample(table, column) if cell == "0" or cell not in NO_DATE]
     dated = [
         cell
         for cell in cells

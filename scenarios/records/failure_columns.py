@@ -1,12 +1,15 @@
 """Which column of a table of failure records is which."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+from wearsim.scenarios.asset_headers import says_installed
 from wearsim.scenarios.asset_rows import INSTALLED
 from wearsim.scenarios.records.column_contents import (
+    LAST_SOUND,
     METER,
+    REMOVAL,
     has_open_ends,
     header_has,
     holds_dates,
@@ -15,9 +18,15 @@ from wearsim.scenarios.records.column_contents import (
     numbers_in,
     sample,
 )
-from wearsim.scenarios.records.failure_flags import CENSORING, find_flags, holds_bound_flags, means_nothing
+from wearsim.scenarios.records.failure_flags import (
+    find_flags,
+    holds_bound_flags,
+    marks_running,
+    means_nothing,
+)
 from wearsim.scenarios.tables import LABEL, Layout, Names, Table, fold
 from wearsim.scenarios.tables.dates import parse_date
+from wearsim.scenarios.tables.glossary import saying
 from wearsim.support.errors import Faults, listing, refusal, warn
 
 Roles = dict[str, str]  # by role: its column in the table
@@ -27,7 +36,7 @@ _HEADERS = {  # beside the role's own name; the first is preferred
         "time to failure, ttf, age at failure, failure time, failure age, lifetime, life, age, duration, "
         "times, time in service, operating time, running time, operating hours, running hours, run hours, "
         "state end time, time to f or s, odometer, hour meter, meter reading, meter, power on hours, "
-        "hours, days, weeks, months, years, cycles, km, miles, mileage, distance, t, "
+        "smart 9 raw, hours, days, weeks, months, years, cycles, km, miles, mileage, distance, t, "
         "tempo até a falha, tempo até falha, tempo de vida, tempo, idade, vida, horas, dias, meses, anos"
     ),
     "event": "failed, breakdown, status, failure, fail, observed, outcome, falha, falhou, evento, situação",
@@ -60,13 +69,30 @@ _HEADERS = {  # beside the role's own name; the first is preferred
         "end date, removal date, removed, removed on, retired, last seen, event date, replacement date, "
         "date, datetime, timestamp, data de retirada, data final, data de fim, data"
     ),
-    "start": "start time, start age, from, início",  # these two are dates or ages, as their cells show
-    "stop": "end, end time, end age, stop time, to, fim",
+    # These two are dates or ages, as their cells show.
+    "start": "start time, start age, from, início, de, desde, von",
+    "stop": "end, end time, end age, stop time, to, fim, até, hasta, bis",
+}
+_UNIT = "(asset|vehicle|unit|pipe|fleet|drive|disk|device|engine|structure|facility|serial|tag)"
+_NUMBER = "(id|no|n|number|code)"
+_WORDINGS = {  # for a header in English
+    "id": saying(f"(?!facility$|fleet$){_UNIT}( {_NUMBER})?|{_NUMBER} (of )?{_UNIT}"),
+    "count": saying("quantity|frequency|(number|no|quantity) (of )?(units|items)|number (in|no) state"),
+    "lower": saying("(t |time |age )?lower( bound)?|bound lower"),
+    "upper": saying("(t |time |age )?upper( bound)?|bound upper"),
+    "installed": says_installed,
+    "failed_on": saying(
+        "(date|year|start) (of )?(la )?(failure|break|burst)|(failure|break|burst) (date|year|start)"
+    ),
+    "ended": saying("date"),
+    "start": saying("start"),
+    "stop": saying("end"),
 }
 _RECORDS = Layout(
     (),
     tuple(_HEADERS),
     aliases={role: headers.split(", ") for role, headers in _HEADERS.items()},
+    wordings=_WORDINGS,
     hints={"count": ("quantity", "qty", "quantidade"), "entry": ("truncated", "truncation")},
     numeric=("time", "entry", "lower", "upper", "start", "stop"),
     positional=("time",),
@@ -77,6 +103,10 @@ _RECORDS = Layout(
 
 _DATED = ("failed_on", "ended")
 _BOUNDS = ("lower", "upper")
+_MOST_GROUPED_ROWS = 50
+_NO_COUNT = r"\b(id|order|serial|batch|lot|cost|temp\w*|volt\w*|load|stress|pressure|speed|diam\w*|size)\b"
+_BEGUN = r"report|rais|creat|open|abert|(act|actual) start"  # of an order's dates, those nearest the failure
+_SINCE_NEW = rf"{METER}|since new|age at|(to|at) fail|(operating|operation|running|run|engine) (hours|time)"
 _WORK_TIME = "^((actual|total|work|estimated) )?(duration|time|hours|hrs|days)$"
 
 
@@ -105,6 +135,28 @@ def records_layout(chosen: Mapping[str, str], by: str | None) -> Layout:
     if by and (match := _RECORDS.match(by)) and match.name != "id":
         rename.setdefault(by, LABEL)
     return replace(_RECORDS, rename=rename)
+
+
+def without_misnamed(table: Table, chosen: Container[str] = ()) -> Table:
+    """A column that is only worded like one of ours goes back to its own header if its cells disagree."""
+    for role in _WORDINGS:
+        if role in table.columns and role not in chosen and _is_reworded(table, role):
+            table = table if _fits(table, role) else table.taking(role, table.header(role), table.units[role])
+    return table
+
+
+def _is_reworded(table: Table, column: str) -> bool:
+    return not _RECORDS.match(table.header(column))
+
+
+def _fits(table: Table, role: str) -> bool:
+    if role == "id":  # and not a kind, as PVC under 'Pipe' is
+        cells = table.text(role)
+        return bool(sample(table, role)) or len(set(cells)) == len(cells)
+    if role == "count":
+        return bool(numbers_in(table, role)) and not table.units[role]
+    is_numeric = role in (*_BOUNDS, "start", "stop") or header_has(table, role, "date")
+    return holds_dates(table, role) or (is_numeric and max(numbers_in(table, role), default=0) > 1)
 
 
 def find_column(table: Table, header: str, flag: str) -> str:
@@ -157,6 +209,8 @@ def assign_roles(
     spare = [column for column in spare if column not in roles.values()]
     has_origin = is_dated_elsewhere or options.renewals
     if _goes_by_date(table, roles, options, spare, has_origin=has_origin):
+        if not (options.repairable or options.renewals):
+            _find_removal(table, roles, spare)
         unused = {"time"} | _settle_bounds(table, roles, chosen, next((r for r in _DATED if r in roles), ""))
     else:
         _find_ages(table, roles, options, spare)
@@ -185,7 +239,7 @@ def _settle_flags(table: Table, roles: Roles, options: FailureOptions, spare: li
     own = ["event"] if "event" in roles else []
     if found := find_flags(table, [*own, *spare], options.failed, is_dated=is_dated):
         roles.pop("event", None)
-        roles["censored" if header_has(table, found, CENSORING) else "event"] = found
+        roles["censored" if marks_running(table, found) else "event"] = found
     elif own and not options.failed and (is_dated or options.renewals):
         problem = "this column is not used, as none of its values is known as failed or as running"
         cure = "If some rows are no failures, give --failed for each value that means one."
@@ -225,6 +279,19 @@ def _find_bounds(table: Table, roles: Roles, spare: list[str]) -> None:
     )
     if len(lower) == len(upper) == 1 and lower != upper and not roles.keys() & {"time", *_BOUNDS}:
         roles |= {"lower": lower[0], "upper": upper[0]}
+    numeric = [column for column in spare if numbers_in(table, column) and not holds_dates(table, column)]
+    lower, upper = ([c for c in numeric if header_has(table, c, words)] for words in (LAST_SOUND, "failed"))
+    if len(lower) == 1 and "lower" not in roles and (len(upper) == 1 or "upper" in roles):
+        roles |= {"lower": lower[0], "upper": roles.get("upper") or upper[0]}
+    elif len(lower) == 1 and roles.keys() & {"time", "id"} == {"time"}:
+        roles.setdefault("lower", lower[0])
+
+
+def _find_removal(table: Table, roles: Roles, spare: list[str]) -> None:
+    """A unit that was taken out without a failure did not run until the records close."""
+    removed = [each for each in spare if header_has(table, each, REMOVAL) and holds_dates(table, each)]
+    if "failed_on" in roles and len(removed) == 1:
+        roles.setdefault("ended", removed[0])
 
 
 def _goes_by_date(
@@ -247,13 +314,20 @@ def _goes_by_date(
         return True
     if options.since or options.until:
         return True
-    return not header_has(table, roles["time"], METER) if options.renewals else "failed_on" in roles
+    if options.renewals:
+        return not header_has(table, roles["time"], METER)
+    dated = [roles[role] for role in ("installed", "failed_on") if role in roles]
+    return "failed_on" in roles and not any(_is_reworded(table, column) for column in dated)
 
 
 def _find_dates(table: Table, roles: Roles, spare: list[str], *, has_origin: bool) -> None:
     """Only where there are just as many columns of dates as are missing. The earlier is the installation."""
     missing = ["installed"] * (not has_origin) + ["failed_on"] * (not roles.keys() & set(_DATED))
     dated = [column for column in spare if holds_dates(table, column, or_years="installed" in missing)]
+    if missing == ["failed_on"]:
+        dated = [column for column in dated if header_has(table, column, _BEGUN)][:1] or dated
+    elif len(dated) > len(missing):
+        dated = [column for column in dated if not header_has(table, column, REMOVAL)]
     if len(dated) != len(missing):
         return
 
@@ -284,14 +358,18 @@ def _find_ages(table: Table, roles: Roles, options: FailureOptions, spare: list[
                 cure = "Name the date of each replacement with --failed-on, or the meter with --time."
             elif roles.keys() & set(_DATED):
                 cure += " For a log without dates of installation, give --assets or --renewals."
+                cure += " The register must have those dates."
             raise refusal(table.file, "header", problem, cure)
         roles["time"], is_doubtful = (headed or numeric)[0], not headed
     # In a list of orders, these may be how long the work took.
-    are_orders = any(header_has(table, column, r"order|ordem|notif|\bwo") for column in table.columns)
+    are_orders = any(header_has(table, column, r"order|notif|\bwo") for column in table.columns)
     are_orders |= options.repairable and bool(roles.keys() & set(_DATED))
-    if is_doubtful or (are_orders and header_has(table, roles["time"], _WORK_TIME)):
-        place = f"column {table.header(roles['time'])}"
-        warn(table.file, place, "this is taken as the unit's age", "Name the right column with --time.")
+    is_vague = header_has(table, roles["time"], _WORK_TIME)
+    others = [column for column in spare if is_vague and column not in roles.values()]
+    rivals = [each for each in others if header_has(table, each, _SINCE_NEW) and may_hold_ages(table, each)]
+    if is_doubtful or (are_orders and is_vague) or rivals:
+        problem = "this is taken as the unit's age" + f", and not {listing(rivals)}" * bool(rivals)
+        warn(table.file, table.column_place(roles["time"]), problem, "Name the right column with --time.")
 
 
 def _settle_bounds(table: Table, roles: Roles, chosen: Mapping[str, str], point: str) -> set[str]:
@@ -307,10 +385,22 @@ def _settle_bounds(table: Table, roles: Roles, chosen: Mapping[str, str], point:
     return set(_BOUNDS)
 
 
+def _may_hold_counts(table: Table, column: str, *, alone: bool) -> bool:
+    """A grouped table is short, and has little else beside its counts. They differ, and follow no order."""
+    if header_has(table, column, r"^(number|no|count|n) (of|in)\b|^units$"):
+        return True
+    numbers = numbers_in(table, column) if alone and len(table) <= _MOST_GROUPED_ROWS else []
+    are_whole = all(number >= 0 and number.is_integer() for number in numbers)
+    vary = 2 * len(set(numbers)) > len(table) and numbers not in (sorted(numbers), sorted(numbers)[::-1])
+    is_numbering = len(table) > 4 and sorted(numbers) == list(range(1, len(table) + 1))
+    is_other = is_headed_as_ages(table, column) or table.units.get(column) or holds_dates(table, column)
+    return are_whole and vary and not (is_numbering or is_other or header_has(table, column, _NO_COUNT))
+
+
 def _warn_of_unused(table: Table, roles: Roles, unused: list[str]) -> None:
     for column in unused:
         role = _RECORDS.resembles(column)
-        if header_has(table, column, r"^(number|no|num|count|n) (of|in)\b|^units$") and "id" not in roles:
+        if "id" not in roles and _may_hold_counts(table, column, alone=len(unused) == 1):
             role = "count"
         elif header_has(table, column, r"\bentry\b|age at (start|first)"):
             role = "entry"

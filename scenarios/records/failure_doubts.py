@@ -7,11 +7,26 @@ from wearsim.scenarios.records.failure_flags import words_of
 from wearsim.scenarios.records.failure_rows import FailureRows
 from wearsim.scenarios.records.lifetimes import Lifetimes
 from wearsim.scenarios.tables import Dates, Table
+from wearsim.scenarios.tables.contents import DAY_ZERO
+from wearsim.scenarios.tables.names import factorize
 from wearsim.support.arrays import Bools, Ints
-from wearsim.support.errors import warn
+from wearsim.support.errors import listing, warn
 
-_CANCELLED = {"can", "cancel", "cancelled", "canceled", "cancelada", "cancelado", "void"}
-_PARTS = r"^(part|component|comp|componente|peca|item|assembly|position)( (name|type|id))?$"
+_CANCELLED = {
+    "can",
+    "cancel",
+    "cancelled",
+    "canceled",
+    "cancelada",
+    "cancelado",
+    "annule",
+    "storniert",
+    "void",
+}
+_PARTS = r"^(part|component|comp|item|assembly|position)( (name|type|id))?$"
+_KIND_OF_WORK = (
+    r"^(?!.*(fail|fault|break|damage|cause|pipe|soil)).*\b(type|kind|class|category|activity|pm)\b|^pmnum$"
+)
 
 
 def warn_of_missing_assets(rows: FailureRows) -> None:
@@ -51,6 +66,26 @@ def warn_of_parts(rows: FailureRows) -> None:
             header = rows.table.header(column)
             problem = "each row is read as replacing the whole unit, whatever this column says"
             warn(rows.table.file, f"column {header}", problem, f"If it names the part, give --by '{header}'.")
+
+
+def warn_of_other_work(rows: FailureRows, unit: Ints) -> None:
+    """Without flags each dated order is a failure, though a column may tell them apart."""
+    for column in () if rows.flags or "failed_on" not in rows.roles else rows.unused:
+        if header_has(rows.table, column, _KIND_OF_WORK):
+            kinds, kind = factorize(rows.table.text(column))
+            if len(np.unique(unit * len(kinds) + kind)) > len(np.unique(unit)):  # else it describes the asset
+                names = listing(name or "empty" for name in kinds)
+                problem = f"every order is read as a failure, whichever of these it is: {names}"
+                cure = "If some are other work, give --failed for each value that means a failure."
+                warn(rows.table.file, rows.table.column_place(column), problem, cure)
+
+
+def warn_of_day_zero(rows: FailureRows) -> None:
+    found = np.flatnonzero(np.isin(rows.installed, DAY_ZERO))
+    for row in found[:1].tolist() if rows.is_dated else ():
+        problem = f"in rows like this ({len(found):,} in all) the age is counted from 1900"
+        cure = "If that date of installation stands for an unknown one, remove those assets."
+        warn(rows.table.file, rows.table.place(row), problem, cure)
 
 
 def warn_of_cancelled(rows: FailureRows) -> None:

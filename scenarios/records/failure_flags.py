@@ -1,13 +1,14 @@
 """The column that says whether a unit failed, was found failed, or is still running."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.scenarios.records.column_contents import header_has
 from wearsim.scenarios.tables import Names, Table, fold
+from wearsim.scenarios.tables.glossary import in_english
 from wearsim.support.arrays import Ints
 from wearsim.support.errors import Faults, listing, warn
 
@@ -20,19 +21,17 @@ def _words(text: str) -> set[str]:
 
 _FAILED = _words(
     "f, fail, failed, failure, failures, fault, faulty, broken, dead, died, event, uncensored, not censored, "
-    "exact, falha, falhou, falhado, avaria, avariado, quebrado, queimado, fallo, falla, ausfall, "
-    "ausgefallen, cm, em, corrective, corrective maintenance, breakdown, emergency, unplanned, "
-    "unscheduled, reactive, corretiva, correctivo, emergencia, quebra"
+    "exact, in failure, cm, em, mc, breakdown, emergency, emergencia, unplanned, unscheduled, "
+    "reactive, repair"
 )
 _PLANNED = _words(
-    "pm, pdm, planned, scheduled, predictive, inspection, routine, planned maintenance, "
-    "scheduled maintenance, programada, preditiva, inspecao"
+    "pm, mp, pdm, planned, scheduled, predictive, inspection, routine, lubrication, calibration, service"
 )
+_VAGUE = _words("repair, service, mc, mp, lubrication, calibration")  # these tell nothing of other words
 _RUNNING = _words(
     "s, c, rc, cens, censor, censored, right censored, susp, suspended, suspension, running, working, ok, "
     "alive, active, survived, survivor, operating, in service, in operation, not failed, no failure, "
-    "censura, censurado, suspenso, suspensao, ativo, operando, funcionando, em operacao, em servico, "
-    "r, right, pass, passed, runout, run out, intact"
+    "censura, suspensao, ativo, activo, operational, i.o, r, right, pass, passed, runout, run out, intact"
 )
 _YES = _words("1, true, yes, y, x, sim, si, ja, oui, verdadeiro, wahr, vrai")
 _NO = _words("0, false, no, n, nao, nein, non, falso, falsch, faux")
@@ -44,21 +43,33 @@ _EITHER_POLARITY = _words("cens, censor, censoring, censoring indicator, censura
 _KNOWN = (
     dict.fromkeys(_FAILED, FAILED)
     | dict.fromkeys(_RUNNING | _PLANNED, RUNNING)
-    | dict.fromkeys(_words("l, lc, left, found failed, esquerda"), LEFT)
-    | dict.fromkeys(_words("i, ic, interval, intervalo, intervalar"), INTERVAL)
+    | dict.fromkeys(_words("l, lc, left, found failed"), LEFT)
+    | dict.fromkeys(_words("i, ic, interval"), INTERVAL)
 )
-_PREVENTIVE = re.compile(r"prevent(at)?iv|^(pm|planned|scheduled)\b")
-_SUSPENDED = re.compile(r"suspen(ded|s[ao]|sion$)|\bcensor|surviv|still (run|work|in)|\bnot? fail|unfailed")
+_PREVENTIVE = re.compile(r"prevent(at)?iv|^(pm|planned|scheduled)\b(?! corr)|ly pm$")
+_CORRECTIVE = re.compile(r"\bcorrective|^(not |un)(planned|scheduled)")
+_SUSPENDED = re.compile(
+    r"suspen(ded|s[ao]|sion$)|\bcensor|surviv|still (run|work|in|ok)|\bnot? (fail|fault)|unfailed|end of test"
+)
 _PHRASES = (
     (re.compile(r"left ?cens"), LEFT),
     (re.compile(r"interval ?cens"), INTERVAL),
     (re.compile(rf"right ?cens|{_PREVENTIVE.pattern}|{_SUSPENDED.pattern}"), RUNNING),
+    (_CORRECTIVE, FAILED),
 )
 _SURPYVAL = {"0": FAILED, "1": RUNNING, "-1": LEFT, "2": INTERVAL}
 _SIDES = {FAILED: "failed", LEFT: "found failed", INTERVAL: "failed between the two ages"}
-MODE = r"\b(modes?|cause|causa|modo|mechanism|defect|reason|motivo)\b|(failure|fault) (type|code)"
-CENSORING = r"^c$|cens|susp|surviv|running|alive|not fail"
-_NO_MODE = _words("none, -, n/a, na")
+# SAP's kinds of notification and of order, as it is delivered. A firm may have given them other meanings.
+_SAP = {"m1": RUNNING, "m2": FAILED, "m3": RUNNING, "pm01": FAILED, "pm02": RUNNING}
+MODE = r"\b(modes?|cause|mechanism|defect|reason)\b|(failure|fault) (type|code)"
+_PLANNING = r"^(is )?(planned|scheduled|preventive|pm)( work| maintenance)?$"
+# Headers under which yes is a failure, and those under which it is none.
+_FAILING = r"fail|broke|^(is )?(dead|died|delta)$|\bevent\b|(\bnot |\bun)cens"
+_CENSORING = (
+    rf"^c$|(?<!\bnot )(?<!\bun)cens|susp|surviv|running|alive|\bnot? fail|unfail|failure free|{_PLANNING}"
+    r"|^(is |still )?(in service|in operation|operational|operating|working|active|ativo|activo)$"
+)
+_NO_MODE = _words("none, -, n/a, na, 0, nenhum, nenhuma, ninguno, ninguna, aucun, aucune, keine")
 # Columns that may say left, suspension or routine, and mean something else.
 _NO_FLAG = r"position|posicao|component|priori|\b(side|lado|part|system)\b"
 _MOST_WORDS = 200
@@ -70,9 +81,16 @@ class Flags(NamedTuple):
     are_orders: bool  # a row that is no failure is other work, and tells nothing of when watching ended
 
 
-def _plain(cell: str) -> str:
+def _literal(cell: str) -> str:
     word = fold(cell).replace("-", " ").rstrip(".") if cell[1:] and cell[0] != "-" else fold(cell)
     return code[1] if (code := re.fullmatch(r"(-?\d)[.,]0*", word)) else word
+
+
+def _plain(cell: str) -> str:
+    """In English, unless it is a code."""
+    word = _literal(cell)
+    is_plain = word in _KNOWN or word in _YES | _NO | _NO_MODE or re.search(r"[^a-z' ]", word)
+    return word if is_plain else in_english(word)
 
 
 def _kind(word: str) -> int | None:
@@ -81,6 +99,16 @@ def _kind(word: str) -> int | None:
 
 def _is_planned(word: str) -> bool:
     return word in _PLANNED or bool(_PREVENTIVE.search(word))
+
+
+def marks_running(table: Table, column: str) -> bool:
+    """Whether, by its header, a yes in the column is no failure."""
+    return header_has(table, column, _CENSORING)
+
+
+def _has_sap_kinds(table: Table, column: str) -> bool:
+    words = words_of(table, column)
+    return words <= _SAP.keys() and len({_SAP[word] for word in words}) > 1
 
 
 def words_of(table: Table, column: str) -> set[str]:
@@ -94,6 +122,8 @@ def words_of(table: Table, column: str) -> set[str]:
 def holds_flag_words(table: Table, column: str) -> bool:
     words = words_of(table, column) - {""}
     if not words or None in map(_kind, words) or header_has(table, column, _NO_FLAG):
+        return False
+    if len(words) == 1 and words <= _VAGUE:
         return False
     is_telling = any(word in _FAILED or len(word) > 2 for word in words - {"left", "right"})
     return is_telling or header_has(table, column, "cens|state|event")
@@ -117,25 +147,27 @@ def find_flags(table: Table, columns: Sequence[str], failed: Sequence[str], *, i
         words = words_of(table, column)
         if header_has(table, column, _NO_FLAG) or "am" in words:
             return False
-        if any(_is_planned(word) or _SUSPENDED.search(word) for word in words):
+        if any(_is_planned(word) or _SUSPENDED.search(word) for word in words - _VAGUE):
             return True
         marks = {"", *_NO_MODE, *_RUNNING} if header_has(table, column, MODE) else {"running", "in service"}
         return not is_dated and not words.isdisjoint(marks) and len(words) > 1
 
     def has_codes(column: str) -> bool:
         words = words_of(table, column)
-        is_headed = header_has(table, column, f"{CENSORING}|fail|falh|broke") and not is_dated
-        is_past = header_has(table, column, "prev|prior|mode|code|type")
-        return (words <= _SURPYVAL.keys() or words <= _YES | _NO) and is_headed and not is_past
+        pattern = f"{_PLANNING}|^(failure|breakdown)$" if is_dated else f"{_CENSORING}|{_FAILING}"
+        is_past = header_has(table, column, r"prev(?!ent)|prior|mode|code|type")
+        are_codes = words <= _SURPYVAL.keys() or words - {""} <= _YES | _NO | {"s"}
+        return are_codes and header_has(table, column, pattern) and not is_past
 
     def has_only(column: str) -> bool:
         return holds_flag_words(table, column)
 
-    tests = [
+    tests: list[Callable[[str], bool]] = [
         lambda column: has_only(column) and len(words_of(table, column)) > 1,
         has_codes,
         has_some,
         has_only,
+        lambda column: _has_sap_kinds(table, column) and header_has(table, column, "type"),
     ]
     if failed:
         tests.insert(0, lambda column: words_of(table, column) >= set(map(_plain, failed)))
@@ -149,13 +181,13 @@ def read_flags(
 ) -> Flags:
     """`failed` lists the user's own words for a failure."""
     cells = table.text(column)
-    plain = {cell: _plain(cell) for cell in dict.fromkeys(cells)}
+    plain = {cell: (_literal if failed else _plain)(cell) for cell in dict.fromkeys(cells)}
     words = set(plain.values())
     if failed:
-        named = set(map(_plain, failed))
-        meaning = {word: (_kind(word) or FAILED) if word in named else RUNNING for word in words}
+        named = set(map(_literal, failed))
+        meaning = {word: (_kind(_plain(word)) or FAILED) if word in named else RUNNING for word in words}
         for word in failed:
-            if _plain(word) not in words:
+            if _literal(word) not in words:
                 problem = f"no row has '{word}' under {table.header(column)}"
                 faults.add(table.file, "--failed", problem, Names(filter(None, plain)).cure(word))
     else:
@@ -167,7 +199,8 @@ def read_flags(
         cure = f"Give --failed for each value that means a failure, of: {listing(filter(None, plain))}."
         faults.add(table.file, table.place(cells.index(cell), column), problem, cure)
     kinds = {cell: meaning.get(word, RUNNING) for cell, word in plain.items()}
-    are_orders = any(map(_is_planned, words))
+    are_orders = any(_is_planned(_plain(word)) for word in words) or _has_sap_kinds(table, column)
+    are_orders |= header_has(table, column, f"{_PLANNING}|^(breakdown|ausfall)$")
     sides = {
         side: listing(sorted(cell or "empty" for cell in plain if kinds[cell] == kind))
         for kind, side in (_SIDES | {RUNNING: "no failure" if are_orders else "still running"}).items()
@@ -180,6 +213,14 @@ def _codes(table: Table, column: str, words: set[str], yes_is_failed: bool) -> d
     """SurPyval's or R's, where the numbers or the columns of bounds show which."""
     has_bounds = bool(table.columns.keys() & {"lower", "upper", "start"})
     place, is_censoring = f"column {table.header(column)}", not yes_is_failed
+    if _has_sap_kinds(table, column):
+        problem = (
+            f"as in SAP, only {listing(sorted(w.upper() for w in words if _SAP[w]))} is read as a failure"
+        )
+        warn(table.file, place, problem, "If that is wrong, give --failed for each code of a failure.")
+        return dict(_SAP)
+    if words == {"-1", "0"} and not has_bounds and header_has(table, column, "fail"):  # as Access writes yes
+        return {"-1": FAILED, "0": RUNNING} if yes_is_failed else {"-1": RUNNING, "0": FAILED}
     if words <= _SURPYVAL.keys() and ("-1" in words or ("2" in words and has_bounds and is_censoring)):
         if words == {"-1", "1"}:
             warn(
@@ -205,14 +246,12 @@ def _guesses(table: Table, column: str, plain: dict[str, str], known: dict[str, 
     words, is_mode = set(plain.values()), header_has(table, column, MODE)
     guesses = dict.fromkeys(words & {"", *_NO_MODE} - known.keys(), RUNNING) if is_mode else {}
     rest = words - known.keys() - guesses.keys()
-    kinds = {known[word] for word in words & known.keys() if not word.isdecimal()}
+    kinds = {known[word] for word in words & known.keys() - _VAGUE if not word.isdecimal()}
     if is_mode or (kinds == {RUNNING} and "" not in rest):
         guesses |= dict.fromkeys(rest, FAILED)
     elif any(map(_is_planned, words)):
         guesses |= dict.fromkeys(rest, RUNNING)
-    is_plain = (
-        is_mode and RUNNING in kinds and "" not in words and not header_has(table, column, "reason|motivo")
-    )
+    is_plain = is_mode and RUNNING in kinds and "" not in words and not header_has(table, column, "reason")
     for kind, side in () if is_plain else ((FAILED, "a failure"), (RUNNING, "no failure")):
         if cells := [cell or "an empty cell" for cell, word in plain.items() if guesses.get(word) == kind]:
             cure = "If that is wrong, give --failed for each value that means a failure."

@@ -5,13 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from wearsim.scenarios.records.column_contents import OPEN_END, header_has, holds_dates, ungrouped
-from wearsim.scenarios.records.failure_columns import FailureOptions, assign_roles, find_column, find_id
+from wearsim.scenarios.records.column_contents import NO_DAY, OPEN_END, header_has, holds_dates, ungrouped
+from wearsim.scenarios.records.failure_columns import (
+    FailureOptions,
+    assign_roles,
+    find_column,
+    find_id,
+    without_misnamed,
+)
 from wearsim.scenarios.records.failure_flags import INTERVAL, LEFT, RUNNING, Flags, read_flags
 from wearsim.scenarios.records.failure_tallies import restack, rows_of
 from wearsim.scenarios.records.lifetimes import Lifetimes, still_running
 from wearsim.scenarios.records.register import Register, read_register
 from wearsim.scenarios.tables import Dates, Names, Table, fold, units
+from wearsim.scenarios.tables.contents import DAY_ZERO
+from wearsim.scenarios.tables.glossary import in_english
 from wearsim.support.arrays import Bools, Floats
 from wearsim.support.errors import Faults, listing, refusal, warn
 
@@ -38,6 +46,7 @@ class FailureRows:
 
     def __init__(self, table: Table, options: FailureOptions, assets: Table | None) -> None:
         self.options, self.faults, self.notes = options, Faults(), list[str]()
+        table = without_misnamed(table, options.columns)
         self.headers = list(map(table.header, table.columns))
         self.group = _group_column(table, options.by, assets)
         self.table, restacked = restack(ungrouped(table), options.columns, self.group)
@@ -79,7 +88,11 @@ class FailureRows:
             )
         if "lower" in self.roles:
             lower, upper = self._ages("lower"), self._ages("upper")
-            failed = ~np.isnan(upper) if kinds is None else kinds != RUNNING
+            failed = ~np.isnan(upper)
+            if kinds is not None:  # an interval without an end is a unit still running
+                failed = np.where(kinds == INTERVAL, failed, kinds != RUNNING)
+            elif failed.all() and (lower == upper).any():
+                self._warn_of_no_flags("row")
             latest = np.fmax(lower, upper)
             # A row that is flagged as failed and has one age failed at that age.
             lower, upper = np.where(np.isnan(lower), entry, lower), np.where(np.isnan(upper), lower, upper)
@@ -104,7 +117,9 @@ class FailureRows:
 
     def dates(self, role: str) -> Dates:
         if role not in self._dated:
-            self._dated[role] = self.table.dates(self.roles.get(role, ""), self.faults, OPEN_END)
+            dates = self._dated[role] = self.table.dates(self.roles.get(role, ""), self.faults, NO_DAY)
+            if role in ("failed_on", "ended"):
+                dates[np.isin(dates, DAY_ZERO)] = np.datetime64("NaT")
         return self._dated[role]
 
     @property
@@ -192,7 +207,10 @@ class FailureRows:
         if "failed_on" in self.roles and not options.renewals:
             self.notes.append("A unit with no date of failure is still running.")
             return has_date, age
-        what = "end date" if "ended" in self.roles and not options.renewals else "row"
+        self._warn_of_no_flags("end date" if "ended" in self.roles and not options.renewals else "row")
+        return ~np.isnan(age) | (not self.is_dated), age
+
+    def _warn_of_no_flags(self, what: str) -> None:
         problem = f"no column says which units failed, so every {what} is read as a failure"
         self.notes.append(f"{problem.capitalize()}.")
         if unused := [self.table.header(each) for each in self.unused if self.varies(each)]:
@@ -204,7 +222,6 @@ class FailureRows:
             )
         elif "ended" in self.roles:
             warn(self.table.file, "header", problem, "If some were planned, add a column that says so.")
-        return ~np.isnan(age) | (not self.is_dated), age
 
     def _installed(self) -> Dates:
         own = self.dates("installed")
@@ -349,7 +366,10 @@ class FailureRows:
         header = fold(self.table.header(column))
         if not stated and re.search(r"\b(100+|thousands?|hundreds?|mil)\b", header):
             return header  # a multiple of a unit is a unit of its own
-        words = [word for word in re.findall(r"\w{2,}", header) if word not in ("an", "no")]
+        if header == "smart 9 raw":  # a disk's hours under power
+            return "hour"
+        spoken = f"{header} {in_english(self.table.header(column))}"
+        words = [word for word in re.findall(r"\w{2,}", spoken) if word not in ("an", "no")]
         for unit in [stated] if stated else [*words, *sorted(self.table.cell_units(column))]:
             if name := units.time_unit(unit) or units.is_measure(unit) * unit:
                 return name

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearsim.scenarios.records.column_contents import (
+    LAST_SOUND,
     OPEN_END,
     header_has,
     holds_dates,
@@ -24,14 +25,18 @@ from wearsim.scenarios.tables.names import factorize
 from wearsim.support.arrays import Floats, Ints
 from wearsim.support.errors import Faults, warn
 
-_FAILING = r"fail|falha|crack|broke|defect|dead|death|ausf|\b(events|n event|ttf)\b"
-_COUNTED = r"failures|falhas|deaths|events|\b(number|no|num|n|count|qty)\b"
-_WITHDRAWN = r"susp|censor|censur|withdr|remov"
-_SURVIVING = r"surviv|sobreviv|running|working|remaining|unfail|passed|\b(not? fail|non fail|ok|good|current)"
-_INSPECTED = r"inspec|tested|examined|checked|ensaiad"
+_FAILING = r"fail|crack|broke|defect|reject|corroded|leaking|dead|death|ausf|\b(events|n event|ttf)\b|^f$"
+_COUNTED = r"failures|deaths|events|\b(number|no|num|n|count|qty)\b"
+_WITHDRAWN = r"susp|censor|censur|withdr|remov|run ?out|^s$"
+_SURVIVING = (
+    r"surviv|sobreviv|running|working|remaining|unfail|passed|\b(not? fail|ok|good|current)|^in service"
+)
+_INSPECTED = r"inspec|tested|examined|checked|surveyed|ensaiad"
 _AT_RISK = r"\b(risk|risco)\b"
 _TOTAL = r"\b(total|units|sample|size)\b"
-_MARKED = re.compile(r"(?:([<>])=? ?)?(\d[\d., ]*?) ?(\+)?")
+_MARKED = re.compile(r"(?:([<>])=? ?)?(\d[\d., ]*?) ?(?:\(?(\+|\*|[SCF]|susp|cens)\)?)?")
+_RANGE = re.compile(r"(\d[\d.,]*) ?(?:-|\u2013|to|a|bis) ?(\d[\d.,]*)")
+_MARKS = {"<": "left", "F": "failed"}  # any other is that of a running unit
 _AGES = ("time", "upper", "stop", "lower", "start")
 
 
@@ -168,6 +173,8 @@ class _Tally:
 def _side_by_side(table: Table, numeric: list[str]) -> Restacked | None:
     """Two lists of ages. Where a row is one unit, its failure ends its life."""
     columns = [column for column in numeric if column not in ("lower", "upper", "count")]
+    if _first(table, columns, LAST_SOUND) and "id" not in table.columns:
+        return None
     survived = _first(table, columns, f"{_WITHDRAWN}|{_SURVIVING}")
     failed = _failing(table, columns) or ("time" if "time" in columns else None)
     if not (failed and survived and failed != survived and "failed_on" not in table.columns):
@@ -199,16 +206,27 @@ def _marked(table: Table, columns: list[str]) -> Restacked | None:
     if column is None or table.columns.keys() & {"event", "censored"}:
         return None
     cells = table.text(column)
-    if not any(cell[:1] in "<>" or cell[-1:] == "+" for cell in cells if cell):
+    worded = [cell for cell in set(cells) if not cell.replace(".", "").isdecimal()]
+    read = {cell: found for cell in worded if (found := _read_mark(cell))}
+    if not read or all(cell.endswith("S") for cell in cells):  # which would be seconds
         return None
-    marks = [_MARKED.fullmatch(cell) for cell in cells]
-    flags = {"<": "left", ">": "running", "+": "running", None: "failed"}
-    new = {
-        "time": [mark[2] if mark else cell for mark, cell in zip(marks, table.columns[column], strict=True)],
-        "event": [flags[mark[1] or mark[3] if mark else None] for mark in marks],
-    }
-    meanings = {column: "the age at failure; with + or >, still running; with <, found failed"}
+    given = zip(cells, table.columns[column], strict=True)
+    lower, upper, flags = map(
+        list, zip(*(read.get(text, (cell, cell, "failed")) for text, cell in given), strict=True)
+    )
+    new = {"time": upper, "event": flags} | ({"lower": lower} if "interval" in flags else {})
+    meaning = "the age at failure; with + or >, still running; with <, found failed"
+    meanings = {column: meaning + "; as a range, failed in it" * ("lower" in new)}
     return _laid_out(table, np.arange(len(table)), new, dict.fromkeys(new, column), meanings, [column])
+
+
+def _read_mark(cell: str) -> tuple[str, str, str] | None:
+    """The two ends and the flag of an age such as 200+, <50 or 100-200."""
+    if found := _RANGE.fullmatch(cell):
+        return found[1], found[2], "interval"
+    if (found := _MARKED.fullmatch(cell)) and (mark := found[1] or found[3]):
+        return found[2], found[2], _MARKS.get(mark, "running")
+    return None
 
 
 def _laid_out(

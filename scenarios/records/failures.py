@@ -13,8 +13,10 @@ from wearsim.scenarios.records.column_contents import header_has, holds_dates
 from wearsim.scenarios.records.failure_columns import FailureOptions
 from wearsim.scenarios.records.failure_doubts import (
     warn_of_cancelled,
+    warn_of_day_zero,
     warn_of_late_records,
     warn_of_missing_assets,
+    warn_of_other_work,
     warn_of_parts,
     warn_of_ties,
 )
@@ -36,6 +38,7 @@ from wearsim.support.errors import Faults, listing, refusal, warn
 
 MOST_GROUPS = 500
 MOST_PLACES = 10_000_000
+_MANY_READINGS = 4  # of each unit, on average
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +103,8 @@ class _Log:
             self._add(self.register, own_groups)
         self.place = self.unit * len(self.names) + self.group
         warn_of_cancelled(rows)
+        warn_of_day_zero(rows)
+        warn_of_other_work(rows, self.unit)
 
     @cached_property
     def groups_are_modes(self) -> bool:
@@ -115,8 +120,12 @@ class _Log:
         lives, place = self.events, self.place
         if len({*self.ids} - {""}) > 1 and "" not in self.ids and len(np.unique(place)) < len(place):
             lives, place = self._repeated()
-        elif self.rows.is_dated and lives.failed.all():
+        elif lives.failed.all() and (self.rows.is_dated or self._is_log_of_breaks()):
             warn_of_missing_assets(self.rows)
+        elif "id" not in self.rows.roles and (column := self._unnamed_units()):
+            self.rows.roles["id"], self.rows.meanings[self.table.header(column)] = column, "the unit"
+            self.place = factorize(self.table.text(column))[1] * len(self.names) + self.group
+            lives, place = self._repeated()
         if self.register:
             warn_of_late_records(self.rows, self.events.failed, self.end_installed)
         has_no_row = ~np.isin(self.end_place, place)
@@ -255,16 +264,13 @@ class _Log:
         file = self.table.file
         column = f"column {self.table.header(self.rows.roles['id'])}"
         number = np.unique(self.place, return_inverse=True)[1]
-        is_plain = (
-            not self.rows.roles.keys() & {"entry", "lower", "count"} and (events.exact == events.failed).all()
-        )
-        if is_plain and not self._has_orders() and (found := as_snapshots(events, number, self._order())):
+        if self._may_be_readings() and (found := as_snapshots(events, number, self._order())):
             lives, first = found
             if "ended" in self.table.columns:
                 self.rows.meanings.setdefault(self.table.header("ended"), "the date of the reading")
             problem = f"the rows are read as readings of {len(first):,} units, watched from first to last"
             self.rows.notes.append(f"{problem.capitalize()}.")
-            if len(number) < 4 * len(first):
+            if len(number) < _MANY_READINGS * len(first):
                 warn(file, column, problem, "If each row is a life of its own, remove this column.")
             return lives, self.place[first]
         if events.failed.any():
@@ -272,6 +278,30 @@ class _Log:
             cure = "If these are failures of repaired units, give --repairable; if replacements, --renewals."
             warn(file, column, problem, cure)
         return events, self.place
+
+    def _may_be_readings(self) -> bool:
+        is_plain = self.rows.roles.keys().isdisjoint({"entry", "lower", "count"})
+        return is_plain and (self.events.exact == self.events.failed).all() and not self._has_orders()
+
+    def _unnamed_units(self) -> str | None:
+        """A column whose values each have many readings and one failure at most, whatever its header."""
+        failed = self.events.failed
+        may_be = self._may_be_readings() and 0 < _MANY_READINGS * failed.sum() <= len(failed)
+        for column in self.rows.unused if may_be else ():
+            names, unit = factorize(self.table.text(column))
+            fits = _MANY_READINGS * len(names) <= len(unit) and np.bincount(unit[failed]).max() == 1
+            if (
+                fits
+                and not holds_dates(self.table, column)
+                and as_snapshots(self.events, unit, self._order())
+            ):
+                return column
+        return None
+
+    def _is_log_of_breaks(self) -> bool:
+        """Rather than a test that ran until every unit had failed."""
+        is_headed = any(header_has(self.table, each, r"\b(break|burst|leak)") for each in self.table.columns)
+        return is_headed or not self.table.columns.keys().isdisjoint({"installed", "failed_on"})
 
     def _order(self) -> Floats:
         """The rows' dates if they have them, or else their numbers."""

@@ -20,6 +20,7 @@ from wearsim.scenarios.records.log_columns import (
     YES,
     unread_columns,
     warn_of_unread,
+    with_actions_found,
     with_dates_found,
 )
 from wearsim.scenarios.tables import Dates, Layout, Names, Table, fold, units
@@ -149,11 +150,13 @@ class InspectionLog:
         return np.where(rows, places[words.codes], BLANK)
 
 
-def read_log(table: Table, layout: Layout, *, needs_readings: bool = True) -> InspectionLog:
-    """`table` was read with `layout`, a `log_layout`. Without `needs_readings`, work or failures do."""
+def read_log(table: Table, layout: Layout, actions: Names | None = None) -> InspectionLog:
+    """`table` was read with `layout`, a `log_layout`. Given a study's `actions`, it needs no readings."""
     by_event = "reading" not in table.columns and {"event", "detail"} <= table.columns.keys()
     table = with_dates_found(table, layout)
-    tells_enough = by_event or (not needs_readings and bool(table.columns.keys() & {"action", "failed"}))
+    if actions is not None and not by_event:
+        table = with_actions_found(table, layout, actions)
+    tells_enough = by_event or (actions is not None and bool(table.columns.keys() & {"action", "failed"}))
     _check_columns(table, layout, tells_enough)
     faults, assets = Faults(), table.text("asset")
     reading, action, failed = _events(table) if by_event else _columns(table, faults)

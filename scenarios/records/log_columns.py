@@ -5,24 +5,29 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date
 
-from wearsim.scenarios.tables import Layout, Table, fold
+from wearsim.scenarios.tables import Layout, Names, Table, fold
 from wearsim.scenarios.tables.contents import is_date_by, mostly, number_in, sample, unused_columns
+from wearsim.scenarios.tables.glossary import saying
 from wearsim.scenarios.tables.names import header_words
 from wearsim.support.errors import warn
 
 NOTHING = ("", "-", "?", "na", "n/a", "null")
 NO_WORK = (
-    "none",
-    "nothing",
-    "do nothing",
-    "no",
-    "0",
-    "nenhuma",
-    "nada",
-    "nao",
-    "no action",
-    "no work",
-    "keine",
+    *("none", "nothing", "do nothing", "no", "0", "no action", "no work", "nil"),
+    *(
+        "nenhuma",
+        "nenhum",
+        "nada",
+        "nao",
+        "ninguna",
+        "ninguno",
+        "aucun",
+        "aucune",
+        "neant",
+        "non",
+        "keine",
+        "nein",
+    ),
 )
 YES = ("yes", "y", "x", "true", "failed", "failure", "sim", "s", "si", "ja", "oui", "verdadeiro")
 NO = (*NOTHING, "no", "n", "false", "ok", "nao", "nein", "non", "falso")
@@ -35,6 +40,7 @@ _HEADERS = {
     "reading": "observation, condition, result, grade, rating, leitura, condicao, lectura, condition grade, "
     "condition rating, condition score, condition state, condicion, zustand",
     "action": "maintenance, work, intervention, acao, manutencao, intervencao, accion, work done, "
+    "intervencion, "
     "work performed, work carried out, action taken, maintenance done, maintenance performed, "
     "maintenance action, treatment, servico executado, servico realizado, acao realizada, "
     "trabajo realizado, mantenimiento, travaux, travaux realises, massnahme",
@@ -45,6 +51,21 @@ _HEADERS = {
     "replication": "",
 }
 COLUMNS = tuple(_HEADERS)
+_ASSET = "(asset|unit|vehicle|bridge|structure|pipe|pump|motor|transformer|pole|section|segment|serial)"
+_NUMBER = "(id|no|n|number|code|tag)"
+_WORDINGS = {  # for a header in English
+    "asset": saying(f"{_ASSET}( {_NUMBER})?|{_NUMBER} (of )?{_ASSET}|facility id|tag"),
+    "period": saying("years?|months|(inspection )?year( of inspection)?|age"),
+    "reading": saying(
+        r"(?!(last|next|prev|target))(\w+ )?(condition|rating|grade)( \w+)?|state|reading|health index"
+    ),
+    "action": saying(
+        r"work|(work|task|action|treatment) (done|performed|applied)|done work|corrective action"
+    ),
+    "date": saying(
+        "(inspection|reading|visit|survey) date|date (of )?(la )?(inspection|reading|visit|survey)"
+    ),
+}
 _WORK = re.compile(
     r"\b(overhaul|re[ms]?plac|repair|repar|renew|refurb|rebuil|rehab|maint|manut|manten|servic|revis|troca"
     r"|substitu|cambio|reforma|wartung|instandsetz|austausch)"
@@ -62,12 +83,12 @@ def log_layout(rename: Mapping[str, str]) -> Layout:
     """`rename` gives, by a header of the log, the column that it stands for."""
     aliases = {name: headers.split(", ") for name, headers in _HEADERS.items() if headers}
     cure = 'give --column "Your header={}"'
-    return Layout(COLUMNS[:1], COLUMNS[1:], rename, aliases, sheet="log", rename_cure=cure)
+    return Layout(COLUMNS[:1], COLUMNS[1:], rename, aliases, _WORDINGS, sheet="log", rename_cure=cure)
 
 
 def with_dates_found(table: Table, layout: Layout) -> Table:
     """Where no header says when, the only column of dates does."""
-    if "date" in table.columns or "period" in table.columns:
+    if "date" in table.columns or ("period" in table.columns and layout.match(table.header("period"))):
         return table
     dated = [
         name
@@ -78,16 +99,33 @@ def with_dates_found(table: Table, layout: Layout) -> Table:
     return table.taking(dated[0], "date") if len(dated) == 1 and not _is_not_done(dated[0]) else table
 
 
+def with_actions_found(table: Table, layout: Layout, actions: Names) -> Table:
+    """Where no header says what was done, a column of nothing but a study's `actions` does."""
+    for name in () if "action" in table.columns else _spare(table, layout):
+        work = [cell for cell in set(table.text(name)) if fold(cell) not in (*NOTHING, *NO_WORK)]
+        if work and all(cell in actions and not cell.isdecimal() for cell in work):
+            cure = f'If it is not, give --column "{table.header(name)}=label".'
+            warn(table.file, table.column_place(name), "it is taken as the work that was done", cure)
+            return table.taking(name, "action")
+    return table
+
+
 def unread_columns(table: Table, layout: Layout) -> Iterator[tuple[str, str | None]]:
     """Each unused column, and what it could hold that the log lacks: 'action', 'failed' or nothing."""
-    for name in unused_columns(table, layout):
-        if not _is_not_done(name):
-            yield name, next((ours for ours in _could_hold(table, name) if ours not in table.columns), None)
+    for name in _spare(table, layout):
+        yield name, next((ours for ours in _could_hold(table, name) if ours not in table.columns), None)
+
+
+def _spare(table: Table, layout: Layout) -> list[str]:
+    """Of a log with a column for readings, in which those of a list of events go unused."""
+    names = [*unused_columns(table, layout), *(name for name in ("event", "detail") if name in table.columns)]
+    return [name for name in names if not _is_not_done(table.header(name))]
 
 
 def warn_of_unread(table: Table, column: str, ours: str) -> None:
     assumed = "failures are taken to be unknown" if ours == "failed" else "the work in it does not count"
-    cure = f'If it is \'{ours}\', give --column "{column}={ours}"; if not, --column "{column}=label".'
+    header = table.header(column)
+    cure = f'If it is \'{ours}\', give --column "{header}={ours}"; if not, --column "{header}=label".'
     warn(table.file, table.column_place(column), f"it is not read, so {assumed}", cure)
 
 
@@ -96,7 +134,7 @@ def _is_not_done(header: str) -> bool:
 
 
 def _could_hold(table: Table, column: str) -> tuple[str, ...]:
-    header, cells = " ".join(header_words(column)), table.text(column)
+    header, cells = " ".join(header_words(table.header(column))), table.text(column)
     words = [word for word in map(fold, sample(table, column)) if word not in (*NO, *NO_WORK)]
     is_flag = all(word in YES or number_in(word) in (0, 1) for word in words)
     if not words:

@@ -7,7 +7,9 @@ import numpy as np
 
 from wearsim.scenarios.records.column_contents import (
     METER,
+    NO_DAY,
     OPEN_END,
+    REMOVAL,
     header_has,
     holds_dates,
     is_headed_as_ages,
@@ -19,8 +21,6 @@ from wearsim.scenarios.tables import Dates, Layout, Names, Table, fold, units
 from wearsim.scenarios.tables.names import factorize
 from wearsim.support.arrays import Floats, Ints
 from wearsim.support.errors import Faults, listing, refusal, warn
-
-_RETIRED = r"remov|retir|scrap|decommis|dispos|baixa|\bend date"
 
 
 def register_layout(chosen: Mapping[str, str], by: str | None) -> Layout:
@@ -45,7 +45,7 @@ class Register:
     group: str
 
     def dates(self, column: str, faults: Faults) -> Dates:
-        return self.table.dates(column, faults, OPEN_END)
+        return self.table.dates(column, faults, NO_DAY)
 
     def find(self, ids: Sequence[str]) -> Ints:
         """The row of each of these assets, or -1."""
@@ -67,7 +67,7 @@ class Register:
             )
             and "/" not in table.header(column)
         ]
-        for pattern in (r"current|present|latest|atual|\b(now|last)\b", METER):
+        for pattern in (r"current|present|latest|\b(now|last)\b", METER):
             columns = [column for column in columns if header_has(table, column, pattern)] or columns
         if len(columns) > 1:
             problem = (
@@ -118,7 +118,7 @@ def read_register(table: Table, ids: Sequence[str], by: str | None) -> Register:
         warn(table.file, table.place(row, column), problem, "Keep one row for each asset.")
         table = rows_of(table, first)
     dated = [each for each in table.columns if each not in (column, group) and holds_dates(table, each)]
-    retired = next((each for each in dated if header_has(table, each, _RETIRED)), "")
+    retired = next((each for each in dated if header_has(table, each, REMOVAL)), "")
     others = [each for each in dated if each != retired and each != "time"]
     known = [each for each in ("installed", "start") if each in table.columns]
     return Register(table, column, (known or others * (len(others) == 1) or [""])[0], retired, group)

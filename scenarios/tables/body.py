@@ -57,11 +57,15 @@ def find_body(columns: Sequence[list[Any]], headers: list[str], names: Sequence[
     units = None if rows.is_named(top) else _units(rows.cells(top), headers, names, layout)
     headings = set() if units is None else {top}
     totals, opening = set[int](), next(filter(None, headers), "")
+    # SAP marks a sum with stars, in a first column that has no header.
+    starred = {row for row, cell in enumerate(() if headers[0] else columns[0]) if cell in ("*", "**", "***")}
     for row in rows.used:
         first = rows.first[row]
         if first == opening and rows.cells(row) == headers and not rows.is_named(row):
             headings.add(row)  # the header again, as at the top of each printed page
-        elif isinstance(first, str) and _TOTAL.fullmatch(first) and not rows.is_named(row):
+        elif (
+            isinstance(first, str) and (_TOTAL.fullmatch(first) or row in starred) and not rows.is_named(row)
+        ):
             totals.update([row] if _is_total(rows.cells(row)) else [])
     skipped = totals.union(_footer(rows, totals, len(columns)))
     data = [row for row in rows.used if row not in skipped and row not in headings]

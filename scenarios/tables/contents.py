@@ -4,17 +4,21 @@ from collections.abc import Callable
 from datetime import date
 from itertools import islice
 
+import numpy as np
+
 from wearsim.scenarios.tables.dates import parse_date
 from wearsim.scenarios.tables.layout import Layout
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.scenarios.tables.table import Table
 
 _UNKNOWN = (
-    "- -- ? na n/a #n/a n/d nan nat null <null> none unknown unk tbd desconhecido desconocido unbekannt"
+    "- -- ? na n/a #n/a n/d s/d nan nat null <null> none unknown unk tbd "
+    "desconhecido desconocido unbekannt inconnu"
 )
 UNKNOWN = frozenset(_UNKNOWN.split())  # what stands for a value that nobody has
 _NO_DATE = "0 9999 00000000 00.00.0000 00/00/0000 0000-00-00 9999-12-31 31.12.9999 31/12/9999 12/31/9999"
 NO_DATE = UNKNOWN.union(_NO_DATE.split())
+DAY_ZERO = np.array(["1899-12-30", "1899-12-31", "1900-01-01"], "M8[s]")  # of databases and spreadsheets
 _SAMPLE, _MOST = 200, 0.8
 _MOST_COLUMNS = 200
 _EARLIEST_YEAR = 1850

@@ -1,6 +1,7 @@
 """Finding the header: in which sheet, under which title, and what its cells stand for."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Container, Sequence
 from typing import Any, NamedTuple
 
 from wearsim.scenarios.tables.layout import LABEL, Layout, Match
@@ -63,13 +64,17 @@ def _likeliest_row(sheet: Sheet, layout: Layout) -> HeaderRow | None:
                 return HeaderRow(sheet, index, likeness)
             if best is None or likeness > best.likeness:
                 best = HeaderRow(sheet, index, likeness)
-            if likeness.merit < 0 and len(cells) >= max(2, best.likeness.cells) and not layout.required:
+            is_title = not any(
+                trimmed(sheet.head[index + 1][:MOST_COLUMNS] if sheet.head[index + 1 :] else ())
+            )
+            is_data = likeness.merit < 0 and len(cells) >= max(2, best.likeness.cells) and not is_title
+            if is_data and not layout.required:
                 break  # the data has begun
     return best
 
 
 def _likeness(cells: list[Any], layout: Layout) -> Likeness:
-    matches = [layout.match(cell_text(cell)) for cell in cells]
+    matches = [layout.match(text) or layout.reworded(text) for text in map(cell_text, cells)]
     names = {match.name for match in matches if match}
     numbers = sum(not match and bool(parse_number(cell)) for cell, match in zip(cells, matches, strict=True))
     return Likeness(len(names.intersection(layout.required)), len(names) - numbers, len(cells))
@@ -89,7 +94,7 @@ def name_columns(
         elif match.rank == rival.rank and earlier != index:
             both = " and ".join(f"{column_letter(i)} ('{headers[i]}')" for i in (earlier, index))
             faults.add(file, place, f"the columns {both} are both '{match.name}'", "Rename or remove one.")
-    matches = dict(taken.values())
+    matches = dict(taken.values()) | _reworded(headers, layout, taken)
     used, columns = set(layout.ours), list[tuple[str, Match | None]]()
     for index, header in enumerate(headers):
         label = " ".join(header.split()) or f"column {column_letter(index)}"
@@ -97,3 +102,14 @@ def name_columns(
         used.add(label)
         columns.append((matches[index].name, matches[index]) if index in matches else (label, None))
     return columns
+
+
+def _reworded(headers: Sequence[str], layout: Layout, taken: Container[str]) -> dict[int, Match]:
+    """By column, where it alone is worded like one of ours that is not `taken`."""
+    found = {
+        i: each
+        for i, text in enumerate(headers)
+        if not layout.match(text) and (each := layout.reworded(text))
+    }
+    rivals = Counter(match.name for match in found.values())
+    return {i: match for i, match in found.items() if match.name not in taken and rivals[match.name] == 1}

@@ -15,6 +15,7 @@ LABEL = "label"  # in `[columns]`: this header is none of ours, whatever it look
 _IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\W*", re.DOTALL)
 _LAST_WORD = re.compile(r"(.+?)(?:[\s_,/]+(?:(?:in|em|en)[\s_]+)?|(?=[%$€£]$))([^\s_,/]+)", re.DOTALL)
 _USE_IN_TIME = re.compile(r"(.+?)[\s_]+([^\s_/]+)(?:/|[\s_]per[\s_])([^\s_/]+)", re.DOTALL | re.IGNORECASE)
+_SIGN_FIRST = re.compile(r"([$€£])\s+(.+)", re.DOTALL)
 _OTHER_WORDS = {"country", "county", "date", "page", "site", "stage", "state", "share", "shade", "usage"}
 _RENAMED, _OURS, _ALIAS = range(3)
 
@@ -35,6 +36,8 @@ class Layout:
     optional: tuple[str, ...] = ()
     rename: Mapping[str, str] = field(default_factory=dict)  # the study's `[columns]`
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)  # other headers for ours, best first
+    # Tests of a header, for each of ours that no name or alias fits. They count if one column alone passes.
+    wordings: Mapping[str, Callable[[str], bool]] = field(default_factory=dict)
     hints: Mapping[str, Sequence[str]] = field(default_factory=dict)  # words that may mean one of ours
     numeric: tuple[str, ...] = ()  # columns that can show each other which mark the decimals follow
     names: Container[str] = ()  # a row with one of these is data, though it look like a total or a note
@@ -74,6 +77,12 @@ class Layout:
             return Match(found[0], unit, (found[1], True))
         return None
 
+    def reworded(self, header: str) -> Match | None:
+        """Which of ours a header is in other words, or in another language."""
+        bare, unit = split_unit(header)
+        name = next((name for name, fits in self.wordings.items() if fits(bare) or fits(header)), None)
+        return Match(name, unit, (_ALIAS, True)) if name else None
+
     def resembles(self, header: str) -> str | None:
         """The one of ours that a header is nearly."""
         bare = split_unit(header)[0]
@@ -101,6 +110,8 @@ def split_unit(header: str) -> tuple[str, str]:
             return found[1], found[2].strip()
         if (found := _USE_IN_TIME.fullmatch(header)) and names_use(found[2]) and time_unit(found[3]):
             return found[1], f"{found[2]}/{found[3]}"
+        if found := _SIGN_FIRST.fullmatch(header):
+            return found[2], found[1]
         found = _LAST_WORD.fullmatch(header)
         if found and is_unit(found[2]) and (len(found[2]) > 1 or found[2] in "h%$€£"):
             return found[1], found[2]

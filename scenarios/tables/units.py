@@ -12,20 +12,26 @@ TIME_HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1.0} | PERIOD_HOURS
 _TIME_WORDS = {
     "second": "s sec secs second seconds segundos",
     "minute": "min mins minute minutes minuto minutos minuten",
-    "hour": "h hr hrs hour hours hora horas heures std stunden",
-    "day": "d day days dia dias jours tage",
+    "hour": "h hr hrs hour hours hora horas heures ore std stunden",
+    "day": "d day days dia dias jour jours tage tagen",
     "week": "wk wks week weeks semana semanas semaines wochen",
-    "month": "mo mos month months mes meses mois monate",
+    "month": "mo mos mth mths month months mes meses mois monate monaten",
     "quarter": "quarter quarters trimestre trimestres",
-    "year": "a y yr yrs year years ano anos an ans annees anni jahr jahre",
+    "year": "a y yr yrs year years ano anos an ans annee annees anni jahr jahre jahren",
 }
 _TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
-_CURRENCY = re.compile(r"(r|us|c|a|au|nz)?\$|[€£¥₹]|brl|usd|eur|gbp|chf|cad|aud|mxn|inr|reais|euros?|kr")
+_CURRENCY = re.compile(
+    r"(20\d\d )?((r|us|c|a|au|nz)?\$|[€£¥₹]|reais|euros?|kr|dollars?|pesos?|brl|usd|eur|gbp|chf|cad|aud|nzd"
+    r"|mxn|ars|clp|cop|inr|jpy|cny|zar|sek|nok|dkk|pln|czk)( 20\d\d)?"  # perhaps at a year's prices
+)
+_POINT_FOR_THOUSANDS = re.compile(r"r\$|€|brl|reais|eur|kr|ars|clp|cop|dkk")
 _KILOWATTS = {"w": 1e-3, "kw": 1.0, "kva": 1.0, "mw": 1e3, "mva": 1e3}
 _METRES = {"m": 1.0, "ft": 0.3048}
-_METRES |= dict.fromkeys(("km", "kms", "kilometers", "kilometres", "quilometros"), 1000.0)
-_METRES |= dict.fromkeys(("mi", "mile", "miles", "milhas"), 1609.344)
-_CYCLES = {"cycles", "ciclos"}
+_METRES |= dict.fromkeys(
+    ("km", "kms", "kilometers", "kilometres", "kilometer", "kilometros", "quilometros"), 1000.0
+)
+_METRES |= dict.fromkeys(("mi", "mile", "miles", "milhas", "millas"), 1609.344)
+_CYCLES = {"cycles", "ciclos", "zyklen"}
 _MEASURES = {*_METRES, *_CYCLES}
 _PER = re.compile(r"\s*(?:/|\b(?:per|por|pro|par)\b)\s*")
 _RUNNING = re.compile(r"^(?:running|run|operating|engine|flight) ")
@@ -43,7 +49,7 @@ def is_currency(unit: str) -> bool:
 
 def thousands_mark(currency: str) -> str:
     """What usually sets the thousands of a currency apart."""
-    return "." if fold(currency) in ("r$", "brl", "reais", "€", "eur", "euro", "euros", "kr") else ","
+    return "." if _POINT_FOR_THOUSANDS.match(fold(currency)) else ","
 
 
 def is_measure(unit: str) -> bool:

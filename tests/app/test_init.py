@@ -182,6 +182,33 @@ def test_costs_of_nothing_are_taken_as_unknown(draft):
     assert study.spec.types["fan"].actions[1].cost * study.assets.size[0] == 200
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Nº de activo;Clase;Puesta en marcha;Valor de reemplazo;Coste de avería",
+        "Inventarnummer;Anlagentyp;Baujahr;Wiederbeschaffungswert (€);Ausfallkosten (€)",
+        "Repère;Famille;Année de pose;Prix à neuf;Coût de défaillance",
+        "ASSETNUM;ASSETTYPE;INSTALLDATE;REPLACECOST;FAIL_COST",
+        "EQUNR;EQART;INBDT;ANSWT;Breakdown cost",
+    ],
+)
+def test_a_register_is_read_in_other_languages_and_under_a_databases_names(draft, header):
+    study = draft(f"{header}\nA1;x;{ago(3)};100;700\nA2;y;{ago(5)};200;900").study
+    assert (study.assets.ids, type_names(study)) == (("A1", "A2"), ["x", "y"])
+    figures = [*study.assets.age, *study.assets.size, *study.assets.failure_cost]
+    assert figures == pytest.approx([3, 5, 100, 200, 700, 900])
+
+
+def test_money_that_goes_unread_while_a_price_is_assumed_is_named(draft):
+    with pytest.warns(wearsim.InputWarning, match='--column "Hinta \\(€\\)=size"'):
+        draft("Asset,Type,Age,Hinta (€)\nA1,x,3,100\nA2,y,5,200")
+
+
+def test_work_orders_are_no_register_though_they_name_assets(draft):
+    with pytest.raises(wearsim.InputError, match="go after --failures"):
+        draft("Work Order,Asset No\n" + "\n".join(f"{n},A{n % 8}" for n in range(10)))
+
+
 def test_orders_for_other_assets_are_refused(draft):
     with pytest.raises(wearsim.InputError, match="no column has any of the records' assets, such as Z"):
         draft("Tag,Age\nA,3\nB,4\n", "Tag,Date\nZ,2020-01-01\n")

@@ -1,6 +1,7 @@
 """Asset registers as people keep them: nothing about an age is assumed in silence."""
 
 import csv
+import re
 from datetime import date
 
 import pytest
@@ -55,6 +56,34 @@ def test_a_date_of_installation_is_read_under_its_usual_names(header, cells):
 )
 def test_an_age_is_read_under_its_usual_names(header, cells):
     assert ages({header: cells}) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Ausfallkosten (€)", "25 000"), ("Cost of failure (2024 $)", "25,000"), ("$ failure cost", "25,000")],
+)
+def test_the_cost_of_a_failure_is_read_in_other_words(header, cell):
+    assert study({"age": [1], header: [cell]}).assets.failure_cost.tolist() == [25_000]
+
+
+@pytest.mark.parametrize(
+    ("columns", "kind", "message"),
+    [
+        ({"age": [1], "Folgen (€)": [900]}, PUMP, "failures are taken to cost nothing"),
+        ({"age": [1], "Coste de fallo": [900]}, PUMP | {"failure_cost": 5}, "only kept as a label\\. "),
+        ({"age": [18], "Age unit": ["months"]}, PUMP, "not read as the unit of the ages"),
+        ({"installed": [2001], "Last replaced": [2020]}, PUMP, "ages count from 'installed'"),
+    ],
+)
+def test_an_unread_column_that_would_change_a_cost_or_an_age_is_named(columns, kind, message):
+    with pytest.warns(InputWarning) as caught:
+        study(columns, kind)
+    assert any(re.search(message, str(each.message)) for each in caught)
+
+
+@pytest.mark.parametrize("header", ["Decommissioned", "Data de desinstalação"])
+def test_a_date_of_removal_is_none_of_installation(header):
+    assert ages({header: ["2025-06-01", ""], "Vintage": DATES}) == [1, 2]
 
 
 def test_our_own_column_comes_first():

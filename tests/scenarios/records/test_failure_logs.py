@@ -120,6 +120,52 @@ KINDS = {
 }
 
 
+def flagged(header, failed, running):
+    """`SOME`, with these words for its flags."""
+    return f"{header} / 11,{failed} / 25,{failed} / 37,{failed} / 30,{running} / 48,{running}"
+
+
+KINDS |= {
+    header: (flagged(header, *flags), SOME)
+    for header, *flags in (
+        ("Tiempo (h),Estado", "Fallado", "En servicio"),
+        ("Laufzeit,Ausfall", "x", ""),
+        ("Lebensdauer,Zensiert", 0, 1),
+        ("Heures,Statut", "Panne", "Suspendu"),
+        ("Horas,Modo de falha", "Desgaste", "Sem falha"),
+        ("age,Uncensored", 1, 0),
+        ("age,Failure free", 0, 1),
+        ("age,In service", "no", "yes"),
+        ("age,Failed", -1, 0),
+    )
+} | {
+    "letters beside ages": ("Hours / 11 / 25 F / 37 / 30 S / 48*", SOME),
+    "ranges": ("Hours,Anzahl / 0-10,2 / 10 - 20,5 / 20-30,6 / >30,7", FOLLOWED),
+    "a last interval without an end": ("From,To,Failures / 0,10,2 / 10,20,5 / 20,30,6 / 30,,7", FOLLOWED),
+    "last passed": ("Last passed,Failed by,Qty / 0,10,2 / 10,20,5 / 20,30,6 / 30,,7", FOLLOWED),
+    "Spanish bounds": (
+        "Límite inferior,Límite superior,Cantidad / ,10,2 / 10,20,5 / 20,30,6 / 30,,7",
+        FOLLOWED,
+    ),
+    "French sides": (
+        "lower,upper,Censure / 10,10,gauche / 15,15,exact / 20,30,intervalle / 40,40,droite / 25,25,droite",
+        MIXED,
+    ),
+    "Spanish counts": ("Horas,Fallas,Suspensiones / 10,2,3 / 20,4, / 30,0,5", COUNTED),
+    "German inspections": ("Alter,Geprüft,Defekt / 10,10,2 / 20,9,5 / 30,7,6", FOUND),
+    "a frequency that is no count": (flagged("age,event,Frequência (Hz)", "1,60", "0,50"), SOME),
+    "a kind that is no id": (flagged("age,event,Pipe", "1,PVC", "0,Iron"), SOME),
+    "readings of units under any header": (
+        KINDS["readings, newest first"][0].replace("serial,hours", "laite,smart_9_raw"),
+        KINDS["readings, newest first"][1],
+    ),
+    "SAP's list with tabs": (
+        "31.12.2025\t\tList\t\t1 /  / " + flagged("Hours,Status", "F", "S").replace(",", "\t"),
+        SOME,
+    ),
+}
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_is_read_as_the_lives_that_it_stands_for(read, kind):
     told, warned = read(KINDS[kind][0])
@@ -146,6 +192,15 @@ def test_each_kind_is_read_as_the_lives_that_it_stands_for(read, kind):
         ("Q,event / 11,1 / 25,1 / 37,1 / 30,0 / 48,0", SOME, "column Q: this is taken as the unit's age"),
         ("time,failures,survivors / 10,2,3 / 20,4,0 / 30,0,5", COUNTED, "head the column 'found failed'"),
         ("id,time,event / a,30,0 / a,11,1 / a,48,0 / b,25,1 / b,37,1", SOME, "if replacements, --renewals"),
+        ("age,event,Montako / 10,1,2 / 10,0,3 / 20,1,1", "10 10+ 20", "give --count 'Montako'"),
+        (flagged("Duration,event,Hours since new", "1,900", "0,700"), SOME, "and not Hours since new"),
+        ("Pipe ID,Age at break / P1,11 / P2,25 / P3,37", "11 25 37", "register of all with --assets"),
+        ("lower,upper,laji / 15,15,a / 20,30,b / 40,40,c", "15 20,30 40", "If one does, of laji"),
+        (
+            "---------- / | |Age|Status| / |--------| / | |11|F| / | |25|F| / | |30|S| / |*|66| |",
+            "11 25 30+",
+            "'*' is left out as a total",
+        ),
         ("start,age,event / 1,11,1 / 2,25,1 / 3,37,1 / 1,30,0 / 2,48,0", SOME, "give --entry 'start'"),
     ],
 )
@@ -196,6 +251,33 @@ def test_work_orders_become_lives(read, options, lives):
     told, warned = read(ORDERS, **options, **DAYS)
     assert (figures(told), warned) == (plain(lives), "")
     assert told["columns"]["Type"] == "CM = failed; Preventive = no failure"
+
+
+@pytest.mark.parametrize(
+    ("header", "failure", "other", "message"),
+    [
+        ("Auftrag,Anlage,Auftragsart,Status,Datum", "Störung", "Wartung", "^$"),
+        ("OT,Équipement,Nature,Statut,Date", "Curatif", "Préventif", "^$"),
+        ("OS,Equipamento,Tipo,Situação,Data", "Corretiva emergencial", "Lubrificação", "^$"),
+        ("Job,Asset,Type,Status,Date", "Planned corrective", "PPM", "^$"),
+        ("Job,Asset,Planned,Status,Reported date", "N", "Y", "^$"),
+        ("QMNUM,EQUNR,QMART,Status,AUSVN", "M2", "M1", "column QMART: as in SAP, only M2"),
+    ],
+)
+def test_orders_are_told_apart_in_other_words(read, header, failure, other, message):
+    body = ORDERS.partition(" / ")[2].replace("CM", failure).replace("Preventive", other)
+    told, warned = read(f"{header} / {body}", REGISTER, renewals=True, **DAYS)
+    assert figures(told) == plain("20+ 30 45 5+ 25 35 30+ 60+")
+    assert re.search(message, warned)
+
+
+@pytest.mark.parametrize("removed", ["Decommissioned", "Fecha de baja", "Ausbaudatum"])
+@pytest.mark.parametrize("never", ["", "9999-12-31", "1900-01-01"])
+def test_a_unit_that_was_removed_ran_no_longer(read, removed, never):
+    rows = [(day(11), ""), (day(25), ""), (never, day(30)), (never, "")]
+    log = " / ".join(f"{day(0)},{failed},{gone}" for failed, gone in rows)
+    told, warned = read(f"Inbetriebnahme,Date de panne,{removed} / {log}", **DAYS)
+    assert (figures(told), warned) == (plain("11 25 30+ 100+"), "")
 
 
 @pytest.mark.parametrize(("failure", "other", "options"), [("CM", "PM", {}), ("Z1", "Z2", {"failed": "Z1"})])
@@ -249,7 +331,7 @@ BREAKS = "id,installed,failure date / " + " / ".join(
     [
         (BREAKS, {"repairable": True} | DAYS, "give the register of all with --assets"),
         (BREAKS, {"repairable": True} | DAYS, "before 2020-01-23.*--since"),
-        (BREAKS.replace("installed", "Vintage"), {"repairable": True}, "Vintage: .* date of installation"),
+        (BREAKS.replace("installed", "Born"), {"repairable": True}, "Born: .* date of installation"),
         (METERS, {"renewals": True, "id": "Truck", "failed": "broke"}, "give --by 'Part'"),
         (METERS, {"renewals": True, "id": "Truck", "failed": "broke"}, "present reading .* --assets"),
         (METERS, {"renewals": True, "assets": TRUCKS.replace("90", "60")}, "have later rows .*: a"),
@@ -257,6 +339,12 @@ BREAKS = "id,installed,failure date / " + " / ".join(
         (f"{ORDERS} / 6,B,CM,CLOSE,{day(70)}", {"renewals": True} | DAYS, "row 7: .* left out as repeats"),
         (f"{ORDERS} / 6,B,CM,CAN,{day(75)}", {"renewals": True} | DAYS, "Status: cancelled orders"),
         (f"{ORDERS} / 6,Z,CM,COMP,{day(9)}", {"repairable": True, "assets": REGISTER}, "left out.*: Z"),
+        (BREAKS.replace(str(day(0)), "1900-01-01"), DAYS, "row 5: .* counted from 1900"),
+        (
+            ORDERS.replace("CM", "Z1").replace("Preventive", "Z2").replace("Date", "Failure date"),
+            {"renewals": True} | DAYS,
+            "column Type: every order is read as a failure.* Z1, Z2.* --failed",
+        ),
         (f"{ORDERS} / 6,B,CAL,COMP,{day(80)}", {"renewals": True}, "read as no failure: CAL"),
     ],
 )
@@ -272,6 +360,7 @@ def test_what_a_log_may_lack_is_told(read, text, options, message):
             {},
             "no column of ages.*Notification",
         ),
+        ("Auftragsnummer,Ausfalldauer (h) / 1037,4 / 1974,9 / 2511,2", {}, "no column of ages"),
         ("Q,Text / " + " / ".join(f"{40000 + 7 * n},leak" for n in range(9)), {}, "no column of ages"),
         (
             "age,inspected,failed / 10,5,2 / 20,5,7",

@@ -50,6 +50,7 @@ def test_work_is_read_under_its_usual_headers(header, cells):
         ("Notes", ["noisy", "", "bearing replaced", "fine"], "action"),
         ("Overhauled?", ["no", "yes", "yes", "no"], "action"),
         ("Tripped", [0, 0, 2, 0], "failed"),
+        ("Event", ["", "", "overhaul", ""], "action"),
         ("Vika", [0, 0, 1, 0], "failed"),
     ],
 )
@@ -58,6 +59,27 @@ def test_an_unread_column_that_could_hold_events_is_named(header, cells, ours):
         records(ROUNDS | {header: cells})
     assert [f'--column "{header}={ours}"' in str(each.message) for each in caught] == [True]
     assert records(ROUNDS | {header: cells}, {header: "label"}).actions == ("none",)
+
+
+@pytest.mark.parametrize("header", ["Toimenpide", "Event"])
+def test_a_column_of_nothing_but_the_studys_actions_is_read(header):
+    with pytest.warns(InputWarning, match=f"column {header}: it is taken as the work"):
+        assert belief({header: ["", "-", "Huolto", ""]}) == {"good": 1, "bad": 0}
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "STRUCTURE_NUMBER_008,YEAR,DECK_COND_058,Work",
+        "Bauwerk,Alter (Jahre),Zustandsnote,Durchgeführte Arbeiten",
+        "Activo,Año,Estado,Intervención",
+        "Bridge ID,Year of inspection,Deck Rating,Treatment applied",
+    ],
+)
+def test_a_logs_columns_are_found_in_other_words(headers):
+    cells = [*ROUNDS.values(), ["Ninguna", "", "huolto", ""]]
+    found = records(dict(zip(headers.split(","), cells, strict=True)))
+    assert (list(found.columns.values()), found.actions) == ([*ROUNDS, "action"], ("none", "huolto"))
 
 
 def test_a_column_with_the_studys_actions_is_named():
