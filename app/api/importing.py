@@ -23,14 +23,21 @@ _HORIZONS = {"equipdb": 5, "opendss": 1, "pomdp": 10}
 
 
 def import_study(
-    format: str, source: PathLike, *, out: PathLike, horizon: int | None = None, switching: bool = False
+    format: str,
+    source: PathLike,
+    *,
+    out: PathLike,
+    horizon: int | None = None,
+    switching: bool = False,
+    temporary_faults: bool = False,
 ) -> Imported:
     """Make a study from another tool's files, and write it into the folder `out`.
 
     `format` is "equipdb", "opendss" or "pomdp"; their `horizon` is 5, 1 and 10 unless it is given.
-    `switching` keeps an OpenDSS feeder's switches and ties. No file that is there already is changed.
+    `switching` keeps an OpenDSS feeder's switches and ties, and `temporary_faults` the faults that are not
+    permanent. No file that is there already is changed.
     """
-    draft, folder = _draft(format, Path(source), horizon, switching), Path(out)
+    draft, folder = _draft(format, Path(source), horizon, switching, temporary_faults), Path(out)
     files = draft.files()
     _check_destination(folder, files, draft)
     load_unwritten(files, Path(source))
@@ -40,17 +47,19 @@ def import_study(
     )
 
 
-def _draft(format: str, source: Path, horizon: int | None, switching: bool) -> Draft:
+def _draft(format: str, source: Path, horizon: int | None, switching: bool, temporary_faults: bool) -> Draft:
     if format not in _HORIZONS:
         raise refusal("", "FORMAT", f"unknown format '{format}'", suggest(str(format), _HORIZONS))
     if switching and format != "opendss":
         raise refusal("", "--switching", "only an OpenDSS feeder has switches", "Leave the option out.")
+    if temporary_faults and format != "opendss":
+        raise refusal("", "--temporary-faults", "only an OpenDSS feeder has them", "Leave the option out.")
     horizon = _HORIZONS[format] if horizon is None else horizon
     if not isinstance(horizon, int | Integral) or not 1 <= horizon <= limits.HORIZON:
         cure = f"Give a whole number from 1 to {limits.HORIZON:,}."
         raise refusal("", "--horizon", f"{horizon!r} is not allowed", cure)
     if format == "opendss":
-        return import_opendss(source, int(horizon), switching=switching)
+        return import_opendss(source, int(horizon), switching=switching, temporary_faults=temporary_faults)
     return (import_pomdp if format == "pomdp" else import_equipdb)(source, int(horizon))
 
 

@@ -58,6 +58,9 @@ def import_study(
     switching: Annotated[
         bool, typer.Option("--switching", help="Keep an OpenDSS feeder's switches and ties.")
     ] = False,
+    temporary_faults: Annotated[
+        bool, typer.Option("--temporary-faults", help="Keep an OpenDSS feeder's temporary faults.")
+    ] = False,
 ) -> None:
     """Make a study from the files of another tool."""
 

@@ -18,16 +18,22 @@ OpenDSS has no costs and no maintenance. To plan some, give a type lines like th
 for each unit of `size`:
 failure_cost = 2000
 actions = [{ name = "none", multiplier = 1.1 }, { name = "trim", cost = 0.5, multiplier = 0.7 }]"""
+_RESET_HOURS, _RESET = 1, "a guess at the time to put in a fuse or close a breaker, where nothing recloses"
 _COMMENTS = {
-    "assets": "A line's `size` is its length, in its own unit. `rate` is permanent faults a year per `size`.",
+    "assets": "A line's `size` is its length, in its own unit. `rate` is faults a year per `size`.",
     "types": _TYPES,
     "network.switching_hours": "Not in the model: put in your own.",
     "goal": "With actions, add a budget: limits = { preventive_cost = 10000 }",
 }
 
 
-def import_opendss(source: Path, horizon: int = 1, *, switching: bool = False) -> Draft:
-    """With `switching`, switches and ties are kept, and restore customers sooner than in RelCalc."""
+def import_opendss(
+    source: Path, horizon: int = 1, *, switching: bool = False, temporary_faults: bool = False
+) -> Draft:
+    """With `switching`, switches and ties are kept, and restore customers sooner than in RelCalc.
+
+    With `temporary_faults`, so are the faults that are not permanent, which RelCalc's SAIFI leaves out.
+    """
     circuit = read_circuit(source)
     zones = Zones(circuit)
     # RelCalc counts no fault above the first protective device, and without any it gives no answer.
@@ -35,11 +41,12 @@ def import_opendss(source: Path, horizon: int = 1, *, switching: bool = False) -
     uncounted = (
         [] if switching or not protected else [b for b in zones.feeding.values() if b not in protected]
     )
-    assets, loads = _assets(zones, set(uncounted)), _loads(circuit, zones)
+    assets, loads = _assets(zones, set(uncounted), temporary_faults), _loads(circuit, zones)
     _check_feeder(source, zones, assets, loads)
     warn_of_short_units(source, zones)
     warn_of_loops(source, zones)
-    branches = [[b.name, b.start, b.end, _device(b, switching)] for b in zones.feeding.values()]
+    reclosing = circuit.reclosing if temporary_faults else set()
+    branches = [[b.name, b.start, b.end, _device(b, switching, reclosing)] for b in zones.feeding.values()]
     tables = {
         "assets.csv": [["id", "type", "branch", "size", "rate", "repair_hours"], *assets],
         "branches.csv": [["id", "from", "to", "device"], *branches],
@@ -48,23 +55,32 @@ def import_opendss(source: Path, horizon: int = 1, *, switching: bool = False) -
     network: dict[str, Any] = {"branches": "branches.csv", "loads": "loads.csv"}
     if switching and (ties := _ties(circuit, zones)):
         tables["ties.csv"], network["ties"] = [["from", "to", "name"], *ties], "ties.csv"
+    if buses := _buses(circuit, zones):
+        tables["buses.csv"], network["buses"] = [["bus", "x", "y"], *buses], "buses.csv"
     network |= {"sources": list(map(guard_cell, zones.heads))} | ({"switching_hours": 1} if switching else {})
+    shares = dict(map(_type_of, _traced(zones))) if temporary_faults else {}
+    types = {kind: {"model": "rate"} | _modes(shares.get(kind, 0)) for _, kind, *_ in assets}
     document = {
         "format": 1,
         "name": circuit.name,
         "horizon": horizon,
         "period": "year",
         "assets": "assets.csv",
-        "types": {kind: {"model": "rate"} for _, kind, *_ in assets},
+        "types": types,
         "network": network,
         "goal": {"minimize": "dec"},
     }
+    if any("modes" in keys for keys in types.values()):
+        document["assumed"] = {"types.*.modes.temporary.repair_hours": _RESET}
     heading = f"Imported from {source.name}."
     if circuit.relcalc:
         heading += " OpenDSS's RelCalc gives SAIFI {:.6g} and SAIDI {:.6g} h.".format(*circuit.relcalc)
-        if not switching:
+        if not (switching or temporary_faults):
             compare(source, circuit, zones, _indices(zones, assets, loads))
-    lists = _outside(circuit, zones) | _simplified(circuit, zones, uncounted, switching)
+    lists = _outside(circuit, zones, temporary_faults) | _simplified(circuit, zones, uncounted, switching)
+    if not temporary_faults:
+        offer = "As in RelCalc, temporary faults (--temporary-faults keeps them)"
+        lists[offer] = [each.name for each in _traced(zones) if each.temporary_rate * each.length > 0]
     left_out = [f"{what}: {listing(names)}." for what, names in lists.items() if names]
     left_out += _skipped(circuit)
     return Draft(document, tables, _COMMENTS | {"": heading}, left_out, circuit.files)
@@ -93,13 +109,40 @@ def _protected(zones: Zones) -> set[Branch]:
     return protected
 
 
-def _device(branch: Branch, switching: bool) -> str:
+def _device(branch: Branch, switching: bool, reclosing: set[str]) -> str:
+    if branch.protection == "breaker" and branch.name.lower() in reclosing:
+        return "recloser"
     is_switch = switching and any(element.is_switch for element in branch.elements)
     return branch.protection or ("switch" if is_switch else "")
 
 
-def _can_fail(element: Element) -> bool:
-    return element.rate * element.length > 0
+def _traced(zones: Zones) -> list[Element]:
+    return [element for branch in zones.feeding.values() for element in branch.elements]
+
+
+def _rate(element: Element, temporary: bool) -> float:
+    return float(f"{element.rate + element.temporary_rate:.14g}") if temporary else element.rate
+
+
+def _can_fail(element: Element, temporary: bool = False) -> bool:
+    return _rate(element, temporary) * element.length > 0
+
+
+def _type_of(element: Element) -> tuple[str, float]:
+    """With its share of temporary faults. Modes go by type, so each `pctperm` has one: line-20, say."""
+    total = element.rate + element.temporary_rate
+    share = round(element.temporary_rate / total, 6) if total > 0 else 0.0
+    return element.kind + f"-{100 - 100 * share:.4f}".rstrip("0").rstrip(".").replace(".", "_") * (
+        share > 0
+    ), share
+
+
+def _modes(temporary: float) -> dict[str, Any]:
+    modes = [
+        {"name": "permanent", "share": round(1 - temporary, 6)},
+        {"name": "temporary", "share": temporary, "temporary": True, "repair_hours": _RESET_HOURS},
+    ]
+    return {"modes": modes} if temporary else {}
 
 
 def _past_devices(zones: Zones) -> dict[Branch, Branch]:
@@ -115,17 +158,16 @@ def _past_devices(zones: Zones) -> dict[Branch, Branch]:
     return moved
 
 
-def _assets(zones: Zones, uncounted: set[Branch]) -> Rows:
+def _assets(zones: Zones, uncounted: set[Branch], temporary: bool) -> Rows:
     rows, moved = Rows(), _past_devices(zones)
     for branch in zones.feeding.values():
         seat = moved.get(branch, branch)
         place = "" if seat in uncounted else seat.name
         if branch.supply_rate > 0:
             rows.append([f"supply of {branch.name}", "supply", branch.name, 1, branch.supply_rate, 0])
-        for element in filter(_can_fail, branch.elements):
-            rows.append(
-                [element.name, element.kind, place, element.length, element.rate, element.repair_hours]
-            )
+        for element in (element for element in branch.elements if _can_fail(element, temporary)):
+            kind, rate = _type_of(element)[0] if temporary else element.kind, _rate(element, temporary)
+            rows.append([element.name, kind, place, element.length, rate, element.repair_hours])
     return rows
 
 
@@ -137,6 +179,14 @@ def _loads(circuit: Circuit, zones: Zones) -> Rows:
             customers, kw = totals.get(load.bus, (0, 0))
             totals[load.bus] = customers + load.customers, kw + max(load.kw, 0)
     return [[bus, customers, round(kw, 9)] for bus, (customers, kw) in totals.items()]
+
+
+def _buses(circuit: Circuit, zones: Zones) -> Rows:
+    """A bus that the import has added is at the one that it stands for."""
+    own = {loop.branch.end: loop.bus for loop in zones.loops} | {f"{bus} supply": bus for bus in zones.nested}
+    names = dict.fromkeys([*zones.heads, *zones.feeding])
+    points = {bus: circuit.points.get(own.get(bus, bus.partition(" before ")[0])) for bus in names}
+    return [[bus, *point] for bus, point in points.items() if point]
 
 
 def _ties(circuit: Circuit, zones: Zones) -> Rows:
@@ -169,7 +219,7 @@ def _indices(zones: Zones, assets: Rows, loads: Rows) -> tuple[float, float]:
     return sum(shares), sum(share * row[-1] for share, row in zip(shares, assets, strict=True))
 
 
-def _outside(circuit: Circuit, zones: Zones) -> dict[str, list[str]]:
+def _outside(circuit: Circuit, zones: Zones, temporary: bool) -> dict[str, list[str]]:
     series = [element for element in circuit.elements.values() if len(set(element.buses)) > 1]
     reach = "outside the energy meter's zone" if zones.is_metered else "that no source feeds"
     traced = [element for element in series if element.name in zones.traced]
@@ -180,7 +230,9 @@ def _outside(circuit: Circuit, zones: Zones) -> dict[str, list[str]]:
         ),
         "The faults of open or disabled elements": [e.name for e in series if not e.is_live],
         "Shunt elements": [e.name for e in circuit.elements.values() if len(set(e.buses)) == 1],
-        "As assets, elements that have no permanent faults": [e.name for e in traced if not _can_fail(e)],
+        "As assets, elements that have no permanent faults": [
+            e.name for e in traced if not _can_fail(e, temporary)
+        ],
     }
 
 

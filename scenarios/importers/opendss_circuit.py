@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from wearsim.scenarios.importers.opendss_coordinates import Point
 from wearsim.scenarios.importers.opendss_script import CLASSES, Command, Script
 from wearsim.support.errors import InputError, refusal, warn
 
@@ -35,6 +36,7 @@ class Element(NamedTuple):
     length: float  # 1 for what is not a line
     unit: str  # of the length, or "none"
     rate: float  # permanent faults a year, for each unit of length
+    temporary_rate: float  # likewise, the others
     repair_hours: float
 
     @property
@@ -63,6 +65,8 @@ class Circuit:
     elements: dict[str, Element]  # by name, in small letters, in the order of their definition
     loads: list[Load]
     meters: list[Meter]
+    reclosing: set[str]  # the elements, in small letters, whose relay has more than one shot
+    points: dict[str, Point]  # by bus
     relcalc: tuple[float, float] | None  # SAIFI and SAIDI over all the meters, if RelCalc gives them
     files: list[Path]
     skipped_objects: Counter[str]
@@ -92,13 +96,15 @@ def read_circuit(path: Path) -> Circuit:
         except _EngineError as error:
             relcalc = None
             warn(path, "", f"{error} in RelCalc", "The study is whole, but could not be checked against it.")
-    name, sources, elements, loads, meters = found
+    name, sources, elements, loads, meters, reclosing = found
     return Circuit(
         name=name,
         sources=sources,
         elements={element["name"].lower(): Element(**element) for element in elements},
         loads=[Load(*load) for load in loads],
         meters=[Meter(*meter) for meter in meters],
+        reclosing=set(reclosing),
+        points=script.points,
         relcalc=relcalc and tuple(relcalc),
         files=list(dict.fromkeys(script.files)),
         skipped_objects=+script.skipped_objects,

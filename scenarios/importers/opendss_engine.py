@@ -88,6 +88,7 @@ class _OpenDss:
         protection = {
             value("switchedobj").lower(): name for kind, name in _PROTECTION.items() for _ in self._each(kind)
         }
+        reclosing = [value("switchedobj").lower() for _ in self._each("relay") if self._number("shots") > 1]
         disabled = {
             value("switchedobj").lower() for kind in _PROTECTION for _ in self._each(kind, disabled_too=True)
         } - protection.keys()
@@ -113,7 +114,7 @@ class _OpenDss:
                 for _ in self._each("load")
             ]
             sources = [self._buses()[0] for _ in self._each("vsource")]
-            self.send("circuit", (self.dss.Circuit.Name(), sources, elements, loads, meters))
+            self.send("circuit", (self.dss.Circuit.Name(), sources, elements, loads, meters, reclosing))
             self.send("relcalc", self._relcalc())
 
     def _each(self, kind: str, *, disabled_too: bool = False) -> Iterator[str]:
@@ -161,6 +162,7 @@ class _OpenDss:
             "length": self._number("length") if is_line else 1.0,
             "unit": value("units").lower() if is_line else "none",
             "rate": float(f"{self._number('faultrate') * self._number('pctperm') / 100:.14g}"),
+            "temporary_rate": self._number("faultrate") * max(100 - self._number("pctperm"), 0) / 100,
             "repair_hours": self._number("repair"),
         }
 

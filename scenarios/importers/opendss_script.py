@@ -9,9 +9,11 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from wearsim.scenarios.importers.opendss_coordinates import Point, points_in, words_by_line
 from wearsim.support import limits
 from wearsim.support.errors import InputError, refusal
 from wearsim.support.reading import in_any_case, read_bytes, read_text
@@ -66,6 +68,7 @@ class Script:
         self._folder, self._lines = Path(), 0
         self._file, self._line = Path(), 0
         self.files: list[Path] = []
+        self.points: dict[str, Point] = {}  # by bus
         self.skipped_commands: set[str] = set()
         self.skipped_objects = Counter[str]()
 
@@ -101,6 +104,7 @@ class Script:
             self._folder = folder if verb == "redirect" else self._folder
         elif verb in ("clear", "clearall"):
             self.skipped_objects.clear()
+            self.points.clear()
             yield Command("clear", self._file, self._line)
         elif verb == "remove":
             yield from self._remove(rest)
@@ -180,8 +184,23 @@ class Script:
                 if verb == "cd" or token.name == "datapath":
                     folder = self._find(token.bare)  # perhaps on its author's machine only
                     self._folder = folder if os.path.isdir(folder) else self._folder  # noqa: PTH112
+        elif points := self._points(verb, tokens):
+            self.points |= points
         else:
             self.skipped_commands.add(verb)
+
+    def _points(self, verb: str, tokens: list[_Token]) -> dict[str, Point]:
+        """A file of coordinates that cannot be read costs only the map."""
+        if verb == "setbusxy":
+            given = {token.name[:1] or key: token.bare for key, token in zip("bxy", tokens, strict=False)}
+            return points_in([[given.get(key, "") for key in "bxy"]])
+        if verb in ("buscoords", "latlongcoords") and tokens:
+            path = in_any_case(self._folder / tokens[0].bare.replace("\\", "/"))
+            with suppress(InputError):
+                lines = words_by_line(read_text(path, limits.TABLE_BYTES))
+                self.files.append(path)
+                return points_in(lines, latitude_first=verb == "latlongcoords")
+        return {}
 
     def _find(self, name: str) -> Path:
         """Scripts are written on Windows, where case does not matter."""

@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pytest
 
+import wearsim
 from tests.feeders import FEEDER, indices
 from tests.studies import reference
 from wearsim.scenarios.importers import opendss_circuit
@@ -255,3 +256,34 @@ def test_a_difference_from_relcalc_is_told(script, tmp_path):
 def test_switching_keeps_switches_and_ties(script, tmp_path, tie, hours_of_c):
     trunk, end = 0.2 * (30 * 4 + 10 * hours_of_c), 0.3 * (30 * 1 + 10 * 5)
     assert indices(script(FEEDER + tie), tmp_path, switching=True) == pytest.approx([0.5, (trunk + end) / 40])
+
+
+@pytest.mark.parametrize(
+    ("shots", "fec", "dec", "maifi"),
+    [
+        (4, 0.05 + 0.3 / 4, 0.05 * 4 + 0.3 / 4 * (0.125 * 5 + 0.875), 0.15),
+        (1, 0.2 + 0.3 / 4, 0.05 * 4 + 0.15 + 0.3 / 4 * (0.125 * 5 + 0.875), 0),
+    ],
+)
+def test_temporary_faults_are_offered_and_cleared_by_a_relay_that_recloses(
+    script, tmp_path, shots, fec, dec, maifi
+):
+    more = f"Line.trunk.pctperm=25\nLine.end.pctperm=12.5\nNew Fuse.f Line.end\nRelay.head.shots={shots}"
+    path = script(FEEDER + more)
+    if shots > 1:
+        offer = "(--temporary-faults keeps them): Line.trunk, Line.end."
+        assert offer in " ".join(wearsim.import_study("opendss", path, out=tmp_path / "plain").left_out)
+    study = wearsim.import_study("opendss", path, out=tmp_path / "all", temporary_faults=True).study
+    told = wearsim.evaluate(study, "none").to_dict()
+    found = [told["expected"].get(metric, 0) for metric in ("failures", "fec", "dec", "maifi")]
+    assert found == pytest.approx([0.5, fec, dec, maifi])
+    assert len(told["assumed"]["values"]) == 1
+
+
+def test_the_buses_coordinates_are_kept(script, tmp_path):
+    script("// x, y\nBus,X,Y\nSUB, 0, 1.5\na 2 -3 ! a pole\nelsewhere,9,9\n", "XY.csv")
+    script("b,-20,-44\n", "degrees.txt")
+    more = "Buscoords xy.csv\nLatLongCoords degrees.txt\nSetBusXY bus=c y=7 x=6\nBuscoords missing.csv"
+    study = wearsim.import_study("opendss", script(FEEDER + more), out=tmp_path / "study").study
+    ends = [[[0, 1.5], [2, -3]], [[2, -3], [-44, -20]], [[-44, -20], [6, 7]]]
+    assert study.network.coordinates.ends.tolist() == ends

@@ -87,7 +87,7 @@ def test_ctrl_c_ends_the_engine(script, tmp_path, engine, monkeypatch):
 
 
 def test_a_crash_in_relcalc_loses_only_the_comparison(script, engine, capfd):
-    engine("send('circuit', ['demo', [], [], [], []]); os.write(2, b'dying'); os._exit(9)")
+    engine("send('circuit', ['demo', [], [], [], [], []]); os.write(2, b'dying'); os._exit(9)")
     with pytest.warns(InputWarning, match="OpenDSS crashed in RelCalc"):
         circuit = opendss_circuit.read_circuit(script("Clear"))
     assert (circuit.name, circuit.relcalc) == ("demo", None)
