@@ -34,7 +34,8 @@ class _Likelihood:
 
     def __init__(self, life: LifeWithRate, lives: Lifetimes, typical: float) -> None:
         self._life, self._typical = life, typical
-        self._survived = lives[lives.lower > lives.entry]
+        survived = lives[lives.lower > lives.entry]
+        self._from_new, self._late = survived[survived.entry == 0], survived[survived.entry > 0]
         self._exact, self._between = lives[lives.exact], lives[lives.failed & ~lives.exact]
 
     def log_scale(self, level: Floats, log_shape: Floats) -> Floats:
@@ -42,7 +43,7 @@ class _Likelihood:
             return math.log(self._typical) - np.log(self._life.age_at(np.exp(level), np.exp(log_shape)))
 
     def at(self, level: Floats, log_shape: Floats) -> Floats:
-        life, survived, exact, between = self._life, self._survived, self._exact, self._between
+        life, new, late, exact, between = self._life, self._from_new, self._late, self._exact, self._between
         log_scale = self.log_scale(level, log_shape)
         is_held = np.abs(log_scale - math.log(self._typical)) < _MOST_LOG_SCALE
         with np.errstate(all="ignore"):
@@ -53,8 +54,11 @@ class _Likelihood:
 
             # A failure at age t adds log h(t), and one in an interval log(1 - exp(-dH)).
             total = (life.log_hazard_rate(exact.lower / scale, shape) - np.log(scale)) @ exact.count
-            total += np.log(-np.expm1(-gain(between.lower, between.upper))) @ between.count
-            total -= gain(survived.entry, survived.lower) @ survived.count
+            if len(between.count):
+                total += np.log(-np.expm1(-gain(between.lower, between.upper))) @ between.count
+            if len(late.count):
+                total -= gain(late.entry, late.lower) @ late.count
+            total -= life.cumulative_hazard(new.lower / scale, shape) @ new.count  # half the work of a gain
         return np.where(is_held & np.isfinite(total), total, -1e200)
 
     def at_point(self, point: Floats) -> float:

@@ -93,8 +93,10 @@ class _Log:
         self.rows, self.table, self.options, self.register = rows, rows.table, rows.options, rows.register
         self.events, self.closing = rows.lifetimes()
         self.ids = self.table.text(rows.roles.get("id", ""))
-        spellings, which = factorize(self.ids)
-        self.unit = factorize([id_key(name) for name in spellings])[1][which]
+        self.unit = rows.listed
+        if (self.unit < 0).any():  # else the register has numbered them all
+            spellings, which = factorize(self.ids)
+            self.unit = factorize([id_key(name) for name in spellings])[1][which]
         self.names, self.group, own_groups = self._groups()
         # Those of the register's places: how each runs at the close, its number, and its installation.
         self.ends, self.end_place = self.events[np.arange(0)], np.arange(0)

@@ -4,13 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from wearsim.scenarios.tables.layout import Layout
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.scenarios.tables.sheet import cell_text
 from wearsim.scenarios.tables.units import is_unit
-from wearsim.support.arrays import Bools
 
 _TOTAL = re.compile(
     r"((grand |sub-? ?)?tota(l|ls|is|les|ux|le)( [^\W\d][\w ]*)?|sum|soma|suma|summe|gesamt|average|média):?",
@@ -35,9 +32,13 @@ class _BodyCells:
     """The cells under a header, row by row. `used` lists the rows that have any."""
 
     def __init__(self, columns: Sequence[list[Any]], names: Sequence[str], layout: Layout) -> None:
-        filled: Bools = np.array([np.fromiter(column, object, len(column)) != "" for column in columns])
-        self.used: list[int] = np.flatnonzero(filled.any(axis=0)).tolist()
-        self.first = [columns[index][row] for row, index in enumerate(filled.argmax(axis=0).tolist())]
+        self.first = list(columns[0])  # each row's first cell that is not empty
+        empty = [row for row, cell in enumerate(self.first) if cell == ""]
+        for column in columns[1:]:
+            for row in empty:
+                self.first[row] = column[row]
+            empty = [row for row in empty if column[row] == ""]
+        self.used = [row for row, cell in enumerate(self.first) if cell != ""]
         self._columns, self._known = columns, layout.names
         naming = set(layout.required) - set(layout.numeric)
         self._naming = [column for name, column in zip(names, columns, strict=True) if name in naming]

@@ -3,8 +3,10 @@
 import bisect
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -40,8 +42,9 @@ def first_spellings(names: Iterable[str]) -> dict[str, str]:
 
 def factorize(cells: Sequence[str]) -> tuple[list[str], Ints]:
     """The distinct cells in order of appearance, and each cell's place among them."""
-    places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
-    return list(places), np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+    places: dict[str, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
+    return list(places), codes
 
 
 class Names:
