@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wearsim.api.arguments import as_list, load_table
-from wearsim.scenarios.records.failure_columns import FailureOptions, records_layout, without_misnamed
+from wearsim.scenarios.records.failure_columns import FailureOptions
+from wearsim.scenarios.records.failure_headers import records_layout, without_misnamed
 from wearsim.scenarios.records.failures import FailureRecords, read_failures
 from wearsim.scenarios.records.register import register_layout
 from wearsim.scenarios.schema.study import PERIOD_HOURS

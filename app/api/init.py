@@ -23,7 +23,8 @@ from wearsim.scenarios.importers.register_rows import RegisterRows, read_registe
 from wearsim.scenarios.importers.register_study import all_mends, columns_read, draft_study, on_own_table
 from wearsim.scenarios.importers.register_types import FittedLives
 from wearsim.scenarios.loading import STUDY_FILE, read_study
-from wearsim.scenarios.records.failure_columns import FailureOptions, records_layout
+from wearsim.scenarios.records.failure_columns import FailureOptions
+from wearsim.scenarios.records.failure_headers import records_layout
 from wearsim.scenarios.records.failures import FailureRecords
 from wearsim.scenarios.study import Study
 from wearsim.scenarios.tables import LABEL

@@ -10,6 +10,7 @@ import numpy as np
 
 from wearsim.scenarios.importers.register_rows import YEAR, RegisterRows
 from wearsim.scenarios.records.failure_columns import FailureOptions, find_id
+from wearsim.scenarios.records.failure_headers import without_misnamed
 from wearsim.scenarios.records.failure_rows import FailureRows
 from wearsim.scenarios.records.failures import MOST_GROUPS, FailureRecords, read_failures
 from wearsim.scenarios.records.lifetimes import still_running
@@ -28,7 +29,7 @@ def failures_of(register: RegisterRows, table: Table, options: FailureOptions) -
 
     Rows about the register's assets are work orders. Any others are lives, such as those of units now gone.
     """
-    assets = _as_assets(register)
+    assets, table = _as_assets(register), without_misnamed(table, options.columns)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         ids = list(map(id_key, table.text(find_id(table, assets) or "")))
     listed = set(map(id_key, assets.text("id")))

@@ -26,8 +26,9 @@ _AGE = (
 )
 _NO_AGE = (
     r"down|repair|labou?r|wait|cost|price|valor|notif|order|ticket|serial|code|"
-    r"failure duration|duration of failure|\b(id|per|por|man|lab)\b"
+    r"failure duration|duration of failure|\b(id|per|por|man)\b|\blab hours"
 )
+_UNTIL_DOWN = r"\b(until|before|between|ate|hasta|avant|entre)\b.*(down|repair)|\bto (outage|\w+down)"
 _NUMBERING = r"\b(no|number|index|row|item|ref)\b"
 _SAMPLE = 200
 
@@ -97,7 +98,8 @@ def has_open_ends(table: Table, column: str) -> bool:
 def is_headed_as_ages(table: Table, column: str) -> bool:
     unit = table.units.get(column, "")
     is_age = units.time_unit(unit) or units.is_measure(unit) or header_has(table, column, _AGE)
-    return bool(is_age) and not header_has(table, column, _NO_AGE) and not _holds_years(table, column)
+    is_other = header_has(table, column, _NO_AGE) and not header_has(table, column, _UNTIL_DOWN)
+    return bool(is_age) and not is_other and not _holds_years(table, column)
 
 
 def _holds_years(table: Table, column: str) -> bool:

@@ -1,11 +1,9 @@
 """Which column of a table of failure records is which."""
 
-from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 
-from wearsim.scenarios.asset_headers import says_installed
-from wearsim.scenarios.asset_rows import INSTALLED
 from wearsim.scenarios.records.column_contents import (
     LAST_SOUND,
     METER,
@@ -24,87 +22,19 @@ from wearsim.scenarios.records.failure_flags import (
     marks_running,
     means_nothing,
 )
-from wearsim.scenarios.tables import LABEL, Layout, Names, Table, fold
+from wearsim.scenarios.records.failure_headers import BOUNDS, HEADERS, RECORDS, is_reworded
+from wearsim.scenarios.tables import Layout, Names, Table, fold
 from wearsim.scenarios.tables.dates import parse_date
-from wearsim.scenarios.tables.glossary import saying
 from wearsim.support.errors import Faults, listing, refusal, warn
 
 Roles = dict[str, str]  # by role: its column in the table
 
-_HEADERS = {  # beside the role's own name; the first is preferred
-    "time": (
-        "time to failure, ttf, age at failure, failure time, failure age, lifetime, life, age, duration, "
-        "times, time in service, operating time, running time, operating hours, running hours, run hours, "
-        "state end time, time to f or s, odometer, hour meter, meter reading, meter, power on hours, "
-        "smart 9 raw, hours, days, weeks, months, years, cycles, km, miles, mileage, distance, t, "
-        "tempo até a falha, tempo até falha, tempo de vida, tempo, idade, vida, horas, dias, meses, anos"
-    ),
-    "event": "failed, breakdown, status, failure, fail, observed, outcome, falha, falhou, evento, situação",
-    "censored": (
-        "is censored, right censored, suspended, suspension, running, censurado, "
-        "censoring indicator, censoring, censor, cens, censura"
-    ),
-    "count": (
-        "counts, quantity, qty, frequency, freq, number of units, number in state, number in group, n, "
-        "quantidade, qtd, qtde"
-    ),
-    "entry": "entry age, age at entry, entry time, entry date, left truncation, truncation, tl, entrada",
-    "lower": (
-        "lower bound, lower age, left, last good, last seen good, last inspected, interval start, time1, xl, "
-        "inferior"
-    ),
-    "upper": "upper bound, upper age, right, found failed, interval end, time2, xr, superior",
-    "id": (
-        "asset, asset id, unit id, unit, system, equipment, equipment id, machine, serial, serial number, "
-        "assetnum, asset number, asset no, equipment number, equipment no, unit number, unit no, "
-        "machine id, system id, vehicle, vehicle id, pipe id, tag, equipamento, ativo, unidade, máquina"
-    ),
-    "installed": f"{INSTALLED}, start-up date, start date, in service since, data de início, instalação",
-    "failed_on": (
-        "failure date, date of failure, date failed, failed date, fail date, failure year, year failed, "
-        "malfunction start, malfunct. start, breakdown date, break date, report date, reported date, "
-        "data da falha, data de falha, data falha"
-    ),
-    "ended": (
-        "end date, removal date, removed, removed on, retired, last seen, event date, replacement date, "
-        "date, datetime, timestamp, data de retirada, data final, data de fim, data"
-    ),
-    # These two are dates or ages, as their cells show.
-    "start": "start time, start age, from, início, de, desde, von",
-    "stop": "end, end time, end age, stop time, to, fim, até, hasta, bis",
-}
-_UNIT = "(asset|vehicle|unit|pipe|fleet|drive|disk|device|engine|structure|facility|serial|tag)"
-_NUMBER = "(id|no|n|number|code)"
-_WORDINGS = {  # for a header in English
-    "id": saying(f"(?!facility$|fleet$){_UNIT}( {_NUMBER})?|{_NUMBER} (of )?{_UNIT}"),
-    "count": saying("quantity|frequency|(number|no|quantity) (of )?(units|items)|number (in|no) state"),
-    "lower": saying("(t |time |age )?lower( bound)?|bound lower"),
-    "upper": saying("(t |time |age )?upper( bound)?|bound upper"),
-    "installed": says_installed,
-    "failed_on": saying(
-        "(date|year|start) (of )?(la )?(failure|break|burst)|(failure|break|burst) (date|year|start)"
-    ),
-    "ended": saying("date"),
-    "start": saying("start"),
-    "stop": saying("end"),
-}
-_RECORDS = Layout(
-    (),
-    tuple(_HEADERS),
-    aliases={role: headers.split(", ") for role, headers in _HEADERS.items()},
-    wordings=_WORDINGS,
-    hints={"count": ("quantity", "qty", "quantidade"), "entry": ("truncated", "truncation")},
-    numeric=("time", "entry", "lower", "upper", "start", "stop"),
-    positional=("time",),
-    sheet="records",
-    warns_of_near_headers=False,
-)
-
-
 _DATED = ("failed_on", "ended")
-_BOUNDS = ("lower", "upper")
 _MOST_GROUPED_ROWS = 50
-_NO_COUNT = r"\b(id|order|serial|batch|lot|cost|temp\w*|volt\w*|load|stress|pressure|speed|diam\w*|size)\b"
+_NO_COUNT = (
+    r"\b(id|order|serial|batch|lot|specimen|sample|cost|size|load|stress|pressure|speed)\b"
+    r"|\b(temp|volt|diam|humid)"
+)
 _BEGUN = r"report|rais|creat|open|abert|(act|actual) start"  # of an order's dates, those nearest the failure
 _SINCE_NEW = rf"{METER}|since new|age at|(to|at) fail|(operating|operation|running|run|engine) (hours|time)"
 _WORK_TIME = "^((actual|total|work|estimated) )?(duration|time|hours|hrs|days)$"
@@ -127,36 +57,6 @@ class FailureOptions:
 
 def option(role: str) -> str:
     return "--" + role.replace("_", "-")
-
-
-def records_layout(chosen: Mapping[str, str], by: str | None) -> Layout:
-    """`chosen` gives, by role, the headers that the user named."""
-    rename = {header: role for role, header in chosen.items()}
-    if by and (match := _RECORDS.match(by)) and match.name != "id":
-        rename.setdefault(by, LABEL)
-    return replace(_RECORDS, rename=rename)
-
-
-def without_misnamed(table: Table, chosen: Container[str] = ()) -> Table:
-    """A column that is only worded like one of ours goes back to its own header if its cells disagree."""
-    for role in _WORDINGS:
-        if role in table.columns and role not in chosen and _is_reworded(table, role):
-            table = table if _fits(table, role) else table.taking(role, table.header(role), table.units[role])
-    return table
-
-
-def _is_reworded(table: Table, column: str) -> bool:
-    return not _RECORDS.match(table.header(column))
-
-
-def _fits(table: Table, role: str) -> bool:
-    if role == "id":  # and not a kind, as PVC under 'Pipe' is
-        cells = table.text(role)
-        return bool(sample(table, role)) or len(set(cells)) == len(cells)
-    if role == "count":
-        return bool(numbers_in(table, role)) and not table.units[role]
-    is_numeric = role in (*_BOUNDS, "start", "stop") or header_has(table, role, "date")
-    return holds_dates(table, role) or (is_numeric and max(numbers_in(table, role), default=0) > 1)
 
 
 def find_column(table: Table, header: str, flag: str) -> str:
@@ -196,13 +96,13 @@ def assign_roles(
     """
     chosen = options.columns
     _check_chosen(table, chosen)
-    roles = {role: role for role in _HEADERS if role in table.columns and any(table.text(role))}
+    roles = {role: role for role in HEADERS if role in table.columns and any(table.text(role))}
     roles |= {role: role for role in ("upper", "failed_on", *chosen) if role in table.columns}
     roles |= {"id": unit} if unit else {}
     for role in ("event", "time"):
         if role in roles and "failed_on" not in roles and holds_dates(table, role, or_years=role == "event"):
             roles["failed_on"] = roles.pop(role)
-    spare = [column for column in table.columns if column not in (*_HEADERS, group, unit)]
+    spare = [column for column in table.columns if column not in (*HEADERS, group, unit)]
     _settle_flags(table, roles, options, [*spare, group] if group and not options.renewals else spare)
     _settle_start_and_stop(table, roles)
     _find_bounds(table, roles, spare)
@@ -252,9 +152,9 @@ def _settle_start_and_stop(table: Table, roles: Roles) -> None:
     are_intervals = start and stop and (holds_bound_flags(table, flags) if flags else "count" in roles)
     if "installed" in roles or any(holds_dates(table, column) for column in (start, stop) if column):
         meanings = {"installed": start, "ended": stop}
-    elif roles.keys() & {"time", *_BOUNDS}:
+    elif roles.keys() & {"time", *BOUNDS}:
         meanings = {}
-        if start and numbers_in(table, start) and not roles.keys() & {"entry", *_BOUNDS}:
+        if start and numbers_in(table, start) and not roles.keys() & {"entry", *BOUNDS}:
             cure = f"If observation began at that age, give --entry '{table.header(start)}'."
             warn(table.file, f"column {table.header(start)}", "this column is not used", cure)
     elif start and stop and (has_open_ends(table, stop) or are_intervals):
@@ -277,14 +177,12 @@ def _find_bounds(table: Table, roles: Roles, spare: list[str]) -> None:
         [column for column in ages if header_has(table, column, rf"\b({words})\b")]
         for words in ("l|left|lower|low|from", "r|u|right|upper|high|to")
     )
-    if len(lower) == len(upper) == 1 and lower != upper and not roles.keys() & {"time", *_BOUNDS}:
+    if len(lower) == len(upper) == 1 and lower != upper and not roles.keys() & {"time", *BOUNDS}:
         roles |= {"lower": lower[0], "upper": upper[0]}
     numeric = [column for column in spare if numbers_in(table, column) and not holds_dates(table, column)]
     lower, upper = ([c for c in numeric if header_has(table, c, words)] for words in (LAST_SOUND, "failed"))
     if len(lower) == 1 and "lower" not in roles and (len(upper) == 1 or "upper" in roles):
         roles |= {"lower": lower[0], "upper": roles.get("upper") or upper[0]}
-    elif len(lower) == 1 and roles.keys() & {"time", "id"} == {"time"}:
-        roles.setdefault("lower", lower[0])
 
 
 def _find_removal(table: Table, roles: Roles, spare: list[str]) -> None:
@@ -302,8 +200,8 @@ def _goes_by_date(
     if "time" in chosen and "time" in roles:
         return False
     has_origin = has_origin or "installed" in roles
-    if roles.keys() >= set(_BOUNDS):
-        return has_origin and any(holds_dates(table, roles[bound]) for bound in _BOUNDS)
+    if roles.keys() >= set(BOUNDS):
+        return has_origin and any(holds_dates(table, roles[bound]) for bound in BOUNDS)
     asks_for_dates = bool(chosen.keys() & {"installed", *_DATED})
     has_ages = "time" in roles or any(is_headed_as_ages(table, c) and may_hold_ages(table, c) for c in spare)
     if "time" not in roles and (asks_for_dates or not has_ages or options.until):
@@ -317,7 +215,7 @@ def _goes_by_date(
     if options.renewals:
         return not header_has(table, roles["time"], METER)
     dated = [roles[role] for role in ("installed", "failed_on") if role in roles]
-    return "failed_on" in roles and not any(_is_reworded(table, column) for column in dated)
+    return "failed_on" in roles and not any(is_reworded(table, column) for column in dated)
 
 
 def _find_dates(table: Table, roles: Roles, spare: list[str], *, has_origin: bool) -> None:
@@ -343,7 +241,7 @@ def _find_dates(table: Table, roles: Roles, spare: list[str], *, has_origin: boo
 
 
 def _find_ages(table: Table, roles: Roles, options: FailureOptions, spare: list[str]) -> None:
-    if "time" in options.columns or roles.keys() >= set(_BOUNDS):
+    if "time" in options.columns or roles.keys() >= set(BOUNDS):
         return
     is_doubtful = False
     if "time" not in roles:
@@ -374,15 +272,15 @@ def _find_ages(table: Table, roles: Roles, options: FailureOptions, spare: list[
 
 def _settle_bounds(table: Table, roles: Roles, chosen: Mapping[str, str], point: str) -> set[str]:
     """A lone bound has the role `point`, an age or a date, as its other end. Returns the roles left over."""
-    given = [bound for bound in _BOUNDS if bound in roles]
+    given = [bound for bound in BOUNDS if bound in roles]
     if len(given) == 1 and point in roles:
         holds = numbers_in if point == "time" else holds_dates
         if holds(table, roles[given[0]]) and point != "ended":
             roles["upper" if given == ["lower"] else "lower"] = roles[point]
             return {"time", *_DATED}
-    if len(given) == 2 and ("time" not in chosen or chosen.keys() & set(_BOUNDS)):
+    if len(given) == 2 and ("time" not in chosen or chosen.keys() & set(BOUNDS)):
         return {"time", *_DATED}
-    return set(_BOUNDS)
+    return set(BOUNDS)
 
 
 def _may_hold_counts(table: Table, column: str, *, alone: bool) -> bool:
@@ -399,11 +297,13 @@ def _may_hold_counts(table: Table, column: str, *, alone: bool) -> bool:
 
 def _warn_of_unused(table: Table, roles: Roles, unused: list[str]) -> None:
     for column in unused:
-        role = _RECORDS.resembles(column)
+        role = near if (near := RECORDS.resembles(column)) in ("count", "entry") else None
         if "id" not in roles and _may_hold_counts(table, column, alone=len(unused) == 1):
             role = "count"
         elif header_has(table, column, r"\bentry\b|age at (start|first)"):
             role = "entry"
-        if role in ("count", "entry") and role not in roles:
-            cure = f"If it is the {role}, give {option(role)} '{column}'."
+        elif "time" in roles and header_has(table, column, LAST_SOUND) and numbers_in(table, column):
+            role = "lower"
+        if role and role not in roles:
+            cure = f"If it is the {role}{' bound' * (role == 'lower')}, give {option(role)} '{column}'."
             warn(table.file, f"column {column}", "this column is not used", cure)

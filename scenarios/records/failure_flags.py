@@ -35,7 +35,7 @@ _RUNNING = _words(
 )
 _YES = _words("1, true, yes, y, x, sim, si, ja, oui, verdadeiro, wahr, vrai")
 _NO = _words("0, false, no, n, nao, nein, non, falso, falsch, faux")
-_LETTER_PAIRS = (("s", "n"), ("t", "f"), ("v", "f"))  # sim and não; true and false; verdadeiro and falso
+_LETTER_PAIRS = (("s", "n"), ("t", "f"), ("v", "f"), ("j", "n"), ("o", "n"))  # yes and no; true and false
 # Headers under which 1 may mean either: in R it is often a failure.
 _EITHER_POLARITY = _words("cens, censor, censoring, censoring indicator, censura")
 
@@ -65,9 +65,10 @@ MODE = r"\b(modes?|cause|mechanism|defect|reason)\b|(failure|fault) (type|code)"
 _PLANNING = r"^(is )?(planned|scheduled|preventive|pm)( work| maintenance)?$"
 # Headers under which yes is a failure, and those under which it is none.
 _FAILING = r"fail|broke|^(is )?(dead|died|delta)$|\bevent\b|(\bnot |\bun)cens"
+_IN_SERVICE = r"^(is |still )?(in service|in operation|operational|operating|working|active|ativo|activo)$"
 _CENSORING = (
     rf"^c$|(?<!\bnot )(?<!\bun)cens|susp|surviv|running|alive|\bnot? fail|unfail|failure free|{_PLANNING}"
-    r"|^(is |still )?(in service|in operation|operational|operating|working|active|ativo|activo)$"
+    f"|{_IN_SERVICE}"
 )
 _NO_MODE = _words("none, -, n/a, na, 0, nenhum, nenhuma, ninguno, ninguna, aucun, aucune, keine")
 # Columns that may say left, suspension or routine, and mean something else.
@@ -123,7 +124,7 @@ def holds_flag_words(table: Table, column: str) -> bool:
     words = words_of(table, column) - {""}
     if not words or None in map(_kind, words) or header_has(table, column, _NO_FLAG):
         return False
-    if len(words) == 1 and words <= _VAGUE:
+    if words & _VAGUE and (len(words) == 1 or header_has(table, column, MODE)):
         return False
     is_telling = any(word in _FAILED or len(word) > 2 for word in words - {"left", "right"})
     return is_telling or header_has(table, column, "cens|state|event")
@@ -156,7 +157,9 @@ def find_flags(table: Table, columns: Sequence[str], failed: Sequence[str], *, i
         words = words_of(table, column)
         pattern = f"{_PLANNING}|^(failure|breakdown)$" if is_dated else f"{_CENSORING}|{_FAILING}"
         is_past = header_has(table, column, r"prev(?!ent)|prior|mode|code|type")
-        are_codes = words <= _SURPYVAL.keys() or words - {""} <= _YES | _NO | {"s"}
+        are_codes = words <= _SURPYVAL.keys() or words - {""} <= _YES | _NO | set("sjo")
+        if header_has(table, column, _IN_SERVICE) and len(words) == 1:  # of the asset, and not of this life
+            return False
         return are_codes and header_has(table, column, pattern) and not is_past
 
     def has_only(column: str) -> bool:
@@ -192,6 +195,7 @@ def read_flags(
                 faults.add(table.file, "--failed", problem, Names(filter(None, plain)).cure(word))
     else:
         meaning = _codes(table, column, words, yes_is_failed) or _meanings(words, yes_is_failed)
+        meaning = _beside_modes(meaning, words) if header_has(table, column, MODE) else meaning
         meaning |= _guesses(table, column, plain, meaning)
     unknown = [cell for cell, word in plain.items() if word not in meaning]
     for cell in unknown[:5]:
@@ -199,7 +203,9 @@ def read_flags(
         cure = f"Give --failed for each value that means a failure, of: {listing(filter(None, plain))}."
         faults.add(table.file, table.place(cells.index(cell), column), problem, cure)
     kinds = {cell: meaning.get(word, RUNNING) for cell, word in plain.items()}
-    are_orders = any(_is_planned(_plain(word)) for word in words) or _has_sap_kinds(table, column)
+    are_orders = any(
+        _is_planned(_plain(word)) for word in words if meaning.get(word) == RUNNING
+    ) or _has_sap_kinds(table, column)
     are_orders |= header_has(table, column, f"{_PLANNING}|^(breakdown|ausfall)$")
     sides = {
         side: listing(sorted(cell or "empty" for cell in plain if kinds[cell] == kind))
@@ -239,6 +245,13 @@ def _codes(table: Table, column: str, words: set[str], yes_is_failed: bool) -> d
     if is_censoring and "1" in words and fold(table.header(column)) in _EITHER_POLARITY:
         warn(table.file, place, "1 is read as still running", "If 1 marks a failure, give --failed 1.")
     return {}
+
+
+def _beside_modes(meaning: dict[str, int], words: set[str]) -> dict[str, int]:
+    """Here lubrication is a cause; and so is a vehicle's suspension, if another word marks running units."""
+    parts = {"suspension", "suspensao"}
+    modes = _VAGUE | parts if RUNNING in map(_kind, words - parts - _VAGUE) else _VAGUE
+    return {word: kind for word, kind in meaning.items() if word not in modes}
 
 
 def _guesses(table: Table, column: str, plain: dict[str, str], known: dict[str, int]) -> dict[str, int]:

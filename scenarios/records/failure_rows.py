@@ -6,14 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from wearsim.scenarios.records.column_contents import NO_DAY, OPEN_END, header_has, holds_dates, ungrouped
-from wearsim.scenarios.records.failure_columns import (
-    FailureOptions,
-    assign_roles,
-    find_column,
-    find_id,
-    without_misnamed,
-)
+from wearsim.scenarios.records.failure_columns import FailureOptions, assign_roles, find_column, find_id
 from wearsim.scenarios.records.failure_flags import INTERVAL, LEFT, RUNNING, Flags, read_flags
+from wearsim.scenarios.records.failure_headers import without_misnamed
 from wearsim.scenarios.records.failure_tallies import restack, rows_of
 from wearsim.scenarios.records.lifetimes import Lifetimes, still_running
 from wearsim.scenarios.records.register import Register, read_register
@@ -144,7 +139,7 @@ class FailureRows:
         if self.is_dated and "installed" not in self.roles and not self.options.renewals:
             is_lost = np.append(np.isnat(register.dates(register.installed, self.faults)), True)[self.listed]
         for rows, problem in (
-            (is_lost, "left out, as the register has no date of installation for them"),
+            (is_lost, "left out, as the register does not list them in service with a date of installation"),
             ((self.listed < 0) & ~is_lost, "counted, though they are not in the register"),
         ):
             if names := dict.fromkeys(ids[row] for row in np.flatnonzero(rows).tolist()):

@@ -15,7 +15,7 @@ from wearsim.scenarios.records.column_contents import (
     is_headed_as_ages,
     numbers_in,
 )
-from wearsim.scenarios.records.failure_columns import records_layout
+from wearsim.scenarios.records.failure_headers import records_layout
 from wearsim.scenarios.records.failure_tallies import rows_of
 from wearsim.scenarios.tables import Dates, Layout, Names, Table, fold, units
 from wearsim.scenarios.tables.names import factorize

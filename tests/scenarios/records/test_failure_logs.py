@@ -137,6 +137,12 @@ KINDS |= {
         ("age,Failure free", 0, 1),
         ("age,In service", "no", "yes"),
         ("age,Failed", -1, 0),
+        ("Heures,Panne", "O", "N"),
+        ("age,Failure mode", "Suspension", "Censored"),
+        ("age,Cause", "Lubrication", "Suspended"),
+        ("Hours to outage,Status", "F", "S"),
+        ("age,event,Frequency", "1,60", "0,50"),
+        ("age,event,Limite superior", "1,90", "0,90"),
     )
 } | {
     "letters beside ages": ("Hours / 11 / 25 F / 37 / 30 S / 48*", SOME),
@@ -194,6 +200,7 @@ def test_each_kind_is_read_as_the_lives_that_it_stands_for(read, kind):
         ("id,time,event / a,30,0 / a,11,1 / a,48,0 / b,25,1 / b,37,1", SOME, "if replacements, --renewals"),
         ("age,event,Montako / 10,1,2 / 10,0,3 / 20,1,1", "10 10+ 20", "give --count 'Montako'"),
         (flagged("Duration,event,Hours since new", "1,900", "0,700"), SOME, "and not Hours since new"),
+        (flagged("age,event,Last inspection", "1,9", "0,9"), SOME, "give --lower 'Last inspection'"),
         ("Pipe ID,Age at break / P1,11 / P2,25 / P3,37", "11 25 37", "register of all with --assets"),
         ("lower,upper,laji / 15,15,a / 20,30,b / 40,40,c", "15 20,30 40", "If one does, of laji"),
         (
