@@ -152,7 +152,9 @@ class InspectionLog:
 
 def read_log(table: Table, layout: Layout, actions: Names | None = None) -> InspectionLog:
     """`table` was read with `layout`, a `log_layout`. Given a study's `actions`, it needs no readings."""
-    by_event = "reading" not in table.columns and {"event", "detail"} <= table.columns.keys()
+    has_readings = "reading" in table.columns and layout.match(table.header("reading"))
+    if by_event := not has_readings and {"event", "detail"} <= table.columns.keys():
+        table = table.without("reading")  # the simulator's `state`, which nobody reads
     table = with_dates_found(table, layout)
     if actions is not None and not by_event:
         table = with_actions_found(table, layout, actions)
