@@ -30,6 +30,7 @@ def import_study(
     out: PathLike,
     horizon: int | None = None,
     switching: bool = False,
+    temporary_faults: bool = False,
     areas: str | Iterable[str] = (),
     feeders: str | Iterable[str] = (),
 ) -> Imported:
@@ -37,10 +38,11 @@ def import_study(
 
     `format` is "equipdb", "opendss", "pomdp" or "bdgd"; their `horizon` is 5, 1, 10 and 3 unless it is given.
     `areas` and `feeders` pick part of a BDGD, by name or code.
-    `switching` keeps an OpenDSS feeder's switches and ties. No file that is there already is changed.
+    `switching` keeps an OpenDSS feeder's switches and ties, and `temporary_faults` the faults that are not
+    permanent. No file that is there already is changed.
     """
     picked = _picked(format, "--area", areas), _picked(format, "--feeder", feeders)
-    draft, folder = _draft(format, Path(source), horizon, switching, picked), Path(out)
+    draft, folder = _draft(format, Path(source), horizon, switching, temporary_faults, picked), Path(out)
     files = draft.files()
     _check_destination(folder, files, draft)
     load_unwritten(files, Path(source))
@@ -57,12 +59,19 @@ def _picked(format: str, option: str, names: str | Iterable[str]) -> list[str]:
 
 
 def _draft(
-    format: str, source: Path, horizon: int | None, switching: bool, picked: tuple[list[str], list[str]]
+    format: str,
+    source: Path,
+    horizon: int | None,
+    switching: bool,
+    temporary_faults: bool,
+    picked: tuple[list[str], list[str]],
 ) -> Draft:
     if format not in _HORIZONS:
         raise refusal("", "FORMAT", f"unknown format '{format}'", suggest(str(format), _HORIZONS))
     if switching and format != "opendss":
         raise refusal("", "--switching", "only an OpenDSS feeder has switches", "Leave the option out.")
+    if temporary_faults and format != "opendss":
+        raise refusal("", "--temporary-faults", "only an OpenDSS feeder has them", "Leave the option out.")
     horizon = _HORIZONS[format] if horizon is None else horizon
     if not isinstance(horizon, int | Integral) or not 1 <= horizon <= limits.HORIZON:
         cure = f"Give a whole number from 1 to {limits.HORIZON:,}."
@@ -72,7 +81,7 @@ def _draft(
 
         return import_bdgd(source, int(horizon), *picked)
     if format == "opendss":
-        return import_opendss(source, int(horizon), switching=switching)
+        return import_opendss(source, int(horizon), switching=switching, temporary_faults=temporary_faults)
     return (import_pomdp if format == "pomdp" else import_equipdb)(source, int(horizon))
 
 

@@ -60,6 +60,9 @@ def import_study(
     switching: Annotated[
         bool, typer.Option("--switching", help="Keep an OpenDSS feeder's switches and ties.")
     ] = False,
+    temporary_faults: Annotated[
+        bool, typer.Option("--temporary-faults", help="Keep an OpenDSS feeder's temporary faults.")
+    ] = False,
     areas: Annotated[
         list[str] | None, option("NAME", "Of a BDGD, the feeders of this area. Repeatable.", "--area")
     ] = None,

@@ -10,15 +10,17 @@ import numpy as np
 
 from wearsim.scenarios.importers.register_rows import YEAR, RegisterRows
 from wearsim.scenarios.records.failure_columns import FailureOptions, find_id
+from wearsim.scenarios.records.failure_headers import without_misnamed
 from wearsim.scenarios.records.failure_rows import FailureRows
 from wearsim.scenarios.records.failures import MOST_GROUPS, FailureRecords, read_failures
 from wearsim.scenarios.records.lifetimes import still_running
 from wearsim.scenarios.records.register import id_key
-from wearsim.scenarios.tables import Names, Table, fold, units
+from wearsim.scenarios.tables import Names, Table, units
+from wearsim.scenarios.tables.glossary import in_english
 from wearsim.support.errors import InputWarning
 
 _TYPE = "type in the register"  # a header that no records have
-_REPLACED = re.compile(r"replac|renew|troca|substitu")
+_REPLACED = re.compile(r"replac|renew|substitu")
 _WHOLE_FLEET = 0.9  # records with one row for this share of the assets are their lives
 
 
@@ -27,7 +29,7 @@ def failures_of(register: RegisterRows, table: Table, options: FailureOptions) -
 
     Rows about the register's assets are work orders. Any others are lives, such as those of units now gone.
     """
-    assets = _as_assets(register)
+    assets, table = _as_assets(register), without_misnamed(table, options.columns)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         ids = list(map(id_key, table.text(find_id(table, assets) or "")))
     listed = set(map(id_key, assets.text("id")))
@@ -81,7 +83,7 @@ def _from_orders(
 ) -> FailureRecords:
     """Without the assets' ages only the times between orders are known, and each must be a renewal."""
     says_replaced = any(
-        _REPLACED.search(fold(header))
+        _REPLACED.search(in_english(header))
         for header in map(table.header, table.columns.keys() & {"ended", "failed_on", "time"})
     )
     renewals = options.renewals or says_replaced or assets.columns.keys().isdisjoint({"installed", "time"})

@@ -1,12 +1,13 @@
 """Which column of a table of failure records is which."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 
-from wearsim.scenarios.asset_rows import INSTALLED
 from wearsim.scenarios.records.column_contents import (
+    LAST_SOUND,
     METER,
+    REMOVAL,
     has_open_ends,
     header_has,
     holds_dates,
@@ -15,68 +16,27 @@ from wearsim.scenarios.records.column_contents import (
     numbers_in,
     sample,
 )
-from wearsim.scenarios.records.failure_flags import CENSORING, find_flags, holds_bound_flags, means_nothing
-from wearsim.scenarios.tables import LABEL, Layout, Names, Table, fold
+from wearsim.scenarios.records.failure_flags import (
+    find_flags,
+    holds_bound_flags,
+    marks_running,
+    means_nothing,
+)
+from wearsim.scenarios.records.failure_headers import BOUNDS, HEADERS, RECORDS, is_reworded
+from wearsim.scenarios.tables import Layout, Names, Table, fold
 from wearsim.scenarios.tables.dates import parse_date
 from wearsim.support.errors import Faults, listing, refusal, warn
 
 Roles = dict[str, str]  # by role: its column in the table
 
-_HEADERS = {  # beside the role's own name; the first is preferred
-    "time": (
-        "time to failure, ttf, age at failure, failure time, failure age, lifetime, life, age, duration, "
-        "times, time in service, operating time, running time, operating hours, running hours, run hours, "
-        "state end time, time to f or s, odometer, hour meter, meter reading, meter, power on hours, "
-        "hours, days, weeks, months, years, cycles, km, miles, mileage, distance, t, "
-        "tempo até a falha, tempo até falha, tempo de vida, tempo, idade, vida, horas, dias, meses, anos"
-    ),
-    "event": "failed, breakdown, status, failure, fail, observed, outcome, falha, falhou, evento, situação",
-    "censored": (
-        "is censored, right censored, suspended, suspension, running, censurado, "
-        "censoring indicator, censoring, censor, cens, censura"
-    ),
-    "count": (
-        "counts, quantity, qty, frequency, freq, number of units, number in state, number in group, n, "
-        "quantidade, qtd, qtde"
-    ),
-    "entry": "entry age, age at entry, entry time, entry date, left truncation, truncation, tl, entrada",
-    "lower": (
-        "lower bound, lower age, left, last good, last seen good, last inspected, interval start, time1, xl, "
-        "inferior"
-    ),
-    "upper": "upper bound, upper age, right, found failed, interval end, time2, xr, superior",
-    "id": (
-        "asset, asset id, unit id, unit, system, equipment, equipment id, machine, serial, serial number, "
-        "assetnum, asset number, asset no, equipment number, equipment no, unit number, unit no, "
-        "machine id, system id, vehicle, vehicle id, pipe id, tag, equipamento, ativo, unidade, máquina"
-    ),
-    "installed": f"{INSTALLED}, start-up date, start date, in service since, data de início, instalação",
-    "failed_on": (
-        "failure date, date of failure, date failed, failed date, fail date, failure year, year failed, "
-        "malfunction start, malfunct. start, breakdown date, break date, report date, reported date, "
-        "data da falha, data de falha, data falha"
-    ),
-    "ended": (
-        "end date, removal date, removed, removed on, retired, last seen, event date, replacement date, "
-        "date, datetime, timestamp, data de retirada, data final, data de fim, data"
-    ),
-    "start": "start time, start age, from, início",  # these two are dates or ages, as their cells show
-    "stop": "end, end time, end age, stop time, to, fim",
-}
-_RECORDS = Layout(
-    (),
-    tuple(_HEADERS),
-    aliases={role: headers.split(", ") for role, headers in _HEADERS.items()},
-    hints={"count": ("quantity", "qty", "quantidade"), "entry": ("truncated", "truncation")},
-    numeric=("time", "entry", "lower", "upper", "start", "stop"),
-    positional=("time",),
-    sheet="records",
-    warns_of_near_headers=False,
-)
-
-
 _DATED = ("failed_on", "ended")
-_BOUNDS = ("lower", "upper")
+_MOST_GROUPED_ROWS = 50
+_NO_COUNT = (
+    r"\b(id|order|serial|batch|lot|specimen|sample|cost|size|load|stress|pressure|speed)\b"
+    r"|\b(temp|volt|diam|humid)"
+)
+_BEGUN = r"report|rais|creat|open|abert|(act|actual) start"  # of an order's dates, those nearest the failure
+_SINCE_NEW = rf"{METER}|since new|age at|(to|at) fail|(operating|operation|running|run|engine) (hours|time)"
 _WORK_TIME = "^((actual|total|work|estimated) )?(duration|time|hours|hrs|days)$"
 
 
@@ -97,14 +57,6 @@ class FailureOptions:
 
 def option(role: str) -> str:
     return "--" + role.replace("_", "-")
-
-
-def records_layout(chosen: Mapping[str, str], by: str | None) -> Layout:
-    """`chosen` gives, by role, the headers that the user named."""
-    rename = {header: role for role, header in chosen.items()}
-    if by and (match := _RECORDS.match(by)) and match.name != "id":
-        rename.setdefault(by, LABEL)
-    return replace(_RECORDS, rename=rename)
 
 
 def find_column(table: Table, header: str, flag: str) -> str:
@@ -144,19 +96,21 @@ def assign_roles(
     """
     chosen = options.columns
     _check_chosen(table, chosen)
-    roles = {role: role for role in _HEADERS if role in table.columns and any(table.text(role))}
+    roles = {role: role for role in HEADERS if role in table.columns and any(table.text(role))}
     roles |= {role: role for role in ("upper", "failed_on", *chosen) if role in table.columns}
     roles |= {"id": unit} if unit else {}
     for role in ("event", "time"):
         if role in roles and "failed_on" not in roles and holds_dates(table, role, or_years=role == "event"):
             roles["failed_on"] = roles.pop(role)
-    spare = [column for column in table.columns if column not in (*_HEADERS, group, unit)]
+    spare = [column for column in table.columns if column not in (*HEADERS, group, unit)]
     _settle_flags(table, roles, options, [*spare, group] if group and not options.renewals else spare)
     _settle_start_and_stop(table, roles)
     _find_bounds(table, roles, spare)
     spare = [column for column in spare if column not in roles.values()]
     has_origin = is_dated_elsewhere or options.renewals
     if _goes_by_date(table, roles, options, spare, has_origin=has_origin):
+        if not (options.repairable or options.renewals):
+            _find_removal(table, roles, spare)
         unused = {"time"} | _settle_bounds(table, roles, chosen, next((r for r in _DATED if r in roles), ""))
     else:
         _find_ages(table, roles, options, spare)
@@ -185,7 +139,7 @@ def _settle_flags(table: Table, roles: Roles, options: FailureOptions, spare: li
     own = ["event"] if "event" in roles else []
     if found := find_flags(table, [*own, *spare], options.failed, is_dated=is_dated):
         roles.pop("event", None)
-        roles["censored" if header_has(table, found, CENSORING) else "event"] = found
+        roles["censored" if marks_running(table, found) else "event"] = found
     elif own and not options.failed and (is_dated or options.renewals):
         problem = "this column is not used, as none of its values is known as failed or as running"
         cure = "If some rows are no failures, give --failed for each value that means one."
@@ -198,9 +152,9 @@ def _settle_start_and_stop(table: Table, roles: Roles) -> None:
     are_intervals = start and stop and (holds_bound_flags(table, flags) if flags else "count" in roles)
     if "installed" in roles or any(holds_dates(table, column) for column in (start, stop) if column):
         meanings = {"installed": start, "ended": stop}
-    elif roles.keys() & {"time", *_BOUNDS}:
+    elif roles.keys() & {"time", *BOUNDS}:
         meanings = {}
-        if start and numbers_in(table, start) and not roles.keys() & {"entry", *_BOUNDS}:
+        if start and numbers_in(table, start) and not roles.keys() & {"entry", *BOUNDS}:
             cure = f"If observation began at that age, give --entry '{table.header(start)}'."
             warn(table.file, f"column {table.header(start)}", "this column is not used", cure)
     elif start and stop and (has_open_ends(table, stop) or are_intervals):
@@ -223,8 +177,19 @@ def _find_bounds(table: Table, roles: Roles, spare: list[str]) -> None:
         [column for column in ages if header_has(table, column, rf"\b({words})\b")]
         for words in ("l|left|lower|low|from", "r|u|right|upper|high|to")
     )
-    if len(lower) == len(upper) == 1 and lower != upper and not roles.keys() & {"time", *_BOUNDS}:
+    if len(lower) == len(upper) == 1 and lower != upper and not roles.keys() & {"time", *BOUNDS}:
         roles |= {"lower": lower[0], "upper": upper[0]}
+    numeric = [column for column in spare if numbers_in(table, column) and not holds_dates(table, column)]
+    lower, upper = ([c for c in numeric if header_has(table, c, words)] for words in (LAST_SOUND, "failed"))
+    if len(lower) == 1 and "lower" not in roles and (len(upper) == 1 or "upper" in roles):
+        roles |= {"lower": lower[0], "upper": roles.get("upper") or upper[0]}
+
+
+def _find_removal(table: Table, roles: Roles, spare: list[str]) -> None:
+    """A unit that was taken out without a failure did not run until the records close."""
+    removed = [each for each in spare if header_has(table, each, REMOVAL) and holds_dates(table, each)]
+    if "failed_on" in roles and len(removed) == 1:
+        roles.setdefault("ended", removed[0])
 
 
 def _goes_by_date(
@@ -235,8 +200,8 @@ def _goes_by_date(
     if "time" in chosen and "time" in roles:
         return False
     has_origin = has_origin or "installed" in roles
-    if roles.keys() >= set(_BOUNDS):
-        return has_origin and any(holds_dates(table, roles[bound]) for bound in _BOUNDS)
+    if roles.keys() >= set(BOUNDS):
+        return has_origin and any(holds_dates(table, roles[bound]) for bound in BOUNDS)
     asks_for_dates = bool(chosen.keys() & {"installed", *_DATED})
     has_ages = "time" in roles or any(is_headed_as_ages(table, c) and may_hold_ages(table, c) for c in spare)
     if "time" not in roles and (asks_for_dates or not has_ages or options.until):
@@ -247,13 +212,20 @@ def _goes_by_date(
         return True
     if options.since or options.until:
         return True
-    return not header_has(table, roles["time"], METER) if options.renewals else "failed_on" in roles
+    if options.renewals:
+        return not header_has(table, roles["time"], METER)
+    dated = [roles[role] for role in ("installed", "failed_on") if role in roles]
+    return "failed_on" in roles and not any(is_reworded(table, column) for column in dated)
 
 
 def _find_dates(table: Table, roles: Roles, spare: list[str], *, has_origin: bool) -> None:
     """Only where there are just as many columns of dates as are missing. The earlier is the installation."""
     missing = ["installed"] * (not has_origin) + ["failed_on"] * (not roles.keys() & set(_DATED))
     dated = [column for column in spare if holds_dates(table, column, or_years="installed" in missing)]
+    if missing == ["failed_on"]:
+        dated = [column for column in dated if header_has(table, column, _BEGUN)][:1] or dated
+    elif len(dated) > len(missing):
+        dated = [column for column in dated if not header_has(table, column, REMOVAL)]
     if len(dated) != len(missing):
         return
 
@@ -269,7 +241,7 @@ def _find_dates(table: Table, roles: Roles, spare: list[str], *, has_origin: boo
 
 
 def _find_ages(table: Table, roles: Roles, options: FailureOptions, spare: list[str]) -> None:
-    if "time" in options.columns or roles.keys() >= set(_BOUNDS):
+    if "time" in options.columns or roles.keys() >= set(BOUNDS):
         return
     is_doubtful = False
     if "time" not in roles:
@@ -284,36 +256,54 @@ def _find_ages(table: Table, roles: Roles, options: FailureOptions, spare: list[
                 cure = "Name the date of each replacement with --failed-on, or the meter with --time."
             elif roles.keys() & set(_DATED):
                 cure += " For a log without dates of installation, give --assets or --renewals."
+                cure += " The register must have those dates."
             raise refusal(table.file, "header", problem, cure)
         roles["time"], is_doubtful = (headed or numeric)[0], not headed
     # In a list of orders, these may be how long the work took.
-    are_orders = any(header_has(table, column, r"order|ordem|notif|\bwo") for column in table.columns)
+    are_orders = any(header_has(table, column, r"order|notif|\bwo") for column in table.columns)
     are_orders |= options.repairable and bool(roles.keys() & set(_DATED))
-    if is_doubtful or (are_orders and header_has(table, roles["time"], _WORK_TIME)):
-        place = f"column {table.header(roles['time'])}"
-        warn(table.file, place, "this is taken as the unit's age", "Name the right column with --time.")
+    is_vague = header_has(table, roles["time"], _WORK_TIME)
+    others = [column for column in spare if is_vague and column not in roles.values()]
+    rivals = [each for each in others if header_has(table, each, _SINCE_NEW) and may_hold_ages(table, each)]
+    if is_doubtful or (are_orders and is_vague) or rivals:
+        problem = "this is taken as the unit's age" + f", and not {listing(rivals)}" * bool(rivals)
+        warn(table.file, table.column_place(roles["time"]), problem, "Name the right column with --time.")
 
 
 def _settle_bounds(table: Table, roles: Roles, chosen: Mapping[str, str], point: str) -> set[str]:
     """A lone bound has the role `point`, an age or a date, as its other end. Returns the roles left over."""
-    given = [bound for bound in _BOUNDS if bound in roles]
+    given = [bound for bound in BOUNDS if bound in roles]
     if len(given) == 1 and point in roles:
         holds = numbers_in if point == "time" else holds_dates
         if holds(table, roles[given[0]]) and point != "ended":
             roles["upper" if given == ["lower"] else "lower"] = roles[point]
             return {"time", *_DATED}
-    if len(given) == 2 and ("time" not in chosen or chosen.keys() & set(_BOUNDS)):
+    if len(given) == 2 and ("time" not in chosen or chosen.keys() & set(BOUNDS)):
         return {"time", *_DATED}
-    return set(_BOUNDS)
+    return set(BOUNDS)
+
+
+def _may_hold_counts(table: Table, column: str, *, alone: bool) -> bool:
+    """A grouped table is short, and has little else beside its counts. They differ, and follow no order."""
+    if header_has(table, column, r"^(number|no|count|n) (of|in)\b|^units$"):
+        return True
+    numbers = numbers_in(table, column) if alone and len(table) <= _MOST_GROUPED_ROWS else []
+    are_whole = all(number >= 0 and number.is_integer() for number in numbers)
+    vary = 2 * len(set(numbers)) > len(table) and numbers not in (sorted(numbers), sorted(numbers)[::-1])
+    is_numbering = len(table) > 4 and sorted(numbers) == list(range(1, len(table) + 1))
+    is_other = is_headed_as_ages(table, column) or table.units.get(column) or holds_dates(table, column)
+    return are_whole and vary and not (is_numbering or is_other or header_has(table, column, _NO_COUNT))
 
 
 def _warn_of_unused(table: Table, roles: Roles, unused: list[str]) -> None:
     for column in unused:
-        role = _RECORDS.resembles(column)
-        if header_has(table, column, r"^(number|no|num|count|n) (of|in)\b|^units$") and "id" not in roles:
+        role = near if (near := RECORDS.resembles(column)) in ("count", "entry") else None
+        if "id" not in roles and _may_hold_counts(table, column, alone=len(unused) == 1):
             role = "count"
         elif header_has(table, column, r"\bentry\b|age at (start|first)"):
             role = "entry"
-        if role in ("count", "entry") and role not in roles:
-            cure = f"If it is the {role}, give {option(role)} '{column}'."
+        elif "time" in roles and header_has(table, column, LAST_SOUND) and numbers_in(table, column):
+            role = "lower"
+        if role and role not in roles:
+            cure = f"If it is the {role}{' bound' * (role == 'lower')}, give {option(role)} '{column}'."
             warn(table.file, f"column {column}", "this column is not used", cure)

@@ -4,13 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from wearsim.scenarios.tables.layout import Layout
 from wearsim.scenarios.tables.numbers import parse_number
 from wearsim.scenarios.tables.sheet import cell_text
 from wearsim.scenarios.tables.units import is_unit
-from wearsim.support.arrays import Bools
 
 _TOTAL = re.compile(
     r"((grand |sub-? ?)?tota(l|ls|is|les|ux|le)( [^\W\d][\w ]*)?|sum|soma|suma|summe|gesamt|average|média):?",
@@ -35,9 +32,13 @@ class _BodyCells:
     """The cells under a header, row by row. `used` lists the rows that have any."""
 
     def __init__(self, columns: Sequence[list[Any]], names: Sequence[str], layout: Layout) -> None:
-        filled: Bools = np.array([np.fromiter(column, object, len(column)) != "" for column in columns])
-        self.used: list[int] = np.flatnonzero(filled.any(axis=0)).tolist()
-        self.first = [columns[index][row] for row, index in enumerate(filled.argmax(axis=0).tolist())]
+        self.first = list(columns[0])  # each row's first cell that is not empty
+        empty = [row for row, cell in enumerate(self.first) if cell == ""]
+        for column in columns[1:]:
+            for row in empty:
+                self.first[row] = column[row]
+            empty = [row for row in empty if column[row] == ""]
+        self.used = [row for row, cell in enumerate(self.first) if cell != ""]
         self._columns, self._known = columns, layout.names
         naming = set(layout.required) - set(layout.numeric)
         self._naming = [column for name, column in zip(names, columns, strict=True) if name in naming]
@@ -57,11 +58,15 @@ def find_body(columns: Sequence[list[Any]], headers: list[str], names: Sequence[
     units = None if rows.is_named(top) else _units(rows.cells(top), headers, names, layout)
     headings = set() if units is None else {top}
     totals, opening = set[int](), next(filter(None, headers), "")
+    # SAP marks a sum with stars, in a first column that has no header.
+    starred = {row for row, cell in enumerate(() if headers[0] else columns[0]) if cell in ("*", "**", "***")}
     for row in rows.used:
         first = rows.first[row]
         if first == opening and rows.cells(row) == headers and not rows.is_named(row):
             headings.add(row)  # the header again, as at the top of each printed page
-        elif isinstance(first, str) and _TOTAL.fullmatch(first) and not rows.is_named(row):
+        elif (
+            isinstance(first, str) and (_TOTAL.fullmatch(first) or row in starred) and not rows.is_named(row)
+        ):
             totals.update([row] if _is_total(rows.cells(row)) else [])
     skipped = totals.union(_footer(rows, totals, len(columns)))
     data = [row for row in rows.used if row not in skipped and row not in headings]
