@@ -109,6 +109,9 @@ def json_surface(folder):
         "T: 0 identity\nO: 0 uniform\nR: 0:*:*:* 1"
     )
     plant = example_folder("water-plant")
+    districts = example(
+        "districts", "horizon=1", "goal.area_limits.fec.Rural=3", 'goal.minimize="compensation"'
+    )
     results = {
         "run": wearsim.run(grid, time_budget=0.05, stress=False),
         "example": wearsim.example("renewal", folder / "renewal"),
@@ -119,6 +122,8 @@ def json_surface(folder):
         "optimize": wearsim.optimize(sugar, method="vns"),
         "optimize with crews": wearsim.optimize(crowded),
         "optimize by age": wearsim.optimize(example("age-replacement", "goal.minimize=lifecycle_cost")),
+        "optimize with areas": wearsim.optimize(districts),
+        "validate with areas": wearsim.validate(districts, "none", **quick),
         "replacement": wearsim.replacement(example("age-replacement")),
         "size": wearsim.size(crowded, "none", **quick),
         "validate": wearsim.validate(grid, **quick),
