@@ -51,7 +51,7 @@ class Rules(NamedTuple):
         """[rule, period, action]: the least age at which it is taken; NaN for never."""
         ages = np.full((len(self.starts) - 1, actions), np.nan)
         places = np.repeat(np.arange(len(ages)), np.diff(self.starts))
-        ages[places[::-1], self.action[::-1]] = self.ages[::-1]
+        np.fmin.at(ages, (places, self.action), self.ages)
         return ages.reshape(-1, self.horizon, actions)
 
     def rule(self, number: int) -> AgeThresholds:
