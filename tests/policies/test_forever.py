@@ -100,6 +100,18 @@ def test_a_rate_that_only_work_holds_down_costs_what_it_does_over_a_long_horizon
     )
 
 
+def test_a_rate_that_work_barely_lowers_is_worked_on_in_every_period():
+    actions = [
+        {"name": "none", "cost": 3.7, "multiplier": 1.388},
+        {"name": "trim", "cost": 3, "multiplier": 0.988},
+    ]
+    kind = {"model": "rate", "rate": 0.33, "failure_cost": 68, "actions": actions}
+    series = 3 / (1 - 1 / 1.08) + 68 * 0.33 * 0.988 / (1 - 0.988 / 1.08)
+    assert solve(study_of(kind, 1, discount_rate=0.08, **FOR_EVER)).objective == pytest.approx(
+        series, rel=1e-5
+    )
+
+
 def test_the_last_period_weight_applies_to_what_follows():
     kind = {"model": "risk", "probability": 0.5, "failure_cost": 10}
     study = study_of(

@@ -81,8 +81,8 @@ def _iterate(steps: Steps, renewal: Renewal, state: _Iteration, kept: Ints, foun
             if largest <= max(_TOLERANCE * (1 - (ratio if is_steady else discount)), 1e-14):
                 break
             if is_steady and leaps < _MOST_LEAPS:
-                for node in range(len(value)):
-                    value[node] += change[node] * (ratio / (1 - ratio))
+                for node in range(len(value)):  # from below 0, a rate that outruns the discount would diverge
+                    value[node] = max(value[node] + change[node] * (ratio / (1 - ratio)), 0.0)
                 moved, ratio, leaps = 0.0, 0.0, leaps + 1
         for place in range(len(kept)):
             found[row, place] = value[kept[place]]
