@@ -7,7 +7,7 @@ import pytest
 from hypothesis import assume, given, reject, settings
 from hypothesis import strategies as st
 
-from tests.studies import documents, example, in_groups
+from tests.studies import documents, example, in_groups, study_of
 from wearsim.optimizers.solve import solve
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import planned
@@ -86,3 +86,33 @@ def test_one_large_group_spends_a_yearly_budget_better_than_its_assets_would_alo
     assert best.feasible
     assert rival.feasible
     assert best.objective <= rival.objective
+
+
+def test_near_ages_are_merged_into_the_youngest_so_that_the_bound_of_a_long_horizon_holds():
+    actions = [{"name": "none"}, {"name": "overhaul", "cost": 59, "restore": 0.8}]
+    kind = {"model": "gompertz", "scale": 5.3, "shape": 0.137, "age": 2.5, "failure_cost": 99}
+    grouped = build_study(
+        {
+            "horizon": 13,
+            "discount_rate": 0.08,
+            "types": {"unit": kind | {"actions": actions}},
+            "assets": [{"id": "a", "type": "unit", "group": "g"}],
+            "groups": [{"id": "g", "setup_cost": 10}],
+        }
+    )
+    actions[1]["cost"] += 10
+    alone = solve(study_of(kind | {"actions": actions}, 13, discount_rate=0.08))
+    assert solve(grouped).bound <= alone.objective * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("model", "after"), [("loglogistic", "minimal"), ("weibull", "retire"), ("weibull", "renew")]
+)
+def test_a_long_horizon_has_a_close_bound_where_more_wear_may_mean_fewer_failures(model, after):
+    actions = [{"name": "none"}, {"name": "overhaul", "cost": 15, "restore": 0.8}]
+    kind = {"model": model, "scale": 6, "shape": 3, "age": 2.5, "failure_cost": 99, "after_failure": after}
+    alone = study_of(kind | {"actions": actions}, 13, discount_rate=0.08)
+    assets = [{"id": "a", "type": "unit", "group": "g"}]
+    grouped = build_study(alone.origin.document | {"assets": assets, "groups": [{"id": "g"}]})
+    least = solve(alone).objective
+    assert 0.9 * least <= solve(grouped).bound <= least * (1 + 1e-9)

@@ -162,7 +162,9 @@ def _merged(batch: Batch, state: Floats, most: int) -> tuple[Floats, Ints, bool]
     distinct = rank[:, -1:] + 1
     rank = rank * most // np.maximum(distinct, most)
     node, first = np.empty_like(order), np.zeros((len(state), rank.max() + 1), dtype=np.int64)
-    node[rows, order], first[rows, rank[:, ::-1]] = rank, order[:, ::-1]
+    node[rows, order] = rank
+    row, place = np.nonzero(np.diff(rank, prepend=-1))
+    first[row, rank[row, place]] = order[row, place]
     return state[rows, first], node, bool(distinct.max() <= most)
 
 

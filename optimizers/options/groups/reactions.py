@@ -60,6 +60,17 @@ class Reactions:
                 self._follow(plant, kind, nodes[places[some]], rules, weights, places[some], found)
         return found
 
+    def floors_by_age(self, plant: Plant, nodes: Ints, clock: Clock) -> Floats:
+        """For ageing assets: no reaction costs less at the present prices, and so no plan does."""
+        study, assets, floors = self._study, plant.diagram.assets[nodes], np.empty(len(nodes))
+        types = study.assets.type_index[assets]
+        clock.spend(len(nodes) * study.horizon * _SECONDS_BY_AGE)
+        for index in np.unique(types).tolist():
+            places, kind = np.flatnonzero(types == index), study.types[index]
+            for law, some in age_laws(study, kind).split(assets[places]):
+                floors[places[some]] = self._by_age(plant, kind, law, nodes[places[some]])[1]
+        return floors
+
     def of_plans(self, plant: Plant, nodes: Ints, weights: Floats) -> Responses:
         """Thresholds that do what the present plans do, unless a failure has made the asset younger."""
         study, found, horizon = self._study, self._empty(plant, len(nodes)), self._study.horizon

@@ -69,6 +69,7 @@ class GroupSolver:
         def by_type(values: list[bool]) -> Bools:
             return np.array(values)[self._types]
 
+        self._ages = by_type([kind.ages for kind in study.types])
         self._by_age = by_type([kind.reacts_to_age for kind in study.types])
         self._is_hidden = by_type([kind.chain is not None for kind in study.types])
         self._by_chance = self._is_hidden | self._by_age & by_type(
@@ -241,13 +242,16 @@ class GroupSolver:
         graphs, own, floors = plant.graphs, np.isin(self._top, tops), np.zeros(len(self._top))
         for top in tops.tolist():
             set_fair_prices(plant, top, np.inf, True)
-        plant.down_price[~self._is_hidden & self._by_chance] = 0.0
         is_priced = min(plant.failure.min(), plant.ending) >= 0
         is_bound = np.append(graphs.is_bound if is_priced else graphs.is_exact, False)[graphs.of_asset]
-        for node in np.flatnonzero(own & ~self._by_chance).tolist():
+        is_relaxed = self._ages & (self._by_chance | ~is_bound & (purpose == "bound"))
+        plant.down_price[is_relaxed] = 0.0
+        for node in np.flatnonzero(own & ~is_relaxed & ~self._is_hidden).tolist():
             least_work = np.minimum(plant.work[node].min(axis=1), 0).sum() if is_priced else -np.inf
             floors[node] = respond(plant, node, plant.plan[node].copy()) if is_bound[node] else least_work
-        if len(nodes := np.flatnonzero(own & self._by_chance)):
+        if len(nodes := np.flatnonzero(own & is_relaxed)):
+            floors[nodes] = self._reactions.floors_by_age(plant, nodes, request.clock)
+        if len(nodes := np.flatnonzero(own & self._is_hidden)):
             floors[nodes] = self._reactions.best(plant, nodes, request.weights, purpose, request.clock).floor
         return np.asarray(np.bincount(self._top, floors)[tops])
 
