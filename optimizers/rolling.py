@@ -8,7 +8,7 @@ import numpy as np
 
 from wearsim.optimizers.options.problem import LinearConstraint
 from wearsim.optimizers.solve import AUTO, Algorithm, Solver
-from wearsim.policies.closed_forms.expected import expect
+from wearsim.policies.closed_forms.expected import expect, group_ledgers
 from wearsim.policies.policy import Policy, empty_plan
 from wearsim.scenarios.asset_types import Action, AssetType, duration_of
 from wearsim.scenarios.goal import Limit
@@ -32,15 +32,17 @@ def roll(
 
     Windows stop at the horizon unless they may `overrun` it, as if its last period went on repeating.
     Assets that react have no plan to commit: they follow `held`, and the others share what they leave.
+    Of a top group's assets, all or none may react.
     """
     hidden = np.array([kind.reacts for kind in study.types])
-    taken = expect(study, held).by_type[: len(hidden)][hidden].sum(axis=0)
+    taken = _ledger_of(study, held, hidden)
     planned, plan, missed = _without(study, hidden), empty_plan(study), []
     with task(f"Rolling with a lookahead of {lookahead}", study.horizon) as advance:
         for now in range(study.horizon):
             end = now + lookahead if overrun else min(now + lookahead, study.horizon)
             window = _ending_at(planned, end)
             objective = Linear(_continued(study.goal.objective.weights, window))
+            window = replace(window, goal=replace(study.goal, objective=objective, limits=()))
             limits = list(_limits(study, window, now, taken))
             solution = Solver(window, committed=plan[:, :now]).minimize(objective, limits, algorithm)
             plan[:, now] = solution.policy.plan[:, now]
@@ -49,6 +51,15 @@ def roll(
     reacting = hidden[study.assets.type_index]
     plan[reacting] = held.plan[reacting]
     return Rolled(replace(held, name=f"lookahead-{lookahead}", plan=plan), tuple(missed))
+
+
+def _ledger_of(study: Study, held: Policy, hidden: Bools) -> Floats:
+    """Of the assets of the `hidden` types, and of their top groups."""
+    ledger: Floats = expect(study, held).by_type[: len(hidden)][hidden].sum(axis=0)
+    if groups := study.groups:
+        theirs = np.isin(groups.tops, groups.top_of_asset[hidden[study.assets.type_index]])
+        ledger += group_ledgers(study, held)[theirs].sum(axis=0)
+    return ledger
 
 
 def _without(study: Study, hidden: Bools) -> Study:

@@ -15,6 +15,7 @@ from wearsim.optimizers.solution import Solution
 from wearsim.optimizers.solve import Algorithm, solve
 from wearsim.policies.closed_forms.expected import Expected, expect
 from wearsim.policies.policy import Policy
+from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.metrics import LIFECYCLE, Column
 from wearsim.scenarios.paths import with_settings
@@ -204,3 +205,10 @@ def _refuse_without_plans(study: Study) -> None:
         )
         cure = "Such a policy already decides anew in each period. To vary its view, sweep the key horizon."
         raise refusal(study.origin.file, "types", problem, cure)
+    if groups := study.groups:
+        reacts = np.array([kind.reacts for kind in study.types])[study.assets.type_index]
+        mixed = np.intersect1d(groups.top_of_asset[reacts], groups.top_of_asset[~reacts])
+        if len(mixed := mixed[mixed != NONE]):
+            problem = f"in the group '{groups.ids[mixed[0]]}' some assets follow a plan, and others react"
+            cure = "Its work cannot be committed period by period. To vary its view, sweep the key horizon."
+            raise refusal(study.origin.file, "groups", problem, cure)

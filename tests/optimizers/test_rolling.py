@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import wearsim
 from tests.studies import documents, example, study_of
 from wearsim.optimizers.rolling import roll
 from wearsim.optimizers.solve import solve
@@ -148,3 +149,30 @@ def test_assets_maintained_by_condition_keep_a_fixed_plan_that_they_are_given():
     study = example("inspection", "horizon=2")
     held = planned("always", empty_plan(study) + 1)
     assert np.array_equal(roll(study, 1, held).policy.plan, held.plan)
+
+
+def with_a_neighbour(home):
+    """A bargain, and an asset that is replaced by age. Either job costs 15 with its set-up."""
+    actions = [{"name": "none"}, {"name": "replace", "cost": 10, "restore": 1}]
+    ageing = {"model": "weibull", "scale": 1, "shape": 3, "age": 1, "failure_cost": 100, "decide": "by_age"}
+    return build_study(
+        {
+            "horizon": 3,
+            "goal": {"period_limits": {"preventive_cost": [30, 27, 30]}},
+            "types": {"bargain": BARGAIN, "ageing": ageing | {"actions": actions}},
+            "assets": [
+                {"id": "a", "type": "bargain", "group": "here"},
+                {"id": "b", "type": "ageing", "group": home},
+            ],
+            "groups": [{"id": name, "setup_cost": 5} for name in sorted({"here", home})],
+        }
+    )
+
+
+def test_groups_are_rolled_within_what_the_set_ups_of_reacting_ones_leave():
+    assert rolled(with_a_neighbour("there"), 1).policy.plan[0].tolist() == [1, 0, 1]
+
+
+def test_a_group_that_partly_reacts_is_refused():
+    with pytest.raises(wearsim.InputError, match="'here'"):
+        wearsim.experiment_rolling(with_a_neighbour("here"))
