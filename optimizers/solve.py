@@ -13,13 +13,23 @@ from wearsim.optimizers.exact.gap_closing import close_gap
 from wearsim.optimizers.exact.infeasibility import minimize_cost_at_excess, minimize_excess, reach_alone
 from wearsim.optimizers.heuristics.parameters import check_parameters
 from wearsim.optimizers.options.ceilings import job_ceilings
+from wearsim.optimizers.options.groups.large import large_groups, large_setups
 from wearsim.optimizers.options.idle_work import without_idle_work
 from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.optimizers.options.knapsack import AssetOptions, asset_options, is_too_large
-from wearsim.optimizers.options.problem import OPTIMAL_GAP, Constraint, Problem, Rows, pose, rows_of
+from wearsim.optimizers.options.problem import (
+    OPTIMAL_GAP,
+    Constraint,
+    LinearConstraint,
+    Problem,
+    Rows,
+    pose,
+    rows_of,
+)
 from wearsim.optimizers.options.table import OptionTable
 from wearsim.optimizers.solution import Reach, Solution, Status, Stop, relative_gap
-from wearsim.scenarios.metrics import Linear
+from wearsim.policies.policy import Policy
+from wearsim.scenarios.metrics import Column, Linear
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats
 from wearsim.support.clock import Clock
@@ -92,6 +102,7 @@ class Solver:
         self._committed = np.zeros((len(study.assets), 0), dtype=np.int16) if committed is None else committed
         self.catches_interrupt = catch_interrupt
         self._table: OptionTable | None = None
+        self._alone: Solver | None = None
 
     def minimize(
         self,
@@ -118,6 +129,8 @@ class Solver:
         searches: list[Search] = []
         reach: tuple[Reach, ...] = ()
         try:
+            if len(limits) and len(large_groups(self.study)):
+                incumbent.problem.table.start_groups_from(self._planned_alone(objective, limits, clock))
             if method in HEURISTICS:
                 _solve_heuristically(incumbent, searches, algorithm, clock)
             else:
@@ -149,6 +162,27 @@ class Solver:
         if not incumbent.problem.table.complete or is_too_large(incumbent.problem.table):
             relax(incumbent, self._clock(None))
         return asset_options(incumbent)
+
+    def _planned_alone(self, objective: Linear, limits: Sequence[Constraint], clock: Clock) -> Policy:
+        """For each asset as if it were in no group, with room left for the large groups' set-ups."""
+        study, own = self.study, []
+        for limit in limits:
+            figure = limit.figure(study.discount)
+            if not figure.weights[:, [Column.OUTAGE, Column.SYSTEM_UNAVAILABILITY]].any():
+                setups = large_setups(study) * figure.weights[:, Column.PREVENTIVE].sum()
+                own.append(
+                    LinearConstraint(
+                        figure,
+                        limit.sign,
+                        max(limit.bound - setups, 0) if setups else limit.bound,
+                        limit.slack,
+                    )
+                )
+        self._alone = self._alone or Solver(study.without_groups(), self._committed)
+        algorithm = Algorithm(time_limit=max(clock.left, 1e-3) if clock.chosen else None)
+        found = self._alone.minimize(objective, own, algorithm, is_brief=True)
+        clock.spend(found.effort)
+        return found.policy
 
     def _clock(self, time_limit: float | None) -> Clock:
         size = len(self.study.assets) * self.study.horizon

@@ -137,6 +137,13 @@ class OptionTable:
         self._take_new_options()
         return self._indices[self._sources.index(source)][numbers]
 
+    def start_groups_from(self, policy: Policy) -> None:
+        from wearsim.optimizers.options.groups.source import GroupOptions  # imports Numba
+
+        for source in self._sources:
+            if isinstance(source, GroupOptions):
+                source.start_from(policy)
+
     def measure(self, figures: Floats) -> None:
         if not np.array_equal(figures, self.figures):
             self.figures, self.values = figures, self.values_of(figures)

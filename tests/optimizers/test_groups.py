@@ -8,7 +8,7 @@ from hypothesis import assume, given, reject, settings
 from hypothesis import strategies as st
 
 from tests.studies import documents, example, in_groups, study_of
-from wearsim.optimizers.solve import solve
+from wearsim.optimizers.solve import Solver, solve
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.policies.policy import planned
 from wearsim.scenarios.loading import build_study
@@ -67,25 +67,36 @@ def test_every_method_plans_the_stations_within_a_budget(method):
     assert proven.bound <= best.objective <= 1.01 * proven.objective
 
 
-def test_one_large_group_spends_a_yearly_budget_better_than_its_assets_would_alone():
-    actions = [{"name": "none"}, {"name": "overhaul", "cost": 5000, "restore": 0.9}]
-    kind = {"model": "weibull", "scale": 6, "shape": 2.8, "failure_cost": 2500, "repair_hours": 900}
-    document = {
-        "horizon": 4,
-        "types": {"unit": kind | {"actions": actions}},
-        "assets": [{"id": f"u{n}", "type": "unit", "age": n / 3, "group": "all"} for n in range(24)],
-        "groups": [{"id": "all", "needed": 21, "downtime_cost": 200, "setup_cost": 4000}],
-    }
-    study, alone = (
-        build_study(document | {"goal": {"period_limits": {"preventive_cost": each}}})
-        for each in (20_000, 16_000)
+def large_group(limits, hours=0, **keys):
+    actions = [{"name": "none"}, {"name": "overhaul", "cost": 5000, "restore": 0.9, "hours": hours}]
+    kind = {"model": "weibull", "scale": 6, "shape": 2.8, "failure_cost": 2500, "repair_hours": 900} | keys
+    return build_study(
+        {
+            "horizon": 4,
+            "goal": {"period_limits": limits},
+            "types": {"unit": kind | {"actions": actions}},
+            "assets": [{"id": f"u{n}", "type": "unit", "age": n / 3, "group": "all"} for n in range(24)],
+            "groups": [{"id": "all", "needed": 21, "downtime_cost": 200, "setup_cost": 4000}],
+        }
     )
+
+
+@pytest.mark.parametrize(
+    ("metric", "limit", "left", "keys"),
+    [
+        ("preventive_cost", 20_000, 16_000, {}),
+        ("crew_hours", 12_000, 12_000, {"hours": 4000, "repair_hours": 0, "failure_cost": 9000}),
+    ],
+)
+def test_one_large_group_does_as_well_within_a_limit_as_its_assets_would_alone(metric, limit, left, keys):
+    study, alone = large_group({metric: limit}, **keys), large_group({metric: left}, **keys).without_groups()
     best, rival = (
-        expect(study, solve(each, time_limit=2).policy) for each in (study, alone.without_groups())
+        expect(study, Solver(each).minimize(each.goal.objective, each.goal.limits, is_brief=True).policy)
+        for each in (study, alone)
     )
     assert best.feasible
     assert rival.feasible
-    assert best.objective <= rival.objective
+    assert best.objective <= rival.objective * (1 + 1e-12)
 
 
 def test_near_ages_are_merged_into_the_youngest_so_that_the_bound_of_a_long_horizon_holds():

@@ -4,6 +4,7 @@ Prices alone cannot find them: at any price, such a group's jobs gather in a few
 money falls step by step, so the jobs that are worth most come first, and none is let in without room.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats
 from wearsim.support.clock import Clock
 
-_LADDER = (*np.geomspace(8, 1e-3, 20), 0.0, 0.0)  # times the mean cost of an asset over that of a job
+LADDER = (*np.geomspace(8, 1e-3, 20), 0.0, 0.0)  # times the mean cost of an asset over that of a job
 
 
 class Budget(NamedTuple):
@@ -43,7 +44,9 @@ class Budget(NamedTuple):
         return Budget(share * self.by_period, share * self.total, self.discount)
 
 
-def plan_within(plant: Plant, top: int, job_costs: Floats, budget: Budget, clock: Clock) -> ActionIndices:
+def plan_within(
+    plant: Plant, top: int, job_costs: Floats, budget: Budget, ladder: Sequence[float], clock: Clock
+) -> ActionIndices:
     """The cheapest plans on the way from those in hand. `job_costs` is [asset, period, action]."""
     diagram, periods = plant.diagram, np.arange(plant.plan.shape[1])
     assets, trial = slice(*diagram.first_asset[top : top + 2]), plant.plan[0].copy()
@@ -60,7 +63,7 @@ def plan_within(plant: Plant, top: int, job_costs: Floats, budget: Budget, clock
         enter(asset, 1)
     least, best = total_cost(plant, top), plant.plan[assets].copy()
     unit = abs(least) / len(above) / (job_costs[assets].max(axis=(1, 2)).mean() or 1)
-    for price in _LADDER:
+    for price in ladder:
         for asset, groups in above.items():
             if clock.is_up:
                 return best

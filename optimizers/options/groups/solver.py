@@ -4,15 +4,16 @@ Plans are found together, by `plans`. Assets that react are then improved one at
 to its groups' costs. Their bound takes each alone, at prices that are fair.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.optimizers.options.ceilings import PROHIBITIVE
-from wearsim.optimizers.options.groups.budgets import Budget, plan_within
+from wearsim.optimizers.options.groups.budgets import LADDER, Budget, plan_within
 from wearsim.optimizers.options.groups.graphs import graphs_of
 from wearsim.optimizers.options.groups.hidden import HiddenGroup, is_hidden_and_small
+from wearsim.optimizers.options.groups.large import large_groups
 from wearsim.optimizers.options.groups.plans import best_plans
 from wearsim.optimizers.options.groups.reactions import Reactions, Responses
 from wearsim.optimizers.options.groups.responses import (
@@ -28,7 +29,8 @@ from wearsim.policies.closed_forms.groups.diagram import Diagram, Prices, diagra
 from wearsim.policies.closed_forms.groups.figures import prices_of
 from wearsim.policies.closed_forms.groups.members import timing_of, work_states
 from wearsim.policies.closed_forms.tariff import tariff
-from wearsim.policies.policy import Reaction
+from wearsim.policies.policy import PLANNED, Policy, Reaction
+from wearsim.policies.thresholds import foreseen_plan
 from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
@@ -40,10 +42,6 @@ _MOST_LISTED = 60_000  # plans of groups in one listing
 _SWEEPS = {"steer": 2, "bound": 5}
 _JOINT_SECONDS = {"steer": 0.15, "bound": 2.0, "answer": 8.0}  # of effort, for all the groups together
 _MOST_JOINT = 40  # groups that get a joint policy
-_LARGE, _LARGE_SHARE = (
-    7,
-    0.05,
-)  # a group of so many assets, and that share of all, is also fitted to the budget
 _SECONDS_AN_EDGE, _SECONDS_A_CALL = 1e-8, 1e-3
 
 
@@ -65,6 +63,9 @@ class GroupSolver:
         self._types, widest = study.assets.type_index[assets], max(len(kind.actions) for kind in study.types)
         self._top, self._tops = diagram.top_of_asset, np.arange(len(diagram.roots))
         self._committed = committed[assets]
+        self._large = np.flatnonzero(
+            np.isin(diagram.groups[diagram.roots - len(assets)], large_groups(study))
+        )
 
         def by_type(values: list[bool]) -> Bools:
             return np.array(values)[self._types]
@@ -150,25 +151,36 @@ class GroupSolver:
 
     def within_budget(self, clock: Clock) -> Iterator[Candidates]:
         """For the study's own goal: plans for each large group, within about its share of the budget."""
-        study, sizes = self._study, np.diff(self.diagram.first_asset)
-        large = np.flatnonzero(sizes >= max(_LARGE, _LARGE_SHARE * len(study.assets)))
-        if (budget := Budget.of(study)) is None or not len(
-            tops := np.setdiff1d(large, self._with(self._is_hidden))
-        ):
+        # Set-ups and hours down can hide the worth of a single job, so plans are also made without them.
+        for terms in ((1, 1, 1), (1, 0, 1), (1, 0, 0), (0.9, 1, 1), (1.5, 1, 1), (0.6, 1, 1)):
+            yield from self._fitted(self._idle, LADDER, terms, clock)
+
+    def starting_from(self, policy: Policy, clock: Clock) -> Iterator[Candidates]:
+        """What a policy does with each large group, and that improved within its share of the budget."""
+        assets = self.diagram.assets
+        reacting = np.flatnonzero((policy.reaction_of[assets] != PLANNED) & np.isin(self._top, self._large))
+        reactions = {node: policy.reactions[policy.reaction_of[assets[node]]] for node in reacting.tolist()}
+        yield Candidates(self._large, policy.plan[assets], reactions)
+        yield from self._fitted(foreseen_plan(self._study, policy)[assets], (0.0, 0.0, 0.0), (1, 1, 1), clock)
+
+    def _fitted(
+        self, start: ActionIndices, ladder: Sequence[float], terms: tuple[float, float, float], clock: Clock
+    ) -> Iterator[Candidates]:
+        """`terms` are factors on each group's share of the budget, on its set-ups, and on its hours down."""
+        study, tops = self._study, np.setdiff1d(self._large, self._with(self._is_hidden))
+        if (budget := Budget.of(study)) is None or not len(tops):
             return
         weights, money = study.goal.objective.weights, np.zeros_like(study.goal.objective.weights)
         money[:, Column.PREVENTIVE] = 1
         job_costs = self._priced(money).work.copy()
         job_costs[job_costs >= PROHIBITIVE] = 0.0
-        usual = self._priced(weights)
-        # Set-ups and hours down can hide the worth of a single job, so plans are also made without them.
-        for factor, setups, hours in ((1, 1, 1), (1, 0, 1), (1, 0, 0), (0.9, 1, 1), (1.5, 1, 1), (0.6, 1, 1)):
-            prices = Prices(setups * usual.prices.setup, hours * usual.prices.downtime, usual.prices.outage)
-            plant = usual._replace(prices=prices, plan=self._idle.copy())
-            for top in tops.tolist():
-                part = budget.part(min(factor * sizes[top] / len(study.assets), 1))
-                plant.plan[self._top == top] = plan_within(plant, top, job_costs, part, clock)
-            yield self._with_thresholds(plant, tops, weights)
+        usual, (factor, setups, hours) = self._priced(weights), terms
+        prices = Prices(setups * usual.prices.setup, hours * usual.prices.downtime, usual.prices.outage)
+        plant = usual._replace(prices=prices, plan=start.astype(np.int16))
+        for top in tops.tolist():
+            part = budget.part(min(factor * np.count_nonzero(self._top == top) / len(study.assets), 1))
+            plant.plan[self._top == top] = plan_within(plant, top, job_costs, part, ladder, clock)
+        yield self._with_thresholds(plant, tops, weights)
 
     def _with(self, assets: Bools) -> Ints:
         """The top groups that have any of these."""

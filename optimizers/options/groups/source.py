@@ -55,6 +55,11 @@ class GroupOptions:
         self._ledgers = np.zeros((0, study.horizon, COLUMNS))
         self._conducts: list[Conduct] = []
         self._latest: tuple[Request, Floats] | None = None
+        self._start: Policy | None = None
+
+    def start_from(self, policy: Policy) -> None:
+        """The next pricing also tries what this does with the large groups."""
+        self._start, self._latest = policy, None
 
     def extend(self, request: Request) -> Floats:
         if (
@@ -64,15 +69,18 @@ class GroupOptions:
         ):
             return self._latest[1]
         rest = np.full(len(self.assets), -np.inf)
+        start, self._start = self._start, None
         for solver in self._solvers:
             positions = self._position[
                 solver.diagram.groups[solver.diagram.roots - len(solver.diagram.assets)]
             ]
-            if request.clock.is_up and np.isin(positions, self._owner).all():
+            if request.clock.is_up and start is None and np.isin(positions, self._owner).all():
                 continue
             candidates, rest[positions] = solver.solve(request)
             if not np.isin(positions, self._owner).any():
                 candidates += solver.within_budget(request.clock)
+            if start is not None:
+                candidates += solver.starting_from(start, request.clock)
             for each in candidates:
                 self._add(solver, each, positions, request.clock)
         self._latest = None if request.clock.is_up else (request, rest)
