@@ -129,8 +129,9 @@ class Solver:
         searches: list[Search] = []
         reach: tuple[Reach, ...] = ()
         try:
-            if len(limits) and len(large_groups(self.study)):
-                incumbent.problem.table.start_groups_from(self._planned_alone(objective, limits, clock))
+            groups = incumbent.problem.table.of_groups
+            if groups and len(limits) and len(large_groups(self.study)):
+                groups.start_from(self._planned_alone(objective, limits, clock))
             if method in HEURISTICS:
                 _solve_heuristically(incumbent, searches, algorithm, clock)
             else:
@@ -296,4 +297,6 @@ def _solution(incumbent: Incumbent, method: str, began: float) -> Solution:
     if not incumbent.fits:
         status = "infeasible" if incumbent.is_infeasible else "not_found"
     policy, prices = table.policy(table.choice_of(selection)), incumbent.prices * incumbent.fits
+    if groups := table.of_groups:
+        policy = groups.restated(policy, np.tensordot(np.append(1.0, prices), table.figures, axes=1))
     return Solution(policy, status, value, bound, gap, time.perf_counter() - began, method, prices)

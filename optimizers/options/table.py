@@ -1,7 +1,7 @@
 """The option table: every option known so far, with what it adds to the objective and the limits."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Bools, Floats, Ints
 from wearsim.support.clock import Clock
 from wearsim.support.interrupts import plain_interrupt
+
+if TYPE_CHECKING:
+    from wearsim.optimizers.options.groups.source import GroupOptions
 
 MOST_LISTED = 7_000  # sequences for one asset
 ALWAYS_LISTED = 32  # sequences for one asset, however large the fleet
@@ -123,6 +126,10 @@ class OptionTable:
     def approximable(self) -> list[GeneratedPlans]:
         return [each for each in self._sources if isinstance(each, GeneratedPlans) and each.can_approximate]
 
+    @property
+    def of_groups(self) -> "GroupOptions | None":
+        return cast("GroupOptions", self._sources[0]) if self.study.groups else None
+
     def coarse(self, most: int) -> "OptionTable":
         """A new table, with the same figures, in which about so many cohorts stand for all."""
         table = OptionTable(
@@ -136,13 +143,6 @@ class OptionTable:
         numbers = source.adopt(positions, plans)
         self._take_new_options()
         return self._indices[self._sources.index(source)][numbers]
-
-    def start_groups_from(self, policy: Policy) -> None:
-        from wearsim.optimizers.options.groups.source import GroupOptions  # imports Numba
-
-        for source in self._sources:
-            if isinstance(source, GroupOptions):
-                source.start_from(policy)
 
     def measure(self, figures: Floats) -> None:
         if not np.array_equal(figures, self.figures):

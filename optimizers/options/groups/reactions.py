@@ -1,6 +1,7 @@
 """The best reactions of single assets, to age or to readings, at the prices that their groups set."""
 
 import hashlib
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ from wearsim.policies.thresholds import Rules
 from wearsim.scenarios.asset_types import AssetType
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
-from wearsim.support.arrays import Floats, Ints
+from wearsim.support.arrays import ActionIndices, Floats, Ints
 from wearsim.support.clock import Clock
 
 _SECONDS_BY_AGE, _SECONDS_BY_READINGS, _SECONDS_TO_BOUND = 2e-5, 2e-4, 0.5  # of effort, for an asset's period
@@ -62,14 +63,22 @@ class Reactions:
 
     def floors_by_age(self, plant: Plant, nodes: Ints, clock: Clock) -> Floats:
         """For ageing assets: no reaction costs less at the present prices, and so no plan does."""
-        study, assets, floors = self._study, plant.diagram.assets[nodes], np.empty(len(nodes))
-        types = study.assets.type_index[assets]
-        clock.spend(len(nodes) * study.horizon * _SECONDS_BY_AGE)
-        for index in np.unique(types).tolist():
-            places, kind = np.flatnonzero(types == index), study.types[index]
-            for law, some in age_laws(study, kind).split(assets[places]):
-                floors[places[some]] = self._by_age(plant, kind, law, nodes[places[some]])[1]
+        floors = np.empty(len(nodes))
+        clock.spend(len(nodes) * self._study.horizon * _SECONDS_BY_AGE)
+        for kind, law, places in self._by_law(plant, nodes):
+            floors[places] = self._by_age(plant, kind, law, nodes[places])[1]
         return floors
+
+    def around_plans(self, plant: Plant, nodes: Ints, plans: ActionIndices) -> dict[int, Reaction]:
+        """By asset: its best thresholds at the present prices, moved as little as makes it keep its plan."""
+        study, found = self._study, dict[int, Reaction]()
+        for kind, law, places in self._by_law(plant, nodes):
+            assets, wanted = plant.diagram.assets[nodes[places]], plans[places].astype(np.int64)
+            rules = self._by_age(plant, kind, law, nodes[places])[0]
+            ages = ages_along(study.assets.age[assets], wanted, kind)
+            rules = bent(rules, np.arange(len(assets)), ages, wanted, study.assets.usage[assets])
+            found |= {asset: rules.rule(number) for number, asset in enumerate(assets.tolist())}
+        return found
 
     def of_plans(self, plant: Plant, nodes: Ints, weights: Floats) -> Responses:
         """Thresholds that do what the present plans do, unless a failure has made the asset younger."""
@@ -83,6 +92,15 @@ class Reactions:
             rules = bent(never, 0 * places, ages, plans, study.assets.usage[assets])
             self._follow(plant, kind, nodes[places], rules, weights, places, found)
         return found
+
+    def _by_law(self, plant: Plant, nodes: Ints) -> Iterator[tuple[AssetType, int, Ints]]:
+        """Each law of ageing, with its type and the places among `nodes` of those that follow it."""
+        study, assets = self._study, plant.diagram.assets[nodes]
+        types = study.assets.type_index[assets]
+        for index in np.unique(types).tolist():
+            places, kind = np.flatnonzero(types == index), study.types[index]
+            for law, some in age_laws(study, kind).split(assets[places]):
+                yield kind, law, places[some]
 
     def _empty(self, plant: Plant, count: int) -> Responses:
         states = np.zeros((count, *plant.states.shape[1:]))

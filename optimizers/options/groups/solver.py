@@ -27,7 +27,7 @@ from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.pomdp.solve import Purpose
 from wearsim.policies.closed_forms.groups.diagram import Diagram, Prices, diagram_of
 from wearsim.policies.closed_forms.groups.figures import prices_of
-from wearsim.policies.closed_forms.groups.members import timing_of, work_states
+from wearsim.policies.closed_forms.groups.members import member_states, timing_of, work_states
 from wearsim.policies.closed_forms.tariff import tariff
 from wearsim.policies.policy import PLANNED, Policy, Reaction
 from wearsim.policies.thresholds import foreseen_plan
@@ -41,6 +41,7 @@ _STEPS, _FEWEST_STEPS, _MOST_STEPS = 3e6, 300, 1e6  # of branch and bound, in al
 _MOST_LISTED = 60_000  # plans of groups in one listing
 _SWEEPS = {"steer": 2, "bound": 5}
 _JOINT_SECONDS = {"steer": 0.15, "bound": 2.0, "answer": 8.0}  # of effort, for all the groups together
+_TIE = 1e-12  # goes to the new reaction, which also suits the ages that the old one never meets
 _MOST_JOINT = 40  # groups that get a joint policy
 _SECONDS_AN_EDGE, _SECONDS_A_CALL = 1e-8, 1e-3
 
@@ -163,6 +164,21 @@ class GroupSolver:
         yield Candidates(self._large, policy.plan[assets], reactions)
         yield from self._fitted(foreseen_plan(self._study, policy)[assets], (0.0, 0.0, 0.0), (1, 1, 1), clock)
 
+    def thresholds_for(self, policy: Policy, weights: Floats) -> dict[int, Reaction]:
+        """By asset whose age no failure changes: a rule with the policy's figures that suits other ages too.
+
+        The search itself gives such an asset only the thresholds that its plan needs.
+        """
+        if not len(nodes := np.flatnonzero(self._by_age & ~self._by_chance)):
+            return {}
+        plant, assets = self._priced(weights), self.diagram.assets
+        plant.states[: len(assets)] = member_states(self._study, policy, assets, plant.timing)
+        for top in self._with(self._by_age).tolist():
+            total_cost(plant, top)
+        for node in nodes.tolist():
+            set_marginal_prices(plant, node)
+        return self._reactions.around_plans(plant, nodes, foreseen_plan(self._study, policy)[assets[nodes]])
+
     def _fitted(
         self, start: ActionIndices, ladder: Sequence[float], terms: tuple[float, float, float], clock: Clock
     ) -> Iterator[Candidates]:
@@ -237,7 +253,7 @@ class GroupSolver:
                 old = plant.own[some], plant.states[some]
                 plant.own[some], plant.states[some] = found.own, found.states
                 for row, (node, top) in enumerate(zip(some.tolist(), self._top[some].tolist(), strict=True)):
-                    if (new := total_cost(plant, top)) < cost[top]:
+                    if (new := total_cost(plant, top)) <= cost[top] + _TIE * abs(cost[top]):
                         cost[top], reactions[node] = new, found.reactions[row]
                     else:
                         plant.own[node], plant.states[node] = old[0][row], old[1][row]

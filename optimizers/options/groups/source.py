@@ -1,6 +1,7 @@
 """Whole top groups as items of the knapsack. An option is a policy for all the assets of one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -85,6 +86,21 @@ class GroupOptions:
                 self._add(solver, each, positions, request.clock)
         self._latest = None if request.clock.is_up else (request, rest)
         return rest
+
+    def restated(self, policy: Policy, weights: Floats) -> Policy:
+        """With the same figures, and the thresholds of age that these weights favour."""
+        rules = {
+            asset: rule
+            for each in self._solvers
+            for asset, rule in each.thresholds_for(policy, weights).items()
+        }
+        if not rules:
+            return policy
+        reactions, reaction_of = dict[Reaction, int](), policy.reaction_of.copy()
+        for asset in np.flatnonzero(reaction_of != PLANNED).tolist():
+            reaction = rules.get(asset, policy.reactions[reaction_of[asset]])
+            reaction_of[asset] = reactions.setdefault(reaction, len(reactions))
+        return replace(policy, reactions=tuple(reactions), reaction_of=reaction_of)
 
     def catalogue(self, first: int) -> tuple[Ints, Floats]:
         return self._owner[first:], self._acts[first:]
