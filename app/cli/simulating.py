@@ -8,19 +8,21 @@ from wearsim.cli import options
 from wearsim.cli.options import option
 from wearsim.cli.running import calls
 
+Scenario = Annotated[str | None, option("NAME", "Simulate this scenario of the study.")]
+
 
 @calls("validate", options.for_optimal, options.for_simulation, options.for_study)
 def validate(
     study: options.StudyPath,
     policy: options.PolicyName = "optimal",
     replications: options.Replications = None,
+    scenario: Scenario = None,
     margin: options.Margin = 0.01,
     time_budget: options.TimeBudget = 20.0,
 ) -> None:
     """Test a policy's expected figures against simulation."""
 
 
-Scenario = Annotated[str | None, option("NAME", "Simulate this scenario of the study.")]
 Logged = Annotated[
     list[int] | None, option("N", "Log this replication's events; 0 if left out. Repeatable.", "--log")
 ]

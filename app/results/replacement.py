@@ -97,6 +97,12 @@ class Replacement(StudyResult):
         if study.goal.limits or study.operations.couples_assets:
             advice = 'For a policy within them, give the types decide = "by_age", and use optimize or run.'
             blocks.append(Text(f"These ages ignore the study's limits and crews. {advice}", "warning"))
+        if study.groups:
+            text = (
+                "These ages leave out the groups' set-ups, and price hours down as if all other assets "
+                "were up. To count both in full, use optimize or run."
+            )
+            blocks.append(Text(text, "warning"))
         return [Section("", [*blocks, *curve_blocks(study, self._curves), self._by_asset(due)])]
 
     def _by_asset(self, due: dict[str, str]) -> Table:

@@ -41,10 +41,12 @@ class Validation(StudyResult):
     """Simulated against expected, metric by metric."""
 
     _agreement: Agreement
+    _scenario: str | None = None
 
     @property
     def title(self) -> str:
-        return f"{self.study.name}: '{policy_name(self._agreement.policy)}' simulated against expected"
+        where = f" in scenario '{self._scenario}'" if self._scenario else ""
+        return f"{self.study.name}: '{policy_name(self._agreement.policy)}' simulated against expected{where}"
 
     @property
     def ok(self) -> bool:

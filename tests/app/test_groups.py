@@ -75,3 +75,40 @@ def test_advice_follows_a_joint_policy_along_its_graph(pair, tmp_path):
         rows += [f"c{number},{period},good,{action}" for number, action in enumerate(actions, start=1)]
         node, seen = controller.successor[node, 0], seen | set(actions)
     assert len(seen) > 1
+
+
+def test_validation_in_a_storm_shows_that_redundancy_fails():
+    found = wearsim.validate(example("pump-bank"), "none", scenario="stormy", replications=300).to_dict()
+    hours = found["metrics"]["outage_hours"]
+    assert hours["verdict"] == "differs"
+    assert hours["mean"] > 1.5 * hours["expected"]
+    assert "storms" in found["model_gap"]["outage_hours"]["causes"]
+
+
+def panels(**keys):
+    actions = [{"name": "none"}, {"name": "replace", "cost": 4000, "restore": 1}]
+    kind = {"model": "weibull", "scale": 25, "shape": 4, "failure_cost": 9000, "decide": "by_age"}
+    return build_study(
+        {
+            "horizon": 3,
+            "discount_rate": 0.06,
+            "goal": {"minimize": "lifecycle_cost"},
+            "types": {"panel": kind | {"actions": actions} | keys},
+            "assets": [{"id": f"p{age}", "type": "panel", "age": age, "group": "site"} for age in (2, 30)],
+            "groups": [{"id": "site", "setup_cost": 500}],
+        }
+    )
+
+
+@pytest.mark.filterwarnings("ignore::wearsim.InputWarning")
+@pytest.mark.parametrize("after", ["minimal", "renew"])
+def test_a_member_has_an_age_of_replacement_though_its_plan_never_reaches_it(after):
+    best = wearsim.optimize(study := panels(after_failure=after))
+    assert best.objective == pytest.approx(wearsim.evaluate(study, best.policy).objective, rel=1e-9)
+    for age, action in ((3, "none"), (60, "replace")):
+        advice = wearsim.advise(study, policy=best.policy, asset="p2", period=2, age=age)
+        assert advice.to_dict()["action"] == action
+
+
+def test_replacement_says_that_it_leaves_out_set_ups():
+    assert "set-ups" in wearsim.replacement(panels())._repr_html_()
