@@ -148,7 +148,7 @@ class _Search:
         in_use: dict[str | None, float] = {
             None: ledgers[:, Column.CREW].sum() / max(hours_on_shift(study, study.horizon), 1)
         }
-        for kind, ledger in zip(study.types, ledgers, strict=True):
+        for kind, ledger in zip(study.types, ledgers[: len(study.types)], strict=True):
             if store := study.operations.spares.get(kind.name):
                 rate = ledger[Column.FAILURES] / (study.horizon * study.period_hours)
                 in_use[kind.name] = rate * duration_of(store.lead_hours).mean

@@ -112,3 +112,11 @@ def test_a_member_has_an_age_of_replacement_though_its_plan_never_reaches_it(aft
 
 def test_replacement_says_that_it_leaves_out_set_ups():
     assert "set-ups" in wearsim.replacement(panels())._repr_html_()
+
+
+def test_crews_are_sized_by_what_the_groups_hours_down_cost():
+    def crews(price):
+        study = example("pump-bank", "horizon=2", "operations.crews=1", f"operations.crew_cost={price}")
+        return wearsim.size(study, "none", replications=400, workers=1).to_dict()["crews"]
+
+    assert crews(200) > crews(50_000) == 1
