@@ -21,6 +21,7 @@ Cause = Literal[
     "dropped_work",
     "skipped_work",
     "storms",
+    "turn_waits",
 ]
 MATERIAL = 0.05  # the least share of a gap that is worth explaining
 _TIME_DOWN = (Column.DOWNTIME, Column.UNAVAILABILITY, Column.OUTAGE, Column.SYSTEM_UNAVAILABILITY)
@@ -82,8 +83,9 @@ def _effects(expected: Expected, samples: Samples) -> Iterator[_Effect]:
     means = {name: float(values.mean()) for name, values in (samples.totals | samples.operations).items()}
     operations, hours = study.operations, len(study.assets) * study.horizon * study.period_hours
     downtime_cost = [Column.CORRECTIVE] if study.assets.downtime_cost.any() else []
-    downtime_cost += [Column.OPERATING] if study.groups and study.groups.downtime_cost.any() else []
-    outage = (*_TIME_DOWN, Column.DEC, Column.ENS, *downtime_cost)
+    group_cost = [Column.OPERATING] if study.groups and study.groups.downtime_cost.any() else []
+    outage = (*_TIME_DOWN, Column.DEC, Column.ENS, *downtime_cost, *group_cost)
+    of_groups = (Column.OUTAGE, Column.SYSTEM_UNAVAILABILITY, *group_cost)
     work = (*_TIME_DOWN, Column.PREVENTIVE, Column.CREW)
     least_wait = MATERIAL * abs(means["downtime_hours"] - expected.totals["downtime_hours"])
     if means["downtime_hours"]:
@@ -102,5 +104,8 @@ def _effects(expected: Expected, samples: Samples) -> Iterator[_Effect]:
         yield _Effect("dropped_work", 1, -1, work)
     if operations.skipped_work:
         yield _Effect("skipped_work", 1, -1, work)
+    if study.has_turns:
+        yield _Effect("turn_waits", 0, -1, of_groups)
     if study.storms:
-        yield _Effect("storms", np.sign(study.storms.factor - 1))
+        sign = np.sign(study.storms.factor - 1)
+        yield _Effect("storms", sign, sign, of_groups)

@@ -29,6 +29,7 @@ _CAUSES: dict[Cause, str] = {
     "dropped_work": "the crews drop planned work",
     "skipped_work": "some planned work is skipped",
     "storms": "storms change the hazards",
+    "turn_waits": "planned work waits until its group has a member to spare",
 }
 _MARKS = {
     "agrees": (style.GREEN, "o"),

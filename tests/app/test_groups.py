@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import wearsim
+from tests.group_oracle import FAN
 from tests.sim.test_same_replications import assert_engines_agree
 from tests.studies import ROOT, example
 from wearsim.policies.policy import JointController
@@ -120,3 +121,20 @@ def test_crews_are_sized_by_what_the_groups_hours_down_cost():
         return wearsim.size(study, "none", replications=400, workers=1).to_dict()["crews"]
 
     assert crews(200) > crews(50_000) == 1
+
+
+def test_validation_blames_turns_that_wait_for_fewer_hours_down():
+    actions = [{"name": "none"}, {"name": "service", "hours": 50}]
+    study = build_study(
+        {
+            "horizon": 3,
+            "types": {
+                "pump": {"model": "rate", "rate": 1, "repair_hours": 0.1, "actions": actions},
+                "fan": FAN,
+            },
+            "assets": [{"id": name, "type": name, "group": "pair"} for name in ("pump", "fan")],
+            "groups": [{"id": "pair", "needed": 1}],
+        }
+    )
+    found = wearsim.validate(study, "always:service", replications=200).to_dict()
+    assert "turn_waits" in found["model_gap"]["outage_hours"]["causes"]
