@@ -7,6 +7,7 @@ import pytest
 from hypothesis import assume, given, reject, settings
 from hypothesis import strategies as st
 
+from tests.group_oracle import FAN, best_for_a_pair
 from tests.studies import documents, example, in_groups, study_of
 from wearsim.optimizers.solve import Solver, solve
 from wearsim.policies.closed_forms.expected import expect
@@ -127,3 +128,26 @@ def test_a_long_horizon_has_a_close_bound_where_more_wear_may_mean_fewer_failure
     grouped = build_study(alone.origin.document | {"assets": assets, "groups": [{"id": "g"}]})
     least = solve(alone).objective
     assert 0.9 * least <= solve(grouped).bound <= least * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("needed", [1, 2])
+def test_a_joint_policy_is_the_best_over_every_history_of_a_pair(needed):
+    kinds = [FAN, FAN | {"initial": [0.8, 0.2, 0], "transition": [[0.5, 0.4, 0.1], [0, 0.5, 0.5], [0, 0, 1]]}]
+    group = {"id": "pair", "needed": needed, "setup_cost": 15, "downtime_cost": 0.06 / needed**2}
+    assets = [{"id": name, "type": name, "group": "pair"} for name in "ab"]
+    types = dict(zip("ab", kinds, strict=True))
+    study = build_study(
+        {"horizon": 3, "discount_rate": 0.1, "types": types, "assets": assets, "groups": [group]}
+    )
+    best, least = solve(study), best_for_a_pair(kinds, group, 3, 1 / 1.1)
+    assert best.objective == pytest.approx(least, rel=1e-6)
+    assert 0.5 * least < best.bound <= least
+
+
+def test_the_bound_of_a_group_whose_states_are_seen_is_its_cost():
+    seen = FAN | {"readings": FAN["states"], "observation": np.eye(3).tolist(), "actions": FAN["actions"][:2]}
+    group = {"id": "pair", "needed": 1, "setup_cost": 15, "downtime_cost": 0.06}
+    assets = [{"id": "a", "type": "fan", "group": "pair", "count": 2}]
+    best = solve(build_study({"horizon": 3, "types": {"fan": seen}, "assets": assets, "groups": [group]}))
+    assert best.bound == pytest.approx(best_for_a_pair([seen] * 2, group, 3, 1))
+    assert best.status == "optimal"
