@@ -9,11 +9,23 @@ from hypothesis import strategies as st
 
 from tests.group_oracle import FAN, best_for_a_pair
 from tests.studies import documents, example, in_groups, study_of
+from wearsim.analysis.importance import find_importance
+from wearsim.optimizers.options.groups.hidden import HiddenGroup
+from wearsim.optimizers.options.groups.source import GroupOptions
+from wearsim.optimizers.options.source import Request
 from wearsim.optimizers.solve import Solver, solve
 from wearsim.policies.closed_forms.expected import expect
-from wearsim.policies.policy import planned
+from wearsim.policies.closed_forms.groups.diagram import diagram_of
+from wearsim.policies.policy import Policy, empty_plan, planned
 from wearsim.scenarios.loading import build_study
+from wearsim.support.clock import Clock
 from wearsim.support.errors import InputError
+
+
+def floor_of(study):
+    """The bound on a study's only top group, before the cost of a policy caps it."""
+    source = GroupOptions(study, np.array([0]), np.zeros((len(study.assets), 0), np.int16))
+    return source.extend(Request(study.goal.objective.weights, 64, Clock()))[0]
 
 
 def every_plan(study, most=300):
@@ -141,13 +153,43 @@ def test_a_joint_policy_is_the_best_over_every_history_of_a_pair(needed):
     )
     best, least = solve(study), best_for_a_pair(kinds, group, 3, 1 / 1.1)
     assert best.objective == pytest.approx(least, rel=1e-6)
-    assert 0.5 * least < best.bound <= least
+    assert 0.5 * least < floor_of(study) <= least
 
 
 def test_the_bound_of_a_group_whose_states_are_seen_is_its_cost():
     seen = FAN | {"readings": FAN["states"], "observation": np.eye(3).tolist(), "actions": FAN["actions"][:2]}
     group = {"id": "pair", "needed": 1, "setup_cost": 15, "downtime_cost": 0.06}
     assets = [{"id": "a", "type": "fan", "group": "pair", "count": 2}]
-    best = solve(build_study({"horizon": 3, "types": {"fan": seen}, "assets": assets, "groups": [group]}))
-    assert best.bound == pytest.approx(best_for_a_pair([seen] * 2, group, 3, 1))
-    assert best.status == "optimal"
+    study = build_study({"horizon": 3, "types": {"fan": seen}, "assets": assets, "groups": [group]})
+    assert floor_of(study) == pytest.approx(best_for_a_pair([seen] * 2, group, 3, 1))
+
+
+def test_a_pair_that_shares_no_cost_is_kept_for_ever_as_each_would_be_alone():
+    def seen(loss):
+        actions = [each | {"operating_cost": [0, loss / 4, loss]} for each in FAN["actions"][:2]]
+        return FAN | {"readings": FAN["states"], "observation": np.eye(3).tolist(), "actions": actions}
+
+    study = build_study(
+        {
+            "horizon": 2,
+            "discount_rate": 0.2,
+            "goal": {"minimize": "lifecycle_cost"},
+            "types": {"a": seen(70), "b": seen(300) | {"initial": [0.8, 0.1, 0.1]}},
+            "assets": [{"id": name, "type": name, "group": "pair"} for name in "ab"],
+            "groups": [{"id": "pair", "needed": 1}],
+        }
+    )
+    least, weights = solve(study.without_groups()).objective, study.goal.objective.weights
+    group = HiddenGroup(study, diagram_of(study.groups, study.groups.tops))
+    joint = Policy("", empty_plan(study), (group.policy(weights, 0.01, Clock()),), np.zeros(2, np.int64))
+    assert expect(study, joint).objective == pytest.approx(least, rel=1e-5)
+    assert group.bound(weights) == pytest.approx(least, rel=1e-5)
+    assert find_importance(study, joint).criticality == pytest.approx([1, 1])
+
+
+def test_the_bound_of_a_pair_that_is_mended_together_has_one_set_up():
+    group = {"id": "pair", "setup_cost": 100, "downtime_cost": 1}
+    assets = [{"id": "a", "type": "fan", "group": "pair", "count": 2}]
+    types = {"fan": FAN | {"initial": [0, 0, 1]}}
+    study = build_study({"horizon": 2, "types": types, "assets": assets, "groups": [group]})
+    assert floor_of(study) == pytest.approx(8760 + 2 * 60 + 100)

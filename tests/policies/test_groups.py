@@ -4,11 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 from tests.group_oracle import FAN, groups_down, nested
 from wearsim.analysis.importance import find_importance
 from wearsim.policies.closed_forms.expected import expect
-from wearsim.policies.rules import always, do_nothing
+from wearsim.policies.closed_forms.groups.figures import prices_of
+from wearsim.policies.rules import always, do_nothing, named_rule
 from wearsim.scenarios.loading import build_study
 
 YEAR = 8760
@@ -49,7 +51,9 @@ def serviced(kind, count, horizon=1, hours=0, **group):
     return expect(study, always(study, "service")).by_period
 
 
-@pytest.mark.parametrize(("count", "needed", "turns"), [(2, 1, 2), (3, 2, 3), (4, 2, 2), (20, 19, 20)])
+@pytest.mark.parametrize(
+    ("count", "needed", "turns"), [(2, 1, 2), (3, 2, 3), (4, 2, 2), (3, 1, 1), (20, 19, 20)]
+)
 def test_a_turn_of_planned_work_leaves_none_to_spare(count, needed, turns):
     chance, kind = 1e-4, {"model": "rate", "rate": 1 / 0.9999, "repair_hours": 0.876}
     idle, busy = (serviced(kind, count, hours=each, needed=needed)["outage_hours"][0] for each in (0, 40))
@@ -80,3 +84,44 @@ def test_a_member_in_a_down_state_is_down_for_the_whole_period():
         np.array(FAN["initial"]) @ np.linalg.matrix_power(FAN["transition"], n)[:, -1] for n in range(3)
     ]
     assert serviced(kind, 2, 3, needed=1)["outage_hours"] == pytest.approx(YEAR * np.square(failed))
+
+
+@pytest.mark.parametrize(
+    ("count", "hours"), [(1, 0.1 * YEAR + 500 * 0.9), (2, 0.01 * YEAR + 2 * 500 * (0.1 - 0.01))]
+)
+def test_an_hour_of_planned_work_in_which_the_group_is_down_anyway_counts_once(count, hours):
+    kind = {"model": "rate", "rate": 1 / 0.9, "repair_hours": 876}
+    assert serviced(kind, count, hours=500, needed=1)["outage_hours"][0] == pytest.approx(hours)
+
+
+def test_work_that_is_decided_once_needs_one_visit():
+    found = serviced({"model": "rate", "rate": 0, "decide": "once"}, 2, 2, hours=7, setup_cost=90)
+    assert [found["preventive_cost"].tolist(), found["outage_hours"].tolist()] == [[90, 0], [7, 0]]
+
+
+def test_members_that_retire_are_down_as_their_first_failures_coincide():
+    kind = {"model": "weibull", "scale": 1.5, "shape": 2, "repair_hours": 0.876, "after_failure": "retire"}
+    both = quad(lambda t: (2e-4 * t / 2.25 * np.exp(-(t**2) / 2.25)) ** 2, 0, 1)[0]
+    assert serviced(kind, 2, needed=1)["outage_hours"][0] == pytest.approx(YEAR * both, rel=1e-2)
+
+
+def test_an_age_rule_has_the_hours_of_its_plan_and_availability_is_over_all_top_groups():
+    actions = [{"name": "none"}, {"name": "service", "restore": 0.9}]
+    kind = {"model": "weibull", "scale": 1, "shape": 3, "age": 2, "repair_hours": 300, "actions": actions}
+    study = build_study(
+        {
+            "horizon": 2,
+            "policies": {"old": {"rule": "age", "action": "service", "age": 1}},
+            "types": {"unit": kind},
+            "assets": [{"id": name, "type": "unit", "group": name, "count": 2} for name in "ab"],
+            "groups": [{"id": name, "needed": 1} for name in "ab"],
+        }
+    )
+    by_rule, by_plan = (
+        expect(study, each).totals for each in (named_rule(study, "old"), always(study, "service"))
+    )
+    assert by_rule["outage_hours"] == pytest.approx(by_plan["outage_hours"])
+    assert by_rule["system_availability"] == pytest.approx(1 - by_plan["outage_hours"] / (4 * YEAR))
+    assert prices_of(study, study.figure("system_availability").weights).outage == pytest.approx(
+        -1 / (4 * YEAR)
+    )
