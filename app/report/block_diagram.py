@@ -78,9 +78,7 @@ def _shape(study: Study, importance: "Importance", group: int, depth: int, most:
     groups = study.groups
     assert groups is not None
     if not depth:
-        return _Shape(
-            f"{style.shorten(groups.ids[group], 12)}\n{wording.count(groups.members[group], 'member')}"
-        )
+        return _Shape(f"{_label(groups.ids[group])}\n{wording.count(groups.members[group], 'member')}")
     assets, inner = np.flatnonzero(groups.of_asset == group), np.flatnonzero(groups.parent == group)
     assets = assets[np.argsort(-importance.criticality[assets], kind="stable")]
     inner = inner[np.argsort(-importance.hours[inner], kind="stable")]
@@ -92,7 +90,7 @@ def _shape(study: Study, importance: "Importance", group: int, depth: int, most:
     ]
     parts += [
         _Shape(
-            style.shorten(study.assets.ids[each], 12),
+            _label(study.assets.ids[each]),
             importance.criticality[each],
             groups.is_single_point[each],
         )
@@ -101,6 +99,11 @@ def _shape(study: Study, importance: "Importance", group: int, depth: int, most:
     parts += [_Shape(f"{count - len(parts):,} more")] * (count > len(parts))
     label = f"{groups.needed[group]:,} of {count:,} needed"
     return _Shape(label, parts=parts, in_parallel=bool(groups.spare[group]))
+
+
+def _label(name: str) -> str:
+    """It keeps its end, where the names of a group's members mostly differ."""
+    return name if len(name) <= 12 else f"{name[:5]}…{name[-6:]}"
 
 
 def _draw(axes: Axes, shape: _Shape, left: float, middle: float) -> None:

@@ -138,3 +138,10 @@ def test_validation_blames_turns_that_wait_for_fewer_hours_down():
     )
     found = wearsim.validate(study, "always:service", replications=200).to_dict()
     assert "turn_waits" in found["model_gap"]["outage_hours"]["causes"]
+
+
+def test_the_diagram_tells_apart_members_whose_long_names_differ_at_the_end():
+    document = panels(repair_hours=10).origin.document
+    assets = [{"id": "cooling-water-pump", "type": "panel", "group": "site", "count": 2}]
+    figure = wearsim.evaluate(document | {"assets": assets}, "none").plot("block_diagram")
+    assert len({text.get_text() for text in figure.axes[0].texts if "cool" in text.get_text()}) == 2
