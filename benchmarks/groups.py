@@ -92,6 +92,19 @@ def large_group() -> Iterator[list[object]]:
         yield [name, f"{expect(study, policy).objective:,.0f}", f"{costs[name].mean():,.0f}", *excess]
 
 
+def large_group_under_budgets() -> Iterator[list[object]]:
+    document = one_large_group().origin.document
+    for budget in (40_000, 60_000, 80_000):
+        study, less_setup = (
+            build_study(document | {"goal": {"period_limits": {"preventive_cost": each}}})
+            for each in (budget, budget - document["groups"][0]["setup_cost"])
+        )
+        cost, alone = (
+            expect(study, solve(each).policy).objective for each in (study, less_setup.without_groups())
+        )
+        yield [f"{budget:,}", f"{cost:,.0f}", f"{alone:,.0f}", f"{1 - cost / alone:.1%}", met(cost <= alone)]
+
+
 def pump_bank() -> Iterator[tuple[object, ...]]:
     study = wearsim.load_study(example_folder("pump-bank"))
     sides = (ours(study, "compiled"), 10_000), (rivals.repyability_bank(study), 4_000)
@@ -105,6 +118,8 @@ def main() -> None:
     print_table("Sites of eight assets: eight years, a yearly budget", header, many_sites())
     header = ["policy", "calculated", "simulated", "more than the plan, 95%", "the plan is cheaper"]
     print_table("One group of 100, with 90 needed", header, large_group())
+    header = ["budget", "the plan", "each asset alone", "saving", "the plan is cheaper"]
+    print_table("The same under a yearly budget", header, large_group_under_budgets())
     print_table("Simulating a block diagram, on one core", ["study: rival", *RACE_HEADER], pump_bank())
 
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,7 +13,7 @@ from wearsim.optimizers.exact.gap_closing import close_gap
 from wearsim.optimizers.exact.infeasibility import minimize_cost_at_excess, minimize_excess, reach_alone
 from wearsim.optimizers.heuristics.parameters import check_parameters
 from wearsim.optimizers.options.ceilings import job_ceilings
-from wearsim.optimizers.options.groups.large import large_groups, large_setups
+from wearsim.optimizers.options.groups.large import large_groups
 from wearsim.optimizers.options.idle_work import without_idle_work
 from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.optimizers.options.knapsack import AssetOptions, asset_options, is_too_large
@@ -37,6 +37,7 @@ from wearsim.support.errors import Faults, suggest
 
 if TYPE_CHECKING:
     from wearsim.optimizers.heuristics.search import Search
+    from wearsim.optimizers.options.groups.source import GroupOptions
 
 HEURISTICS = ("grasp", "ga", "vns")
 METHODS = ("auto", "ilp", "dp", *HEURISTICS)
@@ -131,7 +132,7 @@ class Solver:
         try:
             groups = incumbent.problem.table.of_groups
             if groups and len(limits) and len(large_groups(self.study)):
-                groups.start_from(self._planned_alone(objective, limits, clock))
+                self._start_large_groups(groups, objective, limits, clock)
             if method in HEURISTICS:
                 _solve_heuristically(incumbent, searches, algorithm, clock)
             else:
@@ -164,24 +165,20 @@ class Solver:
             relax(incumbent, self._clock(None))
         return asset_options(incumbent)
 
+    def _start_large_groups(
+        self, groups: "GroupOptions", objective: Linear, limits: Sequence[Constraint], clock: Clock
+    ) -> None:
+        """From the best policy for each asset alone, and again with a price on its hours down."""
+        own, weights = list(_limits_alone(self.study, limits)), objective.weights.copy()
+        groups.start_from(policy := self._planned_alone(objective, own, clock))
+        if (prices := groups.hour_prices(policy, weights)).any():
+            weights[:, Column.DOWNTIME] += prices
+            groups.start_from(self._planned_alone(Linear(weights), own, clock))
+
     def _planned_alone(self, objective: Linear, limits: Sequence[Constraint], clock: Clock) -> Policy:
-        """For each asset as if it were in no group, with room left for the large groups' set-ups."""
-        study, own = self.study, []
-        for limit in limits:
-            figure = limit.figure(study.discount)
-            if not figure.weights[:, [Column.OUTAGE, Column.SYSTEM_UNAVAILABILITY]].any():
-                setups = large_setups(study) * figure.weights[:, Column.PREVENTIVE].sum()
-                own.append(
-                    LinearConstraint(
-                        figure,
-                        limit.sign,
-                        max(limit.bound - setups, 0) if setups else limit.bound,
-                        limit.slack,
-                    )
-                )
-        self._alone = self._alone or Solver(study.without_groups(), self._committed)
+        self._alone = self._alone or Solver(self.study.without_groups(), self._committed)
         algorithm = Algorithm(time_limit=max(clock.left, 1e-3) if clock.chosen else None)
-        found = self._alone.minimize(objective, own, algorithm, is_brief=True)
+        found = self._alone.minimize(objective, limits, algorithm, is_brief=True)
         clock.spend(found.effort)
         return found.policy
 
@@ -205,6 +202,18 @@ class Solver:
         if self._table is None or not np.array_equal(np.asarray(self._table.ceilings), np.asarray(ceilings)):
             self._table = OptionTable(self.study, self._committed, ceilings)
         return Incumbent(pose(self._table, objective, rows))
+
+
+def _limits_alone(study: Study, limits: Sequence[Constraint]) -> Iterator[Constraint]:
+    """For the assets without their groups: less every set-up in the large ones, in every period."""
+    assert study.groups is not None
+    setups = study.groups.setup_cost[np.isin(study.groups.top, large_groups(study))].sum()
+    for limit in limits:
+        figure = limit.figure(study.discount)
+        if taken := float(setups * figure.weights[:, Column.PREVENTIVE].sum()):
+            yield LinearConstraint(figure, limit.sign, max(limit.bound - taken, 0.0), limit.slack)
+        elif not figure.weights[:, [Column.OUTAGE, Column.SYSTEM_UNAVAILABILITY]].any():
+            yield limit
 
 
 def _solve_exactly(incumbent: Incumbent, clock: Clock, *, by_dp: bool, is_brief: bool) -> None:

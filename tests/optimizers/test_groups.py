@@ -193,3 +193,20 @@ def test_the_bound_of_a_pair_that_is_mended_together_has_one_set_up():
     types = {"fan": FAN | {"initial": [0, 0, 1]}}
     study = build_study({"horizon": 2, "types": types, "assets": assets, "groups": [group]})
     assert floor_of(study) == pytest.approx(8760 + 2 * 60 + 100)
+
+
+def test_a_large_group_with_hidden_wear_spends_a_tight_budget_better_than_a_rota():
+    study = build_study(
+        {
+            "horizon": 4,
+            "goal": {"period_limits": {"preventive_cost": 150}},
+            "types": {"fan": FAN},
+            "assets": [{"id": "a", "type": "fan", "group": "bank", "count": 12}],
+            "groups": [{"id": "bank", "needed": 9, "downtime_cost": 0.3, "setup_cost": 15}],
+        }
+    )
+    rota = expect(study, planned("", (np.arange(12)[:, None] // 2 == np.arange(4)).astype(np.int16)))
+    best = Solver(study).minimize(study.goal.objective, study.goal.limits, is_brief=True)
+    assert rota.feasible
+    assert best.feasible
+    assert best.objective < rota.objective

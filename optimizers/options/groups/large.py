@@ -14,9 +14,3 @@ def large_groups(study: Study) -> Ints:
         return np.zeros(0, dtype=np.int64)
     sizes = np.bincount(groups.top_of_asset[groups.of_asset != NONE])
     return np.flatnonzero(sizes >= max(_FEWEST_ASSETS, _LEAST_SHARE * len(study.assets)))
-
-
-def large_setups(study: Study) -> float:
-    """What it costs to visit all of them in a period, and every group inside them."""
-    assert study.groups is not None
-    return float(study.groups.setup_cost[np.isin(study.groups.top, large_groups(study))].sum())

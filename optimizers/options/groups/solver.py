@@ -25,7 +25,13 @@ from wearsim.optimizers.options.groups.responses import (
 )
 from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.pomdp.solve import Purpose
-from wearsim.policies.closed_forms.groups.diagram import Diagram, Prices, diagram_of
+from wearsim.policies.closed_forms.groups.diagram import (
+    Diagram,
+    Prices,
+    diagram_of,
+    price_of_being_down,
+    with_groups,
+)
 from wearsim.policies.closed_forms.groups.figures import prices_of
 from wearsim.policies.closed_forms.groups.members import member_states, timing_of, work_states
 from wearsim.policies.closed_forms.tariff import tariff
@@ -163,6 +169,14 @@ class GroupSolver:
         reactions = {node: policy.reactions[policy.reaction_of[assets[node]]] for node in reacting.tolist()}
         yield Candidates(self._large, policy.plan[assets], reactions)
         yield from self._fitted(foreseen_plan(self._study, policy)[assets], (0.0, 0.0, 0.0), (1, 1, 1), clock)
+
+    def hour_prices(self, policy: Policy, weights: Floats) -> Floats:
+        """[member of a large group, period]: what an hour of it down costs its groups."""
+        study, diagram, timing = self._study, self.diagram, self._plant.timing
+        states, _ = with_groups(diagram, timing, member_states(study, policy, diagram.assets, timing))
+        nodes = np.flatnonzero(np.isin(self._top, self._large))
+        prices = price_of_being_down(diagram, timing, prices_of(study, weights), states, nodes)
+        return np.asarray(prices.sum(axis=2) / study.period_hours)
 
     def thresholds_for(self, policy: Policy, weights: Floats) -> dict[int, Reaction]:
         """By asset whose age no failure changes: a rule with the policy's figures that suits other ages too.

@@ -56,11 +56,18 @@ class GroupOptions:
         self._ledgers = np.zeros((0, study.horizon, COLUMNS))
         self._conducts: list[Conduct] = []
         self._latest: tuple[Request, Floats] | None = None
-        self._start: Policy | None = None
+        self._starts: list[Policy] = []
 
     def start_from(self, policy: Policy) -> None:
         """The next pricing also tries what this does with the large groups."""
-        self._start, self._latest = policy, None
+        self._starts.append(policy)
+        self._latest = None
+
+    def hour_prices(self, policy: Policy, weights: Floats) -> Floats:
+        """[period]: what an hour down costs its groups under a policy, for a large group's mean member."""
+        return np.asarray(
+            np.concatenate([each.hour_prices(policy, weights) for each in self._solvers]).mean(axis=0)
+        )
 
     def extend(self, request: Request) -> Floats:
         if (
@@ -70,17 +77,17 @@ class GroupOptions:
         ):
             return self._latest[1]
         rest = np.full(len(self.assets), -np.inf)
-        start, self._start = self._start, None
+        starts, self._starts = self._starts, []
         for solver in self._solvers:
             positions = self._position[
                 solver.diagram.groups[solver.diagram.roots - len(solver.diagram.assets)]
             ]
-            if request.clock.is_up and start is None and np.isin(positions, self._owner).all():
+            if request.clock.is_up and not starts and np.isin(positions, self._owner).all():
                 continue
             candidates, rest[positions] = solver.solve(request)
             if not np.isin(positions, self._owner).any():
                 candidates += solver.within_budget(request.clock)
-            if start is not None:
+            for start in starts:
                 candidates += solver.starting_from(start, request.clock)
             for each in candidates:
                 self._add(solver, each, positions, request.clock)
