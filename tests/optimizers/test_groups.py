@@ -210,3 +210,11 @@ def test_a_large_group_with_hidden_wear_spends_a_tight_budget_better_than_a_rota
     assert rota.feasible
     assert best.feasible
     assert best.objective < rota.objective
+
+
+def test_the_effort_of_a_pricing_grows_with_the_spares_that_are_counted():
+    def effort(needed):
+        document = large_group({}).origin.document
+        return solve(build_study(document | {"groups": [document["groups"][0] | {"needed": needed}]})).effort
+
+    assert effort(12) > 2 * effort(24)

@@ -50,6 +50,7 @@ _JOINT_SECONDS = {"steer": 0.15, "bound": 2.0, "answer": 8.0}  # of effort, for 
 _TIE = 1e-12  # goes to the new reaction, which also suits the ages that the old one never meets
 _MOST_JOINT = 40  # groups that get a joint policy
 _SECONDS_AN_EDGE, _SECONDS_A_CALL = 1e-8, 1e-3
+_SECONDS_A_COUNT = 1e-7  # over all the sweeps and actions of one pricing
 
 
 class Candidates(NamedTuple):
@@ -109,6 +110,10 @@ class GroupSolver:
             self._plant.plan[self._types == index] = self._plant.plan[self._types == index, :1]
         self._idle = self._plant.plan.copy()
         self._edges = int(np.append(graphs.first_node[:, -2] * graphs.actions, 0)[graphs.of_asset].sum())
+        # Each asset's prices count, for every group above it, how many of the members are down.
+        self._counts = (
+            int((below * np.diff(diagram.first_member)) @ diagram.spare) * horizon * len(timing.weights)
+        )
         self._hidden = {
             top: HiddenGroup(
                 study, diagram_of(study.groups, diagram.groups[diagram.roots[[top]] - len(assets)])
@@ -138,6 +143,7 @@ class GroupSolver:
         clock.spend(
             _SECONDS_A_CALL + self._edges * _SECONDS_AN_EDGE * (1 if self._study.horizon <= 12 else 50)
         )
+        clock.spend(self._counts * _SECONDS_A_COUNT)
 
         candidates, floor, is_planned = [], found.floor, ~np.isin(self._tops, self._with(self._by_chance))
         for place in range(1, found.cost.shape[1]):
