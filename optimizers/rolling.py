@@ -8,7 +8,7 @@ import numpy as np
 
 from wearsim.optimizers.options.problem import LinearConstraint
 from wearsim.optimizers.solve import AUTO, Algorithm, Solver
-from wearsim.policies.closed_forms.expected import asset_area_parts, expect
+from wearsim.policies.closed_forms.expected import asset_area_parts, expect, group_ledgers
 from wearsim.policies.policy import Policy, empty_plan
 from wearsim.scenarios.asset_types import Action, AssetType, duration_of
 from wearsim.scenarios.goal import Limit
@@ -32,6 +32,7 @@ def roll(
 
     Windows stop at the horizon unless they may `overrun` it, as if its last period went on repeating.
     Assets that react have no plan to commit: they follow `held`, and the others share what they leave.
+    Of a top group's assets, all or none may react.
     """
     hidden = np.array([kind.reacts for kind in study.types])
     taken = _taken(study, held, hidden)
@@ -41,6 +42,9 @@ def roll(
             end = now + lookahead if overrun else min(now + lookahead, study.horizon)
             window = _ending_at(planned, end)
             objective = Linear(_continued(study.goal.objective.weights, window))
+            window = replace(
+                window, goal=replace(study.goal, objective=objective, limits=study.goal.area_limits)
+            )
             limits = list(_limits(study, window, now, taken))
             solution = Solver(window, committed=plan[:, :now]).minimize(objective, limits, algorithm)
             plan[:, now] = solution.policy.plan[:, now]
@@ -52,12 +56,15 @@ def roll(
 
 
 def _taken(study: Study, held: Policy, hidden: Bools) -> dict[str | None, Floats]:
-    """The ledger of the `hidden` types: for the whole study, under None, and for each area."""
+    """The ledger of the `hidden` types: with their top groups under None, and for each area."""
     by_area = np.zeros((len(study.areas), study.horizon, COLUMNS))
     for _, area, parts in asset_area_parts(study, held, hidden[study.assets.type_index]):
         for metric, name in enumerate(AREA_METRICS):
             np.add.at(by_area[..., METRICS[name].columns[0]], area, parts[:, metric])
     whole = expect(study, held).by_type[: len(hidden)][hidden].sum(axis=0)
+    if groups := study.groups:
+        theirs = np.isin(groups.tops, groups.top_of_asset[hidden[study.assets.type_index]])
+        whole += group_ledgers(study, held)[theirs].sum(axis=0)
     return {None: whole, **dict(zip(study.areas, by_area, strict=True))}
 
 

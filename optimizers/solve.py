@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,13 +14,23 @@ from wearsim.optimizers.exact.infeasibility import minimize_cost_at_excess, mini
 from wearsim.optimizers.heuristics.parameters import check_parameters
 from wearsim.optimizers.options.area_blocks import WHOLE
 from wearsim.optimizers.options.ceilings import job_ceilings
+from wearsim.optimizers.options.groups.large import large_groups
 from wearsim.optimizers.options.idle_work import without_idle_work
 from wearsim.optimizers.options.incumbent import Incumbent
 from wearsim.optimizers.options.knapsack import AssetOptions, asset_options, check_size, is_too_large
-from wearsim.optimizers.options.problem import OPTIMAL_GAP, Constraint, Problem, Rows, pose, rows_of
+from wearsim.optimizers.options.problem import (
+    OPTIMAL_GAP,
+    Constraint,
+    LinearConstraint,
+    Problem,
+    Rows,
+    pose,
+    rows_of,
+)
 from wearsim.optimizers.options.table import OptionTable
 from wearsim.optimizers.solution import Reach, Solution, Status, Stop, relative_gap
-from wearsim.scenarios.metrics import Linear
+from wearsim.policies.policy import Policy
+from wearsim.scenarios.metrics import Column, Linear
 from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats
 from wearsim.support.clock import Clock
@@ -28,6 +38,7 @@ from wearsim.support.errors import Faults, suggest
 
 if TYPE_CHECKING:
     from wearsim.optimizers.heuristics.search import Search
+    from wearsim.optimizers.options.groups.source import GroupOptions
 
 HEURISTICS = ("grasp", "ga", "vns")
 METHODS = ("auto", "ilp", "dp", *HEURISTICS)
@@ -93,6 +104,7 @@ class Solver:
         self._committed = np.zeros((len(study.assets), 0), dtype=np.int16) if committed is None else committed
         self.catches_interrupt = catch_interrupt
         self._table: OptionTable | None = None
+        self._alone: Solver | None = None
 
     def minimize(
         self,
@@ -121,6 +133,8 @@ class Solver:
         searches: list[Search] = []
         reach: tuple[Reach, ...] = ()
         try:
+            if len(limits) and len(large_groups(self.study)):
+                self._start_large_groups(incumbent.problem.table.of_groups, objective, limits, clock)
             if method in HEURISTICS:
                 _solve_heuristically(incumbent, searches, algorithm, clock)
             else:
@@ -154,6 +168,26 @@ class Solver:
             relax(incumbent, self._clock(None))
         return asset_options(incumbent)
 
+    def _start_large_groups(
+        self, groups: "list[GroupOptions]", objective: Linear, limits: Sequence[Constraint], clock: Clock
+    ) -> None:
+        """From the best policy for each asset alone, and again with a price on its hours down."""
+        own, weights = list(_limits_alone(self.study, limits)), objective.weights.copy()
+        starts = [self._planned_alone(objective, own, clock)]
+        prices = np.concatenate([each.hour_prices(starts[0], weights) for each in groups]).mean(axis=0)
+        if prices.any():
+            weights[:, Column.DOWNTIME] += prices
+            starts.append(self._planned_alone(Linear(weights), own, clock))
+        for source in groups:
+            source.start_from(starts)
+
+    def _planned_alone(self, objective: Linear, limits: Sequence[Constraint], clock: Clock) -> Policy:
+        self._alone = self._alone or Solver(self.study.without_groups(), self._committed)
+        algorithm = Algorithm(time_limit=max(clock.left, 1e-3) if clock.chosen else None)
+        found = self._alone.minimize(objective, limits, algorithm, is_brief=True)
+        clock.spend(found.effort)
+        return found.policy
+
     def _clock(self, time_limit: float | None) -> Clock:
         size = len(self.study.assets) * self.study.horizon
         return Clock.of(time_limit, _EFFORT + _EFFORT_AN_ASSET_PERIOD * size)
@@ -175,6 +209,18 @@ class Solver:
         if self._table is None or not np.array_equal(np.asarray(self._table.ceilings), np.asarray(ceilings)):
             self._table = OptionTable(self.study, self._committed, ceilings)
         return Incumbent(pose(self._table, objective, rows))
+
+
+def _limits_alone(study: Study, limits: Sequence[Constraint]) -> Iterator[Constraint]:
+    """For the assets without their groups: less every set-up in the large ones, in every period."""
+    assert study.groups is not None
+    setups = study.groups.setup_cost[np.isin(study.groups.top, large_groups(study))].sum()
+    for limit in limits:
+        figure = limit.figure(study.discount)
+        if taken := float(setups * figure.weights[:, Column.PREVENTIVE].sum()):
+            yield LinearConstraint(figure, limit.sign, max(limit.bound - taken, 0.0), limit.slack)
+        elif not figure.weights[:, [Column.OUTAGE, Column.SYSTEM_UNAVAILABILITY]].any():
+            yield limit
 
 
 def _solve_exactly(incumbent: Incumbent, clock: Clock, *, by_dp: bool, is_brief: bool) -> None:
@@ -267,4 +313,5 @@ def _solution(incumbent: Incumbent, method: str, began: float) -> Solution:
     if not incumbent.fits:
         status = "infeasible" if incumbent.is_infeasible else "not_found"
     policy, prices = table.policy(table.choice_of(selection)), incumbent.prices * incumbent.fits
+    policy = table.restated(policy, np.append(1.0, prices))
     return Solution(policy, status, value, bound, gap, time.perf_counter() - began, method, prices)

@@ -29,6 +29,7 @@ _CAUSES: dict[Cause, str] = {
     "dropped_work": "the crews drop planned work",
     "skipped_work": "some planned work is skipped",
     "storms": "storms change the hazards",
+    "turn_waits": "planned work waits until its group has a member to spare",
 }
 _MARKS = {
     "agrees": (style.GREEN, "o"),
@@ -41,10 +42,12 @@ class Validation(StudyResult):
     """Simulated against expected, metric by metric."""
 
     _agreement: Agreement
+    _scenario: str | None = None
 
     @property
     def title(self) -> str:
-        return f"{self.study.name}: '{policy_name(self._agreement.policy)}' simulated against expected"
+        where = f" in scenario '{self._scenario}'" if self._scenario else ""
+        return f"{self.study.name}: '{policy_name(self._agreement.policy)}' simulated against expected{where}"
 
     @property
     def ok(self) -> bool:

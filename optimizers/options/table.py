@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from wearsim.scenarios.study import Study
 from wearsim.support.arrays import ActionIndices, Floats, Ints
 from wearsim.support.clock import Clock
 from wearsim.support.interrupts import plain_interrupt
+
+if TYPE_CHECKING:
+    from wearsim.optimizers.options.groups.source import GroupOptions
 
 MOST_LISTED = 7_000  # sequences for one asset
 ALWAYS_LISTED = 32  # sequences for one asset, however large the fleet
@@ -79,6 +82,11 @@ class OptionTable:
     @property
     def has_many_areas(self) -> bool:
         return isinstance(self.values, SparseValues)
+
+    @property
+    def of_groups(self) -> "list[GroupOptions]":
+        in_group = is_grouped(self.study)
+        return [cast("GroupOptions", each) for each in self._sources if in_group[each.assets[0]]]
 
     def coarse(self, most: int) -> "OptionTable":
         """A new table, with the same figures, in which about so many cohorts stand for all."""
@@ -206,6 +214,13 @@ class OptionTable:
         for source in self._sources:
             if self.study.type_of(source.assets[0]).reacts_to_age and not in_group[source.assets[0]]:
                 source.extend(Request(by_block[self._block_of(source)], ROUGH_WIDTH, Clock()))
+
+    def restated(self, policy: Policy, mix: Floats) -> Policy:
+        """The same for the members of groups, once their policy is chosen."""
+        for source in self.of_groups:
+            rows, weights = self.figures_of(source)
+            policy = source.restated(policy, np.tensordot(mix[rows], weights, axes=1))
+        return policy
 
     def choice_of(self, selection: Selection) -> Ints:
         """An option for each item. Within a cohort, the first get the options that act most."""

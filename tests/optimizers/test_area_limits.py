@@ -1,5 +1,6 @@
 """Caps on areas, against brute force and against SciPy's solvers on the whole model."""
 
+import csv
 import itertools
 
 import numpy as np
@@ -18,10 +19,12 @@ from wearsim.optimizers.solve import Solver, solve
 from wearsim.policies.closed_forms.expected import asset_area_parts, asset_ledgers, expect
 from wearsim.policies.policy import empty_plan, planned
 from wearsim.policies.rules import do_nothing
+from wearsim.scenarios.examples import example_folder
 from wearsim.scenarios.loading import build_study
 from wearsim.scenarios.metrics import AREA_METRICS
 from wearsim.scenarios.variation import vary
 from wearsim.support.errors import InputError
+from wearsim.support.reading import read_toml
 
 CAPS = "goal.area_limits.fec={Centro=1.41,Norte=0.95,Rural=2.36}"
 LAYOUTS = {
@@ -166,6 +169,26 @@ def test_a_metaheuristic_refuses_more_assets_and_caps_than_it_can_hold(monkeypat
     monkeypatch.setattr(knapsack, "MOST_ASSET_LIMITS", 1_000)
     with pytest.raises(InputError, match=r"192 assets under 9 limits are too many .* Use ilp"):
         solve(example("districts", CAPS), method="ga")
+
+
+def test_large_groups_in_different_areas_keep_their_caps_and_a_budget():
+    document = read_toml(example_folder("districts") / "study.toml") | {"horizon": 2}
+    rows = csv.DictReader((example_folder("districts") / "assets.csv").read_text().splitlines())
+    homes = {"f0": "town", "f4": "country"}
+    assets = [row | {"group": homes.get(row["id"][2:4], "")} for row in rows if row["type"] == "line"]
+    groups = [{"id": name, "setup_cost": 300} for name in homes.values()]
+    goal = {
+        "area_limits": {"fec": {"Centro": 1.3, "Rural": 2.4}},
+        "period_limits": {"preventive_cost": 25_000},
+    }
+    study = build_study(
+        document | {"assets": assets, "groups": groups, "goal": goal}, folder=example_folder("districts")
+    )
+    solution = briefly(study)
+    expected = expect(study, solution.policy)
+    assert expected.feasible
+    assert solution.objective == pytest.approx(expected.objective)
+    assert solution.prices.any()
 
 
 def test_a_rolling_horizon_keeps_each_area_within_its_cap():

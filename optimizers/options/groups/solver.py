@@ -4,15 +4,16 @@ Plans are found together, by `plans`. Assets that react are then improved one at
 to its groups' costs. Their bound takes each alone, at prices that are fair.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wearsim.optimizers.options.ceilings import PROHIBITIVE
-from wearsim.optimizers.options.groups.budgets import Budget, plan_within
+from wearsim.optimizers.options.groups.budgets import LADDER, Budget, plan_within
 from wearsim.optimizers.options.groups.graphs import graphs_of
 from wearsim.optimizers.options.groups.hidden import HiddenGroup, is_hidden_and_small
+from wearsim.optimizers.options.groups.large import large_groups
 from wearsim.optimizers.options.groups.plans import best_plans
 from wearsim.optimizers.options.groups.reactions import Reactions, Responses
 from wearsim.optimizers.options.groups.responses import (
@@ -24,11 +25,18 @@ from wearsim.optimizers.options.groups.responses import (
 )
 from wearsim.optimizers.options.source import QUICK_WIDTH, Request
 from wearsim.optimizers.pomdp.solve import Purpose
-from wearsim.policies.closed_forms.groups.diagram import Diagram, Prices, diagram_of
+from wearsim.policies.closed_forms.groups.diagram import (
+    Diagram,
+    Prices,
+    diagram_of,
+    price_of_being_down,
+    with_groups,
+)
 from wearsim.policies.closed_forms.groups.figures import prices_of
-from wearsim.policies.closed_forms.groups.members import timing_of, work_states
+from wearsim.policies.closed_forms.groups.members import member_states, timing_of, work_states
 from wearsim.policies.closed_forms.tariff import tariff
-from wearsim.policies.policy import Reaction
+from wearsim.policies.policy import PLANNED, Policy, Reaction
+from wearsim.policies.thresholds import foreseen_plan
 from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.metrics import Column
 from wearsim.scenarios.study import Study
@@ -39,12 +47,10 @@ _STEPS, _FEWEST_STEPS, _MOST_STEPS = 3e6, 300, 1e6  # of branch and bound, in al
 _MOST_LISTED = 60_000  # plans of groups in one listing
 _SWEEPS = {"steer": 2, "bound": 5}
 _JOINT_SECONDS = {"steer": 0.15, "bound": 2.0, "answer": 8.0}  # of effort, for all the groups together
+_TIE = 1e-12  # goes to the new reaction, which also suits the ages that the old one never meets
 _MOST_JOINT = 40  # groups that get a joint policy
-_LARGE, _LARGE_SHARE = (
-    7,
-    0.05,
-)  # a group of so many assets, and that share of all, is also fitted to the budget
 _SECONDS_AN_EDGE, _SECONDS_A_CALL = 1e-8, 1e-3
+_SECONDS_A_COUNT = 1e-7  # over all the sweeps and actions of one pricing
 
 
 class Candidates(NamedTuple):
@@ -65,10 +71,14 @@ class GroupSolver:
         self._types, widest = study.assets.type_index[assets], max(len(kind.actions) for kind in study.types)
         self._top, self._tops = diagram.top_of_asset, np.arange(len(diagram.roots))
         self._committed = committed[assets]
+        self._large = np.flatnonzero(
+            np.isin(diagram.groups[diagram.roots - len(assets)], large_groups(study))
+        )
 
         def by_type(values: list[bool]) -> Bools:
             return np.array(values)[self._types]
 
+        self._ages = by_type([kind.ages for kind in study.types])
         self._by_age = by_type([kind.reacts_to_age for kind in study.types])
         self._is_hidden = by_type([kind.chain is not None for kind in study.types])
         self._by_chance = self._is_hidden | self._by_age & by_type(
@@ -100,6 +110,10 @@ class GroupSolver:
             self._plant.plan[self._types == index] = self._plant.plan[self._types == index, :1]
         self._idle = self._plant.plan.copy()
         self._edges = int(np.append(graphs.first_node[:, -2] * graphs.actions, 0)[graphs.of_asset].sum())
+        # Each asset's prices count, for every group above it, how many of the members are down.
+        self._counts = (
+            int((below * np.diff(diagram.first_member)) @ diagram.spare) * horizon * len(timing.weights)
+        )
         self._hidden = {
             top: HiddenGroup(
                 study, diagram_of(study.groups, diagram.groups[diagram.roots[[top]] - len(assets)])
@@ -129,6 +143,7 @@ class GroupSolver:
         clock.spend(
             _SECONDS_A_CALL + self._edges * _SECONDS_AN_EDGE * (1 if self._study.horizon <= 12 else 50)
         )
+        clock.spend(self._counts * _SECONDS_A_COUNT)
 
         candidates, floor, is_planned = [], found.floor, ~np.isin(self._tops, self._with(self._by_chance))
         for place in range(1, found.cost.shape[1]):
@@ -149,25 +164,59 @@ class GroupSolver:
 
     def within_budget(self, clock: Clock) -> Iterator[Candidates]:
         """For the study's own goal: plans for each large group, within about its share of the budget."""
-        study, sizes = self._study, np.diff(self.diagram.first_asset)
-        large = np.flatnonzero(sizes >= max(_LARGE, _LARGE_SHARE * len(study.assets)))
-        if (budget := Budget.of(study)) is None or not len(
-            tops := np.setdiff1d(large, self._with(self._is_hidden))
-        ):
+        # Set-ups and hours down can hide the worth of a single job, so plans are also made without them.
+        for terms in ((1, 1, 1), (1, 0, 1), (1, 0, 0), (0.9, 1, 1), (1.5, 1, 1), (0.6, 1, 1)):
+            yield from self._fitted(self._idle, LADDER, terms, clock)
+
+    def starting_from(self, policy: Policy, clock: Clock) -> Iterator[Candidates]:
+        """What a policy does with each large group, and that improved within its share of the budget."""
+        assets = self.diagram.assets
+        reacting = np.flatnonzero((policy.reaction_of[assets] != PLANNED) & np.isin(self._top, self._large))
+        reactions = {node: policy.reactions[policy.reaction_of[assets[node]]] for node in reacting.tolist()}
+        yield Candidates(self._large, policy.plan[assets], reactions)
+        yield from self._fitted(foreseen_plan(self._study, policy)[assets], (0.0, 0.0, 0.0), (1, 1, 1), clock)
+
+    def hour_prices(self, policy: Policy, weights: Floats) -> Floats:
+        """[member of a large group, period]: what an hour of it down costs its groups."""
+        study, diagram, timing = self._study, self.diagram, self._plant.timing
+        states, _ = with_groups(diagram, timing, member_states(study, policy, diagram.assets, timing))
+        nodes = np.flatnonzero(np.isin(self._top, self._large))
+        prices = price_of_being_down(diagram, timing, prices_of(study, weights), states, nodes)
+        return np.asarray(prices.sum(axis=2) / study.period_hours)
+
+    def thresholds_for(self, policy: Policy, weights: Floats) -> dict[int, Reaction]:
+        """By asset whose age no failure changes: a rule with the policy's figures that suits other ages too.
+
+        The search itself gives such an asset only the thresholds that its plan needs.
+        """
+        if not len(nodes := np.flatnonzero(self._by_age & ~self._by_chance)):
+            return {}
+        plant, assets = self._priced(weights), self.diagram.assets
+        plant.states[: len(assets)] = member_states(self._study, policy, assets, plant.timing)
+        for top in self._with(self._by_age).tolist():
+            total_cost(plant, top)
+        for node in nodes.tolist():
+            set_marginal_prices(plant, node)
+        return self._reactions.around_plans(plant, nodes, foreseen_plan(self._study, policy)[assets[nodes]])
+
+    def _fitted(
+        self, start: ActionIndices, ladder: Sequence[float], terms: tuple[float, float, float], clock: Clock
+    ) -> Iterator[Candidates]:
+        """`terms` are factors on each group's share of the budget, on its set-ups, and on its hours down."""
+        study, tops = self._study, np.setdiff1d(self._large, self._with(self._is_hidden))
+        if (budget := Budget.of(study)) is None or not len(tops):
             return
         weights, money = study.goal.objective.weights, np.zeros_like(study.goal.objective.weights)
         money[:, Column.PREVENTIVE] = 1
         job_costs = self._priced(money).work.copy()
         job_costs[job_costs >= PROHIBITIVE] = 0.0
-        usual = self._priced(weights)
-        # Set-ups and hours down can hide the worth of a single job, so plans are also made without them.
-        for factor, setups, hours in ((1, 1, 1), (1, 0, 1), (1, 0, 0), (0.9, 1, 1), (1.5, 1, 1), (0.6, 1, 1)):
-            prices = Prices(setups * usual.prices.setup, hours * usual.prices.downtime, usual.prices.outage)
-            plant = usual._replace(prices=prices, plan=self._idle.copy())
-            for top in tops.tolist():
-                part = budget.part(min(factor * sizes[top] / len(study.assets), 1))
-                plant.plan[self._top == top] = plan_within(plant, top, job_costs, part, clock)
-            yield self._with_thresholds(plant, tops, weights)
+        usual, (factor, setups, hours) = self._priced(weights), terms
+        prices = Prices(setups * usual.prices.setup, hours * usual.prices.downtime, usual.prices.outage)
+        plant = usual._replace(prices=prices, plan=start.astype(np.int16))
+        for top in tops.tolist():
+            part = budget.part(min(factor * np.count_nonzero(self._top == top) / len(study.assets), 1))
+            plant.plan[self._top == top] = plan_within(plant, top, job_costs, part, ladder, clock)
+        yield self._with_thresholds(plant, tops, weights)
 
     def _with(self, assets: Bools) -> Ints:
         """The top groups that have any of these."""
@@ -224,7 +273,7 @@ class GroupSolver:
                 old = plant.own[some], plant.states[some]
                 plant.own[some], plant.states[some] = found.own, found.states
                 for row, (node, top) in enumerate(zip(some.tolist(), self._top[some].tolist(), strict=True)):
-                    if (new := total_cost(plant, top)) < cost[top]:
+                    if (new := total_cost(plant, top)) <= cost[top] + _TIE * abs(cost[top]):
                         cost[top], reactions[node] = new, found.reactions[row]
                     else:
                         plant.own[node], plant.states[node] = old[0][row], old[1][row]
@@ -241,13 +290,16 @@ class GroupSolver:
         graphs, own, floors = plant.graphs, np.isin(self._top, tops), np.zeros(len(self._top))
         for top in tops.tolist():
             set_fair_prices(plant, top, np.inf, True)
-        plant.down_price[~self._is_hidden & self._by_chance] = 0.0
         is_priced = min(plant.failure.min(), plant.ending) >= 0
         is_bound = np.append(graphs.is_bound if is_priced else graphs.is_exact, False)[graphs.of_asset]
-        for node in np.flatnonzero(own & ~self._by_chance).tolist():
+        is_relaxed = self._ages & (self._by_chance | ~is_bound & (purpose == "bound"))
+        plant.down_price[is_relaxed] = 0.0
+        for node in np.flatnonzero(own & ~is_relaxed & ~self._is_hidden).tolist():
             least_work = np.minimum(plant.work[node].min(axis=1), 0).sum() if is_priced else -np.inf
             floors[node] = respond(plant, node, plant.plan[node].copy()) if is_bound[node] else least_work
-        if len(nodes := np.flatnonzero(own & self._by_chance)):
+        if len(nodes := np.flatnonzero(own & is_relaxed)):
+            floors[nodes] = self._reactions.floors_by_age(plant, nodes, request.clock)
+        if len(nodes := np.flatnonzero(own & self._is_hidden)):
             floors[nodes] = self._reactions.best(plant, nodes, request.weights, purpose, request.clock).floor
         return np.asarray(np.bincount(self._top, floors)[tops])
 

@@ -1,6 +1,7 @@
 """Whole top groups as items of the knapsack. An option is a policy for all the assets of one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,6 +55,16 @@ class GroupOptions:
         self._ledgers = np.zeros((0, study.horizon, study.columns))
         self._conducts: list[Conduct] = []
         self._latest: tuple[Request, Floats] | None = None
+        self._starts: list[Policy] = []
+
+    def start_from(self, policies: list[Policy]) -> None:
+        """The next pricing also tries what these do with the large groups."""
+        self._starts += policies
+        self._latest = None
+
+    def hour_prices(self, policy: Policy, weights: Floats) -> Floats:
+        """[member of a large group, period]: what an hour of it down costs its groups under a policy."""
+        return np.concatenate([each.hour_prices(policy, weights) for each in self._solvers])
 
     def extend(self, request: Request) -> Floats:
         if (
@@ -63,19 +74,37 @@ class GroupOptions:
         ):
             return self._latest[1]
         rest = np.full(len(self.assets), -np.inf)
+        starts, self._starts = self._starts, []
         for solver in self._solvers:
             positions = self._position[
                 solver.diagram.groups[solver.diagram.roots - len(solver.diagram.assets)]
             ]
-            if request.clock.is_up and np.isin(positions, self._owner).all():
+            if request.clock.is_up and not starts and np.isin(positions, self._owner).all():
                 continue
             candidates, rest[positions] = solver.solve(request)
             if not np.isin(positions, self._owner).any():
                 candidates += solver.within_budget(request.clock)
+            for start in starts:
+                candidates += solver.starting_from(start, request.clock)
             for each in candidates:
                 self._add(solver, each, positions, request.clock)
         self._latest = None if request.clock.is_up else (request, rest)
         return rest
+
+    def restated(self, policy: Policy, weights: Floats) -> Policy:
+        """With the same figures, and the thresholds of age that these weights favour."""
+        rules = {
+            asset: rule
+            for each in self._solvers
+            for asset, rule in each.thresholds_for(policy, weights).items()
+        }
+        if not rules:
+            return policy
+        reactions, reaction_of = dict[Reaction, int](), policy.reaction_of.copy()
+        for asset in np.flatnonzero(reaction_of != PLANNED).tolist():
+            reaction = rules.get(asset, policy.reactions[reaction_of[asset]])
+            reaction_of[asset] = reactions.setdefault(reaction, len(reactions))
+        return replace(policy, reactions=tuple(reactions), reaction_of=reaction_of)
 
     def catalogue(self, first: int) -> tuple[Ints, Floats]:
         return self._owner[first:], self._acts[first:]
