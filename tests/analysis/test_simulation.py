@@ -31,16 +31,17 @@ def added_up(study, log):
     costs = {"preventive_cost": "action", "corrective_cost": "failure", "operating_cost": "operation"}
     hours, end = log.end_hour - log.start_hour, study.horizon * study.period_hours
     inside = log.end_hour.clip(upper=end) - (log.end_hour - log.downtime_hours).clip(upper=end)
-    per_customer = 1 / (study.network.customers * study.horizon)
+    per_customer, lasts = 1 / (study.network.customers * study.horizon), log.event == "restoration"
     return {name: worth[log.event == event].sum() for name, event in costs.items()} | {
         "total_cost": worth.sum(),
         "failures": (log.event == "failure").sum(),
         "downtime_hours": log.downtime_hours.sum(),
         "crew_hours": log.crew_hours.sum(),
         "availability": 1 - inside.sum() / (len(study.assets) * end),
-        "fec": log.customers.sum() * per_customer,
-        "dec": (log.customers * hours).sum() * per_customer,
-        "ens_kwh": (log.kw * hours).sum(),
+        "fec": log.customers[lasts].sum() * per_customer,
+        "dec": (log.customers * hours)[lasts].sum() * per_customer,
+        "ens_kwh": (log.kw * hours)[lasts].sum(),
+        "maifi": log.customers[log.event == "momentary"].sum() * per_customer,
     }
 
 

@@ -124,6 +124,7 @@ def test_a_caller_may_bring_a_row_of_its_own():
         bound: float
         sign: float = -1.0
         slack: float = 1e-9
+        area: None = None
 
         def figure(self, discount):
             return Linear(study.figure("preventive_cost").weights, 100.0)

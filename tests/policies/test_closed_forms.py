@@ -258,6 +258,7 @@ def test_every_metric_of_a_small_feeder_by_hand():
             "fec": 3,
             "dec": 3 * (10 * repair + 30 * 2) / 40,
             "ens_kwh": 6 * (7 * repair + 100 * 2),
+            "maifi": 0,
         }
     )
 
