@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LAYERS := analysis optimizers policies scenarios sim support
 
-.PHONY: demo test lint bench docs tree
+.PHONY: demo test test-slow lint bench docs tree
 
 demo: .venv/.installed
 	$(BIN)/wearsim run scenarios/examples/sugar-terminal --out results/sugar-terminal
@@ -11,7 +11,10 @@ demo: .venv/.installed
 # The tests start the command many times. Where bytecode is not saved by itself, each would compile the source anew.
 test: .venv/.installed-test
 	@$(BIN)/python -m compileall -q app $(LAYERS)
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m "not slow"
+
+test-slow: .venv/.installed-test
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m slow
 
 lint: .venv/.installed-lint tree
 	$(BIN)/ruff check .

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import fields, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from wearsim.policies.policy import AgeTrigger, Policy
 from wearsim.scenarios.groups import NONE
 from wearsim.scenarios.metrics import AREA_METRICS, Column
 from wearsim.scenarios.network import Interruption
+from wearsim.scenarios.study import Study
 from wearsim.sim.job import Job, make_job
 from wearsim.sim.tally import Outcomes
 from wearsim.support.arrays import Floats, Ints
@@ -17,6 +19,9 @@ from wearsim.support.errors import Fault, InputError
 MOST_REPLAYED, MOST_REPLAYED_WITH_QUEUES = 10, 3  # with queues, one slip changes all that follows it
 BUDGET_SECONDS = 0.5  # as `Workload` estimates them
 TOLERANCE = 1e-7  # of a column's greatest amount; the engines add and round in different orders
+_PASSED: WeakKeyDictionary[Study, dict[object, int]] = (
+    WeakKeyDictionary()
+)  # `run` simulates one plan many times
 
 
 class AuditError(InputError):
@@ -29,6 +34,16 @@ def audit_job(job: Job, first: int, replications: int) -> int:
     Where a whole one would be too slow, it is replayed for a sample of the assets, with their share of
     the crews.
     """
+    passed, key = (
+        _PASSED.setdefault(job.study, {}),
+        (job.policy, job.seed, first, min(replications, MOST_REPLAYED)),
+    )
+    if key not in passed:
+        passed[key] = _audit(job, first, replications)
+    return passed[key]
+
+
+def _audit(job: Job, first: int, replications: int) -> int:
     seconds = job.workload.asset_seconds("agents")
     if seconds.sum() > BUDGET_SECONDS:
         sample = _affordable_sample(job)

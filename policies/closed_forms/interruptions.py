@@ -22,7 +22,7 @@ from wearsim.support.arrays import Floats, Ints
 
 
 class Exposure(NamedTuple):
-    """For a load under each effect, as [effect, asset]."""
+    """For a load under each effect, as [effect, asset]. One asset stands for all, if they are alike."""
 
     occurs: Floats  # the chance of an interruption
     momentary: Floats  # that of a momentary one
@@ -33,7 +33,8 @@ def of_failure(study: Study, kind: AssetType, action: Action, assets: Ints) -> t
     """With the mean hours that each asset is down."""
     network, own = study.network, study.assets.repair_hours[assets]
     switching, least = (network.switching_hours, network.sustained_hours) if network else (0.0, 0.0)
-    down, exposure = np.zeros(len(assets)), Exposure(*np.zeros((3, EFFECTS, len(assets))))
+    own = own[:1] if np.isnan(own).all() else own
+    down, exposure = np.zeros(len(assets)), Exposure(*np.zeros((3, EFFECTS, len(own))))
     for mode in action.modes:
         law, fixed = mode.repair_hours or kind.repair_hours, np.nan * own if mode.repair_hours else own
         hours = np.where(np.isnan(fixed), law.mean, fixed)
@@ -54,8 +55,8 @@ def of_failure(study: Study, kind: AssetType, action: Action, assets: Ints) -> t
     return down, exposure
 
 
-def of_planned_work(study: Study, action: Action, assets: int) -> Exposure:
-    exposure = Exposure(*np.zeros((3, EFFECTS, assets)))
+def of_planned_work(study: Study, action: Action) -> Exposure:
+    exposure = Exposure(*np.zeros((3, EFFECTS, 1)))
     least = study.network.sustained_hours if study.network else 0.0
     exposure.occurs[WAITING] = 1.0
     exposure.momentary[WAITING], exposure.hours[WAITING] = _split(action.hours, math.inf, least)
@@ -83,12 +84,13 @@ def enter_interruptions(study: Study, assets: Ints, exposure: Exposure, entry: F
     occurs, momentary, hours = (each[: len(customers)] for each in exposure)
     count = np.maximum(occurs - momentary, 0.0)
     for column, amounts in ((Column.FEC, count), (Column.DEC, hours), (Column.MAIFI, momentary)):
-        entry[:, column] = (customers * amounts).sum(axis=0) / network.customers
+        if amounts.any():
+            entry[:, column] = (customers * amounts).sum(axis=0) / network.customers
     entry[:, Column.ENS] = (kw * hours).sum(axis=0)
     if study.columns > COLUMNS:
         sustained = np.array([count, hours])[:, :SUSTAINED_EFFECTS].transpose(2, 0, 1)
         tracked = sustained if study.tracks_effects else sustained @ _area_shares(study, assets)
-        entry[:, COLUMNS:] = tracked.reshape(len(assets), study.columns - COLUMNS)
+        entry[:, COLUMNS:] = tracked.reshape(len(tracked), study.columns - COLUMNS)
 
 
 def _area_shares(study: Study, assets: Ints) -> Floats:

@@ -28,10 +28,12 @@ def tariff(study: Study, kind: AssetType, assets: Ints) -> Tariff:
     action[..., Column.PREVENTIVE] = study.assets.size[assets, None] * kind.effect("cost")
     action[..., Column.DOWNTIME] = [each.hours.mean for each in kind.actions]
     upkeep[..., Column.OPERATING] = kind.effect("no_failure_cost")
+    first_alike: dict[tuple[object, ...], int] = {}  # most actions leave a failure as it is
     for index, each in enumerate(kind.actions):
-        failure[:, index] = _failure(study, kind, each, assets)
+        first = first_alike.setdefault((each.modes, each.no_failure_cost), index)
+        failure[:, index] = _failure(study, kind, each, assets) if first == index else failure[:, first]
         if each.interrupts:
-            enter_interruptions(study, assets, of_planned_work(study, each, len(assets)), action[:, index])
+            enter_interruptions(study, assets, of_planned_work(study, each), action[:, index])
     if study.compensation_prices is not None:
         prices = np.moveaxis(study.compensation_prices[assets, : len(kind.actions)], 2, 0)
         action[..., Column.COMPENSATION], failure[..., Column.COMPENSATION] = prices

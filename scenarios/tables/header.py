@@ -33,7 +33,12 @@ def find_header(sheets: Sequence[Sheet], layout: Layout, file: str, wanted: str 
             cure = names.cure(wanted) if sheets and sheets[0].name else "Only a workbook has sheets."
             raise refusal(file, "", f"there is no sheet '{wanted}'", cure)
         sheets = [sheet for sheet in sheets if sheet.name == sheets[index].name]
-    candidates = [found for sheet in sheets if (found := _likeliest_row(sheet, layout))]
+    candidates, fewest = [], 1
+    for sheet in sheets:
+        if found := _likeliest_row(sheet, layout, fewest):
+            candidates.append(found)
+            if sheet.separator and found.likeness.required == len(layout.required) > 0:
+                fewest = len(layout.required)  # another separator must give as many cells to be a rival
     if not candidates:
         cure = f"Give a header and rows, with the columns {listing(layout.required or layout.optional[:2])}."
         raise refusal(file, "", "the table is empty", cure)
@@ -55,10 +60,10 @@ def find_header(sheets: Sequence[Sheet], layout: Layout, file: str, wanted: str 
     return best
 
 
-def _likeliest_row(sheet: Sheet, layout: Layout) -> HeaderRow | None:
+def _likeliest_row(sheet: Sheet, layout: Layout, fewest: int) -> HeaderRow | None:
     best = None
     for index, row in enumerate(sheet.head):
-        if cells := [cell for cell in trimmed(row[:MOST_COLUMNS]) if cell != ""]:
+        if len(row) >= fewest and (cells := [cell for cell in trimmed(row[:MOST_COLUMNS]) if cell != ""]):
             likeness = _likeness(cells, layout)
             if likeness.required == len(layout.required) > 0:
                 return HeaderRow(sheet, index, likeness)

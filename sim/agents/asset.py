@@ -160,8 +160,8 @@ class Asset(mesa.Agent):  # type: ignore[misc]
         else:
             wear.apply(action, now)
             cost = wear.price(action)
-            self._note_work(action)
             if action or cost:
+                self._note_work(action)
                 self._recorder.instant_action(self, self.lists.action_names[action], cost)
         self.run_on(now)
 

@@ -35,6 +35,7 @@ def name_of(page):
     "page", [page for page in PAGES if re.search("```(sh|python)", page.read_text("utf-8"))], ids=name_of
 )
 @pytest.mark.filterwarnings("ignore::wearsim.InputWarning")
+@pytest.mark.slow
 def test_a_pages_commands_and_code_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

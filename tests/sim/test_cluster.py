@@ -17,7 +17,7 @@ from wearsim.support.errors import InputError
 from wearsim.support.progress import listening
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.xdist_group("cluster"), pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
