@@ -15,6 +15,7 @@ from wearsim.optimizers.exact.lagrangian import (
 )
 from wearsim.optimizers.exact.master import FractionalSolution, Master, pooling_of
 from wearsim.optimizers.exact.rounding import repair, round_fractional
+from wearsim.optimizers.options.area_blocks import WHOLE
 from wearsim.optimizers.options.incumbent import NO_PLAN_FITS, Incumbent
 from wearsim.optimizers.options.problem import EXACT_GAP, Problem
 from wearsim.optimizers.options.source import QUICK_WIDTH, ROUGH_WIDTH
@@ -25,7 +26,10 @@ from wearsim.support.clock import Clock
 _MOST_ROUNDS, _MOST_RAISES, _MOST_MARGINS = 300, 12, 6
 _DECENT, _ROUGHLY, _CONVERGED = 1e-2, 1e-3, 1e-5
 _COARSE, _NEAR = 1_000, 3e-4  # cohorts, and a share of an asset's cost
-_FIRST_PRICE, _PRICE_STEPS = 0.2, (4, 3, 2, 1.6, 1.3, 1)  # the first is a share of the cost, for all limits
+_FIRST_PRICE, _PRICE_STEPS = (
+    0.2,
+    (4, 3, 2, 1.6, 1.3, 1),
+)  # the first is a share of the cost, for all the areas
 _SAFE = 3.0
 _SMOOTHING, _FIRM_SMOOTHING = 0.5, 0.9
 
@@ -98,7 +102,9 @@ def _begin_by_steps(incumbent: Incumbent, best: DualSolution, clock: Clock) -> D
     problem = incumbent.problem
     if not problem.table.has_many_areas or problem.soft or best.prices.any():
         return best
-    prices = _FIRST_PRICE * abs(best.restricted) / (len(problem.scale) * problem.scale)
+    is_whole = problem.table.figures.areas[1:] == WHOLE
+    alike = np.where(is_whole, is_whole.sum(), (~is_whole).sum())
+    prices = _FIRST_PRICE * abs(best.restricted) / (alike * problem.scale)
     for factor in _PRICE_STEPS:
         if clock.is_up:
             break

@@ -35,9 +35,9 @@ def add_rows(model: Model, lower: Floats, upper: Floats) -> None:
     check(model.addRows(len(upper), lower, upper, 0, [], [], []), "rows")
 
 
-def effort_of(model: Model) -> float:
-    """Of its last run."""
-    each = _SECONDS_A_PIVOT + _SECONDS_AN_ENTRY * model.getNumNz()
+def effort_of(model: Model, reached: float = 1.0) -> float:
+    """Of its last run, if a pivot has `reached` that share of the entries."""
+    each = _SECONDS_A_PIVOT + _SECONDS_AN_ENTRY * reached * model.getNumNz()
     return float(_SECONDS_A_RUN + max(model.getInfo().simplex_iteration_count, 0) * each)
 
 

@@ -21,6 +21,7 @@ _FEWEST_STEPS, _MOST_STEPS = 30, 300
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
 _CONVERGED = 1e-9
 _SECONDS_A_VALUE = 2e-9  # of effort, to price the table
+_REACHED_AMONG_AREAS = 0.1  # of the entries by one pivot, as areas hardly share a row
 _HUGE = 1e8  # scaled entries stop here: such a column is of no use, and HiGHS refuses worse
 _FIRST_PENALTY, _PENALTY_GROWTH = 10.0, 30.0
 _POOLS = 10  # for a metric
@@ -86,9 +87,12 @@ class Master:
 
     def solve(self, clock: Clock) -> FractionalSolution:
         limits = len(self._row_unit)
+        reached = _REACHED_AMONG_AREAS if self._problem.table.has_many_areas else 1.0
         for step in range(_MOST_STEPS):
             self._run()
-            clock.spend(effort_of(self._lp) + self._problem.table.values.matrix.size * _SECONDS_A_VALUE)
+            clock.spend(
+                effort_of(self._lp, reached) + self._problem.table.values.matrix.size * _SECONDS_A_VALUE
+            )
             duals = self._duals
             prices = self._pooling @ np.clip(-duals[:limits] / self._row_unit, 0, self._penalty / self._scale)
             if (step and clock.is_up) or (step >= _FEWEST_STEPS and clock.is_spent):

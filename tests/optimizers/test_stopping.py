@@ -20,7 +20,8 @@ from wearsim.optimizers.solve import HEURISTICS, Algorithm, Solver, solve
 from wearsim.policies.closed_forms.expected import expect
 from wearsim.support import clock
 
-pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")  # infinity less infinity, for one
+# A runtime warning is infinity less infinity, for one.
+pytestmark = [pytest.mark.filterwarnings("error::RuntimeWarning"), pytest.mark.slow]
 
 SIX_PUMPS_OPTIMUM = 4793.31
 STUDIES = {

@@ -13,6 +13,8 @@ from wearsim.optimizers.solve import Solver
 from wearsim.scenarios.generators import generate_grid
 from wearsim.scenarios.loading import build_study
 
+pytestmark = pytest.mark.slow
+
 
 @functools.cache
 def small_grid():
