@@ -38,8 +38,8 @@ class _Costs(NamedTuple):
 
 
 _NOMINAL = {
-    "compiled": _Costs(5e-7, 1.5e-7, 3e-9, 5e-8, 3e-8, 4e-8, 1.2e-7, 1e-7, 1e-8),
-    "queues": _Costs(5e-7, 3e-7, 5e-8, 2e-7, 6e-8, 3e-7, 5e-7, 1e-7, 1e-8),  # the compiled engine's
+    "compiled": _Costs(5e-7, 1.5e-7, 3e-9, 5e-8, 3e-8, 4e-8, 1.2e-7, 3e-7, 1e-8),
+    "queues": _Costs(5e-7, 3e-7, 5e-8, 2e-7, 6e-8, 3e-7, 5e-7, 3e-7, 1e-8),  # the compiled engine's
     "agents": _Costs(1e-4, 1e-5, 1.2e-5, 7e-6, 1.5e-6, 4e-5, 4e-5, 1.5e-4, 5e-8),
 }
 

@@ -20,7 +20,7 @@ def _ledgers(plant: Plant) -> LedgerPair:
     return LedgerPair(plant.ledger, plant.by_type[len(plant.by_type) - 1], plant.replication)
 
 
-@jitable
+@inlined
 def change(plant: Plant, number: int, step: int) -> None:
     """A member of this group has gone down, with a `step` of 1, or come up, with -1."""
     while number != ABSENT:
