@@ -16,6 +16,7 @@ from wearsim.scenarios.importers.bdgd.calibration import (
     by_feeder,
     calibrate,
 )
+from wearsim.scenarios.importers.bdgd.loads import FEWEST_IN_A_SUM
 from wearsim.scenarios.importers.bdgd.notes import Notes
 from wearsim.scenarios.network import Network
 from wearsim.support.arrays import Floats
@@ -61,7 +62,7 @@ def fit_to_records(
     return Fit(
         assets.assign(rate=rate, repair_hours=repair_hours),
         switching,
-        comparison[comparison["customers"] > 0],
+        comparison[comparison["customers"] >= FEWEST_IN_A_SUM],  # or a row would be one customer's record
     )
 
 

@@ -7,6 +7,7 @@ from wearsim.sim.compiled.queues.event_list import (
     DELIVERY,
     SHIFT_STARTS,
     SPARE_READY,
+    WORK_STOPS,
     defer,
     schedule,
 )
@@ -82,6 +83,17 @@ def announce(plant: Plant, is_repair: bool, hours: float) -> None:
         call_crew(plant)
     else:
         _await_shift(plant)
+
+
+@inlined
+def start_at_once(plant: Plant, number: int) -> bool:
+    """Whether a repair skips the queue, as it may where there are no operations and a crew is resting."""
+    depot, job = plant.depot, plant.jobs[unsigned(number)]
+    if not (plant.staffing.acts_at_once and depot.resting and job.hours > 0) or depot.queued:
+        return False
+    depot.resting, depot.busy, job.stint = depot.resting - 1, depot.busy + 1, job.hours
+    schedule(plant.events, job.stint, WORK_STOPS, number)
+    return True
 
 
 @inlined

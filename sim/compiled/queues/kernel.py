@@ -138,7 +138,7 @@ def _run_events(plant: Plant) -> bool:
             state.busy -= kind == WORK_STOPS
             _work(plant, subject if kind == WORK_STOPS else ABSENT)
         elif kind in (BREAKDOWN, SPARE_READY):
-            if _is_ready_for_repair(plant, kind, subject, stamp):
+            if _is_ready_for_repair(plant, kind, subject, stamp) and not depot.start_at_once(plant, subject):
                 depot.put_back(plant, subject)
         elif kind == SHIFT_STARTS:
             depot.start_shift(plant)
