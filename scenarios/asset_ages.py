@@ -7,7 +7,7 @@ import numpy as np
 from wearsim.scenarios.schema.study import PERIOD_HOURS, StudySpec
 from wearsim.scenarios.schema.types import AgeingType, AnyType
 from wearsim.scenarios.tables import Table, units
-from wearsim.scenarios.tables.contents import DAY_ZERO, NO_DATE
+from wearsim.scenarios.tables.contents import NO_DATE, stand_in_dates, stand_in_year
 from wearsim.scenarios.tables.names import factorize
 from wearsim.support.arrays import Bools, Floats, Ints
 from wearsim.support.errors import Faults, warn
@@ -87,9 +87,9 @@ def periods_in_service(table: Table, spec: StudySpec, wanted: Bools, faults: Fau
         cure = f"Put start_date = {start} at the top of the study, so that its results stay the same."
         warn(table.file, f"column {table.header('installed')}", "ages are counted up to today", cure)
     dates = table.dates("installed", faults, NO_DATE)
-    if len(rows := np.flatnonzero(dated & np.isin(dates, DAY_ZERO))):
-        names = table.listed("id", rows)
-        problem = f"the age of {names} is counted from 1900, which often stands for an unknown date"
+    if len(rows := np.flatnonzero(dated & stand_in_dates(dates))):
+        names, year = table.listed("id", rows), stand_in_year(dates[rows[0]])
+        problem = f"the age of {names} is counted from {year}, which often stands for an unknown date"
         warn(table.file, table.place(rows[0], "installed"), problem, "If it does, put in an estimate.")
     hours = (np.datetime64(start, "s") - dates) / np.timedelta64(1, "h")
     problem = f"the asset is installed after the study starts, on {start}"

@@ -24,6 +24,8 @@ _GEOMETRY = re.compile(
     r"(?i)point|line|polygon|curve|geom|blob|binary|circ|rect|round|oval|egg|[\da-f]{16}"
     r"|p[ou]n[tk]|linha|linie|ligne|pol[ií]gono|^[({]|^b'"
 )
+# The usual nominal diameters, in mm.
+_BORES = (50, 63, 65, 75, 80, 90, 100, 110, 125, 150, 160, 200, 225, 250, 300, 315, 350, 400, 450, 500, 600)
 _PRICING = {"failure_cost", "modes", "downtime_cost"}
 _AGE_UNIT = "^(age )?(units?|uom|unidade?|einheit|unite)$"
 
@@ -164,6 +166,19 @@ def warn_of_great_ages(table: Table, spec: StudySpec, type_index: Ints, age: Flo
         problem = f"{age[row]:g} is taken as {spec.period}s, which is {lives[row]:,.0f} times the scale"
         cure = f"For km or running hours, give the type a unit and a {USAGE}. For a year, use 'installed'."
         warn(table.file, table.place(row, "age"), problem, cure)
+
+
+def warn_of_diameters(table: Table, spec: StudySpec, size: Floats) -> None:
+    """In a register of pipes or valves, `Size` is the bore, which must not multiply rates and costs."""
+    given = size[~np.isnan(size)]
+    is_guessed = table.header("size").casefold() == "size" and "size" not in spec.columns.values()
+    if is_guessed and len(set(given)) > 1 and np.isin(given, _BORES).all():
+        header = table.header("size")
+        problem = "these look like nominal diameters, but they multiply each rate and each action's cost"
+        cure = (
+            f'To confirm that, put "{header}" = "size" under [columns]; if it is wrong, "{header}" = "label".'
+        )
+        warn(table.file, table.column_place("size"), problem, cure)
 
 
 def warn_of_free_failures(table: Table, spec: StudySpec, type_index: Ints, cost: Floats) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from wearsim.scenarios.asset_ages import USAGE, in_own_units, is_calendar_age, periods_in_service, unit_of
 from wearsim.scenarios.asset_columns import (
     warn_of_assumed_ages,
+    warn_of_diameters,
     warn_of_free_failures,
     warn_of_great_ages,
     warn_of_other_ages,
@@ -118,6 +119,7 @@ def read_asset_rows(
     faults.raise_any()
     warn_of_assumed_ages(table, layout, spec, type_index, numbers["age"])
     warn_of_other_ages(table, layout, spec)
+    warn_of_diameters(table, spec, numbers["size"])
     warn_of_free_failures(table, spec, type_index, numbers["failure_cost"])
 
     read = {*layout.ours} - ({"branch"} if branches is None else set())

@@ -7,7 +7,7 @@ from wearsim.scenarios.records.failure_flags import words_of
 from wearsim.scenarios.records.failure_rows import FailureRows
 from wearsim.scenarios.records.lifetimes import Lifetimes
 from wearsim.scenarios.tables import Dates, Table
-from wearsim.scenarios.tables.contents import DAY_ZERO
+from wearsim.scenarios.tables.contents import stand_in_dates, stand_in_year
 from wearsim.scenarios.tables.names import factorize
 from wearsim.support.arrays import Bools, Ints
 from wearsim.support.errors import listing, warn
@@ -81,9 +81,10 @@ def warn_of_other_work(rows: FailureRows, unit: Ints) -> None:
 
 
 def warn_of_day_zero(rows: FailureRows) -> None:
-    found = np.flatnonzero(np.isin(rows.installed, DAY_ZERO))
+    found = np.flatnonzero(stand_in_dates(rows.installed))
     for row in found[:1].tolist() if rows.is_dated else ():
-        problem = f"in rows like this ({len(found):,} in all) the age is counted from 1900"
+        year = stand_in_year(rows.installed[row])
+        problem = f"in rows like this ({len(found):,} in all) the age is counted from {year}"
         cure = "If that date of installation stands for an unknown one, remove those assets."
         warn(rows.table.file, rows.table.place(row), problem, cure)
 

@@ -98,6 +98,8 @@ def test_our_own_column_comes_first():
         ({"Idade": [1, 2]}, {"period": "month"}, "taken to be in months", [1, 2]),
         ({"Odometer (mi)": [0, 6214]}, {"kind": CLUTCH}, "taken as the use since", [0, 1]),
         ({"installed": ["1900-01-01", DATES[0]]}, {}, "P0 is counted from 1900", [126.08, 1]),
+        ({"installed": ["1970-01-01", "2000-07-02"]}, {}, "P0 is counted from 1970", [56.04, 25.52]),
+        ({"age": [1, 2], "Size": [150, 300]}, {}, "Size: these look like nominal diameters", [1, 2]),
         ({"age": [5, 52_000]}, {}, "row 2, column age: 52000 is taken as years.* usage", [5, 52_000]),
         ({"age": [1998]}, {}, "For a year, use 'installed'", [1998]),
         ({"age": [0], "Annual km": [9]}, {"kind": CLUTCH}, "'Annual km' is not read as 'usage'", [0]),
