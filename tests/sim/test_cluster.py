@@ -2,6 +2,7 @@
 
 import os
 import socket
+import time
 from contextlib import contextmanager
 
 import numpy as np
@@ -119,8 +120,14 @@ def test_a_worker_killed_half_way_changes_nothing(client):
 
     with listening(WorkerKiller()):
         there = replicate(study, policy, count, scheduler=client)
-    client.wait_for_workers(2)
-    assert victim not in client.run(os.getpid).values()
+    # The scheduler lists the dead worker for a moment, so wait for two that answer.
+    for _ in range(600):
+        alive = client.run(os.getpid, on_error="ignore")
+        if len(alive) == 2:
+            break
+        time.sleep(0.1)
+    assert len(alive) == 2
+    assert victim not in alive.values()
     assert_same(there, replicate(study, policy, count))
 
 
