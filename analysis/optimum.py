@@ -66,10 +66,8 @@ def find_optimum(
     from wearsim.analysis.correction.correct import Corrected, correct
     from wearsim.analysis.runner import Runner
 
-    simulator, options = (
-        runner or Runner(algorithm.seed),
-        {"catch_interrupt": catch_interrupt, "is_brief": is_brief},
-    )
+    simulator = runner or Runner(algorithm.seed)
+    options = {"catch_interrupt": catch_interrupt, "is_brief": is_brief}
 
     def solve(posed: Study, algorithm: Algorithm) -> Corrected:
         if is_corrected:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearsim.support.arrays import Floats
+from wearsim.support.arrays import Bools, Floats, nearest_marked
 
 PROTECTIVE = ("breaker", "recloser", "fuse")
 DEVICES = (*PROTECTIVE, "switch")
@@ -24,16 +24,14 @@ class Tree(NamedTuple):
     parent: list[int]
     device: list[str]  # on the edge to the parent
 
-    def nearest_above(self, marked: Sequence[bool]) -> list[int]:
+    def nearest_above(self, marked: Bools) -> list[int]:
         """For each node, the nearest marked one at or above it, or else its source."""
-        head = list(range(len(self.parent)))
-        for node in self.order:
-            if self.parent[node] != SUPPLY and not marked[node]:
-                head[node] = head[self.parent[node]]
-        return head
+        parent = np.array(self.parent)
+        heads: list[int] = nearest_marked(parent, (parent == SUPPLY) | marked).tolist()
+        return heads
 
     def nearest_device(self, kinds: Sequence[str]) -> list[int]:
-        return self.nearest_above([device in kinds for device in self.device])
+        return self.nearest_above(np.array([device in kinds for device in self.device]))
 
 
 def interruptions(tree: Tree, load: Floats, ties: Sequence[tuple[int, int]]) -> tuple[Floats, Floats]:

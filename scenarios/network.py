@@ -86,10 +86,13 @@ class Topology:
         return np.bincount(self.loads.area + 1, self.loads.customers, 1 + len(self.areas))[1:].astype(float)
 
     @cached_property
+    def load_shares(self) -> Floats:
+        """[load]: its share of the customers of its own area."""
+        return np.asarray(self.loads.customers / np.append(self.area_customers, 1.0)[self.loads.area])
+
+    @cached_property
     def area_shares(self) -> AreaShares:
-        loads = self.loads
-        shares = loads.customers / np.append(self.area_customers, 1.0)[loads.area]
-        return self.reach.by_area(loads.area, shares, len(self.areas))
+        return self.reach.by_area(self.loads.area, self.load_shares, len(self.areas))
 
     @cached_property
     def parents(self) -> Ints:

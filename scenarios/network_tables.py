@@ -64,7 +64,7 @@ def build_network(spec: NetworkSpec, tables: Mapping[str, Table]) -> Network:
     links, load = list(zip(*tie_ends, strict=True)), np.zeros((len(tree.parent), 2))
     np.add.at(load, at, np.column_stack([loads.customers, loads.kw]))
     waiting, switched = (part[: len(ids)] for part in interruptions(tree, load, links))
-    heads = tree.nearest_above(np.isin(tree.parent, sources).tolist())
+    heads = tree.nearest_above(np.isin(tree.parent, sources))
     success = _success_by_node(tree, success, [start for start, _ in joints], branches)
     return Network(
         branches=tuple(ids),

@@ -19,9 +19,8 @@ from wearsim.support.errors import Fault, InputError
 MOST_REPLAYED, MOST_REPLAYED_WITH_QUEUES = 10, 3  # with queues, one slip changes all that follows it
 BUDGET_SECONDS = 0.5  # as `Workload` estimates them
 TOLERANCE = 1e-7  # of a column's greatest amount; the engines add and round in different orders
-_PASSED: WeakKeyDictionary[Study, dict[object, int]] = (
-    WeakKeyDictionary()
-)  # `run` simulates one plan many times
+# `run` simulates one plan many times.
+_PASSED: WeakKeyDictionary[Study, dict[object, int]] = WeakKeyDictionary()
 
 
 class AuditError(InputError):
@@ -34,10 +33,8 @@ def audit_job(job: Job, first: int, replications: int) -> int:
     Where a whole one would be too slow, it is replayed for a sample of the assets, with their share of
     the crews.
     """
-    passed, key = (
-        _PASSED.setdefault(job.study, {}),
-        (job.policy, job.seed, first, min(replications, MOST_REPLAYED)),
-    )
+    passed = _PASSED.setdefault(job.study, {})
+    key = job.policy, job.seed, first, min(replications, MOST_REPLAYED)
     if key not in passed:
         passed[key] = _audit(job, first, replications)
     return passed[key]

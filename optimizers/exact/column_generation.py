@@ -26,10 +26,8 @@ from wearsim.support.clock import Clock
 _MOST_ROUNDS, _MOST_RAISES, _MOST_MARGINS = 300, 12, 6
 _DECENT, _ROUGHLY, _CONVERGED = 1e-2, 1e-3, 1e-5
 _COARSE, _NEAR = 1_000, 3e-4  # cohorts, and a share of an asset's cost
-_FIRST_PRICE, _PRICE_STEPS = (
-    0.2,
-    (4, 3, 2, 1.6, 1.3, 1),
-)  # the first is a share of the cost, for all the areas
+_FIRST_PRICE = 0.2  # a share of the cost, for all the areas
+_PRICE_STEPS = (4, 3, 2, 1.6, 1.3, 1)
 _SAFE = 3.0
 _SMOOTHING, _FIRM_SMOOTHING = 0.5, 0.9
 

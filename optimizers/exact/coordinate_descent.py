@@ -98,9 +98,7 @@ class _Descent:
         self._ledgers = [
             np.zeros((len(batch.assets), *batch.figures.weights.shape[1:])) for batch in self._batches
         ]
-        self._margin = np.zeros(
-            len(problem.scale)
-        )  # [limit]: for what the approximations have been seen to miss
+        self._margin = np.zeros(len(problem.scale))  # [limit]: what the approximations were seen to miss
 
     def cycle(self, choice: Ints, prices: Floats, rng: np.random.Generator) -> Selection:
         """`choice` [asset] has the options of those that are not planned anew."""

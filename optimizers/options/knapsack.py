@@ -12,7 +12,7 @@ from wearsim.optimizers.options.table import OptionTable, Selection
 from wearsim.policies.policy import Policy
 from wearsim.scenarios.metrics import Linear
 from wearsim.scenarios.study import Study
-from wearsim.support.arrays import Floats, Ints
+from wearsim.support.arrays import Floats, Ints, ranges_of
 from wearsim.support.errors import refusal
 
 MOST_NUMBERS, MOST_ASSET_LIMITS = 30_000_000, 20_000_000
@@ -83,7 +83,7 @@ def asset_options(incumbent: Incumbent) -> AssetOptions:
     sizes = np.bincount(table.cohort[kept])
     own_sizes, own_starts = (each[table.cohorts.of_item] for each in (sizes, np.cumsum(sizes) - sizes))
     start = np.append(0, np.cumsum(own_sizes))
-    options = in_order[np.arange(start[-1]) + np.repeat(own_starts - start[:-1], own_sizes)]
+    options = in_order[ranges_of(own_starts, own_starts + own_sizes)[1]]
     usage = np.ascontiguousarray(problem.usage(options).T)
     knapsack = Knapsack(start, problem.cost[options], usage, problem.capacity, problem.slack)
     return AssetOptions(knapsack, table.complete and not too_large, table, options)

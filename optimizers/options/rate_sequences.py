@@ -27,6 +27,7 @@ class RateSequences:
         plans = np.array(list(itertools.product(range(actions), repeat=horizon)), dtype=np.int16)
         self._plans = plans[np.argsort(np.count_nonzero(plans, axis=1), kind="stable")]
         self._growth = kind.effect("multiplier")[self._plans].cumprod(axis=1)  # [sequence, period]
+        self._endings = np.unique(self._growth[:, -1], return_inverse=True)
         is_taken = self._plans.T[:, None] == np.arange(actions)[:, None]  # [period, action, sequence]
         self._terms = np.concatenate([is_taken, is_taken * self._growth.T[:, None]]).reshape(-1, len(plans))
 
@@ -51,7 +52,7 @@ class RateSequences:
         cost = (
             np.concatenate([fixed, charges.failure[..., 0] * rate.T]).reshape(-1, len(rate)).T @ self._terms
         )
-        growths, which = np.unique(self._growth[:, -1], return_inverse=True)
+        growths, which = self._endings
         end_value = batch.end_value((rate * growths)[..., None])
         if charges.ending:
             cost += charges.ending * end_value[:, which]

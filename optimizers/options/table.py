@@ -103,11 +103,7 @@ class OptionTable:
             first=self.cohorts.first[cohorts], sizes=self.cohorts.sizes[cohorts]
         )
         part.acts, part.values, part.block_of_cohort = self.acts[options], DenseValues(values), 0 * cohorts
-        part.figures, part._sources, part._indices = (
-            self.figures.some(figures),
-            [],
-            [],
-        )
+        part.figures, part._sources, part._indices = self.figures.some(figures), [], []
         return part
 
     def adopt(self, source: GeneratedPlans, positions: Ints, plans: ActionIndices) -> Ints:

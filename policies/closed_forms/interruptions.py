@@ -47,10 +47,8 @@ def of_failure(study: Study, kind: AssetType, action: Action, assets: Ints) -> t
                 np.isnan(fixed), sustained, lasts * (lasts >= least)
             )
     temporary = sum(mode.share for mode in action.modes if mode.temporary)
-    exposure.occurs[[WAITING, SWITCHED, BLINKED]], exposure.occurs[[TEMPORARY, RECLOSED]] = (
-        1 - temporary,
-        temporary,
-    )
+    exposure.occurs[[WAITING, SWITCHED, BLINKED]] = 1 - temporary
+    exposure.occurs[[TEMPORARY, RECLOSED]] = temporary
     exposure.momentary[SUSTAINED_EFFECTS:] = exposure.occurs[SUSTAINED_EFFECTS:]
     return down, exposure
 
@@ -100,8 +98,6 @@ def _area_shares(study: Study, assets: Ints) -> Floats:
     by_zone, place = study.network.topology.area_shares, np.full(len(study.areas), -1)
     place[list(study.tracked_areas)] = np.arange(len(study.tracked_areas))
     row, entry = by_zone.entries(study.zones[assets])
-    shares = np.zeros(
-        (len(assets), SUSTAINED_EFFECTS, len(study.tracked_areas) + 1)
-    )  # the last is for others
+    shares = np.zeros((len(assets), SUSTAINED_EFFECTS, len(study.tracked_areas) + 1))  # the last: all others
     shares[row, :, place[by_zone.area[entry]]] = by_zone.shares[entry]
     return shares[..., :-1]

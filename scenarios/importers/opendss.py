@@ -132,9 +132,8 @@ def _type_of(element: Element) -> tuple[str, float]:
     """With its share of temporary faults. Modes go by type, so each `pctperm` has one: line-20, say."""
     total = element.rate + element.temporary_rate
     share = round(element.temporary_rate / total, 6) if total > 0 else 0.0
-    return element.kind + f"-{100 - 100 * share:.4f}".rstrip("0").rstrip(".").replace(".", "_") * (
-        share > 0
-    ), share
+    permanent = f"{100 - 100 * share:.4f}".rstrip("0").rstrip(".").replace(".", "_")
+    return f"{element.kind}-{permanent}" if share > 0 else element.kind, share
 
 
 def _modes(temporary: float) -> dict[str, Any]:

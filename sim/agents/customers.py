@@ -29,9 +29,7 @@ class Customers:
         self._zones, self.loads = study.network.topology.zones, study.network.loads
         self._devices = self._zones.protection
         self._reclosers = self._devices.reclosed_by(fuse_saving=study.network.topology.fuse_saving)
-        self._shares = (
-            self.loads.customers / np.append(study.network.topology.area_customers, 1)[self.loads.area]
-        )
+        self._shares = study.network.topology.load_shares
 
     def begin(self) -> None:
         self.by_area = np.zeros((len(self._study.areas), 2, self._study.horizon))
